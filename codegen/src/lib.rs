@@ -1,0 +1,13 @@
+//! Terrine's compiler.
+
+mod diagnostic;
+mod program;
+
+use proc_macro2::TokenStream;
+
+/// The body of `datalog!`: takes the path of the runtime crate, a `;`, and the program.
+#[doc(hidden)]
+#[must_use]
+pub fn expand(input: TokenStream) -> TokenStream {
+    input
+}

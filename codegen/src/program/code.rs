@@ -1,0 +1,58 @@
+//! Rust expressions inside rules.
+
+use proc_macro2::{Ident, Span, TokenStream};
+
+use super::Var;
+
+/// An expression, ready to be emitted after `let NAME = value;` for each of its inputs.
+///
+/// It owns those values, and may apply `?` to a `Result<_, terrine::Error>` to fail the run.
+#[derive(Clone)]
+pub(crate) struct Code {
+    pub tokens: TokenStream,
+    /// Each variable that it reads, under the name that `tokens` uses for it.
+    pub inputs: Vec<(Ident, Var)>,
+    pub kind: CodeKind,
+    /// Where a type error in its result belongs.
+    pub span: Span,
+    /// As the user wrote it, for plans and proofs.
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CodeKind {
+    /// Just its one input.
+    Variable,
+    /// A string or float literal, which converts to the type that it meets.
+    Convertible,
+    /// Cannot panic or fail, and may run at any point: other literals, constants, constructors.
+    Total,
+    /// Anything else. It never sees values that the items to its left rule out.
+    Partial,
+}
+
+impl Code {
+    /// The name that stands for `self` in code: a reference to the program's parameters.
+    pub fn parameters() -> Ident {
+        Ident::new("__parameters", Span::call_site())
+    }
+
+    /// The code that reads `var` as `name`, and does nothing else.
+    pub fn variable(name: Ident, var: Var) -> Self {
+        Self {
+            tokens: quote::quote!(#name),
+            span: name.span(),
+            text: name.to_string(),
+            inputs: vec![(name, var)],
+            kind: CodeKind::Variable,
+        }
+    }
+
+    pub fn as_variable(&self) -> Option<Var> {
+        (self.kind == CodeKind::Variable).then(|| self.inputs[0].1)
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Var> + '_ {
+        self.inputs.iter().map(|&(_, var)| var)
+    }
+}

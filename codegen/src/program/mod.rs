@@ -1,0 +1,176 @@
+//! The program in which both syntaxes meet: names resolved to indices, every argument a
+//! variable, one head to a rule. It says nothing of storage.
+
+mod binding;
+mod code;
+mod rule;
+
+use proc_macro2::{Ident, TokenStream};
+
+pub(crate) use binding::{VarSet, bound_by, schedule};
+pub(crate) use code::{Code, CodeKind};
+pub(crate) use rule::{
+    Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, Part, Rule, Source,
+    Var, Variable,
+};
+
+use crate::diagnostic::Place;
+
+#[derive(Clone)]
+pub(crate) struct Program {
+    pub header: Header,
+    /// Rust items that stand beside the struct: the term types and their impls.
+    pub definitions: Vec<TokenStream>,
+    pub relations: Vec<Relation>,
+    pub facts: Vec<Fact>,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+}
+
+impl Program {
+    pub fn new(header: Header) -> Self {
+        Self {
+            header,
+            definitions: Vec::new(),
+            relations: Vec::new(),
+            facts: Vec::new(),
+            rules: Vec::new(),
+            queries: Vec::new(),
+        }
+    }
+
+    pub fn add_relation(&mut self, relation: Relation) -> RelationId {
+        self.relations.push(relation);
+        RelationId(self.relations.len() - 1)
+    }
+
+    pub fn relation_ids(&self) -> impl Iterator<Item = RelationId> + use<> {
+        (0..self.relations.len()).map(RelationId)
+    }
+}
+
+impl std::ops::Index<RelationId> for Program {
+    type Output = Relation;
+
+    fn index(&self, id: RelationId) -> &Relation {
+        &self.relations[id.0]
+    }
+}
+
+/// The generated struct as the user declared it.
+#[derive(Clone)]
+pub(crate) struct Header {
+    /// The path of the runtime crate, such as `$crate` or `::terrine`.
+    pub runtime: TokenStream,
+    /// Doc comments and other attributes that are Rust's.
+    pub attributes: Vec<syn::Attribute>,
+    pub visibility: syn::Visibility,
+    pub name: Ident,
+    pub generics: syn::Generics,
+    /// Code reads these as fields of [`Code::parameters`].
+    pub parameters: Vec<(Ident, syn::Type)>,
+    pub sequential: bool,
+    pub profile: bool,
+    pub explain: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RelationId(pub usize);
+
+#[derive(Clone)]
+pub(crate) struct Relation {
+    /// The name in messages, plans and file names: no `r#`, and dots for components.
+    pub name: String,
+    pub place: Place,
+    pub columns: Vec<Column>,
+    pub kind: Kind,
+    /// Present for inputs and outputs.
+    pub field: Option<Field>,
+    /// Made by the compiler, so left out of statistics and proofs.
+    pub auxiliary: bool,
+    /// Within a recursion, rows of this relation become visible only once every relation with a
+    /// lower delay has nothing left to add. Zero for all that users declare.
+    pub delay: u32,
+}
+
+impl Relation {
+    /// A plain relation that the compiler adds.
+    pub fn auxiliary(name: String, place: Place, columns: Vec<Column>) -> Self {
+        Self {
+            name,
+            place,
+            columns,
+            kind: Kind::Plain,
+            field: None,
+            auxiliary: true,
+            delay: 0,
+        }
+    }
+
+    pub fn is_input(&self) -> bool {
+        self.field.as_ref().is_some_and(|field| field.input)
+    }
+
+    pub fn is_output(&self) -> bool {
+        self.field.as_ref().is_some_and(|field| field.output)
+    }
+}
+
+/// The public field through which a relation is filled or read.
+#[derive(Clone)]
+pub(crate) struct Field {
+    pub name: Ident,
+    pub attributes: Vec<syn::Attribute>,
+    pub input: bool,
+    pub output: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub name: Option<String>,
+    pub ty: syn::Type,
+}
+
+/// Which of the rows derived for a relation it holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// All of them.
+    Plain,
+    /// One for each value of the columns before the last.
+    Merged(Merge),
+    /// Their reflexive, symmetric and transitive closure.
+    Equivalence,
+    /// Those that agree with no earlier row on any of these lists of columns.
+    Choice(Vec<Vec<usize>>),
+    /// Those that the other relation, of the same columns, lacks at the moment they become
+    /// visible. The two may be in one recursion; with a delay this expresses subsumption.
+    Unless(RelationId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Merge {
+    Min,
+    Max,
+    Lattice,
+}
+
+/// A row written in the program. Its code reads no variable.
+#[derive(Clone)]
+pub(crate) struct Fact {
+    pub relation: RelationId,
+    pub values: Vec<Code>,
+}
+
+/// A method that answers on demand. Its body is a rule whose head is `answers`, and whose first
+/// item is an atom of `arguments`.
+#[derive(Clone)]
+pub(crate) struct Query {
+    pub name: Ident,
+    pub attributes: Vec<syn::Attribute>,
+    /// The method's parameters, one for each column of `arguments`.
+    pub parameters: Vec<Ident>,
+    /// An auxiliary relation with no rules, which holds the one row of the call.
+    pub arguments: RelationId,
+    /// An auxiliary relation of the result columns.
+    pub answers: RelationId,
+}

@@ -1,0 +1,18 @@
+//! Datalog compiled to Rust.
+
+mod error;
+
+pub use error::{Error, ErrorKind};
+
+/// Compiles a Datalog program to a Rust type.
+#[macro_export]
+macro_rules! datalog {
+    ($($program:tt)*) => {
+        $crate::__private::compile! { $crate; $($program)* }
+    };
+}
+
+/// What generated code calls. Not part of the API: it changes with the macro, in any release.
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;

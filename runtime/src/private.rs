@@ -1,0 +1,1 @@
+pub use terrine_macros::compile;
