@@ -3,12 +3,14 @@
 
 mod binding;
 mod code;
+mod directive;
 mod rule;
 
 use proc_macro2::{Ident, TokenStream};
 
 pub(crate) use binding::{VarSet, bound_by, schedule};
 pub(crate) use code::{Code, CodeKind};
+pub(crate) use directive::{Directive, Operation, Target};
 pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, Part, Rule, Source,
     Var, Variable,
@@ -123,6 +125,9 @@ pub(crate) struct Field {
     pub attributes: Vec<syn::Attribute>,
     pub input: bool,
     pub output: bool,
+    /// How `read_inputs` and `write_outputs` treat a relation from a Soufflé file, in written
+    /// order. Empty for an inline relation, whose files go by its name.
+    pub directives: Vec<Directive>,
 }
 
 #[derive(Clone)]
