@@ -1,8 +1,10 @@
 //! Datalog compiled to Rust.
 
 mod error;
+mod values;
 
 pub use error::{Error, ErrorKind};
+pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
 /// Compiles a Datalog program to a Rust type.
 #[macro_export]

@@ -1,0 +1,19 @@
+//! Column types that come with Terrine. None of them knows how relations are stored.
+
+mod float;
+mod lattice;
+pub(crate) mod souffle_cell;
+mod symbol;
+mod term;
+
+use std::hash::{BuildHasher, Hash};
+
+pub use float::{F32, F64, ToF64};
+pub use lattice::{Flat, Lattice};
+pub use symbol::Symbol;
+pub use term::Term;
+
+/// A hash that depends on the value alone, so that it can be computed once and kept.
+fn fingerprint(value: &(impl Hash + ?Sized)) -> u64 {
+    foldhash::quality::FixedState::default().hash_one(value)
+}

@@ -1,0 +1,4 @@
+//! The column types that come with the runtime.
+
+mod scalars;
+mod terms;
