@@ -1,0 +1,3 @@
+//! The worker for parallel Ascent. The build script translates the programs.
+
+include!(concat!(env!("OUT_DIR"), "/worker.rs"));

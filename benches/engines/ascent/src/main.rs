@@ -1,0 +1,3 @@
+//! The worker for serial Ascent. The build script translates the programs.
+
+include!(concat!(env!("OUT_DIR"), "/worker.rs"));

@@ -1,0 +1,102 @@
+//! Writes one module for each program and variant that the cargo features ask for.
+
+use bench_rules::terrine::invocation;
+use bench_rules::{Item, Program, Relation, write_worker};
+
+fn main() -> std::io::Result<()> {
+    let mut modules = Vec::new();
+    for program in Program::all().filter(|program| enabled(program.name)) {
+        let name = program.name;
+        modules.push((name.to_owned(), module(&program, false)));
+        if enabled("no-hints") {
+            let reversed = reordered(&program, <[Item]>::reverse);
+            modules.push((format!("{name}:reversed"), module(&reversed, false)));
+            modules.push((
+                format!("{name}:shuffled"),
+                module(&shuffled(&program), false),
+            ));
+        }
+        if enabled("explain") {
+            modules.push((format!("{name}:explain"), module(&program, true)));
+        }
+    }
+    if enabled("incremental") {
+        let body = "pub use crate::incremental::evaluate;\n";
+        modules.push(("pointsto:incremental".to_owned(), body.to_owned()));
+    }
+    if let Some(tc) = Program::named("tc").filter(|_| enabled("query")) {
+        let query = "query reachable(from: i32) -> (to: i32) :- path(from, to);";
+        let body = invocation(&tc, "", query) + "pub use crate::query::evaluate;\n";
+        modules.push(("tc:query".to_owned(), body));
+    }
+    write_worker(modules)
+}
+
+fn enabled(feature: &str) -> bool {
+    let name = feature.to_uppercase().replace('-', "_");
+    std::env::var_os(format!("CARGO_FEATURE_{name}")).is_some()
+}
+
+fn reordered(program: &Program, mut reorder: impl FnMut(&mut [Item])) -> Program {
+    let mut program = program.clone();
+    for rule in &mut program.rules {
+        reorder(&mut rule.body);
+    }
+    program
+}
+
+fn shuffled(program: &Program) -> Program {
+    let mut random = fastrand::Rng::with_seed(1);
+    reordered(program, |body| random.shuffle(body))
+}
+
+fn module(program: &Program, explain: bool) -> String {
+    let attributes = [(enabled("profile"), "#[profile]"), (explain, "#[explain]")];
+    let attributes: String = attributes
+        .iter()
+        .filter(|(on, _)| *on)
+        .map(|(_, text)| *text)
+        .collect();
+    let invocation = invocation(program, &attributes, "");
+    let inputs: String = program
+        .inputs()
+        .map(|Relation { name, .. }| format!("db.{name}.extend(job.input({name:?}));\n"))
+        .collect();
+    let outputs: String = program
+        .outputs()
+        .map(|Relation { name, .. }| format!("job.output({name:?}, db.{name}.iter());\n"))
+        .collect();
+    let proof = program
+        .outputs()
+        .next()
+        .filter(|_| explain)
+        .map(proof)
+        .unwrap_or_default();
+    format!(
+        r#"{invocation}
+pub fn load(job: &mut bench_harness::Job) -> Db {{
+let mut db = Db::new();
+{inputs}db
+}}
+
+pub fn report(job: &mut bench_harness::Job, db: &Db) {{
+{outputs}}}
+
+pub fn evaluate(job: &mut bench_harness::Job) {{
+if job.settings.plan {{ eprintln!("{{}}", Db::PLAN); }}
+let mut db = load(job);
+let options = crate::options(job);
+job.time(|| db.run_with(options)).expect("the run has no limits");
+{proof}if job.settings.stats {{ eprintln!("{{}}", db.stats()); }}
+report(job, &db);
+}}
+"#
+    )
+}
+
+fn proof(Relation { name, .. }: &Relation) -> String {
+    format!(
+        "if let Some(row) = db.{name}.iter().max() {{\n\
+         job.time(|| db.explain().{name}(&row)).expect(\"every row has a proof\");\n}}\n"
+    )
+}
