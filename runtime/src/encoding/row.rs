@@ -1,0 +1,113 @@
+//! Rows: tuples of 0 to 32 columns. The standard library's own traits stop at 12.
+
+use std::cmp::Ordering;
+use std::fmt::{self, Debug};
+use std::hash::Hasher;
+use std::sync::Arc;
+
+use super::{Column, Domain};
+use crate::storage::Word;
+
+/// A tuple of columns. It has no bounds, so that none spread to types that hold a program.
+pub trait Row: Sized {
+    /// The encoding of each column.
+    type Domains;
+
+    /// Appends the row's words; one zero if it has no columns. Unless `add` is set, gives `None`
+    /// at a value that its domain has not seen.
+    fn encode(&self, domains: &Self::Domains, add: bool, out: &mut Vec<Word>) -> Option<()>;
+
+    /// The inverse of `encode`.
+    fn decode(domains: &Self::Domains, words: &[Word]) -> Self;
+}
+
+/// A row whose columns are all `Clone + Ord + Hash`.
+pub trait OrderedRow: Row + Clone {
+    /// Lexicographic order.
+    fn compare(&self, other: &Self) -> Ordering;
+    /// Hashes every column.
+    fn hash_into(&self, hasher: &mut impl Hasher);
+}
+
+/// A row whose columns are all `Debug`.
+pub trait DebugRow: Row {
+    /// Prints it as a tuple.
+    fn show(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+}
+
+impl Row for () {
+    type Domains = ();
+
+    fn encode(&self, (): &(), _: bool, out: &mut Vec<Word>) -> Option<()> {
+        out.push(0);
+        Some(())
+    }
+
+    fn decode((): &(), _: &[Word]) {}
+}
+
+impl OrderedRow for () {
+    fn compare(&self, (): &()) -> Ordering {
+        Ordering::Equal
+    }
+
+    fn hash_into(&self, _: &mut impl Hasher) {}
+}
+
+impl DebugRow for () {
+    fn show(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.fmt(f)
+    }
+}
+
+/// Implements the traits for the columns in brackets plus the next one, and goes on from there.
+macro_rules! rows {
+    ([$($done:tt)*]) => {};
+    ([$($done:tt)*] $next:ident $index:tt $($rest:tt)*) => {
+        rows!(@one $($done)* $next $index);
+        rows!([$($done)* $next $index] $($rest)*);
+    };
+    (@one $($T:ident $i:tt)+) => {
+        impl<$($T),+> Row for ($($T,)+) {
+            type Domains = ($(Arc<Domain<$T>>,)+);
+
+            #[inline]
+            fn encode(&self, domains: &Self::Domains, add: bool, out: &mut Vec<Word>) -> Option<()> {
+                $(out.push(domains.$i.lookup(&self.$i, add)?);)+
+                Some(())
+            }
+
+            #[inline]
+            fn decode(domains: &Self::Domains, words: &[Word]) -> Self {
+                ($(domains.$i.decode(words[$i]),)+)
+            }
+        }
+
+        impl<$($T: Column),+> OrderedRow for ($($T,)+) {
+            #[inline]
+            fn compare(&self, other: &Self) -> Ordering {
+                $(match self.$i.cmp(&other.$i) {
+                    Ordering::Equal => {}
+                    unequal => return unequal,
+                })+
+                Ordering::Equal
+            }
+
+            fn hash_into(&self, hasher: &mut impl Hasher) {
+                $(self.$i.hash(hasher);)+
+            }
+        }
+
+        impl<$($T: Debug),+> DebugRow for ($($T,)+) {
+            fn show(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple("")$(.field(&self.$i))+.finish()
+            }
+        }
+    };
+}
+
+rows!([]
+    C0 0 C1 1 C2 2 C3 3 C4 4 C5 5 C6 6 C7 7 C8 8 C9 9 C10 10 C11 11 C12 12 C13 13 C14 14 C15 15
+    C16 16 C17 17 C18 18 C19 19 C20 20 C21 21 C22 22 C23 23 C24 24 C25 25 C26 26 C27 27 C28 28
+    C29 29 C30 30 C31 31
+);

@@ -1,0 +1,28 @@
+//! How rows are stored: tables from a key of words to a set of words. Nothing here knows of
+//! column types or rules, so it is compiled once.
+
+mod classes;
+mod keys;
+mod members;
+mod projection;
+mod scratch;
+mod set;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use classes::Classes;
+pub(crate) use keys::{Keys, same_words};
+pub use members::{Meet, Members};
+pub(crate) use projection::{Projection, Source};
+pub(crate) use scratch::Scratch;
+pub(crate) use set::{Chunk, chunk_of};
+pub use set::Set;
+pub(crate) use table::Shard;
+pub use table::{Groups, Table};
+
+/// One encoded value.
+pub type Word = u32;
+
+/// The most columns that a relation has.
+pub(crate) const MAX_COLUMNS: usize = 32;

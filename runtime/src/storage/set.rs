@@ -1,0 +1,343 @@
+//! A set of words, as 32-bit masks of the blocks that hold any.
+//!
+//! A set of one block needs no allocation. A larger one is a sorted list of chunks, until it
+//! fills enough of its range to be a bitmap, or grows so long that inserting into the list would
+//! be slow and it becomes a hash table.
+
+use super::Word;
+use super::members::{Chunks, Members};
+
+/// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
+pub(crate) type Chunk = [u32; 2];
+
+const LONGEST_SORTED: usize = 256;
+const SHORTEST_DENSE: usize = 12;
+/// A bitmap may span this many blocks for each one in use.
+const DENSE_SPREAD: usize = 4;
+
+const SORTED: u32 = 0;
+const HASHED: u32 = 1;
+const DENSE: u32 = 2;
+
+pub(crate) fn chunk_of(word: Word) -> Chunk {
+    [word >> 5, 1 << (word & 31)]
+}
+
+/// A set of words.
+#[derive(Clone)]
+pub struct Set(Store);
+
+#[derive(Clone)]
+enum Store {
+    /// Empty if the mask is.
+    One(Chunk),
+    /// Starts with `[blocks in use << 2 | form, a bitmap's first block]`. Keeping that in the
+    /// allocation makes a set 16 bytes.
+    Many(Box<[Chunk]>),
+}
+
+/// A set's contents. Only `Sorted` has no empty masks.
+#[derive(Clone, Copy)]
+pub(crate) enum Form<'a> {
+    Sorted(&'a [Chunk]),
+    Hashed(&'a [Chunk]),
+    Dense { first: u32, masks: &'a [u32] },
+}
+
+impl Default for Set {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
+impl Set {
+    pub(crate) const EMPTY: Self = Self(Store::One([0, 0]));
+
+    pub(crate) fn single(word: Word) -> Self {
+        Self(Store::One(chunk_of(word)))
+    }
+
+    /// `chunks` ascend by block and have no empty mask, here and wherever a slice is taken.
+    pub(crate) fn from_chunks(chunks: &[Chunk]) -> Self {
+        Self::with_room(chunks, 0)
+    }
+
+    /// Picks the form, with room for about `spare` more blocks.
+    fn with_room(chunks: &[Chunk], spare: usize) -> Self {
+        let (first, last) = match *chunks {
+            [] => return Self::EMPTY,
+            [only] => return Self(Store::One(only)),
+            [[first, _], .., [last, _]] => (first, last),
+        };
+        let used = chunks.len();
+        let span = (last - first) as usize + 1;
+        let header = |form, first| [(used as u32) << 2 | form, first];
+        let mut store;
+        if used >= SHORTEST_DENSE && span <= used * DENSE_SPREAD {
+            let first = first.saturating_sub(spare as u32);
+            store = vec![[0, 0]; 1 + ((last - first) as usize + 1 + spare).div_ceil(2)];
+            store[0] = header(DENSE, first);
+            let masks = store[1..].as_flattened_mut();
+            for &[block, mask] in chunks {
+                masks[(block - first) as usize] = mask;
+            }
+        } else if used <= LONGEST_SORTED {
+            store = Vec::with_capacity(1 + used + spare);
+            store.push(header(SORTED, 0));
+            store.extend_from_slice(chunks);
+            store.resize(1 + used + spare, [0, 0]);
+        } else {
+            store = vec![[0, 0]; 1 + (used + spare) * 3 / 2];
+            store[0] = header(HASHED, 0);
+            let slots = &mut store[1..];
+            for &chunk in chunks {
+                slots[slot_of(slots, chunk[0])] = chunk;
+            }
+        }
+        Self(Store::Many(store.into_boxed_slice()))
+    }
+
+    #[inline]
+    pub(crate) fn form(&self) -> Form<'_> {
+        match &self.0 {
+            Store::One([_, 0]) => Form::Sorted(&[]),
+            Store::One(chunk) => Form::Sorted(std::slice::from_ref(chunk)),
+            Store::Many(store) => {
+                let ([state, first], body) = (store[0], &store[1..]);
+                match state & 3 {
+                    SORTED => Form::Sorted(&body[..(state >> 2) as usize]),
+                    HASHED => Form::Hashed(body),
+                    _ => Form::Dense {
+                        first,
+                        masks: body.as_flattened(),
+                    },
+                }
+            }
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self.0, Store::One([_, 0]))
+    }
+
+    /// About the cost of visiting every chunk. It does not touch the allocation.
+    #[inline]
+    pub(crate) fn weight(&self) -> usize {
+        match &self.0 {
+            Store::One(_) => 1,
+            Store::Many(store) => store.len(),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.chunks().map(|[_, m]| m.count_ones() as usize).sum()
+    }
+
+    /// The members among the 32 words of `block`.
+    #[inline]
+    pub(crate) fn mask(&self, block: u32) -> u32 {
+        match self.0 {
+            Store::One([only, mask]) => u32::from(only == block) * mask,
+            Store::Many(_) => self.form().mask(block),
+        }
+    }
+
+    /// Whether `word` is a member.
+    #[inline(never)]
+    #[must_use]
+    pub fn contains(&self, word: Word) -> bool {
+        let [block, bit] = chunk_of(word);
+        self.mask(block) & bit != 0
+    }
+
+    /// The chunks with a member, in no promised order.
+    #[inline]
+    pub(crate) fn chunks(&self) -> Chunks<'_> {
+        Chunks::new(self.form())
+    }
+
+    /// The members, in no promised order.
+    #[inline(never)]
+    #[must_use]
+    pub fn members(&self) -> Members<'_> {
+        Members::new(self.chunks())
+    }
+
+    pub(crate) fn sorted_chunks(&self) -> Vec<Chunk> {
+        let mut chunks = Vec::with_capacity(self.weight());
+        chunks.extend(self.chunks());
+        if let Form::Hashed(_) = self.form() {
+            chunks.sort_unstable_by_key(|&[block, _]| block);
+        }
+        chunks
+    }
+
+    /// Returns how many members are new, as do the other insertions.
+    #[inline]
+    pub(crate) fn insert(&mut self, word: Word) -> usize {
+        self.insert_chunks(&[chunk_of(word)])
+    }
+
+    pub(crate) fn insert_set(&mut self, other: &Self) -> usize {
+        match other.form() {
+            Form::Sorted(chunks) => self.insert_chunks(chunks),
+            _ if self.is_empty() => {
+                self.clone_from(other);
+                other.len()
+            }
+            _ => self.insert_chunks(&other.sorted_chunks()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn insert_chunks(&mut self, chunks: &[Chunk]) -> usize {
+        if let (Store::One([block, mask]), &[[new_block, new_mask]]) = (&mut self.0, chunks)
+            && (*mask == 0 || *block == new_block)
+        {
+            *block = new_block;
+            return add_bits(mask, new_mask);
+        }
+        self.insert_or_rebuild(chunks)
+    }
+
+    fn insert_or_rebuild(&mut self, chunks: &[Chunk]) -> usize {
+        let in_place = match &mut self.0 {
+            _ if chunks.is_empty() => Some(0),
+            Store::One(_) => None,
+            Store::Many(store) => insert_in_place(store, chunks),
+        };
+        in_place.unwrap_or_else(|| self.rebuild_with(chunks))
+    }
+
+    fn rebuild_with(&mut self, chunks: &[Chunk]) -> usize {
+        if self.is_empty() {
+            *self = Self::from_chunks(chunks);
+            return chunks.iter().map(|[_, m]| m.count_ones() as usize).sum();
+        }
+        let listed;
+        let old = if let Form::Sorted(old) = self.form() {
+            old
+        } else {
+            listed = self.sorted_chunks();
+            &listed
+        };
+        let (mut short, mut long) = ([[0, 0]; 16], Vec::new());
+        let merged = short.get_mut(..old.len() + chunks.len()).unwrap_or_else(|| {
+            long.resize(old.len() + chunks.len(), [0, 0]);
+            &mut long
+        });
+        merged[..old.len()].copy_from_slice(old);
+        let used = old.len() + absent_blocks(old, chunks);
+        let added = merge_backwards(&mut merged[..used], old.len(), chunks);
+        *self = Self::with_room(&merged[..used], used / 2);
+        added
+    }
+}
+
+impl Form<'_> {
+    #[inline]
+    pub(crate) fn mask(self, block: u32) -> u32 {
+        match self {
+            Form::Sorted(chunks) => position(chunks, block).map_or(0, |i| chunks[i][1]),
+            Form::Hashed(slots) => slots[slot_of(slots, block)][1],
+            Form::Dense { first, masks } => {
+                let offset = block.wrapping_sub(first) as usize;
+                masks.get(offset).copied().unwrap_or(0)
+            }
+        }
+    }
+}
+
+#[inline]
+fn add_bits(mask: &mut u32, bits: u32) -> usize {
+    let new = bits & !*mask;
+    *mask |= bits;
+    new.count_ones() as usize
+}
+
+#[inline]
+fn position(chunks: &[Chunk], block: u32) -> Result<usize, usize> {
+    chunks.binary_search_by_key(&block, |&[block, _]| block)
+}
+
+/// The slot that holds `block`, or the free one where it belongs. Some slot is always free.
+#[inline]
+fn slot_of(slots: &[Chunk], block: u32) -> usize {
+    let hash = u64::from(block.wrapping_mul(0x9E37_79B9));
+    let mut slot = ((hash * slots.len() as u64) >> 32) as usize;
+    while slots[slot][1] != 0 && slots[slot][0] != block {
+        slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
+    }
+    slot
+}
+
+/// Changes nothing and gives `None` if `chunks` might not fit.
+fn insert_in_place(store: &mut [Chunk], chunks: &[Chunk]) -> Option<usize> {
+    let ([state, first], body) = store.split_first_mut()?;
+    let mut used = (*state >> 2) as usize;
+    let mut added = 0;
+    match *state & 3 {
+        SORTED => {
+            let total = used + absent_blocks(&body[..used], chunks);
+            added = merge_backwards(body.get_mut(..total)?, used, chunks);
+            used = total;
+        }
+        HASHED if (used + chunks.len()) * 4 > body.len() * 3 => return None,
+        HASHED => {
+            for &[block, mask] in chunks {
+                let slot = &mut body[slot_of(body, block)];
+                used += usize::from(slot[1] == 0);
+                slot[0] = block;
+                added += add_bits(&mut slot[1], mask);
+            }
+        }
+        _ => {
+            let masks = body.as_flattened_mut();
+            chunks.first()?[0].checked_sub(*first)?;
+            masks.get((chunks.last()?[0] - *first) as usize)?;
+            for &[block, mask] in chunks {
+                added += add_bits(&mut masks[(block - *first) as usize], mask);
+            }
+        }
+    }
+    *state = (used as u32) << 2 | (*state & 3);
+    Some(added)
+}
+
+/// How many blocks of `new` are not in `old`.
+fn absent_blocks(old: &[Chunk], new: &[Chunk]) -> usize {
+    if old.last().map(|c| c[0]) < new.first().map(|c| c[0]) {
+        return new.len();
+    }
+    if new.len() * 8 < old.len() {
+        return new.iter().filter(|c| position(old, c[0]).is_err()).count();
+    }
+    let (mut i, mut j, mut common) = (0, 0, 0);
+    while i < old.len() && j < new.len() {
+        let (a, b) = (old[i][0], new[j][0]);
+        common += usize::from(a == b);
+        i += usize::from(a <= b);
+        j += usize::from(b <= a);
+    }
+    new.len() - common
+}
+
+/// Merges `new` into the first `old` chunks of `all`, which is exactly as long as the result.
+fn merge_backwards(all: &mut [Chunk], mut old: usize, new: &[Chunk]) -> usize {
+    let (mut end, mut added) = (all.len(), 0);
+    for &[block, bits] in new.iter().rev() {
+        while old > 0 && all[old - 1][0] > block {
+            (old, end) = (old - 1, end - 1);
+            all[end] = all[old];
+        }
+        let mut mask = 0;
+        if old > 0 && all[old - 1][0] == block {
+            old -= 1;
+            mask = all[old][1];
+        }
+        added += add_bits(&mut mask, bits);
+        end -= 1;
+        all[end] = [block, mask];
+    }
+    added
+}
