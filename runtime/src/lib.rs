@@ -1,9 +1,21 @@
 //! Datalog compiled to Rust.
 
+mod aggregate;
+mod encoding;
+mod engine;
 mod error;
+mod fields;
+mod options;
+mod stats;
+mod storage;
+mod support;
 mod values;
 
+pub use encoding::Id;
 pub use error::{Error, ErrorKind};
+pub use fields::{Input, InputOutput, Output, Rows};
+pub use options::{CancelToken, Options, Progress};
+pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
 /// Compiles a Datalog program to a Rust type.

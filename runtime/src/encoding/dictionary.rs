@@ -47,7 +47,10 @@ impl<T> Dictionary<T> {
     /// The value's number, after adding it if `add` is set.
     pub fn number(&self, value: &T, operations: &Operations<T>, add: bool) -> Option<u32> {
         let full_hash = (operations.hash)(value);
-        let (shard, hash) = (&self.shards[(full_hash >> 32) as usize % SHARDS], full_hash as u32);
+        let (shard, hash) = (
+            &self.shards[(full_hash >> 32) as usize % SHARDS],
+            full_hash as u32,
+        );
         let find = |table: &HashTable<Entry>| {
             let same = |e: &Entry| e.hash == hash && (operations.equal)(self.get(e.number), value);
             table.find(widen(hash), same).map(|entry| entry.number)

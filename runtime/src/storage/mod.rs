@@ -16,8 +16,8 @@ pub(crate) use keys::{Keys, same_words};
 pub use members::{Meet, Members};
 pub(crate) use projection::{Projection, Source};
 pub(crate) use scratch::Scratch;
-pub(crate) use set::{Chunk, chunk_of};
 pub use set::Set;
+pub(crate) use set::{Chunk, chunk_of};
 pub(crate) use table::Shard;
 pub use table::{Groups, Table};
 

@@ -7,7 +7,10 @@ use super::{MAX_COLUMNS, Set, Shard, Table, Word};
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
     /// Rows of `width` words, end to end.
-    Flat { words: &'a [Word], width: usize },
+    Flat {
+        words: &'a [Word],
+        width: usize,
+    },
     Grouped(&'a Table),
 }
 
@@ -47,16 +50,20 @@ impl Target<'_> {
     }
 }
 
-/// Rows copied between two questions of whether to stop.
+/// Rows copied between two checks of the limits.
 const STRIDE: usize = 1 << 14;
 
 impl Projection {
-    pub fn new(key: &[u8], member: u8, source_width: usize) -> Self {
-        let mut padded = [0; MAX_COLUMNS];
-        padded[..key.len()].copy_from_slice(key);
+    pub fn new(
+        positions: impl ExactSizeIterator<Item = u8>,
+        member: u8,
+        source_width: usize,
+    ) -> Self {
+        let (mut key, width) = ([0; MAX_COLUMNS], positions.len());
+        key.iter_mut().zip(positions).for_each(|(to, at)| *to = at);
         Self {
-            key: padded,
-            width: key.len(),
+            key,
+            width,
             member: member.into(),
             source_member: source_width - 1,
         }
@@ -66,9 +73,15 @@ impl Projection {
         self.width
     }
 
-    /// Whether a grouped source is copied a group at a time, and not row by row.
-    pub fn keeps_groups(&self) -> bool {
-        !self.positions().any(|at| at == self.source_member)
+    /// About the work of a copy. Groups stay whole unless their members move into the key.
+    #[inline]
+    pub fn cost(&self, source: Source<'_>) -> usize {
+        match source {
+            Source::Grouped(table) if !self.positions().any(|at| at == self.source_member) => {
+                table.group_count() + table.rows() / 32
+            }
+            _ => source.rows(),
+        }
     }
 
     fn positions(&self) -> impl Iterator<Item = usize> {
@@ -76,13 +89,13 @@ impl Projection {
     }
 
     /// Copies those rows that belong in `shards`, which start at number `first` of a table split
-    /// by `shard_bits`. Gives up halfway if `stop` says so.
-    pub fn copy(
+    /// by `shard_bits`. Gives up halfway if `check` fails.
+    pub fn copy<E>(
         &self,
         source: Source<'_>,
         (shards, first, shard_bits): (&mut [Shard], usize, u32),
-        stop: &dyn Fn() -> bool,
-    ) {
+        check: &dyn Fn() -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut target = Target {
             shards,
             first,
@@ -91,18 +104,25 @@ impl Projection {
         match source {
             Source::Flat { words, width } => {
                 let mut key = [0; MAX_COLUMNS];
-                for stride in words.chunks(STRIDE * width).take_while(|_| !stop()) {
+                for stride in words.chunks(STRIDE * width) {
+                    check()?;
                     for row in stride.chunks_exact(width) {
                         let key = self.gather(row, &mut key);
                         target.update(key, |set| set.insert(row[self.member]));
                     }
                 }
+                Ok(())
             }
-            Source::Grouped(table) => self.copy_groups(table, &mut target, stop),
+            Source::Grouped(table) => self.copy_groups(table, &mut target, check),
         }
     }
 
-    fn copy_groups(&self, table: &Table, target: &mut Target<'_>, stop: &dyn Fn() -> bool) {
+    fn copy_groups<E>(
+        &self,
+        table: &Table,
+        target: &mut Target<'_>,
+        check: &dyn Fn() -> Result<(), E>,
+    ) -> Result<(), E> {
         let same_keys = self.positions().eq(0..self.source_member);
         let shards = if same_keys && table.shard_bits() == target.shard_bits {
             let ours = target.first..target.first + target.shards.len();
@@ -115,9 +135,7 @@ impl Projection {
         for (source_key, set) in shards.iter().flat_map(|shard| shard.groups().iter()) {
             work += set.weight();
             if work > STRIDE {
-                if stop() {
-                    return;
-                }
+                check()?;
                 work = 0;
             }
             let key = self.gather(source_key, &mut key);
@@ -132,6 +150,7 @@ impl Projection {
                 }
             }
         }
+        Ok(())
     }
 
     /// The target's key. A position beyond `row` is left zero.

@@ -120,6 +120,15 @@ impl Set {
         matches!(self.0, Store::One([_, 0]))
     }
 
+    /// Its only chunk, if it has no allocation.
+    #[inline]
+    pub(crate) fn as_chunk(&self) -> Option<Chunk> {
+        match self.0 {
+            Store::One(chunk) => Some(chunk),
+            Store::Many(_) => None,
+        }
+    }
+
     /// About the cost of visiting every chunk. It does not touch the allocation.
     #[inline]
     pub(crate) fn weight(&self) -> usize {
@@ -222,10 +231,12 @@ impl Set {
             &listed
         };
         let (mut short, mut long) = ([[0, 0]; 16], Vec::new());
-        let merged = short.get_mut(..old.len() + chunks.len()).unwrap_or_else(|| {
-            long.resize(old.len() + chunks.len(), [0, 0]);
-            &mut long
-        });
+        let merged = short
+            .get_mut(..old.len() + chunks.len())
+            .unwrap_or_else(|| {
+                long.resize(old.len() + chunks.len(), [0, 0]);
+                &mut long
+            });
         merged[..old.len()].copy_from_slice(old);
         let used = old.len() + absent_blocks(old, chunks);
         let added = merge_backwards(&mut merged[..used], old.len(), chunks);

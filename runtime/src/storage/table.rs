@@ -34,6 +34,11 @@ pub struct Groups<'a> {
 }
 
 impl Table {
+    pub(crate) const EMPTY: Self = Self {
+        shards: Vec::new(),
+        shard_bits: 0,
+    };
+
     /// The set of `key`.
     #[inline(never)]
     #[must_use]

@@ -18,7 +18,10 @@ fn words() -> impl Strategy<Value = Vec<Word>> {
         vec(0..200_000u32, 0..700),
         vec(any::<u32>(), 0..400),
         vec(u32::MAX - 900..=u32::MAX, 0..200),
-        vec(prop_oneof![20 => 5_000..6_000u32, 1 => any::<u32>()], 0..300),
+        vec(
+            prop_oneof![20 => 5_000..6_000u32, 1 => any::<u32>()],
+            0..300
+        ),
     ]
 }
 
@@ -48,7 +51,9 @@ fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table
     let mut table = Table::default();
     table.split(projection.width(), shard_bits);
     for (first, shard) in table.shards_mut().chunks_mut(1).enumerate() {
-        projection.copy(source, (shard, first, shard_bits), &|| false);
+        projection
+            .copy(source, (shard, first, shard_bits), &|| Ok::<(), ()>(()))
+            .unwrap();
     }
     table
 }
@@ -110,11 +115,11 @@ proptest! {
         shard_bits in 0..3u32,
     ) {
         let flat = Source::Flat { words: &words[..words.len() / 3 * 3], width: 3 };
-        let grouped = project(flat, Projection::new(&[0, 1], 2, 3), 1);
+        let grouped = project(flat, Projection::new(0..2, 2, 3), 1);
         let pick = |row: &[Word]| order[..=width].iter().map(|&c| row[usize::from(c)]).collect();
         let expected: BTreeSet<Vec<Word>> = words.chunks_exact(3).map(pick).collect();
         for source in [flat, Source::Grouped(&grouped)] {
-            let projection = Projection::new(&order[..width], order[width], 3);
+            let projection = Projection::new(order[..width].iter().copied(), order[width], 3);
             let mut table = project(source, projection, shard_bits);
             table.split(width, 1);
             prop_assert_eq!(table.rows(), expected.len());

@@ -1,0 +1,198 @@
+//! The aggregate functions, and the table that computes each group once.
+//!
+//! Each function takes its values through `add`, in any order, and gives its results through
+//! `finish`. Those do not depend on that order.
+
+#![allow(
+    missing_docs,
+    clippy::new_without_default,
+    clippy::should_implement_trait
+)]
+
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash};
+use std::sync::{PoisonError, RwLock};
+
+use foldhash::quality::FixedState;
+use hashbrown::{HashMap, HashSet};
+
+use crate::values::ToF64;
+use crate::{Error, F64};
+
+const SHARDS: usize = 32;
+
+/// The results of one aggregate for each group seen in this run.
+pub struct Memo<K, V>(Box<[RwLock<HashMap<K, V, FixedState>>]>);
+
+/// One thread's access to a memo. It repeats its last answer without taking a lock.
+pub struct MemoReader<'a, K, V> {
+    memo: &'a Memo<K, V>,
+    last: Option<(K, V)>,
+}
+
+impl<K, V> Memo<K, V> {
+    #[must_use]
+    pub fn new() -> Self {
+        Self((0..SHARDS).map(|_| RwLock::default()).collect())
+    }
+
+    #[must_use]
+    pub fn reader(&self) -> MemoReader<'_, K, V> {
+        MemoReader {
+            memo: self,
+            last: None,
+        }
+    }
+}
+
+impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
+    /// `compute` runs under the lock of one shard. It may read the memos of the aggregates nested
+    /// in this one, so locks are always taken from the outside in.
+    pub fn get(
+        &mut self,
+        group: K,
+        compute: impl FnOnce() -> Result<V, Error>,
+    ) -> Result<V, Error> {
+        if let Some((_, results)) = self.last.as_ref().filter(|(last, _)| *last == group) {
+            return Ok(results.clone());
+        }
+        let shard = &self.memo.0[(FixedState::default().hash_one(&group) >> 32) as usize % SHARDS];
+        let known = shard
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&group)
+            .cloned();
+        let results = match known {
+            Some(results) => results,
+            None => match shard
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(group.clone())
+            {
+                hashbrown::hash_map::Entry::Occupied(entry) => entry.get().clone(),
+                hashbrown::hash_map::Entry::Vacant(entry) => entry.insert(compute()?).clone(),
+            },
+        };
+        self.last = Some((group, results.clone()));
+        Ok(results)
+    }
+}
+
+/// The tuples that have been counted.
+pub struct Seen<K>(HashSet<K, FixedState>);
+
+impl<K: Eq + Hash> Seen<K> {
+    #[must_use]
+    pub fn new() -> Self {
+        Self(HashSet::default())
+    }
+
+    pub fn is_new(&mut self, tuple: K) -> bool {
+        self.0.insert(tuple)
+    }
+}
+
+pub struct Count(usize);
+
+impl Count {
+    #[must_use]
+    pub fn new() -> Self {
+        Self(0)
+    }
+
+    pub fn add<T>(&mut self, _: T) {
+        self.0 += 1;
+    }
+
+    #[must_use]
+    pub fn finish(self) -> Option<usize> {
+        Some(self.0)
+    }
+}
+
+/// `min` or `max`.
+pub struct Extreme<T> {
+    best: Option<T>,
+    better: Ordering,
+}
+
+impl<T: Ord> Extreme<T> {
+    #[must_use]
+    pub fn least() -> Self {
+        Self {
+            best: None,
+            better: Ordering::Less,
+        }
+    }
+
+    #[must_use]
+    pub fn greatest() -> Self {
+        Self {
+            best: None,
+            better: Ordering::Greater,
+        }
+    }
+
+    pub fn add(&mut self, value: T) {
+        if self
+            .best
+            .as_ref()
+            .is_none_or(|best| value.cmp(best) == self.better)
+        {
+            self.best = Some(value);
+        }
+    }
+
+    pub fn finish(self) -> Option<T> {
+        self.best
+    }
+}
+
+/// All values. They are sorted before use, as rounding and overflow depend on the order.
+pub struct Values<T>(Vec<T>);
+
+impl<T: PartialOrd> Values<T> {
+    #[must_use]
+    pub fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    pub fn add(&mut self, value: T) {
+        self.0.push(value);
+    }
+
+    #[must_use]
+    pub fn ascending(mut self) -> std::vec::IntoIter<T> {
+        let is_nan = |value: &T| value.partial_cmp(value).is_none();
+        (self.0).sort_unstable_by(|a, b| {
+            a.partial_cmp(b)
+                .unwrap_or_else(|| is_nan(a).cmp(&is_nan(b)))
+        });
+        self.0.into_iter()
+    }
+
+    #[must_use]
+    pub fn sum(self) -> Option<T>
+    where
+        T: std::iter::Sum,
+    {
+        Some(self.ascending().sum())
+    }
+
+    #[must_use]
+    pub fn mean(self) -> Option<F64>
+    where
+        T: ToF64,
+    {
+        let count = self.0.len();
+        let total: f64 = self.ascending().map(|value| value.to_f64()).sum();
+        (count > 0).then(|| F64::from(total / count as f64))
+    }
+}
+
+/// The distinct results of the user's own function.
+pub fn results<I: IntoIterator<Item: PartialEq>>(results: I) -> Vec<I::Item> {
+    let mut results: Vec<_> = results.into_iter().collect();
+    results.dedup();
+    results
+}

@@ -1,0 +1,278 @@
+//! The two moves of semi-naive evaluation: make a relation's new rows visible, and fire a version
+//! of a rule on them.
+//!
+//! Rules read only visible rows, and a row drives its readers at the moment it becomes visible.
+//! So every combination of rows is joined when the last of them arrives, in whatever order
+//! relations take their turns.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::admission::admit;
+use super::backlog::Backlog;
+use super::firing::Firing;
+use super::guard::{Guard, Position};
+use super::kernel::{Kernel, Views};
+use super::plan::{Kind, Plan, Role};
+use super::sink::{Lane, Target};
+use super::store::{Crew, Store};
+use super::workers::Workers;
+use crate::Error;
+use crate::stats::Tally;
+use crate::storage::Table;
+
+/// The steps that a firing counts as, besides its loops.
+const STEPS_PER_FIRING: u64 = 8;
+
+/// What stays the same throughout a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub plan: &'static Plan,
+    pub kernel: Kernel<'a>,
+    pub guard: &'a Guard<'a>,
+    pub workers: &'a Workers,
+}
+
+pub(crate) struct Evaluation<'a> {
+    pub setting: Setting<'a>,
+    pub store: &'a mut Store,
+    /// What negations and aggregates read, if not `store`.
+    pub settled: Option<&'a mut Store>,
+    pub position: Position,
+    pub tally: Tally,
+    lanes: Vec<Lane>,
+    spare: Table,
+    unchecked_steps: u64,
+}
+
+impl Setting<'_> {
+    pub fn with_crew<T>(self, position: &Position, work: impl FnOnce(Crew<'_>) -> T) -> T {
+        let guard = self.guard;
+        work(Crew {
+            workers: self.workers,
+            check: &|| guard.check(position),
+        })
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn new(setting: Setting<'a>, store: &'a mut Store) -> Self {
+        Self {
+            setting,
+            store,
+            settled: None,
+            position: Position::default(),
+            tally: Tally::new(setting.plan),
+            lanes: vec![Lane::new(setting.plan.relations.len())],
+            spare: Table::EMPTY,
+            unchecked_steps: 0,
+        }
+    }
+
+    /// Whether rows were derived for `relation` since it last took its turn.
+    #[inline]
+    pub fn has_mail(&self, relation: usize) -> bool {
+        self.lanes
+            .iter()
+            .any(|lane| !lane.inboxes[relation].is_empty())
+    }
+
+    /// Frees what the threads kept for more rows of `relation`.
+    pub fn close_inboxes(&mut self, relation: usize) {
+        self.lanes
+            .iter_mut()
+            .for_each(|lane| lane.inboxes[relation] = Table::EMPTY);
+    }
+
+    /// Fills the empty `batch` with the next rows that `relation` gains, not yet visible.
+    pub fn collect(
+        &mut self,
+        relation: usize,
+        backlog: &mut Backlog,
+        batch: &mut Table,
+    ) -> Result<(), Error> {
+        std::mem::swap(batch, &mut self.lanes[0].inboxes[relation]);
+        if self.lanes.len() > 1 {
+            self.gather(relation, batch)?;
+        }
+        backlog.exchange(batch);
+        let program = (self.setting.plan, self.setting.kernel.rules());
+        admit(program, self.store, relation, (batch, &mut self.spare));
+        Ok(())
+    }
+
+    /// Moves the other threads' rows into `batch`, shard by shard.
+    fn gather(&mut self, relation: usize, batch: &mut Table) -> Result<(), Error> {
+        let inboxes = self.lanes[1..]
+            .iter_mut()
+            .map(|lane| &mut lane.inboxes[relation]);
+        let mut others: Vec<_> = inboxes.filter(|inbox| !inbox.is_empty()).collect();
+        let groups = others.iter().map(|inbox| inbox.group_count()).sum();
+        let Some(team) = self.setting.workers.team_for(groups)? else {
+            others.into_iter().for_each(|inbox| batch.absorb(inbox));
+            return Ok(());
+        };
+        let (width, shard_bits) = (
+            self.setting.plan.primary(relation).key.len(),
+            team.shard_bits(),
+        );
+        others.push(batch);
+        if others.iter().any(|table| table.shard_bits() != shard_bits) {
+            team.share(others.iter_mut().collect(), |table| {
+                table.split(width, shard_bits)
+            });
+        }
+        let mut columns: Vec<_> = (0..1 << shard_bits).map(|_| Vec::new()).collect();
+        for table in others {
+            columns
+                .iter_mut()
+                .zip(table.shards_mut())
+                .for_each(|(all, shard)| all.push(shard));
+        }
+        team.share(columns, |mut shards| {
+            if let Some(ours) = shards.pop() {
+                shards
+                    .into_iter()
+                    .for_each(|shard| ours.absorb(shard, shard_bits));
+            }
+        });
+        Ok(())
+    }
+
+    /// Makes `batch` visible, and calls `then` with its rows. Leaves `batch` empty.
+    pub fn publish(
+        &mut self,
+        relation: usize,
+        batch: &mut Table,
+        then: impl FnOnce(&mut Self, &Table) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let before = self.store.relations[relation].rows;
+        let adopted = (before == 0).then(|| Arc::new(std::mem::take(batch)));
+        if let Some(rows) = &adopted {
+            self.store.adopt(relation, Arc::clone(rows));
+        } else {
+            let insert = |crew: Crew<'_>| self.store.insert(relation, batch, crew);
+            self.setting.with_crew(&self.position, insert)?;
+        }
+        if self.setting.plan.relations[relation].role != Role::Auxiliary {
+            self.position.rows += self.store.relations[relation].rows - before;
+        }
+        then(self, adopted.as_deref().unwrap_or(batch))?;
+        match self.setting.workers.team_for(batch.group_count() / 4)? {
+            Some(team) => team.share(batch.shards_mut().iter_mut().collect(), |shard| {
+                shard.clear()
+            }),
+            None => batch.clear(),
+        }
+        Ok(())
+    }
+
+    fn can_fire(&self, rule: usize) -> bool {
+        let mut required = self.setting.plan.rules[rule].required.iter();
+        required.all(|&relation| self.store.relations[relation].rows > 0)
+    }
+
+    /// Runs a version on `driver`, which has the layout that the version scans.
+    pub fn fire(&mut self, version: usize, driver: Option<&Table>) -> Result<(), Error> {
+        let Setting {
+            plan,
+            kernel,
+            guard,
+            workers,
+        } = self.setting;
+        let described = &plan.versions[version];
+        if !self.can_fire(described.rule) {
+            return Ok(());
+        }
+        let started = plan.profile.then(Instant::now);
+        self.build_views(version)?;
+        let rule = &plan.rules[described.rule];
+        let head = &plan.relations[rule.head];
+        let firing = Firing {
+            version,
+            enumerates: described.enumerates,
+            views: Views {
+                live: &self.store.tables,
+                settled: &self.settled.as_deref().unwrap_or(self.store).tables,
+            },
+            target: Target {
+                relation: rule.head,
+                known: self.store.primary(rule.head),
+                merged: head.kind.is_merged(),
+                counted: head.role != Role::Auxiliary && head.kind == Kind::Plain,
+                profile: plan.profile,
+                guard,
+                position: &self.position,
+            },
+        };
+        let work = firing.run(driver, kernel, workers, &mut self.lanes)?;
+        if let Some(started) = started {
+            self.tally
+                .charge(rule.source, started.elapsed(), work.derivations);
+        }
+        self.unchecked_steps += work.steps + STEPS_PER_FIRING;
+        if self.unchecked_steps >= guard.interval() as u64 {
+            self.unchecked_steps = 0;
+            guard.check(&self.position)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn build_views(&mut self, version: usize) -> Result<(), Error> {
+        let version = &self.setting.plan.versions[version];
+        self.setting.with_crew(&self.position, |crew| {
+            self.store.build(version.live, crew)?;
+            let settled = self.settled.as_deref_mut().unwrap_or(self.store);
+            settled.build(version.settled, crew)
+        })
+    }
+
+    /// Runs a version on all rows of its driver.
+    pub fn fire_whole(&mut self, version: usize) -> Result<(), Error> {
+        let plan = self.setting.plan;
+        let Some(view) = plan.versions[version].driver else {
+            return self.fire(version, None);
+        };
+        if !self.can_fire(plan.versions[version].rule) {
+            return Ok(());
+        }
+        let driver = self
+            .setting
+            .with_crew(&self.position, |crew| self.store.whole(view, crew))?;
+        if plan.views[view].probed {
+            self.store.tables[view] = Some(Arc::clone(&driver));
+        }
+        self.fire(version, Some(&driver))
+    }
+
+    /// Evaluates a rule on all that is visible, from whichever atom looks cheapest.
+    pub fn seed(&mut self, rule: usize) -> Result<(), Error> {
+        let seeds = self.setting.plan.rules[rule].seeds;
+        let cheapest = match seeds {
+            _ if !self.can_fire(rule) => None,
+            [only] => Some(only),
+            _ => seeds
+                .iter()
+                .min_by_key(|&&version| self.cost_to_start(version)),
+        };
+        cheapest.map_or(Ok(()), |&version| self.fire_whole(version))
+    }
+
+    fn cost_to_start(&self, version: usize) -> usize {
+        let plan = self.setting.plan;
+        let version = &plan.versions[version];
+        let scanned = version.driver.map_or(0, |view| {
+            let rows = self.store.relations[plan.views[view].relation].rows;
+            match &self.store.tables[view] {
+                Some(table) if !version.enumerates => table.group_count(),
+                _ => rows,
+            }
+        });
+        let views = version.driver.iter().chain(version.live);
+        scanned
+            + views
+                .map(|&view| self.store.cost_to_build(view))
+                .sum::<usize>()
+    }
+}

@@ -1,0 +1,174 @@
+//! Runs one version of a rule over a table of new rows, on one thread or on several.
+//!
+//! How much work a row causes is not known beforehand. So the calling thread starts alone, and
+//! calls in the others once its meter shows that the rest is worth sharing.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use super::guard::Guard;
+use super::kernel::{Kernel, Rules, Views};
+use super::sink::{Lane, Sink, Target, Work};
+use super::workers::Workers;
+use crate::Error;
+use crate::storage::{Groups, Set, Shard, Table, Word};
+
+/// The steps after which the rest is estimated, and the estimate at which it is shared.
+const SAMPLE_STEPS: u64 = 8_000;
+const WORTH_SHARING: u64 = 24_000;
+/// A driver of fewer groups than this has its sets cut into about as many pieces.
+const PIECES: usize = 64;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Firing<'a> {
+    pub version: usize,
+    pub enumerates: bool,
+    pub views: Views<'a>,
+    pub target: Target<'a>,
+}
+
+impl Firing<'_> {
+    pub fn run(
+        self,
+        driver: Option<&Table>,
+        kernel: Kernel<'_>,
+        workers: &Workers,
+        lanes: &mut Vec<Lane>,
+    ) -> Result<Work, Error> {
+        let Some(driver) = driver else {
+            return self.alone([Groups::NONE].into_iter(), kernel.rules(), &mut lanes[0]);
+        };
+        let parts = driver.shards().iter().map(Shard::groups);
+        let (Kernel::Shared(rules), true) = (kernel, workers.may_share()) else {
+            return self.alone(parts, kernel.rules(), &mut lanes[0]);
+        };
+        let groups = driver.group_count();
+        if self.enumerates && groups < PIECES && driver.rows() >= 16 * PIECES {
+            let pieces = Pieces::of(driver);
+            self.adaptively([pieces.groups()].into_iter(), rules, workers, lanes)
+        } else if groups > 1 {
+            self.adaptively(parts, rules, workers, lanes)
+        } else {
+            self.alone(parts, rules, &mut lanes[0])
+        }
+    }
+
+    fn alone<'g>(
+        self,
+        parts: impl Iterator<Item = Groups<'g>>,
+        rules: &dyn Rules,
+        lane: &mut Lane,
+    ) -> Result<Work, Error> {
+        let mut sink = Sink::new(self.target, rules, lane);
+        for groups in parts {
+            rules.fire(self.version, groups, self.views, &mut sink)?;
+        }
+        Ok(sink.finish())
+    }
+
+    fn adaptively<'g>(
+        self,
+        mut parts: impl Iterator<Item = Groups<'g>> + Clone,
+        rules: &(dyn Rules + Sync),
+        workers: &Workers,
+        lanes: &mut Vec<Lane>,
+    ) -> Result<Work, Error> {
+        let total: usize = parts.clone().map(Groups::len).sum();
+        let mut sink = Sink::new(self.target, rules, &mut lanes[0]);
+        let mut done = 0;
+        while let Some(mut groups) = parts.next() {
+            while groups.len() > 0 {
+                let rest = sink.steps() * (total - done) as u64 / done.max(1) as u64;
+                if sink.steps() >= SAMPLE_STEPS && rest >= WORTH_SHARING {
+                    let mut work = sink.finish();
+                    let parts = std::iter::once(groups).chain(parts);
+                    work += self.together(parts, total - done, rules, workers, lanes)?;
+                    return Ok(work);
+                }
+                let count = (2 * done)
+                    .clamp(total.div_ceil(16).min(16), 256)
+                    .min(groups.len());
+                rules.fire(self.version, groups.slice(0..count), self.views, &mut sink)?;
+                groups = groups.slice(count..groups.len());
+                done += count;
+            }
+        }
+        Ok(sink.finish())
+    }
+
+    fn together<'g>(
+        self,
+        parts: impl Iterator<Item = Groups<'g>>,
+        groups: usize,
+        rules: &(dyn Rules + Sync),
+        workers: &Workers,
+        lanes: &mut Vec<Lane>,
+    ) -> Result<Work, Error> {
+        let team = workers.team()?;
+        let relations = lanes[0].inboxes.len();
+        lanes.resize_with(team.size, || Lane::new(relations));
+        let grain = (groups / (team.size * 32)).clamp(1, 1024);
+        let cut = |part: Groups<'g>| {
+            let starts = (0..part.len()).step_by(grain);
+            starts.map(move |start| part.slice(start..part.len().min(start + grain)))
+        };
+        let units: Vec<_> = parts.flat_map(cut).collect();
+        let next = AtomicUsize::new(0);
+        let outcome = Mutex::new(Ok(Work::default()));
+        team.share(lanes.iter_mut().collect(), |lane| {
+            let on_exit = AbandonUnlessDone(self.target.guard);
+            let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
+            let result = self.alone(std::iter::from_fn(claim), rules, lane);
+            // The first error is recorded before it makes the other threads fail too.
+            match (
+                &mut *outcome.lock().unwrap_or_else(PoisonError::into_inner),
+                result,
+            ) {
+                (Ok(total), Ok(work)) => {
+                    *total += work;
+                    std::mem::forget(on_exit);
+                }
+                (first @ Ok(_), Err(error)) => *first = Err(error),
+                (Err(_), _) => {}
+            }
+        });
+        outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Stops the other threads when this one fails or panics.
+struct AbandonUnlessDone<'a>(&'a Guard<'a>);
+
+impl Drop for AbandonUnlessDone<'_> {
+    fn drop(&mut self) {
+        self.0.abandon();
+    }
+}
+
+/// The rows of a table with a few large sets, as many groups with repeated keys.
+struct Pieces {
+    keys: Vec<Word>,
+    sets: Vec<Set>,
+}
+
+impl Pieces {
+    fn of(table: &Table) -> Self {
+        let (mut keys, mut sets) = (Vec::new(), Vec::new());
+        let length = table
+            .iter()
+            .map(|(_, set)| set.weight())
+            .sum::<usize>()
+            .div_ceil(PIECES);
+        for (key, set) in table.iter() {
+            for piece in set.sorted_chunks().chunks(length) {
+                keys.extend_from_slice(key);
+                sets.push(Set::from_chunks(piece));
+            }
+        }
+        Self { keys, sets }
+    }
+
+    fn groups(&self) -> Groups<'_> {
+        Groups::new(self.keys.len() / self.sets.len(), &self.keys, &self.sets)
+    }
+}

@@ -1,0 +1,228 @@
+//! Solves one stratum, afresh or from its last fixpoint.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::backlog::{Backlog, BestFirst, Sweeps};
+use super::evaluation::Evaluation;
+use super::levels::Levels;
+use super::plan::{Kind, Plan, Role, Stratum};
+use crate::storage::{Source, Table};
+use crate::{Error, ErrorKind};
+
+/// How a relation differs from what the last run left.
+#[derive(Default)]
+pub(crate) enum Change {
+    #[default]
+    None,
+    /// A given relation has rows after this many.
+    Appended(usize),
+    /// A derived relation has gained these.
+    Gained(Table),
+    /// It may have lost rows.
+    Replaced,
+}
+
+/// The relations of a stratum that have new rows: by delay, then first come, first served.
+struct Agenda {
+    waiting: BinaryHeap<Reverse<(u32, u64, usize)>>,
+    tickets: u64,
+    members: Vec<Member>,
+}
+
+struct Member {
+    queued: bool,
+    turns: usize,
+    backlog: Backlog,
+    /// Empty between turns, and kept for its allocations.
+    batch: Table,
+}
+
+impl Agenda {
+    fn call(&mut self, plan: &Plan, stratum: &Stratum, relation: usize) {
+        if let Ok(member) = stratum.relations.binary_search(&relation)
+            && !std::mem::replace(&mut self.members[member].queued, true)
+        {
+            self.tickets += 1;
+            let delay = plan.relations[relation].delay;
+            self.waiting.push(Reverse((delay, self.tickets, member)));
+        }
+    }
+}
+
+impl Evaluation<'_> {
+    /// The stratum's relations are empty.
+    pub(crate) fn solve(&mut self, stratum: usize) -> Result<(), Error> {
+        self.attempt(stratum, |this, described| {
+            described
+                .rules
+                .iter()
+                .try_for_each(|&rule| this.seed(rule))?;
+            this.iterate(stratum, None)
+        })
+    }
+
+    /// The stratum was solved, and what it reads has only grown since. Records its own changes.
+    pub(crate) fn resume(&mut self, stratum: usize, changes: &mut [Change]) -> Result<(), Error> {
+        self.attempt(stratum, |this, described| {
+            for &version in described.entries {
+                this.fire_on_change(version, changes)?;
+            }
+            this.iterate(stratum, Some(changes))
+        })
+    }
+
+    fn fire_on_change(&mut self, version: usize, changes: &[Change]) -> Result<(), Error> {
+        let plan = self.setting.plan;
+        let Some(view) = plan.versions[version].driver else {
+            return Ok(());
+        };
+        let relation = plan.views[view].relation;
+        match &changes[relation] {
+            Change::Gained(rows) => self.fire(version, Some(rows)),
+            &Change::Appended(old) => {
+                let new: Source<'_> = self.store.source(relation, old);
+                let rows = (self.setting)
+                    .with_crew(&self.position, |crew| self.store.project(view, new, crew))?;
+                self.fire(version, Some(&rows))
+            }
+            Change::None | Change::Replaced => Ok(()),
+        }
+    }
+
+    /// Does `work`, and names the relation that was growing if a limit stops it.
+    fn attempt(
+        &mut self,
+        stratum: usize,
+        work: impl FnOnce(&mut Self, &'static Stratum) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (plan, guard) = (self.setting.plan, self.setting.guard);
+        let described = &plan.strata[stratum];
+        self.position.relation = plan.relations[described.relations[0]].name;
+        let result = work(self, described).and_then(|()| guard.check(&self.position));
+        result.map_err(|error| {
+            if !matches!(
+                error.kind(),
+                ErrorKind::Timeout | ErrorKind::RowLimit | ErrorKind::Cancelled
+            ) {
+                return error;
+            }
+            let size = |&&relation: &&usize| {
+                let declared = plan.relations[relation].role != Role::Auxiliary;
+                (declared, self.store.relations[relation].rows)
+            };
+            let largest = described.relations.iter().max_by_key(size);
+            let name = largest.map_or("", |&relation| plan.relations[relation].name);
+            Error::new(
+                error.kind(),
+                format!("{error} while `{name}` was still growing"),
+            )
+        })?;
+        guard.report(&self.position);
+        Ok(())
+    }
+
+    fn iterate(&mut self, stratum: usize, mut changes: Option<&mut [Change]>) -> Result<(), Error> {
+        let plan = self.setting.plan;
+        let described = &plan.strata[stratum];
+        let mut agenda = self.agenda(described, changes.is_none())?;
+        while let Some(Reverse((_, _, member))) = agenda.waiting.pop() {
+            let relation = described.relations[member];
+            let member = &mut agenda.members[member];
+            member.queued = false;
+            self.collect(relation, &mut member.backlog, &mut member.batch)?;
+            let more = !member.backlog.is_empty();
+            if !member.batch.is_empty() {
+                member.turns += 1;
+                if let Some(changes) = &mut changes {
+                    self.record(relation, &member.batch, &mut changes[relation]);
+                }
+                self.publish(relation, &mut member.batch, |this, rows| {
+                    recursive_readers(plan, relation).try_for_each(|v| this.fire(v, Some(rows)))
+                })?;
+                for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
+                    if self.has_mail(head) {
+                        agenda.call(plan, described, head);
+                    }
+                }
+            }
+            if more {
+                agenda.call(plan, described, relation);
+            }
+        }
+        described
+            .relations
+            .iter()
+            .for_each(|&relation| self.close_inboxes(relation));
+        let turns = agenda.members.iter().map(|member| member.turns);
+        self.tally.rounds[stratum] = turns.max().unwrap_or(0);
+        Ok(())
+    }
+
+    fn agenda(&mut self, stratum: &Stratum, afresh: bool) -> Result<Agenda, Error> {
+        let mut agenda = Agenda {
+            waiting: BinaryHeap::new(),
+            tickets: 0,
+            members: Vec::with_capacity(stratum.relations.len()),
+        };
+        let busy = stratum
+            .relations
+            .iter()
+            .any(|&relation| self.has_mail(relation));
+        for &relation in stratum.relations.iter().filter(|_| busy) {
+            agenda.members.push(Member {
+                queued: false,
+                turns: 0,
+                backlog: self.backlog(relation, afresh)?,
+                batch: Table::EMPTY,
+            });
+            if self.has_mail(relation) {
+                agenda.call(self.setting.plan, stratum, relation);
+            }
+        }
+        Ok(agenda)
+    }
+
+    /// Levels cost a pass over their graph, which only a fresh start repays.
+    fn backlog(&mut self, relation: usize, afresh: bool) -> Result<Backlog, Error> {
+        let plan = self.setting.plan;
+        let described = &plan.relations[relation];
+        let recursive = recursive_readers(plan, relation).next().is_some();
+        Ok(match (described.kind, described.flow) {
+            (Kind::Min | Kind::Max, _) if recursive => {
+                let width = plan.primary(relation).key.len();
+                Backlog::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
+            }
+            (_, Some(flow)) if afresh => {
+                (self.setting)
+                    .with_crew(&self.position, |crew| self.store.build(&[flow.edges], crew))?;
+                let edges = self.store.tables[flow.edges].as_deref();
+                let levels = Levels::new(edges.unwrap_or(&Table::EMPTY));
+                Backlog::Sweeps(Box::new(Sweeps::new(levels, flow.position)))
+            }
+            _ => Backlog::Rounds,
+        })
+    }
+
+    fn record(&self, relation: usize, batch: &Table, change: &mut Change) {
+        let known = self.store.primary(relation);
+        let merged = self.setting.plan.relations[relation].kind.is_merged();
+        if merged && batch.iter().any(|(key, _)| known.get(key).is_some()) {
+            *change = Change::Replaced;
+        }
+        match change {
+            Change::Replaced => {}
+            Change::Gained(rows) => {
+                batch
+                    .iter()
+                    .for_each(|(key, set)| rows.update(key, |ours| ours.insert_set(set)));
+            }
+            Change::None | Change::Appended(_) => *change = Change::Gained(batch.clone()),
+        }
+    }
+}
+
+fn recursive_readers(plan: &Plan, relation: usize) -> impl Iterator<Item = usize> {
+    let readers = plan.relations[relation].readers.iter().copied();
+    readers.filter(|&version| plan.versions[version].recursive)
+}

@@ -1,0 +1,79 @@
+//! Levels of a graph's nodes, such that every edge but those that close a cycle goes up.
+
+use crate::storage::{Keys, Table, Word};
+
+pub(crate) struct Levels {
+    nodes: Keys,
+    levels: Vec<u32>,
+}
+
+impl Levels {
+    /// `edges` maps a node to its successors.
+    pub fn new(edges: &Table) -> Self {
+        let mut nodes = Keys::new(1);
+        edges.iter().for_each(|(node, _)| _ = nodes.intern(node));
+        let (mut starts, mut targets) = (vec![0], Vec::with_capacity(edges.rows()));
+        for (_, successors) in edges.iter() {
+            targets.extend(
+                successors
+                    .members()
+                    .map(|next| nodes.intern(&[next]) as u32),
+            );
+            starts.push(targets.len());
+        }
+        starts.resize(nodes.len() + 1, targets.len());
+        let graph = Graph { starts, targets };
+
+        let mut levels = vec![0; nodes.len()];
+        let mut placed = vec![false; nodes.len()];
+        for node in graph.postorder().into_iter().rev() {
+            placed[node] = true;
+            for next in graph.successors(node).filter(|&next| !placed[next]) {
+                levels[next] = levels[next].max(levels[node] + 1);
+            }
+        }
+        Self { nodes, levels }
+    }
+
+    /// Zero for a word that is not in the graph.
+    pub fn of(&self, node: Word) -> u32 {
+        self.nodes.find(&[node]).map_or(0, |node| self.levels[node])
+    }
+}
+
+struct Graph {
+    starts: Vec<usize>,
+    targets: Vec<u32>,
+}
+
+impl Graph {
+    fn successors(&self, node: usize) -> impl Iterator<Item = usize> {
+        let edges = self.starts[node]..self.starts[node + 1];
+        self.targets[edges].iter().map(|&next| next as usize)
+    }
+
+    /// Searches from the nodes with no predecessor first, so that a loop is entered at its head.
+    fn postorder(&self) -> Vec<usize> {
+        let count = self.starts.len() - 1;
+        let mut entered = vec![false; count];
+        self.targets
+            .iter()
+            .for_each(|&next| entered[next as usize] = true);
+        let (mut seen, mut order, mut stack) = (vec![false; count], Vec::new(), Vec::new());
+        for root in (0..count).filter(|&node| !entered[node]).chain(0..count) {
+            if !std::mem::replace(&mut seen[root], true) {
+                stack.push((root, self.successors(root)));
+            }
+            while let Some((node, successors)) = stack.last_mut() {
+                if let Some(next) = successors.find(|&next| !seen[next]) {
+                    seen[next] = true;
+                    stack.push((next, self.successors(next)));
+                } else {
+                    order.push(*node);
+                    stack.pop();
+                }
+            }
+        }
+        order
+    }
+}

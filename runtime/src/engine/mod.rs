@@ -1,0 +1,160 @@
+//! Evaluation: drives the compiled rules to a fixpoint, stratum by stratum, as the plan says.
+
+mod admission;
+mod backlog;
+mod evaluation;
+mod firing;
+mod fixpoint;
+mod guard;
+mod kernel;
+mod levels;
+mod model;
+pub mod plan;
+mod sink;
+mod snapshot;
+mod store;
+mod workers;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use kernel::{Feed, Kernel, Stamp, Views};
+pub use sink::Sink;
+pub(crate) use snapshot::{Cursor, Snapshot};
+
+use self::evaluation::Setting;
+use self::guard::Guard;
+use self::model::Model;
+use self::plan::{Goal, Plan};
+use self::workers::{Workers, on_pool_thread};
+use crate::stats::Tally;
+use crate::{Error, Options, Stats};
+
+/// What an instance of a program keeps between runs.
+pub struct Engine {
+    plan: &'static Plan,
+    /// Taken out while it is worked on, so that an error or a panic leaves none.
+    model: Mutex<Option<Model>>,
+    /// Whether the dictionaries may hold values.
+    used: std::sync::atomic::AtomicBool,
+    tally: Option<Tally>,
+}
+
+/// The parts of a program that are made for each call, as they borrow from the instance.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    /// The compiled rules.
+    pub kernel: Kernel<'a>,
+    /// The inputs, and then the arguments of a query.
+    pub feeds: &'a [&'a dyn Feed],
+}
+
+/// The finished relations of a run.
+pub struct Results(Vec<Snapshot>);
+
+impl Results {
+    pub(crate) fn take(&mut self, relation: usize) -> Snapshot {
+        std::mem::take(&mut self.0[relation])
+    }
+}
+
+impl Engine {
+    /// An engine that knows nothing yet.
+    #[must_use]
+    pub fn new(plan: &'static Plan) -> Self {
+        Self {
+            plan,
+            model: Mutex::new(None),
+            used: false.into(),
+            tally: None,
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Model>> {
+        self.model.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Forgets a model of which nothing can be kept. Returns whether no word is in use any
+    /// longer, so that the caller should start with empty dictionaries.
+    pub fn restart(&mut self, inputs: &[Stamp]) -> bool {
+        self.tally = None;
+        let model = self.model.get_mut().unwrap_or_else(PoisonError::into_inner);
+        model.take_if(|model| model.is_obsolete(inputs));
+        model.is_none() && std::mem::take(self.used.get_mut())
+    }
+
+    /// Lends the model to `work`, and keeps it only if that succeeds.
+    fn with_model<T>(
+        &self,
+        kernel: Kernel<'_>,
+        (options, threads): (&Options, Option<usize>),
+        work: impl FnOnce(&mut Model, Setting<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let guard = Guard::new(options);
+        let threads = if let Kernel::Local(_) = kernel {
+            Some(1)
+        } else {
+            threads
+        };
+        let setting = Setting {
+            plan: self.plan,
+            kernel,
+            guard: &guard,
+            workers: &Workers::new(threads),
+        };
+        let mut kept = self.lock();
+        self.used.store(true, std::sync::atomic::Ordering::Relaxed);
+        guard.check(&guard::Position::default())?;
+        let mut model = kept.take().unwrap_or_else(|| Model::new(self.plan));
+        let result = work(&mut model, setting)?;
+        *kept = Some(model).filter(|_| !options.one_shot);
+        Ok(result)
+    }
+
+    /// Brings the outputs up to date with the inputs.
+    pub fn run(&mut self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
+        let relations = self.plan.relations.iter().enumerate();
+        let (tally, results) =
+            self.with_model(call.kernel, (options, options.threads), |model, setting| {
+                let tally = model.update(call.feeds, setting, options.one_shot)?;
+                let outputs = relations.map(|(relation, described)| {
+                    if described.output {
+                        model.snapshot(relation)
+                    } else {
+                        Snapshot::Empty
+                    }
+                });
+                Ok((tally, Results(outputs.collect())))
+            })?;
+        self.tally = Some(tally);
+        Ok(results)
+    }
+
+    /// Solves a query's goal and gives the rows of `answers`.
+    pub(crate) fn answer(
+        &self,
+        call: Call<'_>,
+        query: (&Goal, usize),
+        options: &Options,
+    ) -> Result<Snapshot, Error> {
+        self.with_model(
+            call.kernel,
+            (options, shared_call_threads(options)),
+            |model, setting| model.answer(query, call.feeds, setting),
+        )
+    }
+
+    /// Figures on the last run.
+    #[must_use]
+    pub fn stats(&self, feeds: &[&dyn Feed]) -> Stats {
+        Stats::new(self.plan, self.tally.as_ref(), feeds)
+    }
+}
+
+/// The threads for a call through `&self`, which other jobs of a pool may be making too.
+fn shared_call_threads(options: &Options) -> Option<usize> {
+    if on_pool_thread() {
+        Some(1)
+    } else {
+        options.threads
+    }
+}

@@ -1,0 +1,170 @@
+//! What the compiler decided, as constant data in generated code. All numbers index the lists of
+//! [`Plan`].
+
+#![allow(missing_docs)]
+
+use crate::storage::{MAX_COLUMNS, Projection, Word};
+
+pub struct Plan {
+    pub relations: &'static [Relation],
+    pub views: &'static [View],
+    pub rules: &'static [Rule],
+    pub versions: &'static [Version],
+    /// In an order in which they can be solved.
+    pub strata: &'static [Stratum],
+    /// What the outputs need.
+    pub outputs: Goal,
+    /// The rules as the user wrote them.
+    pub sources: &'static [&'static str],
+    pub profile: bool,
+}
+
+pub struct Goal {
+    /// Relations of kind `Given`.
+    pub given: &'static [usize],
+    pub strata: &'static [usize],
+}
+
+pub struct Relation {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub role: Role,
+    /// The first has all columns: it is the layout of new rows, and of a given relation's words.
+    pub views: &'static [usize],
+    /// The versions that its new rows drive.
+    pub readers: &'static [usize],
+    pub delay: u32,
+    pub flow: Option<Flow>,
+    pub output: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Filled by the feed of this number, and by no rule.
+    Given(usize),
+    Plain,
+    Min,
+    Max,
+    Lattice,
+    /// Holds `(member, leader)` for every leader that a member has had.
+    Equivalence,
+    Choice(&'static [&'static [u8]]),
+    Unless(usize),
+}
+
+impl Kind {
+    pub(crate) fn is_merged(self) -> bool {
+        matches!(self, Self::Min | Self::Max | Self::Lattice)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The user's.
+    Declared,
+    /// Derived for a query. It may grow without end, so the row limit counts it.
+    Demanded,
+    /// A step within one of the user's rules.
+    Auxiliary,
+}
+
+/// The relation's sets move from key to key along the edges of a graph.
+#[derive(Clone, Copy)]
+pub struct Flow {
+    /// Where the node is in the key.
+    pub position: usize,
+    /// A view from a node to its successors.
+    pub edges: usize,
+}
+
+/// Some columns of a relation, as a table from the `key` columns to the set of `member`.
+pub struct View {
+    pub relation: usize,
+    pub key: &'static [u8],
+    pub member: u8,
+    /// Whether a join looks keys up in it. Otherwise it is only scanned, and is not kept.
+    pub probed: bool,
+}
+
+impl View {
+    pub(crate) fn width(&self) -> usize {
+        self.key.len() + 1
+    }
+
+    /// How to fill this view from rows in the layout of `source`, which has all columns.
+    pub(crate) fn projection_of(&self, source: &Self) -> Projection {
+        let position = |column: u8| {
+            let in_key = source.key.iter().position(|&c| c == column);
+            in_key.unwrap_or(source.key.len()) as u8
+        };
+        Projection::new(
+            self.key.iter().map(|&column| position(column)),
+            position(self.member),
+            source.width(),
+        )
+    }
+
+    /// A row in column order, from a view with all columns.
+    #[inline]
+    pub(crate) fn join(&self, key: &[Word], member: Word, row: &mut [Word]) {
+        for (&column, &word) in self.key.iter().zip(key) {
+            row[usize::from(column)] = word;
+        }
+        row[usize::from(self.member)] = member;
+    }
+
+    /// Calls `then` with the key and the member of a row in column order.
+    pub(crate) fn split<T>(&self, row: &[Word], then: impl FnOnce(&[Word], Word) -> T) -> T {
+        let mut key = [0; MAX_COLUMNS];
+        for (word, &column) in key.iter_mut().zip(self.key) {
+            *word = row[usize::from(column)];
+        }
+        then(&key[..self.key.len()], row[usize::from(self.member)])
+    }
+}
+
+pub struct Rule {
+    pub head: usize,
+    pub source: usize,
+    /// It derives nothing while one of these is empty.
+    pub required: &'static [usize],
+    /// Versions of which any one, driven by all rows, evaluates the rule before its recursion.
+    pub seeds: &'static [usize],
+}
+
+/// A rule compiled to start from the new rows of one atom.
+pub struct Version {
+    pub rule: usize,
+    /// The layout in which it scans those rows; none if it starts from nothing.
+    pub driver: Option<usize>,
+    /// Whether the driver is in the head's stratum.
+    pub recursive: bool,
+    /// Whether it visits the members of the driver's sets one by one.
+    pub enumerates: bool,
+    /// The views that its positive atoms read.
+    pub live: &'static [usize],
+    /// The views that its negations and aggregates read.
+    pub settled: &'static [usize],
+}
+
+pub struct Stratum {
+    /// Ascending.
+    pub relations: &'static [usize],
+    pub rules: &'static [usize],
+    /// The versions that lower strata drive.
+    pub entries: &'static [usize],
+    /// Lower relations whose growth can make a row of this stratum false.
+    pub fragile: &'static [usize],
+    /// The relations that the outputs need no longer once it is solved.
+    pub last_read: &'static [usize],
+}
+
+impl Plan {
+    pub(crate) fn primary(&self, relation: usize) -> &'static View {
+        &self.views[self.relations[relation].views[0]]
+    }
+
+    pub(crate) fn head(&self, version: usize) -> usize {
+        self.rules[self.versions[version].rule].head
+    }
+}

@@ -1,0 +1,266 @@
+//! Where a compiled rule puts its results.
+//!
+//! Results for one key are collected until the key changes. Then those already known are dropped
+//! and the rest join the thread's inbox, which is itself a set. So no duplicate is ever stored.
+
+use super::guard::{Guard, Position};
+use super::kernel::Rules;
+use crate::Error;
+use crate::storage::{Chunk, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_of, same_words};
+
+/// What one thread owns during a run.
+#[repr(align(128))]
+pub(crate) struct Lane {
+    scratch: Scratch,
+    fresh: Vec<Chunk>,
+    /// For each relation, the rows that this thread derived and that are not yet visible.
+    pub inboxes: Vec<Table>,
+}
+
+impl Lane {
+    pub fn new(relations: usize) -> Self {
+        Self {
+            scratch: Scratch::default(),
+            fresh: Vec::new(),
+            inboxes: vec![Table::EMPTY; relations],
+        }
+    }
+}
+
+/// What all threads share while one version runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a> {
+    pub relation: usize,
+    pub known: &'a Table,
+    pub merged: bool,
+    /// Whether the row limit applies to the relation.
+    pub counted: bool,
+    pub profile: bool,
+    pub guard: &'a Guard<'a>,
+    pub position: &'a Position,
+}
+
+/// Receives the rows of a rule's head, and meters the rule's work.
+pub struct Sink<'a> {
+    target: Target<'a>,
+    rules: &'a dyn Rules,
+    inbox: &'a mut Table,
+    scratch: &'a mut Scratch,
+    fresh: &'a mut Vec<Chunk>,
+    key: [Word; MAX_COLUMNS],
+    width: usize,
+    /// Results for `key` that did not need the scratch. Most keys of sparse data get just these.
+    held: Chunk,
+    scratch_in_use: bool,
+    /// Steps left until the next check, of the `granted`.
+    budget: i64,
+    granted: i64,
+    spent: u64,
+    spent_at_flush: u64,
+    derivations: u64,
+}
+
+impl<'a> Sink<'a> {
+    #[inline]
+    pub(crate) fn new(target: Target<'a>, rules: &'a dyn Rules, lane: &'a mut Lane) -> Self {
+        let granted = target.guard.interval();
+        Self {
+            target,
+            rules,
+            inbox: &mut lane.inboxes[target.relation],
+            scratch: &mut lane.scratch,
+            fresh: &mut lane.fresh,
+            key: [0; MAX_COLUMNS],
+            width: 0,
+            held: [0, 0],
+            scratch_in_use: false,
+            budget: granted,
+            granted,
+            spent: 0,
+            spent_at_flush: 0,
+            derivations: 0,
+        }
+    }
+
+    /// Counts one step of a loop, and fails if the run must stop.
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Error> {
+        self.budget -= 1;
+        if self.budget < 0 {
+            self.check()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<(), Error> {
+        self.spent = self.steps();
+        self.budget = self.granted;
+        let mut position = *self.target.position;
+        if self.target.counted && self.target.guard.limits_rows() {
+            if self.spent > self.spent_at_flush + (1 << 16) {
+                self.spent_at_flush = self.spent;
+                self.flush();
+            }
+            if !self.target.merged {
+                position.rows += self.inbox.rows();
+            }
+        }
+        self.target.guard.check(&position)
+    }
+
+    pub(crate) fn steps(&self) -> u64 {
+        self.spent + (self.granted - self.budget) as u64
+    }
+
+    /// The words in all of `required` and none of `excluded`.
+    #[inline(never)]
+    pub fn meet<'m, 's: 'm>(
+        &mut self,
+        required: &'m mut [&'s Set],
+        excluded: &'m [&'m Set],
+    ) -> Meet<'m> {
+        let meet = Meet::new(required, excluded);
+        self.budget -= meet.cost() as i64;
+        meet
+    }
+
+    /// Derives one row.
+    #[inline(never)]
+    pub fn add(&mut self, key: &[Word], member: Word) {
+        self.derivations += 1;
+        if self.target.merged {
+            return self.add_merged(key, member);
+        }
+        self.turn_to(key);
+        self.add_chunk(chunk_of(member));
+    }
+
+    /// Derives a row for each member of a set.
+    #[inline(never)]
+    pub fn add_set(&mut self, key: &[Word], members: &Set) {
+        if self.target.merged {
+            return members.members().for_each(|member| self.add(key, member));
+        }
+        if self.target.profile {
+            self.derivations += members.len() as u64;
+        }
+        self.turn_to(key);
+        if let Some(chunk) = members.as_chunk() {
+            return self.add_chunk(chunk);
+        }
+        self.budget -= members.weight() as i64;
+        self.scratch_in_use = true;
+        self.scratch.add_set(members);
+    }
+
+    /// Derives a row for each word of a meet, other than those of `except`.
+    #[inline(never)]
+    pub fn add_meet(
+        &mut self,
+        key: &[Word],
+        required: &mut [&Set],
+        excluded: &[&Set],
+        except: &[Word],
+    ) {
+        let mut meet = Meet::new(required, excluded);
+        self.budget -= meet.cost() as i64;
+        if self.target.merged {
+            let members = meet.filter(|member| !except.contains(member));
+            return members.for_each(|member| self.add(key, member));
+        }
+        let mut turned = false;
+        while let Some([block, mut mask]) = meet.next_chunk() {
+            for [other, bit] in except.iter().map(|&word| chunk_of(word)) {
+                mask &= !(u32::from(other == block) * bit);
+            }
+            if self.target.profile {
+                self.derivations += u64::from(mask.count_ones());
+            }
+            if !std::mem::replace(&mut turned, true) {
+                self.turn_to(key);
+            }
+            self.add_chunk([block, mask]);
+        }
+    }
+
+    #[inline]
+    fn add_chunk(&mut self, [block, mask]: Chunk) {
+        if self.held[1] == 0 || self.held[0] == block {
+            self.held = [block, self.held[1] | mask];
+        } else {
+            self.scratch_in_use = true;
+            self.scratch.add([block, mask]);
+        }
+    }
+
+    #[inline]
+    fn turn_to(&mut self, key: &[Word]) {
+        if !same_words(key, &self.key) {
+            self.flush();
+            match *key {
+                [a] => self.key[0] = a,
+                [a, b] => self.key[..2].copy_from_slice(&[a, b]),
+                _ => self.key[..key.len()].copy_from_slice(key),
+            }
+        }
+        self.width = key.len();
+    }
+
+    fn flush(&mut self) {
+        let key = &self.key[..self.width];
+        let [block, mask] = std::mem::take(&mut self.held);
+        if std::mem::take(&mut self.scratch_in_use) {
+            self.scratch.add([block, mask]);
+            self.scratch.drain(self.target.known.get(key), self.fresh);
+            if !self.fresh.is_empty() {
+                self.inbox.update(key, |set| set.insert_chunks(self.fresh));
+            }
+        } else if mask != 0 {
+            let mask = mask & !self.target.known.get_or_empty(key).mask(block);
+            if mask != 0 {
+                self.inbox
+                    .update(key, |set| set.insert_chunks(&[[block, mask]]));
+            }
+        }
+    }
+
+    fn add_merged(&mut self, key: &[Word], value: Word) {
+        let current = self.inbox.get(key).or_else(|| self.target.known.get(key));
+        match current.and_then(|set| set.members().next()) {
+            None => self.inbox.replace(key, value),
+            Some(current) if current == value => {}
+            Some(current) => {
+                let merged = self.rules.merge(self.target.relation, current, value);
+                if merged != current {
+                    self.inbox.replace(key, merged);
+                }
+            }
+        }
+    }
+
+    /// Hands over the last results.
+    #[inline]
+    pub(crate) fn finish(mut self) -> Work {
+        self.flush();
+        Work {
+            steps: self.steps(),
+            derivations: self.derivations,
+        }
+    }
+}
+
+/// What a firing took and gave. `derivations` is exact only when profiling.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Work {
+    pub steps: u64,
+    pub derivations: u64,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.steps += other.steps;
+        self.derivations += other.derivations;
+    }
+}

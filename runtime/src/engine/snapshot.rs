@@ -1,0 +1,96 @@
+//! The finished rows of one relation, shared with the store until that changes.
+
+use std::sync::Arc;
+
+use super::plan::View;
+use crate::storage::{Classes, Groups, MAX_COLUMNS, Members, Set, Shard, Table, Word};
+
+/// A relation's words after a run.
+#[derive(Clone, Default)]
+pub(crate) enum Snapshot {
+    #[default]
+    Empty,
+    Table(Arc<Table>, &'static View),
+    Classes(Arc<Classes>),
+}
+
+impl Snapshot {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Empty => 0,
+            Self::Table(table, _) => table.rows(),
+            Self::Classes(classes) => classes.pairs(),
+        }
+    }
+
+    pub fn contains(&self, row: &[Word]) -> bool {
+        match self {
+            Self::Empty => false,
+            Self::Table(table, layout) => {
+                layout.split(row, |key, member| table.get_or_empty(key).contains(member))
+            }
+            Self::Classes(classes) => classes.same(row[0], row[1]),
+        }
+    }
+
+    pub fn cursor(&self) -> Cursor<'_> {
+        static NONE: Set = Set::EMPTY;
+        let rows = match self {
+            Self::Empty => Rows::Pairs(Box::new(std::iter::empty())),
+            Self::Classes(classes) => Rows::Pairs(Box::new(classes.iter())),
+            Self::Table(table, layout) => Rows::Grouped {
+                layout,
+                shards: table.shards(),
+                groups: Groups::NONE,
+                members: NONE.members(),
+            },
+        };
+        Cursor {
+            rows,
+            row: [0; MAX_COLUMNS],
+        }
+    }
+}
+
+/// Visits each row of a snapshot once.
+pub(crate) struct Cursor<'a> {
+    rows: Rows<'a>,
+    row: [Word; MAX_COLUMNS],
+}
+
+enum Rows<'a> {
+    Grouped {
+        layout: &'static View,
+        shards: &'a [Shard],
+        groups: Groups<'a>,
+        members: Members<'a>,
+    },
+    Pairs(Box<dyn Iterator<Item = [Word; 2]> + Send + Sync + 'a>),
+}
+
+impl Cursor<'_> {
+    /// The next row in column order, followed by words that mean nothing.
+    pub fn next(&mut self) -> Option<&[Word]> {
+        match &mut self.rows {
+            Rows::Pairs(pairs) => self.row[..2].copy_from_slice(&pairs.next()?),
+            Rows::Grouped {
+                layout,
+                shards,
+                groups,
+                members,
+            } => loop {
+                if let Some(member) = members.next() {
+                    self.row[usize::from(layout.member)] = member;
+                    break;
+                }
+                while groups.len() == 0 {
+                    *groups = shards.split_off_first()?.groups();
+                }
+                layout.join(groups.key(0), 0, &mut self.row);
+                *members = groups.sets()[0].members();
+                *groups = groups.slice(1..groups.len());
+            },
+        }
+        Some(&self.row)
+    }
+}

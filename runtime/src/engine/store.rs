@@ -1,0 +1,231 @@
+//! The visible rows of every relation. A view is built when a rule first needs it, and is kept
+//! up to date from then on.
+
+use std::sync::Arc;
+
+use super::plan::{Kind, Plan};
+use super::workers::Workers;
+use crate::Error;
+use crate::storage::{Classes, Keys, Projection, Source, Table, Word};
+
+/// What filling tables needs of a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Crew<'a> {
+    pub workers: &'a Workers,
+    pub check: &'a (dyn Fn() -> Result<(), Error> + Sync),
+}
+
+pub(crate) struct Store {
+    plan: &'static Plan,
+    /// One for each view; none until it is built. Outputs share their primary view.
+    pub tables: Vec<Option<Arc<Table>>>,
+    pub relations: Vec<Stored>,
+}
+
+/// What a relation has besides its views.
+#[derive(Default)]
+pub(crate) struct Stored {
+    /// Exact, except that a given relation counts repeats.
+    pub rows: usize,
+    /// A given relation's rows, end to end.
+    pub words: Vec<Word>,
+    pub classes: Option<Arc<Classes>>,
+    /// For each choice domain, the values that are taken.
+    pub chosen: Vec<Keys>,
+}
+
+impl Store {
+    pub fn new(plan: &'static Plan) -> Self {
+        Self {
+            plan,
+            tables: vec![None; plan.views.len()],
+            relations: plan.relations.iter().map(|_| Stored::default()).collect(),
+        }
+    }
+
+    /// A derived relation in its own layout.
+    pub fn primary(&self, relation: usize) -> &Table {
+        static EMPTY: Table = Table::EMPTY;
+        let view = self.plan.relations[relation].views[0];
+        self.tables[view].as_deref().unwrap_or(&EMPTY)
+    }
+
+    /// All rows of a relation, after the first `skip` if it is given.
+    pub fn source(&self, relation: usize, skip: usize) -> Source<'_> {
+        if let Kind::Given(_) = self.plan.relations[relation].kind {
+            let width = self.plan.primary(relation).width();
+            let words = &self.relations[relation].words[skip * width..];
+            Source::Flat { words, width }
+        } else {
+            Source::Grouped(self.primary(relation))
+        }
+    }
+
+    pub fn clear(&mut self, relation: usize) {
+        self.relations[relation] = Stored::default();
+        self.drop_views(relation, 0);
+    }
+
+    /// Drops a relation's views after the first `keep`.
+    pub fn drop_views(&mut self, relation: usize, keep: usize) {
+        for &view in &self.plan.relations[relation].views[keep..] {
+            self.tables[view] = None;
+        }
+    }
+
+    fn projection(&self, view: usize) -> Projection {
+        let view = &self.plan.views[view];
+        view.projection_of(self.plan.primary(view.relation))
+    }
+
+    /// The rows of `source`, which are of the view's relation, in the view's layout.
+    pub fn project(&self, view: usize, source: Source<'_>, crew: Crew<'_>) -> Result<Table, Error> {
+        let mut table = Table::EMPTY;
+        fill(&mut [(&mut table, self.projection(view))], source, crew)?;
+        Ok(table)
+    }
+
+    /// About the work of building a view; zero if it is built.
+    pub fn cost_to_build(&self, view: usize) -> usize {
+        if self.tables[view].is_some() {
+            return 0;
+        }
+        let source = self.source(self.plan.views[view].relation, 0);
+        self.projection(view).cost(source)
+    }
+
+    #[inline]
+    pub fn build(&mut self, views: &[usize], crew: Crew<'_>) -> Result<(), Error> {
+        for &view in views {
+            if self.tables[view].is_none() {
+                self.tables[view] = Some(self.whole(view, crew)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// The view's table, made for the occasion if it is not built.
+    pub fn whole(&self, view: usize, crew: Crew<'_>) -> Result<Arc<Table>, Error> {
+        if let Some(table) = &self.tables[view] {
+            return Ok(Arc::clone(table));
+        }
+        let source = self.source(self.plan.views[view].relation, 0);
+        Ok(Arc::new(self.project(view, source, crew)?))
+    }
+
+    /// Makes rows visible that were appended to a given relation's words.
+    pub fn note_given(&mut self, relation: usize, crew: Crew<'_>) -> Result<(), Error> {
+        let words = std::mem::take(&mut self.relations[relation].words);
+        let width = self.plan.primary(relation).width();
+        let new = Source::Flat {
+            words: &words[self.relations[relation].rows * width..],
+            width,
+        };
+        self.extend_views(self.plan.relations[relation].views, new, crew)?;
+        self.relations[relation].rows = words.len() / width;
+        self.relations[relation].words = words;
+        Ok(())
+    }
+
+    /// Makes the first rows of a derived relation visible, without copying them.
+    pub fn adopt(&mut self, relation: usize, rows: Arc<Table>) {
+        self.drop_views(relation, 0);
+        self.relations[relation].rows = rows.rows();
+        self.tables[self.plan.relations[relation].views[0]] = Some(rows);
+    }
+
+    /// Makes more rows visible. Those of a merged relation replace the ones with their keys.
+    pub fn insert(&mut self, relation: usize, rows: &Table, crew: Crew<'_>) -> Result<(), Error> {
+        let described = &self.plan.relations[relation];
+        let mut views = described.views;
+        if described.kind.is_merged() {
+            self.replace_values(views, rows);
+            views = &views[1..];
+        }
+        self.extend_views(views, Source::Grouped(rows), crew)?;
+        self.relations[relation].rows = self.primary(relation).rows();
+        Ok(())
+    }
+
+    /// Other views with the merged column would go stale. Only later strata read such views.
+    fn replace_values(&mut self, views: &[usize], rows: &Table) {
+        let primary = Arc::make_mut(self.tables[views[0]].get_or_insert_default());
+        for (key, values) in rows.iter() {
+            values
+                .members()
+                .for_each(|value| primary.replace(key, value));
+        }
+        let merged = self.plan.views[views[0]].member;
+        for &view in &views[1..] {
+            let described = &self.plan.views[view];
+            if described.member == merged || described.key.contains(&merged) {
+                self.tables[view] = None;
+            }
+        }
+    }
+
+    fn extend_views(
+        &mut self,
+        views: &[usize],
+        new: Source<'_>,
+        crew: Crew<'_>,
+    ) -> Result<(), Error> {
+        // A small batch, as in a long chain of rounds, skips the bookkeeping for threads.
+        if new.rows() < 256 || !crew.workers.may_share() {
+            for &view in views {
+                if self.tables[view].is_some() {
+                    let projection = self.projection(view);
+                    let table = Arc::make_mut(self.tables[view].get_or_insert_default());
+                    fill(&mut [(table, projection)], new, crew)?;
+                }
+            }
+            return Ok(());
+        }
+        let mut taken: Vec<_> = (views.iter())
+            .filter_map(|&view| Some((view, self.tables[view].take()?)))
+            .collect();
+        let mut targets: Vec<_> = (taken.iter_mut())
+            .map(|(view, table)| (Arc::make_mut(table), self.projection(*view)))
+            .collect();
+        fill(&mut targets, new, crew)?;
+        for (view, table) in taken {
+            self.tables[view] = Some(table);
+        }
+        Ok(())
+    }
+}
+
+/// Copies `source` into each table. With a team, each shard of each table is a job.
+fn fill(
+    targets: &mut [(&mut Table, Projection)],
+    source: Source<'_>,
+    crew: Crew<'_>,
+) -> Result<(), Error> {
+    let work = targets.iter().map(|(_, p)| p.cost(source)).sum();
+    let Some(team) = crew.workers.team_for(work)? else {
+        let mut targets = targets.iter_mut();
+        return targets.try_for_each(|(table, projection)| {
+            table.split(projection.width(), table.shard_bits());
+            let shard_bits = table.shard_bits();
+            projection.copy(source, (table.shards_mut(), 0, shard_bits), crew.check)
+        });
+    };
+    let mut jobs = Vec::new();
+    for (table, projection) in targets {
+        let shard_bits = if projection.width() == 0 {
+            0
+        } else {
+            team.shard_bits()
+        };
+        table.split(projection.width(), shard_bits);
+        let shards = table.shards_mut().chunks_mut(1).enumerate();
+        jobs.extend(shards.map(|(first, shard)| (*projection, (shard, first, shard_bits))));
+    }
+    jobs.sort_by_key(|(projection, _)| std::cmp::Reverse(projection.cost(source)));
+    let check = crew.check;
+    team.share(jobs, |(projection, shards)| {
+        // A limit that was reached stays reached, and is reported below.
+        let _ = projection.copy(source, shards, check);
+    });
+    check()
+}

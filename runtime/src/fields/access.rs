@@ -1,0 +1,145 @@
+//! How generated code reaches into the fields, without those ways becoming public methods.
+
+use std::ops::Range;
+
+use super::{Input, InputOutput, Output};
+use crate::encoding::{OrderedRow, Row};
+use crate::engine::plan::Goal;
+use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
+use crate::storage::Word;
+use crate::{Error, Options};
+
+/// The names of a relation's columns; empty for one that has none.
+pub(crate) type ColumnNames = &'static [&'static str];
+
+/// A field of any of the three kinds.
+pub trait Field {
+    /// An empty one.
+    fn named(columns: ColumnNames) -> Self;
+}
+
+/// A field that takes rows.
+pub trait Given<R: Row> {
+    /// Those rows.
+    fn given(&self) -> &Input<R>;
+
+    /// Their present state.
+    fn stamp(&self) -> Stamp {
+        let input = self.given();
+        Stamp {
+            epoch: input.epoch,
+            rows: input.rows.len(),
+        }
+    }
+
+    /// The rows, ready for the engine.
+    fn feed(&self, domains: R::Domains) -> Encoded<'_, R> {
+        Encoded(self.given(), domains)
+    }
+}
+
+/// A field that shows a result.
+pub trait Derived<R: Row> {
+    /// That result.
+    fn derived(&mut self) -> &mut Output<R>;
+
+    /// Empties it, which also leaves the engine as the only owner of its rows.
+    fn forget(&mut self) {
+        let output = self.derived();
+        (output.rows, output.domains) = (Snapshot::Empty, None);
+    }
+
+    /// Shows the rows of `relation`.
+    fn show(&mut self, results: &mut Results, relation: usize, domains: R::Domains) {
+        let output = self.derived();
+        (output.rows, output.domains) = (results.take(relation), Some(domains));
+    }
+}
+
+impl<R> Field for Input<R> {
+    fn named(columns: ColumnNames) -> Self {
+        let mut input = Self::default();
+        input.columns = columns;
+        input
+    }
+}
+
+impl<R: Row> Field for Output<R> {
+    fn named(columns: ColumnNames) -> Self {
+        Self {
+            columns,
+            ..Self::default()
+        }
+    }
+}
+
+impl<R: Row> Field for InputOutput<R> {
+    fn named(columns: ColumnNames) -> Self {
+        Self {
+            input: Input::named(columns),
+            output: Output::named(columns),
+        }
+    }
+}
+
+impl<R: Row> Given<R> for Input<R> {
+    fn given(&self) -> &Self {
+        self
+    }
+}
+
+impl<R: Row> Given<R> for InputOutput<R> {
+    fn given(&self) -> &Input<R> {
+        &self.input
+    }
+}
+
+impl<R: Row> Derived<R> for Output<R> {
+    fn derived(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<R: Row> Derived<R> for InputOutput<R> {
+    fn derived(&mut self) -> &mut Output<R> {
+        &mut self.output
+    }
+}
+
+/// An input with the domains of its columns.
+pub struct Encoded<'a, R: Row>(&'a Input<R>, R::Domains);
+
+impl<R: Row> Feed for Encoded<'_, R> {
+    fn stamp(&self) -> Stamp {
+        self.0.stamp()
+    }
+
+    fn encode(&self, rows: Range<usize>, out: &mut Vec<Word>) {
+        for row in &self.0.rows[rows] {
+            row.encode(&self.1, true, out);
+        }
+    }
+}
+
+/// The input that holds a query's arguments.
+pub fn arguments<R>(row: R) -> Input<R> {
+    let mut input = Input::default();
+    input.rows.push(row);
+    input
+}
+
+/// Answers a query: the rows of `relation` once `goal` is solved, in ascending order.
+pub fn answers<R: OrderedRow>(
+    engine: &Engine,
+    call: Call<'_>,
+    (goal, relation): (&Goal, usize),
+    domains: R::Domains,
+    options: &Options,
+) -> Result<Vec<R>, Error> {
+    let output = Output::<R> {
+        rows: engine.answer(call, (goal, relation), options)?,
+        domains: Some(domains),
+        columns: &[],
+    };
+    Ok(output.to_vec())
+}

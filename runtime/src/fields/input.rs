@@ -1,0 +1,181 @@
+//! The rows that the user gives.
+//!
+//! They are appended to a list, repeats and all, so loading hashes nothing. An index of the
+//! distinct rows is built the first time that something asks for one.
+
+use std::fmt;
+use std::hash::{BuildHasher, Hasher};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::ColumnNames;
+use crate::encoding::{DebugRow, OrderedRow};
+
+/// An `input` relation: a set of rows, each a tuple.
+///
+/// After insertions the next run continues from the last one. After a removal it recomputes the
+/// strata that depend on this relation.
+pub struct Input<R> {
+    pub(super) rows: Vec<R>,
+    pub(super) columns: ColumnNames,
+    /// The position of each distinct row's first copy.
+    firsts: OnceLock<HashTable<usize>>,
+    /// Renewed whenever rows move or go. It is unique among all inputs, so that one input put in
+    /// the place of another is seen as a change too.
+    pub(super) epoch: u64,
+}
+
+fn new_epoch() -> u64 {
+    static EPOCHS: AtomicU64 = AtomicU64::new(1);
+    EPOCHS.fetch_add(1, Ordering::Relaxed)
+}
+
+fn hash_of(row: &impl OrderedRow) -> u64 {
+    let mut hasher = foldhash::quality::FixedState::default().build_hasher();
+    row.hash_into(&mut hasher);
+    hasher.finish()
+}
+
+/// Notes `row` as being at `position`, unless an equal one is noted. Returns whether it was new.
+fn note<R: OrderedRow>(
+    firsts: &mut HashTable<usize>,
+    rows: &[R],
+    row: &R,
+    position: usize,
+) -> bool {
+    let same = |&other: &usize| rows[other].compare(row).is_eq();
+    match firsts.entry(hash_of(row), same, |&other| hash_of(&rows[other])) {
+        Entry::Occupied(_) => false,
+        Entry::Vacant(vacant) => {
+            vacant.insert(position);
+            true
+        }
+    }
+}
+
+impl<R> Default for Input<R> {
+    fn default() -> Self {
+        Self {
+            rows: Vec::new(),
+            columns: &[],
+            firsts: OnceLock::new(),
+            epoch: new_epoch(),
+        }
+    }
+}
+
+impl<R> Input<R> {
+    /// Removes all rows.
+    pub fn clear(&mut self) {
+        if !self.rows.is_empty() {
+            self.rows.clear();
+            self.firsts.take();
+            self.epoch = new_epoch();
+        }
+    }
+
+    /// Whether no row is given.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    pub(crate) fn column_names(&self) -> ColumnNames {
+        self.columns
+    }
+}
+
+impl<R: OrderedRow> Input<R> {
+    /// Adds a row, if it is new.
+    pub fn insert(&mut self, row: R) {
+        let firsts = self.firsts.get_mut();
+        if firsts.is_none_or(|firsts| note(firsts, &self.rows, &row, self.rows.len())) {
+            self.rows.push(row);
+        }
+    }
+
+    /// Removes a row, and returns whether it was there.
+    pub fn remove(&mut self, row: &R) -> bool {
+        if !self.contains(row) {
+            return false;
+        }
+        self.epoch = new_epoch();
+        if self.len() < self.rows.len() {
+            self.rows = self.iter().collect();
+            self.firsts.take();
+        }
+        let (position, last) = (self.position(row), self.rows.len() - 1);
+        if let (Some(position), Some(firsts)) = (position, self.firsts.get_mut()) {
+            if let Ok(entry) = firsts.find_entry(hash_of(row), |&at| at == position) {
+                entry.remove();
+            }
+            if let Some(moved) = firsts.find_mut(hash_of(&self.rows[last]), |&at| at == last) {
+                *moved = position;
+            }
+            self.rows.swap_remove(position);
+        }
+        true
+    }
+
+    /// Whether the row was given.
+    #[must_use]
+    pub fn contains(&self, row: &R) -> bool {
+        self.position(row).is_some()
+    }
+
+    /// The number of distinct rows given.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.firsts().len()
+    }
+
+    /// Each distinct row given, in no promised order.
+    pub fn iter(&self) -> impl Iterator<Item = R> {
+        let distinct = self.len() == self.rows.len();
+        let numbered = self.rows.iter().enumerate();
+        let firsts = numbered.filter(move |&(at, row)| distinct || self.position(row) == Some(at));
+        firsts.map(|(_, row)| row.clone())
+    }
+
+    fn position(&self, row: &R) -> Option<usize> {
+        let same = |&at: &usize| self.rows[at].compare(row).is_eq();
+        self.firsts().find(hash_of(row), same).copied()
+    }
+
+    fn firsts(&self) -> &HashTable<usize> {
+        self.firsts.get_or_init(|| {
+            let mut firsts = HashTable::with_capacity(self.rows.len());
+            for (position, row) in self.rows.iter().enumerate() {
+                note(&mut firsts, &self.rows, row, position);
+            }
+            firsts
+        })
+    }
+}
+
+impl<R: OrderedRow> Extend<R> for Input<R> {
+    fn extend<I: IntoIterator<Item = R>>(&mut self, rows: I) {
+        if self.firsts.get().is_some() {
+            rows.into_iter().for_each(|row| self.insert(row));
+        } else {
+            self.rows.extend(rows);
+        }
+    }
+}
+
+impl<'a, R: OrderedRow> Extend<&'a R> for Input<R> {
+    fn extend<I: IntoIterator<Item = &'a R>>(&mut self, rows: I) {
+        self.extend(rows.into_iter().cloned());
+    }
+}
+
+impl<R: OrderedRow + DebugRow> fmt::Debug for Input<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rows: Vec<R> = self.iter().collect();
+        rows.sort_unstable_by(R::compare);
+        super::show_rows(&rows, f)
+    }
+}

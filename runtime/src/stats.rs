@@ -1,0 +1,127 @@
+//! Figures on a run.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::engine::Feed;
+use crate::engine::plan::{Kind, Plan, Role};
+use crate::storage::Keys;
+
+/// Counts by the plan's own numbers, as a run collects them.
+pub(crate) struct Tally {
+    pub rows: Vec<usize>,
+    pub rounds: Vec<usize>,
+    /// For each of the user's rules, if the program is profiled.
+    rules: Vec<(Duration, u64)>,
+}
+
+impl Tally {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            rows: vec![0; plan.relations.len()],
+            rounds: vec![0; plan.strata.len()],
+            rules: vec![Default::default(); if plan.profile { plan.sources.len() } else { 0 }],
+        }
+    }
+
+    pub fn charge(&mut self, source: usize, time: Duration, derivations: u64) {
+        if let Some(rule) = self.rules.get_mut(source) {
+            *rule = (rule.0 + time, rule.1 + derivations);
+        }
+    }
+}
+
+/// What the last run did, from the generated `stats()`. `Display` prints it as tables.
+#[derive(Clone, Debug)]
+pub struct Stats {
+    relations: Vec<(&'static str, usize)>,
+    strata: Vec<(Vec<&'static str>, usize)>,
+    rules: Vec<(&'static str, Duration, u64)>,
+}
+
+impl Stats {
+    pub(crate) fn new(plan: &Plan, tally: Option<&Tally>, feeds: &[&dyn Feed]) -> Self {
+        let none = Tally::new(plan);
+        let tally = tally.unwrap_or(&none);
+        let declared = |&relation: &usize| plan.relations[relation].role == Role::Declared;
+        let name = |relation: usize| plan.relations[relation].name;
+        let rows = |relation: usize| match plan.relations[relation].kind {
+            Kind::Given(feed) => distinct_rows(feeds[feed], plan.primary(relation).width()),
+            _ => tally.rows[relation],
+        };
+        let relations = (0..plan.relations.len()).filter(declared);
+        let strata = plan.outputs.strata.iter().map(|&stratum| {
+            let members = plan.strata[stratum].relations.iter().copied();
+            (
+                Vec::from_iter(members.filter(declared).map(name)),
+                tally.rounds[stratum],
+            )
+        });
+        let rules = plan.sources.iter().zip(&tally.rules);
+        let mut rules: Vec<_> = rules
+            .map(|(&text, &(time, count))| (text, time, count))
+            .collect();
+        rules.sort_by_key(|&(_, time, _)| std::cmp::Reverse(time));
+        Self {
+            relations: relations
+                .map(|relation| (name(relation), rows(relation)))
+                .collect(),
+            strata: strata.filter(|(names, _)| !names.is_empty()).collect(),
+            rules,
+        }
+    }
+
+    /// The rows of the relation of this name. One that no output needs has none.
+    #[must_use]
+    pub fn rows(&self, relation: &str) -> Option<usize> {
+        let found = self.relations.iter().find(|(name, _)| *name == relation);
+        found.map(|&(_, rows)| rows)
+    }
+
+    /// The rounds of the stratum that holds this relation: the most batches of new rows that one
+    /// of its relations took in. It is zero for a stratum that the run did not change.
+    #[must_use]
+    pub fn rounds(&self, relation: &str) -> Option<usize> {
+        let found = self
+            .strata
+            .iter()
+            .find(|(names, _)| names.contains(&relation));
+        found.map(|&(_, rounds)| rounds)
+    }
+
+    /// With `#[profile]`, each rule's text, time and derivations, the slowest first.
+    pub fn rules(&self) -> impl Iterator<Item = (&str, Duration, u64)> {
+        self.rules
+            .iter()
+            .map(|&(text, time, derivations)| (text, time, derivations))
+    }
+}
+
+fn distinct_rows(feed: &dyn Feed, width: usize) -> usize {
+    let (mut words, mut rows) = (Vec::new(), Keys::new(width));
+    feed.encode(0..feed.stamp().rows, &mut words);
+    words
+        .chunks_exact(width)
+        .for_each(|row| _ = rows.intern(row));
+    rows.len()
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{:>12}  relation", "rows")?;
+        for (name, rows) in &self.relations {
+            writeln!(f, "{rows:>12}  {name}")?;
+        }
+        writeln!(f, "\n{:>12}  stratum", "rounds")?;
+        for (names, rounds) in &self.strata {
+            writeln!(f, "{rounds:>12}  {}", names.join(", "))?;
+        }
+        if !self.rules.is_empty() {
+            writeln!(f, "\n{:>12}  {:>14}  rule", "time", "derivations")?;
+        }
+        for (text, time, derivations) in &self.rules {
+            writeln!(f, "{time:>12.1?}  {derivations:>14}  {text}")?;
+        }
+        Ok(())
+    }
+}
