@@ -1,7 +1,10 @@
 //! Terrine's compiler.
 
+mod check;
 mod diagnostic;
+mod inline;
 mod program;
+mod stratify;
 
 use proc_macro2::TokenStream;
 

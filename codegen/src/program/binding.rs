@@ -19,11 +19,7 @@ impl Item {
             Self::Let(_, code) | Self::For(_, code) => known(code),
             Self::Match(m) => bound.contains(&m.whole) || m.build.as_ref().is_some_and(known),
             Self::Aggregate(aggregate) => aggregate.group.iter().all(|var| bound.contains(var)),
-            Self::Any(alternatives) => alternatives.branches.iter().all(|branch| {
-                let (order, after) = schedule(branch, bound);
-                order.len() == branch.len()
-                    && alternatives.shared.iter().all(|var| after.contains(var))
-            }),
+            Self::Any(_) => Waiting::new(0, self).is_ready(bound),
         }
     }
 }
@@ -31,15 +27,77 @@ impl Item {
 /// Runs the leftmost ready item again and again. Gives the positions in that order, less those of
 /// items that never become ready, and all that is then bound.
 pub(crate) fn schedule(body: &[Item], bound: &VarSet) -> (Vec<usize>, VarSet) {
-    let mut bound = bound.clone();
-    let mut waiting: Vec<usize> = (0..body.len()).collect();
-    let mut order = Vec::new();
-    while let Some(next) = waiting.iter().position(|&i| body[i].is_ready(&bound)) {
-        let position = waiting.remove(next);
-        bound.extend(body[position].variables());
-        order.push(position);
+    let mut progress = Progress::new(body);
+    progress.advance(bound);
+    (progress.order, progress.bound)
+}
+
+/// How far a body has run. Alternatives keep this for each branch between attempts, since starting
+/// afresh would take time exponential in their depth.
+struct Progress<'a> {
+    waiting: Vec<Waiting<'a>>,
+    order: Vec<usize>,
+    bound: VarSet,
+    started: bool,
+}
+
+impl<'a> Progress<'a> {
+    fn new(body: &'a [Item]) -> Self {
+        let waiting = body.iter().enumerate();
+        Self {
+            waiting: waiting.map(|(i, item)| Waiting::new(i, item)).collect(),
+            order: Vec::new(),
+            bound: VarSet::new(),
+            started: false,
+        }
     }
-    (order, bound)
+
+    fn advance(&mut self, known: &VarSet) {
+        if std::mem::replace(&mut self.started, true) && known.is_subset(&self.bound) {
+            return;
+        }
+        self.bound.extend(known);
+        while let Some(next) = self
+            .waiting
+            .iter_mut()
+            .position(|w| w.is_ready(&self.bound))
+        {
+            let done = self.waiting.remove(next);
+            self.bound.extend(done.item.variables());
+            self.order.push(done.position);
+        }
+    }
+}
+
+struct Waiting<'a> {
+    position: usize,
+    item: &'a Item,
+    branches: Vec<Progress<'a>>,
+}
+
+impl<'a> Waiting<'a> {
+    fn new(position: usize, item: &'a Item) -> Self {
+        let branches = match item {
+            Item::Any(any) => any.branches.iter().map(|b| Progress::new(b)).collect(),
+            _ => Vec::new(),
+        };
+        Self {
+            position,
+            item,
+            branches,
+        }
+    }
+
+    /// `bound` must not shrink from one call to the next.
+    fn is_ready(&mut self, bound: &VarSet) -> bool {
+        let Item::Any(any) = self.item else {
+            return self.item.is_ready(bound);
+        };
+        self.branches.iter_mut().all(|branch| {
+            branch.advance(bound);
+            branch.waiting.is_empty() && any.shared.iter().all(|var| branch.bound.contains(var))
+        })
+    }
 }
 
 /// All that is bound after `body` has run with `bound` known.

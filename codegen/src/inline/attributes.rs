@@ -1,0 +1,100 @@
+//! Tells Terrine's attributes from Rust's, and reports those that stand in the wrong place.
+
+use syn::{Attribute, Meta};
+
+use super::{expression, text};
+use crate::diagnostic::{Diagnostic, nearest};
+
+/// Each of Terrine's attributes, and where it belongs.
+const OURS: [(&str, &str); 8] = [
+    ("sequential", "the program's struct"),
+    ("profile", "the program's struct"),
+    ("explain", "the program's struct"),
+    ("equivalence", "a relation's declaration"),
+    ("min", "the last column of a relation"),
+    ("max", "the last column of a relation"),
+    ("lattice", "the last column of a relation"),
+    ("order", "a rule or a query"),
+];
+const LINT_LEVELS: [&str; 5] = ["allow", "expect", "warn", "deny", "forbid"];
+
+pub(super) fn is_lint_level(attribute: &Attribute) -> bool {
+    LINT_LEVELS
+        .iter()
+        .any(|level| attribute.path().is_ident(level))
+}
+
+/// Documentation and lint levels, which any item may have.
+fn is_note(attribute: &Attribute) -> bool {
+    attribute.path().is_ident("doc") || is_lint_level(attribute)
+}
+
+/// Removes `#[name]`, and gives it if it was there.
+pub(super) fn take(
+    attributes: &mut Vec<Attribute>,
+    name: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Attribute> {
+    let mut found = attributes
+        .extract_if(.., |a| a.path().is_ident(name))
+        .collect::<Vec<_>>();
+    let form = if name == "order" {
+        "order(as_written)"
+    } else {
+        name
+    };
+    for (index, attribute) in found.iter().enumerate() {
+        let is_well_formed = match &attribute.meta {
+            Meta::Path(_) => name != "order",
+            Meta::List(list) => name == "order" && list.tokens.to_string() == "as_written",
+            Meta::NameValue(_) => false,
+        };
+        if !is_well_formed {
+            let problem = at(attribute, format!("malformed `{name}` attribute"));
+            diagnostics.push(problem.with_help(format!("write `#[{form}]`")));
+        } else if index > 0 {
+            diagnostics.push(at(attribute, format!("`#[{form}]` is given twice")));
+        }
+    }
+    found.pop()
+}
+
+/// Gives the attributes to pass on to rustc, which is all but Terrine's and `cfg`.
+pub(super) fn for_rust(
+    mut attributes: Vec<Attribute>,
+    item: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Attribute> {
+    attributes.retain(|attribute| {
+        let name = text::of(attribute.path());
+        let is_rusts = name != "cfg" && OURS.iter().all(|(ours, _)| *ours != name);
+        if !is_rusts {
+            diagnostics.push(misplaced(attribute, item));
+        }
+        is_rusts
+    });
+    attributes
+}
+
+/// For an item that becomes no Rust item: reports all but documentation and lint levels.
+pub(super) fn only_notes(attributes: &[Attribute], item: &str, diagnostics: &mut Vec<Diagnostic>) {
+    let others = attributes.iter().filter(|attribute| !is_note(attribute));
+    diagnostics.extend(others.map(|attribute| misplaced(attribute, item)));
+}
+
+fn misplaced(attribute: &Attribute, item: &str) -> Diagnostic {
+    let name = text::of(attribute.path());
+    let mut problem = at(attribute, format!("`#[{name}]` cannot stand on {item}"));
+    problem.help = if let Some((_, home)) = OURS.iter().find(|(ours, _)| *ours == name) {
+        Some(format!("it belongs on {home}"))
+    } else if name == "cfg" {
+        Some("put it on the whole `datalog!`, or write `if cfg!(..)` in a body".to_owned())
+    } else {
+        nearest(&name, OURS.map(|(ours, _)| ours)).map(|ours| format!("did you mean `{ours}`?"))
+    };
+    problem
+}
+
+pub(super) fn at(attribute: &Attribute, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(expression::start(attribute.path()), message)
+}

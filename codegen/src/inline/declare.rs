@@ -1,0 +1,337 @@
+//! Adds the struct, the relations and the queries' signatures to the program, and resolves the
+//! names of relations.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::{Ident, TokenStream};
+use syn::{Attribute, Data, DeriveInput, Fields};
+
+use super::syntax::{self, Declaration, name_of};
+use super::{attributes, expression, text};
+use crate::diagnostic::{Diagnostic, counted, nearest};
+use crate::program::{Column, Field, Header, Kind, Merge, Program, Query, Relation, RelationId};
+
+/// The associated items of every generated struct.
+const METHODS: [&str; 9] = [
+    "new",
+    "default",
+    "run",
+    "run_with",
+    "read_inputs",
+    "write_outputs",
+    "stats",
+    "explain",
+    "PLAN",
+];
+
+/// The relations that rules can name.
+pub(super) struct Names {
+    known: BTreeMap<String, RelationId>,
+    /// Those whose declarations are wrong, so that a use of them is no further mistake.
+    doubtful: BTreeSet<String>,
+    /// Whether any name at all may have been declared by something that could not be read.
+    incomplete: bool,
+}
+
+impl Names {
+    pub fn new(unreadable: &[Ident]) -> Self {
+        Self {
+            known: BTreeMap::new(),
+            doubtful: unreadable.iter().map(name_of).collect(),
+            incomplete: false,
+        }
+    }
+
+    /// False if the name is taken.
+    pub fn add(&mut self, name: &str, id: RelationId) -> bool {
+        *self.known.entry(name.to_owned()).or_insert(id) == id
+    }
+
+    pub fn give_up(&mut self) {
+        self.incomplete = true;
+    }
+
+    pub fn get(&self, name: &Ident) -> Option<RelationId> {
+        let name = name_of(name);
+        self.known
+            .get(&name)
+            .copied()
+            .filter(|_| !self.doubtful.contains(&name))
+    }
+
+    /// The error for a name that [`Self::get`] lacks, unless another error explains that.
+    /// `otherwise` is the help if no name is near.
+    pub fn unknown(&self, ident: &Ident, otherwise: String) -> Option<Diagnostic> {
+        let name = name_of(ident);
+        if self.incomplete || self.doubtful.contains(&name) {
+            return None;
+        }
+        let near = nearest(&name, self.known.keys().map(String::as_str));
+        let help = near.map_or(otherwise, |near| format!("did you mean `{near}`?"));
+        Some(Diagnostic::new(ident.span(), format!("unknown relation `{name}`")).with_help(help))
+    }
+}
+
+pub(super) fn header(
+    item: &DeriveInput,
+    runtime: TokenStream,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Header {
+    let mut attributes = item.attrs.clone();
+    let mut flag = |name| attributes::take(&mut attributes, name, diagnostics).is_some();
+    let (sequential, profile, explain) = (flag("sequential"), flag("profile"), flag("explain"));
+    Header {
+        runtime,
+        attributes: attributes::for_rust(attributes, "the struct", diagnostics),
+        visibility: item.vis.clone(),
+        name: item.ident.clone(),
+        generics: item.generics.clone(),
+        parameters: parameters(item, diagnostics),
+        sequential,
+        profile,
+        explain,
+    }
+}
+
+fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Ident, syn::Type)> {
+    let Data::Struct(data) = &item.data else {
+        return Vec::new();
+    };
+    if let Fields::Unnamed(fields) = &data.fields {
+        let problem = Diagnostic::new(fields.paren_token.span.join(), "parameters need names");
+        let help = format!(
+            "write `struct {} {{ limit: u32 }}`, and `self.limit` in rules",
+            item.ident
+        );
+        diagnostics.push(problem.with_help(help));
+    }
+    let mut seen = BTreeSet::new();
+    let parameter = |field: &syn::Field| {
+        attributes::only_notes(&field.attrs, "a parameter", diagnostics);
+        let name = field.ident.clone()?;
+        is_first(&name, "parameter", &mut seen, diagnostics).then(|| (name, field.ty.clone()))
+    };
+    data.fields.iter().filter_map(parameter).collect()
+}
+
+/// Reports `name` if it is among `seen`, and adds it.
+pub(super) fn is_first(
+    name: &Ident,
+    what: &str,
+    seen: &mut BTreeSet<String>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> bool {
+    let is_first = seen.insert(name_of(name));
+    if !is_first {
+        diagnostics.push(declared_twice(what, name));
+    }
+    is_first
+}
+
+fn declared_twice(what: &str, name: &Ident) -> Diagnostic {
+    Diagnostic::new(
+        name.span(),
+        format!("{what} `{}` is declared twice", name_of(name)),
+    )
+    .with_help("rename or remove one of them")
+}
+
+pub(super) fn relation(
+    declaration: &Declaration,
+    program: &mut Program,
+    names: &mut Names,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let Declaration { input, output, .. } = *declaration;
+    let name = name_of(&declaration.name);
+    if let Some(&first) = names.known.get(&name) {
+        let mut problem = declared_twice("relation", &declaration.name);
+        if let Some(field) = &mut program.relations[first.0].field
+            && (field.input, field.output) == (output, input)
+            && input != output
+        {
+            (field.input, field.output) = (true, true);
+            problem =
+                problem.with_help(format!("to make it both, write `input output {name}(..);`"));
+        }
+        diagnostics.push(problem);
+        names.doubtful.insert(name);
+        return;
+    }
+    let mut attributes = declaration.attributes.clone();
+    let kind = kind(declaration, &mut attributes, diagnostics);
+    let field = if input || output {
+        Some(Field {
+            directives: Vec::new(),
+            name: declaration.name.clone(),
+            attributes: attributes::for_rust(attributes, "a relation", diagnostics),
+            input,
+            output,
+        })
+    } else {
+        attributes::only_notes(&attributes, "a relation", diagnostics);
+        None
+    };
+    let id = program.add_relation(Relation {
+        name: name.clone(),
+        place: declaration.name.span().into(),
+        columns: columns(&declaration.columns, "column", diagnostics),
+        kind,
+        field,
+        auxiliary: false,
+        delay: 0,
+    });
+    names.add(&name, id);
+}
+
+fn columns(
+    written: &[syntax::Column],
+    what: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Column> {
+    let mut seen = BTreeSet::new();
+    let column = |column: &syntax::Column| {
+        let name = column.name.as_ref().filter(|name| *name != "_");
+        let name = name.filter(|name| is_first(name, what, &mut seen, diagnostics));
+        Column {
+            name: name.map(name_of),
+            ty: column.ty.clone(),
+        }
+    };
+    written.iter().map(column).collect()
+}
+
+fn kind(
+    declaration: &Declaration,
+    attributes: &mut Vec<Attribute>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Kind {
+    let merge = merge(&declaration.columns, diagnostics);
+    let Some(attribute) = attributes::take(attributes, "equivalence", diagnostics) else {
+        return merge.map_or(Kind::Plain, Kind::Merged);
+    };
+    let problem = match &declaration.columns[..] {
+        [_, _] if merge.is_some() => {
+            attributes::at(&attribute, "an equivalence cannot have a merged column")
+        }
+        [left, right] if are_different_primitives(&left.ty, &right.ty) => Diagnostic::new(
+            expression::start(&right.ty),
+            "the two columns of an equivalence must have the same type",
+        ),
+        [_, _] => return Kind::Equivalence,
+        columns => {
+            let found = counted(columns.len(), "column");
+            let name = name_of(&declaration.name);
+            attributes::at(
+                &attribute,
+                format!("an equivalence has 2 columns, but `{name}` has {found}"),
+            )
+        }
+    };
+    diagnostics.push(problem);
+    Kind::Plain
+}
+
+/// Any other two names may be aliases of one type, which only rustc can tell.
+fn are_different_primitives(left: &syn::Type, right: &syn::Type) -> bool {
+    const PRIMITIVES: [&str; 15] = [
+        "u8", "u16", "u32", "u64", "u128", "usize", "i8", "i16", "i32", "i64", "i128", "isize",
+        "bool", "char", "String",
+    ];
+    let names = [text::of(left), text::of(right)];
+    names[0] != names[1] && names.iter().all(|name| PRIMITIVES.contains(&name.as_str()))
+}
+
+fn merge(columns: &[syntax::Column], diagnostics: &mut Vec<Diagnostic>) -> Option<Merge> {
+    let mut found = None;
+    for (index, column) in columns.iter().enumerate() {
+        let mut attributes = column.attributes.clone();
+        for (name, merge) in [
+            ("min", Merge::Min),
+            ("max", Merge::Max),
+            ("lattice", Merge::Lattice),
+        ] {
+            let Some(attribute) = attributes::take(&mut attributes, name, diagnostics) else {
+                continue;
+            };
+            if index + 1 < columns.len() {
+                let problem = attributes::at(
+                    &attribute,
+                    format!("only the last column can be `#[{name}]`"),
+                );
+                diagnostics.push(
+                    problem.with_help(
+                        "move it to the end; to merge several values, make them one tuple",
+                    ),
+                );
+            } else if found.replace(merge).is_some() {
+                diagnostics.push(attributes::at(
+                    &attribute,
+                    "a column can be merged in only one way",
+                ));
+            }
+        }
+        attributes::only_notes(&attributes, "a column", diagnostics);
+    }
+    found
+}
+
+/// Adds the two relations of a query, and gives its method unless that cannot be emitted.
+pub(super) fn query(
+    query: &syntax::Query,
+    program: &mut Program,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Query> {
+    if let Some(problem) = method_clash(&query.name, program) {
+        diagnostics.push(problem);
+        return None;
+    }
+    for column in query.parameters.iter().chain(&query.results) {
+        attributes::only_notes(&column.attributes, "a column of a query", diagnostics);
+    }
+    let parameters = columns(&query.parameters, "parameter", diagnostics);
+    if parameters.iter().any(|parameter| parameter.name.is_none()) {
+        return None;
+    }
+    let results = columns(&query.results, "result", diagnostics);
+    let mut attributes = query.attributes.clone();
+    attributes.retain(|attribute| !attribute.path().is_ident("order"));
+    let name = name_of(&query.name);
+    let mut add = |name, columns| {
+        program.add_relation(Relation::auxiliary(name, query.name.span().into(), columns))
+    };
+    Some(Query {
+        name: query.name.clone(),
+        attributes: attributes::for_rust(attributes, "a query", diagnostics),
+        parameters: query.variables().take(parameters.len()).cloned().collect(),
+        arguments: add(format!("{name}.call"), parameters),
+        answers: add(format!("{name}.answer"), results),
+    })
+}
+
+fn method_clash(ident: &Ident, program: &Program) -> Option<Diagnostic> {
+    let name = name_of(ident);
+    let others: Vec<_> = program
+        .queries
+        .iter()
+        .map(|query| name_of(&query.name))
+        .collect();
+    let extends = |long: &str, short: &str| long.strip_suffix("_with") == Some(short);
+    let message = if others.contains(&name) {
+        return Some(declared_twice("query", ident));
+    } else if METHODS.contains(&name.as_str()) {
+        format!(
+            "a query cannot be named `{name}`: every program has `{}::{name}`",
+            program.header.name
+        )
+    } else {
+        let other = others
+            .iter()
+            .find(|other| extends(&name, other) || extends(other, &name))?;
+        format!(
+            "the queries `{other}` and `{name}` both need the method `{}`",
+            other.max(&name)
+        )
+    };
+    Some(Diagnostic::new(ident.span(), message).with_help("rename the query"))
+}

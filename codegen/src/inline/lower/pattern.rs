@@ -1,0 +1,175 @@
+//! Gives the items that make a variable equal to a shape.
+//!
+//! A Rust pattern cannot look inside a `Term` or compute, so a shape is cut at each such field:
+//! `Succ(Succ(x)) = n` is `Succ(a) = n, Succ(x) = a`, and `Pair(x, y + 1) = p` is
+//! `b = y + 1, Pair(x, b) = p`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
+use syn::Expr;
+
+use super::Lowering;
+use super::shape::{Form, Shape};
+use crate::inline::{expression, text};
+use crate::program::{Alternatives, Code, CodeKind, Item, Match, Part, Var};
+
+/// Items for either side of the one that supplies the value.
+#[derive(Default)]
+pub(super) struct Around {
+    pub before: Vec<Item>,
+    pub after: Vec<Item>,
+}
+
+impl Around {
+    pub fn enclose(self, middle: impl IntoIterator<Item = Item>) -> Vec<Item> {
+        self.before
+            .into_iter()
+            .chain(middle)
+            .chain(self.after)
+            .collect()
+    }
+}
+
+/// One [`Match`] in the making.
+#[derive(Default)]
+struct Cut {
+    parts: Vec<Part>,
+    is_open: bool,
+    /// For the shapes that were cut off.
+    items: Around,
+}
+
+impl Lowering<'_> {
+    /// The variable that stands for `shape`: its own, or a new one that `items` constrain.
+    pub(super) fn variable_for(&mut self, shape: &Shape, items: &mut Around) -> Var {
+        if let Form::Variable(name) = shape.form {
+            return self.variable(name);
+        }
+        let var = self.fresh(expression::start(shape.expr));
+        self.constrain(var, shape, items);
+        var
+    }
+
+    pub(super) fn constrain(&mut self, var: Var, shape: &Shape, items: &mut Around) {
+        match &shape.form {
+            Form::Wildcard => {}
+            Form::Variable(name) => items.after.push(Item::Same(var, self.variable(name))),
+            Form::Or(choices) if !is_plain_pattern(shape) => {
+                items.after.push(self.choice(var, shape, choices))
+            }
+            _ if shape.is_value() => items.before.push(Item::Let(var, self.value(shape.expr))),
+            _ => {
+                let mut cut = Cut::default();
+                let (pattern, build) = self.level(shape, &mut cut);
+                let text = text::of(shape.expr);
+                let build = (!cut.is_open).then(|| Code {
+                    tokens: build,
+                    inputs: cut
+                        .parts
+                        .iter()
+                        .map(|part| (part.name.clone(), part.var))
+                        .collect(),
+                    kind: CodeKind::Total,
+                    span: expression::start(shape.expr),
+                    text: text.clone(),
+                });
+                items.before.extend(cut.items.before);
+                items.after.push(Item::Match(Match {
+                    whole: var,
+                    pattern,
+                    parts: cut.parts,
+                    build,
+                    text,
+                }));
+                items.after.extend(cut.items.after);
+            }
+        }
+    }
+
+    /// An or-pattern that binds, computes or looks into terms, as alternatives.
+    fn choice(&mut self, var: Var, shape: &Shape, choices: &[Shape]) -> Item {
+        let first_local = self.variables.len();
+        let branch = |choice| {
+            let mut items = Around::default();
+            self.constrain(var, choice, &mut items);
+            items.enclose([])
+        };
+        let branches: Vec<_> = choices.iter().map(branch).collect();
+        Item::Any(Alternatives {
+            shared: super::older(
+                branches.iter().flatten().flat_map(Item::variables),
+                first_local,
+            ),
+            branches,
+            place: expression::start(shape.expr).into(),
+        })
+    }
+
+    /// The shape as a pattern and as an expression, down to where it is cut.
+    fn level(&mut self, shape: &Shape, cut: &mut Cut) -> (TokenStream, TokenStream) {
+        cut.is_open |= shape.is_open();
+        let children = shape.children().iter().map(|child| self.field(child, cut));
+        let (patterns, values): (Vec<_>, Vec<_>) = children.unzip();
+        match shape.form {
+            Form::Or(_) => (quote!((#(#patterns)|*)), TokenStream::new()),
+            Form::Reference(_) => (quote!(&#(#patterns)*), TokenStream::new()),
+            _ => (
+                with_fields(shape.expr, patterns),
+                with_fields(shape.expr, values),
+            ),
+        }
+    }
+
+    fn field(&mut self, shape: &Shape, cut: &mut Cut) -> (TokenStream, TokenStream) {
+        let stays = match shape.form {
+            Form::Wildcard | Form::Range => true,
+            Form::Variable(_) | Form::Computed => false,
+            Form::Or(_) => !shape.in_term && is_plain_pattern(shape),
+            Form::Constant | Form::Reference(_) | Form::Compound(_) => !shape.in_term,
+        };
+        if stays {
+            return self.level(shape, cut);
+        }
+        let span = expression::start(shape.expr);
+        let name = format_ident!("__part{}", cut.parts.len(), span = span);
+        let is_convertible = expression::is_convertible(shape.expr);
+        let var = if is_convertible {
+            // The literal comes last, so that the field can give it its type.
+            let var = self.fresh(span);
+            cut.items.after.push(Item::Let(var, self.value(shape.expr)));
+            var
+        } else {
+            self.variable_for(shape, &mut cut.items)
+        };
+        let value = if shape.in_term || is_convertible {
+            expression::converted(&name).into_token_stream()
+        } else {
+            name.to_token_stream()
+        };
+        let pattern = name.to_token_stream();
+        cut.parts.push(Part {
+            name,
+            var,
+            in_term: shape.in_term,
+        });
+        (pattern, value)
+    }
+}
+
+/// Whether Rust can match all of it with no parts.
+fn is_plain_pattern(shape: &Shape) -> bool {
+    let needs_part = |shape: &Shape| match shape.form {
+        Form::Variable(_) | Form::Computed => true,
+        Form::Wildcard | Form::Range => false,
+        _ => shape.in_term,
+    };
+    !shape.children().iter().any(|child| child.any(&needs_part))
+}
+
+fn with_fields(expr: &Expr, fields: Vec<TokenStream>) -> TokenStream {
+    let mut expr = expr.clone();
+    for (field, tokens) in expression::fields_mut(&mut expr).into_iter().zip(fields) {
+        *field = Expr::Verbatim(tokens);
+    }
+    expr.into_token_stream()
+}

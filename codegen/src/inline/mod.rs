@@ -1,0 +1,63 @@
+//! The front end for programs written inside `datalog!`.
+//!
+//! Takes any tokens, and gives a [`Program`] with every name resolved. It reports all the mistakes
+//! that it finds and goes on with the rest, so a program that comes with diagnostics is good for
+//! its struct, fields and methods, and for finding more mistakes, but not for running.
+
+mod attributes;
+mod declare;
+mod expression;
+mod include;
+mod limits;
+mod lints;
+mod lower;
+mod parse;
+mod syntax;
+mod terms;
+mod text;
+mod variables;
+
+use proc_macro2::TokenStream;
+
+use crate::diagnostic::Diagnostic;
+use crate::program::Program;
+
+/// `runtime` is the path of the runtime crate. Gives nothing only if there is no usable struct.
+pub(crate) fn load(
+    tokens: TokenStream,
+    runtime: TokenStream,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Program> {
+    let syntax = parse::program(tokens, diagnostics);
+    let header = declare::header(syntax.header.as_ref()?, runtime, diagnostics);
+    let mut program = Program::new(header);
+    let terms = terms::define(&syntax.terms, &mut program, diagnostics);
+    let mut names = declare::Names::new(&syntax.unreadable);
+    for path in &syntax.includes {
+        include::file(path, &mut program, &mut names, diagnostics);
+    }
+    for declaration in &syntax.relations {
+        declare::relation(declaration, &mut program, &mut names, diagnostics);
+    }
+    let context = lower::Context {
+        names: &names,
+        terms: &terms,
+    };
+    for rule in &syntax.rules {
+        lower::rule(rule, context, &mut program, diagnostics);
+    }
+    for query in &syntax.queries {
+        if let Some(method) = declare::query(query, &mut program, diagnostics) {
+            lower::query(query, &method, context, &mut program, diagnostics);
+            program.queries.push(method);
+        }
+    }
+    if diagnostics.is_empty() {
+        let warnings = lints::warnings(&syntax, &names, &program);
+        program.definitions.extend(warnings);
+    }
+    Some(program)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,274 @@
+//! The types declared inside the macro.
+//!
+//! Gives each its Rust definition, in which a field of a term type `T` is a `Term<T>`, and
+//! remembers those fields, so that rules can treat them as plain `T`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::punctuated::Punctuated;
+use syn::{
+    Data, DeriveInput, Expr, Fields, GenericArgument, PathArguments, Token, Type, Visibility,
+};
+
+use super::syntax::name_of;
+use super::{attributes, declare, expression, text};
+use crate::diagnostic::Diagnostic;
+use crate::program::Program;
+
+/// Where a field holds a `Term`. Types that keep their contents on the heap, like `Vec`, can be
+/// recursive as they are, and are left alone.
+#[derive(Clone, Default, PartialEq)]
+pub(super) enum Slot {
+    #[default]
+    Plain,
+    Term,
+    /// An `Option` or an array.
+    Each(Box<Slot>),
+    Tuple(Vec<Slot>),
+}
+
+/// The fields of a variant or a struct, each under its name or its number.
+type Constructor = Vec<(String, Slot)>;
+
+#[derive(Default)]
+pub(super) struct Terms {
+    /// Under `Type::Variant`, or the name of a struct.
+    constructors: BTreeMap<String, Constructor>,
+    /// The full name for a variant's own, as after `use Type::*`; none if several share it.
+    variants: BTreeMap<String, Option<String>>,
+}
+
+impl Terms {
+    fn constructor(&self, expr: &Expr) -> Option<&Constructor> {
+        let segments = expression::constructor(expr)?.segments.iter().rev();
+        let names: Vec<_> = segments
+            .take(2)
+            .map(|segment| name_of(&segment.ident))
+            .collect();
+        match &names[..] {
+            [name] => self.constructors.get(name).or_else(|| {
+                let is_rusts = ["Some", "None", "Ok", "Err"].contains(&name.as_str());
+                self.constructors
+                    .get(self.variants.get(name)?.as_ref().filter(|_| !is_rusts)?)
+            }),
+            [name, parent] => self
+                .constructors
+                .get(&format!("{parent}::{name}"))
+                .or_else(|| {
+                    self.constructors
+                        .get(name)
+                        .filter(|_| !parent.starts_with(char::is_uppercase))
+                }),
+            _ => None,
+        }
+    }
+
+    /// Whether `expr` applies a constructor of a term type, or is one that has no fields.
+    pub fn constructs(&self, expr: &Expr) -> bool {
+        self.constructor(expr).is_some()
+    }
+
+    /// The slot of each field that `expr` lists, when it stands in `own`.
+    pub fn slots(&self, expr: &Expr, own: &Slot) -> Vec<Slot> {
+        let declared = self.constructor(expr);
+        if let Expr::Struct(literal) = expression::bare(expr) {
+            let slot = |field: &syn::FieldValue| {
+                let name = text::of(&field.member);
+                let name = name.trim_start_matches("r#");
+                Some(declared?.iter().find(|(other, _)| other == name)?.1.clone())
+            };
+            return literal
+                .fields
+                .iter()
+                .map(|field| slot(field).unwrap_or_default())
+                .collect();
+        }
+        let fields = expression::fields(expr).unwrap_or_default();
+        let slots = match (declared, own) {
+            (Some(declared), _) => declared.iter().map(|(_, slot)| slot.clone()).collect(),
+            (None, Slot::Tuple(slots)) => slots.clone(),
+            (None, Slot::Each(slot)) => vec![(**slot).clone(); fields.len()],
+            (None, _) => Vec::new(),
+        };
+        let rest = fields
+            .iter()
+            .position(|field| expression::is_rest(field))
+            .unwrap_or(fields.len());
+        let slot = |index: usize| {
+            let index = if index > rest {
+                (slots.len() + index).checked_sub(fields.len())?
+            } else {
+                index
+            };
+            slots.get(index).cloned()
+        };
+        (0..fields.len())
+            .map(|index| slot(index).unwrap_or_default())
+            .collect()
+    }
+
+    /// Makes the fields of a value that stands in `own` convert to their types: string and float
+    /// literals, and terms. It looks only through tuples, arrays and constructors.
+    pub fn convert_fields(&self, expr: &mut Expr, own: &Slot) {
+        let slots = self.slots(expr, own);
+        for (field, slot) in expression::fields_mut(expr).into_iter().zip(slots) {
+            if !self.constructs(field) {
+                self.convert_fields(field, &slot);
+            }
+            if slot == Slot::Term {
+                *field = expression::converted(expression::without_into(field));
+            } else if expression::is_convertible(field) {
+                *field = expression::converted(field);
+            }
+        }
+    }
+}
+
+pub(super) fn define(
+    items: &[DeriveInput],
+    program: &mut Program,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Terms {
+    let mut types = BTreeSet::from([name_of(&program.header.name)]);
+    let mut items = items.to_vec();
+    items.retain(|item| declare::is_first(&item.ident, "type", &mut types, diagnostics));
+    types.remove(&name_of(&program.header.name));
+    types.insert("Self".to_owned());
+    let wrapper = Wrapper {
+        types,
+        runtime: &program.header.runtime,
+    };
+    let mut terms = Terms::default();
+    for mut item in items {
+        item.attrs = attributes::for_rust(item.attrs, "a term type", diagnostics);
+        let name = name_of(&item.ident);
+        match &mut item.data {
+            Data::Struct(data) => {
+                terms
+                    .constructors
+                    .insert(name, wrapper.fields(&mut data.fields));
+            }
+            Data::Enum(data) => {
+                for variant in &mut data.variants {
+                    let own = name_of(&variant.ident);
+                    let full = format!("{name}::{own}");
+                    terms
+                        .constructors
+                        .insert(full.clone(), wrapper.fields(&mut variant.fields));
+                    terms
+                        .variants
+                        .entry(own)
+                        .and_modify(|full| *full = None)
+                        .or_insert(Some(full));
+                }
+            }
+            Data::Union(_) => {}
+        }
+        program
+            .definitions
+            .push(definition(item, &program.header.visibility));
+    }
+    terms
+}
+
+struct Wrapper<'a> {
+    types: BTreeSet<String>,
+    runtime: &'a TokenStream,
+}
+
+impl Wrapper<'_> {
+    fn fields(&self, fields: &mut Fields) -> Constructor {
+        let field = |(index, field): (usize, &mut syn::Field)| {
+            let name = field
+                .ident
+                .as_ref()
+                .map_or_else(|| index.to_string(), name_of);
+            (name, self.wrap(&mut field.ty))
+        };
+        fields.iter_mut().enumerate().map(field).collect()
+    }
+
+    fn wrap(&self, ty: &mut Type) -> Slot {
+        match ty {
+            Type::Paren(syn::TypeParen { elem, .. }) | Type::Group(syn::TypeGroup { elem, .. }) => {
+                self.wrap(elem)
+            }
+            Type::Array(array) => Slot::Each(Box::new(self.wrap(&mut array.elem))),
+            Type::Tuple(tuple) => {
+                Slot::Tuple(tuple.elems.iter_mut().map(|ty| self.wrap(ty)).collect())
+            }
+            Type::Path(path) if path.qself.is_none() => {
+                let is_local = path.path.segments.len() == 1;
+                let Some(last) = path.path.segments.last_mut() else {
+                    return Slot::Plain;
+                };
+                if is_local && self.types.contains(&name_of(&last.ident)) {
+                    let runtime = self.runtime;
+                    *ty = Type::Verbatim(quote!(#runtime::Term<#ty>));
+                    Slot::Term
+                } else if let PathArguments::AngleBracketed(list) = &mut last.arguments
+                    && let Some(GenericArgument::Type(inner)) = list.args.first_mut()
+                    && last.ident == "Option"
+                {
+                    Slot::Each(Box::new(self.wrap(inner)))
+                } else {
+                    Slot::Plain
+                }
+            }
+            _ => Slot::Plain,
+        }
+    }
+}
+
+fn definition(mut item: DeriveInput, visibility: &Visibility) -> TokenStream {
+    let derived = derived_by_user(&item);
+    let traits = [
+        ("Clone", "clone"),
+        ("Debug", "fmt"),
+        ("PartialEq", "cmp"),
+        ("Eq", "cmp"),
+        ("PartialOrd", "cmp"),
+        ("Ord", "cmp"),
+        ("Hash", "hash"),
+    ];
+    let missing = traits
+        .iter()
+        .filter(|(name, _)| !derived.contains(*name))
+        .map(|(name, module)| {
+            let [name, module] =
+                [name, module].map(|word| Ident::new(word, proc_macro2::Span::call_site()));
+            quote!(::core::#module::#name)
+        });
+    // The type stands in the program's public fields, so it must be as visible as they are.
+    let mut exposed = TokenStream::new();
+    if matches!(item.vis, Visibility::Inherited) {
+        item.vis = visibility.clone();
+        if let Data::Struct(data) = &mut item.data {
+            let private = data
+                .fields
+                .iter_mut()
+                .filter(|f| matches!(f.vis, Visibility::Inherited));
+            private.for_each(|field| field.vis = visibility.clone());
+        }
+        exposed = quote!(#[allow(missing_docs)]);
+    }
+    let item = item.into_token_stream();
+    // A constructor that rules only unify or match appears in no Rust expression.
+    quote!(#[derive(#(#missing),*)] #[allow(dead_code)] #exposed #item)
+}
+
+fn derived_by_user(item: &DeriveInput) -> BTreeSet<String> {
+    let lists = item
+        .attrs
+        .iter()
+        .filter(|attribute| attribute.path().is_ident("derive"));
+    let parser = Punctuated::<syn::Path, Token![,]>::parse_terminated;
+    let paths = lists
+        .filter_map(|list| list.parse_args_with(parser).ok())
+        .flatten();
+    paths
+        .filter_map(|path| Some(path.segments.last()?.ident.to_string()))
+        .collect()
+}
