@@ -5,6 +5,8 @@ mod encoding;
 mod engine;
 mod error;
 mod fields;
+#[cfg(feature = "files")]
+mod files;
 mod options;
 mod stats;
 mod storage;
@@ -14,11 +16,14 @@ mod values;
 pub use encoding::Id;
 pub use error::{Error, ErrorKind};
 pub use fields::{Input, InputOutput, Output, Rows};
+#[cfg(feature = "files")]
+pub use files::WriteOptions;
 pub use options::{CancelToken, Options, Progress};
 pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
 /// Compiles a Datalog program to a Rust type.
+#[cfg(feature = "macros")]
 #[macro_export]
 macro_rules! datalog {
     ($($program:tt)*) => {

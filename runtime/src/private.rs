@@ -1,3 +1,4 @@
+#[cfg(feature = "macros")]
 pub use terrine_macros::compile;
 
 pub use std::boxed::Box;
@@ -12,3 +13,34 @@ pub use crate::storage::{Groups, Word};
 pub use crate::support::{Fired, LocalRule, SharedRule, like, rules, shareable};
 pub use crate::values::ToF64;
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
+
+/// What `read_inputs`, `write_outputs` and the command's programs call.
+#[cfg(feature = "files")]
+pub mod files {
+    pub use std::path::Path;
+
+    pub use crate::files::{
+        Directive, Loader, Readable, Saver, Target, Writable, exit_without_writing,
+    };
+}
+
+pub use crate::__with_files as with_files;
+
+/// Keeps its items only if the feature `files` is on, which the macro's crate cannot see.
+#[cfg(feature = "files")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_files {
+    ($($items:tt)*) => { $($items)* };
+}
+
+#[cfg(not(feature = "files"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_files {
+    ($($items:tt)*) => {};
+}
+
+/// This package's folder, from which the command's build script takes the source.
+#[cfg(feature = "__source")]
+pub const SOURCE_DIR: &str = env!("CARGO_MANIFEST_DIR");

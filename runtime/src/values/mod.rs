@@ -11,6 +11,8 @@ use std::hash::{BuildHasher, Hash};
 pub use float::{F32, F64, ToF64};
 pub use lattice::{Flat, Lattice};
 pub use symbol::Symbol;
+#[cfg(feature = "files")]
+pub(crate) use symbol::SymbolPool;
 pub use term::Term;
 
 /// A hash that depends on the value alone, so that it can be computed once and kept.

@@ -160,3 +160,20 @@ impl fmt::Debug for Symbol {
         fmt::Debug::fmt(self.as_str(), f)
     }
 }
+
+/// Makes equal symbols share their text, so that a file's repeated names take memory once.
+#[cfg(feature = "files")]
+#[derive(Default)]
+pub struct SymbolPool(hashbrown::HashTable<Symbol>);
+
+#[cfg(feature = "files")]
+impl SymbolPool {
+    pub(crate) fn get(&mut self, text: &str) -> Symbol {
+        let hash = fingerprint(text);
+        let is_same = |symbol: &Symbol| symbol.hash == hash && symbol == text;
+        let entry = self.0.entry(hash, is_same, |symbol| symbol.hash);
+        let text = || text.into();
+        let new = || Symbol { hash, text: text() };
+        entry.or_insert_with(new).get().clone()
+    }
+}

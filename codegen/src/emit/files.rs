@@ -1,0 +1,158 @@
+//! Emits `read_inputs` and `write_outputs`: one call into the runtime for each relation.
+//!
+//! Their bounds are higher-ranked, so a column type that cannot be read or printed is an error
+//! only where a method is called. Without the runtime's `files` feature they expand to nothing.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use crate::program::{Directive, Field, Operation, Program, Relation, Target};
+
+/// Items for the program's inherent impl.
+pub(crate) fn methods(program: &Program) -> TokenStream {
+    let runtime = &program.header.runtime;
+    let files = Files {
+        program,
+        module: quote!(#runtime::__private::files),
+    };
+    let (read, write) = (files.read_inputs(), files.write_outputs());
+    quote!(#runtime::__private::with_files! { #read #write })
+}
+
+struct Files<'a> {
+    program: &'a Program,
+    module: TokenStream,
+}
+
+impl Files<'_> {
+    fn read_inputs(&self) -> TokenStream {
+        let (module, runtime) = (&self.module, &self.program.header.runtime);
+        let inputs = || self.fields().filter(|(_, field)| field.input);
+        let bounds = self.bounds(inputs(), &quote!(Readable));
+        let steps = inputs().map(|(relation, field)| self.load(relation, field));
+        quote! {
+            /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
+            /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
+            ///
+            /// # Errors
+            /// If a file is missing or does not fit its relation. All inputs are then as they were.
+            pub fn read_inputs(
+                &mut self,
+                folder: impl ::core::convert::AsRef<#module::Path>,
+            ) -> ::core::result::Result<(), #runtime::Error>
+            where #(#bounds,)*
+            {
+                let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder));
+                #(__loader #steps;)*
+                __loader.commit()
+            }
+        }
+    }
+
+    fn write_outputs(&self) -> TokenStream {
+        let (module, runtime) = (&self.module, &self.program.header.runtime);
+        let outputs = || self.fields().filter(|(_, field)| field.output);
+        let bounds = self.bounds(outputs(), &quote!(Writable));
+        let steps = outputs().map(|(relation, field)| self.save(relation, field));
+        quote! {
+            /// Writes each output to `NAME.csv` in `folder`, or as its `.output` directives say.
+            /// The folder is created if need be, and `-` stands for standard output.
+            ///
+            /// # Errors
+            /// If a file cannot be written or cannot hold a value. No file is replaced until all
+            /// have been written.
+            pub fn write_outputs(
+                &self,
+                folder: impl ::core::convert::AsRef<#module::Path>,
+            ) -> ::core::result::Result<(), #runtime::Error>
+            where #(#bounds,)*
+            {
+                let __saver = &mut #module::Saver::new(::core::convert::AsRef::as_ref(&folder));
+                #(__saver #steps;)*
+                __saver.commit()
+            }
+        }
+    }
+
+    fn fields(&self) -> impl Iterator<Item = (&Relation, &Field)> {
+        let relations = self.program.relations.iter();
+        relations.filter_map(|relation| Some((relation, relation.field.as_ref()?)))
+    }
+
+    /// One for each row type of an inline relation. The types of Soufflé's dialect need none.
+    fn bounds<'a>(
+        &self,
+        fields: impl Iterator<Item = (&'a Relation, &'a Field)>,
+        ability: &TokenStream,
+    ) -> Vec<TokenStream> {
+        let module = &self.module;
+        let mut seen = std::collections::BTreeSet::new();
+        fields
+            .filter(|(_, field)| field.directives.is_empty())
+            .map(|(relation, _)| relation.columns.iter().map(|column| &column.ty))
+            .map(|types| quote!(for<'__any> (#(#types,)*): #module::#ability<'__any>))
+            .filter(|bound| seen.insert(bound.to_string()))
+            .collect()
+    }
+
+    fn load(&self, relation: &Relation, field: &Field) -> TokenStream {
+        let (name, ident) = (&relation.name, &field.name);
+        if field.directives.is_empty() {
+            return quote!(.plain(&mut self.#ident, #name)?);
+        }
+        let directives = self.directives(field, true);
+        quote!(.souffle(&mut self.#ident, #directives)?)
+    }
+
+    fn save(&self, relation: &Relation, field: &Field) -> TokenStream {
+        let (name, ident) = (&relation.name, &field.name);
+        if field.directives.is_empty() {
+            return quote!(.plain(&self.#ident, #name)?);
+        }
+        let directives = self.directives(field, false);
+        quote!(.souffle(&self.#ident, #directives)?)
+    }
+
+    fn directives(&self, field: &Field, inputs: bool) -> TokenStream {
+        let directives = (field.directives.iter())
+            .filter(|directive| (directive.operation == Operation::Input) == inputs)
+            .map(|directive| self.directive(directive, field));
+        quote!(&[#(#directives),*])
+    }
+
+    fn directive(&self, directive: &Directive, field: &Field) -> TokenStream {
+        let module = &self.module;
+        let target = match &directive.target {
+            _ if directive.operation == Operation::PrintSize => quote!(Size),
+            Target::Standard => quote!(Standard),
+            Target::File(Some(file)) => quote!(File(#file)),
+            Target::File(None) if field.input && field.output => quote!(DefaultBesideOutput),
+            Target::File(None) => quote!(Default),
+        };
+        let Directive {
+            name,
+            rfc4180,
+            headers,
+            compress,
+            ..
+        } = directive;
+        let default_delimiter = if *rfc4180 { "," } else { "\t" };
+        let delimiter = directive.delimiter.as_deref().unwrap_or(default_delimiter);
+        let columns = directive
+            .columns
+            .iter()
+            .copied()
+            .map(Literal::usize_unsuffixed);
+        quote! {
+            #module::Directive {
+                name: #name,
+                target: #module::Target::#target,
+                delimiter: #delimiter,
+                rfc4180: #rfc4180,
+                headers: #headers,
+                compress: #compress,
+                columns: &[#(#columns),*],
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! `read` and `write` on a program's fields.
+
+use std::path::Path;
+
+use super::format::Format;
+use super::io_error;
+use super::read::{Stream, read_rows};
+use super::row::{Plain, ReadRow, WriteRow};
+use super::sorted::{ROOM, for_each_sorted};
+use super::staged::Staged;
+use super::write::{Encoder, Layout, Rows, WriteOptions, write_rows};
+use crate::encoding::OrderedRow;
+use crate::values::SymbolPool;
+use crate::{Error, Input, InputOutput, Output};
+
+/// A field that takes rows.
+pub trait Sink<R> {
+    fn names(&self) -> &'static [&'static str];
+    fn add(&mut self, rows: Vec<R>);
+}
+
+/// A field that gives rows in ascending order.
+pub trait Sorted<R> {
+    fn names(&self) -> &'static [&'static str];
+    fn count(&self) -> usize;
+    fn visit(&self, visit: &mut dyn FnMut(R) -> Result<(), Error>) -> Result<(), Error>;
+}
+
+macro_rules! readable {
+    ($($field:ident $(.$part:ident)?),*) => {$(
+        impl<R: OrderedRow> Sink<R> for $field<R> {
+            fn names(&self) -> &'static [&'static str] {
+                self$(.$part)?.column_names()
+            }
+
+            fn add(&mut self, rows: Vec<R>) {
+                self.extend(rows);
+            }
+        }
+
+        impl<R: OrderedRow> $field<R> {
+            /// Adds the rows of a file, parsing each cell with `FromStr`.
+            ///
+            /// A name that ends in `.csv` or `.tsv` means RFC 4180 with commas or tabs; any other,
+            /// such as `.facts`, means tabs with no quoting. The file may be gzipped, and may
+            /// start with the column names. A row may take up to 16 MiB.
+            ///
+            /// # Errors
+            /// [`Io`](crate::ErrorKind::Io) if the file cannot be read, and
+            /// [`Parse`](crate::ErrorKind::Parse), with the line and the column, if it does not fit.
+            /// The relation is then as it was.
+            pub fn read(&mut self, path: impl AsRef<Path>) -> Result<(), Error>
+            where
+                R: ReadRow<Plain>,
+            {
+                let (stream, format) = (Stream::open(path.as_ref())?, Format::of(path.as_ref()));
+                let rows = read_rows(stream, format, Sink::names(self), &mut SymbolPool::default())?;
+                self.add(rows);
+                Ok(())
+            }
+        }
+    )*};
+}
+
+readable!(Input, InputOutput.input);
+
+macro_rules! writable {
+    ($($field:ident $(.$part:ident)?),*) => {$(
+        impl<R: OrderedRow> Sorted<R> for $field<R> {
+            fn names(&self) -> &'static [&'static str] {
+                self$(.$part)?.column_names()
+            }
+
+            fn count(&self) -> usize {
+                self.len()
+            }
+
+            fn visit(&self, visit: &mut dyn FnMut(R) -> Result<(), Error>) -> Result<(), Error> {
+                for_each_sorted(|| self.iter(), ROOM, visit)
+            }
+        }
+
+        impl<R: OrderedRow> $field<R> {
+            /// Replaces a file, atomically, with the rows in ascending order, printing each cell
+            /// with `Display`.
+            ///
+            /// The name gives the format as in [`Input::read`], and a final `.gz` compresses it.
+            ///
+            /// # Errors
+            /// [`Io`](crate::ErrorKind::Io) if the file cannot be written, and
+            /// [`Parse`](crate::ErrorKind::Parse) if the format cannot hold a value, such as a tab
+            /// in a `.facts` file. The file is then as it was.
+            pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error>
+            where
+                R: WriteRow<Plain>,
+            {
+                self.write_with(path, WriteOptions::new())
+            }
+
+            /// [`write`](Self::write) with options.
+            ///
+            /// # Errors
+            /// As for `write`.
+            pub fn write_with(&self, path: impl AsRef<Path>, options: WriteOptions) -> Result<(), Error>
+            where
+                R: WriteRow<Plain>,
+            {
+                let path = path.as_ref();
+                let layout = Layout { options, ..layout(self, "", Format::of(path)) };
+                Staged::commit(&mut [stage(path, layout, &rows(self))?])
+            }
+        }
+    )*};
+}
+
+writable!(Output, InputOutput.output);
+
+pub(super) fn layout<'a, S, R: WriteRow<S>>(
+    relation: &dyn Sorted<R>,
+    name: &'a str,
+    format: Format,
+) -> Layout<'a> {
+    Layout {
+        name,
+        format,
+        names: relation.names(),
+        kinds: R::kinds(),
+        options: WriteOptions::new(),
+        for_display: false,
+    }
+}
+
+pub(super) fn rows<S, R: WriteRow<S>>(
+    relation: &dyn Sorted<R>,
+) -> impl Fn(&mut Encoder<'_>) -> Result<(), Error> {
+    |encoder| relation.visit(&mut |row| row.print(encoder))
+}
+
+/// Writes the file that is to replace `path`.
+pub(super) fn stage(path: &Path, layout: Layout<'_>, rows: &Rows<'_>) -> Result<Staged, Error> {
+    let name = &path.display().to_string();
+    let (staged, mut file) = Staged::create(path).map_err(|e| io_error("write", name, &e))?;
+    write_rows(&Layout { name, ..layout }, rows, &mut file)?;
+    Ok(staged)
+}

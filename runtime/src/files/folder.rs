@@ -1,0 +1,293 @@
+//! What `read_inputs` and `write_outputs` do. Each handles all its relations first, and only then
+//! changes any relation or file.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::fields::{Sink, Sorted, layout, rows, stage};
+use super::format::Format;
+use super::io_error;
+use super::read::{Stream, read_rows};
+use super::row::{Plain, ReadRow, Souffle, WriteRow};
+use super::staged::Staged;
+use super::write::{Layout, Rows, write_rows};
+use crate::values::SymbolPool;
+use crate::{Error, ErrorKind};
+
+/// An `.input`, `.output` or `.printsize`.
+pub struct Directive {
+    /// Stands for the relation in file names and on standard output.
+    pub name: &'static str,
+    /// Where the rows are.
+    pub target: Target,
+    /// Not empty.
+    pub delimiter: &'static str,
+    /// Cells may be quoted.
+    pub rfc4180: bool,
+    /// The first line names the columns.
+    pub headers: bool,
+    /// Write with gzip.
+    pub compress: bool,
+    /// For each column, the cell that holds it. Empty when they are in order.
+    pub columns: &'static [usize],
+}
+
+/// Where a [`Directive`] reads or writes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Target {
+    /// The file with the directive's name.
+    Default,
+    /// The same, for a relation that is also an output, so that `NAME.csv` is not its input.
+    DefaultBesideOutput,
+    /// This file, relative to the folder.
+    File(&'static str),
+    /// Standard input or output.
+    Standard,
+    /// The number of rows, on standard output.
+    Size,
+}
+
+impl Directive {
+    fn format(&self) -> Format {
+        Format {
+            delimiter: self.delimiter,
+            quoted: self.rfc4180,
+            detect_delimiter: false,
+            headers: self.headers,
+            columns: self.columns,
+            gzip: self.compress,
+            souffle: true,
+        }
+    }
+}
+
+/// Reads the files of a folder, and holds their rows until [`Loader::commit`].
+pub struct Loader<'a> {
+    folder: PathBuf,
+    /// The folder's files, sorted, once they are needed.
+    listing: Option<Vec<String>>,
+    symbols: SymbolPool,
+    pending: Vec<Box<dyn FnOnce() + 'a>>,
+}
+
+impl<'a> Loader<'a> {
+    /// Reads nothing yet.
+    #[must_use]
+    pub fn new(folder: &Path) -> Self {
+        Self {
+            folder: folder.to_owned(),
+            listing: None,
+            symbols: SymbolPool::default(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Reads the one file that is named after an inline relation.
+    pub fn plain<R: ReadRow<Plain> + 'a>(
+        &mut self,
+        relation: &'a mut dyn Sink<R>,
+        name: &str,
+    ) -> Result<(), Error> {
+        let path = self.find(name, |_| true)?;
+        let (stream, format) = (Stream::open(&path)?, Format::of(&path));
+        let rows = read_rows(stream, format, relation.names(), &mut self.symbols)?;
+        self.pending.push(Box::new(|| relation.add(rows)));
+        Ok(())
+    }
+
+    /// Follows each `.input` of a relation.
+    pub fn souffle<R: ReadRow<Souffle> + 'a>(
+        &mut self,
+        relation: &'a mut dyn Sink<R>,
+        directives: &[Directive],
+    ) -> Result<(), Error> {
+        let mut batches = Vec::new();
+        for directive in directives {
+            let (stream, format) = self.open(directive)?;
+            batches.push(read_rows(
+                stream,
+                format,
+                relation.names(),
+                &mut self.symbols,
+            )?);
+        }
+        let add = || batches.into_iter().for_each(|rows| relation.add(rows));
+        self.pending.push(Box::new(add));
+        Ok(())
+    }
+
+    /// Adds all rows to their relations. It never fails.
+    pub fn commit(&mut self) -> Result<(), Error> {
+        self.symbols = SymbolPool::default();
+        self.pending.drain(..).for_each(|add| add());
+        Ok(())
+    }
+
+    fn open(&mut self, directive: &Directive) -> Result<(Stream, Format), Error> {
+        let mut format = directive.format();
+        let default = self.folder.join(format!("{}.facts", directive.name));
+        let path = match directive.target {
+            Target::Standard => {
+                let (name, bytes) = ("<stdin>".into(), Box::new(io::stdin()));
+                return Ok((Stream { name, bytes }, format));
+            }
+            Target::File(file) => self.folder.join(file),
+            _ if default.exists() => default,
+            target => {
+                let is_output = |file: &str| file.to_ascii_lowercase().contains(".csv");
+                let may_be = |file: &str| target == Target::Default || !is_output(file);
+                let path = self.find(directive.name, may_be)?;
+                let by_name = Format::of(&path);
+                if by_name.quoted && !format.quoted && format.delimiter == "\t" {
+                    let (headers, columns) = (format.headers, format.columns);
+                    format = Format {
+                        headers,
+                        columns,
+                        ..by_name
+                    };
+                }
+                path
+            }
+        };
+        Ok((Stream::open(&path)?, format))
+    }
+
+    fn find(&mut self, relation: &str, may_be: impl Fn(&str) -> bool) -> Result<PathBuf, Error> {
+        let listing = match &mut self.listing {
+            Some(listing) => listing,
+            empty => empty.insert(list(&self.folder, relation)?),
+        };
+        let is_candidate = |file: &&String| Format::is_file_of(relation, file) && may_be(file);
+        let mut paths = listing
+            .iter()
+            .filter(is_candidate)
+            .map(|f| self.folder.join(f));
+        let message = match (paths.next(), paths.next()) {
+            (Some(path), None) => return Ok(path),
+            (Some(one), Some(other)) => format!(
+                "both {} and {} could hold the input `{relation}`; remove one",
+                one.display(),
+                other.display()
+            ),
+            (None, _) => format!(
+                "cannot read {}: there is no such file for the input `{relation}`",
+                self.folder.join(format!("{relation}.facts")).display()
+            ),
+        };
+        Err(Error::new(ErrorKind::Io, message))
+    }
+}
+
+fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
+    let wanted = folder.join(format!("{relation}.facts"));
+    let failed = |cause| io_error("read", wanted.display(), &cause);
+    let mut names = Vec::new();
+    // The empty path stands for the current folder.
+    for entry in fs::read_dir(Path::new(".").join(folder)).map_err(failed)? {
+        names.extend(entry.map_err(failed)?.file_name().into_string());
+    }
+    names.sort();
+    Ok(names)
+}
+
+/// Writes files beside their targets, and puts them in place at [`Saver::commit`]. The folder `-`
+/// stands for standard output.
+pub struct Saver {
+    folder: PathBuf,
+    staged: Vec<Staged>,
+}
+
+impl Saver {
+    /// Writes nothing yet.
+    #[must_use]
+    pub fn new(folder: &Path) -> Self {
+        Self {
+            folder: folder.to_owned(),
+            staged: Vec::new(),
+        }
+    }
+
+    /// Writes an inline relation to `NAME.csv`.
+    pub fn plain<R: WriteRow<Plain>>(
+        &mut self,
+        relation: &dyn Sorted<R>,
+        name: &str,
+    ) -> Result<(), Error> {
+        let file = format!("{name}.csv");
+        let layout = layout(relation, name, Format::of(file.as_ref()));
+        self.save(Some(&file), layout, &rows(relation))
+    }
+
+    /// Follows each `.output` and `.printsize` of a relation.
+    pub fn souffle<R: WriteRow<Souffle>>(
+        &mut self,
+        relation: &dyn Sorted<R>,
+        directives: &[Directive],
+    ) -> Result<(), Error> {
+        directives
+            .iter()
+            .try_for_each(|directive| self.follow(relation, directive))
+    }
+
+    fn follow<R: WriteRow<Souffle>>(
+        &mut self,
+        relation: &dyn Sorted<R>,
+        directive: &Directive,
+    ) -> Result<(), Error> {
+        let name = directive.name;
+        let file = match directive.target {
+            Target::Size => return print(&format!("{name}\t{}\n", relation.count())),
+            Target::Standard => None,
+            Target::File(file) => Some(file.to_owned()),
+            _ if directive.compress => Some(format!("{name}.csv.gz")),
+            _ => Some(format!("{name}.csv")),
+        };
+        let layout = layout(relation, name, directive.format());
+        self.save(file.as_deref(), layout, &rows(relation))
+    }
+
+    /// Puts all files in their places.
+    pub fn commit(&mut self) -> Result<(), Error> {
+        Staged::commit(&mut self.staged)
+    }
+
+    fn save(
+        &mut self,
+        file: Option<&str>,
+        mut layout: Layout<'_>,
+        rows: &Rows<'_>,
+    ) -> Result<(), Error> {
+        let all_to_screen = self.folder == Path::new("-");
+        let Some(file) = file.filter(|_| !all_to_screen) else {
+            let is_named = layout.names.iter().all(|name| !name.is_empty());
+            layout.format.headers |= all_to_screen && is_named;
+            return show(layout, rows);
+        };
+        let created = fs::create_dir_all(&self.folder);
+        created.map_err(|cause| io_error("create", self.folder.display(), &cause))?;
+        self.staged
+            .push(stage(&self.folder.join(file), layout, rows)?);
+        Ok(())
+    }
+}
+
+/// Prints a relation in Soufflé's frame.
+fn show(mut layout: Layout<'_>, rows: &Rows<'_>) -> Result<(), Error> {
+    const RULE: &str = "===============\n";
+    let mut title = format!("---------------\n{}\n", layout.name);
+    if std::mem::take(&mut layout.format.headers) {
+        title += &(layout.names.join(layout.format.delimiter) + "\n");
+    }
+    print(&(title + RULE))?;
+    layout.name = "to standard output";
+    layout.format.gzip = false;
+    layout.for_display = true;
+    write_rows(&layout, rows, &mut io::stdout().lock())?;
+    print(RULE)
+}
+
+fn print(text: &str) -> Result<(), Error> {
+    let written = io::stdout().write_all(text.as_bytes());
+    written.map_err(|cause| io_error("write", "to standard output", &cause))
+}

@@ -1,0 +1,47 @@
+//! Tells a row that repeats the column names from a row of data.
+
+/// A row that holds each column's name once, in any case and with any padding.
+pub(super) struct Names {
+    /// For each column, the cell that names it.
+    pub order: Vec<usize>,
+    in_order: bool,
+    same_case: bool,
+    /// One-letter names are as likely to be data.
+    distinctive: bool,
+}
+
+impl Names {
+    pub fn find(names: &[&str], cells: &[&str]) -> Option<Self> {
+        if names.is_empty() || names.len() != cells.len() || names.iter().all(|n| n.is_empty()) {
+            return None;
+        }
+        let mut order = Vec::new();
+        for (column, name) in names.iter().enumerate() {
+            let is_name = |&cell: &usize| {
+                !order.contains(&cell) && cells[cell].trim().eq_ignore_ascii_case(name)
+            };
+            // An unnamed column may be called anything, in its own place.
+            let unnamed = (name.is_empty() && !order.contains(&column)).then_some(column);
+            order.push(unnamed.or_else(|| (0..cells.len()).find(is_name))?);
+        }
+        let is_exact = |(name, &cell): (&&str, &usize)| cells[cell].trim() == *name;
+        Some(Self {
+            in_order: order.is_sorted(),
+            same_case: names.iter().zip(&order).all(is_exact),
+            distinctive: names.iter().all(|name| !name.is_empty())
+                && names.iter().any(|name| name.len() > 1),
+            order,
+        })
+    }
+
+    /// Whether the row is a header although it would also do as data. Soufflé takes it as data,
+    /// so its programs need more evidence.
+    pub fn outweigh_data(&self, souffle: bool) -> bool {
+        let exact = self.in_order && self.same_case;
+        if souffle {
+            exact && self.distinctive
+        } else {
+            exact || self.distinctive
+        }
+    }
+}

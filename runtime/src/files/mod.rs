@@ -1,0 +1,47 @@
+//! Fact files. A file is read whole or not at all, and is written whole or not at all.
+//!
+//! Reading goes `source` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
+//! errors) and `row` (cells to values). Writing goes `sorted`, `row`, `write` and `staged`. `fields` has the
+//! methods of one relation, and `folder` those of a whole program.
+
+mod fields;
+mod folder;
+mod format;
+mod header;
+mod read;
+mod row;
+mod sorted;
+mod source;
+mod split;
+mod staged;
+mod write;
+
+pub use folder::{Directive, Loader, Saver, Target};
+pub use row::{Readable, Writable};
+pub use staged::exit_without_writing;
+pub use write::WriteOptions;
+
+use crate::{Error, ErrorKind};
+
+/// The most bytes of text that one row may take.
+const MAX_ROW_BYTES: usize = 16 << 20;
+
+fn io_error(action: &str, name: impl std::fmt::Display, cause: &std::io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot {action} {name}: {cause}"))
+}
+
+/// The start of a cell, in a form that is safe to print.
+fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// "column 2 (`to`)", counted from one.
+fn column_label(position: usize, name: Option<&&str>) -> String {
+    match name {
+        Some(name) if !name.is_empty() => format!("column {} (`{name}`)", position + 1),
+        _ => format!("column {}", position + 1),
+    }
+}

@@ -1,0 +1,386 @@
+//! Reads the rows of one file. It decides which lines are rows, and gives each fault its file,
+//! line and column.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::format::Format;
+use super::header::Names;
+use super::row::{ReadRow, Refusal};
+use super::source::{Rest, Source};
+use super::split::{Cells, Splitter, Stop};
+use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
+use crate::values::SymbolPool;
+use crate::{Error, ErrorKind};
+
+/// The cells of one row, by column.
+pub struct Record<'a> {
+    text: &'a str,
+    cells: &'a Cells,
+    order: &'a [usize],
+}
+
+impl<'a> Record<'a> {
+    #[inline]
+    pub(super) fn get(&self, column: usize) -> &'a str {
+        self.cells.get(self.text, self.order[column])
+    }
+}
+
+/// An open file, and the name that messages give it.
+pub(super) struct Stream {
+    pub name: String,
+    pub bytes: Box<dyn Read>,
+}
+
+impl Stream {
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|cause| io_error("read", &name, &cause))?;
+        let bytes = Box::new(file);
+        Ok(Self { name, bytes })
+    }
+}
+
+pub(super) fn read_rows<S, R: ReadRow<S>>(
+    stream: Stream,
+    format: Format,
+    names: &[&str],
+    symbols: &mut SymbolPool,
+) -> Result<Vec<R>, Error> {
+    let mut rows = Vec::new();
+    let mut parse = |record: &Record<'_>, keep: bool| {
+        let row = R::parse(record, symbols)?;
+        if keep {
+            rows.push(row);
+        }
+        Ok(())
+    };
+    Reader::new(format, names, R::COMPOUND, &mut parse).read(stream)?;
+    Ok(rows)
+}
+
+/// Parses a record, and keeps the row if asked to.
+type Parse<'a> = dyn FnMut(&Record<'_>, bool) -> Result<(), Refusal> + 'a;
+
+struct Fault {
+    /// From the start of the row.
+    offset: usize,
+    cell: usize,
+    cause: String,
+}
+
+/// How far the reader is among the lines that are not blank.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    First,
+    /// The first row was taken as data, but has the shape of a title.
+    AfterPossibleTitle,
+    Body,
+}
+
+struct Reader<'a> {
+    splitter: Splitter,
+    cells: Cells,
+    names: &'a [&'a str],
+    parse: &'a mut Parse<'a>,
+    /// For each column, its cell.
+    order: Vec<usize>,
+    /// The least and the most cells that a row may have.
+    width: usize,
+    max_width: usize,
+    stage: Stage,
+}
+
+impl<'a> Reader<'a> {
+    fn new(
+        format: Format,
+        names: &'a [&'a str],
+        compound: &[bool],
+        parse: &'a mut Parse<'a>,
+    ) -> Self {
+        let cell_of = |column| format.columns.get(column).copied().unwrap_or(column);
+        let order: Vec<usize> = (0..compound.len()).map(cell_of).collect();
+        let width = order.iter().max().map_or(1, |last| last.saturating_add(1));
+        let compound = order.iter().zip(compound).filter(|pair| *pair.1);
+        Self {
+            splitter: Splitter {
+                format,
+                newline: b'\n',
+                brackets: format.respects_brackets(),
+                compound: compound.map(|pair| *pair.0).collect(),
+            },
+            cells: Cells::default(),
+            names,
+            parse,
+            order,
+            width,
+            max_width: if format.columns.is_empty() {
+                width
+            } else {
+                usize::MAX
+            },
+            stage: Stage::First,
+        }
+    }
+
+    fn read(mut self, Stream { name, bytes }: Stream) -> Result<(), Error> {
+        let failed = |cause| io_error("read", &name, &cause);
+        let mut source = Source::open(bytes).map_err(failed)?;
+        self.splitter.newline = detect_newline(&mut source).map_err(failed)?;
+        let mut line = 1;
+        loop {
+            let mut used = 0;
+            if let Err(fault) = self.read_window(&source, &mut used) {
+                line += self.count_lines(&source.window.as_bytes()[..used + fault.offset]);
+                let column = self.order.iter().position(|&cell| cell == fault.cell);
+                let column = column_label(fault.cell, column.and_then(|c| self.names.get(c)));
+                let message = format!("{name}:{line}: {column}: {}", fault.cause);
+                return Err(Error::new(ErrorKind::Parse, message));
+            }
+            if matches!(source.rest, Rest::Nothing) {
+                return Ok(());
+            }
+            line += self.count_lines(&source.window.as_bytes()[..used]);
+            source.advance(used).map_err(failed)?;
+        }
+    }
+
+    fn count_lines(&self, bytes: &[u8]) -> usize {
+        let newline = self.splitter.newline;
+        let in_chunk = |chunk: &[u8]| chunk.iter().map(|&b| u8::from(b == newline)).sum::<u8>();
+        bytes.chunks(128).map(|c| usize::from(in_chunk(c))).sum()
+    }
+
+    /// Reads all whole rows, and leaves `used` at the start of the first one that it did not take.
+    fn read_window(&mut self, source: &Source<'_>, used: &mut usize) -> Result<(), Fault> {
+        let is_last = matches!(source.rest, Rest::Nothing);
+        while *used < source.window.len() {
+            let text = &source.window[*used..];
+            match self.read_row(text, is_last)? {
+                Some(length) => *used += length,
+                None if text.len() > MAX_ROW_BYTES => return Err(self.too_long()),
+                None => break,
+            }
+        }
+        let Rest::Invalid(cause) = &source.rest else {
+            return Ok(());
+        };
+        let offset = source.window.len() - *used;
+        let cell = if offset == 0 { 0 } else { self.cells.len() };
+        let cause = cause.clone();
+        Err(Fault {
+            offset,
+            cell,
+            cause,
+        })
+    }
+
+    /// Gives the row's length, or nothing if more text is needed.
+    #[inline]
+    fn read_row(&mut self, text: &str, is_last: bool) -> Result<Option<usize>, Fault> {
+        if self.splitter.format.detect_delimiter && !self.detect_delimiter(text, is_last) {
+            return Ok(None);
+        }
+        match self.splitter.split(text, is_last, &mut self.cells) {
+            Ok(length) if length > MAX_ROW_BYTES => Err(self.too_long()),
+            Ok(length) => self.take_line(text).map(|()| Some(length)),
+            Err(Stop::Incomplete) => Ok(None),
+            Err(Stop::Malformed(offset, cause)) => Err(Fault {
+                offset,
+                cell: self.cells.len(),
+                cause: cause.into(),
+            }),
+        }
+    }
+
+    /// Picks the first delimiter that makes a row or a header of the line, or else the first that
+    /// makes several cells. Gives false if more text is needed.
+    #[cold]
+    fn detect_delimiter(&mut self, text: &str, is_last: bool) -> bool {
+        let mut best = (0, ",");
+        for delimiter in [",", ";", "\t"] {
+            self.splitter.format.delimiter = delimiter;
+            let score = match self.splitter.split(text, is_last, &mut self.cells) {
+                Err(Stop::Incomplete) => return false,
+                Err(Stop::Malformed(..)) => u8::from(self.cells.len() > 0),
+                Ok(_) if self.is_delimiter_hint(text) => 5,
+                Ok(_) if self.cells.are_blank_from(text, 0) && self.cells.len() > 1 => 4,
+                Ok(_) if self.find_names(text).is_some() || self.take(text, false).is_ok() => 4,
+                Ok(_) if self.cells.len() == self.width => 3,
+                Ok(_) => 2 * u8::from(self.cells.len() > 1),
+            };
+            // One column gives no evidence, and its cells may hold anything.
+            if score > best.0 && (self.width > 1 || delimiter == "," || score == 5) {
+                best = (score, delimiter);
+            }
+        }
+        self.splitter.format.delimiter = best.1;
+        true
+    }
+
+    /// Excel's first line `sep=;`.
+    fn is_delimiter_hint(&self, text: &str) -> bool {
+        text.starts_with("sep=")
+            && self.cells.len() == 2
+            && (self.cells.get(text, 0), self.cells.get(text, 1)) == ("sep=", "")
+    }
+
+    #[inline]
+    fn take_line(&mut self, text: &str) -> Result<(), Fault> {
+        if self.cells.are_blank_from(text, 0) && self.is_blank_line(text)? {
+            return Ok(());
+        }
+        match self.stage {
+            Stage::Body => self.take(text, true),
+            Stage::First => self.take_first(text),
+            Stage::AfterPossibleTitle => self.take_second(text),
+        }
+    }
+
+    /// Decides about a line whose cells are all white space.
+    #[cold]
+    fn is_blank_line(&mut self, text: &str) -> Result<bool, Fault> {
+        let format = self.splitter.format;
+        if self.order.is_empty() {
+            return Ok(!format.souffle);
+        }
+        if self.cells.len() == 1 && (!format.souffle || self.cells.get(text, 0).is_empty()) {
+            return Ok(true);
+        }
+        if self.take(text, false).is_err() {
+            return Ok(true);
+        }
+        if format.quoted && !format.souffle {
+            let cause = "this is either a blank line or a row of empty texts; \
+                         remove it, or write its first cell as \"\"";
+            return Err(self.fault(0, cause.into()));
+        }
+        Ok(false)
+    }
+
+    #[cold]
+    fn take_first(&mut self, text: &str) -> Result<(), Fault> {
+        let format = self.splitter.format;
+        self.splitter.format.detect_delimiter = false;
+        if format.detect_delimiter && self.is_delimiter_hint(text) {
+            return Ok(());
+        }
+        self.stage = Stage::Body;
+        if format.headers {
+            self.splitter.format.headers = false;
+            self.stage = Stage::First;
+            return Ok(());
+        }
+        if format.souffle {
+            // Soufflé ignores further cells. That is safe only if all rows have them.
+            self.max_width = self.max_width.max(self.cells.len());
+        }
+        if let Some(names) = self.find_names(text)
+            && (names.outweigh_data(format.souffle) || self.take(text, false).is_err())
+        {
+            self.order = names.order;
+            return Ok(());
+        }
+        if !format.souffle && self.cells.are_blank_from(text, 1) {
+            self.stage = Stage::AfterPossibleTitle;
+        }
+        self.take(text, true).map_err(|mut fault| {
+            if self.cells.len() < self.width || !text.starts_with(|c: char| c.is_ascii_digit()) {
+                fault.cause += "; a first line that is not a row must repeat the column names";
+            }
+            fault
+        })
+    }
+
+    #[cold]
+    fn take_second(&mut self, text: &str) -> Result<(), Fault> {
+        self.stage = Stage::Body;
+        if self.find_names(text).is_some_and(|n| n.outweigh_data(true)) {
+            let cause = "this looks like a header below a title; remove the line above it";
+            return Err(self.fault(0, cause.into()));
+        }
+        self.take(text, true)
+    }
+
+    fn find_names(&self, text: &str) -> Option<Names> {
+        let in_place = self.splitter.format.columns.is_empty()
+            && self.cells.len() >= self.width
+            && self.cells.are_blank_from(text, self.width);
+        let cells = in_place.then(|| (0..self.width).map(|cell| self.cells.get(text, cell)))?;
+        Names::find(self.names, &cells.collect::<Vec<_>>())
+    }
+
+    #[inline]
+    fn take(&mut self, text: &str, keep: bool) -> Result<(), Fault> {
+        let cells = &self.cells;
+        if cells.len() < self.width
+            || cells.len() > self.max_width && !cells.are_blank_from(text, self.max_width)
+        {
+            return Err(self.wrong_width(text));
+        }
+        let order = &self.order;
+        if order.is_empty() && !self.splitter.format.souffle && cells.get(text, 0).trim() != "()" {
+            let cause = "the one row of a relation with no columns is written `()`";
+            return Err(self.fault(0, cause.into()));
+        }
+        let record = Record { text, cells, order };
+        (self.parse)(&record, keep).map_err(|Refusal { column, cause }| {
+            let cause = format!("{} {cause}", excerpt(record.get(column)));
+            self.fault(order[column], cause)
+        })
+    }
+
+    #[cold]
+    fn wrong_width(&self, text: &str) -> Fault {
+        let found = self.cells.len();
+        let expected = found.clamp(self.width, self.max_width);
+        let line = text.split(char::from(self.splitter.newline)).next();
+        let cause = format!(
+            "expected {expected} {} separated by {}, found {found} in {}",
+            if expected == 1 { "column" } else { "columns" },
+            self.splitter.format.delimiters(),
+            excerpt(line.unwrap_or(text).trim_end_matches('\r')),
+        );
+        self.fault(found.min(expected), cause)
+    }
+
+    #[cold]
+    fn too_long(&self) -> Fault {
+        let mut cause = format!(
+            "the row is longer than the limit of {} MiB",
+            MAX_ROW_BYTES >> 20
+        );
+        if self.splitter.format.quoted {
+            cause += "; a quote may be left open";
+        }
+        self.fault(0, cause)
+    }
+
+    fn fault(&self, cell: usize, cause: String) -> Fault {
+        let offset = if cell == 0 {
+            0
+        } else {
+            self.cells.offset(cell)
+        };
+        Fault {
+            offset,
+            cell,
+            cause,
+        }
+    }
+}
+
+/// Lines end in a carriage return only in a file that shows no line feed.
+fn detect_newline(source: &mut Source<'_>) -> std::io::Result<u8> {
+    while !source.window.contains('\n') {
+        if !matches!(source.rest, Rest::More) || source.window.len() > MAX_ROW_BYTES {
+            let mut outside_quotes = source.window.split('"').step_by(2);
+            let has_return = outside_quotes.any(|part| part.contains('\r'));
+            return Ok(if has_return { b'\r' } else { b'\n' });
+        }
+        source.advance(0)?;
+    }
+    Ok(b'\n')
+}

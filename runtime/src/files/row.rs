@@ -1,0 +1,211 @@
+//! Converts between the text of cells and tuples of values, in either of two spellings. This is
+//! the only part of reading and writing that is compiled again for each row type.
+
+use std::any::{Any, type_name};
+use std::fmt::{Display, Write};
+use std::str::FromStr;
+
+use super::read::Record;
+use super::write::Encoder;
+use crate::encoding::{Column, OrderedRow};
+use crate::values::SymbolPool;
+use crate::values::souffle_cell::{CellKind, SouffleCell, integer_fault, overflows};
+use crate::{Error, F32, F64, Symbol};
+
+/// Cells are spelled as `FromStr` and `Display` have it.
+pub enum Plain {}
+
+/// Cells are spelled as [`SouffleCell`] has it.
+pub enum Souffle {}
+
+/// A cell that its column refused.
+pub struct Refusal {
+    pub(super) column: usize,
+    /// Worded to follow the cell's text.
+    pub(super) cause: String,
+}
+
+/// A column type that can be read.
+#[diagnostic::on_unimplemented(message = "`{Self}` cannot be read from a fact file")]
+pub trait ReadCell<Spelling>: Sized + 'static {
+    const COMPOUND: bool = false;
+
+    fn parse(text: &str) -> Result<Self, String>;
+}
+
+impl<T: FromStr + 'static> ReadCell<Plain> for T {
+    #[inline]
+    fn parse(text: &str) -> Result<Self, String> {
+        match text.parse() {
+            Ok(value) if as_float(&value).is_some_and(|float| overflows(text, float)) => {
+                Err(format!("is out of range for `{}`", short_name::<T>()))
+            }
+            Ok(value) => Ok(value),
+            Err(error) => Err(explain(text, &short_name::<T>(), &error)),
+        }
+    }
+}
+
+impl<T: SouffleCell + 'static> ReadCell<Souffle> for T {
+    const COMPOUND: bool = matches!(T::KIND, CellKind::Compound);
+
+    #[inline]
+    fn parse(text: &str) -> Result<Self, String> {
+        SouffleCell::parse(text)
+    }
+}
+
+#[inline]
+fn as_float(value: &dyn Any) -> Option<f64> {
+    let narrow = value.downcast_ref().map(|&float: &F32| float.get().into());
+    narrow.or(value.downcast_ref().map(|&float: &F64| float.get()))
+}
+
+fn short_name<T>() -> String {
+    let name = type_name::<T>();
+    let path = name.split('<').next().unwrap_or(name);
+    name[path.rfind("::").map_or(0, |at| at + 2)..].to_owned()
+}
+
+/// `FromStr::Err` need not be printable, so only the usual kinds of error add their own words.
+#[cold]
+fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
+    if error.is::<std::num::ParseIntError>() {
+        return integer_fault(text, type_name);
+    }
+    let detail = (error.downcast_ref::<String>().cloned())
+        .or_else(|| error.downcast_ref::<&str>().map(ToString::to_string))
+        .or_else(|| (error.downcast_ref::<Box<dyn std::error::Error>>()).map(ToString::to_string));
+    let detail = detail.map(|text| format!(": {text}")).unwrap_or_default();
+    format!("is not a valid `{type_name}`{detail}")
+}
+
+/// Text keeps its padding, since it takes any cell as it is. Other types get a second try without.
+#[inline]
+fn read_cell<S, T: ReadCell<S>>(
+    record: &Record<'_>,
+    column: usize,
+    symbols: &mut SymbolPool,
+) -> Result<T, Refusal> {
+    let text = record.get(column);
+    let mut value: Option<T> = None;
+    if let Some(symbol) = (&mut value as &mut dyn Any).downcast_mut::<Option<Symbol>>() {
+        *symbol = Some(symbols.get(text));
+    }
+    let parsed = value.map_or_else(|| T::parse(text).or_else(|_| T::parse(text.trim())), Ok);
+    parsed.map_err(|cause| Refusal { column, cause })
+}
+
+/// A column type that can be written.
+#[diagnostic::on_unimplemented(message = "`{Self}` cannot be written to a fact file")]
+pub trait WriteCell<Spelling> {
+    fn kind() -> CellKind;
+
+    fn print(&self, out: &mut String, quoted: bool) -> std::fmt::Result;
+}
+
+impl<T: Display> WriteCell<Plain> for T {
+    /// Goes by name because `T` may borrow, and so has no `TypeId`.
+    fn kind() -> CellKind {
+        macro_rules! names {
+            ($($number:ty)*) => { [$(type_name::<$number>()),*] };
+        }
+        let numbers = names!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize F32 F64);
+        if numbers.contains(&type_name::<T>()) {
+            CellKind::Number
+        } else {
+            CellKind::Symbol
+        }
+    }
+
+    #[inline]
+    fn print(&self, out: &mut String, _: bool) -> std::fmt::Result {
+        write!(out, "{self}")
+    }
+}
+
+impl<T: SouffleCell> WriteCell<Souffle> for T {
+    fn kind() -> CellKind {
+        T::KIND
+    }
+
+    #[inline]
+    fn print(&self, out: &mut String, quoted: bool) -> std::fmt::Result {
+        SouffleCell::print(self, out, quoted);
+        Ok(())
+    }
+}
+
+/// A row whose columns can all be read.
+#[diagnostic::on_unimplemented(
+    message = "rows of type `{Self}` cannot be read from a fact file",
+    note = "every column type must implement `FromStr`"
+)]
+pub trait ReadRow<Spelling>: OrderedRow {
+    /// For each column, whether it is a [`CellKind::Compound`].
+    const COMPOUND: &[bool];
+
+    /// # Errors
+    /// The first cell that does not fit.
+    fn parse(record: &Record<'_>, symbols: &mut SymbolPool) -> Result<Self, Refusal>;
+}
+
+/// A row whose columns can all be written.
+#[diagnostic::on_unimplemented(
+    message = "rows of type `{Self}` cannot be written to a fact file",
+    note = "every column type must implement `Display`"
+)]
+pub trait WriteRow<Spelling>: OrderedRow {
+    /// One for each column.
+    fn kinds() -> Vec<CellKind>;
+
+    /// # Errors
+    /// The first value that the format cannot hold.
+    fn print(&self, encoder: &mut Encoder<'_>) -> Result<(), Error>;
+}
+
+/// [`ReadRow`] with a lifetime. A bound `for<'a> R: Readable<'a>` is checked where a method is
+/// called, not where it is declared, even if `R` is not generic.
+pub trait Readable<'a>: ReadRow<Plain> {}
+
+impl<R: ReadRow<Plain>> Readable<'_> for R {}
+
+/// The same as [`Readable`], for [`WriteRow`].
+pub trait Writable<'a>: WriteRow<Plain> {}
+
+impl<R: WriteRow<Plain>> Writable<'_> for R {}
+
+macro_rules! rows {
+    ([$($done:tt)*] $next:ident $index:tt $($rest:tt)*) => {
+        rows!([$($done)*]);
+        rows!([$($done)* $next $index] $($rest)*);
+    };
+    ([$($T:ident $i:tt)*]) => {
+        impl<S, $($T: Column + ReadCell<S>),*> ReadRow<S> for ($($T,)*) {
+            const COMPOUND: &[bool] = &[$($T::COMPOUND),*];
+
+            #[inline]
+            fn parse(_record: &Record<'_>, _symbols: &mut SymbolPool) -> Result<Self, Refusal> {
+                Ok(($(read_cell::<S, $T>(_record, $i, _symbols)?,)*))
+            }
+        }
+
+        impl<S, $($T: Column + WriteCell<S>),*> WriteRow<S> for ($($T,)*) {
+            fn kinds() -> Vec<CellKind> {
+                vec![$($T::kind()),*]
+            }
+
+            #[inline]
+            fn print(&self, encoder: &mut Encoder<'_>) -> Result<(), Error> {
+                $(encoder.cell($i, |out, quoted| self.$i.print(out, quoted))?;)*
+                encoder.end_row()
+            }
+        }
+    };
+}
+
+rows!([]
+    C0 0 C1 1 C2 2 C3 3 C4 4 C5 5 C6 6 C7 7 C8 8 C9 9 C10 10 C11 11 C12 12 C13 13 C14 14 C15 15
+    C16 16 C17 17 C18 18 C19 19 C20 20 C21 21 C22 22 C23 23 C24 24 C25 25 C26 26 C27 27 C28 28
+    C29 29 C30 30 C31 31
+);

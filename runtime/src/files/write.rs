@@ -1,0 +1,268 @@
+//! Writes rows in a format, so that they read back the same, or refuses a value that would not.
+
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::format::Format;
+use super::header::Names;
+use super::source::needs_mark;
+use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
+use crate::values::souffle_cell::CellKind;
+use crate::{Error, ErrorKind};
+
+const BLOCK: usize = 128 << 10;
+
+/// Choices for [`Output::write_with`](crate::Output::write_with).
+#[derive(Clone, Debug, Default)]
+pub struct WriteOptions {
+    spreadsheet_safe: bool,
+    header: bool,
+}
+
+impl WriteOptions {
+    /// What [`Output::write`](crate::Output::write) uses.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Puts `'` before each cell that starts with `=`, `+`, `-`, `@`, a tab or a carriage return,
+    /// so that a spreadsheet takes it as text and not as a formula. Columns of integers and floats
+    /// are left alone. Reading the file does not remove the mark.
+    #[must_use]
+    pub fn spreadsheet_safe(mut self) -> Self {
+        self.spreadsheet_safe = true;
+        self
+    }
+
+    /// Starts the file with the column names. Every column must have one.
+    #[must_use]
+    pub fn header(mut self) -> Self {
+        self.header = true;
+        self
+    }
+}
+
+/// All that decides the bytes of a file, besides its rows.
+pub(super) struct Layout<'a> {
+    /// The file's name in messages.
+    pub name: &'a str,
+    pub format: Format,
+    pub names: &'a [&'a str],
+    pub kinds: Vec<CellKind>,
+    pub options: WriteOptions,
+    /// The text is for people, so no value is refused.
+    pub for_display: bool,
+}
+
+/// Gives its rows to an encoder, in order.
+pub(super) type Rows<'a> = dyn Fn(&mut Encoder<'_>) -> Result<(), Error> + 'a;
+
+pub(super) fn write_rows(
+    layout: &Layout<'_>,
+    rows: &Rows<'_>,
+    out: &mut dyn Write,
+) -> Result<(), Error> {
+    if !layout.format.gzip {
+        return Encoder::new(layout, out).write(rows);
+    }
+    let mut compressed = GzEncoder::new(out, Compression::default());
+    Encoder::new(layout, &mut compressed).write(rows)?;
+    let finished = compressed.try_finish();
+    finished.map_err(|cause| io_error("write", layout.name, &cause))
+}
+
+/// Takes cells and row ends.
+pub struct Encoder<'a> {
+    layout: &'a Layout<'a>,
+    out: &'a mut dyn Write,
+    buffer: String,
+    row_start: usize,
+    rows: u64,
+    /// The cells of the first two rows, which a reader might take for a header.
+    first_cells: Vec<String>,
+    started: bool,
+}
+
+impl<'a> Encoder<'a> {
+    fn new(layout: &'a Layout<'a>, out: &'a mut dyn Write) -> Self {
+        Self {
+            layout,
+            out,
+            buffer: String::new(),
+            row_start: 0,
+            rows: 0,
+            first_cells: Vec::new(),
+            started: false,
+        }
+    }
+
+    fn write(mut self, rows: &Rows<'_>) -> Result<(), Error> {
+        let Layout { names, options, .. } = self.layout;
+        if let Some(column) = names
+            .iter()
+            .position(|name| options.header && name.is_empty())
+        {
+            return Err(self.refuse(column, "it has no name to put in the header"));
+        }
+        rows(&mut self)?;
+        self.flush()
+    }
+
+    #[inline]
+    pub(super) fn cell(
+        &mut self,
+        column: usize,
+        print: impl FnOnce(&mut String, bool) -> std::fmt::Result,
+    ) -> Result<(), Error> {
+        let format = &self.layout.format;
+        if column > 0 {
+            match format.delimiter.as_bytes() {
+                &[byte] => self.buffer.push(char::from(byte & 0x7f)),
+                _ => self.buffer.push_str(format.delimiter),
+            }
+        }
+        let start = self.buffer.len();
+        if print(&mut self.buffer, format.quoted).is_err() {
+            return Err(self.refuse(column, "its `Display` failed"));
+        }
+        let is_safe_number = self.layout.kinds[column] == CellKind::Number
+            && matches!(format.delimiter.as_bytes(), [b'\t' | b',']);
+        if is_safe_number && self.rows >= 2 {
+            return Ok(());
+        }
+        self.protect(column, start)
+    }
+
+    /// Marks, quotes or refuses the cell that starts at `start`.
+    fn protect(&mut self, column: usize, start: usize) -> Result<(), Error> {
+        let Layout {
+            format, options, ..
+        } = self.layout;
+        let kind = self.layout.kinds[column];
+        if options.spreadsheet_safe
+            && kind != CellKind::Number
+            && self.buffer[start..].starts_with(['=', '+', '-', '@', '\t', '\r'])
+        {
+            self.buffer.insert(start, '\'');
+        }
+        let text = &self.buffer[start..];
+        if self.rows < 2 {
+            self.first_cells.push(text.to_owned());
+        }
+        if !format.quoted {
+            return self.check_raw(column, text);
+        }
+        if needs_quotes(format, kind, column, text) {
+            let quoted = format!("\"{}\"", text.replace('"', "\"\""));
+            self.buffer.replace_range(start.., &quoted);
+        }
+        Ok(())
+    }
+
+    fn check_raw(&self, column: usize, text: &str) -> Result<(), Error> {
+        let Layout { format, kinds, .. } = self.layout;
+        let is_nested = format.respects_brackets() && kinds[column] == CellKind::Compound;
+        let flaw = if self.layout.for_display {
+            return Ok(());
+        } else if holds_any(text, *b"\n\r") {
+            "a line break"
+        } else if !is_nested && holds_delimiter(text, format.delimiter) {
+            "the delimiter"
+        } else if kinds.len() == 1 && !format.souffle && text.trim_ascii().is_empty() {
+            "nothing but white space, like a blank line"
+        } else {
+            return Ok(());
+        };
+        let mend = if format.souffle {
+            "add `rfc4180=true` to its `.output`"
+        } else {
+            "write a .csv or .tsv file, which has quotes"
+        };
+        Err(self.refuse(column, &format!("{} holds {flaw}; {mend}", excerpt(text))))
+    }
+
+    #[inline]
+    pub(super) fn end_row(&mut self) -> Result<(), Error> {
+        if self.layout.kinds.is_empty() {
+            self.buffer.push_str("()");
+        }
+        self.buffer.push('\n');
+        if self.buffer.len() - self.row_start > MAX_ROW_BYTES && !self.layout.for_display {
+            let cause = format!(
+                "the row is longer than the limit of {} MiB",
+                MAX_ROW_BYTES >> 20
+            );
+            return Err(self.refuse(0, &cause));
+        }
+        self.rows += 1;
+        if self.buffer.len() >= BLOCK && self.rows >= 2 {
+            self.flush()?;
+        }
+        self.row_start = self.buffer.len();
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        if !self.started {
+            self.started = true;
+            self.add_preamble();
+        }
+        let written = self.out.write_all(self.buffer.as_bytes());
+        self.buffer.clear();
+        written.map_err(|cause| io_error("write", self.layout.name, &cause))
+    }
+
+    /// Adds a header or a byte-order mark if it is wanted, or if the rows would be misread without.
+    fn add_preamble(&mut self) {
+        let Layout { format, names, .. } = self.layout;
+        let first_cells: Vec<&str> = self.first_cells.iter().map(String::as_str).collect();
+        let mut first_rows = first_cells.chunks(names.len().max(1));
+        let is_misread = !format.souffle
+            && first_rows
+                .any(|row| Names::find(names, row).is_some_and(|n| n.outweigh_data(false)));
+        let is_wanted = format.headers || self.layout.options.header && !names.is_empty();
+        if is_wanted || is_misread {
+            let header = names.join(format.delimiter) + "\n";
+            self.buffer.insert_str(0, &header);
+        }
+        if !format.souffle && needs_mark(self.buffer.as_bytes()) {
+            self.buffer.insert(0, '\u{feff}');
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, column: usize, cause: &str) -> Error {
+        let Layout { name, names, .. } = self.layout;
+        let column = column_label(column, names.get(column));
+        let message = format!(
+            "cannot write {name}: row {}, {column}: {cause}",
+            self.rows + 1
+        );
+        Error::new(ErrorKind::Parse, message)
+    }
+}
+
+fn needs_quotes(format: &Format, kind: CellKind, column: usize, text: &str) -> bool {
+    if format.souffle {
+        return kind != CellKind::Number || text.contains(format.delimiter);
+    }
+    holds_any(text, *b"\"\n\r\t")
+        || format.detect_delimiter && holds_any(text, *b",;")
+        || column == 0 && (text.trim_ascii().is_empty() || text == "sep=")
+}
+
+/// Has no early exit, so that it is vectorised.
+fn holds_any<const N: usize>(text: &str, bytes: [u8; N]) -> bool {
+    let is_one = |byte| bytes.iter().fold(false, |found, &b| found | (b == byte));
+    text.bytes().fold(false, |found, byte| found | is_one(byte))
+}
+
+fn holds_delimiter(text: &str, delimiter: &str) -> bool {
+    match delimiter.as_bytes() {
+        &[byte] => holds_any(text, [byte]),
+        _ => text.contains(delimiter),
+    }
+}
