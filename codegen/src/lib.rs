@@ -4,6 +4,7 @@ mod check;
 mod diagnostic;
 mod inline;
 mod program;
+mod souffle;
 mod stratify;
 
 use proc_macro2::TokenStream;

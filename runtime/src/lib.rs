@@ -8,6 +8,7 @@ mod fields;
 #[cfg(feature = "files")]
 mod files;
 mod options;
+mod souffle;
 mod stats;
 mod storage;
 mod support;

@@ -44,3 +44,7 @@ macro_rules! __with_files {
 /// This package's folder, from which the command's build script takes the source.
 #[cfg(feature = "__source")]
 pub const SOURCE_DIR: &str = env!("CARGO_MANIFEST_DIR");
+/// The support for Soufflé's dialect.
+pub mod souffle {
+    pub use crate::souffle::*;
+}

@@ -1,0 +1,81 @@
+//! Checks the parameters of `.input`, `.output` and `.printsize`.
+
+use super::ast::{IoDirective, Name};
+use super::schema::Relation;
+use super::source::Problem;
+use crate::program::{Directive, Operation, Target};
+
+/// Parameters that Soufflé acts on and we do not. Like Soufflé, we pass over unknown ones.
+const UNSUPPORTED: [&str; 5] = [
+    "attributeNames",
+    "fact-dir",
+    "operation",
+    "output-dir",
+    "types",
+];
+
+pub(super) fn add(written: &IoDirective, relation: &mut Relation) -> Result<(), Problem> {
+    let Name { text: name, span } = &written.relation;
+    let mut directive = Directive::new(written.operation, name.clone());
+    for (key, value) in &written.parameters {
+        set(&mut directive, &key.text, value, relation.columns.len())
+            .map_err(|message| Problem::new(key.span, message))?;
+    }
+    let fail = |message: String| Err(Problem::new(*span, message));
+    if directive.rfc4180
+        && directive
+            .delimiter
+            .as_ref()
+            .is_some_and(|d| d.contains('"'))
+    {
+        return fail("under `rfc4180` the delimiter cannot hold a `\"`".into());
+    }
+    let prints_size = |directive: &Directive| directive.operation == Operation::PrintSize;
+    if prints_size(&directive) && relation.directives.iter().any(prints_size) {
+        return fail(format!("`{name}` has more than one `.printsize`"));
+    }
+    if relation.inline {
+        return fail(format!(
+            "`{name}` is `inline`, so it cannot be read or written"
+        ));
+    }
+    relation.directives.push(directive);
+    Ok(())
+}
+
+fn set(directive: &mut Directive, key: &str, value: &str, arity: usize) -> Result<(), String> {
+    let is_input = directive.operation == Operation::Input;
+    match (key, value) {
+        ("IO", "file") => {}
+        ("IO", "stdin") if is_input => directive.target = Target::Standard,
+        ("IO", "stdout") if !is_input => directive.target = Target::Standard,
+        ("IO", "stdoutprintsize") if !is_input => directive.operation = Operation::PrintSize,
+        ("IO", _) => return Err(format!("`IO={value}` is not supported here")),
+        ("filename" | "delimiter" | "name", "") => return Err(format!("`{key}` cannot be empty")),
+        ("filename", _) => {
+            if let Target::File(name) = &mut directive.target {
+                *name = Some(value.to_owned());
+            }
+        }
+        ("name", _) => value.clone_into(&mut directive.name),
+        ("delimiter", _) => directive.delimiter = Some(value.to_owned()),
+        ("headers", _) => directive.headers = value == "true",
+        ("rfc4180", _) => directive.rfc4180 = value == "true",
+        // Soufflé looks only at whether this one is present.
+        ("compress", _) => directive.compress = true,
+        ("columns", _) => directive.columns = columns(value, arity)?,
+        _ if UNSUPPORTED.contains(&key) => {
+            return Err(format!("the parameter `{key}` is not supported"));
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn columns(value: &str, arity: usize) -> Result<Vec<usize>, String> {
+    let cells: Result<Vec<u16>, _> = value.split(':').map(|cell| cell.trim().parse()).collect();
+    match cells {
+        Ok(cells) if cells.len() == arity => Ok(cells.into_iter().map(usize::from).collect()),
+        _ => Err("`columns` takes the number of a cell for each attribute, as in \"2:0\"".into()),
+    }
+}

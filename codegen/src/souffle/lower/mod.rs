@@ -1,0 +1,164 @@
+//! Takes checked clauses, and adds them to the program with their relations and Rust types.
+
+mod code;
+mod names;
+mod order;
+mod relations;
+mod rule;
+mod terms;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use relations::Storage;
+use terms::Terms;
+
+use super::Loaded;
+use super::clause::{Clause, ExprKind, TypeId, Walk};
+use super::functor::Primitive;
+use super::recursion::Recursion;
+use super::schema::Schema;
+use super::source::{Report, Source, Span};
+use crate::program::{self, Program};
+
+pub(super) fn lower(
+    clauses: &[Clause],
+    schema: &Schema,
+    source: &Source,
+    program: &mut Program,
+    loaded: &mut Loaded,
+    report: &mut Report,
+) {
+    let runtime = &program.header.runtime;
+    let mut lowering = Lowering {
+        support: quote!(#runtime::__private::souffle),
+        terms: Terms::new(&schema.types, &program.header, source.call_site),
+        recursion: Recursion::new(clauses, schema),
+        storage: Vec::new(),
+        ordinals: BTreeMap::new(),
+        counter: None,
+        sources: BTreeMap::new(),
+        clauses,
+        schema,
+        source,
+        program,
+        loaded,
+    };
+    lowering
+        .program
+        .definitions
+        .extend(lowering.terms.definitions());
+    lowering.declare_relations(report);
+    for clause in clauses {
+        lowering.add_clause(clause);
+    }
+}
+
+struct Lowering<'a> {
+    clauses: &'a [Clause],
+    schema: &'a Schema<'a>,
+    source: &'a Source,
+    program: &'a mut Program,
+    loaded: &'a mut Loaded,
+    /// The path of the runtime's module for the dialect.
+    support: TokenStream,
+    terms: Terms<'a>,
+    recursion: Recursion<'a>,
+    /// One for each of the schema's relations.
+    storage: Vec<Storage>,
+    /// The static that numbers each type's values for `ord`.
+    ordinals: BTreeMap<TypeId, Ident>,
+    /// The static that all `autoinc()` calls draw from.
+    counter: Option<Ident>,
+    sources: BTreeMap<Span, Rc<program::Source>>,
+}
+
+impl Lowering<'_> {
+    fn rule_source(&mut self, span: Span) -> Rc<program::Source> {
+        let source = self.sources.entry(span).or_insert_with(|| {
+            Rc::new(program::Source {
+                text: self.source.excerpt(span).to_owned(),
+                place: self.source.place(span),
+                as_written: false,
+            })
+        });
+        source.clone()
+    }
+
+    fn add_static(&mut self, ty: &TokenStream, value: &TokenStream) -> Ident {
+        let owner = syn::ext::IdentExt::unraw(&self.program.header.name).to_string();
+        let name = format_ident!(
+            "__{}_{}",
+            owner.to_uppercase(),
+            self.program.definitions.len()
+        );
+        self.program
+            .definitions
+            .push(quote!(static #name: #ty = #value;));
+        name
+    }
+
+    /// Soufflé numbers the symbols of the program before those of its fact files.
+    fn ordinals(&mut self, ty: TypeId) -> Ident {
+        if let Some(name) = self.ordinals.get(&ty) {
+            return name.clone();
+        }
+        let (support, rust) = (&self.support, self.terms.rust_type(ty));
+        let first = if ty == Primitive::Symbol.into() {
+            let mut constants = Vec::new();
+            self.clauses.for_each(|expr| {
+                if let ExprKind::String(text) = &expr.kind {
+                    constants.push(text);
+                }
+            });
+            quote!(#support::symbol::all(&[#(#constants),*]))
+        } else {
+            let constants = self.terms.constants(ty);
+            quote!(::std::vec![#(#constants),*])
+        };
+        let (ty_tokens, value) = (
+            quote!(#support::Ordinals<#rust>),
+            quote!(#support::Ordinals::new(|| #first)),
+        );
+        let name = self.add_static(&ty_tokens, &value);
+        self.ordinals.insert(ty, name.clone());
+        name
+    }
+
+    /// The static that remembers the numbers of one `autoinc()`.
+    fn numbering(&mut self, key: &TokenStream) -> Ident {
+        let support = self.support.clone();
+        let counter = self.counter.take().unwrap_or_else(|| {
+            self.add_static(
+                &quote!(#support::Counter),
+                &quote!(#support::Counter::new()),
+            )
+        });
+        let value = quote!(#support::Numbering::new(&#counter));
+        self.counter = Some(counter);
+        self.add_static(&quote!(#support::Numbering<#key>), &value)
+    }
+
+    fn need_regex(&mut self, span: Span) {
+        if !std::mem::replace(&mut self.loaded.uses_regex, true) {
+            let (support, place) = (&self.support, self.source.file_and_line(span));
+            let message =
+                format!("{place}: `match` needs the `regex` feature of the terrine crate");
+            self.program
+                .definitions
+                .push(quote!(#support::require_regex!(#message);));
+        }
+    }
+
+    fn user_functor(&mut self, name: &str, span: Span) -> Ident {
+        if !self.loaded.functors.iter().any(|(known, _)| known == name) {
+            self.loaded
+                .functors
+                .push((name.to_owned(), self.source.place(span)));
+        }
+        names::Namer::default().ident(name, self.source.call_site)
+    }
+}

@@ -1,0 +1,33 @@
+//! Rust identifiers for Soufflé's names.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Span};
+
+/// Gives no identifier twice.
+#[derive(Default)]
+pub(super) struct Namer {
+    taken: BTreeSet<String>,
+}
+
+impl Namer {
+    pub fn reserve(&mut self, ident: &Ident) {
+        self.taken
+            .insert(syn::ext::IdentExt::unraw(ident).to_string());
+    }
+
+    /// `.` and `?` become `_`, a keyword becomes raw, and a name that is taken gets a `_` after it.
+    pub fn ident(&mut self, name: &str, span: Span) -> Ident {
+        let mut text = name.replace(['.', '?'], "_");
+        while matches!(&*text, "_" | "self" | "Self" | "super" | "crate")
+            || !self.taken.insert(text.clone())
+        {
+            text.push('_');
+        }
+        if text != "gen" && syn::parse_str::<Ident>(&text).is_ok() {
+            Ident::new(&text, span)
+        } else {
+            Ident::new_raw(&text, span)
+        }
+    }
+}

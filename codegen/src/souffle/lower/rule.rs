@@ -1,0 +1,432 @@
+//! Turns a clause into a rule in which every argument is a variable, or into a fact.
+
+use std::collections::BTreeMap;
+
+use quote::quote;
+
+use super::code::{Coder, input_name};
+use super::{Lowering, order};
+use crate::program::{
+    self, Aggregate, Alternatives, Code, CodeKind, Comparison, Fact, Function, Item, Match,
+    Negation, Part, Rule, Var, VarSet, Variable,
+};
+use crate::souffle::clause::{
+    Aggregator, Atom, Clause, Expr, ExprKind, Literal, Test, Walk, outer_literals, written_name,
+};
+use crate::souffle::functor::{Functor, Primitive};
+use crate::souffle::source::Span;
+
+impl Lowering<'_> {
+    pub(super) fn add_clause(&mut self, clause: &Clause) {
+        let storage = self.storage[self.schema.index_of(&clause.head)];
+        let mut builder = Builder {
+            mentions: mentions(clause),
+            lowering: self,
+            clause,
+            variables: Vec::new(),
+            named: BTreeMap::new(),
+        };
+        let arguments = &clause.head.arguments;
+        if clause.body.is_empty() && arguments.find(is_generator).is_none() {
+            let values = arguments
+                .iter()
+                .map(|value| builder.code(value, &mut Vec::new()));
+            let values = values.collect();
+            let relation = storage.candidates;
+            return self.program.facts.push(Fact { relation, values });
+        }
+        let mut body = Vec::new();
+        let head = if clause.subsumes {
+            builder.subsumption(storage.dominated, &mut body)
+        } else {
+            builder.body(&clause.body, &mut body);
+            let row = arguments
+                .iter()
+                .map(|value| Some(builder.value(value, &mut body)));
+            let row = row.collect();
+            builder.atom_of(&clause.head, storage.candidates, row)
+        };
+        order::arrange(&mut body, &VarSet::new());
+        let variables = builder.variables;
+        let source = self.rule_source(clause.span);
+        self.program.rules.push(Rule {
+            head,
+            body,
+            variables,
+            source,
+        });
+    }
+}
+
+/// Whether the expression needs an item of its own, as it can have many values or none.
+pub(super) fn is_generator(expr: &Expr) -> bool {
+    matches!(
+        expr.kind,
+        ExprKind::Aggregate(..) | ExprKind::Call(Functor::Range)
+    )
+}
+
+/// A constructor that is matched, and not just compared.
+fn is_pattern(expr: &Expr) -> bool {
+    let is_open = |part: &Expr| part.as_variable().is_some() || part.is_wildcard();
+    expr.is_constructor() && expr.find(is_open).is_some()
+}
+
+fn has_wildcard(holder: &(impl Walk + ?Sized)) -> bool {
+    let mut found = false;
+    holder.for_each_outer(|expr| found |= expr.is_wildcard());
+    found
+}
+
+fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
+    let mut counts = BTreeMap::new();
+    holder.for_each(|expr| {
+        if let Some(name) = expr.as_variable() {
+            *counts.entry(name).or_default() += 1;
+        }
+    });
+    counts
+}
+
+/// Its methods append to `items` what must hold for their result.
+pub(super) struct Builder<'b, 'a> {
+    pub lowering: &'b mut Lowering<'a>,
+    pub clause: &'b Clause,
+    mentions: BTreeMap<&'b str, usize>,
+    variables: Vec<Variable>,
+    named: BTreeMap<String, Var>,
+}
+
+impl Builder<'_, '_> {
+    pub fn text(&self, span: Span) -> String {
+        self.lowering.source.excerpt(span).to_owned()
+    }
+
+    fn fresh(&mut self, span: Span) -> Var {
+        let place = self.lowering.source.place(span);
+        self.variables.push(Variable { name: None, place });
+        Var(self.variables.len() - 1)
+    }
+
+    fn variable(&mut self, name: &str, span: Span) -> Var {
+        if let Some(&var) = self.named.get(name) {
+            return var;
+        }
+        let var = self.fresh(span);
+        self.variables[var.0].name = Some(written_name(name).to_owned()).filter(|name| name != "_");
+        self.named.insert(name.to_owned(), var);
+        var
+    }
+
+    /// The variables of `part` that the clause also mentions outside it.
+    fn shared(&mut self, part: &impl Walk, span: Span) -> Vec<Var> {
+        let mut inside = mentions(part);
+        inside.retain(|name, count| *count < self.mentions[name]);
+        inside
+            .keys()
+            .map(|name| self.variable(name, span))
+            .collect()
+    }
+
+    fn code(&mut self, expr: &Expr, items: &mut Vec<Item>) -> Code {
+        Coder::new(self, items).value(expr)
+    }
+
+    pub fn value(&mut self, expr: &Expr, items: &mut Vec<Item>) -> Var {
+        if let Some(name) = expr.as_variable() {
+            return self.variable(name, expr.span);
+        }
+        let var = self.fresh(expr.span);
+        self.unify(var, expr, items);
+        var
+    }
+
+    fn unify(&mut self, var: Var, expr: &Expr, items: &mut Vec<Item>) {
+        let item = match &expr.kind {
+            ExprKind::Wildcard => return,
+            ExprKind::Variable(name) => Item::Same(var, self.variable(name, expr.span)),
+            ExprKind::Aggregate(aggregator, body) => {
+                return self.aggregate(var, expr, *aggregator, body, items);
+            }
+            ExprKind::Call(Functor::Range) => Item::For(var, Coder::new(self, items).range(expr)),
+            _ if is_pattern(expr) => return self.pattern(var, expr, items),
+            _ => Item::Let(var, self.code(expr, items)),
+        };
+        items.push(item);
+    }
+
+    /// One `Match` for each level of constructors.
+    fn pattern(&mut self, whole: Var, expr: &Expr, items: &mut Vec<Item>) {
+        let constructor = self
+            .lowering
+            .terms
+            .constructor(expr)
+            .expect("a typed constructor");
+        let (mut parts, mut fields) = (Vec::new(), Vec::new());
+        for (field, &ty) in expr.arguments.iter().zip(constructor.fields) {
+            if field.is_wildcard() {
+                fields.push(quote!(_));
+                continue;
+            }
+            let name = quote::format_ident!("__field{}", fields.len());
+            fields.push(quote!(#name));
+            parts.push(Part {
+                name,
+                var: self.value(field, items),
+                in_term: self.lowering.terms.is_term(ty),
+            });
+        }
+        let text = self.text(expr.span);
+        let build = (parts.len() == fields.len()).then(|| Code {
+            tokens: self.lowering.terms.build(&constructor, fields.clone()),
+            inputs: parts
+                .iter()
+                .map(|part| (part.name.clone(), part.var))
+                .collect(),
+            kind: CodeKind::Total,
+            span: self.lowering.source.call_site,
+            text: text.clone(),
+        });
+        items.push(Item::Match(Match {
+            whole,
+            pattern: constructor.applied(&fields),
+            parts,
+            build,
+            text,
+        }));
+    }
+
+    fn body(&mut self, body: &[Literal], items: &mut Vec<Item>) {
+        for literal in body {
+            match literal {
+                Literal::Atom(atom) => drop(self.atom(atom, items)),
+                Literal::Not(atom) => self.negation(atom, items),
+                Literal::Test(Test::Unify, sides, span) => self.equation(sides, *span, items),
+                Literal::Test(test, sides, span) => self.test(*test, sides, *span, items),
+                Literal::False(span) => {
+                    let never = Coder::new(self, items).finish(quote!(false), *span);
+                    items.push(Item::If(never));
+                }
+                Literal::Any(branches, span) => items.push(Item::Any(Alternatives {
+                    branches: branches.iter().map(|branch| self.nested(branch)).collect(),
+                    shared: self.shared(literal, *span),
+                    place: self.lowering.source.place(*span),
+                })),
+            }
+        }
+    }
+
+    fn nested(&mut self, body: &[Literal]) -> Vec<Item> {
+        let mut items = Vec::new();
+        self.body(body, &mut items);
+        items
+    }
+
+    fn atom_of(
+        &self,
+        atom: &Atom,
+        relation: program::RelationId,
+        arguments: Vec<Option<Var>>,
+    ) -> program::Atom {
+        let source = self.lowering.source;
+        program::Atom {
+            relation,
+            arguments,
+            argument_places: atom
+                .arguments
+                .iter()
+                .map(|a| source.place(a.span))
+                .collect(),
+            place: source.place(atom.span),
+        }
+    }
+
+    fn atom(&mut self, atom: &Atom, items: &mut Vec<Item>) -> Vec<Option<Var>> {
+        let storage = self.lowering.storage[self.lowering.schema.index_of(atom)];
+        let relation = if self.clause.subsumes && atom.relation == self.clause.head.relation {
+            storage.candidates
+        } else if self.lowering.recursion.joins(&self.clause.head, atom) {
+            storage.live
+        } else {
+            storage.result
+        };
+        let mut patterns = Vec::new();
+        let argument = |expr: &Expr| {
+            let items = if is_pattern(expr) {
+                &mut patterns
+            } else {
+                &mut *items
+            };
+            (!expr.is_wildcard()).then(|| self.value(expr, items))
+        };
+        let row: Vec<_> = atom.arguments.iter().map(argument).collect();
+        items.push(Item::Atom(self.atom_of(atom, relation, row.clone())));
+        items.append(&mut patterns);
+        row
+    }
+
+    /// The body opens with the two rows, which must differ.
+    fn subsumption(
+        &mut self,
+        dominated: program::RelationId,
+        items: &mut Vec<Item>,
+    ) -> program::Atom {
+        let clause = self.clause;
+        let [Literal::Atom(loser), Literal::Atom(winner), conditions @ ..] = &clause.body[..]
+        else {
+            unreachable!("no rewrite moves the rows of a subsumption");
+        };
+        let rows = [self.atom(loser, items), self.atom(winner, items)];
+        let pairs: Vec<_> = rows[0]
+            .iter()
+            .flatten()
+            .zip(rows[1].iter().flatten())
+            .collect();
+        let read = |&var: &Var| Code::variable(input_name(var), var);
+        let mut branches: Vec<_> = (pairs.iter().filter(|(a, b)| a != b))
+            .map(|(a, b)| vec![Item::Compare(read(a), Comparison::NotEqual, read(b))])
+            .collect();
+        self.body(conditions, items);
+        if branches.len() == 1 {
+            items.append(&mut branches[0]);
+        } else {
+            let differ = Coder::new(self, items).any_differs(&pairs, clause.span);
+            items.push(Item::If(differ));
+        }
+        self.atom_of(loser, dominated, rows[0].clone())
+    }
+
+    /// Whatever has no wildcard is computed before the negation.
+    fn negation(&mut self, atom: &Atom, items: &mut Vec<Item>) {
+        let (mut inner, mut outer) = (atom.clone(), VarSet::new());
+        inner.arguments.walk_mut(&mut |expr| {
+            if has_wildcard(expr) {
+                return true;
+            }
+            let var = self.value(expr, items);
+            let name = format!("#{}", var.0);
+            self.named.insert(name.clone(), var);
+            outer.insert(var);
+            *expr = expr.stand_in(name);
+            false
+        });
+        let mut body = Vec::new();
+        self.atom(&inner, &mut body);
+        items.push(Item::Not(Negation {
+            body,
+            outer: outer.into_iter().collect(),
+            place: self.lowering.source.place(atom.span),
+            text: format!("!{}", self.text(atom.span)),
+        }));
+    }
+
+    fn equation(&mut self, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {
+        let rank = |side: &Expr| match side {
+            _ if side.as_variable().is_some() => 0,
+            _ if is_pattern(side) || side.is_wildcard() => 2,
+            _ => 1,
+        };
+        let [first, second] = if rank(&sides[0]) <= rank(&sides[1]) {
+            [0, 1]
+        } else {
+            [1, 0]
+        };
+        if sides.iter().all(|side| rank(side) == 1) {
+            return self.test(Test::Compare(Comparison::Equal), sides, span, items);
+        }
+        let var = self.value(&sides[first], items);
+        self.unify(var, &sides[second], items);
+    }
+
+    fn test(&mut self, test: Test, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {
+        let item = match test {
+            Test::Compare(comparison) if sides[0].ty.get() != Some(Primitive::Float.into()) => {
+                let [left, right] =
+                    [0, 1].map(|side| Coder::new(self, items).operand(&sides[side]));
+                Item::Compare(left, comparison, right)
+            }
+            _ => Item::If(Coder::new(self, items).test(test, sides, span)),
+        };
+        items.push(item);
+    }
+
+    fn aggregate(
+        &mut self,
+        result: Var,
+        expr: &Expr,
+        aggregator: Aggregator,
+        body: &[Literal],
+        items: &mut Vec<Item>,
+    ) {
+        let mut inner = self.nested(body);
+        let ty = expr
+            .ty
+            .get()
+            .and_then(|ty| self.lowering.schema.types.primitive(ty));
+        // Integers add up in 64 bits, and are then cut down as if each step had wrapped.
+        let is_wide = matches!(aggregator, Aggregator::Count | Aggregator::Sum)
+            && ty != Some(Primitive::Float);
+        let value = expr.arguments.first().map(|value| {
+            let coder = Coder::new(self, &mut inner);
+            if is_wide {
+                coder.widened(value)
+            } else {
+                coder.value(value)
+            }
+        });
+        let support = &self.lowering.support;
+        let function = match aggregator {
+            Aggregator::Count => Function::Count,
+            Aggregator::Min => Function::Min,
+            Aggregator::Max => Function::Max,
+            Aggregator::Sum => Function::Sum,
+            Aggregator::Mean => Function::Custom {
+                path: quote!(#support::float::mean),
+                name: "mean".to_owned(),
+            },
+        };
+        let group = self.shared(expr, expr.span);
+        let counts = !matches!(aggregator, Aggregator::Min | Aggregator::Max);
+        let distinct = (counts && ignores_wildcards(expr, body)).then(|| {
+            let names = body.outer_variables();
+            let own = names
+                .iter()
+                .map(|name| self.named[name])
+                .filter(|var| !group.contains(var));
+            own.map(|var| Code::variable(input_name(var), var))
+                .collect()
+        });
+        let total = if is_wide {
+            self.fresh(expr.span)
+        } else {
+            result
+        };
+        items.push(Item::Aggregate(Aggregate {
+            result: total,
+            function,
+            value,
+            distinct,
+            body: inner,
+            group,
+            place: self.lowering.source.place(expr.span),
+            text: self.text(expr.span),
+        }));
+        if is_wide {
+            let narrowed = Coder::new(self, items).narrowed(total, expr, aggregator);
+            items.push(Item::Let(result, narrowed));
+        }
+    }
+}
+
+/// Soufflé scans a lone plain atom row by row. Any other body it first stores as a relation of its
+/// named variables, where matches that differ only at a wildcard are one.
+fn ignores_wildcards(aggregate: &Expr, body: &[Literal]) -> bool {
+    let is_atom = |literal: &&Literal| matches!(literal, Literal::Atom(_));
+    let atoms: Vec<_> = outer_literals(body).into_iter().filter(is_atom).collect();
+    let repeats = |atom: &Literal| mentions(atom).values().any(|&count| count > 1);
+    let generates = body
+        .find(is_generator)
+        .or(aggregate.arguments.find(is_generator));
+    atoms.iter().any(|atom| has_wildcard(*atom))
+        && (atoms.len() > 1 || repeats(atoms[0]) || generates.is_some())
+}

@@ -1,0 +1,205 @@
+//! The Rust types of values. For a struct `Flow`, the record `List = [head: number, tail: List]`
+//! is `enum FlowList { Nil, Record(i32, Term<FlowList>) }`, and an algebraic type is an enum of its
+//! branches.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote};
+
+use super::names::Namer;
+use crate::program::Header;
+use crate::souffle::clause::{Expr, ExprKind, TypeId};
+use crate::souffle::functor::Primitive;
+use crate::souffle::types::{Shape, Types};
+
+pub(super) struct Terms<'a> {
+    types: &'a Types,
+    runtime: TokenStream,
+    visibility: syn::Visibility,
+    enums: BTreeMap<TypeId, Enum<'a>>,
+}
+
+struct Enum<'a> {
+    name: Ident,
+    variants: Vec<Variant<'a>>,
+}
+
+struct Variant<'a> {
+    name: Ident,
+    /// How its text form starts.
+    opening: String,
+    fields: &'a [TypeId],
+}
+
+/// A variant, as expressions and patterns name it.
+pub(super) struct Constructor<'a> {
+    path: TokenStream,
+    pub fields: &'a [TypeId],
+}
+
+impl Constructor<'_> {
+    pub fn applied(&self, fields: &[TokenStream]) -> TokenStream {
+        let path = &self.path;
+        match fields {
+            [] => path.clone(),
+            _ => quote!(#path(#(#fields),*)),
+        }
+    }
+}
+
+fn variants(shape: &Shape, span: Span) -> Option<Vec<Variant<'_>>> {
+    let mut names = Namer::default();
+    let mut variant = |name: &str, opening: String, fields| Variant {
+        name: names.ident(name, span),
+        opening,
+        fields,
+    };
+    match shape {
+        Shape::Record(fields) => Some(vec![
+            variant("Nil", "nil".into(), &[]),
+            variant("Record", "[".into(), fields),
+        ]),
+        Shape::Algebraic(branches) => Some(
+            (branches.iter())
+                .map(|branch| {
+                    let name = branch.name.rsplit('.').next().unwrap_or(&branch.name);
+                    variant(name, format!("${}", branch.name), &branch.fields)
+                })
+                .collect(),
+        ),
+        _ => None,
+    }
+}
+
+impl<'a> Terms<'a> {
+    pub fn new(types: &'a Types, header: &Header, span: Span) -> Self {
+        let owner = syn::ext::IdentExt::unraw(&header.name);
+        let mut names = Namer::default();
+        let as_enum = |id| {
+            let variants = variants(&types[id].shape, span)?;
+            let name = names.ident(&format!("{owner}{}", types[id].name), span);
+            Some((id, Enum { name, variants }))
+        };
+        Self {
+            enums: types.ids().filter_map(as_enum).collect(),
+            runtime: header.runtime.clone(),
+            visibility: header.visibility.clone(),
+            types,
+        }
+    }
+
+    pub fn rust_type(&self, ty: TypeId) -> TokenStream {
+        let runtime = &self.runtime;
+        match self.types.primitive(ty) {
+            Some(Primitive::Number) => quote!(i32),
+            Some(Primitive::Unsigned) => quote!(u32),
+            Some(Primitive::Float) => quote!(#runtime::F32),
+            Some(Primitive::Symbol) => quote!(#runtime::Symbol),
+            None => {
+                let name = &self.enums[&self.types[ty].root].name;
+                quote!(#name)
+            }
+        }
+    }
+
+    /// Whether a field of this type is a `Term` of it.
+    pub fn is_term(&self, ty: TypeId) -> bool {
+        self.types.primitive(ty).is_none()
+    }
+
+    fn field_type(&self, ty: TypeId) -> TokenStream {
+        let (runtime, plain) = (&self.runtime, self.rust_type(ty));
+        if self.is_term(ty) {
+            quote!(#runtime::Term<#plain>)
+        } else {
+            plain
+        }
+    }
+
+    /// The expression that builds a value from those of its fields.
+    pub fn build(&self, constructor: &Constructor, values: Vec<TokenStream>) -> TokenStream {
+        let runtime = &self.runtime;
+        let field = |(value, &ty)| {
+            if self.is_term(ty) {
+                quote!(#runtime::__private::souffle::term(#value))
+            } else {
+                value
+            }
+        };
+        constructor.applied(
+            &values
+                .into_iter()
+                .zip(constructor.fields)
+                .map(field)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// For `nil`, a record or a branch.
+    pub fn constructor(&self, expr: &Expr) -> Option<Constructor<'a>> {
+        let position = match &expr.kind {
+            ExprKind::Nil => 0,
+            ExprKind::Record => 1,
+            ExprKind::Branch(name) => self.types.branch(name)?.1,
+            _ => return None,
+        };
+        let Enum { name, variants } = self.enums.get(&expr.ty.get()?)?;
+        let Variant {
+            name: variant,
+            fields,
+            ..
+        } = &variants[position];
+        let path = quote!(#name::#variant);
+        Some(Constructor { path, fields })
+    }
+
+    /// The values whose `ord` Soufflé fixes, from zero: `nil`, or an enumeration's by name.
+    pub fn constants(&self, ty: TypeId) -> Vec<TokenStream> {
+        let Enum { name, variants } = &self.enums[&ty];
+        let mut constants: Vec<_> = variants.iter().filter(|v| v.fields.is_empty()).collect();
+        constants.sort_by_key(|variant| (variant.opening != "nil", &variant.opening));
+        let path = |Variant { name: variant, .. }: &Variant| quote!(#name::#variant);
+        constants.into_iter().map(path).collect()
+    }
+
+    pub fn definitions(&self) -> Vec<TokenStream> {
+        let define = |(&ty, item)| self.definition(&self.types[ty].name, item);
+        self.enums.iter().map(define).collect()
+    }
+
+    fn definition(&self, written: &str, Enum { name, variants }: &Enum) -> TokenStream {
+        let (runtime, visibility) = (&self.runtime, &self.visibility);
+        let (mut declared, mut described) = (Vec::new(), Vec::new());
+        for Variant {
+            name,
+            opening,
+            fields,
+        } in variants
+        {
+            let types: Vec<_> = fields.iter().map(|&ty| self.field_type(ty)).collect();
+            let indices = (0..fields.len()).map(syn::Index::from);
+            let bindings = (0..fields.len()).map(|index| format_ident!("field{index}"));
+            described.push(quote!(#name #opening (#(#indices #bindings: #types),*)));
+            declared.push(
+                Constructor {
+                    path: quote!(#name),
+                    fields,
+                }
+                .applied(&types),
+            );
+        }
+        let doc = format!(" The Datalog type `{written}`.");
+        quote! {
+            #[doc = #doc]
+            #[derive(
+                ::core::clone::Clone, ::core::fmt::Debug, ::core::cmp::PartialEq, ::core::cmp::Eq,
+                ::core::cmp::PartialOrd, ::core::cmp::Ord, ::core::hash::Hash
+            )]
+            #[allow(dead_code, missing_docs, non_camel_case_types, clippy::upper_case_acronyms, clippy::enum_variant_names)]
+            #visibility enum #name { #(#declared),* }
+
+            #runtime::__private::souffle::text_form! { #name: #(#described),* }
+        }
+    }
+}

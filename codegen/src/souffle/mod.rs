@@ -1,0 +1,136 @@
+//! The front end for Soufflé's dialect: takes a `.dl` file, and adds its relations, facts, rules
+//! and types to a program. What it adds is well typed and safe; stratification is left to `check`.
+
+mod anonymous;
+mod ast;
+mod clause;
+mod components;
+mod directive;
+mod expand;
+mod functor;
+mod ground;
+mod inlining;
+mod lower;
+mod parse;
+mod preprocess;
+mod recursion;
+mod schema;
+mod scope;
+mod settle;
+mod source;
+mod types;
+
+use std::path::{Path, PathBuf};
+
+use ast::Content;
+use clause::Clause;
+use recursion::Recursion;
+use schema::Schema;
+use source::{Problem, Report, Source};
+
+use crate::diagnostic::{Diagnostic, Place};
+use crate::program::Program;
+
+/// What Soufflé takes as `-I` and `-M`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub include_dirs: Vec<PathBuf>,
+    /// Names and bodies.
+    pub macros: Vec<(String, String)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Loaded {
+    /// All that were read, also after an error.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<Diagnostic>,
+    /// The Rust functions that rules call, each with its first call.
+    pub functors: Vec<(String, Place)>,
+    /// The program needs the runtime's `regex` feature.
+    pub uses_regex: bool,
+}
+
+/// `span` is where errors and generated names belong in Rust code. After errors in rules, the
+/// program still gets the relations.
+pub(crate) fn load(
+    program: &mut Program,
+    path: &Path,
+    settings: &Settings,
+    span: proc_macro2::Span,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Loaded {
+    let mut loaded = Loaded::default();
+    match preprocess::preprocess(
+        path,
+        settings,
+        span,
+        &mut loaded.files,
+        &mut loaded.warnings,
+    ) {
+        Err(diagnostic) => diagnostics.push(diagnostic),
+        Ok(source) => {
+            let mut report = Report::default();
+            translate(&source, program, &mut loaded, &mut report);
+            diagnostics.extend(source.diagnostics(report.errors));
+            loaded.warnings.extend(source.diagnostics(report.warnings));
+        }
+    }
+    loaded
+}
+
+fn translate(
+    source: &Source,
+    program: &mut Program,
+    loaded: &mut Loaded,
+    report: &mut Report,
+) -> Option<()> {
+    let block = parse::parse(&source.text, report)?;
+    let content = components::instantiate(&block, report)?;
+    let schema = Schema::new(&content, report)?;
+    let clauses = checked_clauses(&content, &schema, report).unwrap_or_default();
+    lower::lower(&clauses, &schema, source, program, loaded, report);
+    Some(())
+}
+
+fn checked_clauses(content: &Content, schema: &Schema, report: &mut Report) -> Option<Vec<Clause>> {
+    let (mut clauses, mut plans) = (Vec::new(), Vec::new());
+    for rule in &content.rules {
+        clauses.extend(expand::clauses(rule, schema, report));
+        plans.resize(clauses.len(), &rule.plans[..]);
+    }
+    let recursion = Recursion::new(&clauses, schema);
+    for (clause, plans) in clauses.iter_mut().zip(plans) {
+        recursion.check(clause, plans, report);
+        report.take(analyse(clause, schema));
+    }
+    report.clean()?;
+    warn_of_empty_relations(&clauses, schema, report);
+    let mut clauses = inlining::inline(clauses, schema, report)?;
+    for clause in &mut clauses {
+        report.take(ground::check(clause));
+        settle::compare_floats(clause);
+        settle::key_counters(clause);
+    }
+    report.clean().map(|()| clauses)
+}
+
+fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
+    scope::resolve(clause)?;
+    anonymous::fold(clause, schema)?;
+    types::infer(clause, schema)?;
+    settle::remove_casts(clause);
+    if schema.of(&clause.head).inline {
+        return Ok(());
+    }
+    ground::check(clause)
+}
+
+fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Report) {
+    let defined: std::collections::BTreeSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
+    for relation in &schema.relations {
+        let name = &relation.declaration.name;
+        if !relation.is_input() && !defined.contains(&name.text) {
+            report.warn(name.span, format!("`{}` has no rules or facts", name.text));
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The preprocessed text, the way back from it to the user's files, and mistakes found in it.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::diagnostic::{Diagnostic, Place, SourceFile};
+
+/// Bytes of [`Source::text`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, last: Self) -> Self {
+        Self {
+            start: self.start,
+            end: last.end,
+        }
+    }
+}
+
+/// Bytes of one of the user's files.
+#[derive(Clone)]
+pub(super) struct Origin {
+    pub file: Rc<SourceFile>,
+    pub bytes: Range<usize>,
+}
+
+impl Origin {
+    pub fn place(&self, span: proc_macro2::Span) -> Place {
+        Place {
+            span,
+            source: Some((self.file.clone(), self.bytes.clone())),
+        }
+    }
+}
+
+/// A whole program on one line: files included, macros expanded, comments gone.
+pub(super) struct Source {
+    pub text: String,
+    /// Where each token starts in `text`, and where it was written. Ascending.
+    origins: Vec<(usize, Origin)>,
+    /// The token that included the program.
+    pub call_site: proc_macro2::Span,
+}
+
+impl Source {
+    pub fn new(call_site: proc_macro2::Span) -> Self {
+        Self {
+            text: String::new(),
+            origins: Vec::new(),
+            call_site,
+        }
+    }
+
+    pub fn push(&mut self, token: &str, spaced: bool, origin: Origin) {
+        let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+        if spaced || (self.text.ends_with(is_word) && token.starts_with(is_word)) {
+            self.text.push(' ');
+        }
+        self.origins.push((self.text.len(), origin));
+        self.text.push_str(token);
+    }
+
+    pub fn excerpt(&self, span: Span) -> &str {
+        &self.text[span.start..span.end]
+    }
+
+    fn origin(&self, offset: usize) -> Option<&Origin> {
+        let after = self.origins.partition_point(|&(start, _)| start <= offset);
+        self.origins.get(after.saturating_sub(1)).map(|(_, o)| o)
+    }
+
+    pub fn place(&self, span: Span) -> Place {
+        let (Some(first), Some(last)) = (
+            self.origin(span.start),
+            self.origin(span.end.saturating_sub(1)),
+        ) else {
+            return self.call_site.into();
+        };
+        let mut origin = first.clone();
+        if Rc::ptr_eq(&first.file, &last.file) {
+            origin.bytes.end = origin.bytes.end.max(last.bytes.end);
+        }
+        origin.place(self.call_site)
+    }
+
+    /// As `rules.dl:12`.
+    pub fn file_and_line(&self, span: Span) -> String {
+        self.origin(span.start).map_or_else(String::new, |origin| {
+            format!("{}:{}", origin.file.name, line_of(origin))
+        })
+    }
+
+    /// In written order, and once each: a rule's mistake is found in each of its instances.
+    pub fn diagnostics(&self, mut problems: Vec<Problem>) -> Vec<Diagnostic> {
+        problems.sort();
+        problems.dedup();
+        let convert = |problem: Problem| {
+            let diagnostic = Diagnostic::new(self.place(problem.span), problem.message);
+            match problem.help {
+                Some(help) => diagnostic.with_help(help),
+                None => diagnostic,
+            }
+        };
+        problems.into_iter().map(convert).collect()
+    }
+}
+
+pub(super) fn line_of(origin: &Origin) -> usize {
+    origin.file.text[..origin.bytes.start].matches('\n').count() + 1
+}
+
+/// An error or a warning.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Problem {
+    span: Span,
+    message: String,
+    help: Option<String>,
+}
+
+impl Problem {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Self {
+            span,
+            message: message.into(),
+            help: None,
+        }
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Report {
+    pub errors: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+}
+
+impl Report {
+    pub fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.errors.push(Problem::new(span, message));
+    }
+
+    pub fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.warnings.push(Problem::new(span, message));
+    }
+
+    /// Records the error of a step that failed.
+    pub fn take<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+        result.map_err(|problem| self.errors.push(problem)).ok()
+    }
+
+    /// Stops a `?` chain once there are errors, which later stages would only echo.
+    pub fn clean(&self) -> Option<()> {
+        self.errors.is_empty().then_some(())
+    }
+}
+
+/// As `1 column` or `2 columns`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,283 @@
+//! The text forms `nil`, `[1, a]`, `$Leaf` and `$Node(1, a)`. Values of any depth are printed and
+//! parsed in bounded stack space.
+
+use std::any::Any;
+use std::hash::Hash;
+
+use crate::values::souffle_cell::SouffleCell;
+use crate::{F32, Symbol, Term};
+
+/// A value, or a field of one.
+pub trait Value: Any {
+    fn layout() -> Layout
+    where
+        Self: Sized;
+
+    /// Prints a leaf whole. Of a compound it gives the opening and the fields instead.
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)>;
+
+    /// Takes back what was parsed by [`Value::layout`].
+    fn recover(parsed: Box<dyn Any>) -> Self
+    where
+        Self: Sized,
+    {
+        *parsed.downcast().expect("parsed by this type's layout")
+    }
+}
+
+pub enum Layout {
+    Leaf(fn(&str) -> Result<Box<dyn Any>, String>),
+    Compound(&'static [Variant]),
+}
+
+pub struct Variant {
+    /// `nil`, `[` or `$Name`.
+    pub opening: &'static str,
+    pub fields: &'static [fn() -> Layout],
+    pub build: fn(&mut Fields) -> Box<dyn Any>,
+}
+
+pub struct Fields(std::vec::IntoIter<Box<dyn Any>>);
+
+impl Fields {
+    pub fn take<T: Value>(&mut self) -> T {
+        T::recover(self.0.next().expect("one for each of the variant's fields"))
+    }
+}
+
+macro_rules! leaves {
+    ($($ty:ty)*) => {$(
+        impl Value for $ty {
+            fn layout() -> Layout {
+                Layout::Leaf(|text| Ok(Box::new(<Self as SouffleCell>::parse(text.trim_ascii())?)))
+            }
+
+            fn open(&self, out: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+                self.print(out, false);
+                None
+            }
+        }
+    )*};
+}
+
+leaves!(i32 u32 F32);
+
+impl Value for Symbol {
+    fn layout() -> Layout {
+        Layout::Leaf(|text| Ok(Box::new(Self::from(text))))
+    }
+
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+        if quote {
+            out.extend(["\"", &self.replace('\\', "\\\\").replace('"', "\\\""), "\""]);
+        } else {
+            out.push_str(self);
+        }
+        None
+    }
+}
+
+impl<T: Value + Ord + Hash + Send + Sync> Value for Term<T> {
+    fn layout() -> Layout {
+        T::layout()
+    }
+
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+        T::open(self, out, quote)
+    }
+
+    fn recover(parsed: Box<dyn Any>) -> Self {
+        T::recover(parsed).into()
+    }
+}
+
+/// What follows the opening, and what follows the last field.
+fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
+    match (opening, fields) {
+        ("[", _) => ("", "]"),
+        (_, 0) => ("", ""),
+        _ => ("(", ")"),
+    }
+}
+
+/// `quote` puts the symbols in it between double quotes.
+pub fn print(value: &dyn Value, out: &mut String, quote: bool) {
+    let mut waiting = vec![("", Some(value))];
+    while let Some((punctuation, value)) = waiting.pop() {
+        out.push_str(punctuation);
+        if let Some((opening, fields)) = value.and_then(|value| value.open(out, quote)) {
+            let (open, close) = brackets(opening, fields.len());
+            out.extend([opening, open]);
+            waiting.push((close, None));
+            let fields = fields.into_iter().enumerate().rev();
+            waiting
+                .extend(fields.map(|(at, field)| (if at == 0 { "" } else { ", " }, Some(field))));
+        }
+    }
+}
+
+/// The error is worded to follow the text.
+pub fn parse<T: Value>(text: &str) -> Result<T, String> {
+    let mut reader = Reader { rest: text };
+    let value = reader
+        .value(T::layout())
+        .and_then(|value| match reader.rest.trim_ascii() {
+            "" => Ok(value),
+            _ => Err("expected nothing more".to_owned()),
+        });
+    value.map(T::recover).map_err(|cause| {
+        format!(
+            "is malformed at byte {}: {cause}",
+            text.len() - reader.rest.len() + 1
+        )
+    })
+}
+
+struct Reader<'a> {
+    rest: &'a str,
+}
+
+impl Reader<'_> {
+    fn value(&mut self, mut layout: Layout) -> Result<Box<dyn Any>, String> {
+        let mut open: Vec<(&Variant, Vec<Box<dyn Any>>)> = Vec::new();
+        loop {
+            match (&layout, open.last_mut()) {
+                (Layout::Compound(variants), _) => open.push((self.variant(variants)?, Vec::new())),
+                (Layout::Leaf(parse), Some((variant, fields))) => {
+                    let text = self.leaf(brackets(variant.opening, 1).1)?;
+                    fields.push(parse(&text).map_err(|cause| format!("`{text}` {cause}"))?);
+                }
+                (Layout::Leaf(parse), None) => return parse(std::mem::take(&mut self.rest)),
+            }
+            while let Some((variant, fields)) =
+                open.pop_if(|(v, done)| done.len() == v.fields.len())
+            {
+                self.expect(brackets(variant.opening, fields.len()).1)?;
+                let value = (variant.build)(&mut Fields(fields.into_iter()));
+                match open.last_mut() {
+                    Some((_, siblings)) => siblings.push(value),
+                    None => return Ok(value),
+                }
+            }
+            if let Some((variant, done)) = open.last() {
+                self.expect(if done.is_empty() { "" } else { "," })?;
+                layout = variant.fields[done.len()]();
+            }
+        }
+    }
+
+    /// Passes over the space before it.
+    fn expect(&mut self, text: &str) -> Result<(), String> {
+        self.rest = self.rest.trim_ascii_start();
+        self.rest = self
+            .rest
+            .strip_prefix(text)
+            .ok_or_else(|| format!("expected `{text}`"))?;
+        Ok(())
+    }
+
+    fn variant(&mut self, variants: &'static [Variant]) -> Result<&'static Variant, String> {
+        self.expect("")?;
+        let in_name = |c: char| c.is_ascii_alphanumeric() || "$_?.".contains(c);
+        let name = &self.rest[..self.rest.find(|c| !in_name(c)).unwrap_or(self.rest.len())];
+        let opening = if self.rest.starts_with('[') {
+            "["
+        } else {
+            name
+        };
+        let Some(variant) = variants.iter().find(|variant| variant.opening == opening) else {
+            let openings: Vec<_> = variants.iter().map(|variant| variant.opening).collect();
+            return Err(format!("expected `{}`", openings.join("` or `")));
+        };
+        self.expect(opening)?;
+        self.expect(brackets(opening, variant.fields.len()).0)?;
+        if opening.starts_with('$') && variant.fields.is_empty() {
+            self.rest = self.rest.strip_prefix("()").unwrap_or(self.rest);
+        }
+        Ok(variant)
+    }
+
+    /// Text in quotes, or else up to a comma or `close`.
+    fn leaf(&mut self, close: &str) -> Result<String, String> {
+        let Some(quoted) = self.rest.strip_prefix('"') else {
+            let end = self.rest.find(|c| c == ',' || close.contains(c));
+            let (text, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+            self.rest = rest;
+            return Ok(text.to_owned());
+        };
+        let (mut text, mut characters) = (String::new(), quoted.chars());
+        loop {
+            match characters.next().ok_or("this quote is not closed")? {
+                '"' => break,
+                '\\' => text.extend(characters.next()),
+                character => text.push(character),
+            }
+        }
+        self.rest = characters.as_str();
+        Ok(text)
+    }
+}
+
+pub fn display(value: &dyn Value, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+    let mut text = String::new();
+    print(value, &mut text, f.alternate());
+    f.pad(&text)
+}
+
+/// Gives a generated enum its text form, in fact files and through `FromStr` and `Display`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __text_form {
+    ($name:ident: $($variant:ident $opening:literal ($($index:tt $field:ident: $ty:ty),*)),*) => {
+        const _: () = {
+            use ::std::{boxed::Box, fmt, option::Option, result::Result, string::String, vec::Vec};
+            use $crate::__private::souffle::text::{self, Layout, Value, Variant};
+            use $crate::__private::{CellKind, SouffleCell};
+
+            impl Value for $name {
+                fn layout() -> Layout {
+                    const VARIANTS: &[Variant] = &[$(Variant {
+                        opening: $opening,
+                        fields: &[$(<$ty as Value>::layout),*],
+                        build: |_fields| Box::new($name::$variant { $($index: _fields.take()),* }),
+                    }),*];
+                    Layout::Compound(VARIANTS)
+                }
+
+                fn open(&self, _: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+                    Option::Some(match self {$(
+                        Self::$variant { $($index: $field),* } => {
+                            ($opening, ::std::vec![$($field as &dyn Value),*])
+                        }
+                    )*})
+                }
+            }
+
+            impl SouffleCell for $name {
+                const KIND: CellKind = CellKind::Compound;
+
+                fn parse(cell: &str) -> Result<Self, String> {
+                    text::parse(cell)
+                }
+
+                fn print(&self, out: &mut String, quote_inner: bool) {
+                    text::print(self, out, quote_inner);
+                }
+            }
+
+            impl ::std::str::FromStr for $name {
+                type Err = String;
+
+                fn from_str(cell: &str) -> Result<Self, String> {
+                    text::parse(cell)
+                }
+            }
+
+            impl fmt::Display for $name {
+                fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                    text::display(self, f)
+                }
+            }
+        };
+    };
+}
