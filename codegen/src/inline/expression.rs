@@ -108,6 +108,18 @@ fn spelled_out(field: &mut syn::FieldValue) -> &mut Expr {
     &mut field.expr
 }
 
+/// Writes `S { x: x }` as `S { x }` again, after [`fields_mut`].
+pub(super) fn restore_shorthand(expr: &mut Expr) {
+    let Expr::Struct(literal) = expr else { return };
+    for field in &mut literal.fields {
+        let is_short = matches!((&field.member, &field.expr),
+            (syn::Member::Named(name), Expr::Path(path)) if path.path.is_ident(name));
+        if is_short {
+            field.colon_token = None;
+        }
+    }
+}
+
 /// A lone `..`.
 pub(super) fn is_rest(expr: &Expr) -> bool {
     matches!(expr, Expr::Range(range) if range.start.is_none() && range.end.is_none())

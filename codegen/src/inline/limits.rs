@@ -1,7 +1,7 @@
 //! The limits on nesting and size. They are checked on bare tokens, with no recursion, so that
 //! nothing later can overflow the stack or take long.
 
-use proc_macro2::{Delimiter, Span, TokenTree};
+use proc_macro2::{Span, TokenTree};
 
 use crate::diagnostic::Diagnostic;
 
@@ -30,36 +30,53 @@ struct Depth {
     outer: usize,
     /// Since the last separator.
     chain: usize,
-    /// Each `<` or `|` that may have opened a list, in which a comma ends nothing.
-    lists: usize,
-    after_equals: bool,
+    /// The chain at the last `<` or `|` that may have opened a list, where a comma ends nothing.
+    list: usize,
+    /// The last token, if it was punctuation.
+    previous: Option<char>,
+    /// The last token ends an operand or is a binary `&`, so no type starts at the next.
+    after_operand: bool,
+    /// After the `:-` of a rule, where the parser cuts at commas before it reads `x < y`.
+    in_body: bool,
 }
 
 impl Depth {
-    fn step(&mut self, token: &TokenTree) -> usize {
-        let after_equals = std::mem::take(&mut self.after_equals);
+    fn step(&mut self, token: &TokenTree, is_top: bool) -> usize {
+        let previous = self.previous.take();
+        let is_binary = std::mem::replace(&mut self.after_operand, true);
         match token {
-            TokenTree::Punct(punct) => match punct.as_char() {
-                ':' | '\'' | '#' => {}
-                ',' if self.lists > 0 => self.chain = self.chain.min(self.lists * 2),
-                ',' => self.chain = 0,
-                ';' => (self.chain, self.lists) = (0, 0),
-                '>' if after_equals => (self.chain, self.lists) = (0, 0),
-                symbol => {
-                    self.chain += 1;
-                    self.lists += usize::from(matches!(symbol, '<' | '|'));
-                    self.after_equals = symbol == '=';
-                }
-            },
+            TokenTree::Punct(punct) => {
+                self.previous = Some(punct.as_char());
+                self.in_body |= is_top && previous == Some(':') && punct.as_char() == '-';
+                self.after_operand = is_binary && previous.is_none() && punct.as_char() == '&';
+                self.mark(punct.as_char(), previous, is_binary);
+            }
             TokenTree::Ident(word) => {
+                self.after_operand = previous != Some('\'') && word != "mut" && word != "const";
                 self.chain += usize::from(NESTING_KEYWORDS.contains(&word.to_string().as_str()));
             }
-            TokenTree::Group(group) => {
-                self.chain += usize::from(group.delimiter() != Delimiter::None);
-            }
+            // Attributes, and so the lines of a doc comment, stand side by side.
+            TokenTree::Group(_) => self.chain += usize::from(previous != Some('#')),
             TokenTree::Literal(_) => {}
         }
         self.outer + self.chain
+    }
+
+    /// What may start a type counts for more, since types take the most stack to parse.
+    fn mark(&mut self, mark: char, previous: Option<char>, is_binary: bool) {
+        match mark {
+            ':' | '\'' | '#' => {}
+            ',' => self.chain = self.list,
+            ';' => (self.chain, self.list) = (0, 0),
+            '>' if previous == Some('=') => (self.chain, self.list) = (0, 0),
+            '<' if self.in_body && self.list == 0 && previous.is_none() => self.chain += 5,
+            '<' | '|' => {
+                self.chain += if mark == '<' { 5 } else { 1 };
+                self.list = self.chain;
+            }
+            '&' | '*' | '>' if !is_binary => self.chain += 4,
+            _ => self.chain += 1,
+        }
     }
 }
 
@@ -67,20 +84,17 @@ impl Depth {
 pub(super) fn check(item: &[TokenTree]) -> Result<(), Diagnostic> {
     let mut open = vec![(Vec::from(item).into_iter(), Depth::default())];
     let mut count = 0;
-    let mut after_hash = false;
-    while let Some((tokens, depth)) = open.last_mut() {
+    loop {
+        let is_top = open.len() == 1;
+        let Some((tokens, depth)) = open.last_mut() else {
+            return Ok(());
+        };
         let Some(token) = tokens.next() else {
             open.pop();
             continue;
         };
         count += 1;
-        // Attributes, and so the lines of a doc comment, stand side by side.
-        let outer = if after_hash && matches!(token, TokenTree::Group(_)) {
-            depth.outer + depth.chain
-        } else {
-            depth.step(&token)
-        };
-        after_hash = matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '#');
+        let outer = depth.step(&token, is_top);
         if let TokenTree::Group(group) = &token {
             let inner: Vec<_> = group.stream().into_iter().collect();
             open.push((
@@ -99,7 +113,7 @@ pub(super) fn check(item: &[TokenTree]) -> Result<(), Diagnostic> {
         } else if outer > MAX_CHAIN {
             return Err(
                 exceeded(token.span(), "too many operators in a row", MAX_CHAIN)
-                    .with_help("move the expression into a Rust function"),
+                    .with_help("move a part into a Rust function, or a type alias"),
             );
         } else if count > MAX_TOKENS {
             return Err(
@@ -108,7 +122,6 @@ pub(super) fn check(item: &[TokenTree]) -> Result<(), Diagnostic> {
             );
         }
     }
-    Ok(())
 }
 
 pub(super) fn exceeded(span: Span, what: &str, limit: usize) -> Diagnostic {

@@ -33,9 +33,7 @@ pub(crate) fn load(
     let mut program = Program::new(header);
     let terms = terms::define(&syntax.terms, &mut program, diagnostics);
     let mut names = declare::Names::new(&syntax.unreadable);
-    for path in &syntax.includes {
-        include::file(path, &mut program, &mut names, diagnostics);
-    }
+    include::files(&syntax.includes, &mut program, &mut names, diagnostics);
     for declaration in &syntax.relations {
         declare::relation(declaration, &mut program, &mut names, diagnostics);
     }

@@ -123,6 +123,7 @@ impl Terms {
                 *field = expression::converted(field);
             }
         }
+        expression::restore_shorthand(expr);
     }
 }
 
