@@ -30,6 +30,7 @@ impl Files<'_> {
         let inputs = || self.fields().filter(|(_, field)| field.input);
         let bounds = self.bounds(inputs(), &quote!(Readable));
         let steps = inputs().map(|(relation, field)| self.load(relation, field));
+        let ordinals = self.program.symbol_ordinals.iter();
         quote! {
             /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
             /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
@@ -43,6 +44,7 @@ impl Files<'_> {
             where #(#bounds,)*
             {
                 let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder));
+                #(__loader.observe_symbols(|__symbol| { #ordinals.of(__symbol); });)*
                 #(__loader #steps;)*
                 __loader.commit()
             }

@@ -23,6 +23,8 @@ pub(crate) struct Program {
     pub header: Header,
     /// Rust items that stand beside the struct: the term types and their impls.
     pub definitions: Vec<TokenStream>,
+    /// The static behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
+    pub symbol_ordinals: Option<Ident>,
     pub relations: Vec<Relation>,
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
@@ -34,6 +36,7 @@ impl Program {
         Self {
             header,
             definitions: Vec::new(),
+            symbol_ordinals: None,
             relations: Vec::new(),
             facts: Vec::new(),
             rules: Vec::new(),

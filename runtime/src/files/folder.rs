@@ -83,6 +83,11 @@ impl<'a> Loader<'a> {
         }
     }
 
+    /// Shows `observer` the symbols that are read from here on, in the order of their files.
+    pub fn observe_symbols(&mut self, observer: fn(&crate::Symbol)) {
+        self.symbols.observer = Some(observer);
+    }
+
     /// Reads the one file that is named after an inline relation.
     pub fn plain<R: ReadRow<Plain> + 'a>(
         &mut self,

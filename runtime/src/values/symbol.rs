@@ -164,16 +164,24 @@ impl fmt::Debug for Symbol {
 /// Makes equal symbols share their text, so that a file's repeated names take memory once.
 #[cfg(feature = "files")]
 #[derive(Default)]
-pub struct SymbolPool(hashbrown::HashTable<Symbol>);
+pub struct SymbolPool {
+    known: hashbrown::HashTable<Symbol>,
+    /// Sees each symbol when it is first read.
+    pub(crate) observer: Option<fn(&Symbol)>,
+}
 
 #[cfg(feature = "files")]
 impl SymbolPool {
     pub(crate) fn get(&mut self, text: &str) -> Symbol {
         let hash = fingerprint(text);
         let is_same = |symbol: &Symbol| symbol.hash == hash && symbol == text;
-        let entry = self.0.entry(hash, is_same, |symbol| symbol.hash);
-        let text = || text.into();
-        let new = || Symbol { hash, text: text() };
+        let entry = self.known.entry(hash, is_same, |symbol| symbol.hash);
+        let new = || {
+            let text = text.into();
+            let symbol = Symbol { hash, text };
+            self.observer.inspect(|observe| observe(&symbol));
+            symbol
+        };
         entry.or_insert_with(new).get().clone()
     }
 }

@@ -55,6 +55,9 @@ pub(super) fn lower(
     for clause in clauses {
         lowering.add_clause(clause);
     }
+    if let Some(ordinals) = lowering.ordinals.remove(&Primitive::Symbol.into()) {
+        program.symbol_ordinals = Some(ordinals);
+    }
 }
 
 struct Lowering<'a> {
