@@ -18,6 +18,8 @@ mod schema;
 mod scope;
 mod settle;
 mod source;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use std::path::{Path, PathBuf};

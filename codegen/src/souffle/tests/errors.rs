@@ -1,0 +1,88 @@
+//! Each mistake is reported once, with its cause, at the text that makes it.
+
+use super::load_text;
+
+const DECLARATIONS: &str = "
+    .type Name <: symbol
+    .type List = [head: number, tail: List]
+    .decl n(x: number) .decl s(x: symbol) .decl name(x: Name) .decl list(x: List)
+";
+
+/// Each row is a program, the text that the error marks, and a part of its message.
+fn assert_errors(rows: &[(&str, &str, &str)]) {
+    for (text, marked, message) in rows {
+        let (_, errors) = load_text(format!("{DECLARATIONS}{text}\n"));
+        let [error] = &errors[..] else {
+            panic!("{text} gives {errors:#?}");
+        };
+        let (file, bytes) = error.place.source.clone().unwrap();
+        assert!(error.to_string().contains(message), "{text} gives {error}");
+        assert_eq!(&file.text[bytes], *marked, "{text} gives {error}");
+    }
+}
+
+#[test]
+fn syntax() {
+    assert_errors(&[
+        ("n(1) n(2).", "n", "expected `.` or `:-`"),
+        (".decl count(x: number)", "count", "the keyword `count`"),
+        (r#"s("\d")."#, r#""\d""#, "unknown escape"),
+        ("n(1). /* open", "/*", "no `*/`"),
+        ("n(strlen()).", "strlen()", "cannot take 0 arguments"),
+        ("n(count : { n(1); n(2) }).", "n(1); n(2)", "alternatives"),
+        ("#define F(x) x\nn(F(1, 2)).", "F", "takes 1 argument"),
+        ("#ifdef A", "ifdef", "no `#endif`"),
+        ("#include \"test.dl\"", "\"test.dl\"", "needs `.once`"),
+    ]);
+}
+
+#[test]
+fn names() {
+    assert_errors(&[
+        ("lisst(nil).", "lisst(nil)", "did you mean `list`"),
+        ("n(1, 2).", "n(1, 2)", "has 1 column, but is given 2"),
+        (".decl n()", "n", "more than once"),
+        (".type A = A | Name", "A", "cycle"),
+        (".init a = Missing", "Missing", "unknown component"),
+        (".comp A : A {}", "A", "inherits from itself"),
+        (".comp A { .init a = A } .init b = A", "A", "instances nest"),
+        (".comp A { n(y) :- n(_). } .init a = A .init b = A", "y", "nothing gives `y`"),
+    ]);
+}
+
+#[test]
+fn types() {
+    assert_errors(&[
+        ("n(x) :- s(x).", "x", "expected `number`, but `x` has the type `symbol`"),
+        ("name(x) :- s(x).", "x", "as(.., Name)"),
+        ("n(2147483648).", "2147483648", "out of range for `number`"),
+        ("list([1]).", "[1]", "has 2 fields"),
+        ("n(nil).", "nil", "which is a record"),
+        ("n(1) :- list(a), list(b), a < b.", "a", "has the type `List`"),
+    ]);
+}
+
+#[test]
+fn bindings() {
+    assert_errors(&[
+        ("n(1) :- !n(x).", "x", "nothing gives `x`"),
+        ("n(x) :- n(x + 1).", "x", "nothing gives `x`"),
+        ("#define R(v) n(v) :- s(_).\nR(free)", "free", "nothing gives `free`"),
+        ("n(_) :- n(1).", "_", "in a head"),
+        ("n(1) :- list(l), l != [_, nil].", "_", "a value is needed"),
+        ("s(x) :- 1 = count : s(x).", "x", "witnesses"),
+        (".decl big(x: number) inline big(x) :- x > 9. n(y) :- big(y).", "y", "nothing gives"),
+    ]);
+}
+
+#[test]
+fn what_is_not_supported_is_refused_by_name() {
+    assert_errors(&[
+        (".limitsize n(n=3)", ".limitsize", "`.limitsize` is not supported"),
+        (".output n(IO=sqlite)", "IO", "`IO=sqlite` is not supported"),
+        (".decl v(x: List<>)", "List<>", "lattice attribute is not supported"),
+        (".decl d = debug_delta(n)", "debug_delta", "is not supported"),
+        ("n(@@f x : 0, n(x)).", "@", "user-defined aggregate"),
+        ("s(as(x, symbol)) :- n(x).", "as(x, symbol)", "is not supported"),
+    ]);
+}
