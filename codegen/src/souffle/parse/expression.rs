@@ -6,6 +6,9 @@ use crate::souffle::clause::{Aggregator, Expr, ExprKind, Literal};
 use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::{Problem, counted};
 
+/// What an aggregate counts as toward [`MAX_DEPTH`], for the stack that it takes.
+const AGGREGATE_LEVELS: usize = 8;
+
 /// An expression without its span.
 type Node = (ExprKind, Vec<Expr>);
 
@@ -69,7 +72,7 @@ impl Parser<'_> {
             return self.prefixed(functor);
         }
         if let Some(aggregator) = aggregator(first.text).filter(|_| !self.sees_extremum_call()) {
-            return self.aggregate(aggregator);
+            return self.nested_by(AGGREGATE_LEVELS, |parser| parser.aggregate(aggregator));
         }
         if let Some(functor) = Functor::named(first.text) {
             return self.call(functor);

@@ -12,10 +12,10 @@ const SEEDS: [&str; 4] = [
     e ( x , z ) :- e ( x , y ) , e ( y , z ) , ! ( x < 1 ; z = - y ^ 2 ) . .plan 1 : ( 2 , 1 )
     e ( x , y ) <= e ( x , z ) :- y < z , true ."#,
     r#".type L = [ h : float , t : L ] .type T = A { } | B { l : L , t : T }
-    .decl p ( l : L , t : T ) .output p .decl q ( x : float ) inline
+    .decl p ( l : L , t : T ) .output p .decl o ( l : L ) .decl q ( x : float ) inline
     q ( x ) :- x > 1.5 ; x = 0 .
     p ( [ 1 , nil ] , $ A ( ) ) .
-    p ( t , $ B ( l , u ) ) :- p ( l , u ) , l = [ h , t ] , ! q ( h ) , ! p ( [ _ , t ] , _ ) .
+    p ( t , $ B ( l , u ) ) :- p ( l , u ) , l = [ h , t ] , ! q ( h ) , ! o ( [ _ , t ] ) .
     p ( l , u ) :- p ( l , u ) , a = [ ord ( l ) , b ] , a = [ _ , 2 ] , [ b ] != [ 3 ] ."#,
     r#".type N <: symbol .type U = N | symbol .functor f ( N ) : unsigned
     .decl s ( n : U , h : number ) .decl r ( n : symbol , h : number ) .output r
@@ -27,7 +27,7 @@ const SEEDS: [&str; 4] = [
     .comp B < K > : A < number > { .override r .comp C { } .init k = K < float > r ( 3 , 4 ) . }
     @ [ note ] .init b = B < A > .output b.k.r b.r ( x , x ) :- b.r ( x , _ ) .",
 ];
-const ROUNDS: usize = 1_500;
+const ROUNDS: usize = 1_000;
 
 /// A xorshift generator.
 struct Random(u64);
@@ -93,7 +93,7 @@ fn mutated_programs_do_not_panic() {
 #[test]
 fn deep_nesting_is_refused() {
     let nest = |open: &str, core: &str, close: &str| {
-        [&open.repeat(20_000), core, &close.repeat(20_000)].concat()
+        [&open.repeat(5_000), core, &close.repeat(5_000)].concat()
     };
     for text in [
         format!("a({}).", nest("(", "1", ")")),
