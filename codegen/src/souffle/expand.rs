@@ -11,6 +11,8 @@ use super::schema::Schema;
 use super::source::{Report, Span};
 
 const MAX_PRODUCT: usize = 64;
+/// What an aggregate shares with its rule can differ from one alternative to the next.
+const MAX_PRODUCT_WITH_AGGREGATES: usize = 1024;
 
 /// Gives none for a rule with errors.
 pub(super) fn clauses(rule: &Rule, schema: &Schema, report: &mut Report) -> Vec<Clause> {
@@ -34,11 +36,30 @@ pub(super) fn clauses(rule: &Rule, schema: &Schema, report: &mut Report) -> Vec<
     warn_of_single_mentions(rule, report);
     let mut clauses = Vec::new();
     for clause in &wholes {
-        clauses.extend(multiply(&clause.body).into_iter().map(|body| Clause {
-            head: clause.head.clone(),
-            body,
-            ..*clause
-        }));
+        let aggregates = clause.find(Expr::is_aggregate).is_some();
+        let limit = if aggregates {
+            MAX_PRODUCT_WITH_AGGREGATES
+        } else {
+            MAX_PRODUCT
+        };
+        for body in multiply(&clause.body, limit) {
+            if aggregates
+                && body
+                    .iter()
+                    .any(|literal| matches!(literal, Literal::Any(..)))
+            {
+                let message =
+                    format!("with an aggregate, alternatives may give at most {limit} rules");
+                report.error(rule.span, message);
+                return Vec::new();
+            }
+            let head = clause.head.clone();
+            clauses.push(Clause {
+                head,
+                body,
+                ..*clause
+            });
+        }
     }
     clauses
 }
@@ -68,14 +89,14 @@ fn subsumption(head: &Atom, dominant: &Atom, rule: &Rule) -> Clause {
     }
 }
 
-fn multiply(body: &[Literal]) -> Vec<Vec<Literal>> {
+fn multiply(body: &[Literal], limit: usize) -> Vec<Vec<Literal>> {
     let mut products = vec![Vec::new()];
     for literal in body {
         let mut factors = Vec::new();
         if let Literal::Any(branches, _) = literal {
-            factors.extend(branches.iter().flat_map(|branch| multiply(branch)));
+            factors.extend(branches.iter().flat_map(|branch| multiply(branch, limit)));
         }
-        let is_affordable = body.len() == 1 || products.len() * factors.len() <= MAX_PRODUCT;
+        let is_affordable = body.len() == 1 || products.len() * factors.len() <= limit;
         if factors.is_empty() || !is_affordable {
             products
                 .iter_mut()

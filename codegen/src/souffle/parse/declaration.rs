@@ -1,7 +1,7 @@
 //! The directives that start with a dot.
 
 use super::lexer::Kind;
-use super::{PARENTHESES, Parsed, Parser, name_of};
+use super::{BLOCK_LEVELS, PARENTHESES, Parsed, Parser, name_of};
 use crate::program::Operation;
 use crate::souffle::ast::{
     Attribute, Block, Component, ComponentType, Content, Definition, FunctorDeclaration, Instance,
@@ -60,7 +60,9 @@ impl Parser<'_> {
         } else if self.eat(".lattice") {
             self.lattice()?;
         } else if self.eat(".comp") {
-            block.components.push(self.nested(Self::component)?);
+            block
+                .components
+                .push(self.nested_by(BLOCK_LEVELS, Self::component)?);
         } else if self.eat(".init") {
             let name = self.name()?;
             self.expect("=")?;

@@ -1,13 +1,10 @@
 //! Arguments: constants, variables, constructors, functors and aggregates.
 
 use super::lexer::{Kind, Token};
-use super::{MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
+use super::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Literal};
 use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::{Problem, counted};
-
-/// What an aggregate counts as toward [`MAX_DEPTH`], for the stack that it takes.
-const AGGREGATE_LEVELS: usize = 8;
 
 /// An expression without its span.
 type Node = (ExprKind, Vec<Expr>);
@@ -72,7 +69,7 @@ impl Parser<'_> {
             return self.prefixed(functor);
         }
         if let Some(aggregator) = aggregator(first.text).filter(|_| !self.sees_extremum_call()) {
-            return self.nested_by(AGGREGATE_LEVELS, |parser| parser.aggregate(aggregator));
+            return self.nested_by(BLOCK_LEVELS, |parser| parser.aggregate(aggregator));
         }
         if let Some(functor) = Functor::named(first.text) {
             return self.call(functor);

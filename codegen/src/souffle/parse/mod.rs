@@ -14,6 +14,8 @@ use super::source::{Problem, Report, Span};
 
 /// How deep brackets, operators and components may nest.
 const MAX_DEPTH: usize = 256;
+/// What an aggregate or a component counts as, for the stack that it takes.
+const BLOCK_LEVELS: usize = 8;
 
 type Parsed<T> = Result<T, Problem>;
 
@@ -145,7 +147,11 @@ impl<'a> Parser<'a> {
         self.nested_by(1, inner)
     }
 
-    fn nested_by<T>(&mut self, levels: usize, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested_by<T>(
+        &mut self,
+        levels: usize,
+        inner: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         if self.depth + levels > MAX_DEPTH {
             return Err(too_deep(self.peek().span));
         }

@@ -207,6 +207,7 @@ impl Preprocessor<'_> {
                     }
                     after
                 }
+                _ if first.is("\"") => return first.fail("this string does not end on its line"),
                 _ => {
                     self.emit(first);
                     after

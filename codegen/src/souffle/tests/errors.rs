@@ -27,6 +27,7 @@ fn syntax() {
         ("n(1) n(2).", "n", "expected `.` or `:-`"),
         (".decl count(x: number)", "count", "the keyword `count`"),
         (r#"s("\d")."#, r#""\d""#, "unknown escape"),
+        ("s(\"a\nb\").", "\"", "does not end on its line"),
         ("n(1). /* open", "/*", "no `*/`"),
         ("n(strlen()).", "strlen()", "cannot take 0 arguments"),
         ("n(count : { n(1); n(2) }).", "n(1); n(2)", "alternatives"),
@@ -46,19 +47,31 @@ fn names() {
         (".init a = Missing", "Missing", "unknown component"),
         (".comp A : A {}", "A", "inherits from itself"),
         (".comp A { .init a = A } .init b = A", "A", "instances nest"),
-        (".comp A { n(y) :- n(_). } .init a = A .init b = A", "y", "nothing gives `y`"),
+        (
+            ".comp A { n(y) :- n(_). } .init a = A .init b = A",
+            "y",
+            "nothing gives `y`",
+        ),
     ]);
 }
 
 #[test]
 fn types() {
     assert_errors(&[
-        ("n(x) :- s(x).", "x", "expected `number`, but `x` has the type `symbol`"),
+        (
+            "n(x) :- s(x).",
+            "x",
+            "expected `number`, but `x` has the type `symbol`",
+        ),
         ("name(x) :- s(x).", "x", "as(.., Name)"),
         ("n(2147483648).", "2147483648", "out of range for `number`"),
         ("list([1]).", "[1]", "has 2 fields"),
         ("n(nil).", "nil", "which is a record"),
-        ("n(1) :- list(a), list(b), a < b.", "a", "has the type `List`"),
+        (
+            "n(1) :- list(a), list(b), a < b.",
+            "a",
+            "has the type `List`",
+        ),
     ]);
 }
 
@@ -67,22 +80,46 @@ fn bindings() {
     assert_errors(&[
         ("n(1) :- !n(x).", "x", "nothing gives `x`"),
         ("n(x) :- n(x + 1).", "x", "nothing gives `x`"),
-        ("#define R(v) n(v) :- s(_).\nR(free)", "free", "nothing gives `free`"),
+        (
+            "#define R(v) n(v) :- s(_).\nR(free)",
+            "free",
+            "nothing gives `free`",
+        ),
         ("n(_) :- n(1).", "_", "in a head"),
         ("n(1) :- list(l), l != [_, nil].", "_", "a value is needed"),
         ("s(x) :- 1 = count : s(x).", "x", "witnesses"),
-        (".decl big(x: number) inline big(x) :- x > 9. n(y) :- big(y).", "y", "nothing gives"),
+        (
+            ".decl big(x: number) inline big(x) :- x > 9. n(y) :- big(y).",
+            "y",
+            "nothing gives",
+        ),
     ]);
 }
 
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     assert_errors(&[
-        (".limitsize n(n=3)", ".limitsize", "`.limitsize` is not supported"),
+        (
+            ".limitsize n(n=3)",
+            ".limitsize",
+            "`.limitsize` is not supported",
+        ),
         (".output n(IO=sqlite)", "IO", "`IO=sqlite` is not supported"),
-        (".decl v(x: List<>)", "List<>", "lattice attribute is not supported"),
-        (".decl d = debug_delta(n)", "debug_delta", "is not supported"),
+        (
+            ".decl v(x: List<>)",
+            "List<>",
+            "lattice attribute is not supported",
+        ),
+        (
+            ".decl d = debug_delta(n)",
+            "debug_delta",
+            "is not supported",
+        ),
         ("n(@@f x : 0, n(x)).", "@", "user-defined aggregate"),
-        ("s(as(x, symbol)) :- n(x).", "as(x, symbol)", "is not supported"),
+        (
+            "s(as(x, symbol)) :- n(x).",
+            "as(x, symbol)",
+            "is not supported",
+        ),
     ]);
 }

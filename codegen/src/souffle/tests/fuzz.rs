@@ -44,7 +44,8 @@ impl Random {
 /// Swapping a word for one of its own kind often leaves a program that reaches the later stages.
 fn mutate(seed: &str, random: &mut Random) -> Vec<u8> {
     let mut words: Vec<&str> = seed.split(' ').collect();
-    let is_operand = |word: &str| word.len() == 1 && word.starts_with(|c: char| c.is_alphanumeric() || c == '_');
+    let is_operand =
+        |word: &str| word.len() == 1 && word.starts_with(|c: char| c.is_alphanumeric() || c == '_');
     for _ in 0..=random.below(3) {
         let (at, other) = (random.below(words.len()), random.below(words.len()));
         let operands: Vec<_> = (0..words.len()).filter(|&i| is_operand(words[i])).collect();
@@ -74,7 +75,11 @@ fn load_and_report(text: &[u8]) -> bool {
         if errors.is_empty() {
             crate::check::check(&mut program, &mut errors);
         }
-        assert!(errors.iter().all(|error| error.to_string().contains("test.dl")));
+        assert!(
+            errors
+                .iter()
+                .all(|error| error.to_string().contains("test.dl"))
+        );
         errors.is_empty()
     });
     outcome.unwrap_or_else(|_| panic!("on this text:\n{}", String::from_utf8_lossy(text)))
@@ -117,19 +122,24 @@ fn deep_nesting_is_refused() {
 #[test]
 fn nesting_within_the_limit_is_accepted() {
     let list = format!("{}nil{}", "[1, ".repeat(250), "]".repeat(250));
-    let text = format!(".type L = [h: number, t: L] .decl a(l: L) a({list}). a(l) :- a(l), l != {list}.");
+    let text =
+        format!(".type L = [h: number, t: L] .decl a(l: L) a({list}). a(l) :- a(l), l != {list}.");
     assert!(load_and_report(text.as_bytes()));
 }
 
 #[test]
 fn exponential_growth_is_refused() {
-    let levels = |level: fn(usize, usize) -> String| (0..40).map(|i| level(i, i + 1)).collect::<String>();
+    let levels =
+        |level: fn(usize, usize) -> String| (0..40).map(|i| level(i, i + 1)).collect::<String>();
     for text in [
         levels(|i, j| format!("#define M{i} M{j} M{j}\n")) + "M0",
         levels(|i, j| format!(".comp C{i} : C{j}, C{j} {{}} ")) + ".comp C40 {} .init c = C0",
         levels(|i, j| format!(".decl r{i}(x: number) inline r{i}(x) :- r{j}(x), r{j}(x). "))
             + ".decl r40(x: number) inline r40(x) :- x > 0.",
-        format!(".decl a() a() :- {}x40 = 1.", levels(|i, j| format!("x{i} = [x{j}, x{j}], "))),
+        format!(
+            ".decl a() a() :- {}x40 = 1.",
+            levels(|i, j| format!("x{i} = [x{j}, x{j}], "))
+        ),
     ] {
         assert!(!load_and_report(text.as_bytes()));
     }

@@ -7,8 +7,16 @@ use crate::program::{Item, Program};
 fn shapes(rules: &str) -> Vec<String> {
     let (program, errors) = load_text(format!(".decl a, b(x: number, y: number) {rules}"));
     assert!(errors.is_empty(), "{errors:#?}");
-    let shape = |body: &[Item]| body.iter().map(|item| kind(item, &program)).collect::<Vec<_>>();
-    program.rules.iter().map(|rule| shape(&rule.body).join(" ")).collect()
+    let shape = |body: &[Item]| {
+        body.iter()
+            .map(|item| kind(item, &program))
+            .collect::<Vec<_>>()
+    };
+    program
+        .rules
+        .iter()
+        .map(|rule| shape(&rule.body).join(" "))
+        .collect()
 }
 
 fn kind<'a>(item: &Item, program: &'a Program) -> &'a str {
@@ -33,7 +41,10 @@ fn plain_rules_stay_plain() {
 fn division_follows_its_guards_and_precedes_the_atom_that_it_keys() {
     let rule = "a(x, z) :- y = 9 / x, a(x, _), b(y, z), x != 0.";
     assert_eq!(shapes(rule), ["a compare let b"]);
-    assert_eq!(shapes("a(x, y) :- y = 9 / x, a(x, z), b(z, _)."), ["a b let"]);
+    assert_eq!(
+        shapes("a(x, y) :- y = 9 / x, a(x, z), b(z, _)."),
+        ["a b let"]
+    );
 }
 
 #[test]

@@ -28,6 +28,12 @@ fn load_text(text: impl AsRef<[u8]>) -> (Program, Vec<Diagnostic>) {
         explain: false,
     });
     let mut errors = Vec::new();
-    load(&mut program, path, &Settings::default(), Span::call_site(), &mut errors);
+    load(
+        &mut program,
+        path,
+        &Settings::default(),
+        Span::call_site(),
+        &mut errors,
+    );
     (program, errors)
 }
