@@ -48,14 +48,15 @@ pub fn assignments(facts: &mut Facts, random: &mut Rng, variables: usize) {
     for variable in 0..variables {
         let first = variable - variable % 200;
         let mut local = || first + random.usize(..200);
-        row!(facts, assign(local(), local()));
         if variable % 4 == 0 {
             row!(facts, dereference(local(), variable));
+        } else {
+            row!(facts, assign(local(), local()));
         }
     }
 }
 
-/// A tree of classes, with links over a tree of 32 roles, and some defined classes.
+/// Trees of 300 classes, each with links over a tree of 32 roles, and some defined classes.
 pub fn ontology(facts: &mut Facts, random: &mut Rng, classes: usize) {
     const ROLES: usize = 32;
     for role in 1..ROLES {
@@ -64,14 +65,18 @@ pub fn ontology(facts: &mut Facts, random: &mut Rng, classes: usize) {
     for role in ROLES - 4..ROLES {
         row!(facts, chain(role, role - 1, role));
     }
-    for class in 1..classes {
+    for class in (0..classes).filter(|class| class % 300 != 0) {
+        let earlier = class - class % 300..class;
         row!(facts, subclass(class, class));
-        row!(facts, subclass(class, random.usize(..class)));
-        let (role, other) = (random.usize(..ROLES), random.usize(..class));
+        row!(facts, subclass(class, random.usize(earlier.clone())));
+        let (role, other) = (random.usize(..ROLES), random.usize(earlier.clone()));
         match random.u8(..8) {
             0..4 => row!(facts, link(class, role, other)),
             4 => row!(facts, restriction(other, role, class)),
-            _ => row!(facts, conjunction(other, random.usize(..class), class)),
+            _ => row!(
+                facts,
+                conjunction(other, random.usize(earlier.clone()), class)
+            ),
         }
     }
 }

@@ -7,37 +7,45 @@ use super::Facts;
 
 const OBJECT: &str = "java.lang.Object";
 const ARRAY: &str = "java.lang.Object[]";
+const PACKAGE: usize = 25;
 const NAMES: usize = 12;
-const VARIABLES: usize = 12;
+const VARIABLES: usize = 8;
 const STATEMENTS: usize = 16;
 
 pub fn classes(facts: &mut Facts, random: &mut Rng, count: usize) {
     row!(facts, ClassType(OBJECT));
     row!(facts, ArrayType(ARRAY));
     row!(facts, ComponentType(ARRAY, OBJECT));
-    for index in 0..count {
+    for root in (0..count).step_by(PACKAGE) {
+        package(facts, random, root);
+    }
+}
+
+/// A tree of classes that refer only to each other, so that the cost grows with their number.
+fn package(facts: &mut Facts, random: &mut Rng, root: usize) {
+    for index in root..root + PACKAGE {
         let class = format!("C{index}");
-        let parent = if index == 0 {
+        let parent = if index == root {
             OBJECT.to_owned()
         } else {
-            format!("C{}", random.usize(..index))
+            format!("C{}", random.usize(root..index))
         };
         row!(facts, ClassType(class));
         row!(facts, DirectSuperclass(class, parent));
         row!(facts, Field(format!("{class}.f"), class, "f", OBJECT));
         for name in 0..NAMES {
             // The root class has every method, and the others override a quarter of them.
-            if index == 0 || random.u8(..4) == 0 {
-                method(facts, random, &class, name, count);
+            if index == root || random.u8(..4) == 0 {
+                method(facts, random, &class, name, root);
             }
         }
     }
     for name in 0..NAMES {
-        row!(facts, EntryPoint(format!("C0.m{name}")));
+        row!(facts, EntryPoint(format!("C{root}.m{name}")));
     }
 }
 
-fn method(facts: &mut Facts, random: &mut Rng, class: &str, name: usize, classes: usize) {
+fn method(facts: &mut Facts, random: &mut Rng, class: &str, name: usize, root: usize) {
     let method = format!("{class}.m{name}");
     row!(
         facts,
@@ -61,14 +69,14 @@ fn method(facts: &mut Facts, random: &mut Rng, class: &str, name: usize, classes
         row!(facts, Var_Type(format!("{method}/{variable}"), OBJECT));
     }
     for index in 0..STATEMENTS {
-        statement(facts, random, &method, index, classes);
+        statement(facts, random, &method, index, root);
     }
 }
 
-fn statement(facts: &mut Facts, random: &mut Rng, method: &str, index: usize, classes: usize) {
+fn statement(facts: &mut Facts, random: &mut Rng, method: &str, index: usize, root: usize) {
     let site = format!("{method}@{index}");
     let [x, y, z] = [(); 3].map(|()| format!("{method}/{}", random.usize(..VARIABLES)));
-    let class = format!("C{}", random.usize(..classes));
+    let class = format!("C{}", root + random.usize(..PACKAGE));
     let field = format!("{class}.f");
     match random.u8(..16) {
         kind @ 0..3 => {
@@ -85,7 +93,7 @@ fn statement(facts: &mut Facts, random: &mut Rng, method: &str, index: usize, cl
         12 => row!(facts, LoadArrayIndex(site, index, x, y, method)),
         13 => row!(facts, StoreArrayIndex(site, index, x, y, method)),
         _ => {
-            let callee = format!("C0.m{}", random.usize(..NAMES));
+            let callee = format!("C{root}.m{}", random.usize(..NAMES));
             row!(
                 facts,
                 VirtualMethodInvocation(site, index, callee, x, method)
