@@ -1,6 +1,8 @@
 //! Datalog compiled to Rust.
 
 mod aggregate;
+#[cfg(feature = "datafrog")]
+mod datafrog;
 mod encoding;
 mod engine;
 mod error;

@@ -58,10 +58,7 @@ fn module(program: &Program, explain: bool) -> String {
         .map(|(_, text)| *text)
         .collect();
     let invocation = invocation(program, &attributes, "");
-    let inputs: String = program
-        .inputs()
-        .map(|Relation { name, .. }| format!("db.{name}.extend(job.input({name:?}));\n"))
-        .collect();
+    let inputs: String = program.inputs().map(input).collect();
     let outputs: String = program
         .outputs()
         .map(|Relation { name, .. }| format!("job.output({name:?}, db.{name}.iter());\n"))
@@ -92,6 +89,11 @@ report(job, &db);
 }}
 "#
     )
+}
+
+fn input(Relation { name, columns, .. }: &Relation) -> String {
+    let row = "_,".repeat(columns.len());
+    format!("db.{name}.extend(job.input::<({row})>({name:?}));\n")
 }
 
 fn proof(Relation { name, .. }: &Relation) -> String {
