@@ -1,17 +1,68 @@
 //! Terrine's compiler.
+//!
+//! ```text
+//! inline syntax --\
+//!                  >-- check --> stratify --> rewrite --> plan --> emit
+//! Soufflé syntax -/
+//! ```
 
 mod check;
 mod diagnostic;
+mod emit;
 mod inline;
+mod plan;
 mod program;
+mod rewrite;
 mod souffle;
 mod stratify;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
+
+use crate::diagnostic::Diagnostic;
+use crate::program::Program;
 
 /// The body of `datalog!`: takes the path of the runtime crate, a `;`, and the program.
 #[doc(hidden)]
 #[must_use]
 pub fn expand(input: TokenStream) -> TokenStream {
-    input
+    let mut tokens = input.into_iter();
+    let is_end =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if mark.as_char() == ';');
+    let runtime = tokens.by_ref().take_while(|token| !is_end(token)).collect();
+    let mut diagnostics = Vec::new();
+    let program = inline::load(tokens.collect(), runtime, &mut diagnostics);
+    let code = program.map(|program| compile(program, &mut diagnostics).tokens);
+    diagnostics
+        .iter()
+        .map(Diagnostic::to_compile_error)
+        .chain(code)
+        .collect()
+}
+
+struct Compiled {
+    tokens: TokenStream,
+    #[allow(dead_code)]
+    plan: String,
+}
+
+/// The stages that both syntaxes share. A program with errors still gets its struct, fields and
+/// methods, though no rules.
+fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled {
+    check::check(&mut program, diagnostics);
+    let rewritten = diagnostics
+        .is_empty()
+        .then(|| rewrite::rewrite(program.clone(), diagnostics));
+    let rewritten = rewritten
+        .filter(|_| diagnostics.is_empty())
+        .unwrap_or_else(|| {
+            program.rules.clear();
+            program.facts.clear();
+            rewrite::rewrite(program.clone(), diagnostics)
+        });
+    let plan = plan::plan(&rewritten);
+    let text = plan.to_string();
+    Compiled {
+        tokens: emit::emit(&program, &plan, &text),
+        plan: text,
+    }
 }

@@ -64,3 +64,12 @@ pub(crate) fn needed_by(
     }
     needed
 }
+
+/// For each relation, the position of its stratum.
+pub(crate) fn numbers(program: &Program) -> Vec<usize> {
+    let mut numbers = vec![0; program.relations.len()];
+    for (number, stratum) in strata(program).iter().enumerate() {
+        stratum.iter().for_each(|id| numbers[id.0] = number);
+    }
+    numbers
+}

@@ -10,6 +10,7 @@ mod fields;
 #[cfg(feature = "files")]
 mod files;
 mod options;
+mod proof;
 mod souffle;
 mod stats;
 mod storage;
@@ -22,6 +23,7 @@ pub use fields::{Input, InputOutput, Output, Rows};
 #[cfg(feature = "files")]
 pub use files::WriteOptions;
 pub use options::{CancelToken, Options, Progress};
+pub use proof::Proof;
 pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 

@@ -1,7 +1,9 @@
-//! Small functions that keep generated code short, and give rustc's errors a plain wording.
+//! Small pieces that keep generated code short, and give rustc's errors a plain wording.
+
+use std::fmt::Debug;
 
 use crate::Error;
-use crate::engine::{Sink, Views};
+use crate::engine::{Kernel, Rules, Sink, Views};
 use crate::storage::{Groups, Word};
 
 /// What a compiled version of a rule returns.
@@ -14,14 +16,68 @@ pub type SharedRule<'a> =
 /// The same in a `#[sequential]` program.
 pub type LocalRule<'a> = Box<dyn Fn(usize, Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired + 'a>;
 
-/// Pairs two closures as `Rules`, and tells rustc their signatures.
-pub fn rules<F, M>(fire: F, merge: M) -> (F, M)
-where
-    F: Fn(usize, Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired,
-    M: Fn(usize, Word, Word) -> Word,
-{
-    (fire, merge)
+type Fire<C, R> = fn(&C, (&[R], usize), Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired;
+
+/// A program's context with its compiled rules.
+pub struct Compiled<'a, C, R> {
+    /// The parameters and the domains.
+    pub context: &'a C,
+    /// The rules that keep something during a run.
+    pub stateful: &'a [R],
+    /// Runs any version.
+    pub fire: Fire<C, R>,
+    /// Joins two values of any merged column.
+    pub merge: fn(&C, usize, Word, Word) -> Word,
 }
+
+impl<C, R> Rules for Compiled<'_, C, R> {
+    fn fire(
+        &self,
+        version: usize,
+        driver: Groups<'_>,
+        views: Views<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Fired {
+        (self.fire)(self.context, (self.stateful, version), driver, views, sink)
+    }
+
+    fn merge(&self, relation: usize, left: Word, right: Word) -> Word {
+        (self.merge)(self.context, relation, left, right)
+    }
+}
+
+impl<C: Sync, R: Sync> Compiled<'_, C, R> {
+    /// The rules, for any thread.
+    #[must_use]
+    pub fn kernel(&self) -> Kernel<'_> {
+        Kernel::Shared(self)
+    }
+}
+
+/// Applies where threads cannot share a context. [`shareable`] has then reported the type at
+/// fault, and this saves a second error.
+pub trait Unshared: Rules + Sized {
+    /// The rules, for the calling thread.
+    fn kernel(&self) -> Kernel<'_> {
+        Kernel::Local(self)
+    }
+}
+
+impl<C, R> Unshared for Compiled<'_, C, R> {}
+
+/// `Send + Sync`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be shared between threads",
+    label = "columns and parameters must be `Send + Sync`",
+    note = "put `#[sequential]` on the struct to run on the calling thread alone"
+)]
+pub trait Shareable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send + Sync> Shareable for T {}
+
+/// Compiles only for a type that threads can share.
+pub fn shareable<T: Shareable>() {}
 
 /// Converts a literal to the type of the value that it meets.
 #[inline]
@@ -29,5 +85,51 @@ pub fn like<T, L: Into<T>>(_: &T, literal: L) -> T {
     literal.into()
 }
 
-/// Compiles only for a type that threads can share.
-pub fn shareable<T: Send + Sync + ?Sized>() {}
+/// Runs `work` in a stack frame of its own.
+#[inline(never)]
+pub fn apart(work: impl FnOnce() -> Fired) -> Fired {
+    work()
+}
+
+/// One entry for each distinct binding that alternatives gave.
+#[must_use]
+pub fn distinct<K: Ord, T>(mut found: Vec<(K, T)>) -> Vec<(K, T)> {
+    found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    found.dedup_by(|a, b| a.0 == b.0);
+    found
+}
+
+/// A value to print. Method resolution takes `debug` from [`Opaque`] if it is not `Debug`.
+pub struct Shown<'a, T>(pub &'a T);
+
+impl<'a, T: Debug> Shown<'a, T> {
+    /// The value itself.
+    #[must_use]
+    pub fn debug(&self) -> &'a dyn Debug {
+        self.0
+    }
+}
+
+/// Prints a value that has no way to be printed.
+pub trait Opaque {
+    /// An underscore.
+    fn debug(&self) -> &'static dyn Debug {
+        struct Underscore;
+
+        impl Debug for Underscore {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str("_")
+            }
+        }
+
+        &Underscore
+    }
+}
+
+impl<T> Opaque for Shown<'_, T> {}
+
+/// The columns of a row, as a proof shows them.
+#[must_use]
+pub fn columns(values: &[&dyn Debug]) -> String {
+    Vec::from_iter(values.iter().map(|value| format!("{value:?}"))).join(", ")
+}

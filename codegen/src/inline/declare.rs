@@ -180,6 +180,7 @@ pub(super) fn relation(
         field,
         auxiliary: false,
         delay: 0,
+        stands_for: None,
     });
     names.add(&name, id);
 }

@@ -4,6 +4,7 @@
 mod binding;
 mod code;
 mod directive;
+mod inspect;
 mod rule;
 
 use proc_macro2::{Ident, TokenStream};
@@ -11,6 +12,7 @@ use proc_macro2::{Ident, TokenStream};
 pub(crate) use binding::{VarSet, bound_by, schedule};
 pub(crate) use code::{Code, CodeKind};
 pub(crate) use directive::{Directive, Operation, Target};
+pub(crate) use inspect::guarded_order;
 pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, Part, Rule, Source,
     Var, Variable,
@@ -29,6 +31,8 @@ pub(crate) struct Program {
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
+    /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
+    pub witnesses: Vec<Rule>,
 }
 
 impl Program {
@@ -41,6 +45,7 @@ impl Program {
             facts: Vec::new(),
             rules: Vec::new(),
             queries: Vec::new(),
+            witnesses: Vec::new(),
         }
     }
 
@@ -96,6 +101,8 @@ pub(crate) struct Relation {
     /// Within a recursion, rows of this relation become visible only once every relation with a
     /// lower delay has nothing left to add. Zero for all that users declare.
     pub delay: u32,
+    /// The relation whose rows this one copies, and which proofs show in its place.
+    pub stands_for: Option<RelationId>,
 }
 
 impl Relation {
@@ -109,6 +116,7 @@ impl Relation {
             field: None,
             auxiliary: true,
             delay: 0,
+            stands_for: None,
         }
     }
 

@@ -12,8 +12,14 @@ use super::packed::{FIRST_UNPACKED, Packed};
 use crate::storage::Word;
 
 /// What the type of a column must be.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a column",
+    label = "a column's type must be `Clone + Eq + Ord + Hash`",
+    note = "derive `Clone, PartialEq, Eq, PartialOrd, Ord, Hash`; for floats, use `terrine::F32` or `terrine::F64`"
+)]
 pub trait Column: Clone + Ord + Hash {}
 
+#[diagnostic::do_not_recommend]
 impl<T: Clone + Ord + Hash> Column for T {}
 
 /// Holds of a type and itself alone.
@@ -34,6 +40,9 @@ impl<T> SameType<T> for T {
         domain
     }
 }
+
+/// A domain, which a program shares with its outputs.
+pub type Shared<T> = Arc<Domain<T>>;
 
 struct Packing<T> {
     wholly: bool,

@@ -5,6 +5,6 @@ mod domain;
 mod packed;
 mod row;
 
-pub use domain::{Column, Domain, Interned, SameType};
+pub use domain::{Column, Domain, Interned, SameType, Shared};
 pub use packed::Id;
 pub use row::{DebugRow, OrderedRow, Row};

@@ -8,10 +8,12 @@ use super::store::Store;
 use crate::storage::{Keys, MAX_COLUMNS, Table, Word};
 
 /// Replaces `batch` by what the relation gains from it. `spare` is empty, before and after.
+///
+/// If the rows are derived a second time, `finished` holds the choices of the first.
 #[inline]
 pub(crate) fn admit(
     (plan, rules): (&Plan, &dyn Rules),
-    store: &mut Store,
+    (store, finished): (&mut Store, Option<&Store>),
     relation: usize,
     (batch, spare): (&mut Table, &mut Table),
 ) {
@@ -27,6 +29,11 @@ pub(crate) fn admit(
             batch.drain(|key, set| set.members().for_each(|other| classes.unite(key[0], other)));
             classes.drain_moved(|member, leader| spare.update(&[member], |set| set.insert(leader)));
         }
+        Kind::Choice(_) | Kind::Unless(_) if finished.is_some() => {
+            let was_kept =
+                |row: &[Word]| finished.is_some_and(|store| store.contains(relation, row));
+            retain(layout, batch, spare, was_kept);
+        }
         Kind::Choice(domains) => {
             let chosen = &mut store.relations[relation].chosen;
             if chosen.is_empty() {
@@ -34,11 +41,7 @@ pub(crate) fn admit(
             }
             retain(layout, batch, spare, |row| choose(row, domains, chosen));
         }
-        Kind::Unless(other) => {
-            let (table, other) = (store.primary(other), plan.primary(other));
-            let absent = |key: &[Word], member| !table.get_or_empty(key).contains(member);
-            retain(layout, batch, spare, |row| other.split(row, absent));
-        }
+        Kind::Unless(other) => retain(layout, batch, spare, |row| !store.contains(other, row)),
     }
     std::mem::swap(batch, spare);
 }

@@ -14,12 +14,13 @@ use super::firing::Firing;
 use super::guard::{Guard, Position};
 use super::kernel::{Kernel, Views};
 use super::plan::{Kind, Plan, Role};
-use super::sink::{Lane, Target};
+use super::search::Search;
+use super::sink::{Lane, Sink, Target};
 use super::store::{Crew, Store};
 use super::workers::Workers;
 use crate::Error;
 use crate::stats::Tally;
-use crate::storage::Table;
+use crate::storage::{Groups, Shard, Table};
 
 /// The steps that a firing counts as, besides its loops.
 const STEPS_PER_FIRING: u64 = 8;
@@ -97,7 +98,12 @@ impl<'a> Evaluation<'a> {
         }
         backlog.exchange(batch);
         let program = (self.setting.plan, self.setting.kernel.rules());
-        admit(program, self.store, relation, (batch, &mut self.spare));
+        admit(
+            program,
+            (self.store, self.settled.as_deref()),
+            relation,
+            (batch, &mut self.spare),
+        );
         Ok(())
     }
 
@@ -180,35 +186,16 @@ impl<'a> Evaluation<'a> {
             guard,
             workers,
         } = self.setting;
-        let described = &plan.versions[version];
-        if !self.can_fire(described.rule) {
+        let rule = plan.versions[version].rule;
+        if !self.can_fire(rule) {
             return Ok(());
         }
         let started = plan.profile.then(Instant::now);
-        self.build_views(version)?;
-        let rule = &plan.rules[described.rule];
-        let head = &plan.relations[rule.head];
-        let firing = Firing {
-            version,
-            enumerates: described.enumerates,
-            views: Views {
-                live: &self.store.tables,
-                settled: &self.settled.as_deref().unwrap_or(self.store).tables,
-            },
-            target: Target {
-                relation: rule.head,
-                known: self.store.primary(rule.head),
-                merged: head.kind.is_merged(),
-                counted: head.role != Role::Auxiliary && head.kind == Kind::Plain,
-                profile: plan.profile,
-                guard,
-                position: &self.position,
-            },
-        };
-        let work = firing.run(driver, kernel, workers, &mut self.lanes)?;
-        if let Some(started) = started {
+        let (firing, lanes) = self.prepare(version)?;
+        let work = firing.run(driver, kernel, workers, lanes)?;
+        if let Some((started, source)) = started.zip(plan.rules[rule].source) {
             self.tally
-                .charge(rule.source, started.elapsed(), work.derivations);
+                .charge(source, started.elapsed(), work.derivations);
         }
         self.unchecked_steps += work.steps + STEPS_PER_FIRING;
         if self.unchecked_steps >= guard.interval() as u64 {
@@ -216,6 +203,57 @@ impl<'a> Evaluation<'a> {
             guard.check(&self.position)?;
         }
         Ok(())
+    }
+
+    /// Runs a version of a witness rule, on a driver of one shard.
+    pub fn search(
+        &mut self,
+        version: usize,
+        driver: Option<&Table>,
+        search: Search<'_>,
+    ) -> Result<(), Error> {
+        let (plan, rules) = (self.setting.plan, self.setting.kernel.rules());
+        if !self.can_fire(plan.versions[version].rule) {
+            return Ok(());
+        }
+        let (firing, lanes) = self.prepare(version)?;
+        let mut sink = Sink::new(firing.target, rules, &mut lanes[0]);
+        sink.search = Some(Search {
+            found: search.found,
+            ..search
+        });
+        let shard = driver.and_then(|table| table.shards().first());
+        rules.fire(
+            version,
+            shard.map_or(Groups::NONE, Shard::groups),
+            firing.views,
+            &mut sink,
+        )
+    }
+
+    #[inline]
+    fn prepare(&mut self, version: usize) -> Result<(Firing<'_>, &mut Vec<Lane>), Error> {
+        self.build_views(version)?;
+        let (plan, relation) = (self.setting.plan, self.setting.plan.head(version));
+        let head = &plan.relations[relation];
+        let firing = Firing {
+            version,
+            enumerates: plan.versions[version].enumerates,
+            views: Views {
+                live: &self.store.tables,
+                settled: &self.settled.as_deref().unwrap_or(self.store).tables,
+            },
+            target: Target {
+                relation,
+                known: self.store.primary(relation),
+                merged: head.kind.is_merged(),
+                counted: head.role != Role::Auxiliary && head.kind == Kind::Plain,
+                profile: plan.profile,
+                guard: self.setting.guard,
+                position: &self.position,
+            },
+        };
+        Ok((firing, &mut self.lanes))
     }
 
     #[inline]

@@ -21,26 +21,6 @@ pub trait Rules {
     fn merge(&self, relation: usize, left: Word, right: Word) -> Word;
 }
 
-impl<F, M> Rules for (F, M)
-where
-    F: Fn(usize, Groups<'_>, Views<'_>, &mut Sink<'_>) -> Result<(), Error>,
-    M: Fn(usize, Word, Word) -> Word,
-{
-    fn fire(
-        &self,
-        version: usize,
-        driver: Groups<'_>,
-        views: Views<'_>,
-        sink: &mut Sink<'_>,
-    ) -> Result<(), Error> {
-        self.0(version, driver, views, sink)
-    }
-
-    fn merge(&self, relation: usize, left: Word, right: Word) -> Word {
-        self.1(relation, left, right)
-    }
-}
-
 /// Rules, and whether other threads may run them.
 #[derive(Clone, Copy)]
 pub enum Kernel<'a> {
@@ -109,4 +89,13 @@ pub trait Feed {
     fn stamp(&self) -> Stamp;
     /// Appends the words of these rows.
     fn encode(&self, rows: std::ops::Range<usize>, out: &mut Vec<Word>);
+}
+
+/// The arguments of a call that is no query.
+impl Feed for () {
+    fn stamp(&self) -> Stamp {
+        Stamp::default()
+    }
+
+    fn encode(&self, _: std::ops::Range<usize>, _: &mut Vec<Word>) {}
 }

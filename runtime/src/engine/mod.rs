@@ -6,10 +6,13 @@ mod evaluation;
 mod firing;
 mod fixpoint;
 mod guard;
+mod heights;
 mod kernel;
 mod levels;
 mod model;
 pub mod plan;
+mod prover;
+mod search;
 mod sink;
 mod snapshot;
 mod store;
@@ -17,7 +20,7 @@ mod workers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use kernel::{Feed, Kernel, Stamp, Views};
+pub use kernel::{Feed, Kernel, Rules, Stamp, Views};
 pub use sink::Sink;
 pub(crate) use snapshot::{Cursor, Snapshot};
 
@@ -25,18 +28,25 @@ use self::evaluation::Setting;
 use self::guard::Guard;
 use self::model::Model;
 use self::plan::{Goal, Plan};
+use self::prover::Describe;
 use self::workers::{Workers, on_pool_thread};
 use crate::stats::Tally;
-use crate::{Error, Options, Stats};
+use crate::storage::Word;
+use crate::{Error, Options, Proof, Stats};
 
 /// What an instance of a program keeps between runs.
 pub struct Engine {
     plan: &'static Plan,
+    kept: Mutex<Kept>,
+}
+
+#[derive(Default)]
+struct Kept {
     /// Taken out while it is worked on, so that an error or a panic leaves none.
-    model: Mutex<Option<Model>>,
+    model: Option<Model>,
     /// Whether the dictionaries may hold values.
-    used: std::sync::atomic::AtomicBool,
-    tally: Option<Tally>,
+    used: bool,
+    last_run: Option<Tally>,
 }
 
 /// The parts of a program that are made for each call, as they borrow from the instance.
@@ -48,7 +58,10 @@ pub struct Call<'a> {
     pub feeds: &'a [&'a dyn Feed],
 }
 
-/// The finished relations of a run.
+/// Appends a row's words, unless it has a value that no relation has.
+pub type Encode<'a> = &'a dyn Fn(&mut Vec<Word>) -> Option<()>;
+
+/// The outputs of a run, by relation.
 pub struct Results(Vec<Snapshot>);
 
 impl Results {
@@ -63,23 +76,21 @@ impl Engine {
     pub fn new(plan: &'static Plan) -> Self {
         Self {
             plan,
-            model: Mutex::new(None),
-            used: false.into(),
-            tally: None,
+            kept: Mutex::default(),
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Option<Model>> {
-        self.model.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Forgets a model of which nothing can be kept. Returns whether no word is in use any
     /// longer, so that the caller should start with empty dictionaries.
     pub fn restart(&mut self, inputs: &[Stamp]) -> bool {
-        self.tally = None;
-        let model = self.model.get_mut().unwrap_or_else(PoisonError::into_inner);
-        model.take_if(|model| model.is_obsolete(inputs));
-        model.is_none() && std::mem::take(self.used.get_mut())
+        let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        kept.last_run = None;
+        kept.model.take_if(|model| model.is_obsolete(inputs));
+        kept.model.is_none() && std::mem::take(&mut kept.used)
     }
 
     /// Lends the model to `work`, and keeps it only if that succeeds.
@@ -102,16 +113,15 @@ impl Engine {
             workers: &Workers::new(threads),
         };
         let mut kept = self.lock();
-        self.used.store(true, std::sync::atomic::Ordering::Relaxed);
-        guard.check(&guard::Position::default())?;
-        let mut model = kept.take().unwrap_or_else(|| Model::new(self.plan));
+        kept.used = true;
+        let mut model = kept.model.take().unwrap_or_else(|| Model::new(self.plan));
         let result = work(&mut model, setting)?;
-        *kept = Some(model).filter(|_| !options.one_shot);
+        kept.model = Some(model).filter(|_| !options.one_shot);
         Ok(result)
     }
 
     /// Brings the outputs up to date with the inputs.
-    pub fn run(&mut self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
+    pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
         let relations = self.plan.relations.iter().enumerate();
         let (tally, results) =
             self.with_model(call.kernel, (options, options.threads), |model, setting| {
@@ -125,11 +135,11 @@ impl Engine {
                 });
                 Ok((tally, Results(outputs.collect())))
             })?;
-        self.tally = Some(tally);
+        self.lock().last_run = Some(tally);
         Ok(results)
     }
 
-    /// Solves a query's goal and gives the rows of `answers`.
+    /// Solves a query's goal and gives the rows of its answers.
     pub(crate) fn answer(
         &self,
         call: Call<'_>,
@@ -143,10 +153,35 @@ impl Engine {
         )
     }
 
+    /// A proof of a row from the current inputs. A program that fails has none.
+    pub fn prove(
+        &self,
+        call: Call<'_>,
+        relation: usize,
+        row: Encode<'_>,
+        describe: Describe<'_>,
+    ) -> Option<Proof> {
+        let options = Options::new();
+        let proof = self.with_model(
+            call.kernel,
+            (&options, shared_call_threads(&options)),
+            |model, setting| {
+                if !model.is_current(call.feeds) {
+                    model.update(call.feeds, setting, false)?;
+                }
+                let mut words = Vec::new();
+                row(&mut words).map_or(Ok(None), |()| {
+                    model.prove(&(relation, words), setting, describe)
+                })
+            },
+        );
+        proof.ok().flatten()
+    }
+
     /// Figures on the last run.
     #[must_use]
-    pub fn stats(&self, feeds: &[&dyn Feed]) -> Stats {
-        Stats::new(self.plan, self.tally.as_ref(), feeds)
+    pub fn stats(&self, call: Call<'_>) -> Stats {
+        Stats::new(self.plan, self.lock().last_run.as_ref(), call.feeds)
     }
 }
 

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use super::evaluation::{Evaluation, Setting};
 use super::fixpoint::Change;
 use super::guard::Position;
+use super::heights::Heights;
 use super::kernel::{Feed, Stamp};
 use super::plan::{Goal, Kind, Plan, Role, Stratum};
+use super::prover::{Describe, Prover};
+use super::search::Fact;
 use super::snapshot::Snapshot;
 use super::store::Store;
-use crate::Error;
 use crate::stats::Tally;
+use crate::{Error, Proof};
 
 /// Rows encoded between two checks of the limits.
 const ENCODING_STRIDE: usize = 1 << 15;
@@ -22,6 +25,8 @@ pub(crate) struct Model {
     stamps: Vec<(Stamp, Stamp)>,
     /// Whether the outputs' strata are at a fixpoint.
     solved: bool,
+    /// Measured when the first proof of that fixpoint is asked for.
+    heights: Option<Heights>,
 }
 
 impl Model {
@@ -31,6 +36,7 @@ impl Model {
             store: Store::new(plan),
             stamps: vec![Default::default(); plan.relations.len()],
             solved: false,
+            heights: None,
         }
     }
 
@@ -98,6 +104,7 @@ impl Model {
         one_shot: bool,
     ) -> Result<Tally, Error> {
         let (plan, goal) = (self.plan, &self.plan.outputs);
+        self.heights = None;
         self.load(goal.given, feeds, setting)?;
         let mut changes = self.take_changes();
         let resumable = std::mem::replace(&mut self.solved, true);
@@ -163,6 +170,25 @@ impl Model {
                 .for_each(|&r| self.store.clear(r));
         }
         Ok(rows)
+    }
+
+    /// A proof of the fact, if it holds. The model is current.
+    pub fn prove(
+        &mut self,
+        fact: &Fact,
+        setting: Setting<'_>,
+        describe: Describe<'_>,
+    ) -> Result<Option<Proof>, Error> {
+        let primary = &self.plan.relations[fact.0].views[..1];
+        setting.with_crew(&Position::default(), |crew| self.store.build(primary, crew))?;
+        if !self.store.contains(fact.0, &fact.1) {
+            return Ok(None);
+        }
+        let heights = match &mut self.heights {
+            Some(heights) => heights,
+            none => none.insert(Heights::measure(setting, &mut self.store)?),
+        };
+        Prover::new(setting, heights, &mut self.store, describe).prove(fact)
     }
 
     pub fn snapshot(&self, relation: usize) -> Snapshot {

@@ -3,7 +3,7 @@
 
 #![allow(missing_docs)]
 
-use crate::storage::{MAX_COLUMNS, Projection, Word};
+use crate::storage::{MAX_COLUMNS, Projection, Table, Word};
 
 pub struct Plan {
     pub relations: &'static [Relation],
@@ -14,7 +14,7 @@ pub struct Plan {
     pub strata: &'static [Stratum],
     /// What the outputs need.
     pub outputs: Goal,
-    /// The rules as the user wrote them.
+    /// The rules as the user wrote them, if a profile or a proof will show them.
     pub sources: &'static [&'static str],
     pub profile: bool,
 }
@@ -33,6 +33,8 @@ pub struct Relation {
     pub views: &'static [usize],
     /// The versions that its new rows drive.
     pub readers: &'static [usize],
+    /// The rules that search for a derivation of one of its rows.
+    pub witnesses: &'static [usize],
     pub delay: u32,
     pub flow: Option<Flow>,
     pub output: bool,
@@ -113,6 +115,11 @@ impl View {
         row[usize::from(self.member)] = member;
     }
 
+    /// Whether a table of this layout has a row, which is in column order.
+    pub(crate) fn holds(&self, table: &Table, row: &[Word]) -> bool {
+        self.split(row, |key, member| table.get_or_empty(key).contains(member))
+    }
+
     /// Calls `then` with the key and the member of a row in column order.
     pub(crate) fn split<T>(&self, row: &[Word], then: impl FnOnce(&[Word], Word) -> T) -> T {
         let mut key = [0; MAX_COLUMNS];
@@ -125,10 +132,14 @@ impl View {
 
 pub struct Rule {
     pub head: usize,
-    pub source: usize,
+    /// None for facts and for the copy of given rows. Meaningful if the plan has sources.
+    pub source: Option<usize>,
+    /// Whether its rows need no premise.
+    pub leaf: bool,
     /// It derives nothing while one of these is empty.
     pub required: &'static [usize],
     /// Versions of which any one, driven by all rows, evaluates the rule before its recursion.
+    /// For a witness rule: the version with no driver, and then the others.
     pub seeds: &'static [usize],
 }
 

@@ -5,6 +5,7 @@
 
 use super::guard::{Guard, Position};
 use super::kernel::Rules;
+use super::search::Search;
 use crate::Error;
 use crate::storage::{Chunk, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_of, same_words};
 
@@ -12,7 +13,6 @@ use crate::storage::{Chunk, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_
 #[repr(align(128))]
 pub(crate) struct Lane {
     scratch: Scratch,
-    fresh: Vec<Chunk>,
     /// For each relation, the rows that this thread derived and that are not yet visible.
     pub inboxes: Vec<Table>,
 }
@@ -21,7 +21,6 @@ impl Lane {
     pub fn new(relations: usize) -> Self {
         Self {
             scratch: Scratch::default(),
-            fresh: Vec::new(),
             inboxes: vec![Table::EMPTY; relations],
         }
     }
@@ -46,7 +45,6 @@ pub struct Sink<'a> {
     rules: &'a dyn Rules,
     inbox: &'a mut Table,
     scratch: &'a mut Scratch,
-    fresh: &'a mut Vec<Chunk>,
     key: [Word; MAX_COLUMNS],
     width: usize,
     /// Results for `key` that did not need the scratch. Most keys of sparse data get just these.
@@ -58,6 +56,7 @@ pub struct Sink<'a> {
     spent: u64,
     spent_at_flush: u64,
     derivations: u64,
+    pub(super) search: Option<Search<'a>>,
 }
 
 impl<'a> Sink<'a> {
@@ -69,7 +68,6 @@ impl<'a> Sink<'a> {
             rules,
             inbox: &mut lane.inboxes[target.relation],
             scratch: &mut lane.scratch,
-            fresh: &mut lane.fresh,
             key: [0; MAX_COLUMNS],
             width: 0,
             held: [0, 0],
@@ -79,6 +77,7 @@ impl<'a> Sink<'a> {
             spent: 0,
             spent_at_flush: 0,
             derivations: 0,
+            search: None,
         }
     }
 
@@ -103,9 +102,7 @@ impl<'a> Sink<'a> {
                 self.spent_at_flush = self.spent;
                 self.flush();
             }
-            if !self.target.merged {
-                position.rows += self.inbox.rows();
-            }
+            position.rows += self.inbox.rows();
         }
         self.target.guard.check(&position)
     }
@@ -213,10 +210,9 @@ impl<'a> Sink<'a> {
         let [block, mask] = std::mem::take(&mut self.held);
         if std::mem::take(&mut self.scratch_in_use) {
             self.scratch.add([block, mask]);
-            self.scratch.drain(self.target.known.get(key), self.fresh);
-            if !self.fresh.is_empty() {
-                self.inbox.update(key, |set| set.insert_chunks(self.fresh));
-            }
+            self.scratch.drain(self.target.known.get(key), |new| {
+                self.inbox.update(key, |set| set.insert_form(new));
+            });
         } else if mask != 0 {
             let mask = mask & !self.target.known.get_or_empty(key).mask(block);
             if mask != 0 {

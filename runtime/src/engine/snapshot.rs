@@ -26,9 +26,7 @@ impl Snapshot {
     pub fn contains(&self, row: &[Word]) -> bool {
         match self {
             Self::Empty => false,
-            Self::Table(table, layout) => {
-                layout.split(row, |key, member| table.get_or_empty(key).contains(member))
-            }
+            Self::Table(table, layout) => layout.holds(table, row),
             Self::Classes(classes) => classes.same(row[0], row[1]),
         }
     }

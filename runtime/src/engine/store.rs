@@ -50,6 +50,28 @@ impl Store {
         self.tables[view].as_deref().unwrap_or(&EMPTY)
     }
 
+    /// Whether a row, in column order, is in a relation whose own layout is built.
+    pub fn contains(&self, relation: usize, row: &[Word]) -> bool {
+        self.plan
+            .primary(relation)
+            .holds(self.primary(relation), row)
+    }
+
+    /// A store with the same given rows, and no others.
+    pub fn given_only(&self) -> Self {
+        let mut copy = Self::new(self.plan);
+        for &relation in self.plan.outputs.given {
+            copy.relations[relation].rows = self.relations[relation].rows;
+            copy.relations[relation]
+                .words
+                .clone_from(&self.relations[relation].words);
+            for &view in self.plan.relations[relation].views {
+                copy.tables[view].clone_from(&self.tables[view]);
+            }
+        }
+        copy
+    }
+
     /// All rows of a relation, after the first `skip` if it is given.
     pub fn source(&self, relation: usize, skip: usize) -> Source<'_> {
         if let Kind::Given(_) = self.plan.relations[relation].kind {

@@ -23,6 +23,8 @@ pub(crate) struct Scratch {
     /// How many chunks ever went to `far`. The bitmap grows only once that has paid for it, so a
     /// few large values stay cheap.
     far_total: usize,
+    /// A buffer for `drain`.
+    fresh: Vec<Chunk>,
 }
 
 impl Scratch {
@@ -110,23 +112,41 @@ impl Scratch {
         true
     }
 
-    /// Empties the scratch into `out`, in ascending order and without the members of `known`.
-    pub fn drain(&mut self, known: Option<&Set>, out: &mut Vec<Chunk>) {
-        out.clear();
+    /// Empties the scratch, and calls `deliver` with the members that `known` lacks, if any.
+    pub fn drain(&mut self, known: Option<&Set>, deliver: impl FnOnce(Form<'_>)) {
         let known = known.map_or(Form::Sorted(&[]), Set::form);
-        let unchecked = if self.subtract(known) {
-            Form::Sorted(&[])
-        } else {
-            known
-        };
+        let subtracted = self.subtract(known);
         let span = std::mem::take(&mut self.span);
-        for (block, mask) in (span.start as u32..).zip(&mut self.masks[span]) {
-            if *mask != 0 {
+        let touched = &self.touched[..std::mem::take(&mut self.count)];
+        let out = &mut self.fresh;
+        out.clear();
+        let unchecked = if subtracted { Form::Sorted(&[]) } else { known };
+        if !span.is_empty()
+            && self.masks[span.clone()]
+                .iter()
+                .fold(0, |any, mask| any | mask)
+                != 0
+        {
+            let masks = &mut self.masks[span.clone()];
+            if subtracted
+                && self.far.is_empty()
+                && touched
+                    .iter()
+                    .all(|&block| span.contains(&(block as usize)))
+                && let Some(bitmap) = Form::bitmap(span.start as u32, masks)
+            {
+                deliver(bitmap);
+                return masks.fill(0);
+            }
+            for (block, mask) in (span.start as u32..)
+                .zip(masks)
+                .filter(|(_, mask)| **mask != 0)
+            {
                 push_new(out, [block, std::mem::take(mask)], unchecked);
             }
         }
         let in_order = out.len();
-        for &block in &self.touched[..std::mem::take(&mut self.count)] {
+        for &block in touched {
             let mask = std::mem::take(&mut self.masks[block as usize]);
             push_new(out, [block, mask], unchecked);
         }
@@ -136,6 +156,9 @@ impl Scratch {
         self.far_distinct = 0;
         if out.len() > in_order.max(1) {
             normalize(out);
+        }
+        if !out.is_empty() {
+            deliver(Form::Sorted(out));
         }
     }
 

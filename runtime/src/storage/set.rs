@@ -73,7 +73,7 @@ impl Set {
         let span = (last - first) as usize + 1;
         let header = |form, first| [(used as u32) << 2 | form, first];
         let mut store;
-        if used >= SHORTEST_DENSE && span <= used * DENSE_SPREAD {
+        if is_dense(used, span) {
             let first = first.saturating_sub(spare as u32);
             store = vec![[0, 0]; 1 + ((last - first) as usize + 1 + spare).div_ceil(2)];
             store[0] = header(DENSE, first);
@@ -139,7 +139,12 @@ impl Set {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.chunks().map(|[_, m]| m.count_ones() as usize).sum()
+        match self.form() {
+            Form::Sorted(chunks) | Form::Hashed(chunks) => {
+                chunks.iter().map(|[_, m]| m.count_ones() as usize).sum()
+            }
+            Form::Dense { masks, .. } => masks.iter().map(|m| m.count_ones() as usize).sum(),
+        }
     }
 
     /// The members among the 32 words of `block`.
@@ -173,12 +178,7 @@ impl Set {
     }
 
     pub(crate) fn sorted_chunks(&self) -> Vec<Chunk> {
-        let mut chunks = Vec::with_capacity(self.weight());
-        chunks.extend(self.chunks());
-        if let Form::Hashed(_) = self.form() {
-            chunks.sort_unstable_by_key(|&[block, _]| block);
-        }
-        chunks
+        self.form().sorted_chunks()
     }
 
     /// Returns how many members are new, as do the other insertions.
@@ -187,15 +187,54 @@ impl Set {
         self.insert_chunks(&[chunk_of(word)])
     }
 
+    #[inline]
     pub(crate) fn insert_set(&mut self, other: &Self) -> usize {
-        match other.form() {
+        self.insert_form(other.form())
+    }
+
+    #[inline]
+    pub(crate) fn insert_form(&mut self, other: Form<'_>) -> usize {
+        match other {
             Form::Sorted(chunks) => self.insert_chunks(chunks),
-            _ if self.is_empty() => {
-                self.clone_from(other);
-                other.len()
-            }
-            _ => self.insert_chunks(&other.sorted_chunks()),
+            Form::Hashed(_) => self.insert_chunks(&other.sorted_chunks()),
+            Form::Dense { first, masks } => (self.insert_bitmap(first, masks))
+                .unwrap_or_else(|| self.insert_chunks(&other.sorted_chunks())),
         }
+    }
+
+    /// Adds a whole bitmap at vector speed, unless the union would be too sparse for one.
+    fn insert_bitmap(&mut self, first: u32, masks: &[u32]) -> Option<usize> {
+        let (first, masks) = trim(first, masks);
+        let new = first..first + masks.len() as u32;
+        let (old, density) = match self.form() {
+            Form::Dense { first, masks } => (first..first + masks.len() as u32, masks.len()),
+            Form::Sorted([]) => (new.clone(), 0),
+            Form::Sorted(chunks) => (chunks[0][0]..chunks[chunks.len() - 1][0] + 1, chunks.len()),
+            Form::Hashed(_) => return None,
+        };
+        let hull = old.start.min(new.start)..old.end.max(new.end);
+        if hull != old || !matches!(self.form(), Form::Dense { .. }) {
+            // The copy must be paid for by what is added.
+            if hull.len() > density + DENSE_SPREAD * masks.len() || density > 8 * masks.len() {
+                return None;
+            }
+            let mut store = vec![[0, 0]; 1 + hull.len().div_ceil(2)];
+            store[0] = [DENSE, hull.start];
+            let wide = store[1..].as_flattened_mut();
+            for [block, mask] in self.chunks() {
+                wide[(block - hull.start) as usize] = mask;
+            }
+            self.0 = Store::Many(store.into_boxed_slice());
+        }
+        let Store::Many(store) = &mut self.0 else {
+            return None;
+        };
+        let ours = &mut store[1..].as_flattened_mut()[(first - hull.start) as usize..];
+        let added = ours
+            .iter_mut()
+            .zip(masks)
+            .map(|(mask, &bits)| add_bits(mask, bits) as u32);
+        Some(added.sum::<u32>() as usize)
     }
 
     #[inline]
@@ -221,7 +260,7 @@ impl Set {
     fn rebuild_with(&mut self, chunks: &[Chunk]) -> usize {
         if self.is_empty() {
             *self = Self::from_chunks(chunks);
-            return chunks.iter().map(|[_, m]| m.count_ones() as usize).sum();
+            return self.len();
         }
         let listed;
         let old = if let Form::Sorted(old) = self.form() {
@@ -245,7 +284,26 @@ impl Set {
     }
 }
 
-impl Form<'_> {
+impl<'a> Form<'a> {
+    /// These masks as a bitmap, if enough of them are in use for that.
+    pub(crate) fn bitmap(first: u32, masks: &'a [u32]) -> Option<Self> {
+        let (first, masks) = trim(first, masks);
+        let used = masks.iter().map(|&mask| u32::from(mask != 0)).sum::<u32>() as usize;
+        is_dense(used, masks.len()).then_some(Self::Dense { first, masks })
+    }
+
+    fn sorted_chunks(self) -> Vec<Chunk> {
+        let mut chunks = Vec::with_capacity(match self {
+            Form::Sorted(chunks) | Form::Hashed(chunks) => chunks.len(),
+            Form::Dense { masks, .. } => masks.len(),
+        });
+        chunks.extend(Chunks::new(self));
+        if let Form::Hashed(_) = self {
+            chunks.sort_unstable_by_key(|&[block, _]| block);
+        }
+        chunks
+    }
+
     #[inline]
     pub(crate) fn mask(self, block: u32) -> u32 {
         match self {
@@ -257,6 +315,20 @@ impl Form<'_> {
             }
         }
     }
+}
+
+fn is_dense(used: usize, span: usize) -> bool {
+    used >= SHORTEST_DENSE && span <= used * DENSE_SPREAD
+}
+
+/// Drops the empty masks at both ends.
+fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
+    let end = masks
+        .iter()
+        .rposition(|&mask| mask != 0)
+        .map_or(0, |last| last + 1);
+    let start = masks[..end].iter().position(|&mask| mask != 0).unwrap_or(0);
+    (first + start as u32, &masks[start..end])
 }
 
 #[inline]

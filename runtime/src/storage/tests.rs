@@ -60,7 +60,7 @@ fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table
 
 #[test]
 fn a_set_takes_the_form_that_suits_it() {
-    let spaced = |count, step| set_of(&(0..count).map(|i| i * step).collect::<Vec<_>>());
+    let spaced = |count: u32, step: u32| set_of(&(0..count).map(|i| i * step).collect::<Vec<_>>());
     assert_eq!(size_of::<Set>(), 16);
     assert!(matches!(spaced(100, 1_000).form(), Form::Sorted(_)));
     assert!(matches!(spaced(1_000, 1_000).form(), Form::Hashed(_)));
@@ -95,15 +95,15 @@ proptest! {
 
     #[test]
     fn a_reused_scratch_gives_what_is_new(rounds in vec((vec(words(), 0..4), words()), 1..4)) {
-        let (mut scratch, mut out) = (Scratch::default(), Vec::new());
+        let mut scratch = Scratch::default();
         for (parts, known) in rounds {
             let all = parts.concat();
             let known = [&known, &all[..all.len() / 3]].concat();
             parts.iter().for_each(|part| scratch.add_set(&set_of(part)));
-            scratch.drain(Some(&set_of(&known)), &mut out);
-            prop_assert!(out.is_sorted_by(|a, b| a[0] < b[0]) && out.iter().all(|c| c[1] != 0));
+            let mut new = Set::EMPTY;
+            scratch.drain(Some(&set_of(&known)), |form| _ = new.insert_form(form));
             let expected = &model_of(&all) - &model_of(&known);
-            prop_assert_eq!(sorted(Set::from_chunks(&out).members()), Vec::from_iter(expected));
+            prop_assert_eq!(sorted(new.members()), Vec::from_iter(expected));
         }
     }
 

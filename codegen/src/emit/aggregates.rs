@@ -1,0 +1,95 @@
+//! An aggregate as a lookup in its memo, with the loops that compute a group not seen before.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+
+use super::join::Writer;
+use super::names;
+use crate::plan::Step;
+use crate::program::{Aggregate, Code, Function, Item, Var};
+
+impl<'p> Writer<'_, 'p> {
+    /// An expression for the results, which a loop can take.
+    pub fn aggregate(
+        &mut self,
+        aggregate: &Aggregate,
+        steps: &[Step<'p>],
+        repeats: Option<&[Var]>,
+    ) -> TokenStream {
+        let is_this =
+            |item: &&Item| matches!(item, Item::Aggregate(other) if std::ptr::eq(other, aggregate));
+        let number = self
+            .rule
+            .items()
+            .iter()
+            .position(is_this)
+            .unwrap_or_default();
+        self.memos.insert(number);
+
+        let span = aggregate.place.span;
+        let (rt, values) = (names::local("__rt"), names::located("__values", span));
+        let (start, finish) = match &aggregate.function {
+            Function::Count => (quote!(Count::new()), quote!(#values.finish())),
+            Function::Min => (quote!(Extreme::least()), quote!(#values.finish())),
+            Function::Max => (quote!(Extreme::greatest()), quote!(#values.finish())),
+            Function::Sum => (quote!(Values::new()), quote_spanned!(span=> #values.sum())),
+            Function::Mean => (quote!(Values::new()), quote_spanned!(span=> #values.mean())),
+            Function::Custom { path, .. } => (
+                quote!(Values::new()),
+                quote_spanned!(span=> #rt::results(#path(#values.ascending()))),
+            ),
+        };
+        let value = aggregate
+            .value
+            .as_ref()
+            .map_or_else(|| quote!(()), |code| self.value_of(code));
+        let identity = match (&aggregate.distinct, repeats) {
+            (Some(codes), _) => {
+                let first = quote!(::core::clone::Clone::clone(&__value));
+                Some(
+                    codes
+                        .iter()
+                        .map(|code| self.identity_of(code))
+                        .fold(first, |rest, next| quote!((#rest, #next))),
+                )
+            }
+            (None, variables) => {
+                variables.map(|variables| self.tuple(variables, |var| self.held(var)))
+            }
+        };
+        let (seen, is_new) = identity.map_or((quote!(), quote!(true)), |identity| {
+            (
+                quote!(let mut __seen = __rt::Seen::new();),
+                quote!(__seen.is_new(#identity)),
+            )
+        });
+        let add = quote_spanned!(span=> #values.add);
+        let matches = self.block(
+            steps,
+            &quote!(let __value = #value; if #is_new { #add(__value); }),
+        );
+        let (reader, group) = (
+            names::reader(number),
+            self.tuple(&aggregate.group, |var| self.held(var)),
+        );
+        quote! {
+            #reader.get(#group, || {
+                let mut #values = __rt::#start;
+                #seen
+                #matches
+                __rt::Ok(#finish)
+            })?
+        }
+    }
+
+    fn value_of(&self, code: &Code) -> TokenStream {
+        let (inputs, tokens) = (self.inputs(code), &code.tokens);
+        quote!({ #inputs let __value = #tokens; __value })
+    }
+
+    /// Something that is equal exactly when the code's value is.
+    fn identity_of(&self, code: &Code) -> TokenStream {
+        code.as_variable()
+            .map_or_else(|| self.value_of(code), |var| self.held(var))
+    }
+}

@@ -1,0 +1,209 @@
+//! The hidden struct on which rules run: the parameters, the domains and the compiled versions.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::{Emitter, names};
+use crate::plan::{Derivation, PlannedRule};
+use crate::program::{Item, Kind, Merge};
+
+/// Whether the rule keeps memos from one firing to the next, and so is a closure.
+fn is_stateful(rule: &PlannedRule<'_>) -> bool {
+    rule.rule().is_some_and(|rule| {
+        rule.items()
+            .iter()
+            .any(|item| matches!(item, Item::Aggregate(_)))
+    })
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn context_struct(&self) -> TokenStream {
+        let header = &self.declared.header;
+        let (name, runtime) = (names::companion(header, "Context"), &header.runtime);
+        let (generics, bounds, marker) = (
+            &header.generics,
+            &header.generics.where_clause,
+            self.marker(),
+        );
+        let parameters = header
+            .parameters
+            .iter()
+            .map(|(name, ty)| quote!(#name: #ty));
+        let domains = self.domain_slots().map(|slot| {
+            let (field, ty) = (names::domain(slot), self.plan.domains.ty(slot));
+            quote!(#field: #runtime::__private::Shared<#ty>)
+        });
+        quote! {
+            #[allow(clippy::type_complexity)]
+            struct #name #generics #bounds {
+                #(#parameters,)*
+                #(#domains,)*
+                __marker: #marker,
+            }
+        }
+    }
+
+    /// An expression that makes the context from variables named as the parameters are.
+    pub(super) fn new_context(&self) -> TokenStream {
+        let header = &self.declared.header;
+        let (name, parameters) = (
+            names::companion(header, "Context"),
+            header.parameters.iter().map(|(name, _)| name),
+        );
+        let (fields, domains) = self.fresh_domains();
+        quote!(#name { #(#parameters,)* #(#fields: #domains,)* __marker: ::core::marker::PhantomData })
+    }
+
+    fn fresh_domains(&self) -> (Vec<syn::Ident>, Vec<TokenStream>) {
+        self.domain_slots()
+            .map(|slot| (names::domain(slot), self.new_domain(slot)))
+            .unzip()
+    }
+
+    pub(super) fn context_methods(&self) -> TokenStream {
+        let header = self.impl_header(
+            &quote!(),
+            &names::companion(&self.declared.header, "Context"),
+        );
+        let rules = (0..self.plan.rules.len()).map(|rule| self.rule_methods(rule));
+        let (dispatch, merge, checks) = (self.dispatch(), self.merge(), self.sharing_checks());
+        let (fields, domains) = self.fresh_domains();
+        quote! {
+            #header {
+                #(#rules)*
+                #dispatch
+                #merge
+
+                fn __renew(&mut self) {
+                    #checks
+                    #(self.#fields = #domains;)*
+                }
+            }
+        }
+    }
+
+    fn stateful_rules(&self) -> impl Iterator<Item = usize> {
+        (0..self.plan.rules.len()).filter(|&rule| is_stateful(&self.plan.rules[rule]))
+    }
+
+    fn closure_type(&self) -> TokenStream {
+        if self.declared.header.sequential {
+            quote!(__rt::LocalRule<'_>)
+        } else {
+            quote!(__rt::SharedRule<'_>)
+        }
+    }
+
+    fn rule_methods(&self, number: usize) -> TokenStream {
+        let planned = &self.plan.rules[number];
+        let mut memos = std::collections::BTreeSet::new();
+        let mut bodies = Vec::new();
+        for &version in &planned.versions {
+            bodies.push(
+                match (&planned.derivation, &self.plan.versions[version].join) {
+                    (Derivation::Rule(rule) | Derivation::Witness(rule), Some(join)) => {
+                        self.join(rule, join, &mut memos)
+                    }
+                    (Derivation::Facts(facts), _) => self.facts(planned.head, facts),
+                    (_, None) => TokenStream::new(),
+                },
+            );
+        }
+        let versions = planned.versions.iter().copied();
+        if !is_stateful(planned) {
+            let methods = versions.map(names::version);
+            return quote!(#(
+                #[inline(never)]
+                fn #methods(&self, mut __driver: __rt::Groups<'_>, __views: __rt::Views<'_>, __sink: &mut __rt::Sink<'_>) -> __rt::Fired {
+                    #bodies
+                    __rt::Ok(())
+                }
+            )*);
+        }
+        // A closure can own memos whose types only rustc knows.
+        let (method, closure) = (names::rule(number), self.closure_type());
+        let (memos, versions) = (
+            memos.into_iter().map(names::memo),
+            versions.map(names::number),
+        );
+        quote! {
+            fn #method(&self) -> #closure {
+                #(let #memos = __rt::Memo::new();)*
+                __rt::Box::new(move |__version, mut __driver, __views, __sink| {
+                    match __version { #(#versions => { #bodies })* _ => {} }
+                    __rt::Ok(())
+                })
+            }
+        }
+    }
+
+    fn dispatch(&self) -> TokenStream {
+        let stateful: Vec<_> = self.stateful_rules().collect();
+        let arms = self.plan.versions.iter().enumerate().map(|(number, version)| {
+            let (pattern, method) = (names::number(number), names::version(number));
+            match stateful.binary_search(&version.rule).map(names::number) {
+                Ok(closure) => quote!(#pattern => __stateful[#closure](__version, __driver, __views, __sink)),
+                Err(_) => quote!(#pattern => self.#method(__driver, __views, __sink)),
+            }
+        });
+        let closure = self.closure_type();
+        quote! {
+            fn __fire(
+                &self,
+                (__stateful, __version): (&[#closure], ::core::primitive::usize),
+                __driver: __rt::Groups<'_>,
+                __views: __rt::Views<'_>,
+                __sink: &mut __rt::Sink<'_>,
+            ) -> __rt::Fired {
+                match __version { #(#arms,)* _ => __rt::Ok(()) }
+            }
+        }
+    }
+
+    fn merge(&self) -> TokenStream {
+        let program = self.plan.program;
+        let arms = program.relation_ids().filter_map(|id| {
+            let Kind::Merged(merge) = program[id].kind else { return None };
+            let slot = self.plan.domains.slot(id, program[id].columns.len().checked_sub(1)?);
+            let (number, domain, ty) = (names::number(id.0), self.domain_in(&quote!(self), slot), self.plan.domains.ty(slot));
+            let values = quote!(&*#domain.peek(__left), &*#domain.peek(__right));
+            let rt = names::local("__rt");
+            let join = quote_spanned!(ty.span()=> <#ty as #rt::Lattice>::join);
+            Some(match merge {
+                Merge::Min => quote!(#number => if ::core::cmp::PartialOrd::le(#values) { __left } else { __right }),
+                Merge::Max => quote!(#number => if ::core::cmp::PartialOrd::ge(#values) { __left } else { __right }),
+                Merge::Lattice => quote!(#number => #domain.word(&#join(#values))),
+            })
+        });
+        quote! {
+            fn __merge(&self, __relation: ::core::primitive::usize, __left: __rt::Word, __right: __rt::Word) -> __rt::Word {
+                match __relation { #(#arms,)* _ => __left }
+            }
+        }
+    }
+
+    /// Statements that bind `__kernel` to the compiled rules of the context in `__context`.
+    pub(super) fn bind_kernel(&self) -> TokenStream {
+        let (header, closure) = (&self.declared.header, self.closure_type());
+        let (context, closures) = (
+            names::companion(header, "Context"),
+            self.stateful_rules().map(names::rule),
+        );
+        let arguments = header.generics.split_for_impl().1;
+        let kernel = if header.sequential {
+            quote!(__rt::Kernel::Local(&__rules))
+        } else {
+            quote!(__rules.kernel())
+        };
+        quote! {
+            let __rules = __rt::Compiled::<_, #closure> {
+                context: __context,
+                stateful: &[#(__context.#closures()),*],
+                fire: <#context #arguments>::__fire,
+                merge: <#context #arguments>::__merge,
+            };
+            let __kernel = #kernel;
+        }
+    }
+}

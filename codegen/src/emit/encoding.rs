@@ -1,0 +1,111 @@
+//! The domains of a program, and the checks on its column types.
+//!
+//! Each check is made once, at the first place where the user spelled the type. rustc drops
+//! repeats of one error at one place, so a mistake is reported once however often it is met.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::{Emitter, names};
+use crate::plan::Slot;
+use crate::program::{Program, RelationId};
+
+/// The user's generics, with bounds for each column and parameter whose type depends on them.
+pub(super) fn bounded_generics(program: &Program) -> syn::Generics {
+    let header = &program.header;
+    let mut generics = header.generics.clone();
+    let parameters: Vec<_> = header
+        .generics
+        .type_params()
+        .map(|parameter| parameter.ident.to_string())
+        .collect();
+    let mut seen = std::collections::BTreeSet::new();
+    let runtime = &header.runtime;
+    let shared = (!header.sequential).then(|| quote!(::core::marker::Send + ::core::marker::Sync));
+    let columns = program
+        .relations
+        .iter()
+        .flat_map(|relation| &relation.columns);
+    let columns = columns.map(|column| (&column.ty, quote!(#runtime::__private::Column + #shared)));
+    let fields = header.parameters.iter().filter(|_| !header.sequential);
+    for (ty, bounds) in columns.chain(fields.map(|(_, ty)| (ty, quote!(::core::marker::Sync)))) {
+        let predicate = quote!(#ty: #bounds);
+        if mentions(ty.to_token_stream(), &parameters) && seen.insert(predicate.to_string()) {
+            generics
+                .make_where_clause()
+                .predicates
+                .extend(syn::parse2::<syn::WherePredicate>(predicate));
+        }
+    }
+    generics
+}
+
+fn mentions(tokens: TokenStream, names: &[String]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => names.iter().any(|name| ident == name),
+        TokenTree::Group(group) => mentions(group.stream(), names),
+        _ => false,
+    })
+}
+
+impl Emitter<'_, '_> {
+    /// One slot for each domain.
+    pub(super) fn domain_slots(&self) -> impl Iterator<Item = Slot> {
+        let domains = &self.plan.domains;
+        domains.slots().filter(|&slot| domains.leader(slot) == slot)
+    }
+
+    pub(super) fn new_domain(&self, slot: Slot) -> TokenStream {
+        let (ty, rt) = (self.plan.domains.ty(slot), names::local("__rt"));
+        quote_spanned!(ty.span()=> #rt::Domain::<#ty>::new())
+    }
+
+    /// The slot's domain as a place of type `Arc<Domain<its type>>`, within `context`.
+    pub(super) fn domain_in(&self, context: &TokenStream, slot: Slot) -> TokenStream {
+        let domains = &self.plan.domains;
+        let leader = domains.leader(slot);
+        let field = names::domain(leader);
+        let Some(seam) = domains.seam(slot) else {
+            return quote!(#context.#field);
+        };
+        let (from, to) = (
+            respan(domains.ty(leader), seam),
+            respan(domains.ty(slot), seam),
+        );
+        let rt = names::local("__rt");
+        let convert = quote_spanned!(seam=> <#from as #rt::SameType<#to>>::domain);
+        quote!((*#convert(&#context.#field)))
+    }
+
+    /// The domains of a relation's columns, as the runtime's rows take them.
+    pub(super) fn row_domains(&self, context: &TokenStream, relation: RelationId) -> TokenStream {
+        let columns = 0..self.plan.program[relation].columns.len();
+        let domains =
+            columns.map(|column| self.domain_in(context, self.plan.domains.slot(relation, column)));
+        quote!((#(::core::clone::Clone::clone(&#domains),)*))
+    }
+
+    /// Statements that compile only if threads can share the columns and the parameters.
+    pub(super) fn sharing_checks(&self) -> TokenStream {
+        let (header, domains) = (&self.declared.header, &self.plan.domains);
+        if header.sequential {
+            return TokenStream::new();
+        }
+        let spelled = domains
+            .slots()
+            .filter(|&slot| domains.spelling(slot) == slot);
+        let columns = spelled.map(|slot| domains.ty(slot));
+        let parameters = header.parameters.iter().map(|(_, ty)| ty);
+        quote!(#(__rt::shareable::<#columns>();)* #(__rt::shareable::<&#parameters>();)*)
+    }
+}
+
+/// Moves where errors about a type are shown, and leaves what its names mean.
+fn respan(tokens: &impl ToTokens, span: proc_macro2::Span) -> TokenStream {
+    let moved = tokens.to_token_stream().into_iter().map(|mut token| {
+        token.set_span(token.span().located_at(span));
+        token
+    });
+    moved.collect()
+}

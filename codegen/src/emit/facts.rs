@@ -1,0 +1,88 @@
+//! The facts of one relation, as arrays that a loop adds.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::values::converted;
+use super::{Emitter, names};
+use crate::plan::Views;
+use crate::program::{CodeKind, Fact, RelationId};
+
+/// Rows in one array. Each array has a stack frame of its own.
+const BATCH: usize = 128;
+
+impl Emitter<'_, '_> {
+    pub(super) fn facts(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {
+        facts
+            .chunks(BATCH)
+            .map(|batch| self.fact_batch(relation, batch))
+            .collect()
+    }
+
+    fn fact_batch(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {
+        let arity = self.plan.program[relation].columns.len();
+        // A column of literals is converted in the loop, which leaves the array constant.
+        let is_literal = |column: usize| {
+            facts
+                .iter()
+                .all(|fact| fact.values[column].kind == CodeKind::Convertible)
+        };
+        let literal: Vec<bool> = (0..arity).map(is_literal).collect();
+        let rows = facts.iter().map(|fact| {
+            let values = fact.values.iter().zip(&literal);
+            let values = values.map(|(code, &literal)| {
+                if literal {
+                    code.tokens.clone()
+                } else {
+                    converted(code)
+                }
+            });
+            quote!((#(#values,)*))
+        });
+        let slot = |column| self.plan.domains.slot(relation, column);
+        let types = (0..arity).map(|column| {
+            let ty = self.plan.domains.ty(slot(column));
+            if literal[column] {
+                quote!(_)
+            } else {
+                quote!(#ty)
+            }
+        });
+        let word = |column: usize| {
+            let (name, domain) = (
+                names::column(column),
+                self.domain_in(&quote!(self), slot(column)),
+            );
+            if literal[column] {
+                let (ty, span) = (
+                    self.plan.domains.ty(slot(column)),
+                    facts[0].values[column].span,
+                );
+                let name = names::located(&name.to_string(), span);
+                quote!(#domain.word(&::core::convert::Into::<#ty>::into(#name)))
+            } else {
+                quote!(#domain.word(&#name))
+            }
+        };
+        let layout = &self.plan.views[Views::primary(relation)];
+        let (key, columns) = (
+            layout.key.iter().map(|&column| word(column)),
+            (0..arity).map(names::column),
+        );
+        let member = if arity == 0 {
+            quote!(0)
+        } else {
+            word(layout.member)
+        };
+        let count = names::number(facts.len());
+        quote! {
+            __rt::apart(|| {
+                let __rows: [(#(#types,)*); #count] = [#(#rows),*];
+                for (#(#columns,)*) in __rows {
+                    __sink.add(&[#(#key),*], #member);
+                }
+                __rt::Ok(())
+            })?;
+        }
+    }
+}

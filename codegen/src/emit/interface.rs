@@ -1,0 +1,236 @@
+//! The struct that the user sees: its fields, `new`, `run`, `stats` and the queries.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::ext::IdentExt;
+
+use super::{Emitter, files, names, row_type};
+use crate::program::{Field, Query, Relation, RelationId};
+
+impl Emitter<'_, '_> {
+    pub(super) fn fields(&self) -> impl Iterator<Item = (RelationId, &Relation, &Field)> {
+        let relations = self.declared.relation_ids().zip(&self.declared.relations);
+        relations.filter_map(|(id, relation)| Some((id, relation, relation.field.as_ref()?)))
+    }
+
+    pub(super) fn user_struct(&self) -> TokenStream {
+        let header = &self.declared.header;
+        let (runtime, attributes, visibility, name) = (
+            &header.runtime,
+            &header.attributes,
+            &header.visibility,
+            &header.name,
+        );
+        let fields = self.fields().map(|(_, relation, field)| {
+            let (kind, purpose) = match (field.input, field.output) {
+                (true, true) => (quote!(InputOutput), "input and output"),
+                (true, false) => (quote!(Input), "input"),
+                (false, _) => (quote!(Output), "output"),
+            };
+            let documented = documented(
+                &field.attributes,
+                &format!(" The {purpose} `{}`.", relation.name),
+            );
+            let (name, row) = (&field.name, row_type(relation));
+            quote!(#documented pub #name: #runtime::#kind<#row>)
+        });
+        let (generics, bounds) = (&header.generics, &header.generics.where_clause);
+        let (context, arguments) = (
+            names::companion(header, "Context"),
+            generics.split_for_impl().1,
+        );
+        let documented = documented(attributes, " A Datalog program.");
+        quote! {
+            #documented
+            #[allow(non_snake_case, clippy::type_complexity, clippy::struct_field_names)]
+            #visibility struct #name #generics #bounds {
+                #(#fields,)*
+                __context: #context #arguments,
+                __engine: #runtime::__private::Engine,
+            }
+        }
+    }
+
+    pub(super) fn interface(&self, plan_text: &str) -> TokenStream {
+        let header = &self.declared.header;
+        let inherent = self.impl_header(&quote!(), &header.name);
+        let (new, run, call, debug) = (self.constructor(), self.run(), self.call(), self.debug());
+        let queries = self
+            .declared
+            .queries
+            .iter()
+            .enumerate()
+            .map(|(number, query)| self.query(number, query));
+        let files = files::methods(self.declared);
+        let default = header.parameters.is_empty().then(|| {
+            let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
+            quote!(#default { fn default() -> Self { Self::new() } })
+        });
+        quote! {
+            #inherent {
+                /// How the program is evaluated: its strata, join orders and indexes.
+                pub const PLAN: &'static ::core::primitive::str = #plan_text;
+
+                #new
+                #run
+                #(#queries)*
+                #files
+                #call
+            }
+            #default
+            #debug
+        }
+    }
+
+    fn constructor(&self) -> TokenStream {
+        let parameters = self
+            .declared
+            .header
+            .parameters
+            .iter()
+            .map(|(name, ty)| quote!(#name: #ty));
+        let fields = self.fields().map(|(_, relation, field)| {
+            let columns = relation
+                .columns
+                .iter()
+                .map(|column| column.name.as_deref().unwrap_or_default());
+            let name = &field.name;
+            quote!(#name: __rt::Field::named(&[#(#columns),*]))
+        });
+        let context = self.new_context();
+        quote! {
+            /// An instance with no rows.
+            #[must_use]
+            pub fn new(#(#parameters),*) -> Self {
+                Self { #(#fields,)* __context: #context, __engine: __rt::Engine::new(&__PLAN) }
+            }
+        }
+    }
+
+    fn input_fields(&self) -> impl Iterator<Item = &syn::Ident> {
+        let fields = self
+            .inputs
+            .iter()
+            .filter_map(|&id| self.plan.program[id].field.as_ref());
+        fields.map(|field| &field.name)
+    }
+
+    fn run(&self) -> TokenStream {
+        let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
+        let outputs = || self.fields().filter(|(_, _, field)| field.output);
+        let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
+        let numbers = outputs().map(|(id, ..)| names::number(id.0));
+        let domains = outputs().map(|(id, ..)| self.row_domains(&quote!(self.__context), id));
+        quote! {
+            /// Computes the outputs from the inputs, continuing from the last run where it can.
+            ///
+            /// # Errors
+            /// Only if a rule in Soufflé's dialect fails. The outputs are then empty.
+            pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
+                self.run_with(#runtime::Options::new())
+            }
+
+            /// Runs within limits, or on a given number of threads.
+            ///
+            /// # Errors
+            /// If a limit is reached or a rule fails. The outputs are then empty.
+            pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
+                #(__rt::Derived::forget(&mut self.#fields);)*
+                if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
+                    self.__context.__renew();
+                }
+                let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
+                #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
+                __rt::Ok(())
+            }
+
+            /// The rows of each relation and the rounds of each stratum in the last run; with
+            /// `#[profile]`, also the time and the derivations of each rule.
+            #[must_use]
+            pub fn stats(&self) -> #runtime::Stats {
+                self.__call(&(), |__call| self.__engine.stats(__call))
+            }
+        }
+    }
+
+    fn call(&self) -> TokenStream {
+        let (kernel, fields) = (self.bind_kernel(), self.input_fields());
+        let domains = self
+            .inputs
+            .iter()
+            .map(|&id| self.row_domains(&quote!(__context), id));
+        quote! {
+            fn __call<__T>(&self, __arguments: &dyn __rt::Feed, __work: impl ::core::ops::FnOnce(__rt::Call<'_>) -> __T) -> __T {
+                let __context = &self.__context;
+                #kernel
+                let __feeds: &[&dyn __rt::Feed] = &[#(&__rt::Given::feed(&self.#fields, #domains),)* __arguments];
+                __work(__rt::Call { kernel: __kernel, feeds: __feeds })
+            }
+        }
+    }
+
+    fn query(&self, number: usize, query: &Query) -> TokenStream {
+        let (program, runtime) = (self.declared, &self.declared.header.runtime);
+        let (name, arguments) = (&query.name, &query.parameters);
+        let with_options = format_ident!("{}_with", name.unraw(), span = name.span());
+        let types = program[query.arguments]
+            .columns
+            .iter()
+            .map(|column| &column.ty);
+        let (parameters, row) = (
+            quote!(#(#arguments: #types,)*),
+            row_type(&program[query.answers]),
+        );
+        let result = quote!(::core::result::Result<__rt::Vec<#row>, #runtime::Error>);
+        let documented = documented(
+            &query.attributes,
+            " Answers the query from the current inputs, in ascending order.",
+        );
+        let [given, found] = [query.arguments, query.answers]
+            .map(|id| self.row_domains(&quote!(self.__context), id));
+        let (goal, answers) = (
+            self.goal(&self.plan.queries[number]),
+            names::number(query.answers.0),
+        );
+        quote! {
+            #documented
+            pub fn #name(&self, #parameters) -> #result {
+                self.#with_options(#(#arguments,)* #runtime::Options::new())
+            }
+
+            /// Answers the query within limits.
+            pub fn #with_options(&self, #parameters __options: #runtime::Options) -> #result {
+                let __arguments = __rt::arguments((#(#arguments,)*));
+                self.__call(&__rt::Given::feed(&__arguments, #given), |__call| {
+                    __rt::answers(&self.__engine, __call, (&#goal, #answers), #found, &__options)
+                })
+            }
+        }
+    }
+
+    fn debug(&self) -> TokenStream {
+        let name = &self.declared.header.name;
+        let header = self.impl_header(&quote!(::core::fmt::Debug for), name);
+        let (labels, fields): (Vec<_>, Vec<_>) = self
+            .fields()
+            .map(|(_, relation, field)| (&relation.name, &field.name))
+            .unzip();
+        let name = name.unraw().to_string();
+        quote! {
+            #header {
+                fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    __f.debug_struct(#name)#(.field(#labels, __rt::Shown(&self.#fields).debug()))*.finish()
+                }
+            }
+        }
+    }
+}
+
+/// The user's attributes, with a doc comment if they have none.
+fn documented(attributes: &[syn::Attribute], otherwise: &str) -> TokenStream {
+    let missing = !attributes
+        .iter()
+        .any(|attribute| attribute.path().is_ident("doc"));
+    let doc = missing.then(|| quote!(#[doc = #otherwise]));
+    quote!(#doc #(#attributes)*)
+}

@@ -1,0 +1,328 @@
+//! The steps of a version as nested loops.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use super::{Emitter, names};
+use crate::plan::{Conclusion, Join, SetId, Step, Target};
+use crate::program::{Code, CodeKind, Rule, Var, VarSet};
+
+/// Writes one version.
+pub(super) struct Writer<'a, 'p> {
+    pub emitter: &'a Emitter<'a, 'p>,
+    pub rule: &'p Rule,
+    pub join: &'a Join<'p>,
+    /// The variables of no column that hold a literal, which takes the type of what it meets.
+    pub literals: VarSet,
+    /// The aggregates that it reads, by their positions among the rule's items.
+    pub memos: BTreeSet<usize>,
+    labels: usize,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    /// The statements of a version's function. Adds the memos that it reads to `memos`.
+    pub(super) fn join(
+        &self,
+        rule: &'p Rule,
+        join: &Join<'p>,
+        memos: &mut BTreeSet<usize>,
+    ) -> TokenStream {
+        let literals = join.all_steps().into_iter().filter_map(|step| match step {
+            Step::Let(Target::Bind(var), code) if code.kind == CodeKind::Convertible => Some(*var),
+            _ => None,
+        });
+        let literals = literals.filter(|var| join.slots[var.0].is_none()).collect();
+        let mut writer = Writer {
+            emitter: self,
+            rule,
+            join,
+            literals,
+            memos: BTreeSet::new(),
+            labels: 0,
+        };
+        let body = writer.block(&join.steps, &conclusion(&join.conclusion));
+        let tables = join.tables().into_iter().map(|table| {
+            let (name, view) = (names::table(table), names::number(table.view.0));
+            if table.settled {
+                quote!(let #name = __views.settled(#view);)
+            } else {
+                quote!(let #name = __views.live(#view);)
+            }
+        });
+        let readers = writer.memos.iter().map(|&number| {
+            let (reader, memo) = (names::reader(number), names::memo(number));
+            quote!(let mut #reader = #memo.reader();)
+        });
+        let parameters = (!self.declared.header.parameters.is_empty())
+            .then(Code::parameters)
+            .into_iter();
+        memos.extend(&writer.memos);
+        quote!(#(let #parameters = self;)* #(#tables)* #(#readers)* #body)
+    }
+}
+
+pub(super) fn words(variables: &[Var]) -> TokenStream {
+    let variables = variables.iter().copied().map(names::variable);
+    quote!([#(#variables),*])
+}
+
+fn sets(ids: &[SetId]) -> TokenStream {
+    let ids = ids.iter().copied().map(names::set);
+    quote!([#(#ids),*])
+}
+
+fn conclusion(conclusion: &Conclusion) -> TokenStream {
+    let word_or_zero = |var: Option<Var>| {
+        var.map(names::variable)
+            .map_or_else(|| quote!(0), |var| quote!(#var))
+    };
+    match conclusion {
+        Conclusion::Row { key, member } => {
+            let (key, member) = (words(key), word_or_zero(*member));
+            quote!(__sink.add(&#key, #member);)
+        }
+        Conclusion::Set {
+            key,
+            required,
+            excluded,
+            except,
+        } if required.len() + excluded.len() + except.len() == 1 => {
+            let (key, set) = (words(key), names::set(required[0]));
+            quote!(__sink.add_set(&#key, #set);)
+        }
+        Conclusion::Set {
+            key,
+            required,
+            excluded,
+            except,
+        } => {
+            let (key, required, excluded, except) =
+                (words(key), sets(required), sets(excluded), words(except));
+            quote!(__sink.add_meet(&#key, &mut #required, &#excluded, &#except);)
+        }
+        Conclusion::Proved(value) => {
+            let value = word_or_zero(*value);
+            quote!(if __sink.proved(#value) { return __rt::Ok(()); })
+        }
+    }
+}
+
+impl<'p> Writer<'_, 'p> {
+    fn label(&mut self) -> syn::Lifetime {
+        self.labels += 1;
+        names::label(self.labels)
+    }
+
+    /// A statement that runs `then` for each success of the steps.
+    pub fn block(&mut self, steps: &[Step<'p>], then: &TokenStream) -> TokenStream {
+        let label = self.label();
+        let body = self.steps(steps, &quote!(break #label), then);
+        quote!(#label: { #body })
+    }
+
+    /// `skip` leaves the innermost loop's turn, or the block outside all loops.
+    fn steps(&mut self, steps: &[Step<'p>], skip: &TokenStream, then: &TokenStream) -> TokenStream {
+        let mut tokens = TokenStream::new();
+        for (position, step) in steps.iter().enumerate() {
+            // Labelled, as a plain `continue` cannot stand within a labelled block.
+            let label = self.label();
+            let next = quote!(continue #label);
+            let Some(Loop {
+                setup,
+                header,
+                first,
+            }) = self.loop_of(step, &next)
+            else {
+                tokens.extend(self.straight(step, skip));
+                continue;
+            };
+            let rest = self.steps(&steps[position + 1..], &next, then);
+            return quote!(#tokens #setup #label: #header { __sink.step()?; #first #rest });
+        }
+        quote!(#tokens #then)
+    }
+
+    fn loop_of(&mut self, step: &Step<'p>, skip: &TokenStream) -> Option<Loop> {
+        let (mut setup, mut first) = (TokenStream::new(), TokenStream::new());
+        let header = match step {
+            Step::Scan { key, set, .. } => {
+                let (set, columns) = (
+                    names::set(*set),
+                    Vec::from_iter((0..key.len()).map(names::column)),
+                );
+                for (column, target) in columns.iter().zip(key) {
+                    first.extend(target.map(|target| take_word(target, &quote!(#column), skip)));
+                }
+                quote!(while let __rt::Some(([#(#columns),*], #set)) = __driver.pop())
+            }
+            Step::Each {
+                var,
+                required,
+                excluded,
+            } if required.len() + excluded.len() == 1 => {
+                let (var, set) = (names::variable(*var), names::set(required[0]));
+                quote!(for #var in #set.members())
+            }
+            Step::Each {
+                var,
+                required,
+                excluded,
+            } => {
+                let (var, required, excluded) =
+                    (names::variable(*var), sets(required), sets(excluded));
+                quote!(for #var in __sink.meet(&mut #required, &#excluded))
+            }
+            Step::For(target, code) => {
+                (setup, first) = (
+                    self.inputs(code),
+                    self.receive(*target, "__item", code.span, skip),
+                );
+                let tokens = &code.tokens;
+                quote!(for __item in (#tokens))
+            }
+            Step::Aggregate {
+                aggregate,
+                result,
+                steps,
+                repeats,
+            } => {
+                let results = self.aggregate(aggregate, steps, repeats.as_deref());
+                setup = quote!(let __results = #results;);
+                first = self.receive(*result, "__item", aggregate.place.span, skip);
+                quote!(for __item in __results)
+            }
+            Step::Union { outputs, branches } if !outputs.is_empty() => {
+                let pattern = self.tuple(outputs, |var| names::variable(var).into_token_stream());
+                setup = self.union(outputs, branches);
+                first.extend(self.is_witness().then(|| quote!(__sink.restore(&__trail);)));
+                quote!(for (#pattern, __trail) in __rt::distinct(__found))
+            }
+            _ => return None,
+        };
+        Some(Loop {
+            setup,
+            header,
+            first,
+        })
+    }
+
+    fn is_witness(&self) -> bool {
+        matches!(self.join.conclusion, Conclusion::Proved(_))
+    }
+
+    /// Statements that run before the branches, and before each one, so that a proof records
+    /// only the branch that held.
+    fn trail(&self) -> (Option<TokenStream>, Option<TokenStream>) {
+        let statements = (
+            quote!(let __start = __sink.save();),
+            quote!(__sink.restore(&__start);),
+        );
+        self.is_witness().then_some(statements).unzip()
+    }
+
+    /// Statements that collect the branches' bindings in `__found`.
+    fn union(&mut self, outputs: &[Var], branches: &[Vec<Step<'p>>]) -> TokenStream {
+        let trail = if self.is_witness() {
+            quote!(__sink.save())
+        } else {
+            quote!(())
+        };
+        let (binding, list) = (
+            self.tuple(outputs, |var| self.held(var)),
+            names::list(self.labels),
+        );
+        let branches: Vec<_> = branches
+            .iter()
+            .map(|steps| self.block(steps, &quote!(#list.push((#binding, #trail));)))
+            .collect();
+        let (save, restore) = self.trail();
+        quote!(let __found = { let mut #list = __rt::Vec::new(); #save #(#restore #branches)* #list };)
+    }
+
+    /// An expression that tells whether one of the branches succeeds.
+    fn exists(&mut self, branches: &[Vec<Step<'p>>]) -> TokenStream {
+        let label = self.label();
+        let blocks: Vec<_> = branches
+            .iter()
+            .map(|steps| self.block(steps, &quote!(break #label true;)))
+            .collect();
+        let (save, restore) = self.trail();
+        quote!((#label: { #save #(#restore #blocks)* false }))
+    }
+
+    fn straight(&mut self, step: &Step<'p>, skip: &TokenStream) -> TokenStream {
+        let holds = match step {
+            Step::Lookup {
+                set,
+                table,
+                key,
+                optional,
+            } => {
+                let (set, table, key) = (names::set(*set), names::table(*table), words(key));
+                return if *optional {
+                    quote!(let #set = #table.get_or_empty(&#key);)
+                } else {
+                    quote!(let __rt::Some(#set) = #table.get(&#key) else { #skip };)
+                };
+            }
+            Step::Copy { target, from } => return self.copy(*target, *from, skip),
+            Step::Let(target, code) => return self.assign(*target, code, skip),
+            Step::Destructure(m, targets) => return self.destructure(m, targets, skip),
+            Step::Goal(targets) => {
+                let columns = (0..).map(names::number).zip(targets);
+                return columns
+                    .map(|(column, &target)| take_word(target, &quote!(__sink.goal(#column)), skip))
+                    .collect();
+            }
+            Step::Note { position, item } => return self.note(*position, item),
+            Step::Premise {
+                position,
+                relation,
+                row,
+            } => {
+                let (position, relation, row) = (
+                    names::number(*position),
+                    names::number(relation.0),
+                    words(row),
+                );
+                quote!(__sink.premise(#position, #relation, &#row))
+            }
+            Step::Contains { set, var, negated } => {
+                let (set, var) = (names::set(*set), names::variable(*var));
+                quote!(#set.contains(#var) != #negated)
+            }
+            Step::Differ(left, right) => {
+                let (left, right) = (names::variable(*left), names::variable(*right));
+                quote!(#left != #right)
+            }
+            Step::Compare(left, comparison, right) => self.compare(left, *comparison, right),
+            Step::If(code) => {
+                self.evaluate(code, &quote!(::core::primitive::bool), &quote!(__value))
+            }
+            Step::Exists { negated, .. } => {
+                let exists = self.exists(step.nested());
+                quote!(#exists != #negated)
+            }
+            _ => self.exists(step.nested()),
+        };
+        quote!(if !(#holds) { #skip })
+    }
+}
+
+struct Loop {
+    /// The statements before the loop.
+    setup: TokenStream,
+    header: TokenStream,
+    /// The first statements in it.
+    first: TokenStream,
+}
+
+pub(super) fn take_word(target: Target, word: &TokenStream, skip: &TokenStream) -> TokenStream {
+    let var = names::variable(target.var());
+    match target {
+        Target::Bind(_) => quote!(let #var = #word;),
+        Target::Test(_) => quote!(if #var != #word { #skip }),
+    }
+}

@@ -1,0 +1,75 @@
+//! Every name that generated code introduces. All start with `__`, so they stay clear of the
+//! user's also when the code is printed to a file and loses its hygiene.
+
+use proc_macro2::{Ident, Literal, Span};
+
+use crate::plan::{SetId, Slot, Table};
+use crate::program::{Header, Var};
+
+fn numbered(prefix: &str, number: usize) -> Ident {
+    Ident::new(&format!("__{prefix}{number}"), Span::call_site())
+}
+
+/// A name for use in tokens that carry a span of the user's.
+pub(super) fn local(name: &str) -> Ident {
+    Ident::new(name, Span::call_site())
+}
+
+/// A local variable whose type errors are shown at `span`.
+pub(super) fn located(name: &str, span: Span) -> Ident {
+    Ident::new(name, Span::call_site().located_at(span))
+}
+
+pub(super) fn number(value: usize) -> Literal {
+    Literal::usize_unsuffixed(value)
+}
+
+pub(super) fn variable(var: Var) -> Ident {
+    numbered("v", var.0)
+}
+
+pub(super) fn set(id: SetId) -> Ident {
+    numbered("s", id.0)
+}
+
+pub(super) fn table(table: Table) -> Ident {
+    numbered(if table.settled { "settled" } else { "live" }, table.view.0)
+}
+
+pub(super) fn label(number: usize) -> syn::Lifetime {
+    syn::Lifetime::new(&format!("'__block{number}"), Span::call_site())
+}
+
+pub(super) fn list(number: usize) -> Ident {
+    numbered("list", number)
+}
+
+pub(super) fn domain(slot: Slot) -> Ident {
+    numbered("domain", slot.number())
+}
+
+pub(super) fn version(number: usize) -> Ident {
+    numbered("version", number)
+}
+
+pub(super) fn rule(number: usize) -> Ident {
+    numbered("rule", number)
+}
+
+pub(super) fn memo(number: usize) -> Ident {
+    numbered("memo", number)
+}
+
+pub(super) fn reader(number: usize) -> Ident {
+    numbered("reader", number)
+}
+
+pub(super) fn column(number: usize) -> Ident {
+    numbered("column", number)
+}
+
+/// A type that stands beside the user's struct.
+pub(super) fn companion(header: &Header, suffix: &str) -> Ident {
+    let name = syn::ext::IdentExt::unraw(&header.name);
+    Ident::new(&format!("__{name}{suffix}"), Span::call_site())
+}

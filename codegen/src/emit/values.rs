@@ -1,0 +1,271 @@
+//! The user's Rust code within a version, and the passage between words and values around it.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+
+use super::join::{Writer, take_word};
+use super::names;
+use crate::plan::{Slot, Target};
+use crate::program::{Code, CodeKind, Comparison, Item, Match, Var};
+
+/// The code, converted to the type that is expected of it if it is a literal.
+pub(super) fn converted(code: &Code) -> TokenStream {
+    let tokens = &code.tokens;
+    match code.kind {
+        CodeKind::Convertible => quote_spanned!(code.span=> ::core::convert::Into::into(#tokens)),
+        _ => tokens.clone(),
+    }
+}
+
+/// One side of a comparison.
+struct Operand {
+    /// The statements that its inputs need.
+    setup: TokenStream,
+    /// A reference to its value; or the value itself, if it is a literal.
+    tokens: TokenStream,
+    is_literal: bool,
+}
+
+impl Writer<'_, '_> {
+    fn domain(&self, slot: Slot) -> TokenStream {
+        self.emitter.domain_in(&quote!(self), slot)
+    }
+
+    /// The variable as it is held: a word or a value.
+    pub fn held(&self, var: Var) -> TokenStream {
+        let name = names::variable(var);
+        match self.join.slots[var.0] {
+            Some(_) => quote!(#name),
+            None => quote!(::core::clone::Clone::clone(&#name)),
+        }
+    }
+
+    fn owned(&self, var: Var) -> TokenStream {
+        let (held, domain) = (
+            self.held(var),
+            self.join.slots[var.0].map(|slot| self.domain(slot)),
+        );
+        domain.map_or_else(|| held.clone(), |domain| quote!(#domain.value(#held)))
+    }
+
+    fn borrowed(&self, var: Var) -> TokenStream {
+        let (name, domain) = (
+            names::variable(var),
+            self.join.slots[var.0].map(|slot| self.domain(slot)),
+        );
+        domain.map_or_else(|| quote!(&#name), |domain| quote!(&*#domain.peek(#name)))
+    }
+
+    /// Any number of variables as one value, or pattern, that has the standard traits.
+    pub fn tuple(&self, variables: &[Var], each: impl Fn(Var) -> TokenStream) -> TokenStream {
+        let (words, values): (Vec<Var>, Vec<Var>) = variables
+            .iter()
+            .partition(|var| self.join.slots[var.0].is_some());
+        let first = if words.is_empty() {
+            quote!(())
+        } else {
+            let words = words.into_iter().map(&each);
+            quote!([#(#words),*])
+        };
+        values
+            .into_iter()
+            .map(&each)
+            .fold(first, |rest, value| quote!((#rest, #value)))
+    }
+
+    /// Statements that give the code its inputs.
+    pub fn inputs(&self, code: &Code) -> TokenStream {
+        let inputs = code.inputs.iter().map(|(name, var)| {
+            let value = self.owned(*var);
+            quote!(let #name = #value;)
+        });
+        inputs.collect()
+    }
+
+    /// An expression that binds `__value` to the code's result, and then is `then`.
+    pub fn evaluate(&self, code: &Code, ty: &impl ToTokens, then: &TokenStream) -> TokenStream {
+        let (inputs, tokens) = (self.inputs(code), converted(code));
+        quote!({ #inputs let __value: #ty = #tokens; #then })
+    }
+
+    pub fn assign(&self, target: Target, code: &Code, skip: &TokenStream) -> TokenStream {
+        let (var, name) = (target.var(), names::variable(target.var()));
+        match (self.join.slots[var.0], target) {
+            (Some(slot), Target::Bind(_)) => {
+                let (domain, ty) = (self.domain(slot), self.emitter.plan.domains.ty(slot));
+                let word = self.evaluate(code, ty, &quote!(#domain.word(&__value)));
+                quote!(let #name = #word;)
+            }
+            // Not in a block, as the value may borrow from the inputs.
+            (None, Target::Bind(_)) => {
+                let (inputs, tokens) = (self.inputs(code), &code.tokens);
+                quote!(#inputs let #name = #tokens;)
+            }
+            (_, Target::Test(_)) => {
+                let equal = self.relate(
+                    self.variable(var),
+                    Comparison::Equal,
+                    self.operand(code),
+                    code.span,
+                );
+                quote!(if !#equal { #skip })
+            }
+        }
+    }
+
+    /// Statements that give `target` the value in the local variable of this name.
+    pub fn receive(
+        &self,
+        target: Target,
+        local: &str,
+        span: Span,
+        skip: &TokenStream,
+    ) -> TokenStream {
+        let (var, name, value) = (
+            target.var(),
+            names::variable(target.var()),
+            names::located(local, span),
+        );
+        match (self.join.slots[var.0], target) {
+            (Some(slot), Target::Bind(_)) => {
+                let (domain, ty) = (self.domain(slot), self.emitter.plan.domains.ty(slot));
+                quote!(let #name = { let __value: #ty = #value; #domain.word(&__value) };)
+            }
+            (None, Target::Bind(_)) => quote!(let #name = #value;),
+            (_, Target::Test(_)) => {
+                let value = Operand {
+                    setup: quote!(),
+                    tokens: quote!(&#value),
+                    is_literal: false,
+                };
+                let equal = self.relate(self.variable(var), Comparison::Equal, value, span);
+                quote!(if !#equal { #skip })
+            }
+        }
+    }
+
+    pub fn copy(&self, target: Target, from: Var, skip: &TokenStream) -> TokenStream {
+        if self.join.slots[from.0].is_some() {
+            return take_word(target, &self.held(from), skip);
+        }
+        let (value, span) = (self.held(from), self.rule.variables[from.0].place.span);
+        let received = self.receive(target, "__item", span, skip);
+        quote!(let __item = #value; #received)
+    }
+
+    pub fn destructure(&self, m: &Match, targets: &[Target], skip: &TokenStream) -> TokenStream {
+        let (pattern, whole) = (&m.pattern, self.owned(m.whole));
+        let parts = m.parts.iter().zip(targets).map(|(part, &target)| {
+            let name = &part.name;
+            let value = if part.in_term {
+                quote!(::core::clone::Clone::clone(&*#name))
+            } else {
+                quote!(#name)
+            };
+            let received = self.receive(
+                target,
+                "__item",
+                self.rule.variables[part.var.0].place.span,
+                skip,
+            );
+            quote!(let __item = #value; #received)
+        });
+        quote!(let (#pattern) = (#whole) else { #skip }; #(#parts)*)
+    }
+
+    fn variable(&self, var: Var) -> Operand {
+        let is_literal = self.literals.contains(&var);
+        let tokens = if is_literal {
+            self.held(var)
+        } else {
+            self.borrowed(var)
+        };
+        Operand {
+            setup: quote!(),
+            tokens,
+            is_literal,
+        }
+    }
+
+    fn operand(&self, code: &Code) -> Operand {
+        let (tokens, is_literal) = (&code.tokens, code.kind == CodeKind::Convertible);
+        code.as_variable().map_or_else(
+            || Operand {
+                setup: self.inputs(code),
+                tokens: if is_literal {
+                    quote!(#tokens)
+                } else {
+                    quote!(&(#tokens))
+                },
+                is_literal,
+            },
+            |var| self.variable(var),
+        )
+    }
+
+    pub fn compare(&self, left: &Code, comparison: Comparison, right: &Code) -> TokenStream {
+        self.relate(
+            self.operand(left),
+            comparison,
+            self.operand(right),
+            right.span,
+        )
+    }
+
+    fn relate(
+        &self,
+        left: Operand,
+        comparison: Comparison,
+        right: Operand,
+        span: Span,
+    ) -> TokenStream {
+        let (a, b) = (
+            names::located("__left", span),
+            names::located("__right", span),
+        );
+        let convert = match (left.is_literal, right.is_literal) {
+            (false, false) => quote!(),
+            (true, false) => quote!(let #a = &__rt::like(#b, #a);),
+            (false, true) => quote!(let #b = &__rt::like(#a, #b);),
+            (true, true) => quote!(let (#a, #b) = (&#a, &#b);),
+        };
+        let test = match comparison {
+            Comparison::Less => quote_spanned!(span=> *#a < *#b),
+            Comparison::LessOrEqual => quote_spanned!(span=> *#a <= *#b),
+            Comparison::Greater => quote_spanned!(span=> *#a > *#b),
+            Comparison::GreaterOrEqual => quote_spanned!(span=> *#a >= *#b),
+            Comparison::Equal => quote_spanned!(span=> *#a == *#b),
+            Comparison::NotEqual => quote_spanned!(span=> *#a != *#b),
+        };
+        let (left_setup, left, right_setup, right) =
+            (left.setup, left.tokens, right.setup, right.tokens);
+        quote!(({ #left_setup let #a = #left; #right_setup let #b = #right; #convert #test }))
+    }
+
+    /// Tells a proof that the item held, and with which values.
+    pub fn note(&self, position: usize, item: &Item) -> TokenStream {
+        let text = match item {
+            Item::Not(negation) => negation.text.clone(),
+            Item::Aggregate(aggregate) => aggregate.text.clone(),
+            Item::Compare(left, comparison, right) => {
+                format!("{} {} {}", left.text, comparison.symbol(), right.text)
+            }
+            Item::If(code) => format!("if {}", code.text),
+            _ => String::new(),
+        };
+        let mut seen = crate::program::VarSet::new();
+        let values = item
+            .variables()
+            .into_iter()
+            .filter(|&var| seen.insert(var))
+            .filter_map(|var| {
+                let (name, value) = (
+                    self.rule.variables[var.0].name.as_ref()?,
+                    self.borrowed(var),
+                );
+                Some(quote!((#name, __rt::Shown(#value).debug())))
+            });
+        let position = names::number(position);
+        quote!(__sink.note(#position, #text, &[#(#values),*]);)
+    }
+}

@@ -1,0 +1,179 @@
+//! Steps for atoms: scanning the driver, listing a variable's values, and testing a row.
+
+use super::goals::{Kind, Pattern};
+use super::solver::Solver;
+use crate::plan::{SetId, Step, Table, ViewId, Views, is_given};
+use crate::program::{Var, VarSet};
+
+impl Solver<'_, '_, '_> {
+    /// Starts from the groups of the atom at this position of the body.
+    pub(super) fn scan(&mut self, id: usize) {
+        let Some((position, pattern)) = (self.goals.iter().enumerate())
+            .find_map(|(at, goal)| Some((at, goal.atom().filter(|_| goal.id == id)?.clone())))
+        else {
+            return;
+        };
+        let view = self.scanned_view(&pattern);
+        let layout = self.context.views[view].clone();
+        let arguments = layout.key.iter().map(|&column| pattern.arguments[column]);
+        self.anchors = arguments
+            .clone()
+            .flatten()
+            .filter(|var| !self.context.constants.contains(var))
+            .collect();
+        let key = arguments.map(|var| Some(self.target(var?))).collect();
+        let set = self.context.fresh_set();
+        self.steps.push(Step::Scan { view, key, set });
+        if let Kind::Atom(pattern) = &mut self.goals[position].kind {
+            let has_member = pattern
+                .arguments
+                .get(layout.member)
+                .is_some_and(Option::is_some);
+            pattern.scanned = has_member.then_some((set, layout.member));
+            pattern.verified = !has_member;
+        }
+    }
+
+    /// New rows of a derived relation come in its own layout. Given rows are grouped to suit.
+    fn scanned_view(&mut self, pattern: &Pattern) -> ViewId {
+        let mut columns: Vec<usize> = (0..pattern.arguments.len())
+            .filter(|&c| pattern.arguments[c].is_some())
+            .collect();
+        let rank = |&column: &usize| {
+            let var = pattern.arguments[column];
+            let uses = self
+                .goals
+                .iter()
+                .filter(|goal| var.is_some_and(|var| goal.variables.contains(&var)))
+                .count();
+            (
+                var == self.passing,
+                !var.is_some_and(|var| self.bound.contains(&var)),
+                std::cmp::Reverse(uses),
+            )
+        };
+        match columns.iter().copied().max_by_key(rank) {
+            Some(member)
+                if is_given(self.context.survey.program, pattern.relation)
+                    && !self.mode.witness =>
+            {
+                columns.retain(|&column| column != member);
+                self.context
+                    .views
+                    .scanned(pattern.relation, columns, member)
+            }
+            _ => Views::primary(pattern.relation),
+        }
+    }
+
+    fn lookup(&mut self, pattern: &Pattern, view: ViewId, negated: bool) -> SetId {
+        let key: Vec<Var> = self.context.views[view]
+            .key
+            .iter()
+            .filter_map(|&column| pattern.arguments[column])
+            .collect();
+        let set = self.context.fresh_set();
+        let table = Table {
+            view,
+            settled: self.mode.settled || negated,
+        };
+        self.hoist(
+            Step::Lookup {
+                set,
+                table,
+                key: key.clone(),
+                optional: negated,
+            },
+            &key,
+        );
+        set
+    }
+
+    /// The values that the atom allows in `column`, given its bound arguments.
+    fn set_of(&mut self, pattern: &Pattern, column: usize, negated: bool) -> SetId {
+        if let Some((set, _)) = pattern.scanned {
+            return set;
+        }
+        let mut key = pattern.bound_columns(&self.bound);
+        key.retain(|&bound| Some(bound) != pattern.unstable);
+        let view = self.context.views.probed(pattern.relation, key, column);
+        self.lookup(pattern, view, negated)
+    }
+
+    /// Binds `var` to each value that its atoms allow.
+    pub(super) fn list(&mut self, var: Var) {
+        let (mut required, mut excluded) = (Vec::new(), Vec::new());
+        for position in 0..self.goals.len() {
+            let (Kind::Atom(pattern) | Kind::Absent(pattern)) = &self.goals[position].kind else {
+                continue;
+            };
+            let Some(column) = pattern.source_of(var, &self.bound) else {
+                continue;
+            };
+            let (pattern, negated) = (pattern.clone(), self.goals[position].atom().is_none());
+            let is_last = pattern.unbound_count(&self.bound) == 1;
+            if is_last || (!negated && !self.is_redundant(&pattern, var)) {
+                let set = self.set_of(&pattern, column, negated);
+                if negated {
+                    &mut excluded
+                } else {
+                    &mut required
+                }
+                .push(set);
+                if let Kind::Atom(pattern) | Kind::Absent(pattern) = &mut self.goals[position].kind
+                {
+                    pattern.verified =
+                        is_last && pattern.unstable.is_none_or(|last| last == column);
+                }
+            }
+        }
+        self.bound.insert(var);
+        self.steps.push(Step::Each {
+            var,
+            required,
+            excluded,
+        });
+    }
+
+    /// Whether another atom already restricts `var` by all that this one knows, and more. The
+    /// lookup for this atom's next variable then checks `var` anyway, and an index is saved.
+    fn is_redundant(&self, pattern: &Pattern, var: Var) -> bool {
+        let known = |atom: &Pattern| {
+            VarSet::from_iter(atom.variables().filter(|var| self.bound.contains(var)))
+        };
+        let ours = known(pattern);
+        let mut others = self.goals.iter().filter_map(|goal| goal.atom());
+        others.any(|other| {
+            let theirs = known(other);
+            let is_scanned = other.scanned.is_some() && ours.is_empty();
+            other.source_of(var, &self.bound).is_some()
+                && ours.is_subset(&theirs)
+                && (ours != theirs || is_scanned)
+        })
+    }
+
+    /// Tests an atom whose variables are all bound.
+    pub(super) fn test(&mut self, pattern: &Pattern, negated: bool) {
+        if pattern.verified {
+            return;
+        }
+        let columns = pattern.bound_columns(&self.bound);
+        let views = &mut *self.context.views;
+        let (set, member) = if let Some(scanned) = pattern.scanned {
+            scanned
+        } else if columns.is_empty() {
+            let view = views.probed(pattern.relation, Vec::new(), 0);
+            self.lookup(pattern, view, false);
+            return;
+        } else {
+            let view = match pattern.unstable {
+                Some(_) => Views::primary(pattern.relation),
+                None => views.for_test(pattern.relation, &columns),
+            };
+            let member = views[view].member;
+            (self.lookup(pattern, view, negated), member)
+        };
+        self.steps
+            .extend(pattern.arguments[member].map(|var| Step::Contains { set, var, negated }));
+    }
+}

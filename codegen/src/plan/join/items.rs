@@ -1,0 +1,164 @@
+//! Steps for the goals that are ready to run.
+
+use super::goals::{Goal, Kind};
+use super::solver::{Mode, Solver};
+use crate::plan::Step;
+use crate::program::{Aggregate, Alternatives, Code, Function, Item, Match, Var, VarSet};
+
+const SETTLED: Mode = Mode {
+    settled: true,
+    every_match: false,
+    witness: false,
+};
+
+impl<'p> Solver<'_, '_, 'p> {
+    pub(super) fn run(&mut self, position: usize) {
+        let goal = self.goals.remove(position);
+        match &goal.kind {
+            Kind::Atom(pattern) => self.test(pattern, false),
+            Kind::Absent(pattern) => self.test(pattern, true),
+            &Kind::Equal(left, right) => {
+                let step = self.equate(left, right);
+                self.steps.push(step);
+            }
+            &Kind::Differ(left, right) => self.steps.push(Step::Differ(left, right)),
+            Kind::Other => {
+                let step = self.item(goal.item);
+                self.steps.extend(step);
+            }
+        }
+        if self.mode.witness {
+            self.record(&goal);
+        }
+    }
+
+    fn item(&mut self, item: &'p Item) -> Option<Step<'p>> {
+        Some(match item {
+            Item::Atom(_) => return None,
+            Item::Same(left, right) => self.equate(*left, *right),
+            Item::Let(var, code) => Step::Let(self.target(*var), code),
+            Item::For(var, code) => Step::For(self.target(*var), code),
+            Item::Match(m) => self.shape(m),
+            Item::Compare(left, comparison, right) => Step::Compare(left, *comparison, right),
+            Item::If(code) => Step::If(code),
+            Item::Not(negation) => Step::Exists {
+                steps: self
+                    .nested(&negation.body, SETTLED, VarSet::new())
+                    .solve_once(),
+                negated: true,
+            },
+            Item::Aggregate(aggregate) => self.aggregate(aggregate),
+            Item::Any(any) => self.alternatives(any),
+        })
+    }
+
+    fn equate(&mut self, left: Var, right: Var) -> Step<'p> {
+        let (from, to) = if self.bound.contains(&left) {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        Step::Copy {
+            target: self.target(to),
+            from,
+        }
+    }
+
+    fn shape(&mut self, m: &'p Match) -> Step<'p> {
+        match &m.build {
+            Some(build) if !self.bound.contains(&m.whole) => Step::Let(self.target(m.whole), build),
+            _ => Step::Destructure(
+                m,
+                m.parts.iter().map(|part| self.target(part.var)).collect(),
+            ),
+        }
+    }
+
+    fn aggregate(&mut self, aggregate: &'p Aggregate) -> Step<'p> {
+        let ignores_repeats = matches!(aggregate.function, Function::Min | Function::Max);
+        let every_match = aggregate.distinct.is_none() && !ignores_repeats;
+        let codes = aggregate
+            .value
+            .iter()
+            .chain(aggregate.distinct.iter().flatten());
+        let needed = codes.flat_map(Code::variables).collect();
+        let mut nested = self.nested(
+            &aggregate.body,
+            Mode {
+                every_match,
+                ..SETTLED
+            },
+            needed,
+        );
+        let mut repeats = None;
+        if every_match {
+            let own = nested.goals.iter().flat_map(|goal| &goal.variables);
+            nested.needed = own
+                .copied()
+                .filter(|var| !nested.bound.contains(var))
+                .collect();
+            let may_repeat = aggregate
+                .body
+                .iter()
+                .any(|item| matches!(item, Item::For(..)));
+            repeats = may_repeat.then(|| nested.needed.iter().copied().collect());
+        }
+        let steps = nested.solve();
+        Step::Aggregate {
+            aggregate,
+            result: self.target(aggregate.result),
+            steps,
+            repeats,
+        }
+    }
+
+    fn alternatives(&mut self, any: &'p Alternatives) -> Step<'p> {
+        let is_wanted = |var: &Var| {
+            self.needed.contains(var) || self.goals.iter().any(|goal| goal.variables.contains(var))
+        };
+        let outputs: VarSet = any
+            .shared
+            .iter()
+            .copied()
+            .filter(|var| !self.bound.contains(var) && is_wanted(var))
+            .collect();
+        let mode = Mode {
+            every_match: self.mode.witness,
+            ..self.mode
+        };
+        let branches = any
+            .branches
+            .iter()
+            .map(|branch| self.nested(branch, mode, outputs.clone()).solve())
+            .collect();
+        self.bound.extend(&outputs);
+        Step::Union {
+            outputs: outputs.into_iter().collect(),
+            branches,
+        }
+    }
+
+    fn record(&mut self, goal: &Goal<'p>) {
+        let (rule, item) = (self.context.rule, goal.item);
+        let position = rule
+            .items()
+            .iter()
+            .position(|other| std::ptr::eq(*other, item))
+            .unwrap_or(0);
+        if let Some(pattern) = goal.atom() {
+            let relation = self.context.survey.program[pattern.relation]
+                .stands_for
+                .unwrap_or(pattern.relation);
+            self.steps.push(Step::Premise {
+                position,
+                relation,
+                row: pattern.variables().collect(),
+            });
+        } else if matches!(
+            item,
+            Item::Not(_) | Item::Compare(..) | Item::If(_) | Item::Aggregate(_)
+        ) {
+            self.steps.push(Step::Note { position, item });
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Which column of each relation is held as a set, and along which graph those sets move.
+//!
+//! A rule works on whole sets when the head's set variable passes through it untouched: it is then
+//! a union of the sets in its body, a second atom is an intersection and a negation a difference.
+//! The columns are chosen so that this holds for as many rules as possible, recursive ones first.
+
+use std::collections::BTreeMap;
+
+use super::{Survey, ViewId, Views, is_given};
+use crate::program::{Atom, Comparison, Item, Kind, RelationId, Rule, Var};
+
+/// How far the effects of changing one relation's column are followed.
+const MOST_CHANGED: usize = 24;
+
+/// A recursive relation's sets move from key to key along the edges of a lower relation.
+#[derive(Clone, Copy)]
+pub(crate) struct Flow {
+    /// Where the node is in the relation's key.
+    pub position: usize,
+    pub edges: ViewId,
+}
+
+/// Two columns that should both be sets, as a variable passes from one to the other. The same
+/// column twice stands for a rule that can work on whole sets at all.
+#[derive(Clone, Copy)]
+struct Link {
+    ends: [(RelationId, usize); 2],
+    weight: i32,
+}
+
+/// For each relation, its set column.
+pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
+    let program = survey.program;
+    let mut links = vec![Vec::new(); program.relations.len()];
+    for link in program.rules.iter().flat_map(|rule| links_of(survey, rule)) {
+        let [(head, _), (body, _)] = link.ends;
+        links[head.0].push(link);
+        if body != head {
+            links[body.0].push(link);
+        }
+    }
+    let is_free = |id: RelationId| {
+        !is_given(program, id)
+            && matches!(
+                program[id].kind,
+                Kind::Plain | Kind::Choice(_) | Kind::Unless(_)
+            )
+    };
+    let mut search = Search {
+        members: program
+            .relations
+            .iter()
+            .map(|r| r.columns.len().saturating_sub(1))
+            .collect(),
+        free: program.relation_ids().map(is_free).collect(),
+        links,
+    };
+    for _ in 0..2 {
+        for id in program.relation_ids().filter(|&id| is_free(id)) {
+            for column in (0..program[id].columns.len()).rev() {
+                search.try_column(id, column, 1);
+                search.try_column(id, column, MOST_CHANGED);
+            }
+        }
+    }
+    if let Ok(forced) = std::env::var("TERRINE_FORCE") {
+        for (name, column) in forced.split(',').filter_map(|pair| pair.split_once('=')) {
+            for id in program
+                .relation_ids()
+                .filter(|&id| program[id].name == name)
+            {
+                search.members[id.0] = column.parse().unwrap();
+            }
+        }
+    }
+    search.members
+}
+
+struct Search {
+    members: Vec<usize>,
+    free: Vec<bool>,
+    links: Vec<Vec<Link>>,
+}
+
+impl Search {
+    /// Changes a relation's column and up to `most` linked ones, if that is a gain in all.
+    fn try_column(&mut self, id: RelationId, column: usize, most: usize) {
+        if self.members[id.0] == column {
+            return;
+        }
+        let mut changed = BTreeMap::from([(id, column)]);
+        let mut pending = vec![(id, column)];
+        while let Some(end) = pending.pop() {
+            for link in self.links[end.0.0]
+                .iter()
+                .filter(|link| link.ends.contains(&end))
+            {
+                for (other, column) in link.ends {
+                    let differs = self.free[other.0] && self.members[other.0] != column;
+                    if differs && changed.len() < most && !changed.contains_key(&other) {
+                        changed.insert(other, column);
+                        pending.push((other, column));
+                    }
+                }
+            }
+        }
+        let before = |(id, column): (RelationId, usize)| self.members[id.0] == column;
+        let after =
+            |end: (RelationId, usize)| changed.get(&end.0).map_or(before(end), |&c| c == end.1);
+        let mut gain = 0;
+        for &id in changed.keys() {
+            // A link between two changed relations is counted at its head.
+            let is_own =
+                |link: &&Link| link.ends[0].0 == id || !changed.contains_key(&link.ends[0].0);
+            for link in self.links[id.0].iter().filter(is_own) {
+                let holds = [link.ends.map(after), link.ends.map(before)]
+                    .map(|ends| i32::from(ends == [true; 2]));
+                gain += link.weight * (holds[0] - holds[1]);
+            }
+        }
+        if gain > 0 {
+            changed
+                .into_iter()
+                .for_each(|(id, column)| self.members[id.0] = column);
+        }
+    }
+}
+
+fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
+    let head = rule.head.relation;
+    let atoms = || rule.body.iter().filter_map(Item::as_atom);
+    let is_recursive = |atom: &Atom| survey.same_stratum(atom.relation, head);
+    let scale = if atoms().any(is_recursive) { 4 } else { 1 };
+    let mut links = Vec::new();
+    for (column, var) in rule
+        .head
+        .variables()
+        .enumerate()
+        .filter(|&(_, var)| passes(rule, var))
+    {
+        let end = (head, column);
+        links.push(Link {
+            ends: [end; 2],
+            weight: scale,
+        });
+        let mut first_recursive = true;
+        for atom in atoms().filter(|atom| !is_given(survey.program, atom.relation)) {
+            if let Some(position) = sole_position(atom, var) {
+                let carries = is_recursive(atom) && std::mem::take(&mut first_recursive);
+                let weight = if carries { 4 * scale } else { 2 };
+                links.push(Link {
+                    ends: [end, (atom.relation, position)],
+                    weight,
+                });
+            }
+        }
+    }
+    links
+}
+
+fn sole_position(atom: &Atom, var: Var) -> Option<usize> {
+    let mut positions = (0..atom.arguments.len()).filter(|&at| atom.arguments[at] == Some(var));
+    positions.next().filter(|_| positions.next().is_none())
+}
+
+/// Whether everything that the rule does with `var` can be done to a whole set of its values.
+fn passes(rule: &Rule, var: Var) -> bool {
+    let on_sets = |item: &Item| match item {
+        Item::Atom(atom) => sole_position(atom, var).is_some(),
+        Item::Not(negation) => {
+            !item.is_partial() && negation.body.iter().all(|i| !matches!(i, Item::Match(_)))
+        }
+        Item::Compare(left, Comparison::NotEqual, right) => {
+            left.as_variable().and(right.as_variable()).is_some()
+        }
+        _ => false,
+    };
+    let mut uses = rule
+        .body
+        .iter()
+        .filter(|item| item.variables().contains(&var));
+    sole_position(&rule.head, var).is_some() && uses.all(on_sets)
+}
+
+/// For each relation, the first flow that one of its rules shows.
+pub(super) fn flows(
+    survey: &Survey<'_>,
+    members: &[usize],
+    views: &mut Views,
+) -> Vec<Option<Flow>> {
+    let mut flows = vec![None; members.len()];
+    for rule in &survey.program.rules {
+        let head = rule.head.relation;
+        // A query must not pay for a pass over the whole graph.
+        if flows[head.0].is_none() && survey.in_full[head.0] {
+            flows[head.0] = flow_of(survey, rule, members[head.0], views);
+        }
+    }
+    flows
+}
+
+/// Matches `r(.., to, .., set) :- r(.., from, .., set), edge(.., from, .., to, ..), ..`.
+fn flow_of(survey: &Survey<'_>, rule: &Rule, member: usize, views: &mut Views) -> Option<Flow> {
+    let (head, relation) = (&rule.head, &survey.program[rule.head.relation]);
+    let set = (*head.arguments.get(member)?)?;
+    let is_lattice = relation.kind == Kind::Merged(crate::program::Merge::Lattice);
+    if !is_lattice && (relation.kind != Kind::Plain || !passes(rule, set)) {
+        return None;
+    }
+    let atoms = || rule.body.iter().filter_map(Item::as_atom);
+    let own = atoms().find(|atom| atom.relation == head.relation)?;
+    let differs = |&column: &usize| {
+        own.arguments[column] != head.arguments[column] && !(is_lattice && column == member)
+    };
+    let [column] = Vec::from_iter((0..head.arguments.len()).filter(differs))[..] else {
+        return None;
+    };
+    let (from, to) = (own.arguments[column]?, head.arguments[column]?);
+    let mut lower = atoms()
+        .filter(|atom| column != member && !survey.same_stratum(atom.relation, head.relation));
+    let (edge, from, to) = lower.find_map(|atom| {
+        Some((
+            atom.relation,
+            sole_position(atom, from)?,
+            sole_position(atom, to)?,
+        ))
+    })?;
+    Some(Flow {
+        position: column - usize::from(member < column),
+        edges: views.probed(edge, vec![from], to),
+    })
+}

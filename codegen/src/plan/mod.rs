@@ -1,0 +1,90 @@
+//! Every decision on how a program is evaluated: encodings, layouts, indexes and join orders.
+//!
+//! Takes a rewritten program, in which every rule is safe. Planning cannot fail, and does not
+//! depend on the order of the items in a body, except as partial code requires.
+
+mod domains;
+mod join;
+mod layout;
+mod print;
+mod step;
+mod strata;
+mod versions;
+mod views;
+
+pub(crate) use domains::{Domains, Slot};
+pub(crate) use layout::Flow;
+pub(crate) use step::{Conclusion, Join, SetId, Step, Table, Target};
+pub(crate) use strata::{Goal, Stratum};
+pub(crate) use versions::{Derivation, PlannedRule, Version};
+pub(crate) use views::{View, ViewId, Views};
+
+use crate::program::{Program, RelationId};
+use crate::stratify;
+
+pub(crate) struct Plan<'p> {
+    pub program: &'p Program,
+    pub domains: Domains<'p>,
+    pub views: Views,
+    /// For each relation.
+    pub flows: Vec<Option<Flow>>,
+    pub rules: Vec<PlannedRule<'p>>,
+    pub versions: Vec<Version<'p>>,
+    pub strata: Vec<Stratum>,
+    pub outputs: Goal,
+    /// One for each of the program's queries.
+    pub queries: Vec<Goal>,
+}
+
+/// What is known of a program before its rules are planned.
+struct Survey<'p> {
+    program: &'p Program,
+    /// For each relation, a number that it shares with those in its recursion.
+    stratum: Vec<usize>,
+    /// For each relation, whether a run computes it, as opposed to a query or nothing.
+    in_full: Vec<bool>,
+}
+
+impl Survey<'_> {
+    fn same_stratum(&self, left: RelationId, right: RelationId) -> bool {
+        self.stratum[left.0] == self.stratum[right.0]
+    }
+}
+
+/// Whether the relation is filled from outside: an input, or the arguments of a query.
+pub(crate) fn is_given(program: &Program, id: RelationId) -> bool {
+    program[id].is_input() || program.queries.iter().any(|query| query.arguments == id)
+}
+
+pub(crate) fn plan(program: &Program) -> Plan<'_> {
+    let stand_ins = program
+        .relation_ids()
+        .filter(|&id| program[id].stands_for.is_some());
+    let roots: Vec<_> = crate::rewrite::roots(program).chain(stand_ins).collect();
+    let survey = Survey {
+        program,
+        stratum: stratify::numbers(program),
+        in_full: stratify::needed_by(program, roots),
+    };
+    let domains = Domains::new(program);
+    let members = layout::members(&survey);
+    let mut views = Views::new(program, &members);
+    let flows = layout::flows(&survey, &members, &mut views);
+    let (rules, versions) = versions::plan_rules(&survey, &domains, &mut views);
+    let strata = strata::strata(&survey, &rules, &versions, &views);
+    let goal = |needed: &[bool]| strata::goal(program, &strata, needed);
+    let queries = program.queries.iter();
+    Plan {
+        outputs: goal(&survey.in_full),
+        queries: queries
+            .map(|query| goal(&stratify::needed_by(program, [query.answers])))
+            .collect(),
+        program,
+        domains,
+        views,
+        flows,
+        rules,
+        versions,
+        strata,
+    }
+}

@@ -1,0 +1,279 @@
+//! The plan as text, for `PLAN` and `terrine plan`.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Conclusion, Derivation, Goal, Join, Plan, SetId, Step, Target, ViewId, Views};
+use crate::program::{Rule, Var};
+
+fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
+}
+
+impl Display for Plan<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.print_goal(&self.outputs, f)?;
+        for (query, goal) in self.program.queries.iter().zip(&self.queries) {
+            writeln!(f, "query {}", query.name)?;
+            self.print_goal(goal, f)?;
+        }
+        writeln!(f, "indexes, each built when a rule first reads it")?;
+        let mut probed: Vec<_> = (0..self.views.all.len())
+            .filter(|&view| self.views.probed[view])
+            .collect();
+        probed.sort_by_key(|&view| &self.views.all[view]);
+        probed
+            .into_iter()
+            .try_for_each(|view| writeln!(f, "  {}", self.view_text(ViewId(view))))
+    }
+}
+
+impl Plan<'_> {
+    fn view_text(&self, id: ViewId) -> String {
+        let view = &self.views[id];
+        let relation = &self.program[view.relation];
+        let name = |&column: &usize| {
+            let name = relation
+                .columns
+                .get(column)
+                .and_then(|column| column.name.clone());
+            name.unwrap_or_else(|| format!("#{}", column + 1))
+        };
+        format!(
+            "{}: ({}) -> {{{}}}",
+            relation.name,
+            list(view.key.iter().map(name), ", "),
+            name(&view.member)
+        )
+    }
+
+    fn print_goal(&self, goal: &Goal, f: &mut Formatter<'_>) -> fmt::Result {
+        for (number, &stratum) in (1..).zip(&goal.strata) {
+            let stratum = &self.strata[stratum];
+            let mut versions = stratum
+                .rules
+                .iter()
+                .flat_map(|&rule| &self.rules[rule].versions);
+            let kind = if versions.any(|&version| self.versions[version].recursive) {
+                ", recursive"
+            } else {
+                ""
+            };
+            writeln!(f, "stratum {number}{kind}")?;
+            for &id in &stratum.relations {
+                write!(f, "  stores {}", self.view_text(Views::primary(id)))?;
+                if let Some(flow) = self.flows[id.0] {
+                    write!(
+                        f,
+                        ", swept along {}",
+                        self.program[self.views[flow.edges].relation].name
+                    )?;
+                }
+                writeln!(f)?;
+            }
+            stratum
+                .rules
+                .iter()
+                .try_for_each(|&rule| self.print_rule(rule, f))?;
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+
+    fn print_rule(&self, rule: usize, f: &mut Formatter<'_>) -> fmt::Result {
+        let planned = &self.rules[rule];
+        let rule = match &planned.derivation {
+            Derivation::Facts(facts) => {
+                return writeln!(
+                    f,
+                    "  facts of {}: {}",
+                    self.program[planned.head].name,
+                    facts.len()
+                );
+            }
+            Derivation::Rule(rule) | Derivation::Witness(rule) => rule,
+        };
+        writeln!(f, "  {}", rule.source.text)?;
+        for version in planned
+            .versions
+            .iter()
+            .map(|&version| &self.versions[version])
+        {
+            if let Some(join) = &version.join {
+                let printer = Printer {
+                    plan: self,
+                    rule,
+                    steps: join.all_steps(),
+                };
+                let when = if version.recursive {
+                    "each round"
+                } else {
+                    "once"
+                };
+                writeln!(f, "    {when}: {}", printer.join(join))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Printer<'a, 'p> {
+    plan: &'a Plan<'p>,
+    rule: &'a Rule,
+    steps: Vec<&'a Step<'p>>,
+}
+
+impl Printer<'_, '_> {
+    fn join(&self, join: &Join<'_>) -> String {
+        let head = Views::primary(self.rule.head.relation);
+        let conclusion = match &join.conclusion {
+            Conclusion::Row { key, member } => {
+                format!(
+                    "add {}",
+                    self.atom(
+                        head,
+                        self.names(key),
+                        &list(member.map(|var| self.name(var)), "")
+                    )
+                )
+            }
+            Conclusion::Set {
+                key,
+                required,
+                excluded,
+                except,
+            } => {
+                let except = except.iter().map(|&var| format!(" - {}", self.name(var)));
+                format!(
+                    "add {} from {}{}",
+                    self.atom(head, self.names(key), "*"),
+                    self.meet(required, excluded),
+                    list(except, "")
+                )
+            }
+            Conclusion::Proved(_) => String::new(),
+        };
+        list(
+            join.steps
+                .iter()
+                .filter_map(|step| self.step(step))
+                .chain([conclusion]),
+            "; ",
+        )
+    }
+
+    fn name(&self, var: Var) -> String {
+        let named = self
+            .rule
+            .variables
+            .get(var.0)
+            .and_then(|variable| variable.name.clone());
+        named.unwrap_or_else(|| format!("_{}", var.0))
+    }
+
+    fn names(&self, variables: &[Var]) -> Vec<String> {
+        variables.iter().map(|&var| self.name(var)).collect()
+    }
+
+    fn atom(&self, view: ViewId, key: Vec<String>, member: &str) -> String {
+        let view = &self.plan.views[view];
+        let relation = &self.plan.program[view.relation];
+        let mut arguments = vec![String::from("_"); relation.columns.len()];
+        for (&column, text) in view
+            .key
+            .iter()
+            .zip(key)
+            .chain([(&view.member, member.to_owned())])
+        {
+            if let Some(argument) = arguments.get_mut(column) {
+                *argument = text;
+            }
+        }
+        format!("{}({})", relation.name, arguments.join(", "))
+    }
+
+    /// The atom that a set comes from, with `member` in the set's place.
+    fn set(&self, id: SetId, member: &str) -> String {
+        let text = self.steps.iter().find_map(|step| match step {
+            Step::Lookup {
+                set, table, key, ..
+            } if *set == id => Some(self.atom(table.view, self.names(key), member)),
+            Step::Scan { set, view, key } if *set == id => {
+                let name = |target: &Option<Target>| {
+                    target.map_or("_".into(), |target| self.name(target.var()))
+                };
+                Some(format!(
+                    "new {}",
+                    self.atom(*view, key.iter().map(name).collect(), member)
+                ))
+            }
+            _ => None,
+        });
+        text.unwrap_or_default()
+    }
+
+    fn meet(&self, required: &[SetId], excluded: &[SetId]) -> String {
+        let excluded = excluded
+            .iter()
+            .map(|&set| format!(" - {}", self.set(set, "*")));
+        list(required.iter().map(|&set| self.set(set, "*")), " & ") + &list(excluded, "")
+    }
+
+    fn block(&self, steps: &[Step<'_>]) -> String {
+        format!(
+            "{{ {} }}",
+            list(steps.iter().filter_map(|step| self.step(step)), "; ")
+        )
+    }
+
+    fn step(&self, step: &Step<'_>) -> Option<String> {
+        let not = |negated: bool| if negated { "!" } else { "" };
+        Some(match step {
+            Step::Scan { set, .. } => format!("scan {}", self.set(*set, "*")),
+            Step::Each {
+                var,
+                required,
+                excluded,
+            } => format!(
+                "for {} in {}",
+                self.name(*var),
+                self.meet(required, excluded)
+            ),
+            Step::Contains { set, var, negated } => {
+                format!("{}{}", not(*negated), self.set(*set, &self.name(*var)))
+            }
+            Step::Copy { target, from } => {
+                format!("{} = {}", self.name(target.var()), self.name(*from))
+            }
+            Step::Differ(left, right) => format!("{} != {}", self.name(*left), self.name(*right)),
+            Step::Let(target, code) => format!("{} = {}", self.name(target.var()), code.text),
+            Step::For(target, code) => format!("for {} in {}", self.name(target.var()), code.text),
+            Step::Destructure(m, _) => format!("match {}", m.text),
+            Step::Compare(left, comparison, right) => {
+                format!("{} {} {}", left.text, comparison.symbol(), right.text)
+            }
+            Step::If(code) => format!("if {}", code.text),
+            Step::Exists { steps, negated } => {
+                format!("{}exists {}", not(*negated), self.block(steps))
+            }
+            Step::Union { branches, .. } => {
+                list(branches.iter().map(|steps| self.block(steps)), " or ")
+            }
+            Step::Aggregate {
+                aggregate,
+                result,
+                steps,
+                ..
+            } => {
+                format!(
+                    "{} = {} {}",
+                    self.name(result.var()),
+                    aggregate.function.name(),
+                    self.block(steps)
+                )
+            }
+            Step::Lookup { .. } | Step::Goal(_) | Step::Premise { .. } | Step::Note { .. } => {
+                return None;
+            }
+        })
+    }
+}

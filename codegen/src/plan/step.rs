@@ -1,0 +1,196 @@
+//! A planned body: steps that run in order, where each that binds a variable to several values
+//! repeats all that follow, and each that fails skips them.
+
+use super::{Slot, ViewId};
+use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
+
+/// One way to evaluate a rule.
+pub(crate) struct Join<'p> {
+    pub steps: Vec<Step<'p>>,
+    pub conclusion: Conclusion,
+    /// For each variable, the planner's own included, its slot if it is held as a word.
+    pub slots: Vec<Option<Slot>>,
+}
+
+/// A set that was scanned or looked up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SetId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Table {
+    pub view: ViewId,
+    /// Read by a negation or an aggregate.
+    pub settled: bool,
+}
+
+/// What becomes of a value.
+#[derive(Clone, Copy)]
+pub(crate) enum Target {
+    Bind(Var),
+    /// It must equal the variable.
+    Test(Var),
+}
+
+impl Target {
+    pub fn var(self) -> Var {
+        let (Self::Bind(var) | Self::Test(var)) = self;
+        var
+    }
+}
+
+pub(crate) enum Step<'p> {
+    /// Each group of the driver.
+    Scan {
+        view: ViewId,
+        key: Vec<Option<Target>>,
+        set: SetId,
+    },
+    /// Fails if there is no such key, unless it is `optional`.
+    Lookup {
+        set: SetId,
+        table: Table,
+        key: Vec<Var>,
+        optional: bool,
+    },
+    /// Each word in all of `required` and none of `excluded`.
+    Each {
+        var: Var,
+        required: Vec<SetId>,
+        excluded: Vec<SetId>,
+    },
+    Contains {
+        set: SetId,
+        var: Var,
+        negated: bool,
+    },
+    Copy {
+        target: Target,
+        from: Var,
+    },
+    /// Two words of one domain differ.
+    Differ(Var, Var),
+    Let(Target, &'p Code),
+    For(Target, &'p Code),
+    /// One target for each part.
+    Destructure(&'p Match, Vec<Target>),
+    Compare(&'p Code, Comparison, &'p Code),
+    If(&'p Code),
+    /// The steps succeed at least once, or never.
+    Exists {
+        steps: Vec<Step<'p>>,
+        negated: bool,
+    },
+    /// Each distinct binding of `outputs` that a branch gives.
+    Union {
+        outputs: Vec<Var>,
+        branches: Vec<Vec<Step<'p>>>,
+    },
+    Aggregate {
+        aggregate: &'p Aggregate,
+        result: Target,
+        steps: Vec<Step<'p>>,
+        /// The variables of a match, if the steps may give one several times.
+        repeats: Option<Vec<Var>>,
+    },
+    /// The columns of the row that is to be proved.
+    Goal(Vec<Target>),
+    /// The row is low enough to be a premise. `position` orders the parts of a proof.
+    Premise {
+        position: usize,
+        relation: RelationId,
+        row: Vec<Var>,
+    },
+    /// Tells a proof that this item held.
+    Note {
+        position: usize,
+        item: &'p Item,
+    },
+}
+
+pub(crate) enum Conclusion {
+    /// The member is none for a relation of no columns.
+    Row { key: Vec<Var>, member: Option<Var> },
+    /// A row for each word of a meet, other than those of `except`.
+    Set {
+        key: Vec<Var>,
+        required: Vec<SetId>,
+        excluded: Vec<SetId>,
+        except: Vec<Var>,
+    },
+    /// The goal is proved; with this value, if its last column is merged.
+    Proved(Option<Var>),
+}
+
+impl<'p> Step<'p> {
+    pub fn is_loop(&self) -> bool {
+        matches!(
+            self,
+            Self::Scan { .. } | Self::Each { .. } | Self::For(..) | Self::Union { .. }
+        )
+    }
+
+    pub fn binds(&self) -> Vec<Var> {
+        let bound = |targets: &mut dyn Iterator<Item = &Target>| {
+            targets
+                .filter(|target| matches!(target, Target::Bind(_)))
+                .map(|target| target.var())
+                .collect()
+        };
+        match self {
+            Self::Scan { key, .. } => bound(&mut key.iter().flatten()),
+            Self::Each { var, .. } => vec![*var],
+            Self::Copy { target, .. }
+            | Self::Let(target, _)
+            | Self::For(target, _)
+            | Self::Aggregate { result: target, .. } => bound(&mut std::iter::once(target)),
+            Self::Destructure(_, targets) | Self::Goal(targets) => bound(&mut targets.iter()),
+            Self::Union { outputs, .. } => outputs.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn nested(&self) -> &[Vec<Step<'p>>] {
+        match self {
+            Self::Exists { steps, .. } | Self::Aggregate { steps, .. } => {
+                std::slice::from_ref(steps)
+            }
+            Self::Union { branches, .. } => branches,
+            _ => &[],
+        }
+    }
+}
+
+impl<'p> Join<'p> {
+    /// Every step at any depth.
+    pub fn all_steps(&self) -> Vec<&Step<'p>> {
+        let mut all: Vec<_> = self.steps.iter().collect();
+        let mut next = 0;
+        while let Some(step) = all.get(next) {
+            all.extend(step.nested().iter().flatten());
+            next += 1;
+        }
+        all
+    }
+
+    /// The tables that it looks keys up in, ascending.
+    pub fn tables(&self) -> Vec<Table> {
+        let lookups = self.all_steps().into_iter().filter_map(|step| match step {
+            Step::Lookup { table, .. } => Some(*table),
+            _ => None,
+        });
+        std::collections::BTreeSet::from_iter(lookups)
+            .into_iter()
+            .collect()
+    }
+
+    /// Whether it visits the members of its driver's sets one by one.
+    pub fn enumerates(&self) -> bool {
+        let steps = self.all_steps();
+        let scanned = steps.iter().find_map(|step| match step {
+            Step::Scan { set, .. } => Some(set),
+            _ => None,
+        });
+        let visits = |step: &&Step<'_>| matches!(step, Step::Each { required, .. } if scanned.is_some_and(|set| required.contains(set)));
+        steps.iter().any(visits)
+    }
+}

@@ -1,0 +1,109 @@
+//! The strata that are evaluated, with what each needs for incremental runs and for freeing memory.
+
+use std::collections::BTreeSet;
+
+use super::{PlannedRule, Survey, Version, Views, is_given};
+use crate::program::{Kind, Program, RelationId};
+use crate::stratify;
+
+#[derive(Default)]
+pub(crate) struct Stratum {
+    pub relations: Vec<RelationId>,
+    /// Positions in the plan's rules.
+    pub rules: Vec<usize>,
+    /// The versions that lower strata drive.
+    pub entries: Vec<usize>,
+    /// Lower relations whose growth can make a row of this stratum false.
+    pub fragile: Vec<RelationId>,
+    /// The relations that a run needs no longer once it is solved.
+    pub last_read: Vec<RelationId>,
+}
+
+/// What must be loaded and solved for some result.
+pub(crate) struct Goal {
+    pub given: Vec<RelationId>,
+    pub strata: Vec<usize>,
+}
+
+pub(super) fn strata(
+    survey: &Survey<'_>,
+    rules: &[PlannedRule<'_>],
+    versions: &[Version<'_>],
+    views: &Views,
+) -> Vec<Stratum> {
+    let program = survey.program;
+    let mut strata: Vec<_> = (stratify::strata(program).into_iter())
+        .map(|relations| Stratum {
+            relations,
+            ..Stratum::default()
+        })
+        .collect();
+    for (number, rule) in rules
+        .iter()
+        .enumerate()
+        .filter(|(_, rule)| !rule.is_witness())
+    {
+        let stratum = &mut strata[survey.stratum[rule.head.0]];
+        stratum.rules.push(number);
+        let is_entry =
+            |&&version: &&usize| versions[version].driver.is_some() && !versions[version].recursive;
+        stratum
+            .entries
+            .extend(rule.versions.iter().filter(is_entry));
+    }
+    let mut last_reader = vec![None; program.relations.len()];
+    for (number, stratum) in strata.iter_mut().enumerate() {
+        let mut fragile = BTreeSet::new();
+        let own = stratum.rules.iter().flat_map(|&rule| &rules[rule].versions);
+        let tables = own
+            .filter_map(|&version| versions[version].join.as_ref())
+            .flat_map(|join| join.tables());
+        fragile.extend(
+            tables
+                .filter(|table| table.settled)
+                .map(|table| views[table.view].relation),
+        );
+        let drivers = stratum
+            .entries
+            .iter()
+            .filter_map(|&version| versions[version].driver);
+        let positive: Vec<_> = drivers.map(|view| views[view].relation).collect();
+        if survey.in_full[stratum.relations[0].0] {
+            for id in fragile.iter().chain(&positive).chain(&stratum.relations) {
+                last_reader[id.0] = Some(number);
+            }
+        }
+        if depends_on_order(program, &stratum.relations) {
+            fragile.extend(positive);
+        }
+        stratum.fragile = fragile.into_iter().collect();
+    }
+    for (id, reader) in program.relation_ids().zip(last_reader) {
+        reader
+            .into_iter()
+            .for_each(|reader| strata[reader].last_read.push(id));
+    }
+    strata
+}
+
+/// Whether the stratum's result can depend on which rows came first, so that continuing could
+/// give another result than starting afresh.
+fn depends_on_order(program: &Program, relations: &[RelationId]) -> bool {
+    relations
+        .iter()
+        .any(|&id| matches!(program[id].kind, Kind::Choice(_) | Kind::Unless(_)))
+}
+
+pub(super) fn goal(program: &Program, strata: &[Stratum], needed: &[bool]) -> Goal {
+    let is_solved = |&number: &usize| {
+        let first = strata[number].relations[0];
+        needed[first.0] && !is_given(program, first)
+    };
+    Goal {
+        given: program
+            .relation_ids()
+            .filter(|&id| needed[id.0] && is_given(program, id))
+            .collect(),
+        strata: (0..strata.len()).filter(is_solved).collect(),
+    }
+}

@@ -1,0 +1,226 @@
+//! The versions of each rule: one for each positive atom, which starts from that atom's new rows.
+//!
+//! A version for a recursive atom runs in every round. One for a lower atom runs when that has
+//! grown since the last run, and any one of those also serves to evaluate the rule the first time.
+
+use std::collections::BTreeMap;
+
+use super::join::{self, Request};
+use super::{Domains, Join, Step, Survey, ViewId, Views, is_given};
+use crate::program::{Fact, Item, RelationId, Rule, VarSet};
+
+pub(crate) struct PlannedRule<'p> {
+    pub head: RelationId,
+    pub derivation: Derivation<'p>,
+    /// It derives nothing while one of these is empty.
+    pub required: Vec<RelationId>,
+    /// Positions in the plan's versions: all of the rule's, and those that can start it.
+    pub versions: Vec<usize>,
+    pub seeds: Vec<usize>,
+}
+
+pub(crate) enum Derivation<'p> {
+    Rule(&'p Rule),
+    Facts(Vec<&'p Fact>),
+    /// Searches for the premises of one row. Its seed starts from that row alone.
+    Witness(&'p Rule),
+}
+
+pub(crate) struct Version<'p> {
+    pub rule: usize,
+    pub driver: Option<ViewId>,
+    pub recursive: bool,
+    /// None for facts.
+    pub join: Option<Join<'p>>,
+}
+
+impl<'p> PlannedRule<'p> {
+    pub fn rule(&self) -> Option<&'p Rule> {
+        match self.derivation {
+            Derivation::Rule(rule) | Derivation::Witness(rule) => Some(rule),
+            Derivation::Facts(_) => None,
+        }
+    }
+
+    pub fn is_witness(&self) -> bool {
+        matches!(self.derivation, Derivation::Witness(_))
+    }
+}
+
+pub(super) fn plan_rules<'p>(
+    survey: &Survey<'p>,
+    domains: &Domains<'p>,
+    views: &mut Views,
+) -> (Vec<PlannedRule<'p>>, Vec<Version<'p>>) {
+    let mut planner = Planner {
+        survey,
+        domains,
+        views,
+        rules: Vec::new(),
+        versions: Vec::new(),
+    };
+    let mut facts: BTreeMap<RelationId, Vec<&Fact>> = BTreeMap::new();
+    for fact in &survey.program.facts {
+        facts.entry(fact.relation).or_default().push(fact);
+    }
+    for (head, facts) in facts {
+        planner.begin(head, Derivation::Facts(facts));
+        planner.push(None, false, true);
+    }
+    survey
+        .program
+        .rules
+        .iter()
+        .for_each(|rule| planner.rule(rule));
+    survey
+        .program
+        .witnesses
+        .iter()
+        .for_each(|rule| planner.witness(rule));
+    (planner.rules, planner.versions)
+}
+
+struct Planner<'a, 'p> {
+    survey: &'a Survey<'p>,
+    domains: &'a Domains<'p>,
+    views: &'a mut Views,
+    rules: Vec<PlannedRule<'p>>,
+    versions: Vec<Version<'p>>,
+}
+
+impl<'p> Planner<'_, 'p> {
+    fn begin(&mut self, head: RelationId, derivation: Derivation<'p>) {
+        let mut planned = PlannedRule {
+            head,
+            derivation,
+            required: Vec::new(),
+            versions: Vec::new(),
+            seeds: Vec::new(),
+        };
+        let atoms = planned
+            .rule()
+            .into_iter()
+            .flat_map(|rule| &rule.body)
+            .filter_map(Item::as_atom);
+        planned.required = atoms.map(|atom| atom.relation).collect();
+        self.rules.push(planned);
+    }
+
+    fn push(&mut self, join: Option<Join<'p>>, recursive: bool, seed: bool) {
+        let rule = self.rules.len() - 1;
+        let driver = join
+            .iter()
+            .flat_map(|join| &join.steps)
+            .find_map(|step| match step {
+                Step::Scan { view, .. } => Some(*view),
+                _ => None,
+            });
+        self.rules[rule].versions.push(self.versions.len());
+        self.rules[rule]
+            .seeds
+            .extend(seed.then_some(self.versions.len()));
+        self.versions.push(Version {
+            rule,
+            driver,
+            recursive,
+            join,
+        });
+    }
+
+    fn join(
+        &mut self,
+        rule: &'p Rule,
+        body: &[&'p Item],
+        driver: Option<usize>,
+    ) -> Option<Join<'p>> {
+        let witness = self.rules.last().is_some_and(PlannedRule::is_witness);
+        Some(join::plan(
+            &Request {
+                rule,
+                body,
+                driver,
+                witness,
+            },
+            self.survey,
+            self.domains,
+            self.views,
+        ))
+    }
+
+    fn rule(&mut self, rule: &'p Rule) {
+        let (survey, head) = (self.survey, rule.head.relation);
+        self.begin(head, Derivation::Rule(rule));
+        let body: Vec<&Item> = rule.body.iter().collect();
+        let is_recursive = |item: &Item| {
+            item.as_atom()
+                .is_some_and(|atom| survey.same_stratum(atom.relation, head))
+        };
+        let starts_empty = rule.body.iter().any(is_recursive);
+        let first_atom = body.iter().position(|item| item.as_atom().is_some());
+        // A query's rule starts from the call, and is never continued.
+        let in_full = survey.in_full[head.0];
+        for (variant, driver, nested) in drivers(&body) {
+            let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;
+            let (recursive, seed) = (
+                is_recursive(variant[driver]),
+                !nested && !starts_empty && may_start,
+            );
+            if recursive || seed || in_full {
+                let join = self.join(rule, &variant, Some(driver));
+                self.push(join, recursive, seed);
+            }
+        }
+        if first_atom.is_none() {
+            let join = self.join(rule, &body, None);
+            self.push(join, false, true);
+        }
+    }
+
+    fn witness(&mut self, rule: &'p Rule) {
+        self.begin(rule.head.relation, Derivation::Witness(rule));
+        let body: Vec<&Item> = rule.body.iter().collect();
+        let join = self.join(rule, &body, None);
+        self.push(join, false, true);
+        // A computed column says nothing of the premises. Those of the round before then do.
+        let joined: VarSet = rule
+            .positive_atoms()
+            .iter()
+            .flat_map(|atom| atom.variables())
+            .collect();
+        let is_computed = |item: &Item| matches!(item, Item::Let(var, code) if !code.is_constant() && !joined.contains(var));
+        if rule.body.iter().any(is_computed) {
+            for (variant, driver, _) in drivers(&body) {
+                if variant[driver]
+                    .as_atom()
+                    .is_some_and(|atom| !is_given(self.survey.program, atom.relation))
+                {
+                    let join = self.join(rule, &variant, Some(driver));
+                    self.push(join, false, false);
+                }
+            }
+        }
+    }
+}
+
+/// For each positive atom: the body with the branches that hold it in place of their alternatives,
+/// its position there, and whether there were such branches.
+fn drivers<'p>(body: &[&'p Item]) -> Vec<(Vec<&'p Item>, usize, bool)> {
+    let mut found = Vec::new();
+    for (position, item) in body.iter().enumerate() {
+        match item {
+            Item::Atom(_) => found.push((body.to_vec(), position, false)),
+            Item::Any(any) => {
+                for (branch, driver, _) in any
+                    .branches
+                    .iter()
+                    .flat_map(|branch| drivers(&Vec::from_iter(branch)))
+                {
+                    let variant = [&body[..position], &branch, &body[position + 1..]].concat();
+                    found.push((variant, position + driver, true));
+                }
+            }
+            _ => {}
+        }
+    }
+    found
+}

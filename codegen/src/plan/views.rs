@@ -1,0 +1,97 @@
+//! The indexes that joins ask for. Each maps some columns of a relation to the set of another.
+
+use std::collections::BTreeMap;
+
+use crate::program::{Program, RelationId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ViewId(pub usize);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct View {
+    pub relation: RelationId,
+    /// Ascending.
+    pub key: Vec<usize>,
+    pub member: usize,
+}
+
+pub(crate) struct Views {
+    /// The first ones are the relations' own layouts, in the relations' order.
+    pub all: Vec<View>,
+    /// For each view, whether a join looks keys up in it.
+    pub probed: Vec<bool>,
+    ids: BTreeMap<View, ViewId>,
+}
+
+impl Views {
+    /// `members` has each relation's set column. A relation of no columns has one that is zero.
+    pub fn new(program: &Program, members: &[usize]) -> Self {
+        let mut views = Self {
+            all: Vec::new(),
+            probed: Vec::new(),
+            ids: BTreeMap::new(),
+        };
+        for (relation, &member) in program.relation_ids().zip(members) {
+            let key = (0..program[relation].columns.len()).filter(|&column| column != member);
+            views.scanned(relation, key.collect(), member);
+        }
+        views
+    }
+
+    pub fn primary(relation: RelationId) -> ViewId {
+        ViewId(relation.0)
+    }
+
+    pub fn scanned(&mut self, relation: RelationId, key: Vec<usize>, member: usize) -> ViewId {
+        *self
+            .ids
+            .entry(View {
+                relation,
+                key,
+                member,
+            })
+            .or_insert_with_key(|view| {
+                self.all.push(view.clone());
+                self.probed.push(false);
+                ViewId(self.all.len() - 1)
+            })
+    }
+
+    pub fn probed(&mut self, relation: RelationId, key: Vec<usize>, member: usize) -> ViewId {
+        let id = self.scanned(relation, key, member);
+        self.probed[id.0] = true;
+        id
+    }
+
+    /// A view that can tell whether some row has given values in `columns`, which are not none.
+    /// One that is there anyway is preferred.
+    pub fn for_test(&mut self, relation: RelationId, columns: &[usize]) -> ViewId {
+        let own = self[Self::primary(relation)].member;
+        let with_member = |member: usize| View {
+            relation,
+            key: columns
+                .iter()
+                .copied()
+                .filter(|&column| column != member)
+                .collect(),
+            member,
+        };
+        let rank = |&member: &usize| {
+            let is_probed = self
+                .ids
+                .get(&with_member(member))
+                .is_some_and(|id| self.probed[id.0]);
+            (is_probed, member == own, member)
+        };
+        let view = with_member(columns.iter().copied().max_by_key(rank).unwrap_or(own));
+        self.probed(relation, view.key, view.member)
+    }
+}
+
+impl std::ops::Index<ViewId> for Views {
+    type Output = View;
+
+    fn index(&self, id: ViewId) -> &View {
+        &self.all[id.0]
+    }
+}

@@ -1,0 +1,124 @@
+//! Questions about rules that the rewrites and the planner share.
+
+use super::{Atom, Code, CodeKind, Column, Item, Kind, Program, Relation, Rule, Var, VarSet};
+
+impl Code {
+    pub fn is_partial(&self) -> bool {
+        self.kind == CodeKind::Partial
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.inputs.is_empty() && !self.is_partial()
+    }
+}
+
+impl Relation {
+    pub fn is_merged(&self) -> bool {
+        matches!(self.kind, Kind::Merged(_))
+    }
+}
+
+impl Item {
+    pub fn as_atom(&self) -> Option<&Atom> {
+        match self {
+            Self::Atom(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
+    /// Whether it runs code that must not see values that the items to its left rule out.
+    pub fn is_partial(&self) -> bool {
+        match self {
+            Self::Atom(_) | Self::Same(..) => false,
+            Self::Let(_, code) | Self::For(_, code) | Self::If(code) => code.is_partial(),
+            Self::Compare(left, _, right) => left.is_partial() || right.is_partial(),
+            Self::Match(m) => m.build.as_ref().is_some_and(Code::is_partial),
+            Self::Aggregate(_) => true,
+            Self::Not(_) | Self::Any(_) => self.bodies().iter().flatten().any(Self::is_partial),
+        }
+    }
+
+    /// Calls `visit` on the item and on each one nested in it, in written order.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Item)) {
+        visit(self);
+        self.bodies()
+            .iter()
+            .flatten()
+            .for_each(|item| item.walk(visit));
+    }
+}
+
+impl Rule {
+    /// Every item at any depth, in written order.
+    pub fn items(&self) -> Vec<&Item> {
+        let mut items = Vec::new();
+        self.body
+            .iter()
+            .for_each(|item| item.walk(&mut |item| items.push(item)));
+        items
+    }
+
+    /// The atoms outside negations and aggregates.
+    pub fn positive_atoms(&self) -> Vec<&Atom> {
+        let mut atoms = Vec::new();
+        for item in &self.body {
+            item.for_each_atom(&mut |atom, under| atoms.extend(under.is_none().then_some(atom)));
+        }
+        atoms
+    }
+
+    /// A rule with the same variables and source.
+    pub fn variant(&self, head: Atom, body: Vec<Item>) -> Self {
+        Self {
+            head,
+            body,
+            variables: self.variables.clone(),
+            source: self.source.clone(),
+        }
+    }
+}
+
+impl Program {
+    /// A column for `var`, if it stands in one and so has a known type.
+    pub fn column_of(&self, rule: &Rule, var: Var) -> Option<Column> {
+        let items = rule.items();
+        let mut atoms = items
+            .iter()
+            .filter_map(|item| item.as_atom())
+            .chain([&rule.head]);
+        atoms.find_map(|atom| {
+            let position = atom
+                .arguments
+                .iter()
+                .position(|&other| other == Some(var))?;
+            Some(Column {
+                name: rule.variables[var.0].name.clone(),
+                ty: self[atom.relation].columns[position].ty.clone(),
+            })
+        })
+    }
+}
+
+/// An order in which `body` can run from `bound`, where partial code follows every item to its
+/// left that does not depend on it.
+pub(crate) fn guarded_order(body: &[&Item], bound: &VarSet) -> Vec<usize> {
+    let mut bound = bound.clone();
+    let mut waiting: Vec<_> = body
+        .iter()
+        .map(|item| item.is_partial())
+        .enumerate()
+        .collect();
+    let mut order = Vec::new();
+    loop {
+        let ready = |&at: &usize| body[waiting[at].0].is_ready(&bound);
+        let guarded = (0..waiting.len())
+            .filter(|&at| at == 0 || !waiting[at].1)
+            .find(ready);
+        let Some(next) = guarded.or_else(|| (0..waiting.len()).find(ready)) else {
+            return order;
+        };
+        let (position, _) = waiting.remove(next);
+        bound.extend(body[position].variables());
+        order.push(position);
+    }
+}

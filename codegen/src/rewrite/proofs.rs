@@ -1,0 +1,116 @@
+//! Prepares a program for `#[explain]`.
+//!
+//! Heights are measured by running all positive rules again as one recursion, in strict rounds,
+//! while negations and aggregates read the finished relations. For that to give proofs:
+//!
+//! - An equivalence becomes a plain relation with rules for symmetry and transitivity.
+//! - Later strata read a merged relation through `r~final(k, v) :- r(k, v), !!r(k, v)`, so that
+//!   they see no value that is superseded later.
+//! - Its own rules are explained through `r~history`, which keeps those values.
+
+use super::{atom_of, built_in_rule, copy_rule, roots};
+use crate::program::{Atom, Item, Kind, Negation, Program, Relation, RelationId, Rule};
+use crate::stratify;
+
+pub(super) fn prepare(program: &mut Program) {
+    let in_full = stratify::needed_by(program, roots(program));
+    let explained = |id: &RelationId| in_full.get(id.0) == Some(&true);
+    for id in program.relation_ids().filter(explained) {
+        // A front end's own relations are premises like any other.
+        program.relations[id.0].auxiliary &= program[id].is_input();
+        if program[id].kind == Kind::Equivalence {
+            spell_out(program, id);
+        }
+    }
+    let stratum = stratify::numbers(program);
+    let rules = program
+        .rules
+        .iter()
+        .filter(|rule| explained(&rule.head.relation));
+    program.witnesses = rules.cloned().collect();
+    for id in program.relation_ids().filter(explained) {
+        if program[id].is_merged() {
+            let is_own = |rule: &Rule| stratum.get(rule.head.relation.0) == Some(&stratum[id.0]);
+            separate_final_values(program, id, is_own);
+        }
+    }
+}
+
+fn spell_out(program: &mut Program, id: RelationId) {
+    program.relations[id.0].kind = Kind::Plain;
+    let (name, place) = (program[id].name.clone(), program[id].place.clone());
+    let names = ["x", "y", "z"].map(String::from);
+    let laws: [(&[usize], &[&[usize]]); 4] = [
+        (&[0, 0], &[&[0, 1]]),
+        (&[1, 1], &[&[0, 1]]),
+        (&[1, 0], &[&[0, 1]]),
+        (&[0, 2], &[&[0, 1], &[1, 2]]),
+    ];
+    for (head, body) in laws {
+        let show = |atom: &&[usize]| format!("{name}({}, {})", names[atom[0]], names[atom[1]]);
+        let text = format!(
+            "{} :- {}",
+            show(&head),
+            Vec::from_iter(body.iter().map(show)).join(", ")
+        );
+        let mut rule = built_in_rule((id, head), &names, text, &place);
+        rule.body.extend(
+            body.iter()
+                .map(|atom| Item::Atom(atom_of((id, atom), &place))),
+        );
+        program.rules.push(rule);
+    }
+}
+
+fn separate_final_values(program: &mut Program, id: RelationId, is_own: impl Fn(&Rule) -> bool) {
+    let [last, history] = ["final", "history"].map(|suffix| {
+        let Relation {
+            name,
+            place,
+            columns,
+            ..
+        } = program[id].clone();
+        program.add_relation(Relation {
+            stands_for: Some(id),
+            ..Relation::auxiliary(format!("{name}~{suffix}"), place, columns)
+        })
+    });
+    for rule in program.rules.iter_mut().filter(|rule| !is_own(rule)) {
+        redirect(&mut rule.body, id, last);
+    }
+    for rule in &mut program.witnesses {
+        let to = if is_own(rule) { history } else { last };
+        redirect(&mut rule.body, id, to);
+    }
+    let mut finished = copy_rule(program, last, id);
+    let not = |item: Item, head: &Atom| {
+        Item::Not(Negation {
+            body: vec![item],
+            outer: head.variables().collect(),
+            place: head.place.clone(),
+            text: String::new(),
+        })
+    };
+    let holds = not(
+        not(finished.body[0].clone(), &finished.head),
+        &finished.head,
+    );
+    finished.body.push(holds);
+    program
+        .rules
+        .extend([finished, copy_rule(program, history, id)]);
+}
+
+/// Points the positive atoms of `from` at `to`.
+fn redirect(body: &mut [Item], from: RelationId, to: RelationId) {
+    for item in body {
+        match item {
+            Item::Atom(atom) if atom.relation == from => atom.relation = to,
+            Item::Any(any) => any
+                .branches
+                .iter_mut()
+                .for_each(|body| redirect(body, from, to)),
+            _ => {}
+        }
+    }
+}

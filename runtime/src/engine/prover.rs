@@ -1,0 +1,231 @@
+//! Builds a proof from the top down: for each row, finds a derivation whose premises are all lower.
+
+use std::collections::HashMap;
+
+use super::evaluation::{Evaluation, Setting};
+use super::heights::{Heights, Log};
+use super::plan::{Kind, Rule};
+use super::search::{Fact, Part, Search, Trail};
+use super::store::Store;
+use crate::storage::{Source, Table, Word};
+use crate::{Error, Proof};
+
+/// Gives the columns of a relation's row as text.
+pub type Describe<'a> = &'a dyn Fn(usize, &[Word]) -> String;
+
+/// Stands as the rule of a lattice value that no single derivation gives.
+const JOIN: &str = "the join of these values";
+
+/// One way to a row. A leaf has no rule.
+struct Derivation {
+    fact: Fact,
+    rule: Option<&'static str>,
+    parts: Vec<Part>,
+}
+
+impl Derivation {
+    fn leaf(fact: Fact) -> Self {
+        Self {
+            fact,
+            rule: None,
+            parts: Vec::new(),
+        }
+    }
+
+    fn premises(&self) -> impl Iterator<Item = &Fact> {
+        self.parts.iter().filter_map(|part| match part {
+            Part::Premise(fact) => Some(fact),
+            Part::Note(_) => None,
+        })
+    }
+}
+
+pub(crate) struct Prover<'a> {
+    evaluation: Evaluation<'a>,
+    log: &'a Log,
+    describe: Describe<'a>,
+    proofs: HashMap<Fact, Proof>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        setting: Setting<'a>,
+        heights: &'a mut Heights,
+        finished: &'a mut Store,
+        describe: Describe<'a>,
+    ) -> Self {
+        let mut evaluation = Evaluation::new(setting, &mut heights.store);
+        evaluation.settled = Some(finished);
+        Self {
+            evaluation,
+            log: &heights.log,
+            describe,
+            proofs: HashMap::new(),
+        }
+    }
+
+    /// `root` holds.
+    pub fn prove(mut self, root: &Fact) -> Result<Option<Proof>, Error> {
+        // A fact is visited twice: to find its derivations, and again when their premises are proved.
+        let mut stack = vec![(root.clone(), None)];
+        while let Some((fact, derivations)) = stack.pop() {
+            if self.proofs.contains_key(&fact) {
+                continue;
+            }
+            let Some(derivations): Option<Vec<Derivation>> = derivations else {
+                let derivations = self.derivations(&fact)?;
+                let premises: Vec<_> = derivations
+                    .iter()
+                    .flat_map(Derivation::premises)
+                    .cloned()
+                    .collect();
+                stack.push((fact, Some(derivations)));
+                stack.extend(premises.into_iter().map(|premise| (premise, None)));
+                continue;
+            };
+            let proof = match &derivations[..] {
+                [only] => self.node(only),
+                several => Proof::new(
+                    self.text(&fact),
+                    Some(JOIN),
+                    several.iter().map(|one| self.node(one)).collect(),
+                    Vec::new(),
+                ),
+            };
+            self.proofs.insert(fact, proof);
+        }
+        Ok(self.proofs.remove(root))
+    }
+
+    fn text(&self, (relation, row): &Fact) -> String {
+        let name = self.evaluation.setting.plan.relations[*relation].name;
+        format!("{name}({})", (self.describe)(*relation, row))
+    }
+
+    fn node(&self, derivation: &Derivation) -> Proof {
+        let premises = derivation
+            .premises()
+            .map(|premise| self.proofs[premise].clone());
+        let notes = derivation.parts.iter().filter_map(|part| match part {
+            Part::Note(note) => Some(note.clone()),
+            Part::Premise(_) => None,
+        });
+        Proof::new(
+            self.text(&derivation.fact),
+            derivation.rule,
+            premises.collect(),
+            notes.collect(),
+        )
+    }
+
+    /// One derivation of the fact; or, for a lattice, several whose values join to its value.
+    fn derivations(&mut self, fact: &Fact) -> Result<Vec<Derivation>, Error> {
+        let ((relation, row), setting) = (fact, self.evaluation.setting);
+        let (described, last) = (&setting.plan.relations[*relation], row.len() - 1);
+        let with_value = |value| (*relation, [&row[..last], &[value]].concat());
+        let height = self.log.height(*relation, row).unwrap_or(0);
+        let mut joined = self.log.initial[*relation]
+            .get_or_empty(&row[..last])
+            .members()
+            .next();
+        let mut pieces: Vec<_> = joined
+            .map(|value| Derivation::leaf(with_value(value)))
+            .into_iter()
+            .collect();
+        let rules = described
+            .witnesses
+            .iter()
+            .map(|&rule| &setting.plan.rules[rule]);
+        for rule in rules.filter(|rule| rule.leaf == (height == 0)) {
+            let mut exact = None;
+            self.search(rule, (row, height), &mut |value, trail| {
+                let derivation = |fact| match rule.source {
+                    Some(source) => Derivation {
+                        fact,
+                        rule: Some(setting.plan.sources[source]),
+                        parts: trail.0.iter().flatten().cloned().collect(),
+                    },
+                    None => Derivation::leaf(fact),
+                };
+                if !described.kind.is_merged() || value == row[last] {
+                    exact = Some(derivation(fact.clone()));
+                } else if described.kind == Kind::Lattice && height > 0 {
+                    let merged = joined.map_or(value, |old| {
+                        setting.kernel.rules().merge(*relation, old, value)
+                    });
+                    if joined.replace(merged) != Some(merged) {
+                        pieces.push(derivation(with_value(value)));
+                    }
+                }
+                exact.is_some()
+            })?;
+            if let Some(exact) = exact {
+                return Ok(vec![exact]);
+            }
+        }
+        Ok(if pieces.len() > 1 {
+            pieces
+        } else {
+            vec![Derivation::leaf(fact.clone())]
+        })
+    }
+
+    fn search(
+        &mut self,
+        rule: &Rule,
+        (goal, height): (&[Word], usize),
+        found: &mut dyn FnMut(Word, &Trail) -> bool,
+    ) -> Result<(), Error> {
+        let mut done = false;
+        for (version, driver) in self.starts(rule, height)? {
+            if done {
+                break;
+            }
+            let found = &mut |value, trail: &Trail| {
+                done = found(value, trail);
+                done
+            };
+            // A leaf's only premise is its own copy among the given rows.
+            let search = Search {
+                goal,
+                height: height.max(1),
+                log: self.log,
+                trail: Trail::default(),
+                found,
+            };
+            self.evaluation.search(version, driver.as_ref(), search)?;
+        }
+        Ok(())
+    }
+
+    /// Some premise is exactly one lower. If few rows are, starts from those; else from the goal.
+    fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(usize, Option<Table>)>, Error> {
+        let (setting, from_goal) = (self.evaluation.setting, vec![(rule.seeds[0], None)]);
+        if height < 2
+            || rule.seeds.len() == 1
+            || setting.plan.relations[rule.head].kind == Kind::Lattice
+        {
+            return Ok(from_goal);
+        }
+        let mut starts = Vec::new();
+        for (version, view) in rule
+            .seeds
+            .iter()
+            .filter_map(|&v| Some((v, setting.plan.versions[v].driver?)))
+        {
+            let layout = &setting.plan.views[view];
+            let Some(words) = self.log.small_batch(layout.relation, height - 1) else {
+                return Ok(from_goal);
+            };
+            let rows = Source::Flat {
+                words: &words,
+                width: layout.width(),
+            };
+            let table = setting.with_crew(&self.evaluation.position, |crew| {
+                self.evaluation.store.project(view, rows, crew)
+            })?;
+            starts.push((version, Some(table)));
+        }
+        Ok(starts)
+    }
+}
