@@ -1,4 +1,4 @@
-//! Terrine's compiler.
+//! Terrine's compiler. A build script starts from `Build`.
 //!
 //! ```text
 //! inline syntax --\
@@ -6,6 +6,8 @@
 //! Soufflé syntax -/
 //! ```
 
+#[cfg(feature = "build")]
+mod build;
 mod check;
 mod diagnostic;
 mod emit;
@@ -18,6 +20,8 @@ mod stratify;
 
 use proc_macro2::{TokenStream, TokenTree};
 
+#[cfg(feature = "build")]
+pub use crate::build::{Build, Checked, Error};
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
 
@@ -41,7 +45,7 @@ pub fn expand(input: TokenStream) -> TokenStream {
 
 struct Compiled {
     tokens: TokenStream,
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "build"), allow(dead_code))]
     plan: String,
 }
 

@@ -83,6 +83,7 @@ impl<R> Input<R> {
         self.rows.is_empty()
     }
 
+    #[cfg(feature = "files")]
     pub(crate) fn column_names(&self) -> ColumnNames {
         self.columns
     }

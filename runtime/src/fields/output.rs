@@ -10,6 +10,7 @@ use crate::engine::{Cursor, Snapshot};
 pub struct Output<R: Row> {
     pub(super) rows: Snapshot,
     pub(super) domains: Option<R::Domains>,
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) columns: ColumnNames,
 }
 
@@ -24,6 +25,7 @@ impl<R: Row> Default for Output<R> {
 }
 
 impl<R: Row> Output<R> {
+    #[cfg(feature = "files")]
     pub(crate) fn column_names(&self) -> ColumnNames {
         self.columns
     }
