@@ -1,0 +1,76 @@
+//! The flags that take effect when a program runs. The command and the programs that it builds
+//! both compile this file, so they agree.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Arg, ArgAction, value_parser};
+
+/// Each flag's id is its long name, and each takes a value.
+pub fn run_flags() -> [Arg; 5] {
+    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
+    [
+        flag("fact-dir", "DIR", "Read the inputs from DIR [default: .]")
+            .short('F')
+            .alias("facts")
+            .value_parser(value_parser!(PathBuf)),
+        flag(
+            "output-dir",
+            "DIR",
+            "Write the outputs to DIR, or with - to stdout [default: .]",
+        )
+        .short('D')
+        .alias("output")
+        .value_parser(value_parser!(PathBuf)),
+        flag(
+            "jobs",
+            "N",
+            "Use N threads; auto or 0 is one for each core [default: auto]",
+        )
+        .short('j')
+        .value_parser(jobs),
+        flag(
+            "timeout",
+            "TIME",
+            "Fail if evaluation takes longer: 30, 1.5s, 200ms, 5m or 2h",
+        )
+        .value_parser(duration),
+        flag("max-rows", "N", "Fail if evaluation derives more rows")
+            .value_parser(value_parser!(usize)),
+    ]
+}
+
+pub fn no_warn() -> Arg {
+    let flag = Arg::new("no-warn").short('w').long("no-warn");
+    flag.action(ArgAction::SetTrue).help("Print no warnings")
+}
+
+pub fn explain() -> Arg {
+    let flag = Arg::new("explain").long("explain").value_name("ROW");
+    flag.action(ArgAction::Append)
+        .help("Print a proof of ROW, such as 'path(1, 3)'; may be repeated")
+}
+
+fn jobs(text: &str) -> Result<usize, &'static str> {
+    match text.parse() {
+        Ok(count @ 0..=1024) => Ok(count),
+        Err(_) if text == "auto" => Ok(0),
+        _ => Err("expected `auto` or a number up to 1024"),
+    }
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let units = [
+        ("ms", 0.001),
+        ("s", 1.0),
+        ("m", 60.0),
+        ("h", 3600.0),
+        ("", 1.0),
+    ];
+    let seconds = units
+        .into_iter()
+        .find_map(|(unit, seconds)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds));
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected seconds, or a number followed by ms, s, m or h")
+}
