@@ -199,6 +199,7 @@ impl Reader<'_> {
 
     /// Text in quotes, or else up to a comma or `close`.
     fn leaf(&mut self, close: &str) -> Result<String, String> {
+        self.expect("")?;
         let Some(quoted) = self.rest.strip_prefix('"') else {
             let end = self.rest.find(|c| c == ',' || close.contains(c));
             let (text, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));

@@ -26,13 +26,18 @@ pub enum Outcome {
 /// In order of name.
 pub fn entries(folder: &Path) -> Fallible<Vec<PathBuf>> {
     let listing = fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-    let mut paths = listing.map(|entry| Ok(entry?.path())).collect::<Fallible<Vec<_>>>()?;
+    let mut paths = listing
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Fallible<Vec<_>>>()?;
     paths.sort();
     Ok(paths)
 }
 
 fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 pub fn read_text(path: &Path) -> Fallible<String> {
@@ -42,7 +47,9 @@ pub fn read_text(path: &Path) -> Fallible<String> {
 pub fn csv_files(folder: &Path) -> Fallible<BTreeMap<String, String>> {
     let is_csv = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "csv");
     let paths = entries(folder)?.into_iter().filter(is_csv);
-    paths.map(|path| Ok((file_name(&path), read_text(&path)?))).collect()
+    paths
+        .map(|path| Ok((file_name(&path), read_text(&path)?)))
+        .collect()
 }
 
 impl Case {
@@ -51,7 +58,9 @@ impl Case {
             name: file_name(&folder),
             folder,
         };
-        let cases = entries(&std::path::absolute(folder)?)?.into_iter().map(case);
+        let cases = entries(&std::path::absolute(folder)?)?
+            .into_iter()
+            .map(case);
         Ok(cases.filter(|case| case.file("dl").is_file()).collect())
     }
 
@@ -64,7 +73,9 @@ impl Case {
     }
 
     pub fn is_negative(&self) -> bool {
-        self.expected("err").lines().any(|line| line.starts_with("Error"))
+        self.expected("err")
+            .lines()
+            .any(|line| line.starts_with("Error"))
     }
 
     pub fn judge(&self, outcome: Outcome) -> Result<(), String> {
@@ -85,7 +96,11 @@ impl Case {
     fn compare(&self, stdout: &str, files: &BTreeMap<String, String>) -> Result<(), String> {
         let expected = csv_files(&self.folder).map_err(|error| error.to_string())?;
         if !expected.keys().eq(files.keys()) {
-            return Err(format!("it wrote {:?}, not {:?}", files.keys(), expected.keys()));
+            return Err(format!(
+                "it wrote {:?}, not {:?}",
+                files.keys(),
+                expected.keys()
+            ));
         }
         for (name, text) in &expected {
             same_lines(name, text, &files[name])?;
@@ -98,7 +113,8 @@ impl Case {
 fn same_lines(name: &str, expected: &str, found: &str) -> Result<(), String> {
     let mut surplus = BTreeMap::<&str, isize>::new();
     for (text, weight) in [(found, 1), (expected, -1)] {
-        text.lines().for_each(|line| *surplus.entry(line).or_default() += weight);
+        text.lines()
+            .for_each(|line| *surplus.entry(line).or_default() += weight);
     }
     let sample = |sign| -> Vec<_> {
         let lines = surplus.iter().filter(|(_, count)| count.signum() == sign);
@@ -106,6 +122,8 @@ fn same_lines(name: &str, expected: &str, found: &str) -> Result<(), String> {
     };
     match (sample(-1), sample(1)) {
         (missing, extra) if missing.is_empty() && extra.is_empty() => Ok(()),
-        (missing, extra) => Err(format!("{name} lacks {missing:?} and should not have {extra:?}")),
+        (missing, extra) => Err(format!(
+            "{name} lacks {missing:?} and should not have {extra:?}"
+        )),
     }
 }

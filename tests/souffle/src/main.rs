@@ -12,10 +12,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use case::{Case, Outcome};
+use case::Case;
 use project::Project;
 
-const USAGE: &str = "usage: terrine-cases [--release] [--timeout SECONDS] [--only NAME,...] FOLDER...";
+const USAGE: &str =
+    "usage: terrine-cases [--release] [--timeout SECONDS] [--only NAME,...] FOLDER...";
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
@@ -42,8 +43,12 @@ impl Options {
         while let Some(argument) = arguments.next() {
             match argument.as_str() {
                 "--release" => options.release = true,
-                "--timeout" => options.timeout = Duration::from_secs(arguments.next()?.parse().ok()?),
-                "--only" => options.only.extend(arguments.next()?.split(',').map(str::to_owned)),
+                "--timeout" => {
+                    options.timeout = Duration::from_secs(arguments.next()?.parse().ok()?)
+                }
+                "--only" => options
+                    .only
+                    .extend(arguments.next()?.split(',').map(str::to_owned)),
                 flag if flag.starts_with('-') => return None,
                 _ => options.folders.push(argument.into()),
             }
@@ -88,14 +93,21 @@ fn run_folder(folder: &Path, options: &Options) -> Fallible<usize> {
         };
         let verdict = case.judge(outcome);
         if let Err(reason) = &verdict {
-            println!("MISS {}: {}", case.name, reason.trim_end().replace('\n', "\n    "));
+            println!(
+                "MISS {}: {}",
+                case.name,
+                reason.trim_end().replace('\n', "\n    ")
+            );
         }
         let (passed, total) = counts.entry(case.is_negative()).or_insert((0, 0));
         (*passed, *total) = (*passed + usize::from(verdict.is_ok()), *total + 1);
     }
     for (&negative, (passed, total)) in &counts {
         let kind = if negative { "negative" } else { "positive" };
-        println!("{}: {passed} of {total} {kind} cases pass", folder.display());
+        println!(
+            "{}: {passed} of {total} {kind} cases pass",
+            folder.display()
+        );
     }
     Ok(counts.values().map(|(passed, total)| total - passed).sum())
 }
@@ -103,6 +115,7 @@ fn run_folder(folder: &Path, options: &Options) -> Fallible<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::case::Outcome;
 
     fn own_cases() -> PathBuf {
         Path::new(env!("CARGO_MANIFEST_DIR")).join("cases")
@@ -126,7 +139,11 @@ mod tests {
         assert!(positive.judge(silent()).is_err());
         assert!(positive.judge(Outcome::Refused("no".into())).is_err());
         assert!(negative.judge(silent()).is_err());
-        assert!(negative.judge(Outcome::Refused("another error".into())).is_err());
+        assert!(
+            negative
+                .judge(Outcome::Refused("another error".into()))
+                .is_err()
+        );
         assert!(negative.judge(Outcome::Broken("a panic".into())).is_err());
         Ok(())
     }

@@ -32,8 +32,11 @@ pub struct Project {
 
 impl Project {
     pub fn new(release: bool) -> Fallible<Self> {
-        let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize()?;
-        let target = std::env::var_os("CARGO_TARGET_DIR").map_or(workspace.join("target"), PathBuf::from);
+        let workspace = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("../..")
+            .canonicalize()?;
+        let target =
+            std::env::var_os("CARGO_TARGET_DIR").map_or(workspace.join("target"), PathBuf::from);
         let folder = std::path::absolute(target.join("cases"))?;
         fs::create_dir_all(folder.join("src"))?;
         let runtime = workspace.join("runtime");
@@ -78,14 +81,22 @@ impl Project {
             }
         }
         while failed.len() < cases.len() {
-            let remaining = cases.iter().enumerate().filter(|(i, _)| !failed.contains_key(i));
+            let remaining = cases
+                .iter()
+                .enumerate()
+                .filter(|(i, _)| !failed.contains_key(i));
             write_if_changed(&source.join("main.rs"), &main_module(remaining))?;
             let Some(errors) = self.cargo_build(binary)? else {
                 break;
             };
             let before = failed.len();
-            for (index, line) in errors.lines().filter_map(|line| Some((culprit(line)?, line))) {
-                failed.entry(index).or_insert_with(|| Outcome::Broken(line.to_owned()));
+            for (index, line) in errors
+                .lines()
+                .filter_map(|line| Some((culprit(line)?, line)))
+            {
+                failed
+                    .entry(index)
+                    .or_insert_with(|| Outcome::Broken(line.to_owned()));
             }
             if failed.len() == before {
                 return Err(format!("cargo failed:\n{errors}").into());
@@ -100,7 +111,14 @@ impl Project {
     /// Gives cargo's messages if it fails.
     fn cargo_build(&self, binary: &str) -> Fallible<Option<String>> {
         let output = Command::new(env!("CARGO"))
-            .args(["build", "--message-format=short", "--color=never", "--target-dir=target", "--bin", binary])
+            .args([
+                "build",
+                "--message-format=short",
+                "--color=never",
+                "--target-dir=target",
+                "--bin",
+                binary,
+            ])
             .args(self.release.then_some("--release"))
             .current_dir(&self.folder)
             .output()?;
@@ -118,7 +136,9 @@ fn culprit(line: &str) -> Option<usize> {
 
 /// The case as a Rust module. Its subfolders are searched for includes.
 fn translate(case: &Case) -> Fallible<Result<String, Outcome>> {
-    let folders = entries(&case.folder)?.into_iter().filter(|path| path.is_dir());
+    let folders = entries(&case.folder)?
+        .into_iter()
+        .filter(|path| path.is_dir());
     let build = folders.fold(Build::new(case.file("dl")).name("Case"), Build::include_dir);
     let functors = read_text(&case.folder.join("functors.rs")).ok();
     let module = || {
@@ -129,7 +149,9 @@ fn translate(case: &Case) -> Fallible<Result<String, Outcome>> {
         Ok(checked.to_rust() + functors.as_deref().unwrap_or("") + RUN)
     };
     Ok(match std::panic::catch_unwind(module) {
-        Ok(module) => module.map_err(|error: terrine_codegen::Error| Outcome::Refused(error.to_string())),
+        Ok(module) => {
+            module.map_err(|error: terrine_codegen::Error| Outcome::Refused(error.to_string()))
+        }
         Err(_) => Err(Outcome::Broken("the compiler panicked".into())),
     })
 }
@@ -142,12 +164,15 @@ fn main_module<'a>(cases: impl Iterator<Item = (usize, &'a Case)>) -> String {
     }
     format!(
         "#![deny(warnings)]\n{modules}\n\
-         fn main() -> Result<(), String> {{\n    \
+         fn main() {{\n    \
              let arguments: Vec<String> = std::env::args().collect();\n    \
              let result = match arguments[1].as_str() {{\n{arms}        \
                  _ => unreachable!(),\n    \
              }};\n    \
-             result.map_err(|error| error.to_string())\n\
+             if let Err(error) = result {{\n        \
+                 eprintln!(\"{{error}}\");\n        \
+                 std::process::exit(1);\n    \
+             }}\n\
          }}\n"
     )
 }
