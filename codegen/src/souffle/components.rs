@@ -164,7 +164,8 @@ impl<'a> Library<'a> {
         binding: &Binding,
         depth: usize,
     ) -> Result<Content, Problem> {
-        let mut content = self.content(&instance.component, scope, binding, depth)?;
+        let mut content =
+            self.content(&instance.component, scope, binding, &Names::new(), depth)?;
         let qualify = |name: &Name| {
             let qualified = format!("{}.{}", instance.name.text, name.text);
             (name.text.clone(), qualified)
@@ -181,12 +182,14 @@ impl<'a> Library<'a> {
         Ok(content)
     }
 
-    /// All that a component declares or inherits, with its parameters replaced.
+    /// All that a component declares or inherits, with its parameters replaced. An override drops
+    /// the rules written in a base, but not those of the base's instances.
     fn content(
         &mut self,
         ty: &ComponentType,
         scope: Scope,
         outer_binding: &Binding,
+        overridden: &Names,
         depth: usize,
     ) -> Result<Content, Problem> {
         let id = self.resolve(ty, scope, outer_binding)?;
@@ -200,16 +203,21 @@ impl<'a> Library<'a> {
         let argument = |name: &Name| outer_binding.get(&name.text).unwrap_or(&name.text).clone();
         let parameters = component.signature.arguments.iter().map(|p| p.text.clone());
         let binding = parameters.zip(ty.arguments.iter().map(argument)).collect();
-        let mut content = Content::default();
-        for base in &component.bases {
-            content.append(self.content(base, outer, &binding, depth + 1)?);
-        }
-        let overrides = &component.body.overrides;
-        content.rules.retain_mut(|rule| {
-            let is_overridden = |head: &Atom| overrides.iter().any(|o| o.text == head.relation);
-            rule.heads.retain(|head| !is_overridden(head));
+        own.rules.retain_mut(|rule| {
+            rule.heads
+                .retain(|head| !overridden.contains(&head.relation));
             !rule.heads.is_empty()
         });
+        let overrides = component
+            .body
+            .overrides
+            .iter()
+            .map(|name| name.text.clone());
+        let overridden = overridden | &overrides.collect();
+        let mut content = Content::default();
+        for base in &component.bases {
+            content.append(self.content(base, outer, &binding, &overridden, depth + 1)?);
+        }
         for instance in &component.body.instances {
             content.append(self.instance(instance, Some(id), &binding, depth + 1)?);
         }

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! top(s, n) :- n = max h : { size(s, h) }.
-//! top(s, n) :- n = r, r = max h1 : { size(s1, h1) }, size(s, h2), h2 = r.
+//! top(s, n) :- n = max h1 : { size(s1, h1) }, h2 = max h3 : { size(s3, h3) }, size(s, h2).
 //! ```
 
 use super::clause::{Aggregator, Clause, Expr, ExprKind, Literal, Names, Walk, written_name};
@@ -108,7 +108,7 @@ impl Scopes {
             self.level(body, &mut expr.arguments, &group, false)?;
         }
         if !witnesses.is_empty() {
-            self.hoist(expr, &shared, &witnesses, &suffix);
+            self.bind_witnesses(expr, &shared, &witnesses, &suffix);
         }
         Ok(())
     }
@@ -125,20 +125,18 @@ impl Scopes {
     }
 
     /// `suffix` is what the witnesses bear inside the aggregate.
-    fn hoist(&mut self, expr: &mut Expr, shared: &Names, witnesses: &Names, suffix: &str) {
-        let result = expr.stand_in(format!("_{}", self.fresh_suffix()));
+    fn bind_witnesses(&mut self, expr: &Expr, shared: &Names, witnesses: &Names, suffix: &str) {
+        let mut result = expr.clone();
+        self.rename_apart(&mut result, |name| !shared.contains(name));
         let mut copy = expr.clone();
         copy.rename(|name| witnesses.get(name.strip_suffix(suffix)?).cloned());
         self.rename_apart(&mut copy, |name| {
-            !(shared.contains(name) || witnesses.contains(name) || name.starts_with("_#"))
+            !shared.contains(name) && !witnesses.contains(name)
         });
-        let aggregate = std::mem::replace(expr, result.clone());
-        self.hoisted
-            .push(Literal::equation(result.clone(), aggregate));
         if let ExprKind::Aggregate(_, body) = copy.kind {
-            self.hoisted.extend(body);
             self.hoisted
-                .push(Literal::equation(result, copy.arguments.remove(0)));
+                .push(Literal::equation(copy.arguments.remove(0), result));
+            self.hoisted.extend(body);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::souffle::source::Span;
 const LEVELS_PER_STATEMENT: usize = 8;
 
 pub(super) fn input_name(var: Var) -> Ident {
-    format_ident!("__v{}", var.0)
+    format_ident!("__operand{}", var.0)
 }
 
 fn type_of(expr: &Expr) -> TypeId {
