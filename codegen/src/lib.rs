@@ -36,11 +36,13 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let mut diagnostics = Vec::new();
     let program = inline::load(tokens.collect(), runtime, &mut diagnostics);
     let code = program.map(|program| compile(program, &mut diagnostics).tokens);
-    diagnostics
-        .iter()
-        .map(Diagnostic::to_compile_error)
-        .chain(code)
-        .collect()
+    let errors = diagnostics.iter().map(Diagnostic::to_compile_error);
+    // An error among a module's items keeps rustc from reporting the names that it lacks. That is
+    // welcome only if the struct is one of them.
+    match code {
+        Some(code) => quote::quote!(#(const _: () = { #errors; };)* #code),
+        None => errors.collect(),
+    }
 }
 
 struct Compiled {
@@ -63,6 +65,12 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
             program.facts.clear();
             rewrite::rewrite(program.clone(), diagnostics)
         });
+    let remarks = std::mem::take(&mut program.remarks);
+    program.definitions.push(if diagnostics.is_empty() {
+        remarks.if_accepted
+    } else {
+        remarks.if_refused
+    });
     let plan = plan::plan(&rewritten);
     let text = plan.to_string();
     Compiled {

@@ -3,6 +3,8 @@
 //! Only causes are reported: once a variable is, it counts as bound, so that those computed from
 //! it are not.
 
+use std::collections::BTreeSet;
+
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{Code, Comparison, Item, Rule, Var, VarSet, schedule};
 
@@ -65,32 +67,28 @@ struct Search<'a> {
 impl Search<'_> {
     /// Checks that `body` can run from `bound`, and then binds each of `results`.
     fn body(&mut self, body: &[Item], mut bound: VarSet, results: &[Need]) {
-        let mut waiting: Vec<&Item> = body.iter().collect();
-        let mut entered = Vec::new();
+        // The positions of the items whose own bodies are yet to be searched, once they can run.
+        let mut unsearched: BTreeSet<usize> = (0..body.len()).collect();
+        let mut ran = BTreeSet::new();
         for _ in 0..MAX_REPORTED {
             let (order, after) = schedule(body, &bound);
-            bound = after;
-            let done: std::collections::BTreeSet<_> = order.into_iter().collect();
-            let stuck = |i: &usize| !done.contains(i) && !entered.contains(i);
-            let positions: Vec<_> = (0..body.len()).filter(stuck).collect();
-            waiting = positions.iter().map(|&i| &body[i]).collect();
+            (ran, bound) = (order.into_iter().collect(), after);
+            let stuck = &unsearched - &ran;
+            let waiting: Vec<_> = stuck.iter().map(|&i| &body[i]).collect();
+            let is_any = |&i: &usize| matches!(body[i], Item::Any(_));
             if let Some(cause) = self.cause(&waiting, &bound, results) {
                 bound.insert(cause.var);
                 self.report(cause);
-            } else if let Some(&any) = positions.iter().find(|&&i| matches!(body[i], Item::Any(_)))
-            {
+            } else if let Some(any) = stuck.into_iter().find(is_any) {
                 self.nested(&body[any], &bound);
                 bound.extend(body[any].variables());
-                entered.push(any);
+                unsearched.remove(&any);
             } else {
                 break;
             }
         }
-        for (position, item) in body.iter().enumerate() {
-            let is_stuck = waiting.iter().any(|other| std::ptr::eq(*other, item));
-            if !entered.contains(&position) && !is_stuck {
-                self.nested(item, &bound);
-            }
+        for &position in unsearched.intersection(&ran) {
+            self.nested(&body[position], &bound);
         }
     }
 

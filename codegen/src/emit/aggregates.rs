@@ -26,8 +26,10 @@ impl<'p> Writer<'_, 'p> {
             .unwrap_or_default();
         self.memos.insert(number);
 
-        let span = aggregate.place.span;
-        let (rt, values) = (names::local("__rt"), names::located("__values", span));
+        // With one hygiene throughout, a call's errors stand at the function's name.
+        let values = names::located("__values", aggregate.place.span);
+        let span = values.span();
+        let rt = names::located("__rt", span);
         let (start, finish) = match &aggregate.function {
             Function::Count => (quote!(Count::new()), quote!(#values.finish())),
             Function::Min => (quote!(Extreme::least()), quote!(#values.finish())),

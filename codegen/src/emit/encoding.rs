@@ -57,7 +57,8 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn new_domain(&self, slot: Slot) -> TokenStream {
-        let (ty, rt) = (self.plan.domains.ty(slot), names::local("__rt"));
+        let ty = self.plan.domains.ty(slot);
+        let rt = names::located("__rt", ty.span());
         quote_spanned!(ty.span()=> #rt::Domain::<#ty>::new())
     }
 

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
+use syn::visit_mut::VisitMut;
 use syn::{Attribute, Data, DeriveInput, Fields};
 
 use super::syntax::{self, Declaration, name_of};
@@ -109,7 +110,8 @@ fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Ide
     let parameter = |field: &syn::Field| {
         attributes::only_notes(&field.attrs, "a parameter", diagnostics);
         let name = field.ident.clone()?;
-        is_first(&name, "parameter", &mut seen, diagnostics).then(|| (name, field.ty.clone()))
+        is_first(&name, "parameter", &mut seen, diagnostics)
+            .then(|| (name, stored_type(&field.ty, diagnostics)))
     };
     data.fields.iter().filter_map(parameter).collect()
 }
@@ -196,10 +198,45 @@ fn columns(
         let name = name.filter(|name| is_first(name, what, &mut seen, diagnostics));
         Column {
             name: name.map(name_of),
-            ty: column.ty.clone(),
+            ty: stored_type(&column.ty, diagnostics),
         }
     };
     written.iter().map(column).collect()
+}
+
+/// Reports each reference that lacks a lifetime, which rustc would do at every use of the type.
+fn stored_type(written: &syn::Type, diagnostics: &mut Vec<Diagnostic>) -> syn::Type {
+    struct Elided<'a>(&'a mut Vec<Diagnostic>);
+
+    impl VisitMut for Elided<'_> {
+        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+            if reference
+                .lifetime
+                .as_ref()
+                .is_none_or(|lifetime| lifetime.ident == "_")
+            {
+                let span = reference.and_token.span;
+                let help = "write `&'static`, or give the struct a lifetime: `struct Name<'a>;`";
+                self.0
+                    .push(Diagnostic::new(span, "this reference needs a lifetime").with_help(help));
+                reference.lifetime = Some(syn::Lifetime::new("'static", span));
+            }
+            self.visit_type_mut(&mut reference.elem);
+        }
+
+        // In these, a lifetime may be left out.
+        fn visit_type_bare_fn_mut(&mut self, _: &mut syn::TypeBareFn) {}
+        fn visit_parenthesized_generic_arguments_mut(
+            &mut self,
+            _: &mut syn::ParenthesizedGenericArguments,
+        ) {
+        }
+        fn visit_expr_mut(&mut self, _: &mut syn::Expr) {}
+    }
+
+    let mut ty = written.clone();
+    Elided(diagnostics).visit_type_mut(&mut ty);
+    ty
 }
 
 fn kind(

@@ -40,6 +40,10 @@ pub(super) fn as_name(expr: &Expr) -> Option<&Ident> {
     }
 }
 
+pub(super) fn is_self(expr: &Expr) -> bool {
+    as_name(expr).is_some_and(|name| name == "self")
+}
+
 pub(super) fn as_variable(expr: &Expr) -> Option<&Ident> {
     as_name(expr).filter(|name| is_variable(name))
 }
@@ -137,7 +141,7 @@ pub(super) fn without_into(expr: &Expr) -> &Expr {
 pub(super) fn is_total(expr: &Expr) -> bool {
     match bare(expr) {
         Expr::Path(_) => true,
-        Expr::Field(field) => as_name(&field.base).is_some_and(|base| base == "self"),
+        Expr::Field(field) => is_self(&field.base),
         _ => {
             as_literal(expr).is_some() || fields(expr).is_some_and(|f| f.into_iter().all(is_total))
         }

@@ -45,7 +45,8 @@ fn file(
     let (first, errors) = (program.relations.len(), diagnostics.len());
     let settings = souffle::Settings::default();
     let loaded = souffle::load(program, path, &settings, written.span(), diagnostics);
-    if diagnostics.len() > errors && program.relations.len() == first {
+    let is_sound = diagnostics.len() == errors;
+    if !is_sound && program.relations.len() == first {
         names.give_up();
     }
     // Cargo rebuilds a crate when a file that it includes has changed.
@@ -71,11 +72,11 @@ fn file(
             None => relation.name.clone(),
         };
         if !names.add(&name, id) {
-            let message = format!("relation `{name}` is declared by two included files");
-            let help =
-                "include one file that `#include`s the others, so that they share declarations";
-            diagnostics.push(Diagnostic::new(relation.place.clone(), message).with_help(help));
             relation.field = None;
+            if is_sound {
+                let message = format!("two included relations both go by the name `{name}`");
+                diagnostics.push(Diagnostic::new(relation.place.clone(), message));
+            }
         }
     }
 }

@@ -9,9 +9,9 @@ mod declare;
 mod expression;
 mod include;
 mod limits;
-mod lints;
 mod lower;
 mod parse;
+mod remarks;
 mod syntax;
 mod terms;
 mod text;
@@ -20,7 +20,7 @@ mod variables;
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::Program;
+use crate::program::{Program, Remarks};
 
 /// `runtime` is the path of the runtime crate. Gives nothing only if there is no usable struct.
 pub(crate) fn load(
@@ -50,10 +50,10 @@ pub(crate) fn load(
             program.queries.push(method);
         }
     }
-    if diagnostics.is_empty() {
-        let warnings = lints::warnings(&syntax, &names, &program);
-        program.definitions.extend(warnings);
-    }
+    program.remarks = Remarks {
+        if_accepted: remarks::warnings(&syntax, &names, &program),
+        if_refused: remarks::textbook_variables(&syntax, &program),
+    };
     Some(program)
 }
 

@@ -27,6 +27,7 @@ pub(crate) struct Program {
     pub definitions: Vec<TokenStream>,
     /// The static behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
     pub symbol_ordinals: Option<Ident>,
+    pub remarks: Remarks,
     pub relations: Vec<Relation>,
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
@@ -41,6 +42,7 @@ impl Program {
             header,
             definitions: Vec::new(),
             symbol_ordinals: None,
+            remarks: Remarks::default(),
             relations: Vec::new(),
             facts: Vec::new(),
             rules: Vec::new(),
@@ -65,6 +67,15 @@ impl std::ops::Index<RelationId> for Program {
     fn index(&self, id: RelationId) -> &Relation {
         &self.relations[id.0]
     }
+}
+
+/// Rust items that do nothing but make rustc report something at the user's tokens.
+#[derive(Clone, Default)]
+pub(crate) struct Remarks {
+    /// Warnings, which beside an error would mostly repeat it.
+    pub if_accepted: TokenStream,
+    /// Errors that rustc would find in the rules, were they emitted.
+    pub if_refused: TokenStream,
 }
 
 /// The generated struct as the user declared it.

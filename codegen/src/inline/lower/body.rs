@@ -48,7 +48,7 @@ impl Lowering<'_> {
     }
 
     /// Stands in for a premise with an error, so that its variables cause no further ones.
-    fn assume_bound(&self, names: &[Ident]) -> Vec<Item> {
+    pub(super) fn assume_bound(&self, names: &[Ident]) -> Vec<Item> {
         let item = |name: &Ident| {
             let code = Code {
                 tokens: TokenStream::new(),

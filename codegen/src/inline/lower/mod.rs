@@ -23,9 +23,9 @@ use super::declare::Names;
 use super::syntax::{self, name_of};
 use super::terms::{Slot, Terms};
 use super::{attributes, expression, limits, text, variables};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, nearest};
 use crate::program::{
-    Atom, Code, CodeKind, Fact, Item, Program, Query, Rule, Source, Var, VarSet, Variable,
+    Atom, Code, CodeKind, Fact, Header, Item, Program, Query, Rule, Source, Var, VarSet, Variable,
 };
 
 /// What the declarations tell about the names in rules.
@@ -73,7 +73,14 @@ pub(super) fn rule(
         .iter()
         .map(|head| lowering.resolve(head, Position::Head))
         .collect();
-    let body = lowering.body(&rule.body);
+    let mut body = lowering.body(&rule.body);
+    if matches!(&rule.body[..], [syntax::Premise::Unreadable(_)]) {
+        body.extend(
+            mentions
+                .iter()
+                .flat_map(|found| lowering.assume_bound(&found.certain)),
+        );
+    }
     let mut heads = Vec::new();
     for (head, resolved) in rule.heads.iter().zip(resolved) {
         if let Some(resolved) = resolved {
@@ -260,6 +267,12 @@ impl<'a> Lowering<'a> {
                     .with_help("it can stand only in an atom, or in a pattern on one side of `=`"),
             );
         }
+        let header = &self.program.header;
+        let unknown = found
+            .members
+            .iter()
+            .filter_map(|(name, is_called)| unknown_member(header, name, *is_called));
+        self.diagnostics.extend(unknown);
         self.declare(&found.certain);
         let mut seen = VarSet::new();
         let names = found.certain.into_iter().chain(found.possible);
@@ -272,6 +285,35 @@ impl<'a> Lowering<'a> {
             text: text::of(written),
         }
     }
+}
+
+/// The error for `self.name`, unless it reads a parameter.
+fn unknown_member(header: &Header, member: &Ident, is_called: bool) -> Option<Diagnostic> {
+    let (program, name) = (&header.name, name_of(member));
+    let parameters: Vec<_> = header
+        .parameters
+        .iter()
+        .map(|(name, _)| name_of(name))
+        .collect();
+    let (message, help) = match (parameters.contains(&name), is_called) {
+        (true, false) => return None,
+        (true, true) => (
+            format!("`{name}` is a parameter, not a method"),
+            format!("to call it, write `(self.{member})(..)`"),
+        ),
+        (false, true) => (
+            format!("a rule cannot call `self.{name}`: its `self` holds only the parameters"),
+            "call a function, and pass it the parameters that it needs".to_owned(),
+        ),
+        (false, false) => (
+            format!("`{program}` has no parameter `{name}`"),
+            match nearest(&name, parameters.iter().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("declare it: `struct {program} {{ {member}: .. }}`"),
+            },
+        ),
+    };
+    Some(Diagnostic::new(member.span(), message).with_help(help))
 }
 
 fn kind(expr: &Expr) -> CodeKind {

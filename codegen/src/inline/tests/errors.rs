@@ -97,3 +97,19 @@ fn cycles_are_spelled_out() {
         &["the aggregate `min`"],
     );
 }
+
+#[test]
+fn included_files_are_checked() {
+    let include = |name| format!("include \"src/inline/tests/{name}.dl\";");
+    let (sound, broken) = (include("sound"), include("broken"));
+    accepted(&format!("{sound} h(1) :- link(_, _);"));
+    refused(&format!("{sound} {sound}"), &["included twice"]);
+    refused(&format!("{sound} input link(u8);"), &["declared twice"]);
+    refused(
+        &format!("{} h(x) :- link(x);", include("absent")),
+        &["no file"],
+    );
+    let excerpt = "broken.dl:2:15\n  |\n2 | link(x, x) :- lonk(x, x).\n  |               ^^^^";
+    refused(&format!("{broken} h(1) :- link(_, _);"), &[excerpt]);
+    refused(&format!("{sound} {broken}"), &["more than once", excerpt]);
+}

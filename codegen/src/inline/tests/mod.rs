@@ -2,6 +2,7 @@
 
 mod errors;
 mod lowering;
+mod robustness;
 
 use quote::quote;
 

@@ -45,6 +45,8 @@ pub(super) struct Mentions {
     /// Names in the arguments of unknown macros, which are variables only if the rule has them.
     pub possible: Vec<Ident>,
     pub reads_parameters: bool,
+    /// Each name after `self.`, with whether it is called as a method.
+    pub members: Vec<(Ident, bool)>,
     /// The first `_` that stands for a value.
     pub wildcard: Option<Span>,
 }
@@ -114,11 +116,7 @@ impl Walk<'_> {
     /// Whether moving out of `expr` would fail, or spoil a later mention.
     fn must_clone(&self, expr: &Expr, indexed: bool) -> bool {
         match expression::bare(expr) {
-            Expr::Field(field)
-                if expression::as_name(&field.base).is_some_and(|base| base == "self") =>
-            {
-                true
-            }
+            Expr::Field(field) if expression::is_self(&field.base) => true,
             Expr::Field(field) => self.must_clone(&field.base, indexed),
             Expr::Index(index) => self.must_clone(&index.expr, true),
             other => expression::as_name(other).is_some_and(|name| {
@@ -139,7 +137,14 @@ impl Walk<'_> {
                     self.name(&mut path.path.segments[0].ident);
                 }
             }
-            Expr::Field(field) => self.place(&mut field.base),
+            Expr::Field(field) => {
+                if let syn::Member::Named(name) = &field.member
+                    && expression::is_self(&field.base)
+                {
+                    self.found.members.push((name.clone(), false));
+                }
+                self.place(&mut field.base);
+            }
             Expr::Paren(paren) => self.place(&mut paren.expr),
             Expr::Index(index) => {
                 self.place(&mut index.expr);
@@ -215,7 +220,7 @@ impl Walk<'_> {
         {
             root = expression::bare(base);
         }
-        if expression::as_name(root).is_some_and(|name| name == "self") {
+        if expression::is_self(root) {
             self.place(expr);
         } else {
             self.visit_expr_mut(expr);
@@ -235,6 +240,9 @@ impl VisitMut for Walk<'_> {
     }
 
     fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
+        if expression::is_self(&call.receiver) {
+            self.found.members.push((call.method.clone(), true));
+        }
         let method = call.method.to_string();
         if method.starts_with("into") || CONSUMING.contains(&method.as_str()) {
             self.subject(&mut call.receiver);

@@ -1,20 +1,20 @@
-//! Warnings. A stable macro cannot give its own, so each is a small item that makes rustc raise
-//! one of its lints on the user's token, where `#[allow]` works as usual.
+//! What only rustc can say. A stable macro cannot warn, so each warning is a small item that
+//! raises one of rustc's lints on the user's token, where `#[allow]` works as usual.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::Attribute;
 
-use super::attributes;
 use super::declare::Names;
 use super::lower::scope;
-use super::syntax::{Premise, Syntax, name_of};
+use super::syntax::{Premise, Syntax, is_capitalized, name_of};
+use super::{attributes, expression};
 use crate::program::Program;
 use crate::stratify;
 
-pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> Option<TokenStream> {
+pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> TokenStream {
     let mut items = Vec::new();
     for rule in &syntax.rules {
         let heads = rule.heads.iter().flat_map(|head| &head.arguments);
@@ -41,7 +41,39 @@ pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> Opt
         }
     }
     let levels = levels(&program.header.attributes);
-    (!items.is_empty()).then(|| quote!(#levels const _: () = { #(#items)* };))
+    if items.is_empty() {
+        return TokenStream::new();
+    }
+    quote!(#levels const _: () = { #(#items)* };)
+}
+
+/// Mentions each argument like `X`, so that rustc reports it unless the user has such a constant.
+pub(super) fn textbook_variables(syntax: &Syntax, program: &Program) -> TokenStream {
+    let mut atoms: Vec<_> = syntax.rules.iter().flat_map(|rule| &rule.heads).collect();
+    let mut bodies: Vec<_> = syntax.rules.iter().map(|rule| &rule.body).collect();
+    bodies.extend(syntax.queries.iter().map(|query| &query.body));
+    while let Some(body) = bodies.pop() {
+        for premise in body {
+            match premise {
+                Premise::Atom(atom) | Premise::Not { atom, .. } => atoms.push(atom),
+                Premise::Aggregate(aggregate) => bodies.push(&aggregate.body),
+                Premise::Any { branches, .. } => bodies.extend(branches),
+                _ => {}
+            }
+        }
+    }
+    // A name in camel case may be a generic variant, whose type could not be inferred here.
+    let is_suspect = |name: &&Ident| {
+        let is_parameter = program
+            .header
+            .generics
+            .const_params()
+            .any(|p| p.ident == **name);
+        is_capitalized(name) && !name_of(name).contains(char::is_lowercase) && !is_parameter
+    };
+    let arguments = atoms.into_iter().flat_map(|atom| &atom.arguments);
+    let names = arguments.filter_map(expression::as_name).filter(is_suspect);
+    quote!(const _: fn() = || { #(let _ = #names;)* };)
 }
 
 /// `unused_variables` for each variable that a rule mentions once.
@@ -58,17 +90,20 @@ fn used_once(
     let mut lone: Vec<_> = body.iter().flat_map(scope::certain).collect();
     lone.retain(|name| counts[&name_of(name)] == 1 && !name_of(name).starts_with('_'));
     let levels = levels(attributes);
-    (!lone.is_empty()).then(|| quote!(#levels const _: fn() = || { #(let #lone = ();)* };))
+    // A closure has a type of its own, so rustc suggests no constant in the variable's place.
+    (!lone.is_empty()).then(|| quote!(#levels const _: fn() = || { #(let #lone = || ();)* };))
 }
 
 /// `dead_code` for a relation that no rule reads.
 fn never_read(name: &Ident, attributes: &[Attribute]) -> TokenStream {
     let levels = levels(attributes);
+    // rustc is silent about a field that a macro seems to have written.
+    let holder = quote_spanned!(name.span()=> struct Relation { #name: ::core::primitive::u8 });
     quote! {
         #levels
         const _: () = {
             #[allow(non_snake_case)]
-            struct Relation { #name: u8 }
+            #holder
             let _ = Relation { #name: 0 };
         };
     }

@@ -1,0 +1,11 @@
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Item(u32);
+
+terrine::datalog! {
+    struct P;
+    input item(Item);
+    output out(Item);
+    out(x) :- item(x);
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+terrine::datalog! {
+    struct P;
+    include "no/such/file.dl";
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+terrine::datalog! {
+    struct P;
+    input type(u32);
+}
+
+fn main() {}

@@ -1,0 +1,5 @@
+terrine::datalog! {
+    input edge(from: u32, to: u32);
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+terrine::datalog! {
+    struct P;
+    output name(&str);
+}
+
+fn main() {}

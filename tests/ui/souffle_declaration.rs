@@ -1,0 +1,6 @@
+terrine::datalog! {
+    struct P;
+    .decl edge(a: number, b: number);
+}
+
+fn main() {}
