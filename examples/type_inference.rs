@@ -79,5 +79,6 @@ fn one_program_has_a_type_one_clashes_and_one_fails_the_occurs_check() {
         db.clash.to_vec(),
         [("2".into(), "Bool".into(), "Int".into())]
     );
-    assert_eq!(db.infinite.to_vec(), [("f".into(),)]);
+    // Both have the type of a function from `f` to `f f`.
+    assert_eq!(db.infinite.to_vec(), [(r"\f. f f".into(),), ("f".into(),)]);
 }
