@@ -10,7 +10,7 @@ fn a_variable_can_be_moved_twice() {
         other: String,
     }
     fn join(a: String, b: String) -> String {
-        a + &b
+        [a, b].concat()
     }
     datalog! {
         struct P { suffix: String }

@@ -13,7 +13,7 @@ pub(super) fn inside(group: &Group) -> Vec<TokenTree> {
 
 /// Whether `tokens` start with these punctuation marks.
 pub(super) fn starts_with(tokens: Tokens, marks: &str) -> bool {
-    let is = |(token, mark)| matches!(token, &TokenTree::Punct(ref p) if p.as_char() == mark);
+    let is = |(token, mark)| is_mark(token, mark);
     tokens.len() >= marks.len() && tokens.iter().zip(marks.chars()).all(is)
 }
 
