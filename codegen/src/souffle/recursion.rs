@@ -3,7 +3,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::ast::Plan;
-use super::clause::{Atom, Clause, ExprKind, Literal, Walk, outer_literals};
+use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
 use super::source::{Report, counted};
 
@@ -58,29 +58,25 @@ impl<'a> Recursion<'a> {
         self.component[self.schema.index_of(a)] == self.component[self.schema.index_of(b)]
     }
 
-    /// The planner needs no plan, but a wrong one shows that the rule is not what was meant.
+    /// The planner needs no plan. Soufflé's number the atoms that its own rewrites leave, so only
+    /// a plan that no rewrite can make right is refused.
     pub fn check(&self, clause: &Clause, plans: &[Plan], report: &mut Report) {
-        let (mut atoms, mut versions) = (0, 0);
-        for literal in outer_literals(&clause.body) {
-            if let Literal::Atom(atom) = literal {
-                atoms += 1;
-                versions += usize::from(self.joins(&clause.head, atom));
-            }
-        }
+        let is_recursive = |atom: &&Atom| self.joins(&clause.head, atom);
+        let versions = clause.read_atoms().filter(is_recursive).count();
         let counter = clause.find(|expr| matches!(expr.kind, ExprKind::Counter));
         if let Some(counter) = counter.filter(|_| versions > 0) {
             report.error(counter.span, "`autoinc()` cannot stand in a recursive rule");
         }
+        let inlines = clause.read_atoms().any(|atom| self.schema.of(atom).inline);
         for plan in plans {
             let mut order = plan.order.clone();
             order.sort_unstable();
-            if plan.version >= versions {
+            if (1..=plan.version).contains(&versions) && !inlines {
                 let versions = counted(versions, "recursive atom");
                 let message = format!("a rule with {versions} has no version {}", plan.version);
                 report.error(plan.span, message);
-            } else if !order.into_iter().eq(1..=atoms) {
-                let message = format!("this plan must name each of the atoms 1 to {atoms} once");
-                report.error(plan.span, message);
+            } else if !order.into_iter().eq(1..=plan.order.len()) {
+                report.error(plan.span, "a plan names each atom once, counting from 1");
             }
         }
     }
