@@ -1,0 +1,193 @@
+//! Plays a script on a new instance and on the evaluator, and finds their first difference.
+
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::proof::Checker;
+use super::script::Step;
+use super::{NewSubject, Subject};
+use crate::naive::{self, Database, TooLarge};
+use crate::print;
+use crate::syntax::{Fact, Program, RelationId};
+use crate::value::{Row, Type};
+
+pub enum Verdict {
+    Agree,
+    Differ(String),
+    TooLarge,
+}
+
+impl From<TooLarge> for Verdict {
+    fn from(_: TooLarge) -> Self {
+        Self::TooLarge
+    }
+}
+
+impl From<String> for Verdict {
+    fn from(difference: String) -> Self {
+        Self::Differ(difference)
+    }
+}
+
+pub fn judge(program: &Program, steps: &[Step], budget: u64, new: NewSubject) -> Verdict {
+    let mut trial = Trial {
+        program,
+        budget,
+        subject: new(),
+        given: BTreeSet::new(),
+        model: None,
+    };
+    let play = AssertUnwindSafe(|| steps.iter().try_for_each(|step| trial.take(step)));
+    match catch_unwind(play) {
+        Ok(Ok(())) => Verdict::Agree,
+        Ok(Err(verdict)) => verdict,
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied());
+            Verdict::Differ(format!("a panic: {}", text.unwrap_or("no message")))
+        }
+    }
+}
+
+struct Trial<'p> {
+    program: &'p Program,
+    budget: u64,
+    subject: Box<dyn Subject>,
+    given: BTreeSet<Fact>,
+    /// The model of `given`, until that changes.
+    model: Option<Database>,
+}
+
+impl Trial<'_> {
+    fn take(&mut self, step: &Step) -> Result<(), Verdict> {
+        match step {
+            Step::Insert(fact) => {
+                self.subject.input(fact.0).insert(&fact.1);
+                self.given.insert(fact.clone());
+            }
+            Step::Remove(fact) => {
+                self.subject.input(fact.0).remove(&fact.1);
+                self.given.remove(fact);
+            }
+            Step::Clear(relation) => {
+                self.subject.input(*relation).clear();
+                self.given.retain(|fact| fact.0 != *relation);
+            }
+            Step::Run { threads, one_shot } => {
+                return self.with_model(|trial, model| trial.run(model, *threads, *one_shot));
+            }
+            Step::Query(index, arguments) => {
+                return self.with_model(|trial, model| trial.query(model, *index, arguments));
+            }
+        }
+        self.model = None;
+        Ok(())
+    }
+
+    fn with_model(
+        &mut self,
+        check: impl FnOnce(&mut Self, &Database) -> Result<(), Verdict>,
+    ) -> Result<(), Verdict> {
+        let model = match self.model.take() {
+            Some(model) => model,
+            None => naive::model(self.program, &self.given, self.budget)?,
+        };
+        check(self, &model)?;
+        self.model = Some(model);
+        Ok(())
+    }
+
+    fn run(&mut self, model: &Database, threads: usize, one_shot: bool) -> Result<(), Verdict> {
+        self.subject.run(threads, one_shot)?;
+        for relation in self.program.relations_where(|relation| relation.output) {
+            self.check_output(relation, &model.rows[relation])?;
+        }
+        for relation in self.program.relations_where(|r| r.input && !r.output) {
+            self.check_input(relation)?;
+        }
+        if self.program.explain {
+            Checker::new(self.program, &self.given, model)?.check(&*self.subject)?;
+        }
+        Ok(())
+    }
+
+    fn query(&self, model: &Database, index: usize, arguments: &Row) -> Result<(), Verdict> {
+        let query = &self.program.queries[index];
+        let expected = naive::answers(model, query, arguments)?;
+        let types: Vec<Type> = query.results.iter().map(|&(_, ty)| ty).collect();
+        let found = self.subject.query(index, arguments)?;
+        Ok(same_rows(&format!("q{index}"), &types, &found, &expected)?)
+    }
+
+    fn check_output(&self, relation: RelationId, rows: &BTreeSet<Row>) -> Result<(), String> {
+        let types = &self.program.relations[relation].columns;
+        let output = self.subject.output(relation);
+        let expected = Vec::from_iter(rows.iter().cloned());
+        same_rows(
+            &format!("r{relation}"),
+            types,
+            &output.ascending(),
+            &expected,
+        )?;
+        if output.count() != rows.len() {
+            return Err(format!(
+                "r{relation}.len() is {}, not {}",
+                output.count(),
+                rows.len()
+            ));
+        }
+        // One row's start with another's end is a near miss, or now and then a row.
+        let crossed = expected.iter().zip(expected.iter().rev()).map(|(a, b)| {
+            a.iter()
+                .take(1)
+                .chain(b.iter().skip(1))
+                .cloned()
+                .collect::<Row>()
+        });
+        let mut probes = expected.iter().take(8).cloned().chain(crossed.take(8));
+        match probes.find(|row| output.contains(row) != rows.contains(row)) {
+            Some(row) => Err(format!(
+                "r{relation}.contains({}) is wrong",
+                print::values(&row, types)
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn check_input(&mut self, relation: RelationId) -> Result<(), String> {
+        let given = self.given.iter().filter(|fact| fact.0 == relation);
+        let expected: Vec<Row> = given.map(|fact| fact.1.clone()).collect();
+        let (count, mut found) = self.subject.input(relation).rows();
+        found.sort();
+        let types = &self.program.relations[relation].columns;
+        same_rows(&format!("the input r{relation}"), types, &found, &expected)?;
+        if count != expected.len() {
+            return Err(format!(
+                "r{relation}.len() is {count}, not {}",
+                expected.len()
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// `expected` is ascending.
+fn same_rows(name: &str, types: &[Type], found: &[Row], expected: &[Row]) -> Result<(), String> {
+    if found == expected {
+        return Ok(());
+    }
+    let (found, expected) = (BTreeSet::from_iter(found), BTreeSet::from_iter(expected));
+    if found == expected {
+        return Err(format!("{name} repeats a row or is out of order"));
+    }
+    let only_in = |these: &BTreeSet<&Row>, those| {
+        let rows = these.difference(those).take(5);
+        rows.map(|row| format!("({})", print::values(row, types)))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let (missing, extra) = (only_in(&expected, &found), only_in(&found, &expected));
+    Err(format!(
+        "{name} lacks [{missing}] and should not have [{extra}]"
+    ))
+}

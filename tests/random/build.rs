@@ -1,0 +1,70 @@
+//! Writes a module for each seed, with its `datalog!` invocation and its test.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::{env, fs};
+
+use terrine_oracle::syntax::{Program, Relation};
+use terrine_oracle::{generate, print};
+
+fn main() {
+    println!("cargo::rerun-if-env-changed=TERRINE_SEEDS");
+    let wanted = env::var("TERRINE_SEEDS").unwrap_or_else(|_| "0..10".into());
+    let modules: String = wanted.split(',').flat_map(seeds).map(module).collect();
+    let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
+    fs::write(Path::new(&folder).join("programs.rs"), modules).expect("OUT_DIR is writable");
+}
+
+fn seeds(range: &str) -> std::ops::Range<u64> {
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .expect("TERRINE_SEEDS is a list like `0..20,57`")
+    };
+    match range.split_once("..") {
+        Some((start, end)) => number(start)..number(end),
+        None => number(range)..number(range) + 1,
+    }
+}
+
+fn module(seed: u64) -> String {
+    let program = generate::program(seed);
+    let mut text = format!("mod seed_{seed} {{\nuse crate::columns::*;\n");
+    write!(
+        text,
+        "terrine::datalog! {{\n{}}}\n",
+        print::program(&program)
+    )
+    .unwrap();
+    if print::has_terms(&program) {
+        text += "tree_column!();\n";
+    }
+    writeln!(
+        text,
+        "subject! {{ {seed}; inputs [{}] outputs [{}] queries [{}] proofs [{}] }}\n}}",
+        relations(&program, |relation| relation.input),
+        relations(&program, |relation| relation.output),
+        queries(&program),
+        relations(&program, |relation| program.explain
+            && (relation.input || relation.output)),
+    )
+    .unwrap();
+    text
+}
+
+fn relations(program: &Program, wanted: impl Fn(&Relation) -> bool) -> String {
+    let ids = program.relations_where(wanted).into_iter();
+    ids.map(|id| format!("{id} r{id}"))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+fn queries(program: &Program) -> String {
+    let calls = program.queries.iter().enumerate().map(|(index, query)| {
+        let positions: Vec<_> = (0..query.parameters.len())
+            .map(|at| at.to_string())
+            .collect();
+        format!("{index} q{index}_with({})", positions.join(", "))
+    });
+    calls.collect::<Vec<_>>().join(", ")
+}

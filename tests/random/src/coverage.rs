@@ -1,0 +1,105 @@
+//! Guards against a change to the generator that quietly drops a feature.
+
+use terrine_oracle::syntax::{Body, Item, Program};
+use terrine_oracle::{generate, print};
+
+const FEATURES: [&str; 44] = [
+    "#[sequential]",
+    "#[explain]",
+    "#[order(as_written)]",
+    "#[min]",
+    "#[max]",
+    "#[lattice]",
+    "#[equivalence]",
+    "input output",
+    "\nrelation ",
+    "query ",
+    "();",
+    "!r",
+    " <= ",
+    " != ",
+    " = ",
+    "if ",
+    "for ",
+    "; r",
+    ".. }",
+    " / v",
+    "count {",
+    "count(distinct",
+    "sum(",
+    "sum(distinct",
+    "min((",
+    "= max(",
+    "mean(",
+    "median(",
+    "least_two(",
+    "tally(",
+    "Some(v",
+    "Node(v",
+    "Tree::Fork(v",
+    ": u8",
+    ": i16",
+    ": i32",
+    ": u32",
+    ": i64",
+    ": u64",
+    ": char",
+    ": F64",
+    ": String",
+    ": Symbol",
+    ": (u32, u32)",
+];
+
+/// Fewer programs than this with a feature is too few.
+const ENOUGH: usize = 3;
+
+fn any_body(program: &Program, wanted: fn(&Body) -> bool) -> bool {
+    program.rules().any(|rule| wanted(&rule.body))
+}
+
+fn combinations(body: &Body) -> usize {
+    let choices = body.items.iter().map(|item| match item {
+        Item::Any(branches) => branches.iter().map(combinations).sum(),
+        _ => 1,
+    });
+    choices.product()
+}
+
+fn nests_aggregates(body: &Body) -> bool {
+    let has_one = |body: &Body| {
+        body.items
+            .iter()
+            .any(|item| matches!(item, Item::Aggregate(_)))
+    };
+    body.items
+        .iter()
+        .any(|item| matches!(item, Item::Aggregate(outer) if has_one(&outer.body)))
+}
+
+fn recurses_twice_in_a_body(program: &Program) -> bool {
+    program.rules().any(|rule| {
+        let atoms = rule.body.atoms();
+        atoms
+            .iter()
+            .filter(|atom| atom.relation == rule.heads[0].relation)
+            .count()
+            > 1
+    })
+}
+
+#[test]
+fn the_default_seeds_reach_every_feature() {
+    let programs: Vec<Program> = (0..200).map(generate::program).collect();
+    let texts: Vec<String> = programs.iter().map(print::program).collect();
+    for feature in FEATURES {
+        let count = texts.iter().filter(|text| text.contains(feature)).count();
+        assert!(count >= ENOUGH, "only {count} programs have `{feature}`");
+    }
+    let count = |has: fn(&Program) -> bool| programs.iter().filter(|p| has(p)).count();
+    assert!(count(|p| !p.facts.is_empty()) >= ENOUGH);
+    assert!(count(|p| p.rules().any(|rule| rule.heads.len() > 1)) >= ENOUGH);
+    assert!(count(|p| any_body(p, |body| body.atoms().is_empty())) >= ENOUGH);
+    assert!(count(|p| any_body(p, |body| combinations(body) > 16)) >= ENOUGH);
+    assert!(count(|p| any_body(p, nests_aggregates)) >= ENOUGH);
+    assert!(count(recurses_twice_in_a_body) >= ENOUGH);
+}

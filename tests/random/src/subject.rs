@@ -1,0 +1,172 @@
+//! Presents a compiled program to the oracle. All that can be is written once for each row type,
+//! since what is written for each program is compiled hundreds of times.
+
+use std::time::Duration;
+
+use terrine::Options;
+use terrine_oracle::trial;
+use terrine_oracle::value::{Row, Value};
+
+use crate::columns::{Column, Tuple};
+
+/// Far more than any run needs. It turns a run that would never end into a failure.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub fn options(threads: usize, one_shot: bool) -> Options {
+    let options = Options::new().threads(threads).timeout(PATIENCE);
+    if one_shot {
+        options.one_shot()
+    } else {
+        options
+    }
+}
+
+pub fn passes() -> u64 {
+    let passes = std::env::var("TERRINE_PASSES");
+    passes.map_or(1, |passes| {
+        passes.parse().expect("TERRINE_PASSES is a number")
+    })
+}
+
+pub fn describe(error: terrine::Error) -> String {
+    format!("{error:?}")
+}
+
+pub fn encode<R: Tuple>(rows: Vec<R>) -> Vec<Row> {
+    rows.iter().map(R::to_row).collect()
+}
+
+/// Lets this crate implement the oracle's traits for Terrine's types.
+pub struct Adapter<T>(pub T);
+
+macro_rules! input {
+    ($field:ident: $($column:ident)*) => {
+        impl<$($column: Column),*> trial::Input for Adapter<&mut terrine::$field<($($column,)*)>> {
+            fn insert(&mut self, row: &[Value]) {
+                self.0.insert(Tuple::from_row(row));
+            }
+
+            fn remove(&mut self, row: &[Value]) {
+                self.0.remove(&Tuple::from_row(row));
+            }
+
+            fn clear(&mut self) {
+                self.0.clear();
+            }
+
+            fn rows(&self) -> (usize, Vec<Row>) {
+                (self.0.len(), self.0.iter().map(|row| row.to_row()).collect())
+            }
+        }
+    };
+}
+
+macro_rules! output {
+    ($field:ident: $($column:ident)*) => {
+        impl<$($column: Column),*> trial::Output for Adapter<&terrine::$field<($($column,)*)>> {
+            fn count(&self) -> usize {
+                self.0.len()
+            }
+
+            fn contains(&self, row: &[Value]) -> bool {
+                self.0.contains(&Tuple::from_row(row))
+            }
+
+            fn ascending(&self) -> Vec<Row> {
+                encode(self.0.to_vec())
+            }
+        }
+    };
+}
+
+macro_rules! fields {
+    ($(($($column:ident)*))*) => {$(
+        input!(Input: $($column)*);
+        input!(InputOutput: $($column)*);
+        output!(Output: $($column)*);
+        output!(InputOutput: $($column)*);
+    )*};
+}
+
+fields!(() (A) (A B) (A B C) (A B C D));
+
+impl trial::Proof for Adapter<terrine::Proof> {
+    fn fact(&self) -> String {
+        self.0.fact().to_string()
+    }
+
+    fn rule(&self) -> Option<String> {
+        self.0.rule().map(|rule| rule.to_string())
+    }
+
+    fn height(&self) -> usize {
+        self.0.height()
+    }
+
+    fn premises(&self) -> Vec<Box<dyn trial::Proof>> {
+        self.0
+            .premises()
+            .iter()
+            .map(|premise| Box::new(Adapter(premise.clone())) as _)
+            .collect()
+    }
+}
+
+/// Implements `Subject` for the `Db` in scope, and declares its test.
+macro_rules! subject {
+    (
+        $seed:literal;
+        inputs [$($input_id:literal $input:ident),*]
+        outputs [$($output_id:literal $output:ident),*]
+        queries [$($query_id:literal $query:ident($($at:literal),*)),*]
+        proofs [$($proved_id:literal $proved:ident),*]
+    ) => {
+        use terrine_oracle::trial;
+        use terrine_oracle::value::{Row, Value};
+        use $crate::subject::{Adapter, describe, encode, options, passes};
+
+        impl trial::Subject for Db {
+            fn input(&mut self, relation: usize) -> Box<dyn trial::Input + '_> {
+                match relation {
+                    $($input_id => Box::new(Adapter(&mut self.$input)),)*
+                    _ => unreachable!(),
+                }
+            }
+
+            fn output(&self, relation: usize) -> Box<dyn trial::Output + '_> {
+                match relation {
+                    $($output_id => Box::new(Adapter(&self.$output)),)*
+                    _ => unreachable!(),
+                }
+            }
+
+            fn run(&mut self, threads: usize, one_shot: bool) -> Result<(), String> {
+                self.run_with(options(threads, one_shot)).map_err(describe)
+            }
+
+            fn query(&self, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String> {
+                match query {
+                    $($query_id => self
+                        .$query($(Column::decode(&arguments[$at]),)* options(1, false))
+                        .map(encode)
+                        .map_err(describe),)*
+                    _ => unreachable!(),
+                }
+            }
+
+            fn explain(&self, relation: usize, row: &[Value]) -> Option<Box<dyn trial::Proof>> {
+                match relation {
+                    $($proved_id => Some(Box::new(Adapter(
+                        self.explain().$proved(&Tuple::from_row(row))?,
+                    ))),)*
+                    _ => unreachable!(),
+                }
+            }
+        }
+
+        #[test]
+        fn agrees_with_the_oracle() {
+            trial::run($seed, || Box::new(Db::new()), passes());
+        }
+    };
+}
