@@ -1,6 +1,7 @@
 //! Numbers distinct keys, of a fixed count of words, in the order of their arrival.
 
 use super::Word;
+use super::slots::{Flat, Nested};
 
 /// Up to this many keys are searched one by one, so a tiny table builds no index.
 const MOST_UNINDEXED: usize = 8;
@@ -14,11 +15,19 @@ pub(crate) struct Keys {
     shard_bits: u32,
     len: usize,
     words: Vec<Word>,
-    /// For each tag, its key's number plus one. At most one of this and `hashed` is in use.
-    direct: Vec<u32>,
-    /// Open addressing over `tag << 32 | number + 1`.
-    hashed: Vec<u64>,
-    largest_tag: u32,
+    index: Index,
+    /// The largest first word, without `shard_bits` if it is the only one.
+    largest: u32,
+}
+
+#[derive(Clone, Default)]
+enum Index {
+    #[default]
+    None,
+    /// For each tag, its key's number plus one.
+    Direct(Vec<u32>),
+    Flat(Flat),
+    Nested(Nested),
 }
 
 /// A key's shard among `1 << shard_bits`, and its tag. Within a shard, the tag of a one-word key
@@ -87,21 +96,12 @@ impl Keys {
 
     #[inline]
     pub(super) fn find_tagged(&self, key: &[Word], tag: u32) -> Option<usize> {
-        if !self.direct.is_empty() {
-            return (*self.direct.get(tag as usize)? as usize).checked_sub(1);
-        }
-        if self.hashed.is_empty() {
-            return (0..self.len).find(|&number| same_words(self.key(number), key));
-        }
-        let mut slot = self.home(tag);
-        loop {
-            let entry = self.hashed[slot];
-            let number = (entry as u32 as usize).checked_sub(1)?;
-            if (entry >> 32) as u32 == tag && (key.len() == 1 || same_words(self.key(number), key))
-            {
-                return Some(number);
-            }
-            slot = (slot + 1) & (self.hashed.len() - 1);
+        let is_key = |number| same_words(self.key(number), key);
+        match &self.index {
+            Index::Direct(numbers) => (*numbers.get(tag as usize)? as usize).checked_sub(1),
+            Index::Flat(flat) => flat.find(tag),
+            Index::Nested(nested) => nested.find(key[0], tag, is_key),
+            Index::None => (0..self.len).find(|&number| is_key(number)),
         }
     }
 
@@ -113,63 +113,52 @@ impl Keys {
 
     fn push(&mut self, key: &[Word], tag: u32) -> usize {
         key.iter().for_each(|&word| self.words.push(word));
+        let number = self.len;
         self.len += 1;
-        self.largest_tag = self.largest_tag.max(tag);
         let entry = u32::try_from(self.len).expect("a shard holds fewer than 2^32 keys");
-        if let Some(slot) = self.direct.get_mut(tag as usize) {
-            *slot = entry;
-        } else if self.len * 8 <= self.hashed.len() * 5 {
-            self.place(tag, entry);
-        } else if self.len > MOST_UNINDEXED {
+        self.largest = self.largest.max(if key.len() > 1 { key[0] } else { tag });
+        let is_indexed = match &mut self.index {
+            Index::None => self.len <= MOST_UNINDEXED,
+            Index::Direct(numbers) => numbers.get_mut(tag as usize).map(|slot| *slot = entry).is_some(),
+            Index::Flat(flat) => flat.try_add(tag, number),
+            Index::Nested(nested) => {
+                nested.add(key[0], tag, number);
+                nested.outgrown(self.largest).is_none()
+            }
+        };
+        if !is_indexed {
             self.reindex();
         }
-        self.len - 1
-    }
-
-    #[inline]
-    fn home(&self, tag: u32) -> usize {
-        let hash = u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (hash >> (64 - self.hashed.len().trailing_zeros())) as usize
-    }
-
-    fn place(&mut self, tag: u32, entry: u32) {
-        let mut slot = self.home(tag);
-        while self.hashed[slot] != 0 {
-            slot = (slot + 1) & (self.hashed.len() - 1);
-        }
-        self.hashed[slot] = u64::from(tag) << 32 | u64::from(entry);
+        number
     }
 
     #[cold]
     fn reindex(&mut self) {
-        let old = std::mem::take(&mut self.hashed);
-        self.direct = Vec::new();
-        let largest = self.largest_tag as usize;
-        if self.width == 1 && largest / DIRECT_SPREAD < self.len {
-            self.direct = vec![0; largest + largest / 2 + 1];
-            for (entry, word) in (1..).zip(&self.words) {
-                self.direct[(word >> self.shard_bits) as usize] = entry;
+        let buckets = match std::mem::take(&mut self.index) {
+            Index::Nested(nested) => nested.outgrown(self.largest),
+            _ => None,
+        };
+        let (largest, tags) = (self.largest as usize, self.words.iter().map(|word| word >> self.shard_bits));
+        self.index = if self.width > 1 {
+            let mut nested = Nested::new(buckets.unwrap_or(4 * MOST_UNINDEXED));
+            for (number, key) in self.words.chunks_exact(self.width).enumerate() {
+                nested.add(key[0], locate(key, 0).1, number);
             }
-            return;
-        }
-        self.hashed = vec![0; (self.len * 2).next_power_of_two()];
-        // The old slots are in nearly the new order, so moving them writes memory in sequence.
-        for &entry in old.iter().filter(|&&entry| entry != 0) {
-            self.place((entry >> 32) as u32, entry as u32);
-        }
-        let placed = if old.is_empty() { 0 } else { self.len - 1 };
-        for number in placed..self.len {
-            let tag = locate(self.key(number), self.shard_bits).1;
-            self.place(tag, number as u32 + 1);
-        }
+            Index::Nested(nested)
+        } else if largest / DIRECT_SPREAD < self.len {
+            let mut numbers = vec![0; largest + largest / 2 + 1];
+            (1..).zip(tags).for_each(|(entry, tag)| numbers[tag as usize] = entry);
+            Index::Direct(numbers)
+        } else {
+            Index::Flat(Flat::new(tags))
+        };
     }
 
-    /// Takes constant time, however large the index was.
+    /// Keeps the room for the keys themselves.
     pub fn clear(&mut self) {
         self.len = 0;
-        self.largest_tag = 0;
+        self.largest = 0;
         self.words.clear();
-        self.direct.clear();
-        self.hashed.clear();
+        self.index = Index::None;
     }
 }

@@ -4,9 +4,11 @@
 mod classes;
 mod keys;
 mod members;
+mod pieces;
 mod projection;
 mod scratch;
 mod set;
+mod slots;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -14,6 +16,7 @@ mod tests;
 pub(crate) use classes::Classes;
 pub(crate) use keys::{Keys, same_words};
 pub use members::{Meet, Members};
+pub(crate) use pieces::Pieces;
 pub(crate) use projection::{Projection, Source};
 pub(crate) use scratch::Scratch;
 pub use set::Set;

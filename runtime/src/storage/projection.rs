@@ -107,8 +107,8 @@ impl Projection {
                 for stride in words.chunks(STRIDE * width) {
                     check()?;
                     for row in stride.chunks_exact(width) {
-                        let key = self.gather(row, &mut key);
-                        target.update(key, |set| set.insert(row[self.member]));
+                        let (key, member) = self.apply(row, &mut key);
+                        target.update(key, |set| set.insert(member));
                     }
                 }
                 Ok(())
@@ -151,6 +151,12 @@ impl Projection {
             }
         }
         Ok(())
+    }
+
+    /// The target's key and member for a whole row.
+    #[inline]
+    pub(super) fn apply<'k>(&self, row: &[Word], key: &'k mut [Word; MAX_COLUMNS]) -> (&'k [Word], Word) {
+        (self.gather(row, key), row[self.member])
     }
 
     /// The target's key. A position beyond `row` is left zero.

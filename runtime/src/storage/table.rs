@@ -214,7 +214,7 @@ impl<'a> Groups<'a> {
         Self::new(self.width, keys, &self.sets[range])
     }
 
-    pub(crate) fn iter(self) -> impl Iterator<Item = (&'a [Word], &'a Set)> {
+    pub(crate) fn iter(self) -> impl Iterator<Item = (&'a [Word], &'a Set)> + Clone {
         let numbered = self.sets.iter().enumerate();
         numbered.map(move |(index, set)| (self.key(index), set))
     }

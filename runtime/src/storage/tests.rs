@@ -1,12 +1,12 @@
 //! The kernels against `BTreeSet`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::set::Form;
-use super::{Classes, Meet, Projection, Scratch, Set, Source, Table, Word};
+use super::{Classes, Keys, Meet, Projection, Scratch, Set, Source, Table, Word};
 
 type Model = BTreeSet<Word>;
 
@@ -128,6 +128,17 @@ proptest! {
                 prop_assert!(table.get_or_empty(&row[..width]).contains(row[width]));
             }
         }
+    }
+
+    #[test]
+    fn keys_are_numbered_as_they_arrive(firsts in words(), seconds in words(), width in 1..3usize) {
+        let (mut keys, mut model) = (Keys::new(width), BTreeMap::new());
+        for (first, &second) in firsts.iter().flat_map(|first| [first % 3, *first]).zip(seconds.iter().cycle()) {
+            let (key, next) = (&[first, second][..width], model.len());
+            prop_assert_eq!(keys.find(key), model.get(key).copied());
+            prop_assert_eq!(keys.intern(key), *model.entry(key.to_vec()).or_insert(next));
+        }
+        prop_assert!(model.iter().all(|(key, &number)| keys.find(key) == Some(number)));
     }
 
     #[test]

@@ -1,0 +1,180 @@
+//! Hash indexes from a key's tag to its number. The keys themselves are kept elsewhere.
+
+/// `tag << 32 | number + 1`, or zero for a free slot.
+type Entry = u64;
+
+#[inline]
+fn entry(tag: u32, number: usize) -> Entry {
+    u64::from(tag) << 32 | (number as u64 + 1)
+}
+
+#[inline]
+fn home(slots: &[Entry], tag: u32) -> usize {
+    let hash = u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (hash >> (64 - slots.len().trailing_zeros())) as usize
+}
+
+/// Open addressing in a power of two of slots, of which some are free.
+#[inline]
+fn probe(slots: &[Entry], tag: u32, is_key: impl Fn(usize) -> bool) -> Option<usize> {
+    let mut slot = home(slots, tag);
+    loop {
+        let number = (slots[slot] as u32 as usize).checked_sub(1)?;
+        if (slots[slot] >> 32) as u32 == tag && is_key(number) {
+            return Some(number);
+        }
+        slot = (slot + 1) & (slots.len() - 1);
+    }
+}
+
+#[inline]
+fn place(slots: &mut [Entry], entry: Entry) {
+    let mut slot = home(slots, (entry >> 32) as u32);
+    while slots[slot] != 0 {
+        slot = (slot + 1) & (slots.len() - 1);
+    }
+    slots[slot] = entry;
+}
+
+/// The old slots are in nearly the new order, so this writes memory in sequence.
+fn move_entries(from: &[Entry], to: &mut [Entry]) {
+    from.iter().filter(|&&entry| entry != 0).for_each(|&entry| place(to, entry));
+}
+
+fn is_crowded(entries: usize, slots: usize) -> bool {
+    entries * 4 > slots * 3
+}
+
+/// For keys that their tags identify.
+#[derive(Clone)]
+pub(super) struct Flat(Vec<Entry>);
+
+impl Flat {
+    pub fn new(tags: impl ExactSizeIterator<Item = u32>) -> Self {
+        let mut slots = vec![0; (tags.len() * 2).next_power_of_two()];
+        tags.enumerate().for_each(|(number, tag)| place(&mut slots, entry(tag, number)));
+        Self(slots)
+    }
+
+    #[inline]
+    pub fn find(&self, tag: u32) -> Option<usize> {
+        probe(&self.0, tag, |_| true)
+    }
+
+    /// Declines if it has no room.
+    #[inline]
+    pub fn try_add(&mut self, tag: u32, number: usize) -> bool {
+        let has_room = number * 8 < self.0.len() * 5;
+        if has_room {
+            place(&mut self.0, entry(tag, number));
+        }
+        has_room
+    }
+}
+
+/// For keys of several words. The first word picks a bucket, which holds one entry or a table of
+/// its own. So keys with one first word, or with neighbouring ones, are close in memory, and a
+/// join that works through them in turn stays in cache.
+#[derive(Clone)]
+pub(super) struct Nested {
+    /// An entry with `IN_ARENA` clear; or that bit, the table's size as a power of two in the
+    /// next seven, and its offset.
+    buckets: Vec<u64>,
+    /// Each table is its count followed by its slots.
+    arena: Vec<u64>,
+    /// For each size, the offset plus one of an outgrown table, whose count links to the next.
+    free: Vec<u64>,
+    occupied: usize,
+}
+
+const IN_ARENA: u64 = 1 << 63;
+
+#[inline]
+fn table_of(bucket: u64) -> (usize, usize) {
+    ((bucket & ((1 << 56) - 1)) as usize, (bucket >> 56 & 0x7F) as usize)
+}
+
+impl Nested {
+    pub fn new(buckets: usize) -> Self {
+        Self {
+            buckets: vec![0; buckets.next_power_of_two()],
+            arena: Vec::new(),
+            free: Vec::new(),
+            occupied: 0,
+        }
+    }
+
+    /// How many buckets would be better, if first words up to `largest` have come to share them.
+    #[inline]
+    pub fn outgrown(&self, largest: u32) -> Option<usize> {
+        let buckets = self.buckets.len();
+        let covering = largest as usize + 1;
+        (covering > buckets && self.occupied * 2 > buckets).then(|| covering.clamp(2 * buckets, 4 * buckets))
+    }
+
+    #[inline]
+    fn bucket(&self, first: u32) -> usize {
+        let high = u64::from(first) >> self.buckets.len().trailing_zeros();
+        let offset = high.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        (u64::from(first) + offset) as usize & (self.buckets.len() - 1)
+    }
+
+    #[inline]
+    pub fn find(&self, first: u32, tag: u32, is_key: impl Fn(usize) -> bool) -> Option<usize> {
+        let (bucket, tag) = (self.buckets[self.bucket(first)], tag >> 1);
+        if bucket & IN_ARENA == 0 {
+            let number = (bucket as u32 as usize).checked_sub(1)?;
+            return ((bucket >> 32) as u32 == tag && is_key(number)).then_some(number);
+        }
+        let (offset, size) = table_of(bucket);
+        probe(&self.arena[offset + 1..][..1 << size], tag, is_key)
+    }
+
+    #[inline]
+    pub fn add(&mut self, first: u32, tag: u32, number: usize) {
+        let (at, new) = (self.bucket(first), entry(tag >> 1, number));
+        let mut bucket = self.buckets[at];
+        if bucket == 0 {
+            self.occupied += 1;
+            self.buckets[at] = new;
+            return;
+        }
+        let (offset, size) = table_of(bucket);
+        if bucket & IN_ARENA == 0 || is_crowded(self.arena[offset] as usize + 1, 1 << size) {
+            bucket = self.enlarge(bucket);
+            self.buckets[at] = bucket;
+        }
+        let (offset, size) = table_of(bucket);
+        self.arena[offset] += 1;
+        place(&mut self.arena[offset + 1..][..1 << size], new);
+    }
+
+    fn enlarge(&mut self, bucket: u64) -> u64 {
+        let old = (bucket & IN_ARENA != 0).then(|| table_of(bucket));
+        let size = old.map_or(2, |(_, size)| size + 1);
+        let offset = self.allocate(size);
+        if let Some((from, old_size)) = old {
+            let ranges = [from..from + 1 + (1 << old_size), offset..offset + 1 + (1 << size)];
+            let [old, new] = self.arena.get_disjoint_mut(ranges).expect("tables do not overlap");
+            new[0] = std::mem::replace(&mut old[0], self.free[old_size]);
+            self.free[old_size] = from as u64 + 1;
+            move_entries(&old[1..], &mut new[1..]);
+        } else {
+            self.arena[offset] = 1;
+            place(&mut self.arena[offset + 1..][..1 << size], bucket);
+        }
+        IN_ARENA | (size as u64) << 56 | offset as u64
+    }
+
+    fn allocate(&mut self, size: usize) -> usize {
+        self.free.resize(self.free.len().max(size + 1), 0);
+        let Some(offset) = (self.free[size] as usize).checked_sub(1) else {
+            let offset = self.arena.len();
+            self.arena.resize(offset + 1 + (1 << size), 0);
+            return offset;
+        };
+        self.free[size] = self.arena[offset];
+        self.arena[offset..][..=1 << size].fill(0);
+        offset
+    }
+}
