@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::plan::{Goal, PlannedRule, Stratum, Version, is_given};
+use crate::plan::{Goal, Join, PlannedRule, Stratum, Version, ViewId, is_given};
 use crate::program::{Kind, Merge, RelationId, Source};
 
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
@@ -18,7 +18,7 @@ fn relations(ids: &[RelationId]) -> TokenStream {
     numbers(ids.iter().map(|id| id.0))
 }
 
-fn optional(value: Option<TokenStream>) -> TokenStream {
+fn optional(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
 }
 
@@ -62,7 +62,10 @@ impl Emitter<'_, '_> {
             .iter()
             .filter(|_| profile || program.header.explain)
             .map(|source| &source.text);
-        let versions = plan.versions.iter().map(version_entry);
+        let versions = plan
+            .versions
+            .iter()
+            .map(|version| self.version_entry(version));
         let (strata, outputs) = (
             plan.strata.iter().map(stratum_entry),
             self.goal(&plan.outputs),
@@ -88,7 +91,8 @@ impl Emitter<'_, '_> {
         for (number, view) in plan.views.all.iter().enumerate() {
             uses[view.relation.0].views.push(number);
         }
-        let is_read = |version: &Version<'_>| !plan.rules[version.rule].is_witness();
+        let is_read =
+            |version: &Version<'_>| !plan.rules[version.rule].is_witness() && !version.is_rival;
         for (number, version) in plan.versions.iter().enumerate() {
             if let Some(view) = version.driver.filter(|_| is_read(version)) {
                 uses[plan.views[view].relation.0].readers.push(number);
@@ -117,10 +121,7 @@ impl Emitter<'_, '_> {
             true if in_full || is_given(program, id) => quote!(Auxiliary),
             true => quote!(Demanded),
         };
-        let flow = optional(self.plan.flows[id.0].map(|flow| {
-            let (position, edges) = (names::number(flow.position), names::number(flow.edges.0));
-            quote!(__plan::Flow { position: #position, edges: #edges })
-        }));
+        let flow = optional(self.plan.flows[id.0].map(|view| names::number(view.0)));
         let (name, kind) = (
             relation.name.split('~').next().unwrap_or_default(),
             self.kind(id),
@@ -190,29 +191,34 @@ impl Emitter<'_, '_> {
         let seeds = numbers(starts.iter().copied());
         quote!(__plan::Rule { head: #head, source: #source, leaf: #leaf, required: #required, seeds: #seeds })
     }
-}
 
-fn version_entry(version: &Version<'_>) -> TokenStream {
-    let tables: Vec<_> = version.join.iter().flat_map(|join| join.tables()).collect();
-    let [live, settled] = [false, true].map(|settled| {
-        numbers(
-            tables
-                .iter()
-                .filter(|table| table.settled == settled)
-                .map(|table| table.view.0),
-        )
-    });
-    let driver = optional(
-        version
-            .driver
-            .map(|view| names::number(view.0))
-            .map(|view| quote!(#view)),
-    );
-    let (rule, recursive) = (names::number(version.rule), version.recursive);
-    let enumerates = version.join.as_ref().is_some_and(|join| join.enumerates());
-    quote! {
-        __plan::Version {
-            rule: #rule, driver: #driver, recursive: #recursive, enumerates: #enumerates, live: #live, settled: #settled,
+    fn version_entry(&self, version: &Version<'_>) -> TokenStream {
+        let (plan, join) = (self.plan, version.join.as_ref());
+        let tables = join.map(Join::tables).unwrap_or_default();
+        let [live, settled] = [false, true].map(|settled| {
+            numbers(
+                tables
+                    .iter()
+                    .filter(|table| table.settled == settled)
+                    .map(|table| table.view.0),
+            )
+        });
+        let is_plain_given = |view: ViewId| {
+            is_given(plan.program, plan.views[view].relation) && !plan.views.probed[view.0]
+        };
+        let streams =
+            version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
+        let driver = optional(version.driver.map(|view| names::number(view.0)));
+        let (rule, recursive) = (names::number(version.rule), version.recursive);
+        let (enumerates, rivals) = (
+            join.is_some_and(Join::enumerates),
+            numbers(version.rivals.iter().copied()),
+        );
+        quote! {
+            __plan::Version {
+                rule: #rule, driver: #driver, recursive: #recursive, enumerates: #enumerates,
+                streams: #streams, rivals: #rivals, live: #live, settled: #settled,
+            }
         }
     }
 }

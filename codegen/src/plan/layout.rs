@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Survey, ViewId, Views, is_given};
+use super::{Survey, is_given};
 use crate::program::{Atom, Comparison, Item, Kind, RelationId, Rule, Var};
 
 /// How far the effects of changing one relation's column are followed.
@@ -15,9 +15,11 @@ const MOST_CHANGED: usize = 24;
 /// A recursive relation's sets move from key to key along the edges of a lower relation.
 #[derive(Clone, Copy)]
 pub(crate) struct Flow {
-    /// Where the node is in the relation's key.
-    pub position: usize,
-    pub edges: ViewId,
+    /// The relation's column that holds the node. It leads every key.
+    pub column: usize,
+    pub edges: RelationId,
+    /// The columns of an edge's two ends.
+    pub ends: [usize; 2],
 }
 
 /// Two columns that should both be sets, as a variable passes from one to the other. The same
@@ -183,24 +185,20 @@ fn passes(rule: &Rule, var: Var) -> bool {
 }
 
 /// For each relation, the first flow that one of its rules shows.
-pub(super) fn flows(
-    survey: &Survey<'_>,
-    members: &[usize],
-    views: &mut Views,
-) -> Vec<Option<Flow>> {
+pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>> {
     let mut flows = vec![None; members.len()];
     for rule in &survey.program.rules {
         let head = rule.head.relation;
         // A query must not pay for a pass over the whole graph.
         if flows[head.0].is_none() && survey.in_full[head.0] {
-            flows[head.0] = flow_of(survey, rule, members[head.0], views);
+            flows[head.0] = flow_of(survey, rule, members[head.0]);
         }
     }
     flows
 }
 
 /// Matches `r(.., to, .., set) :- r(.., from, .., set), edge(.., from, .., to, ..), ..`.
-fn flow_of(survey: &Survey<'_>, rule: &Rule, member: usize, views: &mut Views) -> Option<Flow> {
+fn flow_of(survey: &Survey<'_>, rule: &Rule, member: usize) -> Option<Flow> {
     let (head, relation) = (&rule.head, &survey.program[rule.head.relation]);
     let set = (*head.arguments.get(member)?)?;
     let is_lattice = relation.kind == Kind::Merged(crate::program::Merge::Lattice);
@@ -226,7 +224,8 @@ fn flow_of(survey: &Survey<'_>, rule: &Rule, member: usize, views: &mut Views) -
         ))
     })?;
     Some(Flow {
-        position: column - usize::from(member < column),
-        edges: views.probed(edge, vec![from], to),
+        column,
+        edges: edge,
+        ends: [from, to],
     })
 }

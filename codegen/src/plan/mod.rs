@@ -13,7 +13,6 @@ mod versions;
 mod views;
 
 pub(crate) use domains::{Domains, Slot};
-pub(crate) use layout::Flow;
 pub(crate) use step::{Conclusion, Join, SetId, Step, Table, Target};
 pub(crate) use strata::{Goal, Stratum};
 pub(crate) use versions::{Derivation, PlannedRule, Version};
@@ -26,8 +25,8 @@ pub(crate) struct Plan<'p> {
     pub program: &'p Program,
     pub domains: Domains<'p>,
     pub views: Views,
-    /// For each relation.
-    pub flows: Vec<Option<Flow>>,
+    /// For each relation, the graph along which its sets move, if there is one.
+    pub flows: Vec<Option<ViewId>>,
     pub rules: Vec<PlannedRule<'p>>,
     pub versions: Vec<Version<'p>>,
     pub strata: Vec<Stratum>,
@@ -68,8 +67,11 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     };
     let domains = Domains::new(program);
     let members = layout::members(&survey);
-    let mut views = Views::new(program, &members);
-    let flows = layout::flows(&survey, &members, &mut views);
+    let flows = layout::flows(&survey, &members);
+    let leading = flows.iter().map(|flow| flow.map_or(0, |flow| flow.column));
+    let mut views = Views::new(program, &members, leading.collect());
+    let mut edges = |flow: layout::Flow| views.probed(flow.edges, vec![flow.ends[0]], flow.ends[1]);
+    let flows = flows.into_iter().map(|flow| flow.map(&mut edges)).collect();
     let (rules, versions) = versions::plan_rules(&survey, &domains, &mut views);
     let strata = strata::strata(&survey, &rules, &versions, &views);
     let goal = |needed: &[bool]| strata::goal(program, &strata, needed);

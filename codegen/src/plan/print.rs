@@ -65,7 +65,7 @@ impl Plan<'_> {
                     write!(
                         f,
                         ", swept along {}",
-                        self.program[self.views[flow.edges].relation].name
+                        self.program[self.views[flow].relation].name
                     )?;
                 }
                 writeln!(f)?;
@@ -104,10 +104,10 @@ impl Plan<'_> {
                     rule,
                     steps: join.all_steps(),
                 };
-                let when = if version.recursive {
-                    "each round"
-                } else {
-                    "once"
+                let when = match (version.is_rival, version.recursive) {
+                    (true, _) => "  or, if faster",
+                    (false, true) => "each round",
+                    (false, false) => "once",
                 };
                 writeln!(f, "    {when}: {}", printer.join(join))?;
             }

@@ -183,14 +183,49 @@ impl<'p> Join<'p> {
             .collect()
     }
 
+    /// Whether it takes constant time for each row of its driver.
+    pub fn is_shallow(&self) -> bool {
+        let is_loop = |step: &&&Step<'_>| step.is_loop() || matches!(step, Step::Aggregate { .. });
+        let copies_sets = match &self.conclusion {
+            Conclusion::Set { required, .. } => {
+                !self.scanned().is_some_and(|set| required.contains(&set))
+            }
+            _ => false,
+        };
+        !copies_sets
+            && self.all_steps().iter().filter(is_loop).count() <= 1 + usize::from(self.enumerates())
+    }
+
+    /// The variables that more than one atom restricts, in the order of their loops.
+    pub fn order(&self, is_joined: impl Fn(Var) -> bool) -> Vec<Var> {
+        fn visit(steps: &[Step<'_>], order: &mut Vec<Var>) {
+            for step in steps {
+                if let Step::Each { var, .. } = step {
+                    order.push(*var);
+                }
+                step.nested().iter().for_each(|steps| visit(steps, order));
+            }
+        }
+        let mut order = Vec::new();
+        visit(&self.steps, &mut order);
+        order.retain(|&var| is_joined(var));
+        order
+    }
+
+    fn scanned(&self) -> Option<SetId> {
+        self.steps.iter().find_map(|step| match step {
+            Step::Scan { set, .. } => Some(*set),
+            _ => None,
+        })
+    }
+
     /// Whether it visits the members of its driver's sets one by one.
     pub fn enumerates(&self) -> bool {
-        let steps = self.all_steps();
-        let scanned = steps.iter().find_map(|step| match step {
-            Step::Scan { set, .. } => Some(set),
-            _ => None,
-        });
-        let visits = |step: &&Step<'_>| matches!(step, Step::Each { required, .. } if scanned.is_some_and(|set| required.contains(set)));
-        steps.iter().any(visits)
+        self.all_steps().iter().any(|step| match step {
+            Step::Each { required, .. } => {
+                self.scanned().is_some_and(|set| required.contains(&set))
+            }
+            _ => false,
+        })
     }
 }

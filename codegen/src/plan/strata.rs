@@ -45,8 +45,10 @@ pub(super) fn strata(
     {
         let stratum = &mut strata[survey.stratum[rule.head.0]];
         stratum.rules.push(number);
-        let is_entry =
-            |&&version: &&usize| versions[version].driver.is_some() && !versions[version].recursive;
+        let is_entry = |&&version: &&usize| {
+            let version = &versions[version];
+            version.driver.is_some() && !version.recursive && !version.is_rival
+        };
         stratum
             .entries
             .extend(rule.versions.iter().filter(is_entry));

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::join::{self, Request};
+use super::join::{self, Request, Strategy};
 use super::{Domains, Join, Step, Survey, ViewId, Views, is_given};
 use crate::program::{Fact, Item, RelationId, Rule, VarSet};
 
@@ -30,6 +30,9 @@ pub(crate) struct Version<'p> {
     pub rule: usize,
     pub driver: Option<ViewId>,
     pub recursive: bool,
+    /// The versions that do the same in other join orders, among which the runtime chooses.
+    pub rivals: Vec<usize>,
+    pub is_rival: bool,
     /// None for facts.
     pub join: Option<Join<'p>>,
 }
@@ -123,6 +126,8 @@ impl<'p> Planner<'_, 'p> {
             rule,
             driver,
             recursive,
+            rivals: Vec::new(),
+            is_rival: false,
             join,
         });
     }
@@ -140,6 +145,7 @@ impl<'p> Planner<'_, 'p> {
                 body,
                 driver,
                 witness,
+                strategy: Strategy::FIRST,
             },
             self.survey,
             self.domains,
@@ -168,11 +174,66 @@ impl<'p> Planner<'_, 'p> {
             if recursive || seed || in_full {
                 let join = self.join(rule, &variant, Some(driver));
                 self.push(join, recursive, seed);
+                if (recursive || seed) && !rule.source.as_written {
+                    self.rivals(rule, &variant, driver);
+                }
             }
         }
         if first_atom.is_none() {
             let join = self.join(rule, &body, None);
             self.push(join, false, true);
+        }
+    }
+
+    /// Adds the other orders of the last version that join its variables differently.
+    fn rivals(&mut self, rule: &'p Rule, body: &[&'p Item], driver: usize) {
+        let atoms = Vec::from_iter(body.iter().filter_map(|item| item.as_atom()));
+        let is_joined = |var| {
+            atoms
+                .iter()
+                .filter(|atom| atom.variables().any(|v| v == var))
+                .count()
+                > 1
+        };
+        let (first, recursive) = (
+            self.versions.len() - 1,
+            self.versions[self.versions.len() - 1].recursive,
+        );
+        let mut orders = Vec::from_iter(
+            self.versions[first]
+                .join
+                .iter()
+                .map(|join| join.order(is_joined)),
+        );
+        let loops = self.versions[first]
+            .join
+            .iter()
+            .flat_map(|join| join.order(|_| true))
+            .count();
+        for strategy in Strategy::RIVALS
+            .into_iter()
+            .filter(|_| loops > 0 && atoms.len() > 2)
+        {
+            let request = Request {
+                rule,
+                body,
+                driver: Some(driver),
+                witness: false,
+                strategy,
+            };
+            let join = self.views.tentatively(|views| {
+                let join = join::plan(&request, self.survey, self.domains, views);
+                let order = join.order(is_joined);
+                (!orders.contains(&order))
+                    .then(|| orders.push(order))
+                    .map(|()| join)
+            });
+            if join.is_some() {
+                let rival = self.versions.len();
+                self.push(join, recursive, false);
+                self.versions[rival].is_rival = true;
+                self.versions[first].rivals.push(rival);
+            }
         }
     }
 

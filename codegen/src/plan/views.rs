@@ -10,7 +10,7 @@ pub(crate) struct ViewId(pub usize);
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct View {
     pub relation: RelationId,
-    /// Ascending.
+    /// Ascending, after the relation's leading column.
     pub key: Vec<usize>,
     pub member: usize,
 }
@@ -21,15 +21,21 @@ pub(crate) struct Views {
     /// For each view, whether a join looks keys up in it.
     pub probed: Vec<bool>,
     ids: BTreeMap<View, ViewId>,
+    /// For each relation, the column that comes first in a key.
+    leading: Vec<usize>,
+    /// The views in the order in which they were first probed.
+    history: Vec<ViewId>,
 }
 
 impl Views {
     /// `members` has each relation's set column. A relation of no columns has one that is zero.
-    pub fn new(program: &Program, members: &[usize]) -> Self {
+    pub fn new(program: &Program, members: &[usize], leading: Vec<usize>) -> Self {
         let mut views = Self {
             all: Vec::new(),
             probed: Vec::new(),
             ids: BTreeMap::new(),
+            leading,
+            history: Vec::new(),
         };
         for (relation, &member) in program.relation_ids().zip(members) {
             let key = (0..program[relation].columns.len()).filter(|&column| column != member);
@@ -43,38 +49,54 @@ impl Views {
     }
 
     pub fn scanned(&mut self, relation: RelationId, key: Vec<usize>, member: usize) -> ViewId {
-        *self
-            .ids
-            .entry(View {
-                relation,
-                key,
-                member,
-            })
-            .or_insert_with_key(|view| {
-                self.all.push(view.clone());
-                self.probed.push(false);
-                ViewId(self.all.len() - 1)
-            })
+        let view = self.view(relation, key, member);
+        *self.ids.entry(view).or_insert_with_key(|view| {
+            self.all.push(view.clone());
+            self.probed.push(false);
+            ViewId(self.all.len() - 1)
+        })
     }
 
     pub fn probed(&mut self, relation: RelationId, key: Vec<usize>, member: usize) -> ViewId {
         let id = self.scanned(relation, key, member);
-        self.probed[id.0] = true;
+        if !std::mem::replace(&mut self.probed[id.0], true) {
+            self.history.push(id);
+        }
         id
+    }
+
+    /// Runs `plan`, and forgets the views that it asked for if it gives nothing.
+    pub fn tentatively<T>(&mut self, plan: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let (views, probed) = (self.all.len(), self.history.len());
+        let result = plan(self);
+        if result.is_none() {
+            self.history
+                .drain(probed..)
+                .for_each(|id| self.probed[id.0] = false);
+            self.all
+                .drain(views..)
+                .for_each(|view| _ = self.ids.remove(&view));
+            self.probed.truncate(views);
+        }
+        result
+    }
+
+    fn view(&self, relation: RelationId, mut key: Vec<usize>, member: usize) -> View {
+        key.sort_by_key(|&column| (column != self.leading[relation.0], column));
+        View {
+            relation,
+            key,
+            member,
+        }
     }
 
     /// A view that can tell whether some row has given values in `columns`, which are not none.
     /// One that is there anyway is preferred.
     pub fn for_test(&mut self, relation: RelationId, columns: &[usize]) -> ViewId {
         let own = self[Self::primary(relation)].member;
-        let with_member = |member: usize| View {
-            relation,
-            key: columns
-                .iter()
-                .copied()
-                .filter(|&column| column != member)
-                .collect(),
-            member,
+        let with_member = |member: usize| {
+            let key = columns.iter().copied().filter(|&column| column != member);
+            self.view(relation, key.collect(), member)
         };
         let rank = |&member: &usize| {
             let is_probed = self

@@ -39,8 +39,6 @@ impl Backlog {
 /// Goes up and down the levels of the graph that the rows flow along.
 pub(crate) struct Sweeps {
     levels: Levels,
-    /// Where the node is in a key.
-    position: usize,
     waiting: BTreeMap<u32, Table>,
     level: u32,
     descending: bool,
@@ -48,10 +46,9 @@ pub(crate) struct Sweeps {
 }
 
 impl Sweeps {
-    pub fn new(levels: Levels, position: usize) -> Self {
+    pub fn new(levels: Levels) -> Self {
         Self {
             levels,
-            position,
             waiting: BTreeMap::new(),
             level: 0,
             descending: false,
@@ -61,7 +58,7 @@ impl Sweeps {
 
     fn exchange(&mut self, batch: &mut Table) {
         batch.drain(|key, set| {
-            let bucket = self.waiting.entry(self.levels.of(key[self.position]));
+            let bucket = self.waiting.entry(self.levels.of(key[0]));
             let bucket = bucket.or_insert_with(|| self.spare.pop().unwrap_or_default());
             bucket.insert_owned(key, set);
         });

@@ -10,17 +10,18 @@ use std::time::Instant;
 
 use super::admission::admit;
 use super::backlog::Backlog;
-use super::firing::Firing;
+use super::firing::{Driver, Firing};
 use super::guard::{Guard, Position};
 use super::kernel::{Kernel, Views};
 use super::plan::{Kind, Plan, Role};
+use super::race::Standing;
 use super::search::Search;
 use super::sink::{Lane, Sink, Target};
 use super::store::{Crew, Store};
 use super::workers::Workers;
 use crate::Error;
 use crate::stats::Tally;
-use crate::storage::{Groups, Shard, Table};
+use crate::storage::Table;
 
 /// The steps that a firing counts as, besides its loops.
 const STEPS_PER_FIRING: u64 = 8;
@@ -41,6 +42,8 @@ pub(crate) struct Evaluation<'a> {
     pub settled: Option<&'a mut Store>,
     pub position: Position,
     pub tally: Tally,
+    /// One for each version.
+    pub standings: Vec<Standing>,
     lanes: Vec<Lane>,
     spare: Table,
     unchecked_steps: u64,
@@ -64,6 +67,9 @@ impl<'a> Evaluation<'a> {
             settled: None,
             position: Position::default(),
             tally: Tally::new(setting.plan),
+            standings: (0..setting.plan.versions.len())
+                .map(Standing::new)
+                .collect(),
             lanes: vec![Lane::new(setting.plan.relations.len())],
             spare: Table::EMPTY,
             unchecked_steps: 0,
@@ -178,22 +184,28 @@ impl<'a> Evaluation<'a> {
         required.all(|&relation| self.store.relations[relation].rows > 0)
     }
 
-    /// Runs a version on `driver`, which has the layout that the version scans.
-    pub fn fire(&mut self, version: usize, driver: Option<&Table>) -> Result<(), Error> {
+    /// Runs a version, in the best of its join orders.
+    pub fn fire(&mut self, version: usize, driver: Driver<'_>) -> Result<(), Error> {
         let Setting {
             plan,
             kernel,
             guard,
             workers,
         } = self.setting;
-        let rule = plan.versions[version].rule;
-        if !self.can_fire(rule) {
+        let described = &plan.versions[version];
+        if !self.can_fire(described.rule) {
             return Ok(());
         }
         let started = plan.profile.then(Instant::now);
-        let (firing, lanes) = self.prepare(version)?;
+        let order = if described.rivals.is_empty() {
+            version
+        } else {
+            self.champion(version, driver)?
+        };
+        let (firing, lanes) = self.prepare(order)?;
         let work = firing.run(driver, kernel, workers, lanes)?;
-        if let Some((started, source)) = started.zip(plan.rules[rule].source) {
+        self.standings[version].spent += work.steps;
+        if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally
                 .charge(source, started.elapsed(), work.derivations);
         }
@@ -205,11 +217,11 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// Runs a version of a witness rule, on a driver of one shard.
+    /// Runs a version of a witness rule.
     pub fn search(
         &mut self,
         version: usize,
-        driver: Option<&Table>,
+        driver: Driver<'_>,
         search: Search<'_>,
     ) -> Result<(), Error> {
         let (plan, rules) = (self.setting.plan, self.setting.kernel.rules());
@@ -222,17 +234,16 @@ impl<'a> Evaluation<'a> {
             found: search.found,
             ..search
         });
-        let shard = driver.and_then(|table| table.shards().first());
-        rules.fire(
-            version,
-            shard.map_or(Groups::NONE, Shard::groups),
-            firing.views,
-            &mut sink,
-        )
+        driver
+            .parts()
+            .try_for_each(|groups| rules.fire(version, groups, firing.views, &mut sink))
     }
 
     #[inline]
-    fn prepare(&mut self, version: usize) -> Result<(Firing<'_>, &mut Vec<Lane>), Error> {
+    pub(super) fn prepare(
+        &mut self,
+        version: usize,
+    ) -> Result<(Firing<'_>, &mut Vec<Lane>), Error> {
         self.build_views(version)?;
         let (plan, relation) = (self.setting.plan, self.setting.plan.head(version));
         let head = &plan.relations[relation];
@@ -270,10 +281,13 @@ impl<'a> Evaluation<'a> {
     pub fn fire_whole(&mut self, version: usize) -> Result<(), Error> {
         let plan = self.setting.plan;
         let Some(view) = plan.versions[version].driver else {
-            return self.fire(version, None);
+            return self.fire(version, Driver::None);
         };
         if !self.can_fire(plan.versions[version].rule) {
             return Ok(());
+        }
+        if plan.versions[version].streams && self.store.tables[view].is_none() {
+            return self.fire(version, Driver::Pieces(&self.store.ungrouped(view)));
         }
         let driver = self
             .setting
@@ -281,7 +295,7 @@ impl<'a> Evaluation<'a> {
         if plan.views[view].probed {
             self.store.tables[view] = Some(Arc::clone(&driver));
         }
-        self.fire(version, Some(&driver))
+        self.fire(version, Driver::Table(&driver))
     }
 
     /// Evaluates a rule on all that is visible, from whichever atom looks cheapest.

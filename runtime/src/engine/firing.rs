@@ -11,7 +11,7 @@ use super::kernel::{Kernel, Rules, Views};
 use super::sink::{Lane, Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Groups, Set, Shard, Table, Word};
+use crate::storage::{Groups, Pieces, Shard, Table};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
 const SAMPLE_STEPS: u64 = 8_000;
@@ -27,30 +27,59 @@ pub(crate) struct Firing<'a> {
     pub target: Target<'a>,
 }
 
+/// The rows that a version starts from, in the layout that it scans.
+#[derive(Clone, Copy)]
+pub(crate) enum Driver<'a> {
+    /// The version scans nothing.
+    None,
+    Table(&'a Table),
+    Pieces(&'a Pieces),
+}
+
+impl<'a> Driver<'a> {
+    pub fn parts(self) -> impl Iterator<Item = Groups<'a>> + Clone {
+        let (shards, only) = match self {
+            Self::None => (&[][..], Some(Groups::NONE)),
+            Self::Table(table) => (table.shards(), None),
+            Self::Pieces(pieces) => (&[][..], Some(pieces.groups())),
+        };
+        shards.iter().map(Shard::groups).chain(only)
+    }
+
+    pub fn group_count(self) -> usize {
+        self.parts().map(Groups::len).sum()
+    }
+
+    /// At least the number of groups.
+    pub fn rows(self) -> usize {
+        match self {
+            Self::Table(table) => table.rows(),
+            _ => self.group_count(),
+        }
+    }
+
+    /// The same rows in more groups, if they are in a few large ones.
+    pub fn cut(self) -> Option<Pieces> {
+        let is_coarse = self.rows() >= 16 * PIECES && self.group_count() < PIECES;
+        is_coarse.then(|| Pieces::cut(self.parts().flat_map(Groups::iter), PIECES))
+    }
+}
+
 impl Firing<'_> {
     pub fn run(
         self,
-        driver: Option<&Table>,
+        driver: Driver<'_>,
         kernel: Kernel<'_>,
         workers: &Workers,
         lanes: &mut Vec<Lane>,
     ) -> Result<Work, Error> {
-        let Some(driver) = driver else {
-            return self.alone([Groups::NONE].into_iter(), kernel.rules(), &mut lanes[0]);
+        let (Kernel::Shared(rules), true) = (kernel, driver.rows() > 1 && workers.may_share())
+        else {
+            return self.alone(driver.parts(), kernel.rules(), &mut lanes[0]);
         };
-        let parts = driver.shards().iter().map(Shard::groups);
-        let (Kernel::Shared(rules), true) = (kernel, workers.may_share()) else {
-            return self.alone(parts, kernel.rules(), &mut lanes[0]);
-        };
-        let groups = driver.group_count();
-        if self.enumerates && groups < PIECES && driver.rows() >= 16 * PIECES {
-            let pieces = Pieces::of(driver);
-            self.adaptively([pieces.groups()].into_iter(), rules, workers, lanes)
-        } else if groups > 1 {
-            self.adaptively(parts, rules, workers, lanes)
-        } else {
-            self.alone(parts, rules, &mut lanes[0])
-        }
+        let cut = self.enumerates.then(|| driver.cut()).flatten();
+        let driver = cut.as_ref().map_or(driver, Driver::Pieces);
+        self.adaptively(driver.parts(), rules, workers, lanes)
     }
 
     fn alone<'g>(
@@ -142,33 +171,5 @@ struct AbandonUnlessDone<'a>(&'a Guard<'a>);
 impl Drop for AbandonUnlessDone<'_> {
     fn drop(&mut self) {
         self.0.abandon();
-    }
-}
-
-/// The rows of a table with a few large sets, as many groups with repeated keys.
-struct Pieces {
-    keys: Vec<Word>,
-    sets: Vec<Set>,
-}
-
-impl Pieces {
-    fn of(table: &Table) -> Self {
-        let (mut keys, mut sets) = (Vec::new(), Vec::new());
-        let length = table
-            .iter()
-            .map(|(_, set)| set.weight())
-            .sum::<usize>()
-            .div_ceil(PIECES);
-        for (key, set) in table.iter() {
-            for piece in set.sorted_chunks().chunks(length) {
-                keys.extend_from_slice(key);
-                sets.push(Set::from_chunks(piece));
-            }
-        }
-        Self { keys, sets }
-    }
-
-    fn groups(&self) -> Groups<'_> {
-        Groups::new(self.keys.len() / self.sets.len(), &self.keys, &self.sets)
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::backlog::{Backlog, BestFirst, Sweeps};
 use super::evaluation::Evaluation;
+use super::firing::Driver;
 use super::levels::Levels;
 use super::plan::{Kind, Plan, Role, Stratum};
 use crate::storage::{Source, Table};
@@ -53,7 +54,7 @@ impl Agenda {
 impl Evaluation<'_> {
     /// The stratum's relations are empty.
     pub(crate) fn solve(&mut self, stratum: usize) -> Result<(), Error> {
-        self.attempt(stratum, |this, described| {
+        self.within_limits(stratum, |this, described| {
             described
                 .rules
                 .iter()
@@ -64,7 +65,7 @@ impl Evaluation<'_> {
 
     /// The stratum was solved, and what it reads has only grown since. Records its own changes.
     pub(crate) fn resume(&mut self, stratum: usize, changes: &mut [Change]) -> Result<(), Error> {
-        self.attempt(stratum, |this, described| {
+        self.within_limits(stratum, |this, described| {
             for &version in described.entries {
                 this.fire_on_change(version, changes)?;
             }
@@ -79,19 +80,19 @@ impl Evaluation<'_> {
         };
         let relation = plan.views[view].relation;
         match &changes[relation] {
-            Change::Gained(rows) => self.fire(version, Some(rows)),
+            Change::Gained(rows) => self.fire(version, Driver::Table(rows)),
             &Change::Appended(old) => {
                 let new: Source<'_> = self.store.source(relation, old);
                 let rows = (self.setting)
                     .with_crew(&self.position, |crew| self.store.project(view, new, crew))?;
-                self.fire(version, Some(&rows))
+                self.fire(version, Driver::Table(&rows))
             }
             Change::None | Change::Replaced => Ok(()),
         }
     }
 
     /// Does `work`, and names the relation that was growing if a limit stops it.
-    fn attempt(
+    fn within_limits(
         &mut self,
         stratum: usize,
         work: impl FnOnce(&mut Self, &'static Stratum) -> Result<(), Error>,
@@ -138,7 +139,8 @@ impl Evaluation<'_> {
                     self.record(relation, &member.batch, &mut changes[relation]);
                 }
                 self.publish(relation, &mut member.batch, |this, rows| {
-                    recursive_readers(plan, relation).try_for_each(|v| this.fire(v, Some(rows)))
+                    recursive_readers(plan, relation)
+                        .try_for_each(|v| this.fire(v, Driver::Table(rows)))
                 })?;
                 for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
                     if self.has_mail(head) {
@@ -193,12 +195,12 @@ impl Evaluation<'_> {
                 let width = plan.primary(relation).key.len();
                 Backlog::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
             }
-            (_, Some(flow)) if afresh => {
+            (_, Some(edges)) if afresh => {
                 (self.setting)
-                    .with_crew(&self.position, |crew| self.store.build(&[flow.edges], crew))?;
-                let edges = self.store.tables[flow.edges].as_deref();
+                    .with_crew(&self.position, |crew| self.store.build(&[edges], crew))?;
+                let edges = self.store.tables[edges].as_deref();
                 let levels = Levels::new(edges.unwrap_or(&Table::EMPTY));
-                Backlog::Sweeps(Box::new(Sweeps::new(levels, flow.position)))
+                Backlog::Sweeps(Box::new(Sweeps::new(levels)))
             }
             _ => Backlog::Rounds,
         })

@@ -6,6 +6,7 @@
 
 use super::backlog::Backlog;
 use super::evaluation::{Evaluation, Setting};
+use super::firing::Driver;
 use super::plan::{Kind, Plan, Role};
 use super::store::Store;
 use crate::Error;
@@ -226,7 +227,7 @@ impl Rounds<'_> {
             .publish(relation, &mut batch, |evaluation, rows| {
                 readers
                     .iter()
-                    .try_for_each(|&version| evaluation.fire(version, Some(rows)))
+                    .try_for_each(|&version| evaluation.fire(version, Driver::Table(rows)))
             })?;
         readers
             .iter()

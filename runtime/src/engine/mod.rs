@@ -12,6 +12,7 @@ mod levels;
 mod model;
 pub mod plan;
 mod prover;
+mod race;
 mod search;
 mod sink;
 mod snapshot;

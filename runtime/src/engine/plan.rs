@@ -36,7 +36,9 @@ pub struct Relation {
     /// The rules that search for a derivation of one of its rows.
     pub witnesses: &'static [usize],
     pub delay: u32,
-    pub flow: Option<Flow>,
+    /// If its sets move from key to key along a graph: a view from a node to its successors. The
+    /// node is the first word of the key.
+    pub flow: Option<usize>,
     pub output: bool,
 }
 
@@ -68,15 +70,6 @@ pub enum Role {
     Demanded,
     /// A step within one of the user's rules.
     Auxiliary,
-}
-
-/// The relation's sets move from key to key along the edges of a graph.
-#[derive(Clone, Copy)]
-pub struct Flow {
-    /// Where the node is in the key.
-    pub position: usize,
-    /// A view from a node to its successors.
-    pub edges: usize,
 }
 
 /// Some columns of a relation, as a table from the `key` columns to the set of `member`.
@@ -152,6 +145,11 @@ pub struct Version {
     pub recursive: bool,
     /// Whether it visits the members of the driver's sets one by one.
     pub enumerates: bool,
+    /// Whether it scans a given relation and does so little for each row that grouping the rows
+    /// first would save nothing.
+    pub streams: bool,
+    /// Versions that do the same in other join orders.
+    pub rivals: &'static [usize],
     /// The views that its positive atoms read.
     pub live: &'static [usize],
     /// The views that its negations and aggregates read.

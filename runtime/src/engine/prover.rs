@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use super::evaluation::{Evaluation, Setting};
+use super::firing::Driver;
 use super::heights::{Heights, Log};
 use super::plan::{Kind, Rule};
 use super::search::{Fact, Part, Search, Trail};
 use super::store::Store;
-use crate::storage::{Source, Table, Word};
+use crate::storage::{Pieces, Word};
 use crate::{Error, Proof};
 
 /// Gives the columns of a relation's row as text.
@@ -124,10 +125,13 @@ impl<'a> Prover<'a> {
         let (described, last) = (&setting.plan.relations[*relation], row.len() - 1);
         let with_value = |value| (*relation, [&row[..last], &[value]].concat());
         let height = self.log.height(*relation, row).unwrap_or(0);
-        let mut joined = self.log.initial[*relation]
-            .get_or_empty(&row[..last])
-            .members()
-            .next();
+        let given = |key: &[Word], _| {
+            self.log.initial[*relation]
+                .get_or_empty(key)
+                .members()
+                .next()
+        };
+        let mut joined = setting.plan.primary(*relation).split(row, given);
         let mut pieces: Vec<_> = joined
             .map(|value| Derivation::leaf(with_value(value)))
             .into_iter()
@@ -193,13 +197,17 @@ impl<'a> Prover<'a> {
                 trail: Trail::default(),
                 found,
             };
-            self.evaluation.search(version, driver.as_ref(), search)?;
+            self.evaluation.search(
+                version,
+                driver.as_ref().map_or(Driver::None, Driver::Pieces),
+                search,
+            )?;
         }
         Ok(())
     }
 
     /// Some premise is exactly one lower. If few rows are, starts from those; else from the goal.
-    fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(usize, Option<Table>)>, Error> {
+    fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(usize, Option<Pieces>)>, Error> {
         let (setting, from_goal) = (self.evaluation.setting, vec![(rule.seeds[0], None)]);
         if height < 2
             || rule.seeds.len() == 1
@@ -217,14 +225,8 @@ impl<'a> Prover<'a> {
             let Some(words) = self.log.small_batch(layout.relation, height - 1) else {
                 return Ok(from_goal);
             };
-            let rows = Source::Flat {
-                words: &words,
-                width: layout.width(),
-            };
-            let table = setting.with_crew(&self.evaluation.position, |crew| {
-                self.evaluation.store.project(view, rows, crew)
-            })?;
-            starts.push((version, Some(table)));
+            let rows = Pieces::of_rows(&words, layout.width(), &layout.projection_of(layout));
+            starts.push((version, Some(rows)));
         }
         Ok(starts)
     }

@@ -6,8 +6,13 @@
 use super::guard::{Guard, Position};
 use super::kernel::Rules;
 use super::search::Search;
-use crate::Error;
 use crate::storage::{Chunk, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_of, same_words};
+use crate::{Error, ErrorKind};
+
+/// A step is about one turn of a loop. Handing over a key's results counts as several.
+const STEPS_PER_KEY: i64 = 3;
+/// A set's chunks are added this many to a step.
+const CHUNKS_PER_STEP: i64 = 4;
 
 /// What one thread owns during a run.
 #[repr(align(128))]
@@ -55,6 +60,8 @@ pub struct Sink<'a> {
     granted: i64,
     spent: u64,
     spent_at_flush: u64,
+    /// The steps after which a trial gives up.
+    allowance: u64,
     derivations: u64,
     pub(super) search: Option<Search<'a>>,
 }
@@ -76,6 +83,7 @@ impl<'a> Sink<'a> {
             granted,
             spent: 0,
             spent_at_flush: 0,
+            allowance: u64::MAX,
             derivations: 0,
             search: None,
         }
@@ -96,6 +104,9 @@ impl<'a> Sink<'a> {
     fn check(&mut self) -> Result<(), Error> {
         self.spent = self.steps();
         self.budget = self.granted;
+        if self.is_exhausted() {
+            return Err(Error::new(ErrorKind::Cancelled, "the allowance is spent"));
+        }
         let mut position = *self.target.position;
         if self.target.counted && self.target.guard.limits_rows() {
             if self.spent > self.spent_at_flush + (1 << 16) {
@@ -105,6 +116,17 @@ impl<'a> Sink<'a> {
             position.rows += self.inbox.rows();
         }
         self.target.guard.check(&position)
+    }
+
+    /// Makes the rule fail soon after this many steps.
+    pub(crate) fn allow(&mut self, steps: u64) {
+        self.allowance = steps;
+        self.granted = self.granted.min(256);
+        self.budget = self.granted;
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.spent > self.allowance
     }
 
     pub(crate) fn steps(&self) -> u64 {
@@ -147,7 +169,7 @@ impl<'a> Sink<'a> {
         if let Some(chunk) = members.as_chunk() {
             return self.add_chunk(chunk);
         }
-        self.budget -= members.weight() as i64;
+        self.budget -= members.weight() as i64 / CHUNKS_PER_STEP;
         self.scratch_in_use = true;
         self.scratch.add_set(members);
     }
@@ -195,6 +217,7 @@ impl<'a> Sink<'a> {
     #[inline]
     fn turn_to(&mut self, key: &[Word]) {
         if !same_words(key, &self.key) {
+            self.budget -= STEPS_PER_KEY;
             self.flush();
             match *key {
                 [a] => self.key[0] = a,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::plan::{Kind, Plan};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Classes, Keys, Projection, Source, Table, Word};
+use crate::storage::{Classes, Keys, Pieces, Projection, Source, Table, Word};
 
 /// What filling tables needs of a run.
 #[derive(Clone, Copy)]
@@ -105,6 +105,17 @@ impl Store {
         let mut table = Table::EMPTY;
         fill(&mut [(&mut table, self.projection(view))], source, crew)?;
         Ok(table)
+    }
+
+    /// A given relation's rows in the view's layout, as they come.
+    pub fn ungrouped(&self, view: usize) -> Pieces {
+        let relation = self.plan.views[view].relation;
+        let width = self.plan.primary(relation).width();
+        Pieces::of_rows(
+            &self.relations[relation].words,
+            width,
+            &self.projection(view),
+        )
     }
 
     /// About the work of building a view; zero if it is built.

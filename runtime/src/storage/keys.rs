@@ -119,7 +119,10 @@ impl Keys {
         self.largest = self.largest.max(if key.len() > 1 { key[0] } else { tag });
         let is_indexed = match &mut self.index {
             Index::None => self.len <= MOST_UNINDEXED,
-            Index::Direct(numbers) => numbers.get_mut(tag as usize).map(|slot| *slot = entry).is_some(),
+            Index::Direct(numbers) => numbers
+                .get_mut(tag as usize)
+                .map(|slot| *slot = entry)
+                .is_some(),
             Index::Flat(flat) => flat.try_add(tag, number),
             Index::Nested(nested) => {
                 nested.add(key[0], tag, number);
@@ -138,7 +141,10 @@ impl Keys {
             Index::Nested(nested) => nested.outgrown(self.largest),
             _ => None,
         };
-        let (largest, tags) = (self.largest as usize, self.words.iter().map(|word| word >> self.shard_bits));
+        let (largest, tags) = (
+            self.largest as usize,
+            self.words.iter().map(|word| word >> self.shard_bits),
+        );
         self.index = if self.width > 1 {
             let mut nested = Nested::new(buckets.unwrap_or(4 * MOST_UNINDEXED));
             for (number, key) in self.words.chunks_exact(self.width).enumerate() {
@@ -147,7 +153,9 @@ impl Keys {
             Index::Nested(nested)
         } else if largest / DIRECT_SPREAD < self.len {
             let mut numbers = vec![0; largest + largest / 2 + 1];
-            (1..).zip(tags).for_each(|(entry, tag)| numbers[tag as usize] = entry);
+            (1..)
+                .zip(tags)
+                .for_each(|(entry, tag)| numbers[tag as usize] = entry);
             Index::Direct(numbers)
         } else {
             Index::Flat(Flat::new(tags))

@@ -11,11 +11,20 @@ pub(crate) struct Pieces {
 
 impl Pieces {
     /// The same rows, with the sets cut into about `count` pieces in all.
-    pub fn cut<'a>(groups: impl Iterator<Item = (&'a [Word], &'a Set)> + Clone, count: usize) -> Self {
+    pub fn cut<'a>(
+        groups: impl Iterator<Item = (&'a [Word], &'a Set)> + Clone,
+        count: usize,
+    ) -> Self {
         let mut pieces = Self::default();
-        let length = groups.clone().map(|(_, set)| set.weight()).sum::<usize>().div_ceil(count);
+        let length = groups
+            .clone()
+            .map(|(_, set)| set.weight())
+            .sum::<usize>()
+            .div_ceil(count);
         for (key, set) in groups {
-            set.sorted_chunks().chunks(length).for_each(|piece| pieces.push(key, Set::from_chunks(piece)));
+            set.sorted_chunks()
+                .chunks(length)
+                .for_each(|piece| pieces.push(key, Set::from_chunks(piece)));
         }
         pieces
     }
@@ -26,7 +35,9 @@ impl Pieces {
         for row in words.chunks_exact(width) {
             let (key, member) = projection.apply(row, &mut buffer);
             match pieces.sets.last_mut() {
-                Some(set) if same_words(&pieces.keys[pieces.keys.len() - key.len()..], key) => _ = set.insert(member),
+                Some(set) if same_words(&pieces.keys[pieces.keys.len() - key.len()..], key) => {
+                    _ = set.insert(member)
+                }
                 _ => pieces.push(key, Set::single(member)),
             }
         }
@@ -39,6 +50,10 @@ impl Pieces {
     }
 
     pub fn groups(&self) -> Groups<'_> {
-        Groups::new(self.keys.len() / self.sets.len().max(1), &self.keys, &self.sets)
+        Groups::new(
+            self.keys.len() / self.sets.len().max(1),
+            &self.keys,
+            &self.sets,
+        )
     }
 }

@@ -155,7 +155,11 @@ impl Projection {
 
     /// The target's key and member for a whole row.
     #[inline]
-    pub(super) fn apply<'k>(&self, row: &[Word], key: &'k mut [Word; MAX_COLUMNS]) -> (&'k [Word], Word) {
+    pub(super) fn apply<'k>(
+        &self,
+        row: &[Word],
+        key: &'k mut [Word; MAX_COLUMNS],
+    ) -> (&'k [Word], Word) {
         (self.gather(row, key), row[self.member])
     }
 

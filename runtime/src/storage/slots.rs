@@ -38,7 +38,9 @@ fn place(slots: &mut [Entry], entry: Entry) {
 
 /// The old slots are in nearly the new order, so this writes memory in sequence.
 fn move_entries(from: &[Entry], to: &mut [Entry]) {
-    from.iter().filter(|&&entry| entry != 0).for_each(|&entry| place(to, entry));
+    from.iter()
+        .filter(|&&entry| entry != 0)
+        .for_each(|&entry| place(to, entry));
 }
 
 fn is_crowded(entries: usize, slots: usize) -> bool {
@@ -52,7 +54,8 @@ pub(super) struct Flat(Vec<Entry>);
 impl Flat {
     pub fn new(tags: impl ExactSizeIterator<Item = u32>) -> Self {
         let mut slots = vec![0; (tags.len() * 2).next_power_of_two()];
-        tags.enumerate().for_each(|(number, tag)| place(&mut slots, entry(tag, number)));
+        tags.enumerate()
+            .for_each(|(number, tag)| place(&mut slots, entry(tag, number)));
         Self(slots)
     }
 
@@ -91,7 +94,10 @@ const IN_ARENA: u64 = 1 << 63;
 
 #[inline]
 fn table_of(bucket: u64) -> (usize, usize) {
-    ((bucket & ((1 << 56) - 1)) as usize, (bucket >> 56 & 0x7F) as usize)
+    (
+        (bucket & ((1 << 56) - 1)) as usize,
+        (bucket >> 56 & 0x7F) as usize,
+    )
 }
 
 impl Nested {
@@ -109,7 +115,8 @@ impl Nested {
     pub fn outgrown(&self, largest: u32) -> Option<usize> {
         let buckets = self.buckets.len();
         let covering = largest as usize + 1;
-        (covering > buckets && self.occupied * 2 > buckets).then(|| covering.clamp(2 * buckets, 4 * buckets))
+        (covering > buckets && self.occupied * 2 > buckets)
+            .then(|| covering.clamp(2 * buckets, 4 * buckets))
     }
 
     #[inline]
@@ -154,8 +161,14 @@ impl Nested {
         let size = old.map_or(2, |(_, size)| size + 1);
         let offset = self.allocate(size);
         if let Some((from, old_size)) = old {
-            let ranges = [from..from + 1 + (1 << old_size), offset..offset + 1 + (1 << size)];
-            let [old, new] = self.arena.get_disjoint_mut(ranges).expect("tables do not overlap");
+            let ranges = [
+                from..from + 1 + (1 << old_size),
+                offset..offset + 1 + (1 << size),
+            ];
+            let [old, new] = self
+                .arena
+                .get_disjoint_mut(ranges)
+                .expect("tables do not overlap");
             new[0] = std::mem::replace(&mut old[0], self.free[old_size]);
             self.free[old_size] = from as u64 + 1;
             move_entries(&old[1..], &mut new[1..]);

@@ -9,6 +9,7 @@ mod solver;
 
 use std::collections::BTreeMap;
 
+pub(super) use self::order::Strategy;
 use self::solver::{Mode, Solver};
 use super::{Conclusion, Domains, Join, SetId, Slot, Step, Survey, Views};
 use crate::program::{Item, Rule, Var, VarSet};
@@ -22,6 +23,7 @@ pub(super) struct Request<'a, 'p> {
     pub driver: Option<usize>,
     /// Search for a derivation of one given row, and derive nothing.
     pub witness: bool,
+    pub strategy: Strategy,
 }
 
 /// What the plans of all bodies within one rule share.
@@ -30,6 +32,7 @@ struct Context<'a, 'p> {
     domains: &'a Domains<'p>,
     views: &'a mut Views,
     rule: &'p Rule,
+    strategy: Strategy,
     slots: Vec<Option<Slot>>,
     sets: usize,
     /// The variables that stand for constants, which are bound before all else.
@@ -72,6 +75,7 @@ pub(super) fn plan<'p>(
         domains,
         views,
         rule,
+        strategy: request.strategy,
         slots,
         sets: 0,
         constants: constants.iter().flat_map(Step::binds).collect(),

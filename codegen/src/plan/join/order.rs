@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::goals::Pattern;
 use super::solver::Solver;
+use crate::plan::Views;
 use crate::program::{Item, Var};
 
 #[derive(Clone, Copy)]
@@ -11,6 +12,46 @@ pub(super) struct Choice {
     pub var: Var,
     /// Whether something already bound restricts it.
     connected: bool,
+}
+
+/// A guess at what the data is like.
+#[derive(Clone, Copy)]
+pub(crate) struct Strategy {
+    /// The driver's sets are large, so what hangs on its key is looked up once for each.
+    key_first: bool,
+    passing: Passing,
+}
+
+/// When the head's set variable is bound.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Passing {
+    /// Last, so that its values are never visited one by one.
+    Last,
+    /// The same, unless its values have to be tested through other variables.
+    BeforeFilters,
+    /// As any other variable: its sets are small.
+    InTurn,
+}
+
+impl Strategy {
+    pub const FIRST: Self = Self {
+        key_first: true,
+        passing: Passing::BeforeFilters,
+    };
+    pub const RIVALS: [Self; 3] = [
+        Self {
+            key_first: true,
+            passing: Passing::Last,
+        },
+        Self {
+            key_first: true,
+            passing: Passing::InTurn,
+        },
+        Self {
+            key_first: false,
+            passing: Passing::InTurn,
+        },
+    ];
 }
 
 /// When a variable's turn comes, earliest first.
@@ -71,15 +112,55 @@ impl Solver<'_, '_, '_> {
                 .any(|var| self.bound.contains(&var) && !self.context.constants.contains(&var))
     }
 
-    fn turn(&self, var: Var) -> Turn {
-        let is_complete =
-            |atom: &Pattern| self.is_connected(atom) && atom.unbound_count(&self.bound) == 1;
-        let filters = |passing: Var| {
-            self.sources(passing).any(is_complete)
+    /// Whether an atom has nothing unbound but `var`, and so lists exactly what is possible.
+    fn is_determined(&self, var: Var) -> bool {
+        self.sources(var)
+            .any(|atom| self.is_connected(atom) && atom.unbound_count(&self.bound) == 1)
+    }
+
+    fn are_neighbours(&self, left: Var, right: Var) -> bool {
+        self.sources(left)
+            .any(|atom| atom.variables().any(|var| var == right))
+    }
+
+    /// Whether the passing variable's values are at hand, and `var` is best found from them.
+    fn is_filter(&self, var: Var) -> bool {
+        let Some(passing) = self
+            .passing
+            .filter(|p| !self.bound.contains(p) && self.is_determined(*p))
+        else {
+            return false;
+        };
+        let is_direct = |var: Var| {
+            var != passing
+                && !self.needed.contains(&var)
+                && !self.bound.contains(&var)
+                && self.are_neighbours(var, passing)
+        };
+        let is_indirect = || {
+            !self.is_determined(var)
                 && self
                     .sources(var)
-                    .any(|atom| atom.variables().any(|v| v == passing))
+                    .flat_map(Pattern::variables)
+                    .any(is_direct)
         };
+        self.context.strategy.passing == Passing::BeforeFilters && (is_direct(var) || is_indirect())
+    }
+
+    /// Whether it hangs on the driver's key, other than in an atom that the driver's set narrows.
+    fn is_beside(&self, var: Var) -> bool {
+        let narrows = |other: Var| {
+            !self.bound.contains(&other) && self.is_scanned(other) && self.passing != Some(other)
+        };
+        let is_anchored =
+            |atom: &Pattern| atom.variables().any(|other| self.anchors.contains(&other));
+        let is_joined = self.sources(var).count() > 1;
+        let mut atoms = self.sources(var).filter(|atom| is_anchored(atom));
+        self.context.strategy.key_first
+            && atoms.any(|atom| is_joined || !atom.variables().any(narrows))
+    }
+
+    fn turn(&self, var: Var) -> Turn {
         let computes = |item: &Item| match item {
             Item::Let(result, _) => *result == var,
             Item::Aggregate(aggregate) => aggregate.result == var,
@@ -91,34 +172,33 @@ impl Solver<'_, '_, '_> {
             } else {
                 Turn::Unconnected
             }
-        } else if self.passing == Some(var) {
+        } else if self.passing == Some(var) && self.context.strategy.passing != Passing::InTurn {
             Turn::Passing
         } else if self.is_scanned(var) {
             Turn::Scanned
-        } else if !self.needed.contains(&var)
-            && self
-                .passing
-                .is_some_and(|p| !self.bound.contains(&p) && filters(p))
-        {
-            Turn::Filtering
-        } else if self
-            .sources(var)
-            .any(|atom| atom.variables().any(|v| self.anchors.contains(&v)))
-        {
+        } else if self.is_beside(var) {
             Turn::Beside
+        } else if self.is_filter(var) {
+            Turn::Filtering
         } else {
             Turn::Connected
         }
     }
 
-    /// Within a turn, the most restricted variable comes first, then the head's key, which keeps
-    /// the results for one key together. Names break ties, so the order of the body does not.
+    /// Within a turn, a determined part of the head's key comes first, which keeps the results
+    /// for one key together; then the most restricted variable. Names break ties, so the order of
+    /// the body does not.
     fn rank(&self, var: Var) -> impl Ord {
         let restricts = |atom: &&Pattern| {
             atom.scanned.is_some()
                 || !atom.bound_columns(&self.bound).is_empty()
                 || atom.unbound_count(&self.bound) == 1
         };
+        let is_stored_as_set = |atom: &Pattern| {
+            let member = self.context.views[Views::primary(atom.relation)].member;
+            atom.arguments[member] == Some(var) && atom.unbound_count(&self.bound) > 1
+        };
+        let is_key = self.needed.contains(&var) && self.passing != Some(var);
         let name = self
             .context
             .rule
@@ -127,9 +207,12 @@ impl Solver<'_, '_, '_> {
             .and_then(|variable| variable.name.as_ref());
         (
             self.turn(var),
+            !(is_key && self.is_determined(var)),
             Reverse(self.sources(var).filter(restricts).count()),
             self.passing == Some(var),
-            !self.needed.contains(&var),
+            !self.is_determined(var),
+            self.sources(var).any(is_stored_as_set),
+            !is_key,
             Reverse(self.sources(var).count()),
             (name.is_none(), name),
         )

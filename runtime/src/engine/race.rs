@@ -1,0 +1,170 @@
+//! Chooses among the join orders of a version by trying them on a sample of its driver.
+//!
+//! The compiler cannot know which order suits the data, so it may supply rivals. A trial is held
+//! when the driver is much larger than any before, or the work done has multiplied. Its cost, the
+//! rivals' indexes included, is kept to a small part of that work. All orders derive the same
+//! rows, so an attempt that is cut short does no harm.
+
+use super::evaluation::Evaluation;
+use super::firing::Driver;
+use super::sink::Sink;
+use crate::Error;
+use crate::storage::Pieces;
+
+/// A rule whose relations have fewer rows than this in all cannot be slow.
+const FEWEST_ROWS: usize = 512;
+/// Less work than this is not worth improving.
+const FEWEST_STEPS: u64 = 1 << 15;
+/// A sample that takes fewer steps than this tells nothing.
+const FEWEST_SAMPLE_STEPS: u64 = 128;
+const GROUPS_PER_SAMPLE: usize = 32;
+const LARGEST_SAMPLE: usize = 256;
+/// The steps of work that pay for putting one row in a rival's index.
+const STEPS_PER_INDEXED_ROW: u64 = 24;
+
+/// How a version with rivals has fared in this run.
+#[derive(Clone, Copy)]
+pub(crate) struct Standing {
+    champion: usize,
+    pub spent: u64,
+    next_trial: u64,
+    largest_driver: usize,
+}
+
+impl Standing {
+    pub fn new(version: usize) -> Self {
+        Self {
+            champion: version,
+            spent: 0,
+            next_trial: FEWEST_STEPS,
+            largest_driver: 0,
+        }
+    }
+}
+
+/// Some groups of a driver, and how many times as many there are in all.
+struct Sample {
+    groups: Pieces,
+    scale: u64,
+}
+
+impl Sample {
+    fn of(driver: Driver<'_>) -> Self {
+        let cut = driver.cut();
+        let driver = cut.as_ref().map_or(driver, Driver::Pieces);
+        let total = driver.group_count();
+        let stride = (total / LARGEST_SAMPLE)
+            .max(GROUPS_PER_SAMPLE.min(total / 8))
+            .max(1);
+        let mut groups = Pieces::default();
+        for part in driver.parts() {
+            for index in (stride / 2..part.len()).step_by(stride) {
+                groups.push(part.key(index), part.sets()[index].clone());
+            }
+        }
+        Self {
+            groups,
+            scale: stride as u64,
+        }
+    }
+}
+
+impl Evaluation<'_> {
+    /// The order in which to run `version` on this driver.
+    pub(super) fn champion(&mut self, version: usize, driver: Driver<'_>) -> Result<usize, Error> {
+        let plan = self.setting.plan;
+        let mut standing = self.standings[version];
+        let rows = driver.rows();
+        if rows <= 4 * standing.largest_driver && standing.spent < standing.next_trial {
+            return Ok(standing.champion);
+        }
+        let required = plan.rules[plan.versions[version].rule].required.iter();
+        if required
+            .map(|&relation| self.store.relations[relation].rows)
+            .sum::<usize>()
+            < FEWEST_ROWS
+        {
+            return Ok(standing.champion);
+        }
+        let winner = self.trial(version, &Sample::of(driver))?;
+        let growth = match winner {
+            None => standing.spent / 4,
+            Some(winner) if winner == standing.champion => 2 * standing.spent,
+            Some(_) => standing.spent / 2,
+        };
+        standing.next_trial = standing.spent + growth + FEWEST_STEPS;
+        standing.largest_driver = standing.largest_driver.max(rows);
+        standing.champion = winner.unwrap_or(standing.champion);
+        self.standings[version] = standing;
+        Ok(standing.champion)
+    }
+
+    /// Gives all orders a growing allowance until one finishes. None if the sample is too slight.
+    fn trial(&mut self, version: usize, sample: &Sample) -> Result<Option<usize>, Error> {
+        let versions = self.setting.plan.versions;
+        let Standing {
+            champion, spent, ..
+        } = self.standings[version];
+        let orders = versions[version].rivals.iter().copied().chain([version]);
+        let mut tentative = Vec::new();
+        let mut allowance = FEWEST_STEPS;
+        let winner = loop {
+            let mut best = self
+                .attempt(champion, sample, allowance)?
+                .map(|steps| (steps, champion));
+            let steps = best.map_or(allowance, |(steps, _)| steps);
+            let at_stake = spent.saturating_add(steps.saturating_mul(sample.scale));
+            if steps < FEWEST_SAMPLE_STEPS || at_stake < FEWEST_STEPS {
+                return Ok(None);
+            }
+            for rival in orders.clone().filter(|&rival| rival != champion) {
+                let views = versions[rival].live.iter();
+                let to_index: usize = views
+                    .clone()
+                    .map(|&view| self.store.cost_to_build(view))
+                    .sum();
+                if to_index as u64 * STEPS_PER_INDEXED_ROW <= at_stake {
+                    tentative.extend(views.filter(|&&view| self.store.tables[view].is_none()));
+                    let to_beat = best
+                        .map_or(allowance, |(steps, _)| steps * 2 / 3)
+                        .min(at_stake / 8);
+                    best = self
+                        .attempt(rival, sample, to_beat)?
+                        .map(|steps| (steps, rival))
+                        .or(best);
+                }
+            }
+            match best {
+                Some((_, winner)) => break winner,
+                None => allowance = allowance.saturating_mul(8),
+            }
+        };
+        for view in tentative
+            .into_iter()
+            .filter(|view| !versions[winner].live.contains(view))
+        {
+            self.store.tables[view] = None;
+        }
+        Ok(Some(winner))
+    }
+
+    /// The steps that an order takes on the sample, unless they are more than `most`.
+    fn attempt(
+        &mut self,
+        version: usize,
+        sample: &Sample,
+        most: u64,
+    ) -> Result<Option<u64>, Error> {
+        let rules = self.setting.kernel.rules();
+        let (firing, lanes) = self.prepare(version)?;
+        let mut sink = Sink::new(firing.target, rules, &mut lanes[0]);
+        sink.allow(most);
+        let result = rules.fire(version, sample.groups.groups(), firing.views, &mut sink);
+        let cut_short = sink.is_exhausted();
+        let steps = sink.finish().steps;
+        if !cut_short {
+            result?;
+        }
+        Ok(Some(steps).filter(|&steps| steps <= most))
+    }
+}
