@@ -1,4 +1,4 @@
-//! Which column of each relation is held as a set, and along which graph those sets move.
+//! Which column of each relation is held as a set.
 //!
 //! A rule works on whole sets when the head's set variable passes through it untouched: it is then
 //! a union of the sets in its body, a second atom is an intersection and a negation a difference.
@@ -11,16 +11,6 @@ use crate::program::{Atom, Comparison, Item, Kind, RelationId, Rule, Var};
 
 /// How far the effects of changing one relation's column are followed.
 const MOST_CHANGED: usize = 24;
-
-/// A recursive relation's sets move from key to key along the edges of a lower relation.
-#[derive(Clone, Copy)]
-pub(crate) struct Flow {
-    /// The relation's column that holds the node. It leads every key.
-    pub column: usize,
-    pub edges: RelationId,
-    /// The columns of an edge's two ends.
-    pub ends: [usize; 2],
-}
 
 /// Two columns that should both be sets, as a variable passes from one to the other. The same
 /// column twice stands for a rule that can work on whole sets at all.
@@ -160,13 +150,13 @@ fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
     links
 }
 
-fn sole_position(atom: &Atom, var: Var) -> Option<usize> {
+pub(super) fn sole_position(atom: &Atom, var: Var) -> Option<usize> {
     let mut positions = (0..atom.arguments.len()).filter(|&at| atom.arguments[at] == Some(var));
     positions.next().filter(|_| positions.next().is_none())
 }
 
 /// Whether everything that the rule does with `var` can be done to a whole set of its values.
-fn passes(rule: &Rule, var: Var) -> bool {
+pub(super) fn passes(rule: &Rule, var: Var) -> bool {
     let on_sets = |item: &Item| match item {
         Item::Atom(atom) => sole_position(atom, var).is_some(),
         Item::Not(negation) => {
@@ -182,50 +172,4 @@ fn passes(rule: &Rule, var: Var) -> bool {
         .iter()
         .filter(|item| item.variables().contains(&var));
     sole_position(&rule.head, var).is_some() && uses.all(on_sets)
-}
-
-/// For each relation, the first flow that one of its rules shows.
-pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>> {
-    let mut flows = vec![None; members.len()];
-    for rule in &survey.program.rules {
-        let head = rule.head.relation;
-        // A query must not pay for a pass over the whole graph.
-        if flows[head.0].is_none() && survey.in_full[head.0] {
-            flows[head.0] = flow_of(survey, rule, members[head.0]);
-        }
-    }
-    flows
-}
-
-/// Matches `r(.., to, .., set) :- r(.., from, .., set), edge(.., from, .., to, ..), ..`.
-fn flow_of(survey: &Survey<'_>, rule: &Rule, member: usize) -> Option<Flow> {
-    let (head, relation) = (&rule.head, &survey.program[rule.head.relation]);
-    let set = (*head.arguments.get(member)?)?;
-    let is_lattice = relation.kind == Kind::Merged(crate::program::Merge::Lattice);
-    if !is_lattice && (relation.kind != Kind::Plain || !passes(rule, set)) {
-        return None;
-    }
-    let atoms = || rule.body.iter().filter_map(Item::as_atom);
-    let own = atoms().find(|atom| atom.relation == head.relation)?;
-    let differs = |&column: &usize| {
-        own.arguments[column] != head.arguments[column] && !(is_lattice && column == member)
-    };
-    let [column] = Vec::from_iter((0..head.arguments.len()).filter(differs))[..] else {
-        return None;
-    };
-    let (from, to) = (own.arguments[column]?, head.arguments[column]?);
-    let mut lower = atoms()
-        .filter(|atom| column != member && !survey.same_stratum(atom.relation, head.relation));
-    let (edge, from, to) = lower.find_map(|atom| {
-        Some((
-            atom.relation,
-            sole_position(atom, from)?,
-            sole_position(atom, to)?,
-        ))
-    })?;
-    Some(Flow {
-        column,
-        edges: edge,
-        ends: [from, to],
-    })
 }

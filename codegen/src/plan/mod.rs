@@ -4,6 +4,7 @@
 //! depend on the order of the items in a body, except as partial code requires.
 
 mod domains;
+mod flow;
 mod join;
 mod layout;
 mod print;
@@ -67,10 +68,14 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     };
     let domains = Domains::new(program);
     let members = layout::members(&survey);
-    let flows = layout::flows(&survey, &members);
-    let leading = flows.iter().map(|flow| flow.map_or(0, |flow| flow.column));
+    let flows = flow::flows(&survey, &members);
+    // New rows arrive node by node, or else are sorted by their members as they are regrouped.
+    let leading = program.relation_ids().map(|id| {
+        let regrouped = (!is_given(program, id)).then_some(members[id.0]);
+        flows[id.0].map(|flow| flow.column).or(regrouped)
+    });
     let mut views = Views::new(program, &members, leading.collect());
-    let mut edges = |flow: layout::Flow| views.probed(flow.edges, vec![flow.ends[0]], flow.ends[1]);
+    let mut edges = |flow: flow::Flow| views.probed(flow.edges, vec![flow.ends[0]], flow.ends[1]);
     let flows = flows.into_iter().map(|flow| flow.map(&mut edges)).collect();
     let (rules, versions) = versions::plan_rules(&survey, &domains, &mut views);
     let strata = strata::strata(&survey, &rules, &versions, &views);

@@ -22,14 +22,14 @@ pub(crate) struct Views {
     pub probed: Vec<bool>,
     ids: BTreeMap<View, ViewId>,
     /// For each relation, the column that comes first in a key.
-    leading: Vec<usize>,
+    leading: Vec<Option<usize>>,
     /// The views in the order in which they were first probed.
     history: Vec<ViewId>,
 }
 
 impl Views {
     /// `members` has each relation's set column. A relation of no columns has one that is zero.
-    pub fn new(program: &Program, members: &[usize], leading: Vec<usize>) -> Self {
+    pub fn new(program: &Program, members: &[usize], leading: Vec<Option<usize>>) -> Self {
         let mut views = Self {
             all: Vec::new(),
             probed: Vec::new(),
@@ -82,7 +82,7 @@ impl Views {
     }
 
     fn view(&self, relation: RelationId, mut key: Vec<usize>, member: usize) -> View {
-        key.sort_by_key(|&column| (column != self.leading[relation.0], column));
+        key.sort_by_key(|&column| (Some(column) != self.leading[relation.0], column));
         View {
             relation,
             key,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::plan::{Kind, Plan};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Classes, Keys, Pieces, Projection, Source, Table, Word};
+use crate::storage::{Classes, Destination, Keys, Pieces, Projection, Source, Table, Word};
 
 /// What filling tables needs of a run.
 #[derive(Clone, Copy)]
@@ -239,8 +239,16 @@ fn fill(
         let mut targets = targets.iter_mut();
         return targets.try_for_each(|(table, projection)| {
             table.split(projection.width(), table.shard_bits());
-            let shard_bits = table.shard_bits();
-            projection.copy(source, (table.shards_mut(), 0, shard_bits), crew.check)
+            let (shard_bits, check) = (table.shard_bits(), crew.check);
+            projection.copy(
+                source,
+                Destination {
+                    shards: table.shards_mut(),
+                    first: 0,
+                    shard_bits,
+                    check,
+                },
+            )
         });
     };
     let mut jobs = Vec::new();
@@ -256,9 +264,17 @@ fn fill(
     }
     jobs.sort_by_key(|(projection, _)| std::cmp::Reverse(projection.cost(source)));
     let check = crew.check;
-    team.share(jobs, |(projection, shards)| {
+    team.share(jobs, |(projection, (shards, first, shard_bits))| {
         // A limit that was reached stays reached, and is reported below.
-        let _ = projection.copy(source, shards, check);
+        let _ = projection.copy(
+            source,
+            Destination {
+                shards,
+                first,
+                shard_bits,
+                check,
+            },
+        );
     });
     check()
 }

@@ -11,12 +11,12 @@ const DIRECT_SPREAD: usize = 16;
 #[derive(Clone, Default)]
 pub(crate) struct Keys {
     width: usize,
-    /// The low bits of a one-word key that chose its shard, and so say nothing here.
+    /// The low bits of a key's first word that chose its shard, and so say nothing here.
     shard_bits: u32,
     len: usize,
     words: Vec<Word>,
     index: Index,
-    /// The largest first word, without `shard_bits` if it is the only one.
+    /// The largest first word, without its `shard_bits`.
     largest: u32,
 }
 
@@ -30,20 +30,27 @@ enum Index {
     Nested(Nested),
 }
 
-/// A key's shard among `1 << shard_bits`, and its tag. Within a shard, the tag of a one-word key
-/// identifies it, and dense keys have dense tags.
+/// The shard, among `1 << shard_bits`, of the keys that start with this word. Within a shard, the
+/// word's other bits identify it, so dense words stay dense there.
+#[inline]
+pub(super) fn shard_of(first: Word, shard_bits: u32) -> usize {
+    let scrambled = first ^ ((first >> shard_bits).wrapping_mul(0x85EB_CA6B) >> 24);
+    scrambled as usize & ((1 << shard_bits) - 1)
+}
+
+/// A key's shard and its tag. Within a shard, the tag of a one-word key identifies it.
 #[inline]
 pub(super) fn locate(key: &[Word], shard_bits: u32) -> (usize, u32) {
-    let shards = (1 << shard_bits) - 1;
-    if let [word] = *key {
-        let tag = word >> shard_bits;
-        let shard = word ^ (tag.wrapping_mul(0x85EB_CA6B) >> 24);
-        return (shard as usize & shards, tag);
-    }
-    let hash = key.iter().fold(0u64, |hash, &word| {
+    let mix = |hash: u64, &word: &Word| {
         (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0xF135_7AEA_2E62_A9C5)
-    });
-    ((hash >> 26) as usize & shards, (hash >> 32) as u32)
+    };
+    let tag = match *key {
+        [] => return (0, 0),
+        [word] => word >> shard_bits,
+        [first, second] => (mix(mix(0, &first), &second) >> 32) as u32,
+        _ => (key.iter().fold(0, mix) >> 32) as u32,
+    };
+    (shard_of(key[0], shard_bits), tag)
 }
 
 /// Compares in line: a call to `memcmp` costs more than the few words of a key.
@@ -100,7 +107,7 @@ impl Keys {
         match &self.index {
             Index::Direct(numbers) => (*numbers.get(tag as usize)? as usize).checked_sub(1),
             Index::Flat(flat) => flat.find(tag),
-            Index::Nested(nested) => nested.find(key[0], tag, is_key),
+            Index::Nested(nested) => nested.find(key[0] >> self.shard_bits, tag, is_key),
             Index::None => (0..self.len).find(|&number| is_key(number)),
         }
     }
@@ -113,10 +120,13 @@ impl Keys {
 
     fn push(&mut self, key: &[Word], tag: u32) -> usize {
         key.iter().for_each(|&word| self.words.push(word));
+        // An emptied table may be used again for another relation.
+        self.width = key.len();
         let number = self.len;
         self.len += 1;
         let entry = u32::try_from(self.len).expect("a shard holds fewer than 2^32 keys");
-        self.largest = self.largest.max(if key.len() > 1 { key[0] } else { tag });
+        let first = key.first().map_or(0, |word| word >> self.shard_bits);
+        self.largest = self.largest.max(first);
         let is_indexed = match &mut self.index {
             Index::None => self.len <= MOST_UNINDEXED,
             Index::Direct(numbers) => numbers
@@ -125,7 +135,7 @@ impl Keys {
                 .is_some(),
             Index::Flat(flat) => flat.try_add(tag, number),
             Index::Nested(nested) => {
-                nested.add(key[0], tag, number);
+                nested.add(first, tag, number);
                 nested.outgrown(self.largest).is_none()
             }
         };
@@ -148,7 +158,7 @@ impl Keys {
         self.index = if self.width > 1 {
             let mut nested = Nested::new(buckets.unwrap_or(4 * MOST_UNINDEXED));
             for (number, key) in self.words.chunks_exact(self.width).enumerate() {
-                nested.add(key[0], locate(key, 0).1, number);
+                nested.add(key[0] >> self.shard_bits, locate(key, 0).1, number);
             }
             Index::Nested(nested)
         } else if largest / DIRECT_SPREAD < self.len {

@@ -47,7 +47,7 @@ impl Iterator for Chunks<'_> {
 }
 
 #[inline]
-fn pop_member([block, mask]: &mut Chunk) -> Word {
+pub(super) fn pop_member([block, mask]: &mut Chunk) -> Word {
     let word = *block << 5 | mask.trailing_zeros();
     *mask &= *mask - 1;
     word

@@ -12,12 +12,13 @@ mod slots;
 mod table;
 #[cfg(test)]
 mod tests;
+mod transposition;
 
 pub(crate) use classes::Classes;
 pub(crate) use keys::{Keys, same_words};
 pub use members::{Meet, Members};
 pub(crate) use pieces::Pieces;
-pub(crate) use projection::{Projection, Source};
+pub(crate) use projection::{Destination, Projection, Source};
 pub(crate) use scratch::Scratch;
 pub use set::Set;
 pub(crate) use set::{Chunk, chunk_of};

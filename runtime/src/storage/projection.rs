@@ -1,7 +1,14 @@
 //! Copies rows from one layout into a table of another.
 
-use super::keys::locate;
-use super::{MAX_COLUMNS, Set, Shard, Table, Word};
+use super::keys::{locate, same_words, shard_of};
+use super::transposition::Transposition;
+use super::{Chunk, MAX_COLUMNS, Set, Shard, Table, Word, chunk_of};
+
+/// Work between two checks of the limits.
+const STRIDE: usize = 1 << 14;
+/// Rows are sorted before they are regrouped if there are this many, at most `LONGEST_SORT` at once.
+const SHORTEST_SORT: usize = 1 << 10;
+const LONGEST_SORT: usize = 1 << 22;
 
 /// Rows to copy. Either way a row is a key followed by one member.
 #[derive(Clone, Copy)]
@@ -31,27 +38,52 @@ pub(crate) struct Projection {
     member: usize,
     /// The position of the source's own member: its last.
     source_member: usize,
+    /// Where in the target's key that goes, if it does.
+    moved: Option<usize>,
 }
 
 /// The shards of a table that one thread fills: all, or a single one.
-struct Target<'a> {
-    shards: &'a mut [Shard],
-    first: usize,
-    shard_bits: u32,
+pub(crate) struct Destination<'a, E> {
+    pub shards: &'a mut [Shard],
+    /// The number of the first of them.
+    pub first: usize,
+    pub shard_bits: u32,
+    /// A copy gives up halfway if this fails.
+    pub check: &'a dyn Fn() -> Result<(), E>,
 }
 
-impl Target<'_> {
+struct Filler<'a, E> {
+    to: Destination<'a, E>,
+    work: usize,
+}
+
+impl<E> Filler<'_, E> {
     #[inline]
     fn update(&mut self, key: &[Word], change: impl FnOnce(&mut Set) -> usize) {
-        let (shard, tag) = locate(key, self.shard_bits);
-        if let Some(shard) = self.shards.get_mut(shard.wrapping_sub(self.first)) {
+        let (shard, tag) = locate(key, self.to.shard_bits);
+        if let Some(shard) = self.to.shards.get_mut(shard.wrapping_sub(self.to.first)) {
             shard.update_tagged(key, tag, change);
         }
     }
+
+    /// Whether keys that start with this word are ours.
+    #[inline]
+    fn owns(&self, word: Word) -> bool {
+        shard_of(word, self.to.shard_bits).wrapping_sub(self.to.first) < self.to.shards.len()
+    }
+
+    #[inline]
+    fn count(&mut self, work: usize) -> Result<(), E> {
+        self.work += work;
+        if self.work > STRIDE {
+            self.work = 0;
+            (self.to.check)()?;
+        }
+        Ok(())
+    }
 }
 
-/// Rows copied between two checks of the limits.
-const STRIDE: usize = 1 << 14;
+type Group<'a> = (&'a [Word], &'a Set);
 
 impl Projection {
     pub fn new(
@@ -59,13 +91,16 @@ impl Projection {
         member: u8,
         source_width: usize,
     ) -> Self {
-        let (mut key, width) = ([0; MAX_COLUMNS], positions.len());
+        let (mut key, width, source_member) = ([0; MAX_COLUMNS], positions.len(), source_width - 1);
         key.iter_mut().zip(positions).for_each(|(to, at)| *to = at);
         Self {
+            moved: key[..width]
+                .iter()
+                .position(|&at| usize::from(at) == source_member),
             key,
             width,
             member: member.into(),
-            source_member: source_width - 1,
+            source_member,
         }
     }
 
@@ -77,7 +112,7 @@ impl Projection {
     #[inline]
     pub fn cost(&self, source: Source<'_>) -> usize {
         match source {
-            Source::Grouped(table) if !self.positions().any(|at| at == self.source_member) => {
+            Source::Grouped(table) if self.moved.is_none() => {
                 table.group_count() + table.rows() / 32
             }
             _ => source.rows(),
@@ -88,67 +123,140 @@ impl Projection {
         self.key[..self.width].iter().map(|&at| usize::from(at))
     }
 
-    /// Copies those rows that belong in `shards`, which start at number `first` of a table split
-    /// by `shard_bits`. Gives up halfway if `check` fails.
-    pub fn copy<E>(
-        &self,
-        source: Source<'_>,
-        (shards, first, shard_bits): (&mut [Shard], usize, u32),
-        check: &dyn Fn() -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut target = Target {
-            shards,
-            first,
-            shard_bits,
-        };
-        match source {
-            Source::Flat { words, width } => {
-                let mut key = [0; MAX_COLUMNS];
-                for stride in words.chunks(STRIDE * width) {
-                    check()?;
-                    for row in stride.chunks_exact(width) {
-                        let (key, member) = self.apply(row, &mut key);
-                        target.update(key, |set| set.insert(member));
-                    }
-                }
-                Ok(())
+    /// Copies those rows that belong in the destination's shards.
+    pub fn copy<E>(&self, source: Source<'_>, to: Destination<'_, E>) -> Result<(), E> {
+        let (mut filler, mut key) = (Filler { to, work: 0 }, [0; MAX_COLUMNS]);
+        match (source, self.moved) {
+            (Source::Flat { words, width }, _) => words.chunks_exact(width).try_for_each(|row| {
+                let (key, member) = self.apply(row, &mut key);
+                filler.update(key, |set| set.insert(member));
+                filler.count(1)
+            }),
+            (Source::Grouped(table), Some(moved)) if table.rows() >= SHORTEST_SORT => {
+                self.regroup(table, moved, &mut filler)
             }
-            Source::Grouped(table) => self.copy_groups(table, &mut target, check),
+            (Source::Grouped(table), _) => {
+                let shards = self.shards_for(table, &filler.to).iter();
+                self.copy_groups(shards.flat_map(|shard| shard.groups().iter()), &mut filler)
+            }
         }
     }
 
-    fn copy_groups<E>(
+    /// The shards of `table` that may have rows for the destination.
+    fn shards_for<'t, E>(&self, table: &'t Table, to: &Destination<'_, E>) -> &'t [Shard] {
+        if self.positions().next() == Some(0)
+            && self.source_member > 0
+            && table.shard_bits() == to.shard_bits
+        {
+            return table
+                .shards()
+                .get(to.first..to.first + to.shards.len())
+                .unwrap_or_default();
+        }
+        table.shards()
+    }
+
+    fn copy_groups<'g, E>(
         &self,
-        table: &Table,
-        target: &mut Target<'_>,
-        check: &dyn Fn() -> Result<(), E>,
+        groups: impl Iterator<Item = Group<'g>>,
+        filler: &mut Filler<'_, E>,
     ) -> Result<(), E> {
-        let same_keys = self.positions().eq(0..self.source_member);
-        let shards = if same_keys && table.shard_bits() == target.shard_bits {
-            let ours = target.first..target.first + target.shards.len();
-            table.shards().get(ours).unwrap_or_default()
-        } else {
-            table.shards()
-        };
-        let moved = self.positions().position(|at| at == self.source_member);
-        let (mut key, mut work) = ([0; MAX_COLUMNS], 0);
-        for (source_key, set) in shards.iter().flat_map(|shard| shard.groups().iter()) {
-            work += set.weight();
-            if work > STRIDE {
-                check()?;
-                work = 0;
-            }
+        let mut key = [0; MAX_COLUMNS];
+        for (source_key, set) in groups {
             let key = self.gather(source_key, &mut key);
-            match (source_key.get(self.member), moved) {
-                (None, _) => target.update(key, |ours| ours.insert_set(set)),
-                (Some(&member), None) => target.update(key, |ours| ours.insert(member)),
+            match (source_key.get(self.member), self.moved) {
+                (None, _) => filler.update(key, |ours| ours.insert_set(set)),
+                (Some(&member), None) => filler.update(key, |ours| ours.insert(member)),
                 (Some(&member), Some(position)) => {
-                    for word in set.members() {
+                    for word in set.words() {
                         key[position] = word;
-                        target.update(key, |ours| ours.insert(member));
+                        filler.update(key, |ours| ours.insert(member));
                     }
                 }
             }
+            filler.count(set.weight())?;
+        }
+        Ok(())
+    }
+
+    /// Copies a table whose members move into the key, in the order of the target's groups.
+    fn regroup<E>(&self, table: &Table, moved: usize, filler: &mut Filler<'_, E>) -> Result<(), E> {
+        let is_ours =
+            |(key, _): &Group<'_>| moved == 0 || filler.owns(key[usize::from(self.key[0])]);
+        let mut groups: Vec<Group<'_>> = table.iter().filter(is_ours).collect();
+        let kept: Vec<usize> = self
+            .positions()
+            .filter(|&at| at != self.source_member)
+            .chain([self.member])
+            .collect();
+        let lead = |key: &[Word]| {
+            kept.iter()
+                .take(2)
+                .fold(0, |lead, &at| lead << 32 | u64::from(key[at]))
+        };
+        if kept.len() <= 2 {
+            groups.sort_by_cached_key(|(key, _)| lead(key));
+        } else {
+            groups.sort_unstable_by(|a, b| {
+                kept.iter()
+                    .map(|&at| a.0[at])
+                    .cmp(kept.iter().map(|&at| b.0[at]))
+            });
+        }
+        let per_sort = groups
+            .len()
+            .div_ceil(table.rows().div_ceil(LONGEST_SORT))
+            .max(1);
+        for groups in groups.chunks(per_sort) {
+            (filler.to.check)()?;
+            let sets: Vec<&Set> = groups.iter().map(|&(_, set)| set).collect();
+            match Transposition::new(&sets, table.rows(), |word| moved > 0 || filler.owns(word)) {
+                Some(transposed) => self.copy_transposed(groups, &transposed, moved, filler)?,
+                None => self.copy_groups(groups.iter().copied(), filler)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn copy_transposed<E>(
+        &self,
+        groups: &[Group<'_>],
+        transposed: &Transposition,
+        moved: usize,
+        filler: &mut Filler<'_, E>,
+    ) -> Result<(), E> {
+        // For each group: the number of its target key, and its target member.
+        let mut targets: Vec<(u32, Word)> = Vec::with_capacity(groups.len());
+        let (mut keys, mut buffer) = (Vec::new(), [0; MAX_COLUMNS]);
+        for (source_key, _) in groups {
+            let key = self.gather(source_key, &mut buffer);
+            if keys.is_empty() || !same_words(&keys[keys.len() - self.width..], key) {
+                keys.extend_from_slice(key);
+            }
+            targets.push((
+                (keys.len() / self.width - 1) as u32,
+                source_key[self.member],
+            ));
+        }
+        let mut chunks: Vec<Chunk> = Vec::new();
+        for (word, numbers) in transposed.iter() {
+            for run in numbers.chunk_by(|&a, &b| targets[a as usize].0 == targets[b as usize].0) {
+                chunks.clear();
+                for [block, bit] in run
+                    .iter()
+                    .map(|&number| chunk_of(targets[number as usize].1))
+                {
+                    match chunks.last_mut() {
+                        Some(last) if last[0] == block => last[1] |= bit,
+                        _ => chunks.push([block, bit]),
+                    }
+                }
+                let key =
+                    &mut keys[targets[run[0] as usize].0 as usize * self.width..][..self.width];
+                key[moved] = word;
+                filler.update(key, |ours| ours.insert_chunks(&chunks));
+            }
+            filler.count(numbers.len())?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@
 //! be slow and it becomes a hash table.
 
 use super::Word;
-use super::members::{Chunks, Members};
+use super::members::{Chunks, Members, pop_member};
 
 /// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
 pub(crate) type Chunk = [u32; 2];
@@ -175,6 +175,19 @@ impl Set {
     #[must_use]
     pub fn members(&self) -> Members<'_> {
         Members::new(self.chunks())
+    }
+
+    /// The same for the runtime's own loops, which are worth inlining.
+    #[inline]
+    pub(super) fn words(&self) -> impl Iterator<Item = Word> {
+        let mut chunks = self.chunks();
+        let mut current = [0, 0];
+        std::iter::from_fn(move || {
+            if current[1] == 0 {
+                current = chunks.next()?;
+            }
+            Some(pop_member(&mut current))
+        })
     }
 
     pub(crate) fn sorted_chunks(&self) -> Vec<Chunk> {

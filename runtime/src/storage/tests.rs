@@ -6,7 +6,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::set::Form;
-use super::{Classes, Keys, Meet, Projection, Scratch, Set, Source, Table, Word};
+use super::{Classes, Destination, Keys, Meet, Projection, Scratch, Set, Source, Table, Word};
 
 type Model = BTreeSet<Word>;
 
@@ -50,9 +50,18 @@ fn rows_of(table: &Table) -> BTreeSet<Vec<Word>> {
 fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table {
     let mut table = Table::default();
     table.split(projection.width(), shard_bits);
-    for (first, shard) in table.shards_mut().chunks_mut(1).enumerate() {
+    for (first, shards) in table.shards_mut().chunks_mut(1).enumerate() {
+        let check = &|| Ok::<(), ()>(());
         projection
-            .copy(source, (shard, first, shard_bits), &|| Ok::<(), ()>(()))
+            .copy(
+                source,
+                Destination {
+                    shards,
+                    first,
+                    shard_bits,
+                    check,
+                },
+            )
             .unwrap();
     }
     table
@@ -109,7 +118,7 @@ proptest! {
 
     #[test]
     fn projections_keep_their_columns(
-        words in words(),
+        words in prop_oneof![3 => words(), 1 => vec(0..60u32, 3_500..6_000)],
         order in Just(vec![0u8, 1, 2]).prop_shuffle(),
         width in 0..3usize,
         shard_bits in 0..3u32,

@@ -214,6 +214,10 @@ impl Solver<'_, '_, '_> {
             self.sources(var).any(is_stored_as_set),
             !is_key,
             Reverse(self.sources(var).count()),
+            // Taking an atom's columns in one order lets rules share its indexes.
+            self.sources(var)
+                .filter_map(|atom| atom.source_of(var, &self.bound))
+                .min(),
             (name.is_none(), name),
         )
     }
