@@ -51,7 +51,7 @@ impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
     pub fn get(
         &mut self,
         group: K,
-        compute: impl FnOnce() -> Result<V, Error>,
+        compute: &mut dyn FnMut() -> Result<V, Error>,
     ) -> Result<V, Error> {
         if let Some((_, results)) = self.last.as_ref().filter(|(last, _)| *last == group) {
             return Ok(results.clone());

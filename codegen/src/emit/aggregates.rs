@@ -75,7 +75,7 @@ impl<'p> Writer<'_, 'p> {
             self.tuple(&aggregate.group, |var| self.held(var)),
         );
         quote! {
-            #reader.get(#group, || {
+            #reader.get(#group, &mut || {
                 let mut #values = __rt::#start;
                 #seen
                 #matches

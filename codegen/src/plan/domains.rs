@@ -107,6 +107,11 @@ impl<'p> Domains<'p> {
                 }
             }
         }
+        for (slot, variable) in slots.iter_mut().zip(&rule.variables) {
+            *slot = slot.or(variable
+                .column
+                .map(|(relation, column)| self.slot(relation, column)));
+        }
         let pairs: Vec<_> = items.iter().filter_map(|item| equated(item)).collect();
         let mut spreading = !pairs.is_empty();
         while std::mem::take(&mut spreading) {

@@ -55,16 +55,6 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
             }
         }
     }
-    if let Ok(forced) = std::env::var("TERRINE_FORCE") {
-        for (name, column) in forced.split(',').filter_map(|pair| pair.split_once('=')) {
-            for id in program
-                .relation_ids()
-                .filter(|&id| program[id].name == name)
-            {
-                search.members[id.0] = column.parse().unwrap();
-            }
-        }
-    }
     search.members
 }
 

@@ -99,8 +99,3 @@ impl<'a> Waiting<'a> {
         })
     }
 }
-
-/// All that is bound after `body` has run with `bound` known.
-pub(crate) fn bound_by(body: &[Item], bound: &VarSet) -> VarSet {
-    schedule(body, bound).1
-}

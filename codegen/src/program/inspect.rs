@@ -1,6 +1,9 @@
 //! Questions about rules that the rewrites and the planner share.
 
-use super::{Atom, Code, CodeKind, Column, Item, Kind, Program, Relation, Rule, Var, VarSet};
+use super::{
+    Atom, Code, CodeKind, Column, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet,
+    Variable,
+};
 
 impl Code {
     pub fn is_partial(&self) -> bool {
@@ -67,12 +70,40 @@ impl Rule {
         atoms
     }
 
-    /// A rule with the same variables and source.
+    /// For each variable, the first column that it stands in, if any.
+    pub fn columns(&self) -> Vec<Option<(RelationId, usize)>> {
+        let mut columns: Vec<_> = self
+            .variables
+            .iter()
+            .map(|variable| variable.column)
+            .collect();
+        let items = self.items();
+        for atom in items
+            .iter()
+            .filter_map(|item| item.as_atom())
+            .chain([&self.head])
+        {
+            for (position, var) in atom.arguments.iter().enumerate() {
+                if let Some(var) = var {
+                    columns[var.0].get_or_insert((atom.relation, position));
+                }
+            }
+        }
+        columns
+    }
+
+    /// A rule with the same variables, of the same types, and the same source.
     pub fn variant(&self, head: Atom, body: Vec<Item>) -> Self {
+        let variables = self.variables.iter().zip(self.columns());
         Self {
             head,
             body,
-            variables: self.variables.clone(),
+            variables: variables
+                .map(|(variable, column)| Variable {
+                    column,
+                    ..variable.clone()
+                })
+                .collect(),
             source: self.source.clone(),
         }
     }
@@ -81,20 +112,10 @@ impl Rule {
 impl Program {
     /// A column for `var`, if it stands in one and so has a known type.
     pub fn column_of(&self, rule: &Rule, var: Var) -> Option<Column> {
-        let items = rule.items();
-        let mut atoms = items
-            .iter()
-            .filter_map(|item| item.as_atom())
-            .chain([&rule.head]);
-        atoms.find_map(|atom| {
-            let position = atom
-                .arguments
-                .iter()
-                .position(|&other| other == Some(var))?;
-            Some(Column {
-                name: rule.variables[var.0].name.clone(),
-                ty: self[atom.relation].columns[position].ty.clone(),
-            })
+        let (relation, position) = rule.columns()[var.0]?;
+        Some(Column {
+            name: rule.variables[var.0].name.clone(),
+            ty: self[relation].columns[position].ty.clone(),
         })
     }
 }

@@ -9,7 +9,7 @@ mod rule;
 
 use proc_macro2::{Ident, TokenStream};
 
-pub(crate) use binding::{VarSet, bound_by, schedule};
+pub(crate) use binding::{VarSet, schedule};
 pub(crate) use code::{Code, CodeKind};
 pub(crate) use directive::{Directive, Operation, Target};
 pub(crate) use inspect::guarded_order;

@@ -20,6 +20,18 @@ pub(crate) struct Variable {
     pub name: Option<String>,
     /// Its first mention.
     pub place: Place,
+    /// A column that it stood in before a rewrite split its rule, and whose type it keeps.
+    pub column: Option<(RelationId, usize)>,
+}
+
+impl Variable {
+    pub fn new(name: Option<String>, place: Place) -> Self {
+        Self {
+            name,
+            place,
+            column: None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -44,7 +56,7 @@ pub(crate) struct Source {
 impl Rule {
     /// Adds a variable that the user did not name.
     pub fn fresh(&mut self, place: Place) -> Var {
-        self.variables.push(Variable { name: None, place });
+        self.variables.push(Variable::new(None, place));
         Var(self.variables.len() - 1)
     }
 }

@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{
-    Atom, Column, Item, Program, Relation, RelationId, Rule, Source, Var, VarSet,
+    Atom, Column, Item, Program, Relation, RelationId, Rule, Source, Var, VarSet, Variable,
 };
 use crate::stratify;
 
@@ -73,10 +73,7 @@ fn built_in_rule(
     text: String,
     place: &Place,
 ) -> Rule {
-    let variable = |name: &String| crate::program::Variable {
-        name: Some(name.clone()),
-        place: place.clone(),
-    };
+    let variable = |name: &String| Variable::new(Some(name.clone()), place.clone());
     Rule {
         head: atom_of(head, place),
         body: Vec::new(),

@@ -229,10 +229,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn fresh(&mut self, span: Span) -> Var {
-        self.variables.push(Variable {
-            name: None,
-            place: span.into(),
-        });
+        self.variables.push(Variable::new(None, span.into()));
         Var(self.variables.len() - 1)
     }
 

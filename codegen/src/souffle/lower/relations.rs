@@ -168,10 +168,7 @@ impl Lowering<'_> {
                 text: "no row subsumes it".to_owned(),
             })
         });
-        let variable = Variable {
-            name: None,
-            place: place.clone(),
-        };
+        let variable = Variable::new(None, place.clone());
         self.program.rules.push(Rule {
             head: Atom::new(to, &row, place),
             body: [Item::Atom(Atom::new(from, &row, place))]

@@ -104,7 +104,7 @@ impl Builder<'_, '_> {
 
     fn fresh(&mut self, span: Span) -> Var {
         let place = self.lowering.source.place(span);
-        self.variables.push(Variable { name: None, place });
+        self.variables.push(Variable::new(None, place));
         Var(self.variables.len() - 1)
     }
 
