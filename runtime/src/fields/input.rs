@@ -98,6 +98,17 @@ impl<R: OrderedRow> Input<R> {
         }
     }
 
+    /// Like `extend`, but takes over the list if there are no rows yet.
+    #[cfg(feature = "files")]
+    pub(crate) fn append(&mut self, rows: Vec<R>) {
+        if self.rows.is_empty() {
+            self.firsts.take();
+            self.rows = rows;
+        } else {
+            self.extend(rows);
+        }
+    }
+
     /// Removes a row, and returns whether it was there.
     pub fn remove(&mut self, row: &R) -> bool {
         if !self.contains(row) {

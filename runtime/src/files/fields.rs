@@ -34,7 +34,7 @@ macro_rules! readable {
             }
 
             fn add(&mut self, rows: Vec<R>) {
-                self.extend(rows);
+                self$(.$part)?.append(rows);
             }
         }
 

@@ -22,7 +22,7 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, column: usize) -> &'a str {
         self.cells.get(self.text, self.order[column])
     }

@@ -34,14 +34,14 @@ pub trait ReadCell<Spelling>: Sized + 'static {
 }
 
 impl<T: FromStr + 'static> ReadCell<Plain> for T {
-    #[inline]
+    #[inline(always)]
     fn parse(text: &str) -> Result<Self, String> {
         match text.parse() {
-            Ok(value) if as_float(&value).is_some_and(|float| overflows(text, float)) => {
-                Err(format!("is out of range for `{}`", short_name::<T>()))
-            }
+            Ok(value) if as_float(&value).is_some_and(|float| overflows(text, float)) => Err(
+                format!("is out of range for `{}`", short_name(type_name::<T>())),
+            ),
             Ok(value) => Ok(value),
-            Err(error) => Err(explain(text, &short_name::<T>(), &error)),
+            Err(error) => Err(explain(text, type_name::<T>(), &error)),
         }
     }
 }
@@ -61,15 +61,15 @@ fn as_float(value: &dyn Any) -> Option<f64> {
     narrow.or(value.downcast_ref().map(|&float: &F64| float.get()))
 }
 
-fn short_name<T>() -> String {
-    let name = type_name::<T>();
+fn short_name(name: &str) -> &str {
     let path = name.split('<').next().unwrap_or(name);
-    name[path.rfind("::").map_or(0, |at| at + 2)..].to_owned()
+    &name[path.rfind("::").map_or(0, |at| at + 2)..]
 }
 
 /// `FromStr::Err` need not be printable, so only the usual kinds of error add their own words.
 #[cold]
 fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
+    let type_name = short_name(type_name);
     if error.is::<std::num::ParseIntError>() {
         return integer_fault(text, type_name);
     }
@@ -80,8 +80,7 @@ fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
     format!("is not a valid `{type_name}`{detail}")
 }
 
-/// Text keeps its padding, since it takes any cell as it is. Other types get a second try without.
-#[inline]
+#[inline(always)]
 fn read_cell<S, T: ReadCell<S>>(
     record: &Record<'_>,
     column: usize,
@@ -92,8 +91,16 @@ fn read_cell<S, T: ReadCell<S>>(
     if let Some(symbol) = (&mut value as &mut dyn Any).downcast_mut::<Option<Symbol>>() {
         *symbol = Some(symbols.get(text));
     }
-    let parsed = value.map_or_else(|| T::parse(text).or_else(|_| T::parse(text.trim())), Ok);
-    parsed.map_err(|cause| Refusal { column, cause })
+    match value.or_else(|| T::parse(text).ok()) {
+        Some(value) => Ok(value),
+        None => read_unpadded(text, column),
+    }
+}
+
+/// Text keeps its padding, since it takes any cell as it is. Other types get this second try.
+#[cold]
+fn read_unpadded<S, T: ReadCell<S>>(text: &str, column: usize) -> Result<T, Refusal> {
+    T::parse(text.trim()).map_err(|cause| Refusal { column, cause })
 }
 
 /// A column type that can be written.

@@ -24,7 +24,7 @@ pub(super) enum Stop {
     Malformed(usize, &'static str),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Spelling {
     Bare,
     Quoted,
@@ -52,7 +52,7 @@ impl Cells {
     }
 
     /// The text of a cell. `row` is the text that was split.
-    #[inline]
+    #[inline(always)]
     pub fn get<'a>(&'a self, row: &'a str, position: usize) -> &'a str {
         let cell = &self.cells[position];
         match cell.spelling {
@@ -72,7 +72,7 @@ impl Cells {
     pub fn are_blank_from(&self, row: &str, position: usize) -> bool {
         self.cells.iter().skip(position).all(|cell| {
             let text = &row.as_bytes()[cell.start..cell.end];
-            cell.spelling == Spelling::Bare && text.iter().all(u8::is_ascii_whitespace)
+            matches!(cell.spelling, Spelling::Bare) && text.iter().all(u8::is_ascii_whitespace)
         })
     }
 }
@@ -95,7 +95,9 @@ impl Splitter {
                 return Err(Stop::Incomplete);
             }
             if bytes.get(end).is_none_or(|&byte| byte == self.newline) {
-                while cell.spelling == Spelling::Bare && bytes[at..cell.end].ends_with(b"\r") {
+                while matches!(cell.spelling, Spelling::Bare)
+                    && bytes[at..cell.end].last() == Some(&b'\r')
+                {
                     cell.end -= 1;
                 }
                 cells.cells.push(cell);
@@ -126,7 +128,7 @@ impl Splitter {
         } else {
             let first = self.format.delimiter.as_bytes()[0];
             let mut end = find_either(bytes, start, first, self.newline);
-            while !self.is_cell_end(bytes, end) {
+            while self.format.delimiter.len() > 1 && !self.is_cell_end(bytes, end) {
                 end = find_either(bytes, end + 1, first, self.newline);
             }
             end
@@ -142,6 +144,7 @@ impl Splitter {
         )
     }
 
+    #[inline(never)]
     fn end_outside_brackets(&self, bytes: &[u8], start: usize, compound: bool) -> usize {
         let mut depth = 0_usize;
         for (at, &byte) in bytes.iter().enumerate().skip(start) {
@@ -173,6 +176,7 @@ impl Splitter {
         Some(self.skip(bytes, at, b" ")).filter(|&at| bytes.get(at) == Some(&b'"'))
     }
 
+    #[inline(never)]
     fn quoted_cell(
         &self,
         text: &str,

@@ -1,4 +1,4 @@
-//! A shared string that carries its hash.
+//! A string that is stored in place if it is short, and shared with its hash if it is long.
 
 use std::cmp::Ordering;
 use std::convert::Infallible;
@@ -22,9 +22,44 @@ use super::fingerprint;
 /// assert!(name.starts_with('m') && name < Symbol::from("test"));
 /// ```
 #[derive(Clone)]
-pub struct Symbol {
-    hash: u64,
-    text: Arc<str>,
+pub struct Symbol(Text);
+
+/// The longest text that fits beside its length and the tag in three words.
+const SHORT: usize = 22;
+
+/// The length decides the variant, so equal texts are equal here.
+#[derive(Clone)]
+enum Text {
+    /// The bytes after the text are zero.
+    Short {
+        length: u8,
+        bytes: [u8; SHORT],
+    },
+    Long {
+        hash: u32,
+        text: Arc<str>,
+    },
+}
+
+impl Eq for Symbol {}
+
+impl PartialEq for Symbol {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (
+                Text::Short { length, bytes },
+                Text::Short {
+                    length: l,
+                    bytes: b,
+                },
+            ) => length == l && bytes == b,
+            (Text::Long { hash, text }, Text::Long { hash: h, text: t }) => {
+                hash == h && (Arc::ptr_eq(text, t) || text == t)
+            }
+            _ => false,
+        }
+    }
 }
 
 impl Symbol {
@@ -32,17 +67,33 @@ impl Symbol {
     #[inline]
     #[must_use]
     pub fn as_str(&self) -> &str {
-        &self.text
+        match &self.0 {
+            Text::Short { .. } => str::from_utf8(self.raw()).expect("it was copied from a str"),
+            Text::Long { text, .. } => text,
+        }
+    }
+
+    /// The text, without the check that `as_str` makes of a short one.
+    #[inline]
+    fn raw(&self) -> &[u8] {
+        match &self.0 {
+            Text::Short { length, bytes } => &bytes[..usize::from(*length)],
+            Text::Long { text, .. } => text.as_bytes(),
+        }
     }
 }
 
 impl From<&str> for Symbol {
     #[inline]
     fn from(text: &str) -> Self {
-        Self {
-            hash: fingerprint(text),
-            text: text.into(),
-        }
+        let mut bytes = [0; SHORT];
+        let Some(start) = bytes.get_mut(..text.len()) else {
+            let (hash, text) = (fingerprint(text) as u32, text.into());
+            return Self(Text::Long { hash, text });
+        };
+        start.copy_from_slice(text.as_bytes());
+        let length = text.len() as u8;
+        Self(Text::Short { length, bytes })
     }
 }
 
@@ -84,7 +135,7 @@ impl Deref for Symbol {
 
     #[inline]
     fn deref(&self) -> &str {
-        &self.text
+        self.as_str()
     }
 }
 
@@ -94,29 +145,24 @@ impl AsRef<str> for Symbol {
     }
 }
 
-impl PartialEq for Symbol {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        self.hash == other.hash && (Arc::ptr_eq(&self.text, &other.text) || self.text == other.text)
-    }
-}
-
-impl Eq for Symbol {}
-
 impl Hash for Symbol {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.hash);
+        match &self.0 {
+            Text::Short { bytes, .. } => state.write(bytes),
+            Text::Long { hash, .. } => state.write_u32(*hash),
+        }
     }
 }
 
 impl Ord for Symbol {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if Arc::ptr_eq(&self.text, &other.text) {
+        let (left, right) = (self.raw(), other.raw());
+        if std::ptr::eq(left, right) {
             Ordering::Equal
         } else {
-            self.text.cmp(&other.text)
+            left.cmp(right)
         }
     }
 }
@@ -133,14 +179,14 @@ macro_rules! equal_as_text {
         impl PartialEq<$text> for Symbol {
             #[inline]
             fn eq(&self, other: &$text) -> bool {
-                self[..] == other[..]
+                self.raw() == other.as_bytes()
             }
         }
 
         impl PartialEq<Symbol> for $text {
             #[inline]
             fn eq(&self, other: &Symbol) -> bool {
-                self[..] == other[..]
+                self.as_bytes() == other.raw()
             }
         }
     )*};
@@ -161,27 +207,37 @@ impl fmt::Debug for Symbol {
     }
 }
 
-/// Makes equal symbols share their text, so that a file's repeated names take memory once.
+/// Makes equal long symbols share their text, so that a file's repeated names take memory once.
 #[cfg(feature = "files")]
 #[derive(Default)]
 pub struct SymbolPool {
-    known: hashbrown::HashTable<Symbol>,
-    /// Sees each symbol when it is first read.
+    known: hashbrown::HashTable<(u32, Arc<str>)>,
+    /// Sees each symbol as it is read.
     pub(crate) observer: Option<fn(&Symbol)>,
 }
 
 #[cfg(feature = "files")]
 impl SymbolPool {
+    #[inline]
     pub(crate) fn get(&mut self, text: &str) -> Symbol {
-        let hash = fingerprint(text);
-        let is_same = |symbol: &Symbol| symbol.hash == hash && symbol == text;
-        let entry = self.known.entry(hash, is_same, |symbol| symbol.hash);
-        let new = || {
-            let text = text.into();
-            let symbol = Symbol { hash, text };
-            self.observer.inspect(|observe| observe(&symbol));
-            symbol
+        let symbol = if text.len() <= SHORT {
+            text.into()
+        } else {
+            self.share(text)
         };
-        entry.or_insert_with(new).get().clone()
+        self.observer.inspect(|observe| observe(&symbol));
+        symbol
+    }
+
+    fn share(&mut self, text: &str) -> Symbol {
+        // The table wants entropy in both the top and the bottom bits.
+        let widen = |hash| u64::from(hash) << 32 | u64::from(hash);
+        let hash = fingerprint(text) as u32;
+        let is_same = |known: &(u32, Arc<str>)| known.0 == hash && *known.1 == *text;
+        let entry = self
+            .known
+            .entry(widen(hash), is_same, |known| widen(known.0));
+        let text = Arc::clone(&entry.or_insert_with(|| (hash, text.into())).get().1);
+        Symbol(Text::Long { hash, text })
     }
 }

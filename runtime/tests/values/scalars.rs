@@ -13,6 +13,21 @@ fn symbols_behave_as_their_text() {
 }
 
 #[test]
+fn symbols_of_every_length_agree_with_their_text() {
+    assert_eq!(size_of::<Symbol>(), 24);
+    let texts: Vec<String> = (0..30)
+        .flat_map(|length| ["", "\0", "é"].map(|end| "a".repeat(length) + end))
+        .collect();
+    for left in &texts {
+        assert_eq!(Symbol::from(left).as_str(), left);
+        for right in &texts {
+            let (a, b) = (Symbol::from(left), Symbol::from(right));
+            assert_eq!((a.cmp(&b), a == b), (left.cmp(right), left == right));
+        }
+    }
+}
+
+#[test]
 fn floats_have_one_zero_and_one_nan() {
     let raw = [-f64::NAN, 1.0, -0.0, f64::INFINITY, 0.0, f64::NAN, -2.5];
     let sorted = BTreeSet::from(raw.map(F64::from));
