@@ -1,4 +1,4 @@
-//! Draws a program for Graphviz: a box for each stratum, and an arrow from each relation to those
+//! Draws a program for Graphviz: a frame for each derived stratum, and an arrow from each relation to those
 //! that are derived from it, dashed through a negation and dotted through an aggregate.
 
 use std::collections::BTreeSet;
@@ -12,7 +12,15 @@ const AGGREGATE: &str = " [style=dotted, label=\"aggregate\"]";
 
 pub(super) fn strata(program: &Program) -> String {
     let mut dot = String::from("digraph strata {\n");
-    for (index, stratum) in stratify::strata(program).iter().enumerate() {
+    let edges = edges(program);
+    let derived: BTreeSet<_> = edges.iter().map(|edge| edge.1).collect();
+    let (strata, given): (Vec<_>, Vec<_>) = stratify::strata(program)
+        .into_iter()
+        .partition(|stratum| derived.contains(&stratum[0]));
+    for &id in given.iter().flatten() {
+        let _ = writeln!(dot, "    r{} [{}];", id.0, attributes(&program[id]));
+    }
+    for (index, stratum) in strata.iter().enumerate() {
         let _ = writeln!(dot, "    subgraph cluster_{index} {{");
         let _ = writeln!(dot, "        label=\"stratum {}\";", index + 1);
         for &id in stratum {
@@ -20,7 +28,7 @@ pub(super) fn strata(program: &Program) -> String {
         }
         dot += "    }\n";
     }
-    for (from, to, style) in edges(program) {
+    for (from, to, style) in edges {
         let _ = writeln!(dot, "    r{} -> r{}{style};", from.0, to.0);
     }
     dot + "}\n"

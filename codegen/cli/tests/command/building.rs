@@ -54,7 +54,7 @@ fn bad_facts_and_limits_leave_no_output() {
     );
     fails(
         folder.terrine(&["run", "r.dl", "--timeout", "1ms"]),
-        &["time"],
+        &["longer than 1ms"],
     );
     assert!(!folder.path().join("path.csv").exists());
 }
@@ -176,4 +176,19 @@ fn an_interrupt_leaves_no_half_written_file() {
     );
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!((files(), folder.read("out/a.csv").as_str()), (2, "old\n"));
+}
+
+#[test]
+fn a_row_can_be_explained() {
+    let program = REACH.replace("number", "symbol");
+    let folder = Folder::with(&[("r.dl", &program), ("edge.facts", "a\tb, c\nb, c\td\n")]);
+    let explain = |row| folder.terrine(&["run", "r.dl", "--explain", row]);
+    let proof = succeeds(explain(r#"path(a, "d")"#));
+    assert!(proof.starts_with(r#"path("a", "d")"#), "{proof}");
+    assert!(proof.contains(r#"edge("b, c", "d")"#), "{proof}");
+    assert!(succeeds(explain(r#"edge("b, c", d)."#)).starts_with("edge("));
+    fails(explain("path(d, a)"), &["`path(d, a)` does not hold"]);
+    fails(explain("path(a)"), &["`path` has 2 columns"]);
+    fails(explain("route(a, d)"), &["`route` is not", "edge, path"]);
+    fails(explain("path(a, \"d)"), &["cannot read"]);
 }

@@ -39,7 +39,7 @@ fn macros_come_from_the_command_line() {
         rust.contains("pub struct M ") && rust.contains("4321"),
         "{rust}"
     );
-    assert!(rust.contains("\n        pub fn read_inputs(\n"), "{rust}");
+    assert!(rust.contains("pub fn read_inputs(\n"), "{rust}");
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn the_plan_comes_as_text_or_as_a_graph() {
     let folder = Folder::with(&[("r.dl", &text)]);
     assert!(succeeds(folder.without_cargo(&["plan", "r.dl"])).contains("path"));
     let dot = succeeds(folder.without_cargo(&["plan", "r.dl", "--dot"]));
-    assert_eq!(dot.matches("subgraph cluster_").count(), 3, "{dot}");
+    assert_eq!(dot.matches("subgraph cluster_").count(), 2, "{dot}");
     assert_eq!(dot.matches(" -> ").count(), 4, "{dot}");
     assert_eq!(dot.matches("style=dashed").count(), 1, "{dot}");
 }
