@@ -176,8 +176,13 @@ impl<'a> Loader<'a> {
                 other.display()
             ),
             (None, _) => format!(
-                "cannot read {}: there is no such file for the input `{relation}`",
-                self.folder.join(format!("{relation}.facts")).display()
+                "cannot read {}: there is no such file for the input `{relation}`{}",
+                self.folder.join(format!("{relation}.facts")).display(),
+                (listing
+                    .iter()
+                    .find(|file| Format::is_file_of(relation, file)))
+                .map(|file| format!("; {file} is taken for its output"))
+                .unwrap_or_default()
             ),
         };
         Err(Error::new(ErrorKind::Io, message))

@@ -1,6 +1,7 @@
 //! Tells a row that repeats the column names from a row of data.
 
-/// A row that holds each column's name once, in any case and with any padding.
+/// A row that holds each column's name once, in any case and with any padding. If the names are
+/// distinctive, it may name further columns.
 pub(super) struct Names {
     /// For each column, the cell that names it.
     pub order: Vec<usize>,
@@ -12,7 +13,10 @@ pub(super) struct Names {
 
 impl Names {
     pub fn find(names: &[&str], cells: &[&str]) -> Option<Self> {
-        if names.is_empty() || names.len() != cells.len() || names.iter().all(|n| n.is_empty()) {
+        let distinctive =
+            names.iter().all(|name| !name.is_empty()) && names.iter().any(|name| name.len() > 1);
+        let fits = cells.len() == names.len() || distinctive && cells.len() > names.len();
+        if !fits || names.iter().all(|name| name.is_empty()) {
             return None;
         }
         let mut order = Vec::new();
@@ -28,8 +32,7 @@ impl Names {
         Some(Self {
             in_order: order.is_sorted(),
             same_case: names.iter().zip(&order).all(is_exact),
-            distinctive: names.iter().all(|name| !name.is_empty())
-                && names.iter().any(|name| name.len() > 1),
+            distinctive,
             order,
         })
     }

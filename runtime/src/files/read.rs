@@ -281,6 +281,9 @@ impl<'a> Reader<'a> {
             && (names.outweigh_data(format.souffle) || self.take(text, false).is_err())
         {
             self.order = names.order;
+            if !self.cells.are_blank_from(text, self.width) {
+                (self.width, self.max_width) = (self.cells.len(), self.cells.len());
+            }
             return Ok(());
         }
         if !format.souffle && self.cells.are_blank_from(text, 1) {
@@ -305,11 +308,16 @@ impl<'a> Reader<'a> {
     }
 
     fn find_names(&self, text: &str) -> Option<Names> {
-        let in_place = self.splitter.format.columns.is_empty()
-            && self.cells.len() >= self.width
-            && self.cells.are_blank_from(text, self.width);
-        let cells = in_place.then(|| (0..self.width).map(|cell| self.cells.get(text, cell)))?;
-        Names::find(self.names, &cells.collect::<Vec<_>>())
+        if !self.splitter.format.columns.is_empty() {
+            return None;
+        }
+        let mut cells: Vec<_> = (0..self.cells.len())
+            .map(|cell| self.cells.get(text, cell))
+            .collect();
+        if self.cells.are_blank_from(text, self.width) {
+            cells.truncate(self.width);
+        }
+        Names::find(self.names, &cells)
     }
 
     #[inline]

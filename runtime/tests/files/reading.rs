@@ -6,7 +6,7 @@ use crate::{Tables, assert_fails, gzip, read, utf16, with_file};
 fn untidy_files_give_the_clean_result() {
     let clean = "Zoë\t7\n𝒜l\t30\n";
     let marked = format!("\u{feff}{clean}");
-    let files: [(&str, Vec<u8>); 21] = [
+    let files: [(&str, Vec<u8>); 22] = [
         ("p.facts", clean.into()),
         ("p.facts", marked.clone().into()),
         ("p.facts", utf16(&marked, u16::to_le_bytes)),
@@ -32,6 +32,7 @@ fn untidy_files_give_the_clean_result() {
             "\"name\";\"age\"\r\n\"Zoë\";\"7\"\r\n \"𝒜l\" ;30".into(),
         ),
         ("p.csv", "Age, Name\n7,Zoë\n30,𝒜l\n".into()),
+        ("p.csv", "id,name,note,age\n1,Zoë,,7\n2,𝒜l,x,30\n".into()),
         ("p.csv", clean.into()),
         (
             "p.csv",
