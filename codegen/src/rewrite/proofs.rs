@@ -4,12 +4,15 @@
 //! while negations and aggregates read the finished relations. For that to give proofs:
 //!
 //! - An equivalence becomes a plain relation with rules for symmetry and transitivity.
+//! - The facts of a lattice become rules, so that a join can name them.
 //! - Later strata read a merged relation through `r~final(k, v) :- r(k, v), !!r(k, v)`, so that
 //!   they see no value that is superseded later.
 //! - Its own rules are explained through `r~history`, which keeps those values.
 
 use super::{atom_of, built_in_rule, copy_rule, roots};
-use crate::program::{Atom, Item, Kind, Negation, Program, Relation, RelationId, Rule};
+use crate::program::{
+    Atom, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
+};
 use crate::stratify;
 
 pub(super) fn prepare(program: &mut Program) {
@@ -22,6 +25,16 @@ pub(super) fn prepare(program: &mut Program) {
             spell_out(program, id);
         }
     }
+    let is_joined = |fact: &mut Fact| {
+        explained(&fact.relation)
+            && program.relations[fact.relation.0].kind == Kind::Merged(Merge::Lattice)
+    };
+    let joined: Vec<_> = program.facts.extract_if(.., is_joined).collect();
+    let rules: Vec<_> = joined
+        .into_iter()
+        .map(|fact| as_rule(program, fact))
+        .collect();
+    program.rules.extend(rules);
     let stratum = stratify::numbers(program);
     let rules = program
         .rules
@@ -60,6 +73,23 @@ fn spell_out(program: &mut Program, id: RelationId) {
         );
         program.rules.push(rule);
     }
+}
+
+fn as_rule(program: &Program, fact: Fact) -> Rule {
+    let (relation, columns) = (
+        &program[fact.relation],
+        Vec::from_iter(0..fact.values.len()),
+    );
+    let texts: Vec<_> = fact.values.iter().map(|value| value.text.clone()).collect();
+    let text = format!("{}({})", relation.name, texts.join(", "));
+    let mut rule = built_in_rule((fact.relation, &columns), &texts, text, &relation.place);
+    rule.body.extend(
+        (0..)
+            .map(Var)
+            .zip(fact.values)
+            .map(|(var, value)| Item::Let(var, value)),
+    );
+    rule
 }
 
 fn separate_final_values(program: &mut Program, id: RelationId, is_own: impl Fn(&Rule) -> bool) {

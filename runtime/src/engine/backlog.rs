@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::levels::Levels;
-use crate::storage::{Keys, Table, Word};
+use crate::storage::{Keys, Pieces, Set, Table, Word};
 
 pub(crate) enum Backlog {
     /// All at once, as in plain semi-naive evaluation.
@@ -39,10 +39,30 @@ impl Backlog {
 /// Goes up and down the levels of the graph that the rows flow along.
 pub(crate) struct Sweeps {
     levels: Levels,
-    waiting: BTreeMap<u32, Table>,
+    waiting: BTreeMap<u32, Bucket>,
     level: u32,
     descending: bool,
-    spare: Vec<Table>,
+}
+
+/// The rows that wait at one level.
+#[derive(Default)]
+struct Bucket {
+    /// Small sets as they came. Grouping them is put off until they are about to be in cache.
+    recent: Pieces,
+    grouped: Table,
+}
+
+impl Bucket {
+    fn add(&mut self, key: &[Word], set: Set) {
+        if set.weight() > 8 {
+            return self.grouped.insert_owned(key, set);
+        }
+        self.recent.push(key, set);
+        if self.recent.len() > 1024 + self.grouped.group_count() {
+            self.recent
+                .drain(|key, set| self.grouped.insert_owned(key, set));
+        }
+    }
 }
 
 impl Sweeps {
@@ -52,15 +72,13 @@ impl Sweeps {
             waiting: BTreeMap::new(),
             level: 0,
             descending: false,
-            spare: Vec::new(),
         }
     }
 
     fn exchange(&mut self, batch: &mut Table) {
         batch.drain(|key, set| {
             let bucket = self.waiting.entry(self.levels.of(key[0]));
-            let bucket = bucket.or_insert_with(|| self.spare.pop().unwrap_or_default());
-            bucket.insert_owned(key, set);
+            bucket.or_default().add(key, set);
         });
         let above = self.waiting.range(self.level..).next();
         let below = self.waiting.range(..=self.level).next_back();
@@ -74,10 +92,9 @@ impl Sweeps {
             self.descending = level < self.level;
             self.level = level;
         }
-        let used = std::mem::replace(batch, self.waiting.remove(&level).unwrap_or_default());
-        if self.spare.len() < 8 {
-            self.spare.push(used);
-        }
+        let mut bucket = self.waiting.remove(&level).unwrap_or_default();
+        batch.absorb(&mut bucket.grouped);
+        bucket.recent.drain(|key, set| batch.insert_owned(key, set));
     }
 }
 

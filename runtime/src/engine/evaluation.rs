@@ -21,7 +21,7 @@ use super::store::{Crew, Store};
 use super::workers::Workers;
 use crate::Error;
 use crate::stats::Tally;
-use crate::storage::Table;
+use crate::storage::{Shard, Table};
 
 /// The steps that a firing counts as, besides its loops.
 const STEPS_PER_FIRING: u64 = 8;
@@ -151,13 +151,12 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// Makes `batch` visible, and calls `then` with its rows. Leaves `batch` empty.
+    /// Makes `batch` visible. A relation's first rows are moved out of it, and returned.
     pub fn publish(
         &mut self,
         relation: usize,
         batch: &mut Table,
-        then: impl FnOnce(&mut Self, &Table) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Arc<Table>>, Error> {
         let before = self.store.relations[relation].rows;
         let adopted = (before == 0).then(|| Arc::new(std::mem::take(batch)));
         if let Some(rows) = &adopted {
@@ -169,11 +168,13 @@ impl<'a> Evaluation<'a> {
         if self.setting.plan.relations[relation].role != Role::Auxiliary {
             self.position.rows += self.store.relations[relation].rows - before;
         }
-        then(self, adopted.as_deref().unwrap_or(batch))?;
+        Ok(adopted)
+    }
+
+    /// Empties a batch that has been used.
+    pub fn recycle(&self, batch: &mut Table) -> Result<(), Error> {
         match self.setting.workers.team_for(batch.group_count() / 4)? {
-            Some(team) => team.share(batch.shards_mut().iter_mut().collect(), |shard| {
-                shard.clear()
-            }),
+            Some(team) => team.share(batch.shards_mut().iter_mut().collect(), Shard::clear),
             None => batch.clear(),
         }
         Ok(())

@@ -138,10 +138,11 @@ impl Evaluation<'_> {
                 if let Some(changes) = &mut changes {
                     self.record(relation, &member.batch, &mut changes[relation]);
                 }
-                self.publish(relation, &mut member.batch, |this, rows| {
-                    recursive_readers(plan, relation)
-                        .try_for_each(|v| this.fire(v, Driver::Table(rows)))
-                })?;
+                let adopted = self.publish(relation, &mut member.batch)?;
+                let rows = Driver::Table(adopted.as_deref().unwrap_or(&member.batch));
+                recursive_readers(plan, relation)
+                    .try_for_each(|version| self.fire(version, rows))?;
+                self.recycle(&mut member.batch)?;
                 for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
                     if self.has_mail(head) {
                         agenda.call(plan, described, head);

@@ -26,8 +26,6 @@ pub(crate) struct Log {
     relations: Vec<Arrivals>,
     /// For each round, its batches. A small one has its rows, end to end in the relation's layout.
     rounds: Vec<Vec<(usize, Option<Vec<Word>>)>>,
-    /// For each lattice, what was given for it.
-    pub initial: Vec<Table>,
 }
 
 struct Arrivals {
@@ -96,9 +94,6 @@ impl Log {
         if described.role == Role::Auxiliary {
             return;
         }
-        if round == 0 && described.kind == Kind::Lattice {
-            self.initial[relation] = batch.clone();
-        }
         let (arrivals, mut words) = (&mut self.relations[relation], [0; MAX_COLUMNS]);
         for (key, set) in batch.iter() {
             words[..key.len()].copy_from_slice(key);
@@ -138,7 +133,6 @@ impl Heights {
                 plan,
                 relations: (0..plan.relations.len()).map(arrivals).collect(),
                 rounds: Vec::new(),
-                initial: vec![Table::EMPTY; plan.relations.len()],
             },
             next_round: Vec::new(),
             this_round: Vec::new(),
@@ -160,21 +154,19 @@ struct Rounds<'a> {
 impl Rounds<'_> {
     fn run(&mut self) -> Result<(), Error> {
         self.seed(true)?;
-        let mut batches = self.collect_round()?;
-        self.seed(false)?;
         loop {
             self.log.rounds.push(Vec::new());
-            for (relation, batch) in batches {
-                self.publish(relation, batch)?;
+            let relations = std::mem::take(&mut self.next_round);
+            self.advance(&relations)?;
+            if self.log.rounds.len() == 1 {
+                self.seed(false)?;
             }
             while let Some(relation) = self.this_round.pop() {
-                let batch = self.collect(relation)?;
-                self.publish(relation, batch)?;
+                self.advance(&[relation])?;
             }
             if self.next_round.is_empty() {
                 return Ok(());
             }
-            batches = self.collect_round()?;
         }
     }
 
@@ -202,36 +194,26 @@ impl Rounds<'_> {
         }
     }
 
-    fn collect_round(&mut self) -> Result<Vec<(usize, Table)>, Error> {
-        let relations = std::mem::take(&mut self.next_round).into_iter();
-        relations
-            .map(|relation| Ok((relation, self.collect(relation)?)))
-            .collect()
-    }
-
-    fn collect(&mut self, relation: usize) -> Result<Table, Error> {
-        let mut batch = Table::EMPTY;
-        self.evaluation
-            .collect(relation, &mut Backlog::Rounds, &mut batch)?;
-        Ok(batch)
-    }
-
-    fn publish(&mut self, relation: usize, mut batch: Table) -> Result<(), Error> {
-        if batch.is_empty() {
-            return Ok(());
+    /// All of the relations' mail becomes visible before any rule sees some of it, so that none is
+    /// derived again.
+    fn advance(&mut self, relations: &[usize]) -> Result<(), Error> {
+        let (plan, mut batches) = (self.log.plan, Vec::new());
+        for &relation in relations {
+            let mut batch = Table::EMPTY;
+            self.evaluation
+                .collect(relation, &mut Backlog::Rounds, &mut batch)?;
+            if !batch.is_empty() {
+                self.log.record(relation, &batch);
+                let adopted = self.evaluation.publish(relation, &mut batch)?;
+                batches.push((relation, adopted.unwrap_or_else(|| batch.into())));
+            }
         }
-        let plan = self.log.plan;
-        let readers = plan.relations[relation].readers;
-        self.log.record(relation, &batch);
-        self.evaluation
-            .publish(relation, &mut batch, |evaluation, rows| {
-                readers
-                    .iter()
-                    .try_for_each(|&version| evaluation.fire(version, Driver::Table(rows)))
-            })?;
-        readers
-            .iter()
-            .for_each(|&version| self.notice(plan.head(version)));
+        for (relation, rows) in batches {
+            for &version in plan.relations[relation].readers {
+                self.evaluation.fire(version, Driver::Table(&rows))?;
+                self.notice(plan.head(version));
+            }
+        }
         Ok(())
     }
 }

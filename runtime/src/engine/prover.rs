@@ -125,22 +125,13 @@ impl<'a> Prover<'a> {
         let (described, last) = (&setting.plan.relations[*relation], row.len() - 1);
         let with_value = |value| (*relation, [&row[..last], &[value]].concat());
         let height = self.log.height(*relation, row).unwrap_or(0);
-        let given = |key: &[Word], _| {
-            self.log.initial[*relation]
-                .get_or_empty(key)
-                .members()
-                .next()
-        };
-        let mut joined = setting.plan.primary(*relation).split(row, given);
-        let mut pieces: Vec<_> = joined
-            .map(|value| Derivation::leaf(with_value(value)))
-            .into_iter()
-            .collect();
+        let is_lattice = described.kind == Kind::Lattice;
+        let (mut joined, mut pieces) = (None, Vec::new());
         let rules = described
             .witnesses
             .iter()
             .map(|&rule| &setting.plan.rules[rule]);
-        for rule in rules.filter(|rule| rule.leaf == (height == 0)) {
+        for rule in rules.filter(|rule| rule.leaf == (height == 0) || (rule.leaf && is_lattice)) {
             let mut exact = None;
             self.search(rule, (row, height), &mut |value, trail| {
                 let derivation = |fact| match rule.source {
@@ -153,8 +144,8 @@ impl<'a> Prover<'a> {
                 };
                 if !described.kind.is_merged() || value == row[last] {
                     exact = Some(derivation(fact.clone()));
-                } else if described.kind == Kind::Lattice && height > 0 {
-                    let merged = joined.map_or(value, |old| {
+                } else if is_lattice {
+                    let merged = joined.map_or(value, |old: Word| {
                         setting.kernel.rules().merge(*relation, old, value)
                     });
                     if joined.replace(merged) != Some(merged) {

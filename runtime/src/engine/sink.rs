@@ -6,7 +6,9 @@
 use super::guard::{Guard, Position};
 use super::kernel::Rules;
 use super::search::Search;
-use crate::storage::{Chunk, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_of, same_words};
+use crate::storage::{
+    Chunk, LOOKAHEAD, MAX_COLUMNS, Meet, Scratch, Set, Table, Word, chunk_of, same_words,
+};
 use crate::{Error, ErrorKind};
 
 /// A step is about one turn of a loop. Handing over a key's results counts as several.
@@ -18,6 +20,8 @@ const CHUNKS_PER_STEP: i64 = 4;
 #[repr(align(128))]
 pub(crate) struct Lane {
     scratch: Scratch,
+    /// Keys with one chunk each, which wait so that their cache misses can overlap.
+    queue: Vec<Word>,
     /// For each relation, the rows that this thread derived and that are not yet visible.
     pub inboxes: Vec<Table>,
 }
@@ -26,6 +30,7 @@ impl Lane {
     pub fn new(relations: usize) -> Self {
         Self {
             scratch: Scratch::default(),
+            queue: Vec::new(),
             inboxes: vec![Table::EMPTY; relations],
         }
     }
@@ -50,6 +55,7 @@ pub struct Sink<'a> {
     rules: &'a dyn Rules,
     inbox: &'a mut Table,
     scratch: &'a mut Scratch,
+    queue: &'a mut Vec<Word>,
     key: [Word; MAX_COLUMNS],
     width: usize,
     /// Results for `key` that did not need the scratch. Most keys of sparse data get just these.
@@ -75,6 +81,7 @@ impl<'a> Sink<'a> {
             rules,
             inbox: &mut lane.inboxes[target.relation],
             scratch: &mut lane.scratch,
+            queue: &mut lane.queue,
             key: [0; MAX_COLUMNS],
             width: 0,
             held: [0, 0],
@@ -236,13 +243,27 @@ impl<'a> Sink<'a> {
             self.scratch.drain(self.target.known.get(key), |new| {
                 self.inbox.update(key, |set| set.insert_form(new));
             });
-        } else if mask != 0 {
-            let mask = mask & !self.target.known.get_or_empty(key).mask(block);
-            if mask != 0 {
-                self.inbox
-                    .update(key, |set| set.insert_chunks(&[[block, mask]]));
+        } else if mask != 0 && (self.target.known.is_large() || self.inbox.is_large()) {
+            key.iter()
+                .chain(&[block, mask])
+                .for_each(|&word| self.queue.push(word));
+            if self.queue.len() >= LOOKAHEAD * (self.width + 2) {
+                self.flush_queue();
             }
+        } else if mask != 0 {
+            deliver(self.target.known, self.inbox, key, [block, mask]);
         }
+    }
+
+    fn flush_queue(&mut self) {
+        let entries = self.queue.chunks_exact(self.width + 2);
+        let keys = entries.clone().map(|entry| &entry[..self.width]);
+        self.target.known.warm(keys.clone());
+        self.inbox.warm(keys);
+        for (key, &chunk) in entries.filter_map(<[Word]>::split_last_chunk) {
+            deliver(self.target.known, self.inbox, key, chunk);
+        }
+        self.queue.clear();
     }
 
     fn add_merged(&mut self, key: &[Word], value: Word) {
@@ -263,10 +284,21 @@ impl<'a> Sink<'a> {
     #[inline]
     pub(crate) fn finish(mut self) -> Work {
         self.flush();
+        if !self.queue.is_empty() {
+            self.flush_queue();
+        }
         Work {
             steps: self.steps(),
             derivations: self.derivations,
         }
+    }
+}
+
+#[inline]
+fn deliver(known: &Table, inbox: &mut Table, key: &[Word], [block, mask]: Chunk) {
+    let mask = mask & !known.get_or_empty(key).mask(block);
+    if mask != 0 {
+        inbox.update(key, |set| set.insert_chunks(&[[block, mask]]));
     }
 }
 

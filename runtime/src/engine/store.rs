@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::plan::{Kind, Plan};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Classes, Destination, Keys, Pieces, Projection, Source, Table, Word};
+use crate::storage::{
+    Classes, Destination, Keys, LOOKAHEAD, Pieces, Projection, Source, Table, Word,
+};
 
 /// What filling tables needs of a run.
 #[derive(Clone, Copy)]
@@ -174,6 +176,12 @@ impl Store {
         if described.kind.is_merged() {
             self.replace_values(views, rows);
             views = &views[1..];
+        } else if rows.group_count() < LOOKAHEAD {
+            // A long chain of rounds has batches of a row or two.
+            let primary = Arc::make_mut(self.tables[views[0]].get_or_insert_default());
+            rows.iter()
+                .for_each(|(key, set)| primary.update(key, |ours| ours.insert_set(set)));
+            views = &views[1..];
         }
         self.extend_views(views, Source::Grouped(rows), crew)?;
         self.relations[relation].rows = self.primary(relation).rows();
@@ -203,7 +211,6 @@ impl Store {
         new: Source<'_>,
         crew: Crew<'_>,
     ) -> Result<(), Error> {
-        // A small batch, as in a long chain of rounds, skips the bookkeeping for threads.
         if new.rows() < 256 || !crew.workers.may_share() {
             for &view in views {
                 if self.tables[view].is_some() {

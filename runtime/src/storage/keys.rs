@@ -112,6 +112,17 @@ impl Keys {
         }
     }
 
+    /// Reads the part of the index where the key would be.
+    #[inline]
+    pub(super) fn touch(&self, key: &[Word], tag: u32) -> u64 {
+        match &self.index {
+            Index::Direct(numbers) => numbers.get(tag as usize).map_or(0, |&entry| entry.into()),
+            Index::Flat(flat) => flat.touch(tag),
+            Index::Nested(nested) => nested.touch(key[0] >> self.shard_bits, tag),
+            Index::None => 0,
+        }
+    }
+
     #[inline]
     pub(super) fn intern_tagged(&mut self, key: &[Word], tag: u32) -> usize {
         self.find_tagged(key, tag)

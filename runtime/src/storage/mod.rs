@@ -9,6 +9,7 @@ mod projection;
 mod scratch;
 mod set;
 mod slots;
+mod sorted;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -22,8 +23,8 @@ pub(crate) use projection::{Destination, Projection, Source};
 pub(crate) use scratch::Scratch;
 pub use set::Set;
 pub(crate) use set::{Chunk, chunk_of};
-pub(crate) use table::Shard;
 pub use table::{Groups, Table};
+pub(crate) use table::{LOOKAHEAD, Shard};
 
 /// One encoded value.
 pub type Word = u32;

@@ -49,6 +49,18 @@ impl Pieces {
         self.sets.push(set);
     }
 
+    pub fn drain(&mut self, mut visit: impl FnMut(&[Word], Set)) {
+        let width = self.keys.len() / self.sets.len().max(1);
+        for (index, set) in self.sets.drain(..).enumerate() {
+            visit(&self.keys[index * width..][..width], set);
+        }
+        self.keys.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.sets.len()
+    }
+
     pub fn groups(&self) -> Groups<'_> {
         Groups::new(
             self.keys.len() / self.sets.len().max(1),

@@ -1,14 +1,15 @@
 //! Copies rows from one layout into a table of another.
 
 use super::keys::{locate, same_words, shard_of};
+use super::table::{LOOKAHEAD, warm};
 use super::transposition::Transposition;
-use super::{Chunk, MAX_COLUMNS, Set, Shard, Table, Word, chunk_of};
+use super::{Chunk, Groups, MAX_COLUMNS, Set, Shard, Table, Word, chunk_of};
 
 /// Work between two checks of the limits.
 const STRIDE: usize = 1 << 14;
 /// Rows are sorted before they are regrouped if there are this many, at most `LONGEST_SORT` at once.
 const SHORTEST_SORT: usize = 1 << 10;
-const LONGEST_SORT: usize = 1 << 22;
+const LONGEST_SORT: usize = 1 << 21;
 
 /// Rows to copy. Either way a row is a key followed by one member.
 #[derive(Clone, Copy)]
@@ -55,6 +56,7 @@ pub(crate) struct Destination<'a, E> {
 struct Filler<'a, E> {
     to: Destination<'a, E>,
     work: usize,
+    ahead: Vec<Word>,
 }
 
 impl<E> Filler<'_, E> {
@@ -63,6 +65,26 @@ impl<E> Filler<'_, E> {
         let (shard, tag) = locate(key, self.to.shard_bits);
         if let Some(shard) = self.to.shards.get_mut(shard.wrapping_sub(self.to.first)) {
             shard.update_tagged(key, tag, change);
+        }
+    }
+
+    /// Prepares for updates to the keys of some rows.
+    fn warm<'r>(&mut self, projection: &Projection, rows: impl Iterator<Item = &'r [Word]>) {
+        if self.to.shards[0].is_large() {
+            let mut key = [0; MAX_COLUMNS];
+            self.ahead.clear();
+            for row in rows {
+                projection
+                    .gather(row, &mut key)
+                    .iter()
+                    .for_each(|&word| self.ahead.push(word));
+            }
+            let shard = |number: usize| self.to.shards.get(number.wrapping_sub(self.to.first));
+            warm(
+                self.ahead.chunks_exact(projection.width),
+                self.to.shard_bits,
+                shard,
+            );
         }
     }
 
@@ -125,21 +147,42 @@ impl Projection {
 
     /// Copies those rows that belong in the destination's shards.
     pub fn copy<E>(&self, source: Source<'_>, to: Destination<'_, E>) -> Result<(), E> {
-        let (mut filler, mut key) = (Filler { to, work: 0 }, [0; MAX_COLUMNS]);
+        let mut filler = Filler {
+            to,
+            work: 0,
+            ahead: Vec::new(),
+        };
         match (source, self.moved) {
-            (Source::Flat { words, width }, _) => words.chunks_exact(width).try_for_each(|row| {
-                let (key, member) = self.apply(row, &mut key);
-                filler.update(key, |set| set.insert(member));
-                filler.count(1)
-            }),
+            (Source::Flat { words, width }, _) => self.copy_rows(words, width, &mut filler),
             (Source::Grouped(table), Some(moved)) if table.rows() >= SHORTEST_SORT => {
                 self.regroup(table, moved, &mut filler)
             }
             (Source::Grouped(table), _) => {
-                let shards = self.shards_for(table, &filler.to).iter();
-                self.copy_groups(shards.flat_map(|shard| shard.groups().iter()), &mut filler)
+                let mut shards = self.shards_for(table, &filler.to).iter();
+                shards.try_for_each(|shard| self.copy_groups(shard.groups(), &mut filler))
             }
         }
+    }
+
+    fn copy_rows<E>(
+        &self,
+        words: &[Word],
+        width: usize,
+        filler: &mut Filler<'_, E>,
+    ) -> Result<(), E> {
+        let mut key = [0; MAX_COLUMNS];
+        for rows in words
+            .chunks(LOOKAHEAD * width)
+            .map(|words| words.chunks_exact(width))
+        {
+            filler.warm(self, rows.clone());
+            for row in rows {
+                let (key, member) = self.apply(row, &mut key);
+                filler.update(key, |set| set.insert(member));
+            }
+            filler.count(LOOKAHEAD)?;
+        }
+        Ok(())
     }
 
     /// The shards of `table` that may have rows for the destination.
@@ -156,13 +199,17 @@ impl Projection {
         table.shards()
     }
 
-    fn copy_groups<'g, E>(
-        &self,
-        groups: impl Iterator<Item = Group<'g>>,
-        filler: &mut Filler<'_, E>,
-    ) -> Result<(), E> {
+    fn copy_groups<E>(&self, groups: Groups<'_>, filler: &mut Filler<'_, E>) -> Result<(), E> {
         let mut key = [0; MAX_COLUMNS];
-        for (source_key, set) in groups {
+        for (index, (source_key, set)) in groups.iter().enumerate() {
+            if index % LOOKAHEAD == 1 && self.moved.is_none() {
+                filler.warm(
+                    self,
+                    (index..groups.len())
+                        .take(LOOKAHEAD)
+                        .map(|at| groups.key(at)),
+                );
+            }
             let key = self.gather(source_key, &mut key);
             match (source_key.get(self.member), self.moved) {
                 (None, _) => filler.update(key, |ours| ours.insert_set(set)),
@@ -210,10 +257,8 @@ impl Projection {
         for groups in groups.chunks(per_sort) {
             (filler.to.check)()?;
             let sets: Vec<&Set> = groups.iter().map(|&(_, set)| set).collect();
-            match Transposition::new(&sets, table.rows(), |word| moved > 0 || filler.owns(word)) {
-                Some(transposed) => self.copy_transposed(groups, &transposed, moved, filler)?,
-                None => self.copy_groups(groups.iter().copied(), filler)?,
-            }
+            let transposed = Transposition::new(&sets, |word| moved > 0 || filler.owns(word));
+            self.copy_transposed(groups, &transposed, moved, filler)?;
         }
         Ok(())
     }

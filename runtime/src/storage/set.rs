@@ -6,6 +6,7 @@
 
 use super::Word;
 use super::members::{Chunks, Members, pop_member};
+use super::sorted::{add_bits, add_within, merge, position};
 
 /// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
 pub(crate) type Chunk = [u32; 2];
@@ -87,12 +88,7 @@ impl Set {
             store.extend_from_slice(chunks);
             store.resize(1 + used + spare, [0, 0]);
         } else {
-            store = vec![[0, 0]; 1 + (used + spare) * 3 / 2];
-            store[0] = header(HASHED, 0);
-            let slots = &mut store[1..];
-            for &chunk in chunks {
-                slots[slot_of(slots, chunk[0])] = chunk;
-            }
+            return Self::hashed(chunks.iter().copied(), used, spare);
         }
         Self(Store::Many(store.into_boxed_slice()))
     }
@@ -135,6 +131,15 @@ impl Set {
         match &self.0 {
             Store::One(_) => 1,
             Store::Many(store) => store.len(),
+        }
+    }
+
+    /// Reads the start of its allocation.
+    #[inline]
+    pub(super) fn touch(&self) -> u32 {
+        match &self.0 {
+            Store::One([block, _]) => *block,
+            Store::Many(store) => store[0][0],
         }
     }
 
@@ -270,10 +275,34 @@ impl Set {
         in_place.unwrap_or_else(|| self.rebuild_with(chunks))
     }
 
+    /// A table with room for `more` chunks, unless a bitmap might suit them by now.
+    fn rehashed(slots: &[Chunk], more: usize) -> Option<Self> {
+        let chunks = || Chunks::new(Form::Hashed(slots));
+        let (used, first, last) = chunks().fold((0, u32::MAX, 0), |(n, a, b), [block, _]| {
+            (n + 1, block.min(a), block.max(b))
+        });
+        let span = last.checked_sub(first)? as usize;
+        (!is_dense(used + more, span)).then(|| Self::hashed(chunks(), used, used / 2 + more))
+    }
+
+    fn hashed(chunks: impl Iterator<Item = Chunk>, used: usize, spare: usize) -> Self {
+        let mut store = vec![[0, 0]; 2 + (used + spare) * 3 / 2];
+        store[0] = [(used as u32) << 2 | HASHED, 0];
+        let slots = &mut store[1..];
+        chunks.for_each(|chunk| slots[slot_of(slots, chunk[0])] = chunk);
+        Self(Store::Many(store.into_boxed_slice()))
+    }
+
     fn rebuild_with(&mut self, chunks: &[Chunk]) -> usize {
         if self.is_empty() {
             *self = Self::from_chunks(chunks);
             return self.len();
+        }
+        if let Form::Hashed(slots) = self.form()
+            && let Some(larger) = Self::rehashed(slots, chunks.len())
+        {
+            *self = larger;
+            return self.insert_or_rebuild(chunks);
         }
         let listed;
         let old = if let Form::Sorted(old) = self.form() {
@@ -282,7 +311,7 @@ impl Set {
             listed = self.sorted_chunks();
             &listed
         };
-        let (mut short, mut long) = ([[0, 0]; 16], Vec::new());
+        let (mut short, mut long) = ([[0, 0]; 32], Vec::new());
         let merged = short
             .get_mut(..old.len() + chunks.len())
             .unwrap_or_else(|| {
@@ -290,9 +319,8 @@ impl Set {
                 &mut long
             });
         merged[..old.len()].copy_from_slice(old);
-        let used = old.len() + absent_blocks(old, chunks);
-        let added = merge_backwards(&mut merged[..used], old.len(), chunks);
-        *self = Self::with_room(&merged[..used], used / 2);
+        let (used, added) = merge(merged, old.len(), chunks);
+        *self = Self::with_room(&merged[..used], used / 2 + 1);
         added
     }
 }
@@ -344,18 +372,6 @@ fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
     (first + start as u32, &masks[start..end])
 }
 
-#[inline]
-fn add_bits(mask: &mut u32, bits: u32) -> usize {
-    let new = bits & !*mask;
-    *mask |= bits;
-    new.count_ones() as usize
-}
-
-#[inline]
-fn position(chunks: &[Chunk], block: u32) -> Result<usize, usize> {
-    chunks.binary_search_by_key(&block, |&[block, _]| block)
-}
-
 /// The slot that holds `block`, or the free one where it belongs. Some slot is always free.
 #[inline]
 fn slot_of(slots: &[Chunk], block: u32) -> usize {
@@ -373,11 +389,8 @@ fn insert_in_place(store: &mut [Chunk], chunks: &[Chunk]) -> Option<usize> {
     let mut used = (*state >> 2) as usize;
     let mut added = 0;
     match *state & 3 {
-        SORTED => {
-            let total = used + absent_blocks(&body[..used], chunks);
-            added = merge_backwards(body.get_mut(..total)?, used, chunks);
-            used = total;
-        }
+        SORTED if used + chunks.len() > body.len() => return add_within(&mut body[..used], chunks),
+        SORTED => (used, added) = merge(body, used, chunks),
         HASHED if (used + chunks.len()) * 4 > body.len() * 3 => return None,
         HASHED => {
             for &[block, mask] in chunks {
@@ -398,42 +411,4 @@ fn insert_in_place(store: &mut [Chunk], chunks: &[Chunk]) -> Option<usize> {
     }
     *state = (used as u32) << 2 | (*state & 3);
     Some(added)
-}
-
-/// How many blocks of `new` are not in `old`.
-fn absent_blocks(old: &[Chunk], new: &[Chunk]) -> usize {
-    if old.last().map(|c| c[0]) < new.first().map(|c| c[0]) {
-        return new.len();
-    }
-    if new.len() * 8 < old.len() {
-        return new.iter().filter(|c| position(old, c[0]).is_err()).count();
-    }
-    let (mut i, mut j, mut common) = (0, 0, 0);
-    while i < old.len() && j < new.len() {
-        let (a, b) = (old[i][0], new[j][0]);
-        common += usize::from(a == b);
-        i += usize::from(a <= b);
-        j += usize::from(b <= a);
-    }
-    new.len() - common
-}
-
-/// Merges `new` into the first `old` chunks of `all`, which is exactly as long as the result.
-fn merge_backwards(all: &mut [Chunk], mut old: usize, new: &[Chunk]) -> usize {
-    let (mut end, mut added) = (all.len(), 0);
-    for &[block, bits] in new.iter().rev() {
-        while old > 0 && all[old - 1][0] > block {
-            (old, end) = (old - 1, end - 1);
-            all[end] = all[old];
-        }
-        let mut mask = 0;
-        if old > 0 && all[old - 1][0] == block {
-            old -= 1;
-            mask = all[old][1];
-        }
-        added += add_bits(&mut mask, bits);
-        end -= 1;
-        all[end] = [block, mask];
-    }
-    added
 }

@@ -10,8 +10,13 @@ fn entry(tag: u32, number: usize) -> Entry {
 
 #[inline]
 fn home(slots: &[Entry], tag: u32) -> usize {
-    let hash = u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (hash >> (64 - slots.len().trailing_zeros())) as usize
+    home_among(slots.len().trailing_zeros(), tag)
+}
+
+/// The first slot to try among `1 << size`.
+#[inline]
+fn home_among(size: u32, tag: u32) -> usize {
+    (u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1 >> (63 - size)) as usize
 }
 
 /// Open addressing in a power of two of slots, of which some are free.
@@ -62,6 +67,12 @@ impl Flat {
     #[inline]
     pub fn find(&self, tag: u32) -> Option<usize> {
         probe(&self.0, tag, |_| true)
+    }
+
+    /// Reads the slot at which a search would start.
+    #[inline]
+    pub fn touch(&self, tag: u32) -> u64 {
+        self.0[home(&self.0, tag)]
     }
 
     /// Declines if it has no room.
@@ -135,6 +146,16 @@ impl Nested {
         }
         let (offset, size) = table_of(bucket);
         probe(&self.arena[offset + 1..][..1 << size], tag, is_key)
+    }
+
+    /// Reads the slot at which a search would start, with no branch on what it reads.
+    #[inline]
+    pub fn touch(&self, first: u32, tag: u32) -> u64 {
+        let bucket = self.buckets[self.bucket(first)];
+        let (offset, size) = table_of(bucket);
+        let slot = (offset + 1).wrapping_add(home_among(size as u32 % 64, tag >> 1))
+            * (bucket >> 63) as usize;
+        self.arena.get(slot).copied().unwrap_or(bucket)
     }
 
     #[inline]

@@ -7,6 +7,11 @@ use std::ops::Range;
 use super::keys::{Keys, locate};
 use super::{Set, Word};
 
+/// How many keys to bring into the cache together.
+pub(crate) const LOOKAHEAD: usize = 32;
+/// A shard with fewer groups stays in the cache by itself.
+const LARGE: usize = 1 << 14;
+
 /// Rows, grouped by all columns but one.
 #[derive(Clone, Default)]
 pub struct Table {
@@ -63,6 +68,19 @@ impl Table {
         }
         let (shard, tag) = locate(key, self.shard_bits);
         self.shards[shard].update_tagged(key, tag, change);
+    }
+
+    /// Whether its lookups are likely to miss the cache.
+    #[inline]
+    pub(crate) fn is_large(&self) -> bool {
+        self.shards.first().is_some_and(Shard::is_large)
+    }
+
+    /// Brings the groups of these keys into the cache.
+    pub(crate) fn warm<'k>(&self, keys: impl Iterator<Item = &'k [Word]> + Clone) {
+        if self.is_large() {
+            warm(keys, self.shard_bits, |number| self.shards.get(number));
+        }
     }
 
     /// Makes `word` the only member for `key`, which had at most one.
@@ -131,6 +149,26 @@ impl Table {
     }
 }
 
+/// Lookups in turn wait for one miss after another. These loads do not depend on each other, so
+/// the processor overlaps them.
+pub(super) fn warm<'k, 's>(
+    keys: impl Iterator<Item = &'k [Word]> + Clone,
+    shard_bits: u32,
+    shard: impl Fn(usize) -> Option<&'s Shard>,
+) {
+    let located = keys.filter_map(|key| {
+        let (number, tag) = locate(key, shard_bits);
+        Some((shard(number)?, key, tag))
+    });
+    let slots = located
+        .clone()
+        .map(|(shard, key, tag)| shard.keys.touch(key, tag));
+    std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
+    let sets =
+        located.filter_map(|(shard, key, tag)| shard.sets.get(shard.keys.find_tagged(key, tag)?));
+    std::hint::black_box(sets.fold(0, |all, set| all ^ set.touch()));
+}
+
 fn move_into(ours: &mut Set, theirs: Set) -> usize {
     if ours.is_empty() {
         *ours = theirs;
@@ -146,6 +184,11 @@ impl Shard {
             keys: Keys::in_shard(width, shard_bits),
             ..Self::default()
         }
+    }
+
+    #[inline]
+    pub(super) fn is_large(&self) -> bool {
+        self.sets.len() >= LARGE
     }
 
     pub fn groups(&self) -> Groups<'_> {

@@ -94,6 +94,17 @@ proptest! {
     }
 
     #[test]
+    fn a_few_words_join_a_long_list(long in vec(0..60u32, 60), few in vec(vec(0..70u32, 0..4), 20)) {
+        let spread = |words: &[Word], bit| Vec::from_iter(words.iter().map(|word| word * 1_024 + bit));
+        let (mut set, mut model) = (set_of(&spread(&long, 0)), model_of(&spread(&long, 0)));
+        for (bit, words) in (0..).zip(&few) {
+            set.insert_set(&set_of(&spread(words, bit)));
+            model.extend(spread(words, bit));
+        }
+        prop_assert_eq!(sorted(set.members()), Vec::from_iter(model));
+    }
+
+    #[test]
     fn a_meet_intersects_and_subtracts(a in words(), b in words(), c in words()) {
         let b = [&b, &a[..a.len() / 2]].concat();
         let c = [&c, &a[..a.len() / 4]].concat();

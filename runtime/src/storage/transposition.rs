@@ -1,55 +1,88 @@
 //! Regroups sets by their members, so that each group of the result is written once.
 //!
 //! Moving members into the key row by row would miss the cache on each row, and insert into each
-//! set one word at a time. A counting sort brings the rows of one target group together.
+//! set one word at a time. Sorting brings the rows of one target group together.
 
 use super::{Set, Word};
 
 /// For each word, the numbers of the sets that hold it, ascending.
 pub(super) struct Transposition {
-    /// Where each word's numbers end.
-    ends: Vec<u32>,
+    /// Each word, and where its numbers end.
+    words: Vec<(Word, u32)>,
     numbers: Vec<u32>,
 }
 
 impl Transposition {
-    /// Only words that are `wanted` are listed. Declines if the words are too scattered to count.
-    pub fn new(sets: &[&Set], rows: usize, wanted: impl Fn(Word) -> bool) -> Option<Self> {
-        let mut ends = Vec::new();
-        for word in sets
+    /// Only words that are `wanted` are listed.
+    pub fn new(sets: &[&Set], wanted: impl Fn(Word) -> bool) -> Self {
+        // Each set is read once, as the sets lie all over the heap.
+        let (mut members, mut ends) = (Vec::new(), Vec::with_capacity(sets.len()));
+        for set in sets {
+            members.extend(set.words().filter(|&word| wanted(word)));
+            ends.push(members.len());
+        }
+        let starts = std::iter::once(&0).chain(&ends);
+        let lists = (0..).zip(starts.zip(&ends).map(|(&start, &end)| &members[start..end]));
+        let (least, most) = members
             .iter()
-            .flat_map(|set| set.words())
-            .filter(|&word| wanted(word))
+            .fold((Word::MAX, 0), |(a, b), &word| (a.min(word), b.max(word)));
+        match most.checked_sub(least) {
+            Some(range) if range as usize / 16 < members.len() => {
+                Self::by_counting(lists, &members, (least, most))
+            }
+            _ => Self::by_comparing(lists),
+        }
+    }
+
+    fn by_counting<'a>(
+        lists: impl Iterator<Item = (u32, &'a [Word])>,
+        members: &[Word],
+        (least, most): (Word, Word),
+    ) -> Self {
+        let mut next = vec![0; (most - least) as usize + 1];
+        members
+            .iter()
+            .for_each(|&word| next[(word - least) as usize] += 1);
+        let (mut words, mut total) = (Vec::new(), 0);
+        for (word, count) in (least..=most)
+            .zip(&mut next)
+            .filter(|(_, count)| **count > 0)
         {
-            let word = word as usize;
-            if word >= ends.len() {
-                if word >= 8 * rows {
-                    return None;
-                }
-                ends.resize(word + word / 2 + 1, 0);
-            }
-            ends[word] += 1;
-        }
-        let mut total = 0;
-        for count in &mut ends {
             total += std::mem::replace(count, total);
+            words.push((word, total));
         }
-        let mut numbers = vec![0; total as usize];
-        for (number, set) in (0..).zip(sets) {
-            for word in set.words().filter(|&word| wanted(word)) {
-                let end = &mut ends[word as usize];
-                numbers[*end as usize] = number;
-                *end += 1;
+        let mut numbers = vec![0; members.len()];
+        for (number, list) in lists {
+            for &word in list {
+                let at = &mut next[(word - least) as usize];
+                numbers[*at as usize] = number;
+                *at += 1;
             }
         }
-        Some(Self { ends, numbers })
+        Self { words, numbers }
+    }
+
+    fn by_comparing<'a>(lists: impl Iterator<Item = (u32, &'a [Word])>) -> Self {
+        let pack = |(number, list): (u32, &'a [Word])| {
+            list.iter()
+                .map(move |&word| u64::from(word) << 32 | u64::from(number))
+        };
+        let mut pairs: Vec<u64> = lists.flat_map(pack).collect();
+        pairs.sort_unstable();
+        let mut total = 0;
+        let words = pairs.chunk_by(|a, b| a >> 32 == b >> 32).map(|run| {
+            total += run.len() as u32;
+            ((run[0] >> 32) as Word, total)
+        });
+        Self {
+            words: words.collect(),
+            numbers: pairs.iter().map(|&pair| pair as u32).collect(),
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Word, &[u32])> {
-        let starts = std::iter::once(&0).chain(&self.ends);
-        let ranges = (0..)
-            .zip(starts.zip(&self.ends))
-            .filter(|(_, (start, end))| start != end);
-        ranges.map(|(word, (&start, &end))| (word, &self.numbers[start as usize..end as usize]))
+        let starts = std::iter::once(0).chain(self.words.iter().map(|&(_, end)| end));
+        let ranges = starts.zip(&self.words);
+        ranges.map(|(start, &(word, end))| (word, &self.numbers[start as usize..end as usize]))
     }
 }
