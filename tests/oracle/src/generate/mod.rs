@@ -53,7 +53,7 @@ pub fn program(seed: u64) -> Program {
         key,
         other,
         // Bare joins are what an engine has most of its fast paths for.
-        rich: seed % 3 != 0,
+        rich: !seed.is_multiple_of(3),
     };
     generator.add_inputs();
     let length = 4 + generator.random.below(2);

@@ -1,0 +1,24 @@
+//! The inline language and the generated type, one documented promise at a time.
+//!
+//! Programs are declared inside their tests. Claims about cost count calls of the user's code, or
+//! use an input on which a worse algorithm could not finish; none measures time.
+
+#![deny(warnings)]
+
+#[macro_use]
+mod support;
+
+mod aggregates;
+mod columns;
+mod equivalences;
+mod generated_type;
+mod graphs;
+mod incremental;
+mod items;
+mod limits;
+mod merged;
+mod pitfalls;
+mod proofs;
+mod queries;
+mod rules;
+mod terms;

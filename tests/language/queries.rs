@@ -1,0 +1,191 @@
+//! Queries: answers on demand, also where the whole model is infinite.
+
+use terrine::{ErrorKind, Options, Symbol, datalog};
+
+use crate::support::{Calls, chain};
+
+#[test]
+fn a_query_needs_no_run_and_sees_the_current_inputs() {
+    datalog! {
+        struct Family;
+        input parent(Symbol, Symbol); relation ancestor(Symbol, Symbol);
+        ancestor(x, z) :- ancestor(x, y), parent(y, z);
+        ancestor(x, y) :- parent(x, y);
+        query ancestors(person: Symbol) -> (ancestor: Symbol) :- ancestor(person, ancestor);
+        query related(a: Symbol, b: Symbol) -> () :- (ancestor(a, b); ancestor(b, a));
+        query loops() -> (person: Symbol) :- ancestor(person, person);
+    }
+    let rows = |names: &str| Vec::from_iter(names.split(' ').map(|name| (Symbol::from(name),)));
+    let mut db = Family::new();
+    db.parent
+        .extend([("c", "b"), ("b", "a")].map(|(x, y)| (x.into(), y.into())));
+    assert_eq!(db.ancestors("c".into()).unwrap(), rows("a b"));
+    assert_eq!(db.ancestors("stranger".into()).unwrap(), []);
+    assert_eq!(db.related("a".into(), "c".into()).unwrap(), [()]);
+    assert_eq!(db.loops().unwrap(), []);
+    db.parent.insert(("a".into(), "b".into()));
+    assert_eq!(db.loops().unwrap(), rows("a b"));
+    db.parent.remove(&("b".into(), "a".into()));
+    assert_eq!(db.ancestors("c".into()).unwrap(), rows("b"));
+}
+
+#[test]
+fn addition_on_peano_terms_runs_in_both_directions() {
+    datalog! {
+        struct Peano;
+        enum Nat { Zero, Succ(Nat) }
+        relation nat(Nat); relation add(Nat, Nat, Nat);
+        nat(Nat::Zero);
+        nat(Nat::Succ(x)) :- nat(x);
+        add(Nat::Zero, y, y) :- nat(y);
+        add(Nat::Succ(x), y, Nat::Succ(z)) :- add(x, y, z);
+        query plus(x: Nat, y: Nat) -> (z: Nat) :- add(x, y, z);
+        query minus(z: Nat, y: Nat) -> (x: Nat) :- add(x, y, z);
+        query splits(z: Nat) -> (x: Nat, y: Nat) :- add(x, y, z);
+    }
+    let nat = |n| (0..n).fold(Nat::Zero, |inner, _| Nat::Succ(inner.into()));
+    let mut db = Peano::new();
+    db.run().unwrap();
+    assert_eq!(db.plus(nat(2), nat(3)).unwrap(), [(nat(5),)]);
+    assert_eq!(db.minus(nat(5), nat(3)).unwrap(), [(nat(2),)]);
+    assert_eq!(db.minus(nat(2), nat(3)).unwrap(), []);
+    assert_eq!(
+        db.splits(nat(4)).unwrap(),
+        Vec::from_iter((0..=4).map(|x| (nat(x), nat(4 - x))))
+    );
+}
+
+#[test]
+fn only_the_call_binds_the_argument_of_fib() {
+    datalog! {
+        struct Fibonacci;
+        relation fib(u32, u64);
+        fib(0, 0); fib(1, 1);
+        fib(n, a + b) :- n > 1, fib(n - 1, a), fib(n - 2, b);
+        query nth(n: u32) -> (value: u64) :- fib(n, value);
+    }
+    let db = Fibonacci::new();
+    assert_eq!(db.nth(0).unwrap(), [(0,)]);
+    assert_eq!(db.nth(90).unwrap(), [(2_880_067_194_370_816_120,)]);
+}
+
+#[test]
+fn demand_passes_through_negations_and_aggregates_of_infinite_relations() {
+    datalog! {
+        struct Numbers;
+        relation divisor(u32, u32); relation composite(u32); relation even(u32);
+        divisor(n, d) :- for d in 1..n, n % d == 0;
+        composite(n) :- divisor(n, d), d > 1;
+        even(0);
+        even(n) :- n >= 2, even(n - 2);
+        query primes(end: u32) -> (p: u32) :- for p in 2..end, !composite(p);
+        query perfect(end: u32) -> (n: u32) :- for n in 1..end, n = sum(d) { divisor(n, d) };
+        query odd(n: u32) -> () :- !even(n);
+    }
+    let db = Numbers::new();
+    assert_eq!(db.primes(12).unwrap(), [(2,), (3,), (5,), (7,), (11,)]);
+    assert_eq!(db.perfect(30).unwrap(), [(6,), (28,)]);
+    assert_eq!((db.odd(7).unwrap().len(), db.odd(8).unwrap().len()), (1, 0));
+}
+
+#[test]
+fn a_negation_inside_a_demanded_recursion_sees_a_complete_relation() {
+    datalog! {
+        struct Routes;
+        input edge(u32, u32); input leak(u32, u32); input source(u32);
+        relation wet(u32); relation dry_path(u32, u32);
+        wet(x) :- source(x);
+        wet(y) :- leak(x, y), wet(x);
+        dry_path(x, y) :- edge(x, y), !wet(y);
+        dry_path(x, z) :- dry_path(x, y), edge(y, z), !wet(z);
+        query dry(from: u32) -> (to: u32) :- dry_path(from, to);
+    }
+    let mut db = Routes::new();
+    db.edge.extend(chain(5));
+    db.leak.extend([(10, 11), (11, 12), (12, 13), (13, 3)]);
+    db.source.insert((10,));
+    assert_eq!(db.dry(0).unwrap(), [(1,), (2,)]);
+}
+
+#[test]
+fn a_bound_merged_column_is_tested_against_the_final_value() {
+    datalog! {
+        struct Distances;
+        relation edge(u32, u32, u32); relation distance(u32, u32, #[min] u32);
+        edge(0, 1, 9); edge(0, 2, 1); edge(2, 1, 1); edge(1, 0, 1);
+        distance(x, y, w) :- edge(x, y, w);
+        distance(x, z, d + w) :- distance(x, y, d), edge(y, z, w);
+        query at(from: u32, cost: u32) -> (to: u32) :- distance(from, to, cost);
+    }
+    let db = Distances::new();
+    assert_eq!(db.at(0, 2).unwrap(), [(1,)]);
+    assert_eq!(db.at(0, 9).unwrap(), []);
+}
+
+#[test]
+fn a_query_derives_only_what_its_arguments_call_for() {
+    datalog! {
+        struct Graph<'a> { calls: &'a Calls }
+        input edge(u32, u32); output path(u32, u32);
+        path(x, y) :- edge(x, y), if self.calls.pass(x != y);
+        path(x, z) :- path(x, y), edge(y, z), if self.calls.pass(x != z);
+        query after(x: u32) -> (y: u32) :- path(x, y);
+        query before(y: u32) -> (x: u32) :- path(x, y);
+    }
+    let calls = Calls::default();
+    let mut db = Graph::new(&calls);
+    db.edge.extend(chain(100_000));
+    assert_eq!(db.after(99_990).unwrap().len(), 10);
+    assert_eq!(db.before(10).unwrap().len(), 10);
+    assert!(calls.take() < 500);
+    assert!(db.path.is_empty());
+}
+
+#[test]
+fn a_query_takes_limits_and_the_next_one_is_right() {
+    datalog! {
+        struct Upward;
+        relation above(u64, u64);
+        above(x, x + 1) :- x > 0;
+        above(x, y + 1) :- above(x, y), x > 1;
+        query all_above(x: u64) -> (y: u64) :- above(x, y);
+    }
+    let db = Upward::new();
+    let error = db
+        .all_above_with(2, Options::new().max_rows(1_000))
+        .unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::RowLimit);
+    assert!(error.to_string().contains("`above`"), "{error}");
+    assert_eq!(db.all_above(1).unwrap(), [(2,)]);
+}
+
+#[test]
+fn demand_does_not_bring_code_values_that_its_guards_rule_out() {
+    datalog! {
+        struct Guarded;
+        relation nonzero(u32); relation inverse(u32, u32);
+        nonzero(2);
+        inverse(y, z) :- nonzero(y), z = 12 / y;
+        query invert(y: u32) -> (z: u32) :- inverse(y, z);
+    }
+    let db = Guarded::new();
+    assert_eq!(db.invert(0).unwrap(), []);
+    assert_eq!(db.invert(2).unwrap(), [(6,)]);
+}
+
+#[test]
+fn threads_query_one_instance_at_once() {
+    let mut db = run! {
+        input edge(u32, u32); relation path(u32, u32);
+        path(x, y) :- edge(x, y);
+        path(x, z) :- path(x, y), edge(y, z);
+        query after(x: u32) -> (y: u32) :- path(x, y);
+    };
+    db.edge.extend(chain(200));
+    let count_all = || (0..200).map(|x| db.after(x).unwrap().len()).sum::<usize>();
+    std::thread::scope(|scope| {
+        for thread in [scope.spawn(count_all), scope.spawn(count_all)] {
+            assert_eq!(thread.join().unwrap(), 200 * 201 / 2);
+        }
+    });
+}
