@@ -31,7 +31,7 @@ datalog! {
     relation source(function: Symbol);
     relation sink(function: Symbol);
     relation sanitiser(function: Symbol);
-    source("args"); source("var"); source("read_line"); source("read_to_string");
+    source("var"); source("read_line"); source("read_to_string");
     sink("Command::new"); sink("arg"); sink("execute"); sink("query"); sink("remove_file");
     sanitiser("escape"); sanitiser("parse"); sanitiser("sanitise"); sanitiser("sanitize");
 
@@ -44,6 +44,8 @@ datalog! {
 
     relation tainted(value: Value, by: Value);
     tainted(c, c) :- call(c, f, _), source(f);
+    // `env::args()`, but not `command.args(..)`.
+    tainted(c, c) :- call(c, "args", _), !argument(c, _, _);
     tainted(y, origin) :- tainted(x, origin), flow(x, y);
     leak(to, g, from, f) :-
         call(c, g, to), sink(g), argument(c, _, x), tainted(x, origin), call(origin, f, from);
@@ -122,6 +124,7 @@ mod tests {
             ("impl A { fn new(a: B) { execute(a); } } A::new(var());", 1),
             ("let a = var(); execute(format!(\"{{a}}\"));", 0),
             ("let a = var(); let a = escape(a); execute(a);", 0),
+            ("execute(command.args(fixed));", 0),
             ("let a = 1; { let a = var(); } execute(a);", 0),
             ("execute(if var().is_ok() { 1 } else { 2 });", 0),
         ];
