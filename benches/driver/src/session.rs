@@ -128,8 +128,12 @@ impl<'a> Session<'a> {
             }
             let run = worker::run(self.options, engine, workload, false)?;
             spent += run.seconds();
-            if run.ending != Ending::Finished || !check::differences(&run, &best).is_empty() {
+            if run.ending != Ending::Finished {
                 return Ok(run);
+            }
+            if let Some(difference) = check::differences(&run, &best).pop() {
+                let ending = Ending::Failed(format!("two of its runs differ: {difference}"));
+                return Ok(Run { ending, ..run });
             }
             if run.seconds() < best.seconds() {
                 best = Run {
