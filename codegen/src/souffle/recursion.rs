@@ -58,8 +58,8 @@ impl<'a> Recursion<'a> {
         self.component[self.schema.index_of(a)] == self.component[self.schema.index_of(b)]
     }
 
-    /// The planner needs no plan. Soufflé's number the atoms that its own rewrites leave, so only
-    /// a plan that no rewrite can make right is refused.
+    /// The planner needs no plan. Soufflé checks only the plans of the rules that its rewrites
+    /// leave, so one that does not fit its rule as written is no error.
     pub fn check(&self, clause: &Clause, plans: &[Plan], report: &mut Report) {
         let is_recursive = |atom: &&Atom| self.joins(&clause.head, atom);
         let versions = clause.read_atoms().filter(is_recursive).count();
@@ -74,7 +74,7 @@ impl<'a> Recursion<'a> {
             if (1..=plan.version).contains(&versions) && !inlines {
                 let versions = counted(versions, "recursive atom");
                 let message = format!("a rule with {versions} has no version {}", plan.version);
-                report.error(plan.span, message);
+                report.warn(plan.span, message);
             } else if !order.into_iter().eq(1..=plan.order.len()) {
                 report.error(plan.span, "a plan names each atom once, counting from 1");
             }
