@@ -110,12 +110,16 @@ impl Rule {
 }
 
 impl Program {
-    /// A column for `var`, if it stands in one and so has a known type.
+    /// A column for `var`, if its type is known.
     pub fn column_of(&self, rule: &Rule, var: Var) -> Option<Column> {
-        let (relation, position) = rule.columns()[var.0]?;
+        let variable = &rule.variables[var.0];
+        let ty = match rule.columns()[var.0] {
+            Some((relation, position)) => &self[relation].columns[position].ty,
+            None => variable.ty.as_ref()?,
+        };
         Some(Column {
-            name: rule.variables[var.0].name.clone(),
-            ty: self[relation].columns[position].ty.clone(),
+            name: variable.name.clone(),
+            ty: ty.clone(),
         })
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Variable {
     pub place: Place,
     /// A column that it stood in before a rewrite split its rule, and whose type it keeps.
     pub column: Option<(RelationId, usize)>,
+    /// Its type, if the front end knows it. Needed only where it stands in no column.
+    pub ty: Option<syn::Type>,
 }
 
 impl Variable {
@@ -30,6 +32,7 @@ impl Variable {
             name,
             place,
             column: None,
+            ty: None,
         }
     }
 }
