@@ -6,13 +6,17 @@
 //! live(x)       :- candidates(x).           unless dominated by then; read inside its recursion
 //! a(x)          :- live(x), !dominated(x).  read by all else
 //! ```
+//!
+//! If it only keeps the least or greatest value of its last column, it is merged instead.
 
 use super::Lowering;
 use super::names::Namer;
 use crate::program::{
-    self, Atom, Column, Directive, Field, Item, Kind, Negation, Operation, RelationId, Rule, Var,
-    Variable,
+    self, Atom, Column, Comparison, Directive, Field, Item, Kind, Merge, Negation, Operation,
+    RelationId, Rule, Var, Variable,
 };
+use crate::souffle::clause::{Clause, Expr, Literal, Test, Walk};
+use crate::souffle::functor::Primitive;
 use crate::souffle::schema::Relation;
 use crate::souffle::source::{Report, Span};
 
@@ -37,11 +41,11 @@ impl Lowering<'_> {
             fields.reserve(&field.name);
         }
         let earlier = self.program.relations.len();
-        let mut subsumption = vec![None; self.schema.relations.len()];
+        let mut subsumptions = vec![Vec::new(); self.schema.relations.len()];
         for clause in self.clauses.iter().filter(|clause| clause.subsumes) {
-            subsumption[self.schema.index_of(&clause.head)].get_or_insert(clause.span);
+            subsumptions[self.schema.index_of(&clause.head)].push(clause);
         }
-        for (relation, subsumption) in self.schema.relations.iter().zip(subsumption) {
+        for (relation, subsumptions) in self.schema.relations.iter().zip(subsumptions) {
             let (name, span) = (relation.name(), relation.declaration.name.span);
             if self.program.relations[..earlier]
                 .iter()
@@ -52,7 +56,7 @@ impl Lowering<'_> {
                     format!("the relation `{name}` is declared more than once"),
                 );
             }
-            if subsumption.is_some()
+            if !subsumptions.is_empty()
                 && (relation.columns.is_empty() || relation.kind == Kind::Equivalence)
             {
                 report.error(
@@ -60,9 +64,14 @@ impl Lowering<'_> {
                     "a nullary or `eqrel` relation cannot have subsumptive rules",
                 );
             }
-            let storage = match subsumption {
-                Some(rule) => self.subsumptive(relation, rule, &mut fields),
-                None => self.plain(relation, &mut fields),
+            let merge = match subsumptions[..] {
+                [only] if relation.kind == Kind::Plain => extremum(only),
+                _ => None,
+            };
+            let storage = match (merge, subsumptions.first()) {
+                (Some(merge), _) => self.single(relation, Kind::Merged(merge), &mut fields),
+                (None, Some(first)) => self.subsumptive(relation, first.span, &mut fields),
+                (None, None) => self.single(relation, relation.kind.clone(), &mut fields),
             };
             self.storage.push(storage);
         }
@@ -97,9 +106,10 @@ impl Lowering<'_> {
         })
     }
 
-    fn plain(&mut self, relation: &Relation, names: &mut Namer) -> Storage {
+    fn single(&mut self, relation: &Relation, kind: Kind, names: &mut Namer) -> Storage {
         let id = self.program.add_relation(program::Relation {
             field: self.field(relation.name(), relation.directives.clone(), names),
+            kind,
             ..self.translated(relation)
         });
         Storage {
@@ -179,4 +189,37 @@ impl Lowering<'_> {
             source,
         });
     }
+}
+
+/// Recognises `a(k, x) <= a(k, y) :- y < x`, with any keys and any ordering.
+fn extremum(clause: &Clause) -> Option<Merge> {
+    let [
+        Literal::Atom(loser),
+        Literal::Atom(winner),
+        Literal::Test(Test::Compare(comparison), sides, _),
+    ] = &clause.body[..]
+    else {
+        return None;
+    };
+    fn names(exprs: &[Expr]) -> Option<Vec<&str>> {
+        exprs.iter().map(Expr::as_variable).collect()
+    }
+    let (mut keys, mut winner_keys) = (names(&loser.arguments)?, names(&winner.arguments)?);
+    let (lost, won) = (keys.pop()?, winner_keys.pop()?);
+    let are_distinct = clause.variables().len() == keys.len() + 2;
+    if keys != winner_keys || !are_distinct || sides[0].ty.get() == Some(Primitive::Float.into()) {
+        return None;
+    }
+    let left_is_less = match comparison {
+        Comparison::Less | Comparison::LessOrEqual => true,
+        Comparison::Greater | Comparison::GreaterOrEqual => false,
+        Comparison::Equal | Comparison::NotEqual => return None,
+    };
+    let sides = names(&sides[..])?;
+    let left_wins = sides == [won, lost];
+    (left_wins || sides == [lost, won]).then_some(if left_wins == left_is_less {
+        Merge::Min
+    } else {
+        Merge::Max
+    })
 }

@@ -19,6 +19,9 @@ use crate::souffle::source::Span;
 impl Lowering<'_> {
     pub(super) fn add_clause(&mut self, clause: &Clause) {
         let storage = self.storage[self.schema.index_of(&clause.head)];
+        if clause.subsumes && self.program[storage.result].is_merged() {
+            return;
+        }
         let mut builder = Builder {
             mentions: mentions(clause),
             lowering: self,
@@ -35,6 +38,7 @@ impl Lowering<'_> {
             let relation = storage.candidates;
             return self.program.facts.push(Fact { relation, values });
         }
+        builder.declare_head();
         let mut body = Vec::new();
         let head = if clause.subsumes {
             builder.subsumption(storage.dominated, &mut body)
@@ -118,6 +122,15 @@ impl Builder<'_, '_> {
         var
     }
 
+    /// The planner breaks ties by the order of variables, so it is that of the inline syntax.
+    fn declare_head(&mut self) {
+        self.clause.head.arguments.for_each_outer(|expr| {
+            if let Some(name) = expr.as_variable() {
+                self.variable(name, expr.span);
+            }
+        });
+    }
+
     /// The variables of `part` that the clause also mentions outside it.
     fn shared(&mut self, part: &impl Walk, span: Span) -> Vec<Var> {
         let mut inside = mentions(part);
@@ -170,9 +183,11 @@ impl Builder<'_, '_> {
             }
             let name = quote::format_ident!("__field{}", fields.len());
             fields.push(quote!(#name));
+            let (var, rust) = (self.value(field, items), self.lowering.terms.rust_type(ty));
+            self.variables[var.0].ty = Some(syn::parse_quote!(#rust));
             parts.push(Part {
                 name,
-                var: self.value(field, items),
+                var,
                 in_term: self.lowering.terms.is_term(ty),
             });
         }
