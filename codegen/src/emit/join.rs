@@ -152,9 +152,7 @@ impl<'p> Writer<'_, 'p> {
                     names::set(*set),
                     Vec::from_iter((0..key.len()).map(names::column)),
                 );
-                for (column, target) in columns.iter().zip(key) {
-                    first.extend(target.map(|target| take_word(target, &quote!(#column), skip)));
-                }
+                first = take_words(&columns, key, skip);
                 quote!(while let __rt::Some(([#(#columns),*], #set)) = __driver.pop())
             }
             Step::Each {
@@ -173,6 +171,17 @@ impl<'p> Writer<'_, 'p> {
                 let (var, required, excluded) =
                     (names::variable(*var), sets(required), sets(excluded));
                 quote!(for #var in __sink.meet(&mut #required, &#excluded))
+            }
+            Step::Rows {
+                relation,
+                set,
+                columns: targets,
+            } => {
+                let (relation, set) = (names::number(relation.0), names::set(*set));
+                let columns = Vec::from_iter((0..targets.len()).map(names::column));
+                first = quote!(let [#(#columns),*] = __views.rows(#relation)[__row as ::core::primitive::usize];);
+                first.extend(take_words(&columns, targets, skip));
+                quote!(for __row in #set.members())
             }
             Step::For(target, code) => {
                 (setup, first) = (
@@ -317,6 +326,20 @@ struct Loop {
     header: TokenStream,
     /// The first statements in it.
     first: TokenStream,
+}
+
+fn take_words(
+    columns: &[syn::Ident],
+    targets: &[Option<Target>],
+    skip: &TokenStream,
+) -> TokenStream {
+    let taken = columns
+        .iter()
+        .zip(targets)
+        .filter_map(|(column, target)| Some((column, (*target)?)));
+    taken
+        .map(|(column, target)| take_word(target, &quote!(#column), skip))
+        .collect()
 }
 
 pub(super) fn take_word(target: Target, word: &TokenStream, skip: &TokenStream) -> TokenStream {

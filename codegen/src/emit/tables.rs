@@ -209,14 +209,18 @@ impl Emitter<'_, '_> {
         let streams =
             version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
         let driver = optional(version.driver.map(|view| names::number(view.0)));
-        let (rule, recursive) = (names::number(version.rule), version.recursive);
+        let (rule, recursive, early) = (
+            names::number(version.rule),
+            version.recursive,
+            version.early,
+        );
         let (enumerates, rivals) = (
             join.is_some_and(Join::enumerates),
             numbers(version.rivals.iter().copied()),
         );
         quote! {
             __plan::Version {
-                rule: #rule, driver: #driver, recursive: #recursive, enumerates: #enumerates,
+                rule: #rule, driver: #driver, recursive: #recursive, early: #early, enumerates: #enumerates,
                 streams: #streams, rivals: #rivals, live: #live, settled: #settled,
             }
         }

@@ -42,7 +42,11 @@ impl Plan<'_> {
             "{}: ({}) -> {{{}}}",
             relation.name,
             list(view.key.iter().map(name), ", "),
-            name(&view.member)
+            if view.member > 0 && view.member == relation.columns.len() {
+                "row".into()
+            } else {
+                name(&view.member)
+            }
         )
     }
 
@@ -238,6 +242,17 @@ impl Printer<'_, '_> {
                 self.name(*var),
                 self.meet(required, excluded)
             ),
+            Step::Rows { set, columns, .. } => {
+                let names = columns
+                    .iter()
+                    .flatten()
+                    .map(|target| self.name(target.var()));
+                format!(
+                    "for {} in rows of {}",
+                    list(names, ", "),
+                    self.set(*set, "")
+                )
+            }
             Step::Contains { set, var, negated } => {
                 format!("{}{}", not(*negated), self.set(*set, &self.name(*var)))
             }

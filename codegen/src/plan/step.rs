@@ -58,6 +58,12 @@ pub(crate) enum Step<'p> {
         required: Vec<SetId>,
         excluded: Vec<SetId>,
     },
+    /// Each row of a given relation whose number is in the set.
+    Rows {
+        relation: RelationId,
+        set: SetId,
+        columns: Vec<Option<Target>>,
+    },
     Contains {
         set: SetId,
         var: Var,
@@ -125,7 +131,11 @@ impl<'p> Step<'p> {
     pub fn is_loop(&self) -> bool {
         matches!(
             self,
-            Self::Scan { .. } | Self::Each { .. } | Self::For(..) | Self::Union { .. }
+            Self::Scan { .. }
+                | Self::Rows { .. }
+                | Self::Each { .. }
+                | Self::For(..)
+                | Self::Union { .. }
         )
     }
 
@@ -137,7 +147,9 @@ impl<'p> Step<'p> {
                 .collect()
         };
         match self {
-            Self::Scan { key, .. } => bound(&mut key.iter().flatten()),
+            Self::Scan { key, .. } | Self::Rows { columns: key, .. } => {
+                bound(&mut key.iter().flatten())
+            }
             Self::Each { var, .. } => vec![*var],
             Self::Copy { target, .. }
             | Self::Let(target, _)
@@ -200,8 +212,8 @@ impl<'p> Join<'p> {
     pub fn order(&self, is_joined: impl Fn(Var) -> bool) -> Vec<Var> {
         fn visit(steps: &[Step<'_>], order: &mut Vec<Var>) {
             for step in steps {
-                if let Step::Each { var, .. } = step {
-                    order.push(*var);
+                if let Step::Each { .. } | Step::Rows { .. } = step {
+                    order.extend(step.binds());
                 }
                 step.nested().iter().for_each(|steps| visit(steps, order));
             }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::join::{self, Request, Strategy};
 use super::{Domains, Join, Step, Survey, ViewId, Views, is_given};
-use crate::program::{Fact, Item, RelationId, Rule, VarSet};
+use crate::program::{Fact, Item, Kind, RelationId, Rule, VarSet};
 
 pub(crate) struct PlannedRule<'p> {
     pub head: RelationId,
@@ -33,6 +33,8 @@ pub(crate) struct Version<'p> {
     /// The versions that do the same in other join orders, among which the runtime chooses.
     pub rivals: Vec<usize>,
     pub is_rival: bool,
+    /// Whether it may run before the batch is in the indexes that it reads.
+    pub early: bool,
     /// None for facts.
     pub join: Option<Join<'p>>,
 }
@@ -128,6 +130,7 @@ impl<'p> Planner<'_, 'p> {
             recursive,
             rivals: Vec::new(),
             is_rival: false,
+            early: false,
             join,
         });
     }
@@ -182,6 +185,48 @@ impl<'p> Planner<'_, 'p> {
         if first_atom.is_none() {
             let join = self.join(rule, &body, None);
             self.push(join, false, true);
+        }
+        self.mark_early(rule);
+    }
+
+    /// With a relation twice in a body, both its versions would join new rows with new rows. One
+    /// that reads only other views than the relation's own can run before those have them.
+    fn mark_early(&mut self, rule: &Rule) {
+        let (program, atoms) = (self.survey.program, rule.positive_atoms());
+        let mut relations = Vec::from_iter(atoms.iter().map(|atom| atom.relation));
+        relations.sort_unstable();
+        let top_level = |id| {
+            rule.body
+                .iter()
+                .filter_map(Item::as_atom)
+                .filter(move |atom| atom.relation == id)
+        };
+        for twice in relations
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same.len() == 2)
+        {
+            let (id, own) = (twice[0], Some(Views::primary(twice[0])));
+            if program[id].kind != Kind::Plain || top_level(id).count() != 2 {
+                continue;
+            }
+            let last_rule = self.rules.len() - 1;
+            let versions = self
+                .versions
+                .iter_mut()
+                .rev()
+                .take_while(|version| version.rule == last_rule);
+            let reads_own = |version: &Version<'_>| {
+                version
+                    .join
+                    .iter()
+                    .flat_map(Join::tables)
+                    .any(|table| Some(table.view) == own)
+            };
+            let mut candidates = versions
+                .filter(|version| version.recursive && !version.is_rival && version.driver == own);
+            if let Some(version) = candidates.find(|version| !reads_own(version)) {
+                version.early = true;
+            }
         }
     }
 

@@ -12,6 +12,7 @@ pub(crate) struct View {
     pub relation: RelationId,
     /// Ascending, after the relation's leading column.
     pub key: Vec<usize>,
+    /// One past the last column of a given relation stands for the row's number.
     pub member: usize,
 }
 

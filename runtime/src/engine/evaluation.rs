@@ -151,18 +151,20 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// Makes `batch` visible. A relation's first rows are moved out of it, and returned.
+    /// Makes `batch` visible, in all views or only in the relation's own layout. A relation's first
+    /// rows are moved out of it, and returned.
     pub fn publish(
         &mut self,
         relation: usize,
         batch: &mut Table,
+        everywhere: bool,
     ) -> Result<Option<Arc<Table>>, Error> {
         let before = self.store.relations[relation].rows;
         let adopted = (before == 0).then(|| Arc::new(std::mem::take(batch)));
         if let Some(rows) = &adopted {
             self.store.adopt(relation, Arc::clone(rows));
         } else {
-            let insert = |crew: Crew<'_>| self.store.insert(relation, batch, crew);
+            let insert = |crew: Crew<'_>| self.store.insert(relation, batch, everywhere, crew);
             self.setting.with_crew(&self.position, insert)?;
         }
         if self.setting.plan.relations[relation].role != Role::Auxiliary {
@@ -203,9 +205,10 @@ impl<'a> Evaluation<'a> {
         } else {
             self.champion(version, driver)?
         };
+        let expected = self.standings[version].expected_steps(driver);
         let (firing, lanes) = self.prepare(order)?;
-        let work = firing.run(driver, kernel, workers, lanes)?;
-        self.standings[version].spent += work.steps;
+        let work = firing.run((driver, expected), kernel, workers, lanes)?;
+        self.standings[version].record(driver, work.steps);
         if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally
                 .charge(source, started.elapsed(), work.derivations);
@@ -253,6 +256,7 @@ impl<'a> Evaluation<'a> {
             enumerates: plan.versions[version].enumerates,
             views: Views {
                 live: &self.store.tables,
+                relations: &self.store.relations,
                 settled: &self.settled.as_deref().unwrap_or(self.store).tables,
             },
             target: Target {

@@ -1,7 +1,8 @@
 //! Runs one version of a rule over a table of new rows, on one thread or on several.
 //!
-//! How much work a row causes is not known beforehand. So the calling thread starts alone, and
-//! calls in the others once its meter shows that the rest is worth sharing.
+//! How much work a row causes is not known beforehand. Unless the version's last firing was long,
+//! the calling thread starts alone, and calls in the others once its meter shows that the rest is
+//! worth sharing.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -15,7 +16,7 @@ use crate::storage::{Groups, Pieces, Shard, Table};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
 const SAMPLE_STEPS: u64 = 8_000;
-const WORTH_SHARING: u64 = 24_000;
+const WORTH_SHARING: u64 = 32_000;
 /// A driver of fewer groups than this has its sets cut into about as many pieces.
 const PIECES: usize = 64;
 
@@ -68,7 +69,7 @@ impl<'a> Driver<'a> {
 impl Firing<'_> {
     pub fn run(
         self,
-        driver: Driver<'_>,
+        (driver, expected_steps): (Driver<'_>, u64),
         kernel: Kernel<'_>,
         workers: &Workers,
         lanes: &mut Vec<Lane>,
@@ -79,6 +80,9 @@ impl Firing<'_> {
         };
         let cut = self.enumerates.then(|| driver.cut()).flatten();
         let driver = cut.as_ref().map_or(driver, Driver::Pieces);
+        if expected_steps >= WORTH_SHARING {
+            return self.together(driver.parts(), driver.group_count(), rules, workers, lanes);
+        }
         self.adaptively(driver.parts(), rules, workers, lanes)
     }
 

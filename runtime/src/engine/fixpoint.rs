@@ -138,11 +138,7 @@ impl Evaluation<'_> {
                 if let Some(changes) = &mut changes {
                     self.record(relation, &member.batch, &mut changes[relation]);
                 }
-                let adopted = self.publish(relation, &mut member.batch)?;
-                let rows = Driver::Table(adopted.as_deref().unwrap_or(&member.batch));
-                recursive_readers(plan, relation)
-                    .try_for_each(|version| self.fire(version, rows))?;
-                self.recycle(&mut member.batch)?;
+                self.take_turn(relation, &mut member.batch)?;
                 for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
                     if self.has_mail(head) {
                         agenda.call(plan, described, head);
@@ -160,6 +156,28 @@ impl Evaluation<'_> {
         let turns = agenda.members.iter().map(|member| member.turns);
         self.tally.rounds[stratum] = turns.max().unwrap_or(0);
         Ok(())
+    }
+
+    /// Makes a batch visible, and fires the stratum's rules on it.
+    fn take_turn(&mut self, relation: usize, batch: &mut Table) -> Result<(), Error> {
+        let plan = self.setting.plan;
+        let readers = |early| {
+            recursive_readers(plan, relation).filter(move |&v| plan.versions[v].early == early)
+        };
+        let in_two_steps = readers(true).next().is_some();
+        let adopted = self.publish(relation, batch, !in_two_steps)?;
+        // A first batch has no older rows for the early versions to join.
+        if in_two_steps && adopted.is_none() {
+            readers(true).try_for_each(|version| self.fire(version, Driver::Table(batch)))?;
+            let others = &plan.relations[relation].views[1..];
+            self.setting.with_crew(&self.position, |crew| {
+                self.store
+                    .extend_views(others, Source::Grouped(batch), crew)
+            })?;
+        }
+        let rows = Driver::Table(adopted.as_deref().unwrap_or(batch));
+        readers(false).try_for_each(|version| self.fire(version, rows))?;
+        self.recycle(batch)
     }
 
     fn agenda(&mut self, stratum: &Stratum, afresh: bool) -> Result<Agenda, Error> {

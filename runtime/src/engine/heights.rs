@@ -204,7 +204,7 @@ impl Rounds<'_> {
                 .collect(relation, &mut Backlog::Rounds, &mut batch)?;
             if !batch.is_empty() {
                 self.log.record(relation, &batch);
-                let adopted = self.evaluation.publish(relation, &mut batch)?;
+                let adopted = self.evaluation.publish(relation, &mut batch, true)?;
                 batches.push((relation, adopted.unwrap_or_else(|| batch.into())));
             }
         }

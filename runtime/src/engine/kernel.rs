@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Sink;
+use super::store::Stored;
 use crate::Error;
 use crate::storage::{Groups, Table, Word};
 
@@ -45,6 +46,7 @@ pub struct Views<'a> {
     pub(crate) live: &'a [Option<Arc<Table>>],
     /// The same, except while heights are measured: then these are the finished relations.
     pub(crate) settled: &'a [Option<Arc<Table>>],
+    pub(crate) relations: &'a [Stored],
 }
 
 impl<'a> Views<'a> {
@@ -53,6 +55,13 @@ impl<'a> Views<'a> {
     #[must_use]
     pub fn live(self, view: usize) -> &'a Table {
         built(self.live, view)
+    }
+
+    /// The rows of a given relation, by their numbers.
+    #[inline]
+    #[must_use]
+    pub fn rows<const N: usize>(self, relation: usize) -> &'a [[Word; N]] {
+        self.relations[relation].words.as_chunks().0
     }
 
     /// A view for a negation or an aggregate.

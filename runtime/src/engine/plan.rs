@@ -76,6 +76,7 @@ pub enum Role {
 pub struct View {
     pub relation: usize,
     pub key: &'static [u8],
+    /// One past the last column of a given relation stands for the row's number.
     pub member: u8,
     /// Whether a join looks keys up in it. Otherwise it is only scanned, and is not kept.
     pub probed: bool,
@@ -90,7 +91,7 @@ impl View {
     pub(crate) fn projection_of(&self, source: &Self) -> Projection {
         let position = |column: u8| {
             let in_key = source.key.iter().position(|&c| c == column);
-            in_key.unwrap_or(source.key.len()) as u8
+            in_key.unwrap_or(source.key.len() + usize::from(column != source.member)) as u8
         };
         Projection::new(
             self.key.iter().map(|&column| position(column)),
@@ -143,6 +144,9 @@ pub struct Version {
     pub driver: Option<usize>,
     /// Whether the driver is in the head's stratum.
     pub recursive: bool,
+    /// Whether its rule has just one other atom of the driver's relation. That atom's version joins
+    /// new rows with new rows, so this one may read the views as they were before the batch.
+    pub early: bool,
     /// Whether it visits the members of the driver's sets one by one.
     pub enumerates: bool,
     /// Whether it scans a given relation and does so little for each row that grouping the rows

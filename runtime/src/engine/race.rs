@@ -22,11 +22,13 @@ const LARGEST_SAMPLE: usize = 256;
 /// The steps of work that pay for putting one row in a rival's index.
 const STEPS_PER_INDEXED_ROW: u64 = 24;
 
-/// How a version with rivals has fared in this run.
+/// How a version has fared in this run.
 #[derive(Clone, Copy)]
 pub(crate) struct Standing {
     champion: usize,
-    pub spent: u64,
+    spent: u64,
+    /// The groups and the steps of its latest firing.
+    latest: (usize, u64),
     next_trial: u64,
     largest_driver: usize,
 }
@@ -36,8 +38,24 @@ impl Standing {
         Self {
             champion: version,
             spent: 0,
+            latest: (1, 0),
             next_trial: FEWEST_STEPS,
             largest_driver: 0,
+        }
+    }
+
+    #[inline]
+    pub fn record(&mut self, driver: Driver<'_>, steps: u64) {
+        self.spent += steps;
+        self.latest = (driver.group_count().max(1), steps);
+    }
+
+    /// A cautious guess, from the latest firing.
+    #[inline]
+    pub fn expected_steps(&self, driver: Driver<'_>) -> u64 {
+        match (self.latest, driver.group_count()) {
+            ((before, steps), now) if now < before => steps / before as u64 * now as u64,
+            ((_, steps), _) => steps,
         }
     }
 }

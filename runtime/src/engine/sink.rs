@@ -190,22 +190,31 @@ impl<'a> Sink<'a> {
         excluded: &[&Set],
         except: &[Word],
     ) {
+        if let ([only], [], false) = (&*required, excluded, self.target.merged) {
+            self.budget -= only.weight() as i64 / CHUNKS_PER_STEP;
+            return self.add_chunks(key, only.chunks(), except);
+        }
         let mut meet = Meet::new(required, excluded);
         self.budget -= meet.cost() as i64;
         if self.target.merged {
             let members = meet.filter(|member| !except.contains(member));
             return members.for_each(|member| self.add(key, member));
         }
-        let mut turned = false;
-        while let Some([block, mut mask]) = meet.next_chunk() {
+        self.add_chunks(key, std::iter::from_fn(|| meet.next_chunk()), except);
+    }
+
+    #[inline]
+    fn add_chunks(&mut self, key: &[Word], chunks: impl Iterator<Item = Chunk>, except: &[Word]) {
+        let mut chunks = chunks.peekable();
+        if chunks.peek().is_some() {
+            self.turn_to(key);
+        }
+        for [block, mut mask] in chunks {
             for [other, bit] in except.iter().map(|&word| chunk_of(word)) {
                 mask &= !(u32::from(other == block) * bit);
             }
             if self.target.profile {
                 self.derivations += u64::from(mask.count_ones());
-            }
-            if !std::mem::replace(&mut turned, true) {
-                self.turn_to(key);
             }
             self.add_chunk([block, mask]);
         }

@@ -79,7 +79,11 @@ impl Store {
         if let Kind::Given(_) = self.plan.relations[relation].kind {
             let width = self.plan.primary(relation).width();
             let words = &self.relations[relation].words[skip * width..];
-            Source::Flat { words, width }
+            Source::Flat {
+                words,
+                width,
+                first: skip,
+            }
         } else {
             Source::Grouped(self.primary(relation))
         }
@@ -152,9 +156,11 @@ impl Store {
     pub fn note_given(&mut self, relation: usize, crew: Crew<'_>) -> Result<(), Error> {
         let words = std::mem::take(&mut self.relations[relation].words);
         let width = self.plan.primary(relation).width();
+        let first = self.relations[relation].rows;
         let new = Source::Flat {
-            words: &words[self.relations[relation].rows * width..],
+            words: &words[first * width..],
             width,
+            first,
         };
         self.extend_views(self.plan.relations[relation].views, new, crew)?;
         self.relations[relation].rows = words.len() / width;
@@ -169,12 +175,23 @@ impl Store {
         self.tables[self.plan.relations[relation].views[0]] = Some(rows);
     }
 
-    /// Makes more rows visible. Those of a merged relation replace the ones with their keys.
-    pub fn insert(&mut self, relation: usize, rows: &Table, crew: Crew<'_>) -> Result<(), Error> {
+    /// Adds more rows to a relation's own layout, and with `everywhere` to its other views too.
+    /// Those of a merged relation replace the ones with their keys.
+    pub fn insert(
+        &mut self,
+        relation: usize,
+        rows: &Table,
+        everywhere: bool,
+        crew: Crew<'_>,
+    ) -> Result<(), Error> {
         let described = &self.plan.relations[relation];
-        let mut views = described.views;
+        let mut views = if everywhere {
+            described.views
+        } else {
+            &described.views[..1]
+        };
         if described.kind.is_merged() {
-            self.replace_values(views, rows);
+            self.replace_values(described.views, rows);
             views = &views[1..];
         } else if rows.group_count() < LOOKAHEAD {
             // A long chain of rounds has batches of a row or two.
@@ -205,7 +222,9 @@ impl Store {
         }
     }
 
-    fn extend_views(
+    /// Adds rows to those of the views that are built.
+    #[inline]
+    pub fn extend_views(
         &mut self,
         views: &[usize],
         new: Source<'_>,

@@ -38,7 +38,7 @@ impl Workers {
 
     /// The team, if it has several threads and `work` steps repay waking them.
     pub fn team_for(&self, work: usize) -> Result<Option<&Team>, Error> {
-        const WORTH_SHARING: usize = 4096;
+        const WORTH_SHARING: usize = 8192;
         if work < WORTH_SHARING || !self.may_share() {
             return Ok(None);
         }

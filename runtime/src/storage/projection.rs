@@ -18,6 +18,8 @@ pub(crate) enum Source<'a> {
     Flat {
         words: &'a [Word],
         width: usize,
+        /// The number of the first.
+        first: usize,
     },
     Grouped(&'a Table),
 }
@@ -25,7 +27,7 @@ pub(crate) enum Source<'a> {
 impl Source<'_> {
     pub fn rows(self) -> usize {
         match self {
-            Self::Flat { words, width } => words.len() / width,
+            Self::Flat { words, width, .. } => words.len() / width,
             Self::Grouped(table) => table.rows(),
         }
     }
@@ -36,6 +38,7 @@ impl Source<'_> {
 pub(crate) struct Projection {
     key: [u8; MAX_COLUMNS],
     width: usize,
+    /// One past the end of a flat row stands for its number.
     member: usize,
     /// The position of the source's own member: its last.
     source_member: usize,
@@ -153,7 +156,14 @@ impl Projection {
             ahead: Vec::new(),
         };
         match (source, self.moved) {
-            (Source::Flat { words, width }, _) => self.copy_rows(words, width, &mut filler),
+            (
+                Source::Flat {
+                    words,
+                    width,
+                    first,
+                },
+                _,
+            ) => self.copy_rows(words, (width, first), &mut filler),
             (Source::Grouped(table), Some(moved)) if table.rows() >= SHORTEST_SORT => {
                 self.regroup(table, moved, &mut filler)
             }
@@ -167,7 +177,7 @@ impl Projection {
     fn copy_rows<E>(
         &self,
         words: &[Word],
-        width: usize,
+        (width, mut number): (usize, usize),
         filler: &mut Filler<'_, E>,
     ) -> Result<(), E> {
         let mut key = [0; MAX_COLUMNS];
@@ -177,8 +187,9 @@ impl Projection {
         {
             filler.warm(self, rows.clone());
             for row in rows {
-                let (key, member) = self.apply(row, &mut key);
-                filler.update(key, |set| set.insert(member));
+                let member = row.get(self.member).copied().unwrap_or(number as Word);
+                filler.update(self.gather(row, &mut key), |set| set.insert(member));
+                number += 1;
             }
             filler.count(LOOKAHEAD)?;
         }

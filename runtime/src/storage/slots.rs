@@ -99,6 +99,7 @@ pub(super) struct Nested {
     /// For each size, the offset plus one of an outgrown table, whose count links to the next.
     free: Vec<u64>,
     occupied: usize,
+    entries: usize,
 }
 
 const IN_ARENA: u64 = 1 << 63;
@@ -118,6 +119,7 @@ impl Nested {
             arena: Vec::new(),
             free: Vec::new(),
             occupied: 0,
+            entries: 0,
         }
     }
 
@@ -162,6 +164,7 @@ impl Nested {
     pub fn add(&mut self, first: u32, tag: u32, number: usize) {
         let (at, new) = (self.bucket(first), entry(tag >> 1, number));
         let mut bucket = self.buckets[at];
+        self.entries += 1;
         if bucket == 0 {
             self.occupied += 1;
             self.buckets[at] = new;
@@ -177,9 +180,16 @@ impl Nested {
         place(&mut self.arena[offset + 1..][..1 << size], new);
     }
 
+    /// About the size that holds a bucket of average length. Hurrying there saves moves.
+    fn usual_size(&self) -> usize {
+        (self.entries / self.occupied).max(1).ilog2() as usize + 1
+    }
+
     fn enlarge(&mut self, bucket: u64) -> u64 {
         let old = (bucket & IN_ARENA != 0).then(|| table_of(bucket));
-        let size = old.map_or(2, |(_, size)| size + 1);
+        let size = old.map_or(2, |(_, size)| {
+            (size + 1).max((self.usual_size() + 1).min(size + 3))
+        });
         let offset = self.allocate(size);
         if let Some((from, old_size)) = old {
             let ranges = [

@@ -134,7 +134,7 @@ proptest! {
         width in 0..3usize,
         shard_bits in 0..3u32,
     ) {
-        let flat = Source::Flat { words: &words[..words.len() / 3 * 3], width: 3 };
+        let flat = Source::Flat { words: &words[..words.len() / 3 * 3], width: 3, first: 0 };
         let grouped = project(flat, Projection::new(0..2, 2, 3), 1);
         let pick = |row: &[Word]| order[..=width].iter().map(|&c| row[usize::from(c)]).collect();
         let expected: BTreeSet<Vec<Word>> = words.chunks_exact(3).map(pick).collect();

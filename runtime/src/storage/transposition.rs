@@ -17,10 +17,17 @@ impl Transposition {
     pub fn new(sets: &[&Set], wanted: impl Fn(Word) -> bool) -> Self {
         // Each set is read once, as the sets lie all over the heap.
         let (mut members, mut ends) = (Vec::new(), Vec::with_capacity(sets.len()));
+        let mut end = 0;
         for set in sets {
-            members.extend(set.words().filter(|&word| wanted(word)));
-            ends.push(members.len());
+            members.resize(end + set.len(), 0);
+            // Without a branch, as whether a word is wanted is unpredictable.
+            for word in set.words() {
+                members[end] = word;
+                end += usize::from(wanted(word));
+            }
+            ends.push(end);
         }
+        members.truncate(end);
         let starts = std::iter::once(&0).chain(&ends);
         let lists = (0..).zip(starts.zip(&ends).map(|(&start, &end)| &members[start..end]));
         let (least, most) = members

@@ -135,6 +135,55 @@ impl Solver<'_, '_, '_> {
         });
     }
 
+    /// The given atom that alone restricts `var` and one more variable at least. Reading its rows
+    /// then takes one index, where listing its variables takes one for each.
+    pub(super) fn row_source(&self, var: Var) -> Option<usize> {
+        let atoms = || {
+            self.goals
+                .iter()
+                .enumerate()
+                .filter_map(|(at, goal)| Some((at, goal.atom()?)))
+        };
+        let restricts = |atom: &Pattern, var: Var| {
+            atom.source_of(var, &self.bound).is_some()
+                && (atom.unbound_count(&self.bound) == 1 || !self.is_redundant(atom, var))
+        };
+        let (position, atom) = atoms().find(|(_, atom)| restricts(atom, var))?;
+        let is_own = |var: Var| {
+            self.passing != Some(var)
+                && atoms().all(|(at, other)| at == position || !restricts(other, var))
+        };
+        // Given rows may repeat, and a wildcard would make many more of them do so.
+        let applies = is_given(self.context.survey.program, atom.relation)
+            && !self.mode.every_match
+            && atom.arguments.iter().all(Option::is_some)
+            && atom.unbound_count(&self.bound) >= 2
+            && !atom.bound_columns(&self.bound).is_empty()
+            && atom
+                .variables()
+                .all(|var| self.bound.contains(&var) || is_own(var));
+        applies.then_some(position)
+    }
+
+    pub(super) fn list_rows(&mut self, position: usize) {
+        let Kind::Atom(pattern) = &mut self.goals[position].kind else {
+            return;
+        };
+        pattern.verified = true;
+        let pattern = pattern.clone();
+        let (set, key) = (
+            self.set_of(&pattern, pattern.arguments.len(), false),
+            pattern.bound_columns(&self.bound),
+        );
+        let target = |(column, var)| (!key.contains(&column)).then(|| self.target(var));
+        let columns = pattern.variables().enumerate().map(target).collect();
+        self.steps.push(Step::Rows {
+            relation: pattern.relation,
+            set,
+            columns,
+        });
+    }
+
     /// Whether another atom already restricts `var` by all that this one knows, and more. The
     /// lookup for this atom's next variable then checks `var` anyway, and an index is saved.
     fn is_redundant(&self, pattern: &Pattern, var: Var) -> bool {

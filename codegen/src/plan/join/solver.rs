@@ -88,7 +88,10 @@ impl<'s, 'a, 'p> Solver<'s, 'a, 'p> {
             let choice = self.choose_variable();
             match (choice, self.choose_alternatives(choice)) {
                 (_, Some(position)) => self.run(position),
-                (Some(choice), None) => self.list(choice.var),
+                (Some(choice), None) => match self.row_source(choice.var) {
+                    Some(position) => self.list_rows(position),
+                    None => self.list(choice.var),
+                },
                 (None, None) => unreachable!("the rule was checked to be safe"),
             }
         }
