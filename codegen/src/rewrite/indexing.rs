@@ -95,6 +95,10 @@ impl Indexer<'_> {
                 .filter(|&(at, item)| at != position && !matches!(item, Item::Match(_)));
             let joined = others.filter(|(_, item)| matches!(item, Item::Atom(_) | Item::Any(_)));
             let mut elsewhere = variables_of(joined.map(|(_, item)| item));
+            for other in body.iter().filter_map(Item::as_atom) {
+                let wholes = other.variables().filter(|_| !std::ptr::eq(other, atom));
+                elsewhere.extend(wholes.flat_map(|whole| matches_below(whole, body).1));
+            }
             elsewhere.extend(outer);
             let columns = 0..atom.arguments.len();
             let tables: Vec<_> = columns
