@@ -6,6 +6,7 @@
 #![deny(warnings)]
 
 #[macro_use]
+mod souffle;
 mod support;
 
 mod aggregates;

@@ -78,7 +78,11 @@ impl Files<'_> {
 
     fn fields(&self) -> impl Iterator<Item = (&Relation, &Field)> {
         let relations = self.program.relations.iter();
-        relations.filter_map(|relation| Some((relation, relation.field.as_ref()?)))
+        let mut fields: Vec<_> = relations
+            .filter_map(|relation| Some((relation, relation.field.as_ref()?)))
+            .collect();
+        fields.sort_by_key(|(_, field)| field.directives.first().map(|directive| directive.turn));
+        fields.into_iter()
     }
 
     /// One for each row type of an inline relation. The types of Soufflé's dialect need none.

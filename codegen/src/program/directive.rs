@@ -13,6 +13,8 @@ pub(crate) struct Directive {
     pub compress: bool,
     /// `columns="2:0"`: for each column, the cell of a line that holds it. Otherwise empty.
     pub columns: Vec<usize>,
+    /// Relations are read and written in ascending order of this, as Soufflé schedules them.
+    pub turn: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +44,7 @@ impl Directive {
             headers: false,
             compress: false,
             columns: Vec::new(),
+            turn: 0,
         }
     }
 }

@@ -23,13 +23,12 @@ pub(super) fn bound_by(body: &[Literal], known: &Names, ready: Ready) -> Names {
 fn extend(literal: &Literal, bound: &mut Names, ready: Ready) {
     match literal {
         Literal::Atom(atom) => atom.arguments.iter().for_each(|a| bind(a, bound)),
-        Literal::Test(Test::Unify, sides, _) => {
+        Literal::Test(Test::Unify, sides, _)
             if sides
                 .iter()
-                .any(|side| missing(side, bound, ready).is_none())
-            {
-                sides.iter().for_each(|side| bind(side, bound));
-            }
+                .any(|side| missing(side, bound, ready).is_none()) =>
+        {
+            sides.iter().for_each(|side| bind(side, bound));
         }
         Literal::Any(branches, _) => {
             let each = branches.iter().map(|branch| bound_by(branch, bound, ready));

@@ -37,25 +37,60 @@ pub(super) fn dependencies<'a>(
 
 pub(super) struct Recursion<'a> {
     schema: &'a Schema<'a>,
-    /// For each relation, a number that it shares with those in its recursion.
-    component: Vec<usize>,
+    /// One for each relation.
+    strata: Vec<Stratum<'a>>,
+}
+
+/// The relations of one recursion. Soufflé evaluates strata in this type's order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stratum<'a> {
+    /// The longest chain of strata below it.
+    height: usize,
+    /// The least of its relations' names.
+    pub name: &'a str,
 }
 
 impl<'a> Recursion<'a> {
     pub fn new(clauses: &[Clause], schema: &'a Schema) -> Self {
         let count = schema.relations.len();
-        let mut component = vec![0; count];
-        let components = components(count, dependencies(clauses.iter(), schema));
-        for (number, members) in components.iter().enumerate() {
+        let mut reads = vec![Vec::new(); count];
+        dependencies(clauses.iter(), schema).for_each(|(head, read)| reads[head].push(read));
+        let mut strata: Vec<Option<Stratum>> = vec![None; count];
+        for members in components(count, dependencies(clauses.iter(), schema)) {
+            let below = members.iter().flat_map(|&member| &reads[member]);
+            let heights = below.filter_map(|&read| Some(strata[read]?.height + 1));
+            let names = members
+                .iter()
+                .map(|&member| schema.relations[member].name());
+            let stratum = Stratum {
+                height: heights.max().unwrap_or(0),
+                name: names.min().unwrap_or_default(),
+            };
             members
                 .iter()
-                .for_each(|&member| component[member] = number);
+                .for_each(|&member| strata[member] = Some(stratum));
         }
-        Self { schema, component }
+        let strata = strata.into_iter().flatten().collect();
+        Self { schema, strata }
+    }
+
+    pub fn stratum(&self, atom: &Atom) -> Stratum<'a> {
+        self.strata[self.schema.index_of(atom)]
     }
 
     pub fn joins(&self, a: &Atom, b: &Atom) -> bool {
-        self.component[self.schema.index_of(a)] == self.component[self.schema.index_of(b)]
+        self.stratum(a) == self.stratum(b)
+    }
+
+    /// For each relation, its position in Soufflé's schedule.
+    pub fn turns(&self) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.strata.len()).collect();
+        order.sort_by_key(|&index| (self.strata[index], self.schema.relations[index].name()));
+        let mut turns = vec![0; order.len()];
+        for (turn, index) in order.into_iter().enumerate() {
+            turns[index] = turn;
+        }
+        turns
     }
 
     /// The planner needs no plan. Soufflé checks only the plans of the rules that its rewrites

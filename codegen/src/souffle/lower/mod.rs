@@ -1,5 +1,6 @@
 //! Takes checked clauses, and adds them to the program with their relations and Rust types.
 
+mod aggregate;
 mod code;
 mod names;
 mod order;
@@ -7,7 +8,7 @@ mod relations;
 mod rule;
 mod terms;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
@@ -111,12 +112,7 @@ impl Lowering<'_> {
         }
         let (support, rust) = (&self.support, self.terms.rust_type(ty));
         let first = if ty == Primitive::Symbol.into() {
-            let mut constants = Vec::new();
-            self.clauses.for_each(|expr| {
-                if let ExprKind::String(text) = &expr.kind {
-                    constants.push(text);
-                }
-            });
+            let constants = self.symbol_constants();
             quote!(#support::symbol::all(&[#(#constants),*]))
         } else {
             let constants = self.terms.constants(ty);
@@ -129,6 +125,25 @@ impl Lowering<'_> {
         let name = self.add_static(&ty_tokens, &value);
         self.ordinals.insert(ty, name.clone());
         name
+    }
+
+    /// In the order in which Soufflé meets them: stratum by stratum, by name.
+    fn symbol_constants(&self) -> Vec<&str> {
+        let mut clauses: Vec<_> = self.clauses.iter().collect();
+        clauses.sort_by_key(|clause| {
+            (
+                self.recursion.stratum(&clause.head).name,
+                !clause.body.is_empty(),
+            )
+        });
+        let (mut constants, mut seen) = (Vec::new(), BTreeSet::new());
+        for clause in clauses {
+            clause.for_each(|expr| match &expr.kind {
+                ExprKind::String(text) if seen.insert(text) => constants.push(text.as_str()),
+                _ => {}
+            });
+        }
+        constants
     }
 
     /// The static that remembers the numbers of one `autoinc()`.

@@ -75,6 +75,18 @@ impl Lowering<'_> {
             };
             self.storage.push(storage);
         }
+        self.schedule_directives();
+    }
+
+    fn schedule_directives(&mut self) {
+        for (storage, turn) in self.storage.iter().zip(self.recursion.turns()) {
+            for id in [storage.candidates, storage.result] {
+                let fields = self.program.relations[id.0].field.iter_mut();
+                fields
+                    .flat_map(|field| &mut field.directives)
+                    .for_each(|d| d.turn = turn);
+            }
+        }
     }
 
     fn translated(&self, relation: &Relation) -> program::Relation {

@@ -7,12 +7,10 @@ use quote::quote;
 use super::code::{Coder, input_name};
 use super::{Lowering, order};
 use crate::program::{
-    self, Aggregate, Alternatives, Code, CodeKind, Comparison, Fact, Function, Item, Match,
-    Negation, Part, Rule, Var, VarSet, Variable,
+    self, Alternatives, Code, CodeKind, Comparison, Fact, Item, Match, Negation, Part, Rule, Var,
+    VarSet, Variable,
 };
-use crate::souffle::clause::{
-    Aggregator, Atom, Clause, Expr, ExprKind, Literal, Test, Walk, outer_literals, written_name,
-};
+use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk, written_name};
 use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::Span;
 
@@ -76,13 +74,13 @@ fn is_pattern(expr: &Expr) -> bool {
     expr.is_constructor() && expr.find(is_open).is_some()
 }
 
-fn has_wildcard(holder: &(impl Walk + ?Sized)) -> bool {
+pub(super) fn has_wildcard(holder: &(impl Walk + ?Sized)) -> bool {
     let mut found = false;
     holder.for_each_outer(|expr| found |= expr.is_wildcard());
     found
 }
 
-fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
+pub(super) fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
     let mut counts = BTreeMap::new();
     holder.for_each(|expr| {
         if let Some(name) = expr.as_variable() {
@@ -98,7 +96,7 @@ pub(super) struct Builder<'b, 'a> {
     pub clause: &'b Clause,
     mentions: BTreeMap<&'b str, usize>,
     variables: Vec<Variable>,
-    named: BTreeMap<String, Var>,
+    pub named: BTreeMap<String, Var>,
 }
 
 impl Builder<'_, '_> {
@@ -106,7 +104,7 @@ impl Builder<'_, '_> {
         self.lowering.source.excerpt(span).to_owned()
     }
 
-    fn fresh(&mut self, span: Span) -> Var {
+    pub fn fresh(&mut self, span: Span) -> Var {
         let place = self.lowering.source.place(span);
         self.variables.push(Variable::new(None, place));
         Var(self.variables.len() - 1)
@@ -132,7 +130,7 @@ impl Builder<'_, '_> {
     }
 
     /// The variables of `part` that the clause also mentions outside it.
-    fn shared(&mut self, part: &impl Walk, span: Span) -> Vec<Var> {
+    pub fn shared(&mut self, part: &impl Walk, span: Span) -> Vec<Var> {
         let mut inside = mentions(part);
         inside.retain(|name, count| *count < self.mentions[name]);
         inside
@@ -231,7 +229,7 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn nested(&mut self, body: &[Literal]) -> Vec<Item> {
+    pub fn nested(&mut self, body: &[Literal]) -> Vec<Item> {
         let mut items = Vec::new();
         self.body(body, &mut items);
         items
@@ -364,84 +362,4 @@ impl Builder<'_, '_> {
         };
         items.push(item);
     }
-
-    fn aggregate(
-        &mut self,
-        result: Var,
-        expr: &Expr,
-        aggregator: Aggregator,
-        body: &[Literal],
-        items: &mut Vec<Item>,
-    ) {
-        let mut inner = self.nested(body);
-        let ty = expr
-            .ty
-            .get()
-            .and_then(|ty| self.lowering.schema.types.primitive(ty));
-        // Integers add up in 64 bits, and are then cut down as if each step had wrapped.
-        let is_wide = matches!(aggregator, Aggregator::Count | Aggregator::Sum)
-            && ty != Some(Primitive::Float);
-        let value = expr.arguments.first().map(|value| {
-            let coder = Coder::new(self, &mut inner);
-            if is_wide {
-                coder.widened(value)
-            } else {
-                coder.value(value)
-            }
-        });
-        let support = &self.lowering.support;
-        let function = match aggregator {
-            Aggregator::Count => Function::Count,
-            Aggregator::Min => Function::Min,
-            Aggregator::Max => Function::Max,
-            Aggregator::Sum => Function::Sum,
-            Aggregator::Mean => Function::Custom {
-                path: quote!(#support::float::mean),
-                name: "mean".to_owned(),
-            },
-        };
-        let group = self.shared(expr, expr.span);
-        let counts = !matches!(aggregator, Aggregator::Min | Aggregator::Max);
-        let distinct = (counts && ignores_wildcards(expr, body)).then(|| {
-            let names = body.outer_variables();
-            let own = names
-                .iter()
-                .map(|name| self.named[name])
-                .filter(|var| !group.contains(var));
-            own.map(|var| Code::variable(input_name(var), var))
-                .collect()
-        });
-        let total = if is_wide {
-            self.fresh(expr.span)
-        } else {
-            result
-        };
-        items.push(Item::Aggregate(Aggregate {
-            result: total,
-            function,
-            value,
-            distinct,
-            body: inner,
-            group,
-            place: self.lowering.source.place(expr.span),
-            text: self.text(expr.span),
-        }));
-        if is_wide {
-            let narrowed = Coder::new(self, items).narrowed(total, expr, aggregator);
-            items.push(Item::Let(result, narrowed));
-        }
-    }
-}
-
-/// Soufflé scans a lone plain atom row by row. Any other body it first stores as a relation of its
-/// named variables, where matches that differ only at a wildcard are one.
-fn ignores_wildcards(aggregate: &Expr, body: &[Literal]) -> bool {
-    let is_atom = |literal: &&Literal| matches!(literal, Literal::Atom(_));
-    let atoms: Vec<_> = outer_literals(body).into_iter().filter(is_atom).collect();
-    let repeats = |atom: &Literal| mentions(atom).values().any(|&count| count > 1);
-    let generates = body
-        .find(is_generator)
-        .or(aggregate.arguments.find(is_generator));
-    atoms.iter().any(|atom| has_wildcard(*atom))
-        && (atoms.len() > 1 || repeats(atoms[0]) || generates.is_some())
 }

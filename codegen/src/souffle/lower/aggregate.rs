@@ -1,0 +1,91 @@
+//! Aggregates, which count their matches as Soufflé does.
+
+use quote::quote;
+
+use super::code::{Coder, input_name};
+use super::rule::{Builder, has_wildcard, is_generator, mentions};
+use crate::program::{Aggregate, Code, Function, Item, Var};
+use crate::souffle::clause::{Aggregator, Expr, Literal, Walk, outer_literals};
+use crate::souffle::functor::Primitive;
+
+impl Builder<'_, '_> {
+    pub(super) fn aggregate(
+        &mut self,
+        result: Var,
+        expr: &Expr,
+        aggregator: Aggregator,
+        body: &[Literal],
+        items: &mut Vec<Item>,
+    ) {
+        let mut inner = self.nested(body);
+        let ty = expr
+            .ty
+            .get()
+            .and_then(|ty| self.lowering.schema.types.primitive(ty));
+        // Integers add up in 64 bits, and are then cut down as if each step had wrapped.
+        let is_wide = matches!(aggregator, Aggregator::Count | Aggregator::Sum)
+            && ty != Some(Primitive::Float);
+        let value = expr.arguments.first().map(|value| {
+            let coder = Coder::new(self, &mut inner);
+            if is_wide {
+                coder.widened(value)
+            } else {
+                coder.value(value)
+            }
+        });
+        let support = &self.lowering.support;
+        let function = match aggregator {
+            Aggregator::Count => Function::Count,
+            Aggregator::Min => Function::Min,
+            Aggregator::Max => Function::Max,
+            Aggregator::Sum => Function::Sum,
+            Aggregator::Mean => Function::Custom {
+                path: quote!(#support::float::mean),
+                name: "mean".to_owned(),
+            },
+        };
+        let group = self.shared(expr, expr.span);
+        let counts = !matches!(aggregator, Aggregator::Min | Aggregator::Max);
+        let distinct = (counts && ignores_wildcards(expr, body)).then(|| {
+            let names = body.outer_variables();
+            let own = names
+                .iter()
+                .map(|name| self.named[name])
+                .filter(|var| !group.contains(var));
+            own.map(|var| Code::variable(input_name(var), var))
+                .collect()
+        });
+        let total = if is_wide {
+            self.fresh(expr.span)
+        } else {
+            result
+        };
+        items.push(Item::Aggregate(Aggregate {
+            result: total,
+            function,
+            value,
+            distinct,
+            body: inner,
+            group,
+            place: self.lowering.source.place(expr.span),
+            text: self.text(expr.span),
+        }));
+        if is_wide {
+            let narrowed = Coder::new(self, items).narrowed(total, expr, aggregator);
+            items.push(Item::Let(result, narrowed));
+        }
+    }
+}
+
+/// Soufflé scans a lone plain atom row by row. Any other body it first stores as a relation of its
+/// named variables, where matches that differ only at a wildcard are one.
+fn ignores_wildcards(aggregate: &Expr, body: &[Literal]) -> bool {
+    let is_atom = |literal: &&Literal| matches!(literal, Literal::Atom(_));
+    let atoms: Vec<_> = outer_literals(body).into_iter().filter(is_atom).collect();
+    let repeats = |atom: &Literal| mentions(atom).values().any(|&count| count > 1);
+    let generates = body
+        .find(is_generator)
+        .or(aggregate.arguments.find(is_generator));
+    atoms.iter().any(|atom| has_wildcard(*atom))
+        && (atoms.len() > 1 || repeats(atoms[0]) || generates.is_some())
+}
