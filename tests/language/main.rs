@@ -6,7 +6,6 @@
 #![deny(warnings)]
 
 #[macro_use]
-mod souffle;
 mod support;
 
 mod aggregates;
@@ -22,4 +21,5 @@ mod pitfalls;
 mod proofs;
 mod queries;
 mod rules;
+mod souffle;
 mod terms;
