@@ -11,13 +11,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{ArgMatches, Command};
+use terrine::__private::files::exit_without_writing;
 use terrine::Options;
 
 use row::Row;
 use status::Status;
-
-/// The exit status of a process that Ctrl-C has ended.
-const INTERRUPTED: i32 = 130;
 
 /// The methods of a generated struct.
 pub trait Program {
@@ -65,6 +63,7 @@ fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn 
     if !questions.is_empty() && !P::EXPLAINS {
         return Err("this program has no proofs; build it with `--explain`".into());
     }
+    exit_cleanly_on_interrupt()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
     let status = Status::show("reading the inputs");
@@ -75,8 +74,6 @@ fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn 
     program.run_with(options(matches, &status, questions.is_empty()))?;
     drop(status);
 
-    // Until here a signal may have its usual effect, which under `nohup` is none.
-    ctrlc::set_handler(|| terrine::__private::files::exit_without_writing(INTERRUPTED))?;
     // Rows and sizes may go to the same terminal as the status line.
     let status = (!std::io::stdout().is_terminal()).then(|| Status::show("writing the outputs"));
     program.write_outputs(folder("output-dir"))?;
@@ -89,6 +86,25 @@ fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn 
         writeln!(std::io::stdout(), "{}", proof.trim_end())?;
     }
     Ok(())
+}
+
+/// A hang-up is left alone, so that `nohup` works.
+#[cfg(unix)]
+fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    std::thread::spawn(move || {
+        if let Some(signal) = signals.forever().next() {
+            exit_without_writing(128 + signal);
+        }
+    });
+    Ok(())
+}
+
+#[cfg(windows)]
+fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
+    Ok(ctrlc::set_handler(|| exit_without_writing(130))?)
 }
 
 fn options(matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {

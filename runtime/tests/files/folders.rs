@@ -87,3 +87,34 @@ fn a_type_needs_only_the_trait_of_the_method_that_is_called() {
     db.write_outputs(folder.path()).unwrap();
     assert_eq!(fs::read(folder.path().join("named.csv")).unwrap(), b"a,x\n");
 }
+
+#[test]
+fn wide_rows_and_a_users_own_type_are_read() {
+    #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    struct Yes;
+
+    impl std::str::FromStr for Yes {
+        type Err = ();
+
+        fn from_str(text: &str) -> Result<Self, ()> {
+            (text == "yes").then_some(Self).ok_or(())
+        }
+    }
+
+    datalog! {
+        struct Wide;
+        input wide(u8, u8, u8, u8, u8, u8, u8, u8, u8, u8, u8, u8, u8, Yes);
+        output last(u8, Yes);
+        last(n, yes) :- wide(_, _, _, _, _, _, _, _, _, _, _, _, n, yes);
+    }
+    let numbers = "1,2,3,4,5,6,7,8,9,10,11,12,13";
+    let with = |last| folder(&[("wide.csv", format!("{numbers},{last}\n").as_bytes())]);
+    let mut db = Wide::new();
+    assert_fails(
+        db.read_inputs(with("no").path()),
+        "column 14: \"no\" is not a valid `Yes`",
+    );
+    db.read_inputs(with("yes").path()).unwrap();
+    db.run().unwrap();
+    assert!(db.last.contains(&(13, Yes)));
+}

@@ -44,7 +44,7 @@ fn floats_mix_with_primitives() {
     x += 1.0;
     x *= x;
     assert_eq!(1.0 - x / 2.0, -7.0);
-    assert!(x > 15.5 && 15.5 < x && -x < x);
+    assert!(x > 15.5 && 16.5 > x && -x < x);
 }
 
 fn assert_lattice_laws<L: Lattice + PartialEq + std::fmt::Debug>(values: &[L]) {

@@ -166,7 +166,7 @@ fn an_interrupt_leaves_no_half_written_file() {
     let _reader = fs::File::open(&pipe).unwrap();
     let files = || fs::read_dir(folder.path().join("out")).unwrap().count();
     assert_eq!(files(), 3);
-    let interrupt = format!("kill -TERM {}", child.id());
+    let interrupt = format!("kill -INT {}", child.id());
     assert!(
         Command::new("sh")
             .args(["-c", &interrupt])
