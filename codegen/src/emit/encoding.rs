@@ -9,36 +9,71 @@ use syn::spanned::Spanned;
 
 use super::{Emitter, names};
 use crate::plan::Slot;
-use crate::program::{Program, RelationId};
+use crate::program::{Program, Relation, RelationId};
 
 /// The user's generics, with bounds for each column and parameter whose type depends on them.
 pub(super) fn bounded_generics(program: &Program) -> syn::Generics {
-    let header = &program.header;
+    let (header, runtime) = (&program.header, &program.header.runtime);
     let mut generics = header.generics.clone();
-    let parameters: Vec<_> = header
-        .generics
+    let columns = || column_types(program.relations.iter());
+    bound(
+        &mut generics,
+        columns(),
+        &quote!(#runtime::__private::Column),
+    );
+    if !header.sequential {
+        let parameters = header.parameters.iter().map(|(_, ty)| ty);
+        bound(&mut generics, columns(), &quote!(::core::marker::Send));
+        bound(
+            &mut generics,
+            columns().chain(parameters),
+            &quote!(::core::marker::Sync),
+        );
+    }
+    generics
+}
+
+/// The same, where the rows of the fields can be printed.
+pub(super) fn printable_generics(program: &Program) -> syn::Generics {
+    let mut generics = bounded_generics(program);
+    let fields = program
+        .relations
+        .iter()
+        .filter(|relation| relation.field.is_some());
+    bound(
+        &mut generics,
+        column_types(fields),
+        &quote!(::core::fmt::Debug),
+    );
+    generics
+}
+
+fn column_types<'a>(
+    relations: impl Iterator<Item = &'a Relation>,
+) -> impl Iterator<Item = &'a syn::Type> {
+    relations
+        .flat_map(|relation| &relation.columns)
+        .map(|column| &column.ty)
+}
+
+fn bound<'a>(
+    generics: &mut syn::Generics,
+    types: impl Iterator<Item = &'a syn::Type>,
+    by: &TokenStream,
+) {
+    let parameters: Vec<_> = generics
         .type_params()
         .map(|parameter| parameter.ident.to_string())
         .collect();
     let mut seen = std::collections::BTreeSet::new();
-    let runtime = &header.runtime;
-    let shared = (!header.sequential).then(|| quote!(::core::marker::Send + ::core::marker::Sync));
-    let columns = program
-        .relations
-        .iter()
-        .flat_map(|relation| &relation.columns);
-    let columns = columns.map(|column| (&column.ty, quote!(#runtime::__private::Column + #shared)));
-    let fields = header.parameters.iter().filter(|_| !header.sequential);
-    for (ty, bounds) in columns.chain(fields.map(|(_, ty)| (ty, quote!(::core::marker::Sync)))) {
-        let predicate = quote!(#ty: #bounds);
-        if mentions(ty.to_token_stream(), &parameters) && seen.insert(predicate.to_string()) {
+    for ty in types.map(ToTokens::to_token_stream) {
+        if mentions(ty.clone(), &parameters) && seen.insert(ty.to_string()) {
             generics
                 .make_where_clause()
                 .predicates
-                .extend(syn::parse2::<syn::WherePredicate>(predicate));
+                .extend(syn::parse2::<syn::WherePredicate>(quote!(#ty: #by)));
         }
     }
-    generics
 }
 
 fn mentions(tokens: TokenStream, names: &[String]) -> bool {

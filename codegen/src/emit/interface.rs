@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
-use super::{Emitter, files, names, row_type};
+use super::{Emitter, encoding, files, names, row_type};
 use crate::program::{Field, Query, Relation, RelationId};
 
 impl Emitter<'_, '_> {
@@ -210,7 +210,9 @@ impl Emitter<'_, '_> {
 
     fn debug(&self) -> TokenStream {
         let name = &self.declared.header.name;
-        let header = self.impl_header(&quote!(::core::fmt::Debug for), name);
+        let generics = encoding::printable_generics(self.declared);
+        let (parameters, arguments, bounds) = generics.split_for_impl();
+        let header = quote!(impl #parameters ::core::fmt::Debug for #name #arguments #bounds);
         let (labels, fields): (Vec<_>, Vec<_>) = self
             .fields()
             .map(|(_, relation, field)| (&relation.name, &field.name))

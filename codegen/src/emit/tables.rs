@@ -208,6 +208,11 @@ impl Emitter<'_, '_> {
         };
         let streams =
             version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
+        let keyed = numbers(
+            join.into_iter()
+                .flat_map(Join::keyed_views)
+                .map(|view| view.0),
+        );
         let driver = optional(version.driver.map(|view| names::number(view.0)));
         let (rule, recursive, early) = (
             names::number(version.rule),
@@ -221,7 +226,7 @@ impl Emitter<'_, '_> {
         quote! {
             __plan::Version {
                 rule: #rule, driver: #driver, recursive: #recursive, early: #early, enumerates: #enumerates,
-                streams: #streams, rivals: #rivals, live: #live, settled: #settled,
+                streams: #streams, rivals: #rivals, live: #live, keyed: #keyed, settled: #settled,
             }
         }
     }

@@ -17,7 +17,7 @@ pub(crate) use domains::{Domains, Slot};
 pub(crate) use step::{Conclusion, Join, SetId, Step, Table, Target};
 pub(crate) use strata::{Goal, Stratum};
 pub(crate) use versions::{Derivation, PlannedRule, Version};
-pub(crate) use views::{View, ViewId, Views};
+pub(crate) use views::{ViewId, Views};
 
 use crate::program::{Program, RelationId};
 use crate::stratify;

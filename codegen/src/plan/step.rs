@@ -224,6 +224,24 @@ impl<'p> Join<'p> {
         order
     }
 
+    /// The views that positive atoms read by exactly the key of the driver.
+    pub fn keyed_views(&self) -> Vec<ViewId> {
+        let scanned = self.steps.iter().find_map(|step| match step {
+            Step::Scan { key, .. } => key
+                .iter()
+                .map(|target| target.map(Target::var))
+                .collect::<Option<Vec<_>>>(),
+            _ => None,
+        });
+        let views = self.steps.iter().filter_map(|step| match step {
+            Step::Lookup { table, key, .. } if !table.settled && Some(key) == scanned.as_ref() => {
+                Some(table.view)
+            }
+            _ => None,
+        });
+        views.collect()
+    }
+
     fn scanned(&self) -> Option<SetId> {
         self.steps.iter().find_map(|step| match step {
             Step::Scan { set, .. } => Some(*set),

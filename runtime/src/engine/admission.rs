@@ -48,7 +48,7 @@ pub(crate) fn admit(
 
 fn improve(known: &Table, batch: &mut Table, out: &mut Table, merge: impl Fn(Word, Word) -> Word) {
     batch.drain(|key, values| {
-        let current = known.get_or_empty(key).members().next();
+        let current = known.get_or_empty(key).first();
         let merged = current.into_iter().chain(values.members()).reduce(&merge);
         if let Some(merged) = merged.filter(|_| merged != current) {
             out.replace(key, merged);

@@ -3,8 +3,7 @@
 //! Any order reaches the same fixpoint. A good one lets a row's consequences join those of other
 //! rows before they travel on, so that sets move whole and not a member at a time.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
 use super::levels::Levels;
 use crate::storage::{Keys, Pieces, Set, Table, Word};
@@ -31,7 +30,7 @@ impl Backlog {
         match self {
             Self::Rounds => true,
             Self::Sweeps(sweeps) => sweeps.waiting.is_empty(),
-            Self::BestFirst(queue) => queue.now.is_empty() && queue.later.is_empty(),
+            Self::BestFirst(queue) => queue.filled == 0 && queue.later.is_empty(),
         }
     }
 }
@@ -104,46 +103,77 @@ impl Sweeps {
 /// Words stand in for values, which orders natural numbers rightly. A value better than the
 /// present one waits for the next pass, so other types and negative steps cost at most rounds.
 pub(crate) struct BestFirst {
+    /// Numbers the keys that are not one word.
     keys: Keys,
+    width: usize,
     /// Turns a word into its rank, and back.
     flip: Word,
-    now: BinaryHeap<Reverse<u64>>,
-    later: BinaryHeap<Reverse<u64>>,
     rank: Word,
+    /// A radix heap of `(rank, key)`: each is in the bucket of the highest bit in which its rank
+    /// exceeds the present one.
+    now: [Vec<(Word, Word)>; 33],
+    /// A bit for each bucket that has something.
+    filled: u64,
+    later: Vec<(Word, Word)>,
 }
 
 impl BestFirst {
-    pub fn new(key_width: usize, descending: bool) -> Self {
+    pub fn new(width: usize, descending: bool) -> Self {
         Self {
-            keys: Keys::new(key_width),
+            keys: Keys::new(width),
+            width,
             flip: if descending { Word::MAX } else { 0 },
-            now: BinaryHeap::new(),
-            later: BinaryHeap::new(),
             rank: 0,
+            now: std::array::from_fn(|_| Vec::new()),
+            filled: 0,
+            later: Vec::new(),
         }
+    }
+
+    fn push(&mut self, entry: (Word, Word)) {
+        if entry.0 < self.rank {
+            return self.later.push(entry);
+        }
+        let bucket = Word::BITS - (entry.0 ^ self.rank).leading_zeros();
+        self.filled |= 1 << bucket;
+        self.now[bucket as usize].push(entry);
+    }
+
+    /// Advances to the least rank among `entries`, and files them anew.
+    fn advance(&mut self, entries: &mut Vec<(Word, Word)>) {
+        self.rank = entries.iter().map(|&(rank, _)| rank).min().unwrap_or(0);
+        entries.drain(..).for_each(|entry| self.push(entry));
     }
 
     fn exchange(&mut self, batch: &mut Table) {
         batch.drain(|key, values| {
-            let number = self.keys.intern(key) as u64;
-            for rank in values.members().map(|value| value ^ self.flip) {
-                let heap = if rank < self.rank {
-                    &mut self.later
-                } else {
-                    &mut self.now
-                };
-                heap.push(Reverse(u64::from(rank) << 32 | number));
-            }
+            let key = if let [word] = *key {
+                word
+            } else {
+                self.keys.intern(key) as Word
+            };
+            values
+                .members()
+                .for_each(|value| self.push((value ^ self.flip, key)));
         });
-        if self.now.is_empty() {
-            std::mem::swap(&mut self.now, &mut self.later);
+        if self.filled == 0 {
+            let mut entries = std::mem::take(&mut self.later);
+            self.advance(&mut entries);
+        } else if self.filled & 1 == 0 {
+            let bucket = self.filled.trailing_zeros() as usize;
+            let mut entries = std::mem::take(&mut self.now[bucket]);
+            self.filled &= self.filled - 1;
+            self.advance(&mut entries);
+            self.now[bucket] = entries;
         }
-        self.rank = self.now.peek().map_or(0, |best| (best.0 >> 32) as Word);
-        while let Some(&Reverse(entry)) =
-            self.now.peek().filter(|e| (e.0 >> 32) as Word == self.rank)
-        {
-            self.now.pop();
-            batch.replace(self.keys.key(entry as u32 as usize), self.rank ^ self.flip);
+        self.filled &= !1;
+        for (rank, key) in self.now[0].drain(..) {
+            let key = if self.width == 1 {
+                &[key]
+            } else {
+                self.keys.key(key as usize)
+            };
+            batch.replace(key, rank ^ self.flip);
         }
     }
 }

@@ -254,6 +254,7 @@ impl<'a> Evaluation<'a> {
         let firing = Firing {
             version,
             enumerates: plan.versions[version].enumerates,
+            keyed: plan.versions[version].keyed,
             views: Views {
                 live: &self.store.tables,
                 relations: &self.store.relations,

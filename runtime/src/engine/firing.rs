@@ -12,11 +12,11 @@ use super::kernel::{Kernel, Rules, Views};
 use super::sink::{Lane, Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Groups, Pieces, Shard, Table};
+use crate::storage::{Groups, LOOKAHEAD, Pieces, Shard, Table};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
-const SAMPLE_STEPS: u64 = 8_000;
-const WORTH_SHARING: u64 = 32_000;
+const SAMPLE_STEPS: u64 = WORTH_SHARING / 8;
+const WORTH_SHARING: u64 = 4 * super::workers::WORTH_SHARING as u64;
 /// A driver of fewer groups than this has its sets cut into about as many pieces.
 const PIECES: usize = 64;
 
@@ -24,6 +24,7 @@ const PIECES: usize = 64;
 pub(crate) struct Firing<'a> {
     pub version: usize,
     pub enumerates: bool,
+    pub keyed: &'static [usize],
     pub views: Views<'a>,
     pub target: Target<'a>,
 }
@@ -86,6 +87,19 @@ impl Firing<'_> {
         self.adaptively(driver.parts(), rules, workers, lanes)
     }
 
+    /// Large tables that are read by the driver's key are warmed for a few groups at a time.
+    #[inline]
+    fn fire(self, groups: Groups<'_>, rules: &dyn Rules, sink: &mut Sink<'_>) -> Result<(), Error> {
+        let tables = || self.keyed.iter().map(|&view| self.views.live(view));
+        if groups.len() < 4 || !tables().any(Table::is_large) {
+            return rules.fire(self.version, groups, self.views, sink);
+        }
+        groups.chunks(LOOKAHEAD).try_for_each(|groups| {
+            tables().for_each(|table| table.warm(groups.iter().map(|(key, _)| key)));
+            rules.fire(self.version, groups, self.views, sink)
+        })
+    }
+
     fn alone<'g>(
         self,
         parts: impl Iterator<Item = Groups<'g>>,
@@ -94,7 +108,7 @@ impl Firing<'_> {
     ) -> Result<Work, Error> {
         let mut sink = Sink::new(self.target, rules, lane);
         for groups in parts {
-            rules.fire(self.version, groups, self.views, &mut sink)?;
+            self.fire(groups, rules, &mut sink)?;
         }
         Ok(sink.finish())
     }
@@ -121,7 +135,7 @@ impl Firing<'_> {
                 let count = (2 * done)
                     .clamp(total.div_ceil(16).min(16), 256)
                     .min(groups.len());
-                rules.fire(self.version, groups.slice(0..count), self.views, &mut sink)?;
+                self.fire(groups.slice(0..count), rules, &mut sink)?;
                 groups = groups.slice(count..groups.len());
                 done += count;
             }
@@ -141,11 +155,7 @@ impl Firing<'_> {
         let relations = lanes[0].inboxes.len();
         lanes.resize_with(team.size, || Lane::new(relations));
         let grain = (groups / (team.size * 32)).clamp(1, 1024);
-        let cut = |part: Groups<'g>| {
-            let starts = (0..part.len()).step_by(grain);
-            starts.map(move |start| part.slice(start..part.len().min(start + grain)))
-        };
-        let units: Vec<_> = parts.flat_map(cut).collect();
+        let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
         let next = AtomicUsize::new(0);
         let outcome = Mutex::new(Ok(Work::default()));
         team.share(lanes.iter_mut().collect(), |lane| {

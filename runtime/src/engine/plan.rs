@@ -156,6 +156,8 @@ pub struct Version {
     pub rivals: &'static [usize],
     /// The views that its positive atoms read.
     pub live: &'static [usize],
+    /// Those of them that it reads by the driver's own key.
+    pub keyed: &'static [usize],
     /// The views that its negations and aggregates read.
     pub settled: &'static [usize],
 }

@@ -11,10 +11,11 @@ use super::sink::Sink;
 use crate::Error;
 use crate::storage::Pieces;
 
-/// A rule whose relations have fewer rows than this in all cannot be slow.
-const FEWEST_ROWS: usize = 512;
+/// A rule whose relations have fewer rows than this in all cannot be slow. Debug builds draw the
+/// line low, so that tests cross it.
+const FEWEST_ROWS: usize = if cfg!(debug_assertions) { 32 } else { 512 };
 /// Less work than this is not worth improving.
-const FEWEST_STEPS: u64 = 1 << 15;
+const FEWEST_STEPS: u64 = 64 * FEWEST_ROWS as u64;
 /// A sample that takes fewer steps than this tells nothing.
 const FEWEST_SAMPLE_STEPS: u64 = 128;
 const GROUPS_PER_SAMPLE: usize = 32;

@@ -20,7 +20,7 @@ const CHUNKS_PER_STEP: i64 = 4;
 #[repr(align(128))]
 pub(crate) struct Lane {
     scratch: Scratch,
-    /// Keys with one chunk each, which wait so that their cache misses can overlap.
+    /// Keys with one chunk or merged value each, which wait so that their cache misses can overlap.
     queue: Vec<Word>,
     /// For each relation, the rows that this thread derived and that are not yet visible.
     pub inboxes: Vec<Table>,
@@ -256,11 +256,16 @@ impl<'a> Sink<'a> {
             key.iter()
                 .chain(&[block, mask])
                 .for_each(|&word| self.queue.push(word));
-            if self.queue.len() >= LOOKAHEAD * (self.width + 2) {
-                self.flush_queue();
-            }
+            self.flush_queue_if_full();
         } else if mask != 0 {
             deliver(self.target.known, self.inbox, key, [block, mask]);
+        }
+    }
+
+    #[inline]
+    fn flush_queue_if_full(&mut self) {
+        if self.queue.len() >= LOOKAHEAD * (self.width + 2) {
+            self.flush_queue();
         }
     }
 
@@ -270,22 +275,24 @@ impl<'a> Sink<'a> {
         self.target.known.warm(keys.clone());
         self.inbox.warm(keys);
         for (key, &chunk) in entries.filter_map(<[Word]>::split_last_chunk) {
-            deliver(self.target.known, self.inbox, key, chunk);
+            if self.target.merged {
+                deliver_merged((&self.target, self.rules), self.inbox, key, chunk[0]);
+            } else {
+                deliver(self.target.known, self.inbox, key, chunk);
+            }
         }
         self.queue.clear();
     }
 
     fn add_merged(&mut self, key: &[Word], value: Word) {
-        let current = self.inbox.get(key).or_else(|| self.target.known.get(key));
-        match current.and_then(|set| set.members().next()) {
-            None => self.inbox.replace(key, value),
-            Some(current) if current == value => {}
-            Some(current) => {
-                let merged = self.rules.merge(self.target.relation, current, value);
-                if merged != current {
-                    self.inbox.replace(key, merged);
-                }
-            }
+        self.width = key.len();
+        if self.target.known.is_large() || self.inbox.is_large() {
+            key.iter()
+                .chain(&[value, 0])
+                .for_each(|&word| self.queue.push(word));
+            self.flush_queue_if_full();
+        } else {
+            deliver_merged((&self.target, self.rules), self.inbox, key, value);
         }
     }
 
@@ -309,6 +316,25 @@ fn deliver(known: &Table, inbox: &mut Table, key: &[Word], [block, mask]: Chunk)
     if mask != 0 {
         inbox.update(key, |set| set.insert_chunks(&[[block, mask]]));
     }
+}
+
+fn deliver_merged(
+    (target, rules): (&Target<'_>, &dyn Rules),
+    inbox: &mut Table,
+    key: &[Word],
+    value: Word,
+) {
+    let current = inbox.get(key).or_else(|| target.known.get(key));
+    let merged = match current.and_then(Set::first) {
+        None => Some(value),
+        Some(current) if current == value => None,
+        Some(current) => {
+            Some(rules.merge(target.relation, current, value)).filter(|&merged| merged != current)
+        }
+    };
+    merged
+        .into_iter()
+        .for_each(|merged| inbox.replace(key, merged));
 }
 
 /// What a firing took and gave. `derivations` is exact only when profiling.

@@ -5,6 +5,14 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::Error;
 
+/// The rows to copy that repay waking other threads and moving data between their caches. Debug
+/// builds draw the line low, so that tests cross it.
+pub(super) const WORTH_SHARING: usize = if cfg!(debug_assertions) {
+    1 << 8
+} else {
+    1 << 14
+};
+
 pub(crate) struct Workers {
     requested: Option<usize>,
     team: OnceCell<Team>,
@@ -38,7 +46,6 @@ impl Workers {
 
     /// The team, if it has several threads and `work` steps repay waking them.
     pub fn team_for(&self, work: usize) -> Result<Option<&Team>, Error> {
-        const WORTH_SHARING: usize = 8192;
         if work < WORTH_SHARING || !self.may_share() {
             return Ok(None);
         }

@@ -134,6 +134,12 @@ impl Set {
         }
     }
 
+    /// Any member.
+    #[inline]
+    pub(crate) fn first(&self) -> Option<Word> {
+        self.words().next()
+    }
+
     /// Reads the start of its allocation.
     #[inline]
     pub(super) fn touch(&self) -> u32 {

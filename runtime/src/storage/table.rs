@@ -9,8 +9,13 @@ use super::{Set, Word};
 
 /// How many keys to bring into the cache together.
 pub(crate) const LOOKAHEAD: usize = 32;
-/// A shard with fewer groups stays in the cache by itself.
-const LARGE: usize = 1 << 14;
+/// A shard with fewer groups stays in the cache by itself. Debug builds draw the line low, so
+/// that tests cross it.
+const LARGE: usize = if cfg!(debug_assertions) {
+    1 << 6
+} else {
+    1 << 14
+};
 
 /// Rows, grouped by all columns but one.
 #[derive(Clone, Default)]
@@ -255,6 +260,11 @@ impl<'a> Groups<'a> {
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
         let keys = &self.keys[range.start * self.width..range.end * self.width];
         Self::new(self.width, keys, &self.sets[range])
+    }
+
+    pub(crate) fn chunks(self, length: usize) -> impl Iterator<Item = Self> {
+        let starts = (0..self.len()).step_by(length);
+        starts.map(move |start| self.slice(start..self.len().min(start + length)))
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = (&'a [Word], &'a Set)> + Clone {

@@ -153,15 +153,21 @@ impl Solver<'_, '_, '_> {
             self.passing != Some(var)
                 && atoms().all(|(at, other)| at == position || !restricts(other, var))
         };
-        // Given rows may repeat, and a wildcard would make many more of them do so.
-        let applies = is_given(self.context.survey.program, atom.relation)
-            && !self.mode.every_match
-            && atom.arguments.iter().all(Option::is_some)
-            && atom.unbound_count(&self.bound) >= 2
-            && !atom.bound_columns(&self.bound).is_empty()
+        // Given rows may repeat, and wildcards make many more of them do so. That costs no more
+        // than one pass if each key is looked up once and no join follows.
+        let is_all = |var: &Var| {
+            self.context.constants.contains(var) || atom.variables().any(|own| own == *var)
+        };
+        let is_one_pass = self.goals.len() == 1 && self.bound.iter().all(is_all);
+        let is_plain = atom.arguments.iter().all(Option::is_some)
             && atom
                 .variables()
                 .all(|var| self.bound.contains(&var) || is_own(var));
+        let applies = is_given(self.context.survey.program, atom.relation)
+            && !self.mode.every_match
+            && atom.unbound_count(&self.bound) >= 2
+            && !atom.bound_columns(&self.bound).is_empty()
+            && (is_plain || is_one_pass);
         applies.then_some(position)
     }
 
@@ -175,8 +181,10 @@ impl Solver<'_, '_, '_> {
             self.set_of(&pattern, pattern.arguments.len(), false),
             pattern.bound_columns(&self.bound),
         );
-        let target = |(column, var)| (!key.contains(&column)).then(|| self.target(var));
-        let columns = pattern.variables().enumerate().map(target).collect();
+        let target = |(column, &var): (usize, &Option<Var>)| {
+            Some(self.target(var.filter(|_| !key.contains(&column))?))
+        };
+        let columns = pattern.arguments.iter().enumerate().map(target).collect();
         self.steps.push(Step::Rows {
             relation: pattern.relation,
             set,
