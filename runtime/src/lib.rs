@@ -1,4 +1,14 @@
-//! Datalog compiled to Rust.
+//! Datalog compiled to Rust, for static analyses. Start at [`datalog!`], which turns rules into a
+//! struct; the other items here are the types of its fields, options and results.
+//!
+//! | Feature | Default | Adds |
+//! | --- | --- | --- |
+//! | `parallel` | on | Threads, through rayon |
+//! | `files` | on | Reading and writing fact files |
+//! | `regex` | off | `match` in Soufflé's dialect |
+//! | `datafrog` | off | Conversions to and from datafrog's relations |
+
+#![forbid(unsafe_code)]
 
 mod aggregate;
 #[cfg(feature = "datafrog")]
@@ -27,7 +37,7 @@ pub use proof::Proof;
 pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
-/// Compiles a Datalog program to a Rust type.
+#[doc = include_str!("datalog.md")]
 #[cfg(feature = "macros")]
 #[macro_export]
 macro_rules! datalog {
