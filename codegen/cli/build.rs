@@ -1,10 +1,11 @@
 //! Packs the runtime's source into the command, so that it can build programs on a machine that
 //! has neither a checkout nor a registry with this version of `terrine`.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, io};
 
 use toml::{Table, Value};
 
@@ -18,16 +19,18 @@ fn main() -> Result<(), Box<dyn Error>> {
         );
     }
 
-    let manifest = out.join("runtime.toml");
-    let original = fs::read_to_string(runtime.join("Cargo.toml"))?.parse()?;
-    fs::write(&manifest, standalone_manifest(&original)?.to_string())?;
-    let mut files = vec![("Cargo.toml".to_owned(), manifest)];
+    let mut files = BTreeMap::new();
     collect(runtime, "src", &mut files)?;
-    // The crate's documentation may include it.
-    if runtime.join("README.md").is_file() {
-        collect(runtime, "README.md", &mut files)?;
+    let read = |name: &str| fs::read_to_string(runtime.join(name));
+    let manifest = standalone_manifest(&read("Cargo.toml")?.parse()?)?;
+    let private = without_macro(&read("src/private.rs")?)?;
+    for (name, copy, text) in [
+        ("Cargo.toml", "runtime.toml", manifest.to_string()),
+        ("src/private.rs", "private.rs", private),
+    ] {
+        fs::write(out.join(copy), text)?;
+        files.insert(name.to_owned(), out.join(copy));
     }
-    files.sort();
 
     let mut list = String::from("&[\n");
     for (name, path) in files {
@@ -37,7 +40,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(fs::write(out.join("runtime.rs"), list + "]\n")?)
 }
 
-fn collect(root: &Path, name: &str, files: &mut Vec<(String, PathBuf)>) -> std::io::Result<()> {
+fn collect(root: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io::Result<()> {
     let path = root.join(name);
     if path.is_dir() {
         for entry in fs::read_dir(path)? {
@@ -45,9 +48,18 @@ fn collect(root: &Path, name: &str, files: &mut Vec<(String, PathBuf)>) -> std::
             collect(root, &format!("{name}/{}", entry.to_string_lossy()), files)?;
         }
     } else if name.ends_with(".rs") || name.ends_with(".md") {
-        files.push((name.to_owned(), path));
+        files.insert(name.to_owned(), path);
     }
     Ok(())
+}
+
+/// The command generates its programs itself, so their builds are spared the compiler.
+fn without_macro(private: &str) -> Result<String, String> {
+    const EXPORT: &str = "pub use terrine_macros::compile;";
+    let (before, after) = private
+        .split_once(EXPORT)
+        .ok_or(format!("the runtime's private.rs lacks `{EXPORT}`"))?;
+    Ok([before, after].concat())
 }
 
 /// The runtime's manifest with no workspace, no tests and no procedural macro.
@@ -63,7 +75,6 @@ fn standalone_manifest(original: &Table) -> Result<Table, Box<dyn Error>> {
         return Err(format!("the runtime's own manifest must give the version of `{name}`").into());
     }
     let mut features = section("features")?;
-    features.insert("macros".into(), Value::Array(Vec::new()));
     features.remove("default");
     let package = [
         ("name", "terrine"),

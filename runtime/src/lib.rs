@@ -38,7 +38,6 @@ pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
 #[doc = include_str!("datalog.md")]
-#[cfg(feature = "macros")]
 #[macro_export]
 macro_rules! datalog {
     ($($program:tt)*) => {

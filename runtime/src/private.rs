@@ -1,4 +1,3 @@
-#[cfg(feature = "macros")]
 pub use terrine_macros::compile;
 
 pub use std::boxed::Box;

@@ -1,5 +1,5 @@
 //! Fact files, through the generated API.
-#![cfg(all(feature = "files", feature = "macros"))]
+#![cfg(feature = "files")]
 
 mod folders;
 mod fuzz;
