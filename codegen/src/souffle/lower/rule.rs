@@ -309,11 +309,12 @@ impl Builder<'_, '_> {
         self.atom_of(loser, dominated, rows[0].clone())
     }
 
-    /// Whatever has no wildcard is computed before the negation.
+    /// Whatever is no literal and has no wildcard is computed before the negation.
     fn negation(&mut self, atom: &Atom, items: &mut Vec<Item>) {
         let (mut inner, mut outer) = (atom.clone(), VarSet::new());
         inner.arguments.walk_mut(&mut |expr| {
-            if has_wildcard(expr) {
+            if has_wildcard(expr) || matches!(expr.kind, ExprKind::Number(..) | ExprKind::String(_))
+            {
                 return true;
             }
             let var = self.value(expr, items);

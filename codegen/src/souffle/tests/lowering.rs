@@ -35,6 +35,7 @@ fn plain_rules_stay_plain() {
     let rule = "a(x, as(z, number)) :- a(x, y), b(y, z), !b(x, _), x != z.";
     assert_eq!(shapes(rule), ["a b not compare"]);
     assert_eq!(shapes("a(x, y + 1) :- b(x, 7), a(_, y)."), ["let b a let"]);
+    assert_eq!(shapes("a(x, x) :- b(x, _), !b(7, x)."), ["b not"]);
 }
 
 #[test]
