@@ -176,7 +176,17 @@ impl<T: PartialOrd> Values<T> {
     where
         T: std::iter::Sum,
     {
-        Some(self.ascending().sum())
+        // Taking from whichever end leads back to zero, it overflows only if the total does.
+        let zero = || std::iter::empty().sum::<T>();
+        let (mut values, mut total) = (self.ascending(), zero());
+        while let Some(value) = if total < zero() {
+            values.next_back()
+        } else {
+            values.next()
+        } {
+            total = [total, value].into_iter().sum();
+        }
+        Some(total)
     }
 
     #[must_use]

@@ -145,3 +145,13 @@ fn a_group_is_computed_once_in_a_recursion() {
     assert_eq!(db.n.len(), 1_000);
     assert!(calls.take() <= 3 * 1_000);
 }
+
+#[test]
+fn a_sum_that_fits_does_not_overflow_on_the_way() {
+    let db = run! {
+        relation n(i8); output total(i8);
+        n(100); n(90); n(-100); n(-95);
+        total(s) :- s = sum(x) { n(x) };
+    };
+    assert_eq!(values!(db.total), [-5]);
+}

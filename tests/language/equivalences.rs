@@ -74,3 +74,35 @@ fn a_class_that_grows_in_a_recursion_stays_linear() {
     db.run().unwrap();
     assert_eq!(db.with_zero.len(), 50_001);
 }
+
+/// Each rule would list 10^10 pairs if it went through the class once for each member.
+#[test]
+fn aggregates_and_congruence_go_through_a_class_once() {
+    const SIZE: u32 = 100_000;
+    let mut db = run! {
+        input link(u32, u32); input apply(u32, u32);
+        #[equivalence] output same(u32, u32);
+        output size(u32, usize); output first(u32, u32); output last(u32, #[max] u32);
+        same(x, y) :- link(x, y);
+        same(a, b) :- same(x, y), apply(x, a), apply(y, b);
+        size(x, n) :- apply(x, _), n = count { same(x, _) };
+        first(a, m) :- apply(_, a), m = min(y) { same(y, a) };
+        last(x, y) :- same(x, y);
+    };
+    db.link.extend(chain(SIZE - 1));
+    db.apply
+        .extend((0..SIZE).map(|value| (value, SIZE + value)));
+    db.run().unwrap();
+    assert_eq!(db.same.len() as u64, 2 * u64::from(SIZE).pow(2));
+    assert!(db.size.iter().all(|(_, size)| size == SIZE as usize));
+    assert!(db.first.iter().all(|(_, first)| first == SIZE));
+    assert!(
+        db.last
+            .iter()
+            .all(|(x, last)| last == (x / SIZE + 1) * SIZE - 1)
+    );
+    assert_eq!(
+        [db.size.len(), db.first.len(), db.last.len() / 2],
+        [SIZE as usize; 3]
+    );
+}

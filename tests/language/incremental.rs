@@ -115,3 +115,20 @@ fn a_closure_continues_from_its_last_fixpoint() {
     assert_eq!(db.path.len(), 301 * 302 / 2);
     assert!(calls.take() <= 3 * 300);
 }
+
+/// Scanning one relation for each row of the other would take 10^10 steps.
+#[test]
+fn a_computed_argument_is_looked_up_also_when_its_relation_grows() {
+    let mut db = run! {
+        input edge(u32, u32); input marked(u32);
+        output near(u32); output equal(u32);
+        near(x) :- edge(x, y), marked(y + 1);
+        equal(x) :- edge(x, _), marked(y), y == x + 1;
+    };
+    db.edge.extend(crate::support::chain(100_000));
+    db.marked.insert((2,));
+    db.run().unwrap();
+    db.marked.extend((0..100_000).map(|value| (value,)));
+    db.run().unwrap();
+    assert_eq!((db.near.len(), db.equal.len()), (99_998, 99_999));
+}

@@ -189,3 +189,24 @@ fn threads_query_one_instance_at_once() {
         }
     });
 }
+
+#[test]
+fn a_finite_relation_is_not_called_with_ever_new_values() {
+    terrine::datalog! {
+        struct Finite;
+        enum N { Z, S(N) }
+        relation nat(N); relation n(u32); relation down(u32);
+        nat(N::S(N::S(N::Z)));
+        nat(x) :- nat(N::S(x));
+        n(1); n(2); down(3);
+        down(x) :- down(x + 1), n(x);
+        query is_nat(x: N) -> () :- nat(x);
+        query is_down(x: u32) -> () :- down(x);
+    }
+    let db = Finite::new();
+    assert_eq!(db.is_nat(N::Z).unwrap(), [()]);
+    assert_eq!(
+        (db.is_down(1).unwrap().len(), db.is_down(0).unwrap().len()),
+        (1, 0)
+    );
+}

@@ -155,6 +155,10 @@ impl Emitter<'_, '_> {
                     .map(|columns| numbers(columns.iter().copied()));
                 quote!(Choice(&[#(#domains),*]))
             }
+            Kind::Representative => {
+                let key = numbers(0..self.plan.program[id].columns.len() - 1);
+                quote!(Choice(&[#key]))
+            }
             Kind::Unless(other) => {
                 let other = names::number(other.0);
                 quote!(Unless(#other))
@@ -208,6 +212,7 @@ impl Emitter<'_, '_> {
         };
         let streams =
             version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
+        let instead = optional(version.instead.map(names::number));
         let keyed = numbers(
             join.into_iter()
                 .flat_map(Join::keyed_views)
@@ -226,7 +231,7 @@ impl Emitter<'_, '_> {
         quote! {
             __plan::Version {
                 rule: #rule, driver: #driver, recursive: #recursive, early: #early, enumerates: #enumerates,
-                streams: #streams, rivals: #rivals, live: #live, keyed: #keyed, settled: #settled,
+                streams: #streams, rivals: #rivals, instead: #instead, live: #live, keyed: #keyed, settled: #settled,
             }
         }
     }

@@ -8,6 +8,8 @@ use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
 pub(crate) struct Join<'p> {
     pub steps: Vec<Step<'p>>,
     pub conclusion: Conclusion,
+    /// Whether it lists a whole relation for each row of its driver.
+    pub crosses: bool,
     /// For each variable, the planner's own included, its slot if it is held as a word.
     pub slots: Vec<Option<Slot>>,
 }

@@ -35,6 +35,8 @@ pub(crate) struct Version<'p> {
     pub is_rival: bool,
     /// Whether it may run before the batch is in the indexes that it reads.
     pub early: bool,
+    /// A version to run on all its rows, if this one would be slower on more than a few new ones.
+    pub instead: Option<usize>,
     /// None for facts.
     pub join: Option<Join<'p>>,
 }
@@ -131,6 +133,7 @@ impl<'p> Planner<'_, 'p> {
             rivals: Vec::new(),
             is_rival: false,
             early: false,
+            instead: None,
             join,
         });
     }
@@ -168,6 +171,7 @@ impl<'p> Planner<'_, 'p> {
         let first_atom = body.iter().position(|item| item.as_atom().is_some());
         // A query's rule starts from the call, and is never continued.
         let in_full = survey.in_full[head.0];
+        let mut whole = Vec::new();
         for (variant, driver, nested) in drivers(&body) {
             let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;
             let (recursive, seed) = (
@@ -176,6 +180,7 @@ impl<'p> Planner<'_, 'p> {
             );
             if recursive || seed || in_full {
                 let join = self.join(rule, &variant, Some(driver));
+                whole.extend((!nested).then_some(self.versions.len()));
                 self.push(join, recursive, seed);
                 if (recursive || seed) && !rule.source.as_written {
                     self.rivals(rule, &variant, driver);
@@ -187,6 +192,29 @@ impl<'p> Planner<'_, 'p> {
             self.push(join, false, true);
         }
         self.mark_early(rule);
+        self.avoid_crossing(&whole);
+    }
+
+    /// A version whose driver leads nowhere, as when its argument is computed, is no way to start.
+    /// Each of `whole` can evaluate the whole rule.
+    fn avoid_crossing(&mut self, whole: &[usize]) {
+        let Some(rule) = self.rules.last_mut() else {
+            return;
+        };
+        let crosses = |&version: &usize| {
+            self.versions[version]
+                .join
+                .as_ref()
+                .is_some_and(|join| join.crosses)
+        };
+        if !rule.seeds.iter().all(crosses) {
+            rule.seeds.retain(|version| !crosses(version));
+        }
+        let crossing: Vec<_> = rule.versions.iter().copied().filter(crosses).collect();
+        let whole = whole.iter().copied().find(|version| !crosses(version));
+        crossing
+            .into_iter()
+            .for_each(|version| self.versions[version].instead = whole);
     }
 
     /// With a relation twice in a body, both its versions would join new rows with new rows. One

@@ -169,6 +169,8 @@ pub(crate) enum Kind {
     Equivalence,
     /// Those that agree with no earlier row on any of these lists of columns.
     Choice(Vec<Vec<usize>>),
+    /// Any one for each value of the columns before the last. Which one must not matter.
+    Representative,
     /// Those that the other relation, of the same columns, lacks at the moment they become
     /// visible. The two may be in one recursion; with a delay this expresses subsumption.
     Unless(RelationId),

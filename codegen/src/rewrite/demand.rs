@@ -88,8 +88,41 @@ struct Prefix<'a> {
     rule: &'a Rule,
     items: Vec<Item>,
     bound: VarSet,
+    /// The bound variables that range over a finite relation, or are computed from such.
+    limited: VarSet,
+    /// Those that are computed from the call's own arguments.
+    invented: VarSet,
     /// How many negations and aggregates enclose the point.
     depth: u32,
+}
+
+impl Prefix<'_> {
+    fn bind(&mut self, item: &Item, open: &[bool]) {
+        let (inputs, new): (Vec<Var>, Vec<Var>) = item
+            .variables()
+            .into_iter()
+            .partition(|var| self.bound.contains(var));
+        let computes = match item {
+            Item::Atom(_) | Item::Same(..) => false,
+            Item::Match(m) => !self.bound.contains(&m.whole),
+            _ => true,
+        };
+        match item.as_atom() {
+            Some(atom) if !open[atom.relation.0] => {
+                self.limited.extend(atom.variables());
+                self.invented.retain(|var| !self.limited.contains(var));
+            }
+            Some(_) => {}
+            None if inputs.iter().all(|var| self.limited.contains(var)) => {
+                self.limited.extend(&new)
+            }
+            None if computes || inputs.iter().any(|var| self.invented.contains(var)) => {
+                self.invented.extend(&new)
+            }
+            None => {}
+        }
+        self.bound.extend(new);
+    }
 }
 
 fn bound_arguments(atom: &Atom, pattern: &[bool]) -> Vec<Var> {
@@ -165,6 +198,8 @@ impl Specialiser<'_> {
         let prefix = Prefix {
             rule,
             bound: variables_of([&first]),
+            limited: VarSet::new(),
+            invented: VarSet::new(),
             items: vec![first.clone()],
             depth: 0,
         };
@@ -179,7 +214,7 @@ impl Specialiser<'_> {
             let mut item = body[position].clone();
             let gate = self.gate(&item, &prefix);
             self.item(&mut item, &prefix);
-            prefix.bound.extend(item.variables());
+            prefix.bind(&body[position], self.open);
             prefix.items.extend(gate.iter().chain([&item]).cloned());
             // An enclosing gate already waits for this one.
             result.extend(gate.filter(|_| prefix.depth == 0));
@@ -212,8 +247,14 @@ impl Specialiser<'_> {
             Kind::Merged(_) => atom.arguments.len() - 1,
             _ => 0,
         };
+        // Calls with ever new values would not end, where the whole relation is finite.
+        let may_not_end = !self.open[atom.relation.0]
+            && self.stratum[atom.relation.0] == self.stratum[prefix.rule.head.relation.0];
         let is_bound = |(column, var): (usize, &Option<Var>)| {
-            column < restrictable && var.is_some_and(|var| prefix.bound.contains(&var))
+            let passes = |var| {
+                prefix.bound.contains(&var) && !(may_not_end && prefix.invented.contains(&var))
+            };
+            column < restrictable && var.is_some_and(passes)
         };
         let pattern: Vec<bool> = atom.arguments.iter().enumerate().map(is_bound).collect();
         let asked = bound_arguments(atom, &pattern);

@@ -2,7 +2,8 @@
 //!
 //! They only append relations, so the numbers of the declared ones keep their meaning.
 
-mod constants;
+mod classes;
+mod comparisons;
 mod demand;
 mod equivalence;
 mod given;
@@ -27,10 +28,12 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     if program.header.explain {
         proofs::prepare(&mut program);
     }
-    constants::encode_comparisons(&mut program);
+    comparisons::turn_into_joins(&mut program);
     equivalence::join_through_leaders(&mut program);
+    classes::merge_by_class(&mut program);
     indexing::index_computed_arguments(&mut program);
     projection::project_early(&mut program);
+    classes::link_through_representatives(&mut program);
     program
 }
 

@@ -3,7 +3,7 @@
 //! Top-down resolution goes from left to right. This order follows it wherever that matters for
 //! ending, and otherwise takes first the atoms that the call restricts.
 
-use crate::program::{Item, Program, VarSet, guarded_order};
+use crate::program::{Item, Program, Rule, VarSet, guarded_order};
 use crate::{check, stratify};
 
 /// For each relation, whether computing it in full may be impossible or endless.
@@ -15,7 +15,7 @@ pub(super) fn open_relations(program: &Program) -> Vec<bool> {
         let recursive = atoms
             .iter()
             .any(|atom| stratum[atom.relation.0] == stratum[rule.head.relation.0]);
-        let copied: VarSet = atoms.iter().flat_map(|atom| atom.variables()).collect();
+        let copied = copied_variables(rule);
         let invents = rule.head.variables().any(|var| !copied.contains(&var));
         open[rule.head.relation.0] |= (recursive && invents) || !check::unbound(rule).is_empty();
     }
@@ -27,6 +27,28 @@ pub(super) fn open_relations(program: &Program) -> Vec<bool> {
         members.iter().for_each(|id| open[id.0] = is_open);
     }
     open
+}
+
+/// The variables whose values are in the body's rows, whole or as parts, or are constants.
+fn copied_variables(rule: &Rule) -> VarSet {
+    let mut copied: VarSet = rule
+        .positive_atoms()
+        .iter()
+        .flat_map(|atom| atom.variables())
+        .collect();
+    let (items, mut known) = (rule.items(), None);
+    while known.replace(copied.len()) != Some(copied.len()) {
+        for item in &items {
+            let copies = match item {
+                Item::Match(m) => copied.contains(&m.whole),
+                Item::Same(left, right) => copied.contains(left) || copied.contains(right),
+                Item::Let(_, code) => code.inputs.is_empty(),
+                _ => false,
+            };
+            copied.extend(item.variables().into_iter().filter(|_| copies));
+        }
+    }
+    copied
 }
 
 /// Positions in `body`. Items that can never run come last.

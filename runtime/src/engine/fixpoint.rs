@@ -11,6 +11,9 @@ use super::plan::{Kind, Plan, Role, Stratum};
 use crate::storage::{Source, Table};
 use crate::{Error, ErrorKind};
 
+/// Up to this many new rows may each cause a pass over another relation.
+const FEW_ROWS: usize = 4;
+
 /// How a relation differs from what the last run left.
 #[derive(Default)]
 pub(crate) enum Change {
@@ -79,15 +82,21 @@ impl Evaluation<'_> {
             return Ok(());
         };
         let relation = plan.views[view].relation;
-        match &changes[relation] {
-            Change::Gained(rows) => self.fire(version, Driver::Table(rows)),
+        let appended;
+        let rows = match &changes[relation] {
+            Change::Gained(rows) => rows,
             &Change::Appended(old) => {
-                let new: Source<'_> = self.store.source(relation, old);
-                let rows = (self.setting)
+                let new = self.store.source(relation, old);
+                appended = self
+                    .setting
                     .with_crew(&self.position, |crew| self.store.project(view, new, crew))?;
-                self.fire(version, Driver::Table(&rows))
+                &appended
             }
-            Change::None | Change::Replaced => Ok(()),
+            Change::None | Change::Replaced => return Ok(()),
+        };
+        match plan.versions[version].instead {
+            Some(instead) if rows.rows() > FEW_ROWS => self.fire_whole(instead),
+            _ => self.fire(version, Driver::Table(rows)),
         }
     }
 

@@ -154,6 +154,8 @@ pub struct Version {
     pub streams: bool,
     /// Versions that do the same in other join orders.
     pub rivals: &'static [usize],
+    /// A version to run on all its rows, if this one would be slower on more than a few new ones.
+    pub instead: Option<usize>,
     /// The views that its positive atoms read.
     pub live: &'static [usize],
     /// Those of them that it reads by the driver's own key.

@@ -114,7 +114,11 @@ fn is_unrelated(context: &Context<'_, '_>, body: &[&Item], id: usize, others: &[
     let mut seen: VarSet = others
         .iter()
         .filter(|&&other| other != id)
-        .flat_map(|&other| body[other].variables())
+        .flat_map(|other| match body[*other] {
+            // What the code computes does not bear on the values that it sees.
+            Item::Let(_, code) if others.last() == Some(other) => code.variables().collect(),
+            item => item.variables(),
+        })
         .collect();
     is_required && body[id].as_atom().is_some() && variables.into_iter().all(|var| seen.insert(var))
 }

@@ -35,6 +35,8 @@ struct Context<'a, 'p> {
     strategy: Strategy,
     slots: Vec<Option<Slot>>,
     sets: usize,
+    /// Whether some variable is listed with nothing bound to restrict it.
+    crosses: bool,
     /// The variables that stand for constants, which are bound before all else.
     constants: VarSet,
 }
@@ -78,6 +80,7 @@ pub(super) fn plan<'p>(
         strategy: request.strategy,
         slots,
         sets: 0,
+        crosses: false,
         constants: constants.iter().flat_map(Step::binds).collect(),
     };
     let mode = Mode {
@@ -117,6 +120,7 @@ pub(super) fn plan<'p>(
     Join {
         steps,
         conclusion,
+        crosses: context.crosses,
         slots: context.slots,
     }
 }

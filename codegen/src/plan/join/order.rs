@@ -11,7 +11,7 @@ use crate::program::{Item, Var};
 pub(super) struct Choice {
     pub var: Var,
     /// Whether something already bound restricts it.
-    connected: bool,
+    pub connected: bool,
 }
 
 /// A guess at what the data is like.

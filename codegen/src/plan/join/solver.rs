@@ -86,6 +86,8 @@ impl<'s, 'a, 'p> Solver<'s, 'a, 'p> {
                 continue;
             }
             let choice = self.choose_variable();
+            self.context.crosses |=
+                !self.mode.settled && choice.is_some_and(|choice| !choice.connected);
             match (choice, self.choose_alternatives(choice)) {
                 (_, Some(position)) => self.run(position),
                 (Some(choice), None) => match self.row_source(choice.var) {

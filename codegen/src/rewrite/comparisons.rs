@@ -1,0 +1,71 @@
+//! Lets a test of equality compare words, and use an index.
+//!
+//! ```text
+//! e(x, y), y != "a"         =>   e(x, y), c = "a", y != c
+//! a(x), b(y), y == x + 1    =>   a(x), b(y), y = x + 1
+//! ```
+
+use quote::ToTokens;
+
+use crate::program::{Code, CodeKind, Comparison, Item, Program, Rule};
+
+/// Types that compare with no other, so that `==` says that both sides have the type.
+const INTEGERS: [&str; 12] = [
+    "u8", "u16", "u32", "u64", "u128", "usize", "i8", "i16", "i32", "i64", "i128", "isize",
+];
+
+pub(super) fn turn_into_joins(program: &mut Program) {
+    for mut rule in std::mem::take(&mut program.rules) {
+        let mut body = Vec::new();
+        for mut item in rule.body.clone() {
+            if let Item::Compare(left, Comparison::Equal | Comparison::NotEqual, right) = &mut item
+            {
+                body.extend(
+                    name_literal(&mut rule, left, right)
+                        .or_else(|| name_literal(&mut rule, right, left)),
+                );
+            }
+            let equation = match &item {
+                Item::Compare(left, Comparison::Equal, right) => {
+                    equation(program, &rule, left, right)
+                        .or_else(|| equation(program, &rule, right, left))
+                }
+                _ => None,
+            };
+            body.push(equation.unwrap_or(item));
+        }
+        rule.body = body;
+        program.rules.push(rule);
+    }
+}
+
+fn equation(program: &Program, rule: &Rule, target: &Code, value: &Code) -> Option<Item> {
+    let var = target
+        .as_variable()
+        .filter(|_| value.as_variable().is_none())?;
+    let ty = program
+        .column_of(rule, var)?
+        .ty
+        .to_token_stream()
+        .to_string();
+    INTEGERS
+        .contains(&ty.as_str())
+        .then(|| Item::Let(var, value.clone()))
+}
+
+/// If `other` is a column's variable, turns `literal` into a variable, and gives its definition.
+fn name_literal(rule: &mut Rule, literal: &mut Code, other: &Code) -> Option<Item> {
+    let other = other.as_variable()?;
+    let is_literal = literal.kind == CodeKind::Convertible
+        || syn::parse2::<syn::Lit>(literal.tokens.clone()).is_ok();
+    let mut atoms = rule.body.iter().filter_map(Item::as_atom);
+    if !is_literal || !atoms.any(|atom| atom.variables().any(|var| var == other)) {
+        return None;
+    }
+    let var = rule.fresh(literal.span.into());
+    let named = Code {
+        text: literal.text.clone(),
+        ..Code::variable(proc_macro2::Ident::new("__literal", literal.span), var)
+    };
+    Some(Item::Let(var, std::mem::replace(literal, named)))
+}
