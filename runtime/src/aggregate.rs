@@ -200,6 +200,51 @@ impl<T: PartialOrd> Values<T> {
     }
 }
 
+/// An integer, whose sums are exact in any order.
+pub trait Integer: Copy + PartialOrd + std::iter::Sum {
+    fn plus(self, other: Self) -> Option<Self>;
+}
+
+macro_rules! integers {
+    ($($type:ty)*) => {$(
+        impl Integer for $type {
+            #[inline]
+            fn plus(self, other: Self) -> Option<Self> {
+                self.checked_add(other)
+            }
+        }
+    )*};
+}
+
+integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
+
+/// A sum of integers. It keeps only the partial sums that could not grow further.
+pub struct Total<T>(Values<T>);
+
+impl<T: Integer> Total<T> {
+    #[must_use]
+    pub fn new() -> Self {
+        Self(Values::new())
+    }
+
+    pub fn add(&mut self, value: T) {
+        match self
+            .0
+            .0
+            .last_mut()
+            .and_then(|last| Some((last.plus(value)?, last)))
+        {
+            Some((sum, last)) => *last = sum,
+            None => self.0.add(value),
+        }
+    }
+
+    #[must_use]
+    pub fn finish(self) -> Option<T> {
+        self.0.sum()
+    }
+}
+
 /// The distinct results of the user's own function.
 pub fn results<I: IntoIterator<Item: PartialEq>>(results: I) -> Vec<I::Item> {
     let mut results: Vec<_> = results.into_iter().collect();

@@ -6,7 +6,7 @@ pub use std::result::Result::Ok;
 pub use std::string::String;
 pub use std::vec::Vec;
 
-pub use crate::aggregate::{Count, Extreme, Memo, Seen, Values, results};
+pub use crate::aggregate::{Count, Extreme, Memo, Seen, Total, Values, results};
 pub use crate::encoding::{Column, DebugRow, Domain, Interned, OrderedRow, Row, SameType, Shared};
 pub use crate::engine::{Call, Encode, Engine, Feed, Kernel, Sink, Views, plan};
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};

@@ -213,3 +213,19 @@ fn a_panic_in_a_trait_of_a_column_leaves_the_instance_usable() {
     db.run().unwrap();
     assert_eq!(values!(db.n), Vec::from_iter((0..100).map(Touchy)));
 }
+
+#[test]
+fn a_row_limit_stops_one_join_into_a_merged_relation() {
+    terrine::datalog! {
+        struct Sums;
+        input n(u32);
+        output sum(u32, u32, #[min] u32);
+        sum(x, y, x + y) :- n(x), n(y);
+    }
+    let mut db = Sums::new();
+    db.n.extend((0..100_000).map(|n| (n,)));
+    let error = db
+        .run_with(terrine::Options::new().max_rows(1_000))
+        .unwrap_err();
+    assert_eq!(error.kind(), terrine::ErrorKind::RowLimit);
+}

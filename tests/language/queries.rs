@@ -210,3 +210,22 @@ fn a_finite_relation_is_not_called_with_ever_new_values() {
         (1, 0)
     );
 }
+
+#[test]
+fn what_a_call_cannot_restrict_is_kept_until_an_input_changes() {
+    static CALLS: crate::support::Calls = crate::support::Calls::new();
+    terrine::datalog! {
+        struct Classes;
+        input link(u32, u32);
+        #[equivalence] relation same(u32, u32);
+        same(x, y) :- link(x, y), if CALLS.pass(true);
+        query class(x: u32) -> (y: u32) :- same(x, y);
+    }
+    let mut db = Classes::new();
+    db.link.extend([(1, 2), (3, 4)]);
+    assert_eq!(db.class(1).unwrap(), [(1,), (2,)]);
+    assert!(CALLS.take() > 0);
+    assert_eq!((db.class(4).unwrap(), CALLS.take()), (vec![(3,), (4,)], 0));
+    db.link.insert((2, 3));
+    assert_eq!(db.class(1).unwrap().len(), 4);
+}

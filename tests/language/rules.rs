@@ -255,3 +255,66 @@ fn a_written_order_gives_the_same_rows() {
     assert!(db.free.len() > 90);
     assert_eq!(db.forced.to_vec(), db.free.to_vec());
 }
+
+/// Each body has 2^30 paths.
+#[test]
+fn chains_of_alternatives_merge_their_paths() {
+    let db = run! {
+        relation start(u32); relation e(u32, u32); output sum(u32); output end(u32);
+        start(0); e(0, 1); e(1, 2); e(2, 3); e(3, 0);
+        sum(x30) :- start(x0),
+            (x1 = x0 + 1; x1 = x0 + 2), (x2 = x1 + 1; x2 = x1 + 2),
+            (x3 = x2 + 1; x3 = x2 + 2), (x4 = x3 + 1; x4 = x3 + 2),
+            (x5 = x4 + 1; x5 = x4 + 2), (x6 = x5 + 1; x6 = x5 + 2),
+            (x7 = x6 + 1; x7 = x6 + 2), (x8 = x7 + 1; x8 = x7 + 2),
+            (x9 = x8 + 1; x9 = x8 + 2), (x10 = x9 + 1; x10 = x9 + 2),
+            (x11 = x10 + 1; x11 = x10 + 2), (x12 = x11 + 1; x12 = x11 + 2),
+            (x13 = x12 + 1; x13 = x12 + 2), (x14 = x13 + 1; x14 = x13 + 2),
+            (x15 = x14 + 1; x15 = x14 + 2), (x16 = x15 + 1; x16 = x15 + 2),
+            (x17 = x16 + 1; x17 = x16 + 2), (x18 = x17 + 1; x18 = x17 + 2),
+            (x19 = x18 + 1; x19 = x18 + 2), (x20 = x19 + 1; x20 = x19 + 2),
+            (x21 = x20 + 1; x21 = x20 + 2), (x22 = x21 + 1; x22 = x21 + 2),
+            (x23 = x22 + 1; x23 = x22 + 2), (x24 = x23 + 1; x24 = x23 + 2),
+            (x25 = x24 + 1; x25 = x24 + 2), (x26 = x25 + 1; x26 = x25 + 2),
+            (x27 = x26 + 1; x27 = x26 + 2), (x28 = x27 + 1; x28 = x27 + 2),
+            (x29 = x28 + 1; x29 = x28 + 2), (x30 = x29 + 1; x30 = x29 + 2);
+        end(x30) :- start(x0),
+            (e(x0, x1); e(x1, x0)), (e(x1, x2); e(x2, x1)),
+            (e(x2, x3); e(x3, x2)), (e(x3, x4); e(x4, x3)),
+            (e(x4, x5); e(x5, x4)), (e(x5, x6); e(x6, x5)),
+            (e(x6, x7); e(x7, x6)), (e(x7, x8); e(x8, x7)),
+            (e(x8, x9); e(x9, x8)), (e(x9, x10); e(x10, x9)),
+            (e(x10, x11); e(x11, x10)), (e(x11, x12); e(x12, x11)),
+            (e(x12, x13); e(x13, x12)), (e(x13, x14); e(x14, x13)),
+            (e(x14, x15); e(x15, x14)), (e(x15, x16); e(x16, x15)),
+            (e(x16, x17); e(x17, x16)), (e(x17, x18); e(x18, x17)),
+            (e(x18, x19); e(x19, x18)), (e(x19, x20); e(x20, x19)),
+            (e(x20, x21); e(x21, x20)), (e(x21, x22); e(x22, x21)),
+            (e(x22, x23); e(x23, x22)), (e(x23, x24); e(x24, x23)),
+            (e(x24, x25); e(x25, x24)), (e(x25, x26); e(x26, x25)),
+            (e(x26, x27); e(x27, x26)), (e(x27, x28); e(x28, x27)),
+            (e(x28, x29); e(x29, x28)), (e(x29, x30); e(x30, x29));
+    };
+    assert_eq!(values!(db.sum), Vec::from_iter(30..=60));
+    assert_eq!(values!(db.end), [0, 2]);
+}
+
+#[test]
+fn a_value_that_is_only_matched_need_not_be_a_column() {
+    fn halve(n: u32) -> Result<u32, Box<dyn std::error::Error>> {
+        if n.is_multiple_of(2) {
+            Ok(n / 2)
+        } else {
+            Err("odd".into())
+        }
+    }
+    let db = run! {
+        relation n(u32); output half(u32); output name(String); output above(usize);
+        n(4); n(5);
+        half(y) :- n(x), Ok(y) = halve(x);
+        name(s) :- for s in ["a", "b"];
+        above(k) :- k = count { n(x), for i in 0..x, h = f64::from(i) / 2.0, h > 1.0 };
+    };
+    assert_eq!((values!(db.half), values!(db.above)), (vec![2], vec![3]));
+    assert_eq!(values!(db.name), ["a", "b"]);
+}

@@ -10,6 +10,10 @@ const MAX_VARIANTS: usize = 16;
 /// Rules that together derive what `rule` does.
 pub(super) fn expand(rule: &Rule) -> Vec<Rule> {
     let mut variants = vec![rule.clone()];
+    // Each variant would repeat all the alternatives that stay.
+    if combinations(&rule.body) > 4 * MAX_VARIANTS {
+        return variants;
+    }
     let mut count = 1;
     loop {
         let mut changed = false;
@@ -26,6 +30,18 @@ pub(super) fn expand(rule: &Rule) -> Vec<Rule> {
             return variants;
         }
     }
+}
+
+fn combinations(body: &[Item]) -> usize {
+    let ways = |item: &Item| match item {
+        Item::Any(any) => any
+            .branches
+            .iter()
+            .map(|branch| combinations(branch))
+            .fold(0, usize::saturating_add),
+        _ => 1,
+    };
+    body.iter().map(ways).fold(1, usize::saturating_mul)
 }
 
 /// One rule for each branch of the first alternatives that have at most `room` branches.

@@ -6,7 +6,7 @@ use quote::{quote, quote_spanned};
 use super::join::Writer;
 use super::names;
 use crate::plan::Step;
-use crate::program::{Aggregate, Code, Function, Item, Var};
+use crate::program::{Aggregate, Code, Function, Item, Var, is_integer};
 
 impl<'p> Writer<'_, 'p> {
     /// An expression for the results, which a loop can take.
@@ -34,6 +34,9 @@ impl<'p> Writer<'_, 'p> {
             Function::Count => (quote!(Count::new()), quote!(#values.finish())),
             Function::Min => (quote!(Extreme::least()), quote!(#values.finish())),
             Function::Max => (quote!(Extreme::greatest()), quote!(#values.finish())),
+            Function::Sum if self.sums_integers(aggregate) => {
+                (quote!(Total::new()), quote!(#values.finish()))
+            }
             Function::Sum => (quote!(Values::new()), quote_spanned!(span=> #values.sum())),
             Function::Mean => (quote!(Values::new()), quote_spanned!(span=> #values.mean())),
             Function::Custom { path, .. } => (
@@ -82,6 +85,17 @@ impl<'p> Writer<'_, 'p> {
                 __rt::Ok(#finish)
             })?
         }
+    }
+
+    fn sums_integers(&self, aggregate: &Aggregate) -> bool {
+        let value = aggregate.value.as_ref().and_then(Code::as_variable);
+        let mut slots = value
+            .into_iter()
+            .chain([aggregate.result])
+            .filter_map(|var| self.join.slots[var.0]);
+        slots
+            .next()
+            .is_some_and(|slot| is_integer(self.emitter.plan.domains.ty(slot)))
     }
 
     fn value_of(&self, code: &Code) -> TokenStream {

@@ -18,6 +18,8 @@ pub(super) struct Writer<'a, 'p> {
     pub literals: VarSet,
     /// The aggregates that it reads, by their positions among the rule's items.
     pub memos: BTreeSet<usize>,
+    /// The variables that were bound within the present loop's turn.
+    pub movable: Vec<Var>,
     labels: usize,
 }
 
@@ -40,6 +42,7 @@ impl<'p> Emitter<'_, 'p> {
             join,
             literals,
             memos: BTreeSet::new(),
+            movable: Vec::new(),
             labels: 0,
         };
         let body = writer.block(&join.steps, &conclusion(&join.conclusion));
@@ -66,6 +69,13 @@ impl<'p> Emitter<'_, 'p> {
 pub(super) fn words(variables: &[Var]) -> TokenStream {
     let variables = variables.iter().copied().map(names::variable);
     quote!([#(#variables),*])
+}
+
+/// Whether the code is an array of string or float literals, which convert as a single one does.
+fn lists_literals(code: &Code) -> bool {
+    let is_literal = |item: &syn::Expr| matches!(item, syn::Expr::Lit(item) if matches!(item.lit, syn::Lit::Str(_) | syn::Lit::Float(_)));
+    syn::parse2::<syn::ExprArray>(code.tokens.clone())
+        .is_ok_and(|array| array.elems.iter().all(is_literal))
 }
 
 fn sets(ids: &[SetId]) -> TokenStream {
@@ -118,8 +128,14 @@ impl<'p> Writer<'_, 'p> {
     /// A statement that runs `then` for each success of the steps.
     pub fn block(&mut self, steps: &[Step<'p>], then: &TokenStream) -> TokenStream {
         let label = self.label();
+        let outer = std::mem::take(&mut self.movable);
         let body = self.steps(steps, &quote!(break #label), then);
-        quote!(#label: { #body })
+        self.movable = outer;
+        let seen = steps.iter().filter_map(|step| match step {
+            Step::Once { id, .. } => Some(names::seen(*id)),
+            _ => None,
+        });
+        quote!(#label: { #(let mut #seen = __rt::Seen::new();)* #body })
     }
 
     /// `skip` leaves the innermost loop's turn, or the block outside all loops.
@@ -136,8 +152,10 @@ impl<'p> Writer<'_, 'p> {
             }) = self.loop_of(step, &next)
             else {
                 tokens.extend(self.straight(step, skip));
+                self.movable.extend(step.binds());
                 continue;
             };
+            self.movable = step.binds();
             let rest = self.steps(&steps[position + 1..], &next, then);
             return quote!(#tokens #setup #label: #header { __sink.step()?; #first #rest });
         }
@@ -188,6 +206,11 @@ impl<'p> Writer<'_, 'p> {
                     self.inputs(code),
                     self.receive(*target, "__item", code.span, skip),
                 );
+                if let Some(slot) = self.join.slots[target.var().0].filter(|_| lists_literals(code))
+                {
+                    let ty = self.emitter.plan.domains.ty(slot);
+                    first = quote!(let __item: #ty = ::core::convert::Into::into(__item); #first);
+                }
                 let tokens = &code.tokens;
                 quote!(for __item in (#tokens))
             }
@@ -301,6 +324,13 @@ impl<'p> Writer<'_, 'p> {
             Step::Contains { set, var, negated } => {
                 let (set, var) = (names::set(*set), names::variable(*var));
                 quote!(#set.contains(#var) != #negated)
+            }
+            Step::Once { id, variables } => {
+                let (seen, values) = (
+                    names::seen(*id),
+                    self.tuple(variables, |var| self.held(var)),
+                );
+                quote!(#seen.is_new(#values))
             }
             Step::Differ(left, right) => {
                 let (left, right) = (names::variable(*left), names::variable(*right));

@@ -44,6 +44,10 @@ pub(super) fn list(number: usize) -> Ident {
     numbered("list", number)
 }
 
+pub(super) fn seen(number: usize) -> Ident {
+    numbered("seen", number)
+}
+
 pub(super) fn domain(slot: Slot) -> Ident {
     numbered("domain", slot.number())
 }

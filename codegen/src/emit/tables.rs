@@ -111,7 +111,8 @@ impl Emitter<'_, '_> {
 
     pub(super) fn goal(&self, goal: &Goal) -> TokenStream {
         let (given, strata) = (relations(&goal.given), numbers(goal.strata.iter().copied()));
-        quote!(__plan::Goal { given: #given, strata: #strata })
+        let lasting = names::number(goal.lasting);
+        quote!(__plan::Goal { given: #given, strata: #strata, lasting: #lasting })
     }
 
     fn relation(&self, id: RelationId, uses: &Uses, in_full: bool) -> TokenStream {

@@ -154,7 +154,22 @@ impl Writer<'_, '_> {
     }
 
     pub fn destructure(&self, m: &Match, targets: &[Target], skip: &TokenStream) -> TokenStream {
-        let (pattern, whole) = (&m.pattern, self.owned(m.whole));
+        // A value that exists only to be matched need not be `Clone`.
+        let items = self.rule.items();
+        let mentions = items
+            .iter()
+            .flat_map(|item| item.variables())
+            .filter(|&var| var == m.whole);
+        let is_spent = self.join.slots[m.whole.0].is_none()
+            && self.movable.contains(&m.whole)
+            && mentions.count() == 2;
+        let is_spent = is_spent && self.rule.variables[m.whole.0].name.is_none();
+        let whole = if is_spent {
+            names::variable(m.whole).into_token_stream()
+        } else {
+            self.owned(m.whole)
+        };
+        let pattern = &m.pattern;
         let parts = m.parts.iter().zip(targets).map(|(part, &target)| {
             let name = &part.name;
             let value = if part.in_term {

@@ -87,7 +87,6 @@ pub(super) enum Premise {
     Aggregate(Aggregate),
     Any {
         branches: Vec<Vec<Premise>>,
-        span: Span,
     },
     /// Already reported. It may have been meant to bind any of these.
     Unreadable(Vec<Ident>),

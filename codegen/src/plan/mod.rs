@@ -79,12 +79,11 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     let flows = flows.into_iter().map(|flow| flow.map(&mut edges)).collect();
     let (rules, versions) = versions::plan_rules(&survey, &domains, &mut views);
     let strata = strata::strata(&survey, &rules, &versions, &views);
-    let goal = |needed: &[bool]| strata::goal(program, &strata, needed);
     let queries = program.queries.iter();
     Plan {
-        outputs: goal(&survey.in_full),
+        outputs: strata::goal(program, &strata, &survey.in_full),
         queries: queries
-            .map(|query| goal(&stratify::needed_by(program, [query.answers])))
+            .map(|query| strata::query_goal(program, &strata, query))
             .collect(),
         program,
         domains,

@@ -286,7 +286,11 @@ impl Printer<'_, '_> {
                     self.block(steps)
                 )
             }
-            Step::Lookup { .. } | Step::Goal(_) | Step::Premise { .. } | Step::Note { .. } => {
+            Step::Lookup { .. }
+            | Step::Once { .. }
+            | Step::Goal(_)
+            | Step::Premise { .. }
+            | Step::Note { .. } => {
                 return None;
             }
         })

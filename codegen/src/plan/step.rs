@@ -100,6 +100,11 @@ pub(crate) enum Step<'p> {
         /// The variables of a match, if the steps may give one several times.
         repeats: Option<Vec<Var>>,
     },
+    /// Passes the first time that these variables, all that later steps read, have their values.
+    Once {
+        id: usize,
+        variables: Vec<Var>,
+    },
     /// The columns of the row that is to be proved.
     Goal(Vec<Target>),
     /// The row is low enough to be a premise. `position` orders the parts of a proof.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{PlannedRule, Survey, Version, Views, is_given};
-use crate::program::{Kind, Program, RelationId};
+use crate::program::{Kind, Program, Query, RelationId};
 use crate::stratify;
 
 #[derive(Default)]
@@ -23,6 +23,8 @@ pub(crate) struct Stratum {
 pub(crate) struct Goal {
     pub given: Vec<RelationId>,
     pub strata: Vec<usize>,
+    /// How many of them, at the start, are the same for every call of a query.
+    pub lasting: usize,
 }
 
 pub(super) fn strata(
@@ -107,5 +109,29 @@ pub(super) fn goal(program: &Program, strata: &[Stratum], needed: &[bool]) -> Go
             .filter(|&id| needed[id.0] && is_given(program, id))
             .collect(),
         strata: (0..strata.len()).filter(is_solved).collect(),
+        lasting: 0,
     }
+}
+
+pub(super) fn query_goal(program: &Program, strata: &[Stratum], query: &Query) -> Goal {
+    let mut goal = goal(
+        program,
+        strata,
+        &stratify::needed_by(program, [query.answers]),
+    );
+    let (reads, mut varies) = (
+        stratify::dependencies(program),
+        vec![false; program.relations.len()],
+    );
+    (varies[query.arguments.0], varies[query.answers.0]) = (true, true);
+    for members in goal.strata.iter().map(|&number| &strata[number].relations) {
+        let any = members
+            .iter()
+            .any(|id| varies[id.0] || reads[id.0].iter().any(|read| varies[read.0]));
+        members.iter().for_each(|id| varies[id.0] = any);
+    }
+    let is_varying = |&number: &usize| varies[strata[number].relations[0].0];
+    goal.strata.sort_by_key(is_varying);
+    goal.lasting = goal.strata.partition_point(|number| !is_varying(number));
+    goal
 }

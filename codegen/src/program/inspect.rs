@@ -124,6 +124,27 @@ impl Program {
     }
 }
 
+/// Whether the type is spelled as a primitive integer, which is all that the compiler can tell.
+pub(crate) fn is_integer(ty: &syn::Type) -> bool {
+    let syn::Type::Path(ty) = ty else {
+        return false;
+    };
+    let is_primitive = ty.path.segments.len() == 1
+        || ty
+            .path
+            .segments
+            .iter()
+            .any(|part| part.ident == "primitive");
+    let name = ty
+        .path
+        .segments
+        .last()
+        .map(|last| last.ident.to_string())
+        .unwrap_or_default();
+    let width = name.strip_prefix(['u', 'i']).filter(|_| is_primitive);
+    matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+}
+
 /// An order in which `body` can run from `bound`, where partial code follows every item to its
 /// left that does not depend on it.
 pub(crate) fn guarded_order(body: &[&Item], bound: &VarSet) -> Vec<usize> {

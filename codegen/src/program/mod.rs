@@ -12,7 +12,7 @@ use proc_macro2::{Ident, TokenStream};
 pub(crate) use binding::{VarSet, schedule};
 pub(crate) use code::{Code, CodeKind};
 pub(crate) use directive::{Directive, Operation, Target};
-pub(crate) use inspect::guarded_order;
+pub(crate) use inspect::{guarded_order, is_integer};
 pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, Part, Rule, Source,
     Var, Variable,

@@ -215,7 +215,6 @@ pub(crate) struct Alternatives {
     /// The variables that also stand outside the parentheses; in an aggregate, also those that
     /// stand in every branch. Any other variable belongs to its branch.
     pub shared: Vec<Var>,
-    pub place: Place,
 }
 
 impl Item {

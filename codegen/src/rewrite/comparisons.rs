@@ -5,14 +5,7 @@
 //! a(x), b(y), y == x + 1    =>   a(x), b(y), y = x + 1
 //! ```
 
-use quote::ToTokens;
-
-use crate::program::{Code, CodeKind, Comparison, Item, Program, Rule};
-
-/// Types that compare with no other, so that `==` says that both sides have the type.
-const INTEGERS: [&str; 12] = [
-    "u8", "u16", "u32", "u64", "u128", "usize", "i8", "i16", "i32", "i64", "i128", "isize",
-];
+use crate::program::{Code, CodeKind, Comparison, Item, Program, Rule, is_integer};
 
 pub(super) fn turn_into_joins(program: &mut Program) {
     for mut rule in std::mem::take(&mut program.rules) {
@@ -43,21 +36,18 @@ fn equation(program: &Program, rule: &Rule, target: &Code, value: &Code) -> Opti
     let var = target
         .as_variable()
         .filter(|_| value.as_variable().is_none())?;
-    let ty = program
-        .column_of(rule, var)?
-        .ty
-        .to_token_stream()
-        .to_string();
-    INTEGERS
-        .contains(&ty.as_str())
-        .then(|| Item::Let(var, value.clone()))
+    // An integer compares with no other type, so both sides have the column's.
+    is_integer(&program.column_of(rule, var)?.ty).then(|| Item::Let(var, value.clone()))
 }
 
 /// If `other` is a column's variable, turns `literal` into a variable, and gives its definition.
 fn name_literal(rule: &mut Rule, literal: &mut Code, other: &Code) -> Option<Item> {
     let other = other.as_variable()?;
     let is_literal = literal.kind == CodeKind::Convertible
-        || syn::parse2::<syn::Lit>(literal.tokens.clone()).is_ok();
+        || matches!(
+            syn::parse2(literal.tokens.clone()),
+            Ok(syn::Lit::Int(_) | syn::Lit::Char(_) | syn::Lit::Bool(_))
+        );
     let mut atoms = rule.body.iter().filter_map(Item::as_atom);
     if !is_literal || !atoms.any(|atom| atom.variables().any(|var| var == other)) {
         return None;

@@ -11,7 +11,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{add_intermediate, sideways, variables_of};
+use super::{add_intermediate, sideways, variables_of, whole};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
 use crate::{check, stratify};
@@ -42,6 +42,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
             open: &open,
             calls: BTreeMap::new(),
             pending: Vec::new(),
+            whole: whole::Copies::default(),
         };
         for rule in original
             .rules
@@ -80,6 +81,7 @@ struct Specialiser<'a> {
     open: &'a [bool],
     calls: BTreeMap<Call, Restricted>,
     pending: Vec<Call>,
+    whole: whole::Copies,
 }
 
 /// What has run before some point of a rule.
@@ -257,6 +259,10 @@ impl Specialiser<'_> {
             column < restrictable && var.is_some_and(passes)
         };
         let pattern: Vec<bool> = atom.arguments.iter().enumerate().map(is_bound).collect();
+        if !pattern.contains(&true) && !self.open[atom.relation.0] {
+            atom.relation = self.whole.of(atom.relation, self.original, self.program);
+            return;
+        }
         let asked = bound_arguments(atom, &pattern);
         let copy = self.copy((atom.relation, pattern));
         atom.relation = copy.rows;

@@ -126,7 +126,6 @@ fn present_leader(atom: &Atom, var: Var, leader: Var, rule: &mut Rule) -> Item {
             ],
         ],
         shared: vec![var, leader],
-        place: atom.place.clone(),
     })
 }
 
@@ -156,6 +155,5 @@ fn once_each(mut atom: Atom, rule: &mut Rule) -> Item {
     Item::Any(Alternatives {
         branches: vec![through_leader(&atom, rule)],
         shared: atom.variables().collect(),
-        place: atom.place,
     })
 }

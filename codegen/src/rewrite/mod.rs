@@ -11,6 +11,8 @@ mod indexing;
 mod projection;
 mod proofs;
 mod sideways;
+mod unions;
+mod whole;
 
 use std::rc::Rc;
 
@@ -30,6 +32,7 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     }
     comparisons::turn_into_joins(&mut program);
     equivalence::join_through_leaders(&mut program);
+    unions::name_alternatives(&mut program);
     classes::merge_by_class(&mut program);
     indexing::index_computed_arguments(&mut program);
     projection::project_early(&mut program);

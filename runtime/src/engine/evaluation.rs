@@ -264,7 +264,8 @@ impl<'a> Evaluation<'a> {
                 relation,
                 known: self.store.primary(relation),
                 merged: head.kind.is_merged(),
-                counted: head.role != Role::Auxiliary && head.kind == Kind::Plain,
+                counted: head.role != Role::Auxiliary
+                    && (head.kind == Kind::Plain || head.kind.is_merged()),
                 profile: plan.profile,
                 guard: self.setting.guard,
                 position: &self.position,

@@ -1,5 +1,6 @@
 //! All that is known about one instance's inputs, and how it follows their changes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::evaluation::{Evaluation, Setting};
@@ -27,6 +28,8 @@ pub(crate) struct Model {
     solved: bool,
     /// Measured when the first proof of that fixpoint is asked for.
     heights: Option<Heights>,
+    /// For each query, by its answers: the inputs for which its lasting strata are solved.
+    prepared: BTreeMap<usize, Vec<Stamp>>,
 }
 
 impl Model {
@@ -37,6 +40,7 @@ impl Model {
             stamps: vec![Default::default(); plan.relations.len()],
             solved: false,
             heights: None,
+            prepared: BTreeMap::new(),
         }
     }
 
@@ -156,20 +160,37 @@ impl Model {
         setting: Setting<'_>,
     ) -> Result<Snapshot, Error> {
         self.load(goal.given, feeds, setting)?;
+        let (lasting, varying) = goal.strata.split_at(goal.lasting);
+        let is_input = |&&relation: &&usize| {
+            self.plan.relations[relation].kind != Kind::Given(feeds.len() - 1)
+        };
+        let inputs: Vec<_> = goal
+            .given
+            .iter()
+            .filter(is_input)
+            .map(|&relation| self.stamps[relation].0)
+            .collect();
+        let is_prepared = self.prepared.insert(answers, inputs.clone()) == Some(inputs);
+        if !is_prepared {
+            self.clear(lasting);
+        }
         let mut evaluation = Evaluation::new(setting, &mut self.store);
-        evaluation.position.strata = goal.strata.len();
-        for &stratum in goal.strata {
+        let strata = if is_prepared { varying } else { goal.strata };
+        evaluation.position.strata = strata.len();
+        for &stratum in strata {
             evaluation.position.stratum += 1;
             evaluation.solve(stratum)?;
         }
         let rows = self.snapshot(answers);
-        for &stratum in goal.strata {
-            self.plan.strata[stratum]
-                .relations
-                .iter()
-                .for_each(|&r| self.store.clear(r));
-        }
+        self.clear(varying);
         Ok(rows)
+    }
+
+    fn clear(&mut self, strata: &[usize]) {
+        let relations = strata
+            .iter()
+            .flat_map(|&stratum| self.plan.strata[stratum].relations);
+        relations.for_each(|&relation| self.store.clear(relation));
     }
 
     /// A proof of the fact, if it holds. The model is current.

@@ -23,6 +23,8 @@ pub struct Goal {
     /// Relations of kind `Given`.
     pub given: &'static [usize],
     pub strata: &'static [usize],
+    /// How many of them, at the start, are the same for every call of a query.
+    pub lasting: usize,
 }
 
 pub struct Relation {

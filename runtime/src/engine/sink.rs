@@ -120,7 +120,13 @@ impl<'a> Sink<'a> {
                 self.spent_at_flush = self.spent;
                 self.flush();
             }
-            position.rows += self.inbox.rows();
+            // Values for keys that are known add no row.
+            let replaced = if self.target.merged {
+                self.target.known.rows()
+            } else {
+                0
+            };
+            position.rows += self.inbox.rows().saturating_sub(replaced);
         }
         self.target.guard.check(&position)
     }
@@ -285,7 +291,7 @@ impl<'a> Sink<'a> {
     }
 
     fn add_merged(&mut self, key: &[Word], value: Word) {
-        self.width = key.len();
+        (self.width, self.budget) = (key.len(), self.budget - 1);
         if self.target.known.is_large() || self.inbox.is_large() {
             key.iter()
                 .chain(&[value, 0])

@@ -41,7 +41,7 @@ impl Lowering<'_> {
                 Some([vec![Item::For(var, code)], around.enclose([])].concat())
             }
             Premise::Aggregate(aggregate) => self.aggregate(aggregate),
-            Premise::Any { branches, span } => Some(self.alternatives(branches, *span)),
+            Premise::Any { branches } => Some(self.alternatives(branches)),
             Premise::Unreadable(_) => None,
         };
         items.unwrap_or_else(|| self.assume_bound(&scope::certain(premise)))
@@ -122,7 +122,7 @@ impl Lowering<'_> {
         items.enclose([])
     }
 
-    fn alternatives(&mut self, branches: &[Vec<Premise>], span: Span) -> Vec<Item> {
+    fn alternatives(&mut self, branches: &[Vec<Premise>]) -> Vec<Item> {
         let first_local = self.variables.len();
         let lower = |branch: &Vec<Premise>| self.scoped(|lowering| lowering.body(branch));
         let mut branches: Vec<_> = branches.iter().map(lower).collect();
@@ -135,7 +135,6 @@ impl Lowering<'_> {
                 first_local,
             ),
             branches,
-            place: span.into(),
         })]
     }
 

@@ -101,7 +101,6 @@ impl Lowering<'_> {
                 first_local,
             ),
             branches,
-            place: expression::start(shape.expr).into(),
         })
     }
 

@@ -85,7 +85,7 @@ impl Parser<'_> {
         };
         let branches = tokens.split(|token| is_mark(token, ';'));
         let branches = branches.map(|branch| self.body(branch, span)).collect();
-        Premise::Any { branches, span }
+        Premise::Any { branches }
     }
 
     fn equation(&mut self, tokens: Tokens, position: usize) -> Parsed<Premise> {

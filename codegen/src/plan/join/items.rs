@@ -25,6 +25,7 @@ impl<'p> Solver<'_, '_, 'p> {
             Kind::Other => {
                 let step = self.item(goal.item);
                 self.steps.extend(step);
+                self.merge_paths();
             }
         }
         if self.mode.witness {
@@ -101,7 +102,17 @@ impl<'p> Solver<'_, '_, 'p> {
                 .body
                 .iter()
                 .any(|item| matches!(item, Item::For(..)));
-            repeats = may_repeat.then(|| nested.needed.iter().copied().collect());
+            // What is computed follows from the rest, and may have no `Hash`.
+            let is_computed = |var: &Var| {
+                aggregate
+                    .body
+                    .iter()
+                    .any(|item| matches!(item, Item::Let(other, _) if other == var))
+            };
+            let tells_apart =
+                |var: &Var| nested.context.slots[var.0].is_some() || !is_computed(var);
+            repeats =
+                may_repeat.then(|| nested.needed.iter().copied().filter(tells_apart).collect());
         }
         let steps = nested.solve();
         Step::Aggregate {
@@ -135,6 +146,28 @@ impl<'p> Solver<'_, '_, 'p> {
         Step::Union {
             outputs: outputs.into_iter().collect(),
             branches,
+        }
+    }
+
+    /// A chain of alternatives has exponentially many paths, though they may reach few values.
+    fn merge_paths(&mut self) {
+        const LONG_CHAIN: usize = 4;
+        let branches =
+            |step: &Step<'_>| matches!(step, Step::Union { outputs, .. } if !outputs.is_empty());
+        let is_chain = self.steps.last().is_some_and(branches)
+            && self.steps.iter().filter(|step| branches(step)).count() >= LONG_CHAIN;
+        let holds_set = self
+            .goals
+            .iter()
+            .any(|goal| goal.atom().is_some_and(|atom| atom.scanned.is_some()));
+        if is_chain && !holds_set && !self.mode.witness {
+            let mut live = self.needed.clone();
+            live.extend(self.goals.iter().flat_map(|goal| &goal.variables));
+            let variables = live.intersection(&self.bound).copied().collect();
+            self.steps.push(Step::Once {
+                id: self.steps.len(),
+                variables,
+            });
         }
     }
 

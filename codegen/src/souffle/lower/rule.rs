@@ -223,7 +223,6 @@ impl Builder<'_, '_> {
                 Literal::Any(branches, span) => items.push(Item::Any(Alternatives {
                     branches: branches.iter().map(|branch| self.nested(branch)).collect(),
                     shared: self.shared(literal, *span),
-                    place: self.lowering.source.place(*span),
                 })),
             }
         }
