@@ -132,3 +132,19 @@ fn a_computed_argument_is_looked_up_also_when_its_relation_grows() {
     db.run().unwrap();
     assert_eq!((db.near.len(), db.equal.len()), (99_998, 99_999));
 }
+
+#[test]
+fn rows_from_a_superseded_value_do_not_outlive_an_insertion() {
+    let mut db = run! {
+        input edge(u32, u32, u32);
+        relation best(u32, #[min] u32); output via(u32, u32);
+        best(0, 0);
+        via(y, n + w) :- best(x, n), edge(x, y, w);
+        best(y, n) :- via(y, n);
+    };
+    db.edge.extend([(0, 1, 9), (1, 2, 1)]);
+    db.run().unwrap();
+    db.edge.insert((0, 1, 1));
+    db.run().unwrap();
+    assert_eq!(db.via.to_vec(), [(1, 1), (1, 9), (2, 2)]);
+}

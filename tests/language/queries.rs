@@ -229,3 +229,22 @@ fn what_a_call_cannot_restrict_is_kept_until_an_input_changes() {
     db.link.insert((2, 3));
     assert_eq!(db.class(1).unwrap().len(), 4);
 }
+
+#[test]
+fn a_call_waits_for_the_atoms_to_its_left_that_bind_it() {
+    terrine::datalog! {
+        struct Calls;
+        enum N { Z, S(N) }
+        relation nat(N); relation add(N, N, N); relation digit(u32); relation times(u32, u32, u32);
+        nat(N::Z); nat(N::S(x)) :- nat(x);
+        add(N::Z, y, y) :- nat(y);
+        add(N::S(x), y, N::S(z)) :- add(x, y, z);
+        digit(0); digit(x + 1) :- digit(x), x < 2;
+        times(x, y, x * y) :- x > 0;
+        query plus_two(x: N) -> (z: N) :- add(N::S(N::Z), N::S(N::Z), y), add(x, y, z);
+        query multiples(x: u32) -> (z: u32) :- digit(y), times(x, y, z);
+    }
+    let (db, two) = (Calls::new(), N::S(N::S(N::Z.into()).into()));
+    assert_eq!(db.plus_two(N::Z).unwrap(), [(two,)]);
+    assert_eq!(db.multiples(7).unwrap(), [(0,), (7,), (14,)]);
+}

@@ -318,3 +318,14 @@ fn a_value_that_is_only_matched_need_not_be_a_column() {
     assert_eq!((values!(db.half), values!(db.above)), (vec![2], vec![3]));
     assert_eq!(values!(db.name), ["a", "b"]);
 }
+
+/// The chain has 30^8 paths.
+#[test]
+fn a_long_chain_of_labelled_edges_is_joined_in_parts() {
+    let db = run! {
+        relation e(u32, u32, u8); output far(u32, u32);
+        e(x, y, 1) :- for x in 0..30, for y in 0..30;
+        far(a, i) :- e(a, b, _), e(b, c, _), e(c, d, _), e(d, f, 1), e(f, g, 1), e(g, h, 1), e(h, i, 1);
+    };
+    assert_eq!(db.far.len(), 900);
+}

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{PlannedRule, Survey, Version, Views, is_given};
-use crate::program::{Kind, Program, Query, RelationId};
+use crate::program::{Atom, Kind, Program, Query, RelationId, Rule};
 use crate::stratify;
 
 #[derive(Default)]
@@ -77,7 +77,7 @@ pub(super) fn strata(
                 last_reader[id.0] = Some(number);
             }
         }
-        if depends_on_order(program, &stratum.relations) {
+        if depends_on_order(survey, stratum, rules) {
             fragile.extend(positive);
         }
         stratum.fragile = fragile.into_iter().collect();
@@ -92,10 +92,30 @@ pub(super) fn strata(
 
 /// Whether the stratum's result can depend on which rows came first, so that continuing could
 /// give another result than starting afresh.
-fn depends_on_order(program: &Program, relations: &[RelationId]) -> bool {
-    relations
+fn depends_on_order(survey: &Survey<'_>, stratum: &Stratum, rules: &[PlannedRule<'_>]) -> bool {
+    let program = survey.program;
+    // A plain relation keeps what it derived from a value that was superseded since.
+    let keeps_superseded = |rule: &Rule| {
+        let head = rule.head.relation;
+        let is_changing = |atom: &&Atom| {
+            let has_value = atom.arguments.last().is_some_and(Option::is_some);
+            has_value
+                && program[atom.relation].is_merged()
+                && survey.same_stratum(atom.relation, head)
+        };
+        !program[head].is_merged()
+            && !program[head].auxiliary
+            && rule.positive_atoms().iter().any(is_changing)
+    };
+    stratum
+        .relations
         .iter()
         .any(|&id| matches!(program[id].kind, Kind::Choice(_) | Kind::Unless(_)))
+        || stratum
+            .rules
+            .iter()
+            .filter_map(|&rule| rules[rule].rule())
+            .any(keeps_superseded)
 }
 
 pub(super) fn goal(program: &Program, strata: &[Stratum], needed: &[bool]) -> Goal {

@@ -48,6 +48,10 @@ pub(super) fn link_through_representatives(program: &mut Program) {
             .filter_map(|var| Some((var, sole_atom(&rule, var)?)))
             .collect();
         let is_product = matches!(sides[..], [(_, (left, _)), (_, (right, _))] if left != right);
+        let is_product = is_product
+            && sides
+                .iter()
+                .all(|(_, (_, atom))| !program[atom.relation].is_merged());
         if !is_product || program[rule.head.relation].kind != Kind::Equivalence {
             program.rules.push(rule);
             continue;

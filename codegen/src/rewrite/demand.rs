@@ -11,6 +11,7 @@
 
 use std::collections::BTreeMap;
 
+use super::sideways::Extent;
 use super::{add_intermediate, sideways, variables_of, whole};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
@@ -26,10 +27,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
         return;
     }
     let original = program.clone();
-    let (stratum, open) = (
-        stratify::numbers(program),
-        sideways::open_relations(program),
-    );
+    let (stratum, extents) = (stratify::numbers(program), sideways::extents(program));
     let mut reported = Vec::new();
     for query in &original.queries {
         program
@@ -39,7 +37,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
             original: &original,
             program,
             stratum: &stratum,
-            open: &open,
+            extents: &extents,
             calls: BTreeMap::new(),
             pending: Vec::new(),
             whole: whole::Copies::default(),
@@ -78,7 +76,7 @@ struct Specialiser<'a> {
     original: &'a Program,
     program: &'a mut Program,
     stratum: &'a [usize],
-    open: &'a [bool],
+    extents: &'a [Extent],
     calls: BTreeMap<Call, Restricted>,
     pending: Vec<Call>,
     whole: whole::Copies,
@@ -99,7 +97,7 @@ struct Prefix<'a> {
 }
 
 impl Prefix<'_> {
-    fn bind(&mut self, item: &Item, open: &[bool]) {
+    fn bind(&mut self, item: &Item, extents: &[Extent]) {
         let (inputs, new): (Vec<Var>, Vec<Var>) = item
             .variables()
             .into_iter()
@@ -110,7 +108,7 @@ impl Prefix<'_> {
             _ => true,
         };
         match item.as_atom() {
-            Some(atom) if !open[atom.relation.0] => {
+            Some(atom) if extents[atom.relation.0] == Extent::Finite => {
                 self.limited.extend(atom.variables());
                 self.invented.retain(|var| !self.limited.contains(var));
             }
@@ -212,11 +210,11 @@ impl Specialiser<'_> {
     /// The body over the copies, in an order in which it can run.
     fn body(&mut self, body: &[Item], mut prefix: Prefix<'_>) -> Vec<Item> {
         let mut result = Vec::new();
-        for position in sideways::order(body, &prefix.bound, self.open) {
+        for position in sideways::order(body, &prefix.bound, self.extents) {
             let mut item = body[position].clone();
             let gate = self.gate(&item, &prefix);
             self.item(&mut item, &prefix);
-            prefix.bind(&body[position], self.open);
+            prefix.bind(&body[position], self.extents);
             prefix.items.extend(gate.iter().chain([&item]).cloned());
             // An enclosing gate already waits for this one.
             result.extend(gate.filter(|_| prefix.depth == 0));
@@ -249,9 +247,10 @@ impl Specialiser<'_> {
             Kind::Merged(_) => atom.arguments.len() - 1,
             _ => 0,
         };
+        let is_finite = self.extents[atom.relation.0] == Extent::Finite;
         // Calls with ever new values would not end, where the whole relation is finite.
-        let may_not_end = !self.open[atom.relation.0]
-            && self.stratum[atom.relation.0] == self.stratum[prefix.rule.head.relation.0];
+        let may_not_end =
+            is_finite && self.stratum[atom.relation.0] == self.stratum[prefix.rule.head.relation.0];
         let is_bound = |(column, var): (usize, &Option<Var>)| {
             let passes = |var| {
                 prefix.bound.contains(&var) && !(may_not_end && prefix.invented.contains(&var))
@@ -259,7 +258,7 @@ impl Specialiser<'_> {
             column < restrictable && var.is_some_and(passes)
         };
         let pattern: Vec<bool> = atom.arguments.iter().enumerate().map(is_bound).collect();
-        if !pattern.contains(&true) && !self.open[atom.relation.0] {
+        if !pattern.contains(&true) && is_finite {
             atom.relation = self.whole.of(atom.relation, self.original, self.program);
             return;
         }

@@ -8,7 +8,7 @@
 //! Without the first, each `x` would scan `t`. Without the second, each new row of a recursive `r`
 //! would scan `a`.
 
-use super::{add_intermediate, roots, variables_of};
+use super::{MOST_COLUMNS, add_intermediate, roots, variables_of};
 use crate::program::{Atom, Item, Program, Rule, Var, VarSet, guarded_order};
 use crate::stratify;
 
@@ -68,6 +68,7 @@ impl Indexer<'_> {
                 .iter()
                 .filter_map(|&at| written[at].as_atom())
                 .any(is_hidden)
+                && inputs.len() < MOST_COLUMNS
                 && inputs.iter().all(|&var| self.is_typed(var))
                 && !before().any(|item| matches!(item, Item::Aggregate(_)))
             {
@@ -129,7 +130,7 @@ impl Indexer<'_> {
         let is_built =
             self.in_query && buildable && leaves.iter().all(|var| elsewhere.contains(var));
         if keys.is_empty()
-            || keys.len() >= 32
+            || keys.len() >= MOST_COLUMNS
             || is_built
             || self.program[atom.relation].is_merged()
         {

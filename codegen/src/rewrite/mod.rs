@@ -22,7 +22,10 @@ use crate::program::{
 };
 use crate::stratify;
 
-/// Reports the rules that a query calls with too few columns bound.
+/// The most columns that the runtime can store.
+const MOST_COLUMNS: usize = 32;
+
+/// Reports the rules that a query cannot call.
 pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Program {
     given::separate(&mut program);
     demand::specialise(&mut program, diagnostics);
@@ -37,6 +40,16 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     indexing::index_computed_arguments(&mut program);
     projection::project_early(&mut program);
     classes::link_through_representatives(&mut program);
+    let too_wide = program
+        .relations
+        .iter()
+        .filter(|relation| relation.columns.len() > MOST_COLUMNS);
+    diagnostics.extend(too_wide.take(1).map(|relation| {
+        let message = format!(
+            "a query would have to remember more than {MOST_COLUMNS} variables of this rule"
+        );
+        Diagnostic::new(relation.place.clone(), message).with_help("split the rule in two")
+    }));
     program
 }
 

@@ -69,13 +69,9 @@ fn is_join(item: &Item) -> bool {
     matches!(item, Item::Atom(_) | Item::Any(_))
 }
 
-fn width(item: &Item) -> usize {
-    variables_of([item]).len()
-}
-
 /// Whether the item is likely to leave few rows: a test, a constant or a set of single values.
 fn is_filter(item: &Item) -> bool {
-    width(item) < 2 && !matches!(item, Item::Not(_) | Item::Compare(..))
+    variables_of([item]).len() < 2 && !matches!(item, Item::Not(_) | Item::Compare(..))
 }
 
 impl Splitter<'_> {
@@ -109,6 +105,19 @@ impl Splitter<'_> {
         };
         let splits = candidates.filter_map(|var| Some((var, self.split_at(var)?)));
         splits.max_by_key(rank).map(|(_, split)| split)
+    }
+
+    /// How many variables the item has, not counting those that stand for constants.
+    fn width(&self, item: &Item) -> usize {
+        let mut variables = variables_of([item]);
+        for other in &self.rule.body {
+            if let Item::Let(var, code) = other
+                && code.is_constant()
+            {
+                variables.remove(var);
+            }
+        }
+        variables.len()
     }
 
     fn is_equivalence(&self, item: &Item) -> bool {
@@ -174,7 +183,7 @@ impl Splitter<'_> {
             .body
             .iter()
             .filter(|item| is_join(item))
-            .all(|item| width(item) <= 2);
+            .all(|item| self.width(item) <= 2);
         let keeps_filters = moved.iter().any(is_filter) || !rest.iter().any(|item| is_filter(item));
         match split.kept.len() {
             0 | 1 => is_chain,

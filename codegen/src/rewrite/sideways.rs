@@ -6,27 +6,41 @@
 use crate::program::{Item, Program, Rule, VarSet, guarded_order};
 use crate::{check, stratify};
 
-/// For each relation, whether computing it in full may be impossible or endless.
-pub(super) fn open_relations(program: &Program) -> Vec<bool> {
+/// What computing a relation in full would come to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Extent {
+    Finite,
+    /// A recursion makes new values, so it may not end.
+    Endless,
+    /// A rule leaves a variable for the call to bind.
+    Unbound,
+}
+
+pub(super) fn extents(program: &Program) -> Vec<Extent> {
     let stratum = stratify::numbers(program);
-    let mut open = vec![false; program.relations.len()];
+    let mut extents = vec![Extent::Finite; program.relations.len()];
     for rule in &program.rules {
-        let atoms = rule.positive_atoms();
-        let recursive = atoms
+        let (head, copied) = (rule.head.relation.0, copied_variables(rule));
+        let recursive = rule
+            .positive_atoms()
             .iter()
-            .any(|atom| stratum[atom.relation.0] == stratum[rule.head.relation.0]);
-        let copied = copied_variables(rule);
-        let invents = rule.head.variables().any(|var| !copied.contains(&var));
-        open[rule.head.relation.0] |= (recursive && invents) || !check::unbound(rule).is_empty();
+            .any(|atom| stratum[atom.relation.0] == stratum[head]);
+        if !check::unbound(rule).is_empty() {
+            extents[head] = Extent::Unbound;
+        } else if recursive && rule.head.variables().any(|var| !copied.contains(&var)) {
+            extents[head] = extents[head].max(Extent::Endless);
+        }
     }
     let reads = stratify::dependencies(program);
     for members in stratify::strata(program) {
-        let is_open = members
-            .iter()
-            .any(|id| open[id.0] || reads[id.0].iter().any(|read| open[read.0]));
-        members.iter().for_each(|id| open[id.0] = is_open);
+        let involved = members.iter().flat_map(|id| reads[id.0].iter().chain([id]));
+        let extent = involved
+            .map(|id| extents[id.0])
+            .max()
+            .unwrap_or(Extent::Finite);
+        members.iter().for_each(|id| extents[id.0] = extent);
     }
-    open
+    extents
 }
 
 /// The variables whose values are in the body's rows, whole or as parts, or are constants.
@@ -52,13 +66,13 @@ fn copied_variables(rule: &Rule) -> VarSet {
 }
 
 /// Positions in `body`. Items that can never run come last.
-pub(super) fn order(body: &[Item], bound: &VarSet, open: &[bool]) -> Vec<usize> {
+pub(super) fn order(body: &[Item], bound: &VarSet, extents: &[Extent]) -> Vec<usize> {
     let mut waiting = guarded_order(&Vec::from_iter(body), bound);
     let stuck: Vec<_> = (0..body.len()).filter(|at| !waiting.contains(at)).collect();
     let (mut bound, mut informed) = (bound.clone(), bound.clone());
     let mut order = Vec::new();
     while !waiting.is_empty() {
-        let position = waiting.remove(next(body, &waiting, (&bound, &informed), open));
+        let position = waiting.remove(next(body, &waiting, (&bound, &informed), extents));
         let item = &body[position];
         bound.extend(item.variables());
         if !matches!(item, Item::Let(_, code) if code.is_constant()) {
@@ -75,26 +89,29 @@ fn next(
     body: &[Item],
     waiting: &[usize],
     (bound, informed): (&VarSet, &VarSet),
-    open: &[bool],
+    extents: &[Extent],
 ) -> usize {
     let rank = |at: usize| {
         let (item, first) = (&body[waiting[at]], at == 0);
-        if !item.is_ready(bound) || (item.is_partial() && !first) {
+        let mut extent = Extent::Finite;
+        item.for_each_atom(&mut |atom, _| extent = extent.max(extents[atom.relation.0]));
+        if !item.is_ready(bound) || (!first && (item.is_partial() || extent == Extent::Unbound)) {
             return 9;
         }
-        let mut is_open = false;
-        item.for_each_atom(&mut |atom, _| is_open |= open[atom.relation.0]);
+        let is_finite = extent == Extent::Finite;
         if !matches!(item, Item::Atom(_) | Item::Any(_)) {
-            return if is_open && !first { 9 } else { 0 };
+            return if is_finite || first { 0 } else { 9 };
         }
-        let restricted = item.variables().iter().any(|var| informed.contains(var));
-        match (restricted, is_open, first) {
+        // A constant may be all that makes an endless relation end.
+        let known = if first && !is_finite { bound } else { informed };
+        let restricted = item.variables().iter().any(|var| known.contains(var));
+        match (restricted, is_finite, first) {
             (true, _, true) => 1,
-            (true, false, _) => 2,
-            (false, false, true) => 3,
-            (true, true, _) => 4,
-            (false, false, _) => 5,
-            (false, true, _) => 6,
+            (true, true, _) => 2,
+            (false, true, true) => 3,
+            (true, false, _) => 4,
+            (false, true, _) => 5,
+            (false, false, _) => 6,
         }
     };
     (0..waiting.len()).min_by_key(|&at| rank(at)).unwrap_or(0)

@@ -7,7 +7,7 @@
 //! In place, each version of the rule would repeat every branch. With one atom to a branch, the
 //! union is no larger than what it reads.
 
-use super::add_intermediate;
+use super::{MOST_COLUMNS, add_intermediate};
 use crate::program::{Alternatives, Item, Program, Rule, VarSet, schedule};
 
 /// Fewer alternatives than this stay in place.
@@ -41,7 +41,7 @@ fn stands_alone(program: &Program, rule: &Rule, any: &Alternatives) -> bool {
             && order.len() == branch.len()
             && any.shared.iter().all(|var| bound.contains(var))
     };
-    any.shared.len() <= 32
+    any.shared.len() <= MOST_COLUMNS
         && any
             .shared
             .iter()
