@@ -3,33 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::engine::Feed;
 use crate::engine::plan::{Kind, Plan, Role};
+use crate::engine::{Call, Engine, Feed, Tally};
 use crate::storage::Keys;
-
-/// Counts by the plan's own numbers, as a run collects them.
-pub(crate) struct Tally {
-    pub rows: Vec<usize>,
-    pub rounds: Vec<usize>,
-    /// For each of the user's rules, if the program is profiled.
-    rules: Vec<(Duration, u64)>,
-}
-
-impl Tally {
-    pub fn new(plan: &Plan) -> Self {
-        Self {
-            rows: vec![0; plan.relations.len()],
-            rounds: vec![0; plan.strata.len()],
-            rules: vec![Default::default(); if plan.profile { plan.sources.len() } else { 0 }],
-        }
-    }
-
-    pub fn charge(&mut self, source: usize, time: Duration, derivations: u64) {
-        if let Some(rule) = self.rules.get_mut(source) {
-            *rule = (rule.0 + time, rule.1 + derivations);
-        }
-    }
-}
 
 /// What the last run did, from the generated `stats()`. `Display` prints it as tables.
 #[derive(Clone, Debug)]
@@ -39,10 +15,14 @@ pub struct Stats {
     rules: Vec<(&'static str, Duration, u64)>,
 }
 
+/// The figures on an engine's last run.
+#[must_use]
+pub fn stats(engine: &Engine, call: Call<'_>) -> Stats {
+    Stats::new(engine.plan(), &engine.last_run(), call.feeds)
+}
+
 impl Stats {
-    pub(crate) fn new(plan: &Plan, tally: Option<&Tally>, feeds: &[&dyn Feed]) -> Self {
-        let none = Tally::new(plan);
-        let tally = tally.unwrap_or(&none);
+    fn new(plan: &Plan, tally: &Tally, feeds: &[&dyn Feed]) -> Self {
         let declared = |&relation: &usize| plan.relations[relation].role == Role::Declared;
         let name = |relation: usize| plan.relations[relation].name;
         let rows = |relation: usize| match plan.relations[relation].kind {

@@ -148,7 +148,7 @@ impl Emitter<'_, '_> {
             /// `#[profile]`, also the time and the derivations of each rule.
             #[must_use]
             pub fn stats(&self) -> #runtime::Stats {
-                self.__call(&(), |__call| self.__engine.stats(__call))
+                self.__call(&(), |__call| __rt::stats(&self.__engine, __call))
             }
         }
     }

@@ -18,9 +18,9 @@ use super::race::Standing;
 use super::search::Search;
 use super::sink::{Lane, Sink, Target};
 use super::store::{Crew, Store};
+use super::tally::Tally;
 use super::workers::Workers;
 use crate::Error;
-use crate::stats::Tally;
 use crate::storage::{Shard, Table};
 
 /// The steps that a firing counts as, besides its loops.

@@ -17,6 +17,7 @@ mod search;
 mod sink;
 mod snapshot;
 mod store;
+mod tally;
 mod workers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -24,6 +25,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use kernel::{Feed, Kernel, Rules, Stamp, Views};
 pub use sink::Sink;
 pub(crate) use snapshot::{Cursor, Snapshot};
+pub(crate) use tally::Tally;
 
 use self::evaluation::Setting;
 use self::guard::Guard;
@@ -31,9 +33,8 @@ use self::model::Model;
 use self::plan::{Goal, Plan};
 use self::prover::Describe;
 use self::workers::{Workers, on_pool_thread};
-use crate::stats::Tally;
 use crate::storage::Word;
-use crate::{Error, Options, Proof, Stats};
+use crate::{Error, Options, Proof};
 
 /// What an instance of a program keeps between runs.
 pub struct Engine {
@@ -179,10 +180,16 @@ impl Engine {
         proof.ok().flatten()
     }
 
-    /// Figures on the last run.
-    #[must_use]
-    pub fn stats(&self, call: Call<'_>) -> Stats {
-        Stats::new(self.plan, self.lock().last_run.as_ref(), call.feeds)
+    pub(crate) fn plan(&self) -> &'static Plan {
+        self.plan
+    }
+
+    /// All zero if there was none, or if it failed.
+    pub(crate) fn last_run(&self) -> Tally {
+        self.lock()
+            .last_run
+            .clone()
+            .unwrap_or_else(|| Tally::new(self.plan))
     }
 }
 

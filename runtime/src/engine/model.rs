@@ -13,7 +13,7 @@ use super::prover::{Describe, Prover};
 use super::search::Fact;
 use super::snapshot::Snapshot;
 use super::store::Store;
-use crate::stats::Tally;
+use super::tally::Tally;
 use crate::{Error, Proof};
 
 /// Rows encoded between two checks of the limits.
