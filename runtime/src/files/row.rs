@@ -171,13 +171,13 @@ pub trait WriteRow<Spelling>: OrderedRow {
     fn print(&self, encoder: &mut Encoder<'_>) -> Result<(), Error>;
 }
 
-/// [`ReadRow`] with a lifetime. A bound `for<'a> R: Readable<'a>` is checked where a method is
+/// `ReadRow` with a lifetime. A bound `for<'a> R: Readable<'a>` is checked where a method is
 /// called, not where it is declared, even if `R` is not generic.
 pub trait Readable<'a>: ReadRow<Plain> {}
 
 impl<R: ReadRow<Plain>> Readable<'_> for R {}
 
-/// The same as [`Readable`], for [`WriteRow`].
+/// The same as [`Readable`], for `WriteRow`.
 pub trait Writable<'a>: WriteRow<Plain> {}
 
 impl<R: WriteRow<Plain>> Writable<'_> for R {}

@@ -1,6 +1,6 @@
 //! Random programs, and a naive evaluator that says what they mean.
 //!
-//! [`generate::program`] makes a program from a seed, [`print`] writes it in the syntax of
+//! [`generate::program`] makes a program from a seed, [`mod@print`] writes it in the syntax of
 //! `datalog!`, and [`trial::run`] compares the compiled program with the evaluator. This crate has
 //! no dependencies, so it shares no code with what it judges.
 
