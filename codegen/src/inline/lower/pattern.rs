@@ -55,7 +55,7 @@ impl Lowering<'_> {
             Form::Wildcard => {}
             Form::Variable(name) => items.after.push(Item::Same(var, self.variable(name))),
             Form::Or(choices) if !is_plain_pattern(shape) => {
-                items.after.push(self.choice(var, shape, choices))
+                items.after.push(self.choice(var, choices))
             }
             _ if shape.is_value() => items.before.push(Item::Let(var, self.value(shape.expr))),
             _ => {
@@ -87,7 +87,7 @@ impl Lowering<'_> {
     }
 
     /// An or-pattern that binds, computes or looks into terms, as alternatives.
-    fn choice(&mut self, var: Var, shape: &Shape, choices: &[Shape]) -> Item {
+    fn choice(&mut self, var: Var, choices: &[Shape]) -> Item {
         let first_local = self.variables.len();
         let branch = |choice| {
             let mut items = Around::default();
