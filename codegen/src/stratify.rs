@@ -19,6 +19,7 @@ pub(crate) fn dependencies(program: &Program) -> Vec<Vec<RelationId>> {
         if let Kind::Unless(other) = relation.kind {
             reads.push(other);
         }
+        reads.extend(&relation.awaits);
         reads.sort_unstable();
         reads.dedup();
     }

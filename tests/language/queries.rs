@@ -248,3 +248,57 @@ fn a_call_waits_for_the_atoms_to_its_left_that_bind_it() {
     assert_eq!(db.plus_two(N::Z).unwrap(), [(two,)]);
     assert_eq!(db.multiples(7).unwrap(), [(0,), (7,), (14,)]);
 }
+
+#[test]
+fn generic_lists_are_split_by_running_append_backwards() {
+    datalog! {
+        struct Lists<T> where T: Clone + Ord + std::hash::Hash + Send + Sync + 'static;
+        enum List<T> { Nil, Cons(T, List<T>) }
+        relation append(List<T>, List<T>, List<T>);
+        append(List::Nil, y, z) :- y = z;
+        append(List::Cons(head, x), y, List::Cons(head, z)) :- append(x, y, z);
+        query split(z: List<T>) -> (x: List<T>, y: List<T>) :- append(x, y, z);
+    }
+    let list = |text: &str| {
+        text.chars()
+            .rfold(List::Nil, |tail, c| List::Cons(c, tail.into()))
+    };
+    let splits = [("", "ab"), ("a", "b"), ("ab", "")].map(|(x, y)| (list(x), list(y)));
+    assert_eq!(Lists::new().split(list("ab")).unwrap(), splits);
+}
+
+#[test]
+fn one_answer_is_the_argument_of_the_next_call() {
+    datalog! {
+        struct Ackermann;
+        relation ack(u64, u64, u64);
+        ack(m, n, n + 1) :- m == 0;
+        ack(m, 0, r) :- m > 0, ack(m - 1, 1, r);
+        ack(m, n, r) :- m > 0, n > 0, ack(m, n - 1, k), ack(m - 1, k, r);
+        query value(m: u64, n: u64) -> (r: u64) :- ack(m, n, r);
+    }
+    assert_eq!(Ackermann::new().value(3, 4).unwrap(), [(125,)]);
+}
+
+#[test]
+fn the_query_after_a_panic_is_right() {
+    datalog! { struct Inverse; query of(x: u32) -> (y: u32) :- y = 12 / x; }
+    let db = Inverse::new();
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| db.of(0))).unwrap_err();
+    assert_eq!(db.of(3).unwrap(), [(4,)]);
+}
+
+/// What `size` asks of `member` depends on `size` itself, but its first rule does not.
+#[test]
+fn an_aggregate_waits_for_a_relation_that_its_own_results_call_again() {
+    datalog! {
+        struct Sizes;
+        relation group(u32); relation base(u32, u32); relation member(u32, u32); relation size(u32, usize);
+        group(1); base(1, 2); base(1, 3);
+        member(g, x) :- base(g, x);
+        size(g, n) :- group(g), n = count { member(g, _) };
+        size(h, n) :- size(g, n), member(g, h);
+        query sizes() -> (g: u32, n: usize) :- size(g, n);
+    }
+    assert_eq!(Sizes::new().sizes().unwrap(), [(1, 2), (2, 2), (3, 2)]);
+}

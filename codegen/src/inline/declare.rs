@@ -182,6 +182,7 @@ pub(super) fn relation(
         field,
         auxiliary: false,
         delay: 0,
+        awaits: Vec::new(),
         stands_for: None,
     });
     names.add(&name, id);

@@ -112,6 +112,9 @@ pub(crate) struct Relation {
     /// Within a recursion, rows of this relation become visible only once every relation with a
     /// lower delay has nothing left to add. Zero for all that users declare.
     pub delay: u32,
+    /// Relations that its rules need not read, but that count as read when strata are formed. A
+    /// delay waits only for relations of the same stratum, and lower ones are complete.
+    pub awaits: Vec<RelationId>,
     /// The relation whose rows this one copies, and which proofs show in its place.
     pub stands_for: Option<RelationId>,
 }
@@ -127,6 +130,7 @@ impl Relation {
             field: None,
             auxiliary: true,
             delay: 0,
+            awaits: Vec::new(),
             stands_for: None,
         }
     }

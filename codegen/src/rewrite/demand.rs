@@ -214,6 +214,10 @@ impl Specialiser<'_> {
             let mut item = body[position].clone();
             let gate = self.gate(&item, &prefix);
             self.item(&mut item, &prefix);
+            if let Some(gate) = gate.as_ref().and_then(Item::as_atom) {
+                let awaits = &mut self.program.relations[gate.relation.0].awaits;
+                item.for_each_atom(&mut |atom, _| awaits.push(atom.relation));
+            }
             prefix.bind(&body[position], self.extents);
             prefix.items.extend(gate.iter().chain([&item]).cloned());
             // An enclosing gate already waits for this one.
