@@ -149,3 +149,53 @@ fn paths_with_no_way_back() {
     };
     compare!(db.no_return, one_way);
 }
+
+/// Tables this large are split into shards and probed in batches.
+#[test]
+fn a_large_closure_grows_in_steps() {
+    let edges = random_edges(100_000, 66_000);
+    let mut db = run! {
+        input edge(u32, u32); output path(u32, u32);
+        path(x, y) :- edge(x, y);
+        path(x, z) :- path(x, y), path(y, z);
+    };
+    for (threads, step) in [2, 1, 2].into_iter().zip(edges.chunks(22_000)) {
+        db.edge.extend(step.iter().copied());
+        db.run_with(Options::new().threads(threads)).unwrap();
+    }
+    assert!(db.path.to_vec() == closure(&edges));
+}
+
+/// Which of two atoms is the cheaper to follow first shows only in the rows.
+#[test]
+fn a_cyclic_join_is_right_whichever_order_suits_the_data() {
+    let hubs: Vec<Edge> = (0..3_000).map(|n| (n % 10, n)).collect();
+    let sparse = random_edges(3_000, 3_000);
+    let starts: Vec<Edge> = random_edges(2_999, 2_000)
+        .into_iter()
+        .map(|(a, b)| (a % 10, b))
+        .collect();
+    let turned: Vec<Edge> = starts.iter().map(|&(a, b)| (b, a)).collect();
+    for (start, left, right) in [(&starts, &hubs, &sparse), (&turned, &sparse, &hubs)] {
+        let mut db = run! {
+            input start(u32, u32); input left(u32, u32); input right(u32, u32); input rung(u32, u32);
+            output square(u32, u32);
+            square(c, d) :- start(a, b), left(a, c), right(b, d), rung(c, d);
+        };
+        let rungs = random_edges(3_001, 20_000);
+        db.start.extend(start.iter().copied());
+        db.left.extend(left.iter().copied());
+        db.right.extend(right.iter().copied());
+        db.rung.extend(rungs.iter().copied());
+        db.run().unwrap();
+
+        let [start, left, right] =
+            [start, left, right].map(|edges| Relation::from_vec(edges.clone()));
+        let half = Relation::from_join(&start, &left, |_, &b, &c| (b, c));
+        let mut expected = Relation::from_join(&half, &right, |_, &c, &d| (c, d)).elements;
+        let rungs = Relation::from_vec(rungs);
+        expected.retain(|pair| rungs.binary_search(pair).is_ok());
+        assert!(!expected.is_empty());
+        assert_eq!(db.square.to_vec(), expected);
+    }
+}

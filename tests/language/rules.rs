@@ -329,3 +329,33 @@ fn a_long_chain_of_labelled_edges_is_joined_in_parts() {
     };
     assert_eq!(db.far.len(), 900);
 }
+
+/// Scanning `n` in each of the rounds would take 10^10 steps.
+#[test]
+fn a_recursion_through_a_computed_argument_is_not_a_scan() {
+    let mut db = run! {
+        input n(u32); output down(u32);
+        down(100_000);
+        down(x) :- n(x), down(x + 1);
+    };
+    db.n.extend((0..100_000).map(|n| (n,)));
+    db.run().unwrap();
+    assert_eq!(db.down.len(), 100_001);
+}
+
+#[test]
+fn code_may_run_another_program() {
+    fn successors(count: u32) -> usize {
+        let mut db = run! { input n(u32); output next(u32); next(x + 1) :- n(x); };
+        db.n.extend((0..count).map(|n| (n,)));
+        db.run().unwrap();
+        db.next.len()
+    }
+    let mut db = run! {
+        input n(u32); output size(usize);
+        size(if x % 5_000 == 0 { successors(30_000) } else { 0 }) :- n(x);
+    };
+    db.n.extend((0..20_000).map(|n| (n,)));
+    db.run().unwrap();
+    assert_eq!(values!(db.size), [0, 30_000]);
+}

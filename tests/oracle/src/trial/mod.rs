@@ -43,7 +43,7 @@ pub trait Proof {
 
 pub type NewSubject = fn() -> Box<dyn Subject>;
 
-/// Tries the program of this seed on every scenario, `passes` times with different facts.
+/// Tries the program of this seed on small and large scenarios, `passes` times with different facts.
 ///
 /// # Panics
 ///
@@ -53,7 +53,9 @@ pub fn run(seed: u64, new: NewSubject, passes: u64) {
     for pass in 0..passes {
         for (index, scenario) in Scenario::ALL.into_iter().enumerate() {
             let seed = (seed << 32) + (pass << 8) + index as u64;
-            if let Err(report) = attempt(&program, scenario, seed, new) {
+            if scenario.is_played(seed)
+                && let Err(report) = attempt(&program, scenario, seed, new)
+            {
                 panic!("{report}\nin this program:\n{}", print::program(&program));
             }
         }

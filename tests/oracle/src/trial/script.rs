@@ -28,7 +28,7 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::new(0, 4, 4, 1),
         Self::new(5, 4, 6, 1),
         Self::new(8, 5, 6, 2),
@@ -41,6 +41,7 @@ impl Scenario {
         Self::new(1_200, 1_500, 1, 1),
         Self::new(1_200, 1_500, 0, 2),
         Self::new(6_000, 9_000, 1, 2),
+        Self::new(36_000, 60_000, 1, 2),
     ];
 
     const fn new(rows: usize, values: usize, reruns: usize, threads: usize) -> Self {
@@ -51,6 +52,11 @@ impl Scenario {
             threads,
             budget: 60_000 + 80 * rows as u64,
         }
+    }
+
+    /// Large scenarios are dear, so each is played for only some seeds.
+    pub fn is_played(&self, seed: u64) -> bool {
+        Random::new(seed).below(self.rows / 2_000 + 1) == 0
     }
 
     pub fn smaller(&self) -> Option<Self> {
