@@ -182,7 +182,8 @@ impl<'p> Planner<'_, 'p> {
                 let join = self.join(rule, &variant, Some(driver));
                 whole.extend((!nested).then_some(self.versions.len()));
                 self.push(join, recursive, seed);
-                if (recursive || seed) && !rule.source.as_written {
+                // A query has many copies of each rule, and its call sets their order.
+                if (recursive || seed) && in_full && !rule.source.as_written {
                     self.rivals(rule, &variant, driver);
                 }
             }

@@ -19,6 +19,8 @@ use crate::{check, stratify};
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;
+/// Each way to call a relation copies its rules, so past this many a finite one is computed whole.
+const MOST_WAYS: usize = 4;
 /// More than bodies can nest, so that inner gates open first within each stratum.
 const DELAYS_PER_STRATUM: u32 = 1024;
 
@@ -262,7 +264,9 @@ impl Specialiser<'_> {
             column < restrictable && var.is_some_and(passes)
         };
         let pattern: Vec<bool> = atom.arguments.iter().enumerate().map(is_bound).collect();
-        if !pattern.contains(&true) && is_finite {
+        let ways = self.calls.keys().filter(|(id, _)| *id == atom.relation);
+        let is_one_more = !self.calls.contains_key(&(atom.relation, pattern.clone()));
+        if is_finite && (!pattern.contains(&true) || (is_one_more && ways.count() >= MOST_WAYS)) {
             atom.relation = self.whole.of(atom.relation, self.original, self.program);
             return;
         }

@@ -208,7 +208,7 @@ impl<'a> Evaluation<'a> {
         let expected = self.standings[version].expected_steps(driver);
         let (firing, lanes) = self.prepare(order)?;
         let work = firing.run((driver, expected), kernel, workers, lanes)?;
-        self.standings[version].record(driver, work.steps);
+        self.standings[version].record(driver, work);
         if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally
                 .charge(source, started.elapsed(), work.derivations);

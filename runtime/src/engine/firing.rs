@@ -125,7 +125,7 @@ impl Firing<'_> {
         let mut done = 0;
         while let Some(mut groups) = parts.next() {
             while groups.len() > 0 {
-                let rest = sink.steps() * (total - done) as u64 / done.max(1) as u64;
+                let rest = sink.shareable_steps() * (total - done) as u64 / done.max(1) as u64;
                 if sink.steps() >= SAMPLE_STEPS && rest >= WORTH_SHARING {
                     let mut work = sink.finish();
                     let parts = std::iter::once(groups).chain(parts);

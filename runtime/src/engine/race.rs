@@ -7,7 +7,7 @@
 
 use super::evaluation::Evaluation;
 use super::firing::Driver;
-use super::sink::Sink;
+use super::sink::{Sink, Work};
 use crate::Error;
 use crate::storage::Pieces;
 
@@ -28,7 +28,7 @@ const STEPS_PER_INDEXED_ROW: u64 = 24;
 pub(crate) struct Standing {
     champion: usize,
     spent: u64,
-    /// The groups and the steps of its latest firing.
+    /// The groups and the shareable steps of its latest firing.
     latest: (usize, u64),
     next_trial: u64,
     largest_driver: usize,
@@ -46,9 +46,9 @@ impl Standing {
     }
 
     #[inline]
-    pub fn record(&mut self, driver: Driver<'_>, steps: u64) {
-        self.spent += steps;
-        self.latest = (driver.group_count().max(1), steps);
+    pub fn record(&mut self, driver: Driver<'_>, work: Work) {
+        self.spent += work.steps;
+        self.latest = (driver.group_count().max(1), work.shareable);
     }
 
     /// A cautious guess, from the latest firing.

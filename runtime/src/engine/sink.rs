@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind};
 
 /// A step is about one turn of a loop. Handing over a key's results counts as several.
 const STEPS_PER_KEY: i64 = 3;
+/// Debug builds ignore this cost, so that tests share more work.
+const STEPS_PER_MERGED_KEY: u64 = if cfg!(debug_assertions) { 0 } else { 8 };
 /// A set's chunks are added this many to a step.
 const CHUNKS_PER_STEP: i64 = 4;
 
@@ -66,6 +68,7 @@ pub struct Sink<'a> {
     granted: i64,
     spent: u64,
     spent_at_flush: u64,
+    keys_at_start: usize,
     /// The steps after which a trial gives up.
     allowance: u64,
     derivations: u64,
@@ -79,6 +82,7 @@ impl<'a> Sink<'a> {
         Self {
             target,
             rules,
+            keys_at_start: lane.inboxes[target.relation].group_count(),
             inbox: &mut lane.inboxes[target.relation],
             scratch: &mut lane.scratch,
             queue: &mut lane.queue,
@@ -140,6 +144,13 @@ impl<'a> Sink<'a> {
 
     pub(crate) fn is_exhausted(&self) -> bool {
         self.spent > self.allowance
+    }
+
+    /// The steps that threads would save. Each new key in an inbox costs them a merge.
+    pub(crate) fn shareable_steps(&self) -> u64 {
+        let new_keys = self.inbox.group_count() - self.keys_at_start;
+        self.steps()
+            .saturating_sub(STEPS_PER_MERGED_KEY * new_keys as u64)
     }
 
     pub(crate) fn steps(&self) -> u64 {
@@ -311,6 +322,7 @@ impl<'a> Sink<'a> {
         }
         Work {
             steps: self.steps(),
+            shareable: self.shareable_steps(),
             derivations: self.derivations,
         }
     }
@@ -347,12 +359,14 @@ fn deliver_merged(
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,
+    pub shareable: u64,
     pub derivations: u64,
 }
 
 impl std::ops::AddAssign for Work {
     fn add_assign(&mut self, other: Self) {
         self.steps += other.steps;
+        self.shareable += other.shareable;
         self.derivations += other.derivations;
     }
 }

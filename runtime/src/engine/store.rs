@@ -10,6 +10,8 @@ use crate::storage::{
     Classes, Destination, Keys, LOOKAHEAD, Pieces, Projection, Source, Table, Word,
 };
 
+const GIVEN_ROWS_PER_STEP: usize = if cfg!(debug_assertions) { 1 } else { 128 };
+
 /// What filling tables needs of a run.
 #[derive(Clone, Copy)]
 pub(crate) struct Crew<'a> {
@@ -260,7 +262,13 @@ fn fill(
     source: Source<'_>,
     crew: Crew<'_>,
 ) -> Result<(), Error> {
-    let work = targets.iter().map(|(_, p)| p.cost(source)).sum();
+    let work: usize = targets.iter().map(|(_, p)| p.cost(source)).sum();
+    // Each thread would read all given rows, which leaves little to save unless they are very many.
+    let work = if let Source::Flat { .. } = source {
+        work / GIVEN_ROWS_PER_STEP
+    } else {
+        work
+    };
     let Some(team) = crew.workers.team_for(work)? else {
         let mut targets = targets.iter_mut();
         return targets.try_for_each(|(table, projection)| {
