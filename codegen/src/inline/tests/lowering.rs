@@ -246,8 +246,13 @@ fn rules_read_as_they_were_written() {
 
 #[test]
 fn many_alternatives_give_few_rules() {
-    let program = accepted(&format!("h(x) :- n(x){};", ", (e(x, _); x > 0)".repeat(30)));
-    assert_eq!(program.rules.len(), 16);
+    let rules = |count| {
+        let alternatives = ", (e(x, _); x > 0)".repeat(count);
+        accepted(&format!("h(x) :- n(x){alternatives};"))
+            .rules
+            .len()
+    };
+    assert_eq!([2, 4, 6, 30].map(rules), [4, 16, 16, 1]);
 }
 
 #[test]
