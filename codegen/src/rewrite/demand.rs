@@ -19,6 +19,8 @@ use crate::{check, stratify};
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;
+/// The most that one query may add, counting each item once for each version of its rule.
+const LARGEST_QUERY: usize = 25_000;
 /// Each way to call a relation copies its rules, so past this many a finite one is computed whole.
 const MOST_WAYS: usize = 4;
 /// More than bodies can nest, so that inner gates open first within each stratum.
@@ -35,6 +37,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
         program
             .rules
             .retain(|rule| rule.head.relation != query.answers);
+        let first_rule = program.rules.len();
         let mut specialiser = Specialiser {
             original: &original,
             program,
@@ -61,6 +64,16 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
                 diagnostic.message += &format!(" by the query `{}`", query.name);
                 diagnostics.push(diagnostic);
             }
+        }
+        let size = |rule: &Rule| rule.items().len() * rule.positive_atoms().len();
+        let size: usize = program.rules[first_rule..].iter().map(size).sum();
+        if size > LARGEST_QUERY {
+            let message = format!(
+                "the rules that `{}` reaches would compile to {size} join steps, and the limit is {LARGEST_QUERY}",
+                query.name
+            );
+            let help = "move the alternatives of long rules into relations of their own";
+            diagnostics.push(Diagnostic::new(query.name.span(), message).with_help(help));
         }
     }
 }

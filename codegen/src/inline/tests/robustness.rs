@@ -210,3 +210,15 @@ fn mutated_programs_expand() {
         "{refused} of {rounds} were refused"
     );
 }
+
+#[test]
+fn a_query_that_would_compile_to_too_much_is_refused() {
+    let chain: String = (0..60).map(|n| format!(", r(x{n}, x{})", n + 1)).collect();
+    let source = format!(
+        "::terrine; struct P; input e(u32, u32); relation r(u32, u32);
+        r(x, y) :- e(x, y); r(x, x60) :- e(x, x0){chain};
+        query q(x: u32) -> (y: u32) :- r(x, y);"
+    );
+    let output = crate::expand(source.parse().unwrap()).to_string();
+    assert!(output.contains("the rules that `q` reaches would compile to"));
+}
