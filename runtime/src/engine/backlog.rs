@@ -6,7 +6,11 @@
 use std::collections::BTreeMap;
 
 use super::levels::Levels;
-use crate::storage::{Keys, Pieces, Set, Table, Word};
+use crate::storage::{Desk, Inbox, Keys, Known, List, Word};
+
+const SPARE_INBOXES: usize = 16;
+/// In words.
+const LARGEST_SPARE: usize = 1 << 16;
 
 pub(crate) enum Backlog {
     /// All at once, as in plain semi-naive evaluation.
@@ -16,13 +20,13 @@ pub(crate) enum Backlog {
 }
 
 impl Backlog {
-    /// Takes the rows in `batch` and leaves there the ones whose turn it is.
+    /// Takes the rows in `list` and leaves there the ones whose turn it is.
     #[inline]
-    pub fn exchange(&mut self, batch: &mut Table) {
+    pub fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
         match self {
             Self::Rounds => {}
-            Self::Sweeps(sweeps) => sweeps.exchange(batch),
-            Self::BestFirst(queue) => queue.exchange(batch),
+            Self::Sweeps(sweeps) => sweeps.exchange(list, known, desk),
+            Self::BestFirst(queue) => queue.exchange(list, known, desk),
         }
     }
 
@@ -38,30 +42,15 @@ impl Backlog {
 /// Goes up and down the levels of the graph that the rows flow along.
 pub(crate) struct Sweeps {
     levels: Levels,
-    waiting: BTreeMap<u32, Bucket>,
+    /// The rows that wait at each level.
+    waiting: BTreeMap<u32, Box<Inbox>>,
+    /// The size of all that waits, and how far it may grow.
+    size: usize,
+    allowed: usize,
+    /// Small inboxes that were emptied, kept for their allocations.
+    spare: Vec<Box<Inbox>>,
     level: u32,
     descending: bool,
-}
-
-/// The rows that wait at one level.
-#[derive(Default)]
-struct Bucket {
-    /// Small sets as they came. Grouping them is put off until they are about to be in cache.
-    recent: Pieces,
-    grouped: Table,
-}
-
-impl Bucket {
-    fn add(&mut self, key: &[Word], set: Set) {
-        if set.weight() > 8 {
-            return self.grouped.insert_owned(key, set);
-        }
-        self.recent.push(key, set);
-        if self.recent.len() > 1024 + self.grouped.group_count() {
-            self.recent
-                .drain(|key, set| self.grouped.insert_owned(key, set));
-        }
-    }
 }
 
 impl Sweeps {
@@ -69,31 +58,59 @@ impl Sweeps {
         Self {
             levels,
             waiting: BTreeMap::new(),
+            size: 0,
+            allowed: 0,
+            spare: Vec::new(),
             level: 0,
             descending: false,
         }
     }
 
-    fn exchange(&mut self, batch: &mut Table) {
-        batch.drain(|key, set| {
-            let bucket = self.waiting.entry(self.levels.of(key[0]));
-            bucket.or_default().add(key, set);
-        });
-        let above = self.waiting.range(self.level..).next();
-        let below = self.waiting.range(..=self.level).next_back();
+    fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
+        self.file(list);
+        if Inbox::is_excessive(self.size, self.allowed, known.table) {
+            let before = std::mem::take(&mut self.size);
+            for inbox in self.waiting.values_mut() {
+                inbox.tidy(known, desk);
+                self.size += inbox.size();
+            }
+            self.allowed = Inbox::allowance(before, self.size);
+        }
+        let above = || self.waiting.range(self.level..).next();
+        let below = || self.waiting.range(..=self.level).next_back();
         let next = if self.descending {
-            below.or(above)
+            below().or_else(above)
         } else {
-            above.or(below)
+            above().or_else(below)
         };
         let Some((&level, _)) = next else { return };
         if level != self.level {
             self.descending = level < self.level;
             self.level = level;
         }
-        let mut bucket = self.waiting.remove(&level).unwrap_or_default();
-        batch.absorb(&mut bucket.grouped);
-        bucket.recent.drain(|key, set| batch.insert_owned(key, set));
+        if let Some(mut inbox) = self.waiting.remove(&level) {
+            self.size -= inbox.size();
+            std::mem::swap(list, inbox.take());
+            if self.spare.len() < SPARE_INBOXES && inbox.take().capacity() < LARGEST_SPARE {
+                self.spare.push(inbox);
+            }
+        }
+    }
+
+    /// Moves each group to the level of its node.
+    fn file(&mut self, list: &mut List) {
+        let mut groups = list.groups().iter().peekable();
+        while let Some(&(&[node, ..], _)) = groups.peek() {
+            let inbox = self.waiting.entry(self.levels.of(node));
+            let inbox = inbox.or_insert_with(|| self.spare.pop().unwrap_or_default());
+            self.size -= inbox.size();
+            while let Some((key, set)) = groups.next_if(|(key, _)| key[0] == node) {
+                inbox.push(key, set);
+            }
+            self.size += inbox.size();
+        }
+        drop(groups);
+        list.clear();
     }
 }
 
@@ -145,8 +162,8 @@ impl BestFirst {
         entries.drain(..).for_each(|entry| self.push(entry));
     }
 
-    fn exchange(&mut self, batch: &mut Table) {
-        batch.drain(|key, values| {
+    fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
+        known.for_each_new(list.groups(), desk, |key, values| {
             let key = if let [word] = *key {
                 word
             } else {
@@ -156,6 +173,7 @@ impl BestFirst {
                 .members()
                 .for_each(|value| self.push((value ^ self.flip, key)));
         });
+        list.clear();
         if self.filled == 0 {
             let mut entries = std::mem::take(&mut self.later);
             self.advance(&mut entries);
@@ -173,7 +191,7 @@ impl BestFirst {
             } else {
                 self.keys.key(key as usize)
             };
-            batch.replace(key, rank ^ self.flip);
+            list.push_row(key, rank ^ self.flip);
         }
     }
 }

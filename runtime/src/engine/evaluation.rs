@@ -10,21 +10,28 @@ use std::time::Instant;
 
 use super::admission::admit;
 use super::backlog::Backlog;
-use super::firing::{Driver, Firing};
+use super::firing::{Driver, Firing, Inboxes};
 use super::guard::{Guard, Position};
+use super::intake::Crew;
 use super::kernel::{Kernel, Views};
 use super::plan::{Kind, Plan, Role};
 use super::race::Standing;
 use super::search::Search;
-use super::sink::{Lane, Sink, Target};
-use super::store::{Crew, Store};
+use super::sink::{Sink, Target};
+use super::store::Store;
 use super::tally::Tally;
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Shard, Table};
+use crate::storage::{Inbox, Known, List, Merge, Source, Table};
 
 /// The steps that a firing counts as, besides its loops.
 const STEPS_PER_FIRING: u64 = 8;
+/// Given rows that are not grouped drive a rule this many at a time.
+const STREAMED_ROWS: usize = if cfg!(debug_assertions) {
+    1 << 10
+} else {
+    1 << 16
+};
 
 /// What stays the same throughout a run.
 #[derive(Clone, Copy)]
@@ -44,18 +51,19 @@ pub(crate) struct Evaluation<'a> {
     pub tally: Tally,
     /// One for each version.
     pub standings: Vec<Standing>,
-    lanes: Vec<Lane>,
-    spare: Table,
+    /// One for each relation.
+    inboxes: Vec<Inboxes>,
     unchecked_steps: u64,
 }
 
-impl Setting<'_> {
-    pub fn with_crew<T>(self, position: &Position, work: impl FnOnce(Crew<'_>) -> T) -> T {
-        let guard = self.guard;
-        work(Crew {
+impl<'a> Setting<'a> {
+    #[inline]
+    pub fn crew(self, position: &'a Position) -> Crew<'a> {
+        Crew {
             workers: self.workers,
-            check: &|| guard.check(position),
-        })
+            guard: self.guard,
+            position,
+        }
     }
 }
 
@@ -70,8 +78,9 @@ impl<'a> Evaluation<'a> {
             standings: (0..setting.plan.versions.len())
                 .map(Standing::new)
                 .collect(),
-            lanes: vec![Lane::new(setting.plan.relations.len())],
-            spare: Table::EMPTY,
+            inboxes: (setting.plan.relations.iter())
+                .map(|_| Inboxes::default())
+                .collect(),
             unchecked_steps: 0,
         }
     }
@@ -79,109 +88,77 @@ impl<'a> Evaluation<'a> {
     /// Whether rows were derived for `relation` since it last took its turn.
     #[inline]
     pub fn has_mail(&self, relation: usize) -> bool {
-        self.lanes
-            .iter()
-            .any(|lane| !lane.inboxes[relation].is_empty())
+        let Inboxes { own, others } = &self.inboxes[relation];
+        !own.is_empty() || !others.iter().all(Inbox::is_empty)
     }
 
     /// Frees what the threads kept for more rows of `relation`.
     pub fn close_inboxes(&mut self, relation: usize) {
-        self.lanes
-            .iter_mut()
-            .for_each(|lane| lane.inboxes[relation] = Table::EMPTY);
+        self.inboxes[relation] = Inboxes::default();
     }
 
-    /// Fills the empty `batch` with the next rows that `relation` gains, not yet visible.
-    pub fn collect(
+    /// Makes the next rows of `relation` visible in its own layout, and puts those that are new in
+    /// the empty `batch`. A relation's first rows are not copied there, but returned.
+    #[inline]
+    pub fn admit(
         &mut self,
         relation: usize,
         backlog: &mut Backlog,
         batch: &mut Table,
-    ) -> Result<(), Error> {
-        std::mem::swap(batch, &mut self.lanes[0].inboxes[relation]);
-        if self.lanes.len() > 1 {
-            self.gather(relation, batch)?;
-        }
-        backlog.exchange(batch);
-        let program = (self.setting.plan, self.setting.kernel.rules());
-        admit(
-            program,
-            (self.store, self.settled.as_deref()),
-            relation,
-            (batch, &mut self.spare),
-        );
-        Ok(())
-    }
-
-    /// Moves the other threads' rows into `batch`, shard by shard.
-    fn gather(&mut self, relation: usize, batch: &mut Table) -> Result<(), Error> {
-        let inboxes = self.lanes[1..]
-            .iter_mut()
-            .map(|lane| &mut lane.inboxes[relation]);
-        let mut others: Vec<_> = inboxes.filter(|inbox| !inbox.is_empty()).collect();
-        let groups = others.iter().map(|inbox| inbox.group_count()).sum();
-        let Some(team) = self.setting.workers.team_for(groups)? else {
-            others.into_iter().for_each(|inbox| batch.absorb(inbox));
-            return Ok(());
-        };
-        let (width, shard_bits) = (
-            self.setting.plan.primary(relation).key.len(),
-            team.shard_bits(),
-        );
-        others.push(batch);
-        if others.iter().any(|table| table.shard_bits() != shard_bits) {
-            team.share(others.iter_mut().collect(), |table| {
-                table.split(width, shard_bits)
-            });
-        }
-        let mut columns: Vec<_> = (0..1 << shard_bits).map(|_| Vec::new()).collect();
-        for table in others {
-            columns
-                .iter_mut()
-                .zip(table.shards_mut())
-                .for_each(|(all, shard)| all.push(shard));
-        }
-        team.share(columns, |mut shards| {
-            if let Some(ours) = shards.pop() {
-                shards
-                    .into_iter()
-                    .for_each(|shard| ours.absorb(shard, shard_bits));
-            }
-        });
-        Ok(())
-    }
-
-    /// Makes `batch` visible, in all views or only in the relation's own layout. A relation's first
-    /// rows are moved out of it, and returned.
-    pub fn publish(
-        &mut self,
-        relation: usize,
-        batch: &mut Table,
-        everywhere: bool,
     ) -> Result<Option<Arc<Table>>, Error> {
+        let (plan, rules) = (self.setting.plan, self.setting.kernel.rules());
+        let described = &plan.relations[relation];
+        let merge = |left, right| rules.merge(relation, left, right);
+        let merge: Option<Merge<'_>> = described.kind.is_merged().then_some(&merge);
+        let Inboxes { own, others } = &mut self.inboxes[relation];
+        let (rows, mut others) = (
+            own.take(),
+            Vec::from_iter(others.iter_mut().map(Inbox::take)),
+        );
+        if described.kind != Kind::Plain || !matches!(backlog, Backlog::Rounds) {
+            others.drain(..).for_each(|other| rows.take_from(other));
+            let table = self.store.primary(relation);
+            backlog.exchange(
+                rows,
+                Known { table, merge },
+                &mut self.setting.workers.desk(),
+            );
+            admit(plan, (self.store, self.settled.as_deref()), relation, rows);
+        }
         let before = self.store.relations[relation].rows;
-        let adopted = (before == 0).then(|| Arc::new(std::mem::take(batch)));
-        if let Some(rows) = &adopted {
-            self.store.adopt(relation, Arc::clone(rows));
-        } else {
-            let insert = |crew: Crew<'_>| self.store.insert(relation, batch, everywhere, crew);
-            self.setting.with_crew(&self.position, insert)?;
+        let (crew, table) = (
+            self.setting.crew(&self.position),
+            self.store.primary_mut(relation),
+        );
+        crew.absorb(
+            (table, (before > 0).then_some(batch)),
+            (rows, others),
+            merge,
+        )?;
+        let after = table.rows();
+        self.store.relations[relation].rows = after;
+        if described.role != Role::Auxiliary {
+            self.position.rows += after - before;
         }
-        if self.setting.plan.relations[relation].role != Role::Auxiliary {
-            self.position.rows += self.store.relations[relation].rows - before;
+        if before > 0 {
+            return Ok(None);
         }
-        Ok(adopted)
+        self.store.drop_views(relation, 1);
+        Ok(self.store.tables[described.views[0]].clone())
     }
 
-    /// Empties a batch that has been used.
-    pub fn recycle(&self, batch: &mut Table) -> Result<(), Error> {
-        match self.setting.workers.team_for(batch.group_count() / 4)? {
-            Some(team) => team.share(batch.shards_mut().iter_mut().collect(), Shard::clear),
-            None => batch.clear(),
+    /// Makes a batch that was admitted visible in the relation's other views.
+    #[inline]
+    pub fn update_views(&mut self, relation: usize, batch: &Table) -> Result<(), Error> {
+        let described = &self.setting.plan.relations[relation];
+        if described.kind.is_merged() {
+            self.store.drop_views_of_values(relation);
         }
-        Ok(())
+        let crew = self.setting.crew(&self.position);
+        (self.store).extend_views(&described.views[1..], Source::Grouped(batch), crew)
     }
 
+    #[inline]
     fn can_fire(&self, rule: usize) -> bool {
         let mut required = self.setting.plan.rules[rule].required.iter();
         required.all(|&relation| self.store.relations[relation].rows > 0)
@@ -206,8 +183,8 @@ impl<'a> Evaluation<'a> {
             self.champion(version, driver)?
         };
         let expected = self.standings[version].expected_steps(driver);
-        let (firing, lanes) = self.prepare(order)?;
-        let work = firing.run((driver, expected), kernel, workers, lanes)?;
+        let (firing, inboxes) = self.prepare(order)?;
+        let work = firing.run((driver, expected), kernel, workers, inboxes)?;
         self.standings[version].record(driver, work);
         if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally
@@ -232,22 +209,21 @@ impl<'a> Evaluation<'a> {
         if !self.can_fire(plan.versions[version].rule) {
             return Ok(());
         }
-        let (firing, lanes) = self.prepare(version)?;
-        let mut sink = Sink::new(firing.target, rules, &mut lanes[0]);
-        sink.search = Some(Search {
+        let workers = self.setting.workers;
+        let (firing, inboxes) = self.prepare(version)?;
+        let mut desk = workers.desk();
+        let mut sink = Sink::new(&firing.target, rules, (&mut inboxes.own, &mut desk));
+        sink.search = Some(Box::new(Search {
             found: search.found,
             ..search
-        });
+        }));
         driver
             .parts()
             .try_for_each(|groups| rules.fire(version, groups, firing.views, &mut sink))
     }
 
     #[inline]
-    pub(super) fn prepare(
-        &mut self,
-        version: usize,
-    ) -> Result<(Firing<'_>, &mut Vec<Lane>), Error> {
+    pub(super) fn prepare(&mut self, version: usize) -> Result<(Firing<'_>, &mut Inboxes), Error> {
         self.build_views(version)?;
         let (plan, relation) = (self.setting.plan, self.setting.plan.head(version));
         let head = &plan.relations[relation];
@@ -271,17 +247,16 @@ impl<'a> Evaluation<'a> {
                 position: &self.position,
             },
         };
-        Ok((firing, &mut self.lanes))
+        Ok((firing, &mut self.inboxes[relation]))
     }
 
     #[inline]
     fn build_views(&mut self, version: usize) -> Result<(), Error> {
         let version = &self.setting.plan.versions[version];
-        self.setting.with_crew(&self.position, |crew| {
-            self.store.build(version.live, crew)?;
-            let settled = self.settled.as_deref_mut().unwrap_or(self.store);
-            settled.build(version.settled, crew)
-        })
+        let crew = self.setting.crew(&self.position);
+        self.store.build(version.live, crew)?;
+        let settled = self.settled.as_deref_mut().unwrap_or(self.store);
+        settled.build(version.settled, crew)
     }
 
     /// Runs a version on all rows of its driver.
@@ -294,15 +269,28 @@ impl<'a> Evaluation<'a> {
             return Ok(());
         }
         if plan.versions[version].streams && self.store.tables[view].is_none() {
-            return self.fire(version, Driver::Pieces(&self.store.ungrouped(view)));
+            return self.stream(version, view);
         }
-        let driver = self
-            .setting
-            .with_crew(&self.position, |crew| self.store.whole(view, crew))?;
+        let driver = self.store.whole(view, self.setting.crew(&self.position))?;
         if plan.views[view].probed {
             self.store.tables[view] = Some(Arc::clone(&driver));
         }
         self.fire(version, Driver::Table(&driver))
+    }
+
+    /// Runs a version on a given relation's rows as they come, in the layout of `view`.
+    fn stream(&mut self, version: usize, view: usize) -> Result<(), Error> {
+        let relation = self.setting.plan.views[view].relation;
+        let (projection, mut rows) = (self.store.projection(view), List::default());
+        for first in (0..self.store.relations[relation].rows).step_by(STREAMED_ROWS) {
+            rows.clear();
+            projection.list(
+                self.store.given_rows(relation, first, STREAMED_ROWS),
+                &mut rows,
+            );
+            self.fire(version, Driver::List(&rows))?;
+        }
+        Ok(())
     }
 
     /// Evaluates a rule on all that is visible, from whichever atom looks cheapest.

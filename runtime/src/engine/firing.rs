@@ -9,10 +9,10 @@ use std::sync::{Mutex, PoisonError};
 
 use super::guard::Guard;
 use super::kernel::{Kernel, Rules, Views};
-use super::sink::{Lane, Sink, Target, Work};
+use super::sink::{Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Groups, LOOKAHEAD, Pieces, Shard, Table};
+use crate::storage::{Desk, Groups, Inbox, LOOKAHEAD, List, Shard, Table};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
 const SAMPLE_STEPS: u64 = WORTH_SHARING / 8;
@@ -35,7 +35,7 @@ pub(crate) enum Driver<'a> {
     /// The version scans nothing.
     None,
     Table(&'a Table),
-    Pieces(&'a Pieces),
+    List(&'a List),
 }
 
 impl<'a> Driver<'a> {
@@ -43,13 +43,17 @@ impl<'a> Driver<'a> {
         let (shards, only) = match self {
             Self::None => (&[][..], Some(Groups::NONE)),
             Self::Table(table) => (table.shards(), None),
-            Self::Pieces(pieces) => (&[][..], Some(pieces.groups())),
+            Self::List(list) => (&[][..], Some(list.groups())),
         };
         shards.iter().map(Shard::groups).chain(only)
     }
 
     pub fn group_count(self) -> usize {
-        self.parts().map(Groups::len).sum()
+        match self {
+            Self::None => 0,
+            Self::Table(table) => table.group_count(),
+            Self::List(list) => list.groups().len(),
+        }
     }
 
     /// At least the number of groups.
@@ -61,52 +65,69 @@ impl<'a> Driver<'a> {
     }
 
     /// The same rows in more groups, if they are in a few large ones.
-    pub fn cut(self) -> Option<Pieces> {
+    pub fn cut(self) -> Option<List> {
         let is_coarse = self.rows() >= 16 * PIECES && self.group_count() < PIECES;
-        is_coarse.then(|| Pieces::cut(self.parts().flat_map(Groups::iter), PIECES))
+        is_coarse.then(|| List::cut(self.parts().flat_map(Groups::iter), PIECES))
     }
 }
 
+/// The rows that each thread derived for one relation, and that are not yet visible.
+#[derive(Default)]
+pub(crate) struct Inboxes {
+    pub own: Inbox,
+    pub others: Vec<Inbox>,
+}
+
 impl Firing<'_> {
+    #[inline]
     pub fn run(
-        self,
+        &self,
         (driver, expected_steps): (Driver<'_>, u64),
         kernel: Kernel<'_>,
         workers: &Workers,
-        lanes: &mut Vec<Lane>,
+        inboxes: &mut Inboxes,
     ) -> Result<Work, Error> {
         let (Kernel::Shared(rules), true) = (kernel, driver.rows() > 1 && workers.may_share())
         else {
-            return self.alone(driver.parts(), kernel.rules(), &mut lanes[0]);
+            return self.alone(
+                driver.parts(),
+                kernel.rules(),
+                (&mut inboxes.own, &mut workers.desk()),
+            );
         };
         let cut = self.enumerates.then(|| driver.cut()).flatten();
-        let driver = cut.as_ref().map_or(driver, Driver::Pieces);
+        let driver = cut.as_ref().map_or(driver, Driver::List);
         if expected_steps >= WORTH_SHARING {
-            return self.together(driver.parts(), driver.group_count(), rules, workers, lanes);
+            return self.together(driver.parts(), rules, workers, inboxes);
         }
-        self.adaptively(driver.parts(), rules, workers, lanes)
+        self.adaptively(driver.parts(), rules, workers, inboxes)
     }
 
     /// Large tables that are read by the driver's key are warmed for a few groups at a time.
     #[inline]
-    fn fire(self, groups: Groups<'_>, rules: &dyn Rules, sink: &mut Sink<'_>) -> Result<(), Error> {
+    fn fire(
+        &self,
+        groups: Groups<'_>,
+        rules: &dyn Rules,
+        sink: &mut Sink<'_>,
+    ) -> Result<(), Error> {
         let tables = || self.keyed.iter().map(|&view| self.views.live(view));
         if groups.len() < 4 || !tables().any(Table::is_large) {
             return rules.fire(self.version, groups, self.views, sink);
         }
         groups.chunks(LOOKAHEAD).try_for_each(|groups| {
-            tables().for_each(|table| table.warm(groups.iter().map(|(key, _)| key)));
+            tables().for_each(|table| table.warm(groups));
             rules.fire(self.version, groups, self.views, sink)
         })
     }
 
     fn alone<'g>(
-        self,
+        &self,
         parts: impl Iterator<Item = Groups<'g>>,
         rules: &dyn Rules,
-        lane: &mut Lane,
+        place: (&mut Inbox, &mut Desk),
     ) -> Result<Work, Error> {
-        let mut sink = Sink::new(self.target, rules, lane);
+        let mut sink = Sink::new(&self.target, rules, place);
         for groups in parts {
             self.fire(groups, rules, &mut sink)?;
         }
@@ -114,22 +135,24 @@ impl Firing<'_> {
     }
 
     fn adaptively<'g>(
-        self,
+        &self,
         mut parts: impl Iterator<Item = Groups<'g>> + Clone,
         rules: &(dyn Rules + Sync),
         workers: &Workers,
-        lanes: &mut Vec<Lane>,
+        inboxes: &mut Inboxes,
     ) -> Result<Work, Error> {
         let total: usize = parts.clone().map(Groups::len).sum();
-        let mut sink = Sink::new(self.target, rules, &mut lanes[0]);
+        let mut desk = workers.desk();
+        let mut sink = Sink::new(&self.target, rules, (&mut inboxes.own, &mut desk));
         let mut done = 0;
         while let Some(mut groups) = parts.next() {
-            while groups.len() > 0 {
-                let rest = sink.shareable_steps() * (total - done) as u64 / done.max(1) as u64;
+            while !groups.is_empty() {
+                let rest = sink.steps() * (total - done) as u64 / done.max(1) as u64;
                 if sink.steps() >= SAMPLE_STEPS && rest >= WORTH_SHARING {
                     let mut work = sink.finish();
+                    drop(desk);
                     let parts = std::iter::once(groups).chain(parts);
-                    work += self.together(parts, total - done, rules, workers, lanes)?;
+                    work += self.together(parts, rules, workers, inboxes)?;
                     return Ok(work);
                 }
                 let count = (2 * done)
@@ -144,24 +167,24 @@ impl Firing<'_> {
     }
 
     fn together<'g>(
-        self,
-        parts: impl Iterator<Item = Groups<'g>>,
-        groups: usize,
+        &self,
+        parts: impl Iterator<Item = Groups<'g>> + Clone,
         rules: &(dyn Rules + Sync),
         workers: &Workers,
-        lanes: &mut Vec<Lane>,
+        inboxes: &mut Inboxes,
     ) -> Result<Work, Error> {
         let team = workers.team()?;
-        let relations = lanes[0].inboxes.len();
-        lanes.resize_with(team.size, || Lane::new(relations));
-        let grain = (groups / (team.size * 32)).clamp(1, 1024);
+        inboxes.others.resize_with(team.size() - 1, Inbox::default);
+        let groups: usize = parts.clone().map(Groups::len).sum();
+        let grain = (groups / (team.size() * 32)).clamp(1, 1024);
         let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
         let next = AtomicUsize::new(0);
         let outcome = Mutex::new(Ok(Work::default()));
-        team.share(lanes.iter_mut().collect(), |lane| {
+        let inboxes = std::iter::once(&mut inboxes.own).chain(&mut inboxes.others);
+        team.share(inboxes, |desk, inbox| {
             let on_exit = AbandonUnlessDone(self.target.guard);
             let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
-            let result = self.alone(std::iter::from_fn(claim), rules, lane);
+            let result = self.alone(std::iter::from_fn(claim), rules, (inbox, desk));
             // The first error is recorded before it makes the other threads fail too.
             match (
                 &mut *outcome.lock().unwrap_or_else(PoisonError::into_inner),

@@ -88,8 +88,8 @@ impl Evaluation<'_> {
             &Change::Appended(old) => {
                 let new = self.store.source(relation, old);
                 appended = self
-                    .setting
-                    .with_crew(&self.position, |crew| self.store.project(view, new, crew))?;
+                    .store
+                    .project(view, new, self.setting.crew(&self.position))?;
                 &appended
             }
             Change::None | Change::Replaced => return Ok(()),
@@ -140,14 +140,19 @@ impl Evaluation<'_> {
             let relation = described.relations[member];
             let member = &mut agenda.members[member];
             member.queued = false;
-            self.collect(relation, &mut member.backlog, &mut member.batch)?;
-            let more = !member.backlog.is_empty();
-            if !member.batch.is_empty() {
+            let before = self.store.relations[relation].rows;
+            let adopted = self.admit(relation, &mut member.backlog, &mut member.batch)?;
+            let (rows, more) = (
+                adopted.as_deref().unwrap_or(&member.batch),
+                !member.backlog.is_empty(),
+            );
+            if !rows.is_empty() {
                 member.turns += 1;
                 if let Some(changes) = &mut changes {
-                    self.record(relation, &member.batch, &mut changes[relation]);
+                    self.record((relation, before), rows, &mut changes[relation])?;
                 }
-                self.take_turn(relation, &mut member.batch)?;
+                self.fire_readers(relation, rows, before == 0)?;
+                member.batch.clear();
                 for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
                     if self.has_mail(head) {
                         agenda.call(plan, described, head);
@@ -167,26 +172,24 @@ impl Evaluation<'_> {
         Ok(())
     }
 
-    /// Makes a batch visible, and fires the stratum's rules on it.
-    fn take_turn(&mut self, relation: usize, batch: &mut Table) -> Result<(), Error> {
+    /// Fires the stratum's rules on a batch that was admitted, and brings the views up to date.
+    #[inline]
+    fn fire_readers(
+        &mut self,
+        relation: usize,
+        batch: &Table,
+        is_first: bool,
+    ) -> Result<(), Error> {
         let plan = self.setting.plan;
         let readers = |early| {
             recursive_readers(plan, relation).filter(move |&v| plan.versions[v].early == early)
         };
-        let in_two_steps = readers(true).next().is_some();
-        let adopted = self.publish(relation, batch, !in_two_steps)?;
-        // A first batch has no older rows for the early versions to join.
-        if in_two_steps && adopted.is_none() {
+        // A first batch has no older rows for the early versions to join, and no other view yet.
+        if !is_first {
             readers(true).try_for_each(|version| self.fire(version, Driver::Table(batch)))?;
-            let others = &plan.relations[relation].views[1..];
-            self.setting.with_crew(&self.position, |crew| {
-                self.store
-                    .extend_views(others, Source::Grouped(batch), crew)
-            })?;
+            self.update_views(relation, batch)?;
         }
-        let rows = Driver::Table(adopted.as_deref().unwrap_or(batch));
-        readers(false).try_for_each(|version| self.fire(version, rows))?;
-        self.recycle(batch)
+        readers(false).try_for_each(|version| self.fire(version, Driver::Table(batch)))
     }
 
     fn agenda(&mut self, stratum: &Stratum, afresh: bool) -> Result<Agenda, Error> {
@@ -224,8 +227,8 @@ impl Evaluation<'_> {
                 Backlog::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
             }
             (_, Some(edges)) if afresh => {
-                (self.setting)
-                    .with_crew(&self.position, |crew| self.store.build(&[edges], crew))?;
+                self.store
+                    .build(&[edges], self.setting.crew(&self.position))?;
                 let edges = self.store.tables[edges].as_deref();
                 let levels = Levels::new(edges.unwrap_or(&Table::EMPTY));
                 Backlog::Sweeps(Box::new(Sweeps::new(levels)))
@@ -234,21 +237,28 @@ impl Evaluation<'_> {
         })
     }
 
-    fn record(&self, relation: usize, batch: &Table, change: &mut Change) {
-        let known = self.store.primary(relation);
-        let merged = self.setting.plan.relations[relation].kind.is_merged();
-        if merged && batch.iter().any(|(key, _)| known.get(key).is_some()) {
+    /// Notes a batch that was admitted to a relation that had `before` rows.
+    fn record(
+        &self,
+        (relation, before): (usize, usize),
+        batch: &Table,
+        change: &mut Change,
+    ) -> Result<(), Error> {
+        // Each row that did not add to the count has replaced a merged value.
+        if self.store.relations[relation].rows < before + batch.rows() {
             *change = Change::Replaced;
         }
         match change {
             Change::Replaced => {}
             Change::Gained(rows) => {
-                batch
-                    .iter()
-                    .for_each(|(key, set)| rows.update(key, |ours| ours.insert_set(set)));
+                let own = self
+                    .store
+                    .projection(self.setting.plan.relations[relation].views[0]);
+                (self.setting.crew(&self.position)).fill(rows, &own, Source::Grouped(batch))?;
             }
             Change::None | Change::Appended(_) => *change = Change::Gained(batch.clone()),
         }
+        Ok(())
     }
 }
 

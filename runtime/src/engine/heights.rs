@@ -200,12 +200,14 @@ impl Rounds<'_> {
         let (plan, mut batches) = (self.log.plan, Vec::new());
         for &relation in relations {
             let mut batch = Table::EMPTY;
-            self.evaluation
-                .collect(relation, &mut Backlog::Rounds, &mut batch)?;
-            if !batch.is_empty() {
-                self.log.record(relation, &batch);
-                let adopted = self.evaluation.publish(relation, &mut batch, true)?;
-                batches.push((relation, adopted.unwrap_or_else(|| batch.into())));
+            let adopted = (self.evaluation).admit(relation, &mut Backlog::Rounds, &mut batch)?;
+            if adopted.is_none() {
+                self.evaluation.update_views(relation, &batch)?;
+            }
+            let rows = adopted.unwrap_or_else(|| batch.into());
+            if !rows.is_empty() {
+                self.log.record(relation, &rows);
+                batches.push((relation, rows));
             }
         }
         for (relation, rows) in batches {

@@ -7,6 +7,7 @@ mod firing;
 mod fixpoint;
 mod guard;
 mod heights;
+mod intake;
 mod kernel;
 mod levels;
 mod model;

@@ -93,7 +93,7 @@ impl Model {
                 feed.encode(start..now.rows.min(start + ENCODING_STRIDE), words);
             }
             if now.rows > held.rows {
-                setting.with_crew(&position, |crew| self.store.note_given(relation, crew))?;
+                self.store.note_given(relation, setting.crew(&position))?;
             }
             self.stamps[relation].0 = now;
         }
@@ -201,7 +201,8 @@ impl Model {
         describe: Describe<'_>,
     ) -> Result<Option<Proof>, Error> {
         let primary = &self.plan.relations[fact.0].views[..1];
-        setting.with_crew(&Position::default(), |crew| self.store.build(primary, crew))?;
+        self.store
+            .build(primary, setting.crew(&Position::default()))?;
         if !self.store.contains(fact.0, &fact.1) {
             return Ok(None);
         }

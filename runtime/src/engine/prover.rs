@@ -8,7 +8,7 @@ use super::heights::{Heights, Log};
 use super::plan::{Kind, Rule};
 use super::search::{Fact, Part, Search, Trail};
 use super::store::Store;
-use crate::storage::{Pieces, Word};
+use crate::storage::{List, Slice, Word};
 use crate::{Error, Proof};
 
 /// Gives the columns of a relation's row as text.
@@ -190,7 +190,7 @@ impl<'a> Prover<'a> {
             };
             self.evaluation.search(
                 version,
-                driver.as_ref().map_or(Driver::None, Driver::Pieces),
+                driver.as_ref().map_or(Driver::None, Driver::List),
                 search,
             )?;
         }
@@ -198,7 +198,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Some premise is exactly one lower. If few rows are, starts from those; else from the goal.
-    fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(usize, Option<Pieces>)>, Error> {
+    fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(usize, Option<List>)>, Error> {
         let (setting, from_goal) = (self.evaluation.setting, vec![(rule.seeds[0], None)]);
         if height < 2
             || rule.seeds.len() == 1
@@ -216,7 +216,8 @@ impl<'a> Prover<'a> {
             let Some(words) = self.log.small_batch(layout.relation, height - 1) else {
                 return Ok(from_goal);
             };
-            let rows = Pieces::of_rows(&words, layout.width(), &layout.projection_of(layout));
+            let (words, mut rows) = (&words[..], List::default());
+            (layout.projection_of(layout)).list(Slice::Flat { words, first: 0 }, &mut rows);
             starts.push((version, Some(rows)));
         }
         Ok(starts)

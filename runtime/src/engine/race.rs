@@ -9,7 +9,7 @@ use super::evaluation::Evaluation;
 use super::firing::Driver;
 use super::sink::{Sink, Work};
 use crate::Error;
-use crate::storage::Pieces;
+use crate::storage::{Groups, List};
 
 /// A rule whose relations have fewer rows than this in all cannot be slow. Debug builds draw the
 /// line low, so that tests cross it.
@@ -28,7 +28,7 @@ const STEPS_PER_INDEXED_ROW: u64 = 24;
 pub(crate) struct Standing {
     champion: usize,
     spent: u64,
-    /// The groups and the shareable steps of its latest firing.
+    /// The groups and the steps of its latest firing.
     latest: (usize, u64),
     next_trial: u64,
     largest_driver: usize,
@@ -48,7 +48,7 @@ impl Standing {
     #[inline]
     pub fn record(&mut self, driver: Driver<'_>, work: Work) {
         self.spent += work.steps;
-        self.latest = (driver.group_count().max(1), work.shareable);
+        self.latest = (driver.group_count().max(1), work.steps);
     }
 
     /// A cautious guess, from the latest firing.
@@ -63,23 +63,22 @@ impl Standing {
 
 /// Some groups of a driver, and how many times as many there are in all.
 struct Sample {
-    groups: Pieces,
+    groups: List,
     scale: u64,
 }
 
 impl Sample {
     fn of(driver: Driver<'_>) -> Self {
         let cut = driver.cut();
-        let driver = cut.as_ref().map_or(driver, Driver::Pieces);
+        let driver = cut.as_ref().map_or(driver, Driver::List);
         let total = driver.group_count();
         let stride = (total / LARGEST_SAMPLE)
             .max(GROUPS_PER_SAMPLE.min(total / 8))
             .max(1);
-        let mut groups = Pieces::default();
-        for part in driver.parts() {
-            for index in (stride / 2..part.len()).step_by(stride) {
-                groups.push(part.key(index), part.sets()[index].clone());
-            }
+        let mut groups = List::default();
+        let all = driver.parts().flat_map(Groups::iter);
+        for (key, set) in all.skip(stride / 2).step_by(stride) {
+            groups.push(key, set);
         }
         Self {
             groups,
@@ -175,8 +174,10 @@ impl Evaluation<'_> {
         most: u64,
     ) -> Result<Option<u64>, Error> {
         let rules = self.setting.kernel.rules();
-        let (firing, lanes) = self.prepare(version)?;
-        let mut sink = Sink::new(firing.target, rules, &mut lanes[0]);
+        let workers = self.setting.workers;
+        let (firing, inboxes) = self.prepare(version)?;
+        let mut desk = workers.desk();
+        let mut sink = Sink::new(&firing.target, rules, (&mut inboxes.own, &mut desk));
         sink.allow(most);
         let result = rules.fire(version, sample.groups.groups(), firing.views, &mut sink);
         let cut_short = sink.is_exhausted();

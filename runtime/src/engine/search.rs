@@ -40,7 +40,7 @@ impl Search<'_> {
 impl<'a> Sink<'a> {
     fn searching(&mut self) -> &mut Search<'a> {
         self.search
-            .as_mut()
+            .as_deref_mut()
             .expect("witness rules run only in a search")
     }
 

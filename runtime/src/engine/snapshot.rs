@@ -32,7 +32,6 @@ impl Snapshot {
     }
 
     pub fn cursor(&self) -> Cursor<'_> {
-        static NONE: Set = Set::EMPTY;
         let rows = match self {
             Self::Empty => Rows::Pairs(Box::new(std::iter::empty())),
             Self::Classes(classes) => Rows::Pairs(Box::new(classes.iter())),
@@ -40,7 +39,7 @@ impl Snapshot {
                 layout,
                 shards: table.shards(),
                 groups: Groups::NONE,
-                members: NONE.members(),
+                members: Set::EMPTY.members(),
             },
         };
         Cursor {
@@ -81,12 +80,12 @@ impl Cursor<'_> {
                     self.row[usize::from(layout.member)] = member;
                     break;
                 }
-                while groups.len() == 0 {
+                if let Some((key, set)) = groups.next() {
+                    layout.join(key, 0, &mut self.row);
+                    *members = set.members();
+                } else {
                     *groups = shards.split_off_first()?.groups();
                 }
-                layout.join(groups.key(0), 0, &mut self.row);
-                *members = groups.sets()[0].members();
-                *groups = groups.slice(1..groups.len());
             },
         }
         Some(&self.row)

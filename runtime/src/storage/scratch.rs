@@ -1,12 +1,16 @@
-//! A reusable bitmap in which the results for one key are collected, so that deriving a row
-//! again costs a bit operation.
+//! A reusable bitmap in which the sets for one key are united, so that deriving a row again costs
+//! a bit operation.
 
 use std::ops::Range;
 
-use super::set::{Chunk, Form, Set};
+use super::arena::{Arena, Handle};
+use super::list::Groups;
+use super::set::{Chunk, Form, Set, hull, is_dense};
 
 /// The bitmap never covers more blocks than this: 16 MB with its list.
 const MOST_BLOCKS: usize = 1 << 21;
+/// Up to this many blocks are put in order by comparing them.
+const FEW_BLOCKS: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
@@ -16,33 +20,33 @@ pub(crate) struct Scratch {
     touched: Vec<u32>,
     count: usize,
     /// The blocks that whole bitmaps were added to.
-    span: Range<usize>,
+    span: Range<u32>,
+    /// A bit for each block, to put many in order. Zero between uses.
+    summary: Vec<u64>,
     /// Chunks beyond `masks`, perhaps with repeats.
     far: Vec<Chunk>,
     far_distinct: usize,
     /// How many chunks ever went to `far`. The bitmap grows only once that has paid for it, so a
     /// few large values stay cheap.
     far_total: usize,
-    /// A buffer for `drain`.
-    fresh: Vec<Chunk>,
+    /// What `unite` lends.
+    united: (Arena, Handle),
 }
 
 impl Scratch {
+    /// The mask is not empty.
     #[inline]
-    pub fn add(&mut self, [block, bits]: Chunk) {
+    pub(super) fn add(&mut self, [block, bits]: Chunk) {
         let Some(mask) = self.masks.get_mut(block as usize) else {
             return self.add_far([block, bits]);
         };
         self.touched[self.count] = block;
-        self.count += usize::from(*mask == 0) & usize::from(bits != 0);
+        self.count += usize::from(*mask == 0);
         *mask |= bits;
     }
 
     #[cold]
     fn add_far(&mut self, chunk: Chunk) {
-        if chunk[1] == 0 {
-            return;
-        }
         self.far_total += 1;
         if self.try_cover(chunk[0] as usize + 1) {
             return self.add(chunk);
@@ -63,11 +67,11 @@ impl Scratch {
     }
 
     #[inline]
-    pub fn add_set(&mut self, set: &Set) {
+    pub(super) fn add_set(&mut self, set: Set<'_>) {
         match set.form() {
             Form::Sorted(chunks) | Form::Hashed(chunks) => self.add_chunks(chunks),
             Form::Dense { first, masks } => {
-                if !self.add_bitmap(first as usize, masks) {
+                if !self.add_bitmap(first, masks) {
                     set.chunks().for_each(|chunk| self.add(chunk));
                 }
             }
@@ -89,108 +93,143 @@ impl Scratch {
             near += 1;
         }
         self.count = count;
-        for &chunk in &chunks[near..] {
+        for &chunk in chunks[near..].iter().filter(|[_, bits]| *bits != 0) {
             self.add(chunk);
         }
     }
 
     /// Declines a bitmap far from the earlier ones, as the gap would have to be scanned.
-    fn add_bitmap(&mut self, first: usize, masks: &[u32]) -> bool {
-        let new = first..first + masks.len();
+    fn add_bitmap(&mut self, first: u32, masks: &[u32]) -> bool {
+        let new = first..first + masks.len() as u32;
         let span = if self.span.is_empty() {
             new.clone()
         } else {
-            self.span.start.min(new.start)..self.span.end.max(new.end)
+            hull(&self.span, &new)
         };
-        if span.len() > self.span.len() + 4 * new.len() || !self.try_cover(new.end) {
+        if span.len() > self.span.len() + 4 * new.len() || !self.try_cover(new.end as usize) {
             return false;
         }
         self.span = span;
-        for (mask, bits) in self.masks[new].iter_mut().zip(masks) {
+        for (mask, bits) in self.masks[first as usize..].iter_mut().zip(masks) {
             *mask |= bits;
         }
         true
     }
 
-    /// Empties the scratch, and calls `deliver` with the members that `known` lacks, if any.
-    pub fn drain(&mut self, known: Option<&Set>, deliver: impl FnOnce(Form<'_>)) {
-        let known = known.map_or(Form::Sorted(&[]), Set::form);
-        let subtracted = self.subtract(known);
-        let span = std::mem::take(&mut self.span);
-        let touched = &self.touched[..std::mem::take(&mut self.count)];
-        let out = &mut self.fresh;
-        out.clear();
-        let unchecked = if subtracted { Form::Sorted(&[]) } else { known };
-        if !span.is_empty()
-            && self.masks[span.clone()]
-                .iter()
-                .fold(0, |any, mask| any | mask)
-                != 0
-        {
-            let masks = &mut self.masks[span.clone()];
-            if subtracted
-                && self.far.is_empty()
-                && touched
-                    .iter()
-                    .all(|&block| span.contains(&(block as usize)))
-                && let Some(bitmap) = Form::bitmap(span.start as u32, masks)
-            {
-                deliver(bitmap);
-                return masks.fill(0);
-            }
-            for (block, mask) in (span.start as u32..)
-                .zip(masks)
-                .filter(|(_, mask)| **mask != 0)
-            {
-                push_new(out, [block, std::mem::take(mask)], unchecked);
-            }
-        }
-        let in_order = out.len();
-        for &block in touched {
-            let mask = std::mem::take(&mut self.masks[block as usize]);
-            push_new(out, [block, mask], unchecked);
-        }
-        for chunk in self.far.drain(..) {
-            push_new(out, chunk, known);
-        }
-        self.far_distinct = 0;
-        if out.len() > in_order.max(1) {
-            normalize(out);
-        }
-        if !out.is_empty() {
-            deliver(Form::Sorted(out));
-        }
+    /// About the number of chunks that it holds.
+    pub(super) fn weight(&self) -> usize {
+        self.count + self.span.len() + self.far.len()
     }
 
-    /// Clears the members of `known`, if a pass over it is cheaper than a search for each block.
-    fn subtract(&mut self, known: Form<'_>) -> bool {
-        let held = self.count + self.span.len();
-        match known {
-            Form::Sorted(chunks) | Form::Hashed(chunks) if chunks.len() <= 6 * held => {
-                for &[block, bits] in chunks {
-                    if let Some(mask) = self.masks.get_mut(block as usize) {
-                        *mask &= !bits;
-                    }
-                }
-                true
-            }
-            Form::Dense { first, masks } if masks.len() <= 8 * held => {
-                let ours = self.masks.get_mut(first as usize..).unwrap_or_default();
-                for (mask, bits) in ours.iter_mut().zip(masks) {
-                    *mask &= !bits;
-                }
-                true
-            }
-            _ => false,
+    /// The union of the sets of some groups.
+    #[inline]
+    pub(super) fn unite<'a>(&'a mut self, groups: Groups<'a>) -> Set<'a> {
+        if let Some(only) = groups.only_set() {
+            return only;
         }
+        self.unite_several(groups)
     }
-}
 
-#[inline]
-fn push_new(out: &mut Vec<Chunk>, [block, mask]: Chunk, known: Form<'_>) {
-    let mask = mask & !known.mask(block);
-    if mask != 0 {
-        out.push([block, mask]);
+    fn unite_several(&mut self, groups: Groups<'_>) -> Set<'_> {
+        for (_, set) in groups.iter() {
+            match *set.0 {
+                [only] => self.add(only),
+                _ => self.add_set(set),
+            }
+        }
+        let mut arena = std::mem::take(&mut self.united.0);
+        arena.clear();
+        let handle = self.drain(&mut arena);
+        self.united = (arena, handle);
+        self.united.0.set(&self.united.1)
+    }
+
+    /// Moves its members, which are not none, to a new set in `out`.
+    pub(super) fn drain(&mut self, out: &mut Arena) -> Handle {
+        let mut span = std::mem::take(&mut self.span);
+        let mut count = std::mem::take(&mut self.count);
+        if self.far.is_empty() && (count > FEW_BLOCKS || !span.is_empty()) {
+            let touched = self.touched[..count].iter();
+            let (least, most) = touched.fold((u32::MAX, 0), |(a, b), &t| (a.min(t), b.max(t)));
+            let whole = match (count, span.is_empty()) {
+                (0, _) => span.clone(),
+                (_, true) => least..most + 1,
+                (_, false) => hull(&span, &(least..most + 1)),
+            };
+            if is_dense(count + span.len(), whole.len()) {
+                let masks = &mut self.masks[whole.start as usize..whole.end as usize];
+                let handle = out.push_bitmap(whole.start, masks);
+                masks.fill(0);
+                return handle;
+            }
+            if span.is_empty() && whole.len() < 64 * 8 * count {
+                return self.drain_summarised(count, whole, out);
+            }
+        }
+        if !span.is_empty() {
+            count = self.touch_all(std::mem::take(&mut span), count);
+        }
+        self.drain_sorted(count, out)
+    }
+
+    /// Lists the blocks in use within `span` among the first `count` touched, once each.
+    fn touch_all(&mut self, span: Range<u32>, count: usize) -> usize {
+        let mut kept = 0;
+        for at in 0..count {
+            self.touched[kept] = self.touched[at];
+            kept += usize::from(!span.contains(&self.touched[at]));
+        }
+        for block in span {
+            self.touched[kept] = block;
+            kept += usize::from(self.masks[block as usize] != 0);
+        }
+        kept
+    }
+
+    fn drain_summarised(&mut self, count: usize, blocks: Range<u32>, out: &mut Arena) -> Handle {
+        let words = blocks.len().div_ceil(64);
+        if self.summary.len() < words {
+            self.summary.resize(words, 0);
+        }
+        let (summary, sorted) = (&mut self.summary[..words], &mut self.touched[..count]);
+        for offset in sorted.iter().map(|block| block - blocks.start) {
+            summary[offset as usize / 64] |= 1 << (offset % 64);
+        }
+        let mut next = sorted.iter_mut();
+        for (base, word) in (blocks.start..).step_by(64).zip(summary) {
+            while *word != 0 {
+                if let Some(block) = next.next() {
+                    *block = base + word.trailing_zeros();
+                }
+                *word &= *word - 1;
+            }
+        }
+        let start = out.chunks.len();
+        self.take_touched(count, &mut out.chunks);
+        out.seal_list(start)
+    }
+
+    #[inline]
+    fn drain_sorted(&mut self, count: usize, out: &mut Arena) -> Handle {
+        let start = out.chunks.len();
+        if self.far.is_empty() {
+            self.touched[..count].sort_unstable();
+            self.take_touched(count, &mut out.chunks);
+        } else {
+            let mut all = std::mem::take(&mut self.far);
+            self.take_touched(count, &mut all);
+            normalize(&mut all);
+            out.chunks.append(&mut all);
+            (self.far, self.far_distinct) = (all, 0);
+        }
+        out.seal_list(start)
+    }
+
+    #[inline]
+    fn take_touched(&mut self, count: usize, out: &mut Vec<Chunk>) {
+        let masks = &mut self.masks[..];
+        let take = |&block: &u32| [block, std::mem::take(&mut masks[block as usize])];
+        out.extend(self.touched[..count].iter().map(take));
     }
 }
 

@@ -1,360 +1,143 @@
 //! A set of words, as 32-bit masks of the blocks that hold any.
 //!
-//! A set of one block needs no allocation. A larger one is a sorted list of chunks, until it
-//! fills enough of its range to be a bitmap, or grows so long that inserting into the list would
-//! be slow and it becomes a hash table.
+//! It is a sorted list of chunks, until it fills enough of its range to be a bitmap, or grows so
+//! long that inserting into the list would be slow and it becomes a hash table.
+
+use std::ops::Range;
 
 use super::Word;
-use super::members::{Chunks, Members, pop_member};
-use super::sorted::{add_bits, add_within, merge, position};
 
 /// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
 pub(crate) type Chunk = [u32; 2];
 
-const LONGEST_SORTED: usize = 256;
+/// A bitmap starts with `[DENSE | first block, 0]`, and a hash table with `[HASHED, slots in
+/// use]`. No block is so large.
+pub(super) const DENSE: u32 = 1 << 31;
+pub(super) const HASHED: u32 = 1 << 30;
+
 const SHORTEST_DENSE: usize = 12;
-/// A bitmap may span this many blocks for each one in use.
-const DENSE_SPREAD: usize = 4;
+/// A new bitmap may span this many blocks for each one in use.
+pub(super) const DENSE_SPREAD: usize = 4;
 
-const SORTED: u32 = 0;
-const HASHED: u32 = 1;
-const DENSE: u32 = 2;
-
+#[inline]
 pub(crate) fn chunk_of(word: Word) -> Chunk {
     [word >> 5, 1 << (word & 31)]
 }
 
-/// A set of words.
-#[derive(Clone)]
-pub struct Set(Store);
-
-#[derive(Clone)]
-enum Store {
-    /// Empty if the mask is.
-    One(Chunk),
-    /// Starts with `[blocks in use << 2 | form, a bitmap's first block]`. Keeping that in the
-    /// allocation makes a set 16 bytes.
-    Many(Box<[Chunk]>),
-}
+/// A set of words, borrowed from where it is stored.
+#[derive(Clone, Copy)]
+pub struct Set<'a>(pub(super) &'a [Chunk]);
 
 /// A set's contents. Only `Sorted` has no empty masks.
 #[derive(Clone, Copy)]
-pub(crate) enum Form<'a> {
+pub(super) enum Form<'a> {
     Sorted(&'a [Chunk]),
     Hashed(&'a [Chunk]),
     Dense { first: u32, masks: &'a [u32] },
 }
 
-impl Default for Set {
-    fn default() -> Self {
-        Self::EMPTY
-    }
-}
-
-impl Set {
-    pub(crate) const EMPTY: Self = Self(Store::One([0, 0]));
-
-    pub(crate) fn single(word: Word) -> Self {
-        Self(Store::One(chunk_of(word)))
-    }
-
-    /// `chunks` ascend by block and have no empty mask, here and wherever a slice is taken.
-    pub(crate) fn from_chunks(chunks: &[Chunk]) -> Self {
-        Self::with_room(chunks, 0)
-    }
-
-    /// Picks the form, with room for about `spare` more blocks.
-    fn with_room(chunks: &[Chunk], spare: usize) -> Self {
-        let (first, last) = match *chunks {
-            [] => return Self::EMPTY,
-            [only] => return Self(Store::One(only)),
-            [[first, _], .., [last, _]] => (first, last),
-        };
-        let used = chunks.len();
-        let span = (last - first) as usize + 1;
-        let header = |form, first| [(used as u32) << 2 | form, first];
-        let mut store;
-        if is_dense(used, span) {
-            let first = first.saturating_sub(spare as u32);
-            store = vec![[0, 0]; 1 + ((last - first) as usize + 1 + spare).div_ceil(2)];
-            store[0] = header(DENSE, first);
-            let masks = store[1..].as_flattened_mut();
-            for &[block, mask] in chunks {
-                masks[(block - first) as usize] = mask;
-            }
-        } else if used <= LONGEST_SORTED {
-            store = Vec::with_capacity(1 + used + spare);
-            store.push(header(SORTED, 0));
-            store.extend_from_slice(chunks);
-            store.resize(1 + used + spare, [0, 0]);
-        } else {
-            return Self::hashed(chunks.iter().copied(), used, spare);
-        }
-        Self(Store::Many(store.into_boxed_slice()))
-    }
+impl<'a> Set<'a> {
+    pub(crate) const EMPTY: Self = Self(&[]);
 
     #[inline]
-    pub(crate) fn form(&self) -> Form<'_> {
-        match &self.0 {
-            Store::One([_, 0]) => Form::Sorted(&[]),
-            Store::One(chunk) => Form::Sorted(std::slice::from_ref(chunk)),
-            Store::Many(store) => {
-                let ([state, first], body) = (store[0], &store[1..]);
-                match state & 3 {
-                    SORTED => Form::Sorted(&body[..(state >> 2) as usize]),
-                    HASHED => Form::Hashed(body),
-                    _ => Form::Dense {
-                        first,
-                        masks: body.as_flattened(),
-                    },
-                }
-            }
-        }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        matches!(self.0, Store::One([_, 0]))
-    }
-
-    /// Its only chunk, if it has no allocation.
-    #[inline]
-    pub(crate) fn as_chunk(&self) -> Option<Chunk> {
+    pub(super) fn form(self) -> Form<'a> {
         match self.0 {
-            Store::One(chunk) => Some(chunk),
-            Store::Many(_) => None,
+            [[head, _], body @ ..] if *head >= DENSE => Form::Dense {
+                first: head - DENSE,
+                masks: body.as_flattened(),
+            },
+            [[HASHED, _], slots @ ..] => Form::Hashed(slots),
+            chunks => Form::Sorted(chunks),
         }
     }
 
-    /// About the cost of visiting every chunk. It does not touch the allocation.
     #[inline]
-    pub(crate) fn weight(&self) -> usize {
-        match &self.0 {
-            Store::One(_) => 1,
-            Store::Many(store) => store.len(),
-        }
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// About the cost of visiting every chunk. It reads none of them.
+    #[inline]
+    pub(crate) fn weight(self) -> usize {
+        self.0.len()
     }
 
     /// Any member.
     #[inline]
-    pub(crate) fn first(&self) -> Option<Word> {
-        self.words().next()
+    pub(crate) fn first(self) -> Option<Word> {
+        self.members().next()
     }
 
-    /// Reads the start of its allocation.
+    /// Reads its start, which brings that into the cache.
     #[inline]
-    pub(super) fn touch(&self) -> u32 {
-        match &self.0 {
-            Store::One([block, _]) => *block,
-            Store::Many(store) => store[0][0],
-        }
+    pub(super) fn touch(self) -> u32 {
+        self.0.first().map_or(0, |[head, _]| *head)
     }
 
-    pub(crate) fn len(&self) -> usize {
+    #[inline]
+    pub(crate) fn len(self) -> usize {
         match self.form() {
             Form::Sorted(chunks) | Form::Hashed(chunks) => {
                 chunks.iter().map(|[_, m]| m.count_ones() as usize).sum()
             }
-            Form::Dense { masks, .. } => masks.iter().map(|m| m.count_ones() as usize).sum(),
+            Form::Dense { masks, .. } => (masks.chunks(1 << 20))
+                .map(|masks| masks.iter().map(|m| m.count_ones()).sum::<u32>() as usize)
+                .sum(),
         }
     }
 
     /// The members among the 32 words of `block`.
     #[inline]
-    pub(crate) fn mask(&self, block: u32) -> u32 {
-        match self.0 {
-            Store::One([only, mask]) => u32::from(only == block) * mask,
-            Store::Many(_) => self.form().mask(block),
-        }
+    pub(super) fn mask(self, block: u32) -> u32 {
+        self.form().mask(block)
     }
 
     /// Whether `word` is a member.
     #[inline(never)]
     #[must_use]
-    pub fn contains(&self, word: Word) -> bool {
+    pub fn contains(self, word: Word) -> bool {
         let [block, bit] = chunk_of(word);
         self.mask(block) & bit != 0
     }
 
-    /// The chunks with a member, in no promised order.
+    /// The chunks with a member. They ascend, unless the set is hashed.
     #[inline]
-    pub(crate) fn chunks(&self) -> Chunks<'_> {
-        Chunks::new(self.form())
+    pub(crate) fn chunks(self) -> Chunks<'a> {
+        let (rest, next_block) = match self.form() {
+            Form::Sorted(chunks) | Form::Hashed(chunks) => (chunks.as_flattened(), LISTED),
+            Form::Dense { first, masks } => (masks, first),
+        };
+        Chunks { rest, next_block }
     }
 
     /// The members, in no promised order.
-    #[inline(never)]
+    #[inline]
     #[must_use]
-    pub fn members(&self) -> Members<'_> {
-        Members::new(self.chunks())
-    }
-
-    /// The same for the runtime's own loops, which are worth inlining.
-    #[inline]
-    pub(super) fn words(&self) -> impl Iterator<Item = Word> {
-        let mut chunks = self.chunks();
-        let mut current = [0, 0];
-        std::iter::from_fn(move || {
-            if current[1] == 0 {
-                current = chunks.next()?;
-            }
-            Some(pop_member(&mut current))
-        })
-    }
-
-    pub(crate) fn sorted_chunks(&self) -> Vec<Chunk> {
-        self.form().sorted_chunks()
-    }
-
-    /// Returns how many members are new, as do the other insertions.
-    #[inline]
-    pub(crate) fn insert(&mut self, word: Word) -> usize {
-        self.insert_chunks(&[chunk_of(word)])
-    }
-
-    #[inline]
-    pub(crate) fn insert_set(&mut self, other: &Self) -> usize {
-        self.insert_form(other.form())
-    }
-
-    #[inline]
-    pub(crate) fn insert_form(&mut self, other: Form<'_>) -> usize {
-        match other {
-            Form::Sorted(chunks) => self.insert_chunks(chunks),
-            Form::Hashed(_) => self.insert_chunks(&other.sorted_chunks()),
-            Form::Dense { first, masks } => (self.insert_bitmap(first, masks))
-                .unwrap_or_else(|| self.insert_chunks(&other.sorted_chunks())),
+    pub fn members(self) -> Members<'a> {
+        Members {
+            current: [0, 0],
+            rest: self.chunks(),
         }
     }
 
-    /// Adds a whole bitmap at vector speed, unless the union would be too sparse for one.
-    fn insert_bitmap(&mut self, first: u32, masks: &[u32]) -> Option<usize> {
-        let (first, masks) = trim(first, masks);
-        let new = first..first + masks.len() as u32;
-        let (old, density) = match self.form() {
-            Form::Dense { first, masks } => (first..first + masks.len() as u32, masks.len()),
-            Form::Sorted([]) => (new.clone(), 0),
-            Form::Sorted(chunks) => (chunks[0][0]..chunks[chunks.len() - 1][0] + 1, chunks.len()),
-            Form::Hashed(_) => return None,
-        };
-        let hull = old.start.min(new.start)..old.end.max(new.end);
-        if hull != old || !matches!(self.form(), Form::Dense { .. }) {
-            // The copy must be paid for by what is added.
-            if hull.len() > density + DENSE_SPREAD * masks.len() || density > 8 * masks.len() {
-                return None;
-            }
-            let mut store = vec![[0, 0]; 1 + hull.len().div_ceil(2)];
-            store[0] = [DENSE, hull.start];
-            let wide = store[1..].as_flattened_mut();
-            for [block, mask] in self.chunks() {
-                wide[(block - hull.start) as usize] = mask;
-            }
-            self.0 = Store::Many(store.into_boxed_slice());
-        }
-        let Store::Many(store) = &mut self.0 else {
-            return None;
-        };
-        let ours = &mut store[1..].as_flattened_mut()[(first - hull.start) as usize..];
-        let added = ours
-            .iter_mut()
-            .zip(masks)
-            .map(|(mask, &bits)| add_bits(mask, bits) as u32);
-        Some(added.sum::<u32>() as usize)
-    }
-
-    #[inline]
-    pub(crate) fn insert_chunks(&mut self, chunks: &[Chunk]) -> usize {
-        if let (Store::One([block, mask]), &[[new_block, new_mask]]) = (&mut self.0, chunks)
-            && (*mask == 0 || *block == new_block)
-        {
-            *block = new_block;
-            return add_bits(mask, new_mask);
-        }
-        self.insert_or_rebuild(chunks)
-    }
-
-    fn insert_or_rebuild(&mut self, chunks: &[Chunk]) -> usize {
-        let in_place = match &mut self.0 {
-            _ if chunks.is_empty() => Some(0),
-            Store::One(_) => None,
-            Store::Many(store) => insert_in_place(store, chunks),
-        };
-        in_place.unwrap_or_else(|| self.rebuild_with(chunks))
-    }
-
-    /// A table with room for `more` chunks, unless a bitmap might suit them by now.
-    fn rehashed(slots: &[Chunk], more: usize) -> Option<Self> {
-        let chunks = || Chunks::new(Form::Hashed(slots));
-        let (used, first, last) = chunks().fold((0, u32::MAX, 0), |(n, a, b), [block, _]| {
-            (n + 1, block.min(a), block.max(b))
-        });
-        let span = last.checked_sub(first)? as usize;
-        (!is_dense(used + more, span)).then(|| Self::hashed(chunks(), used, used / 2 + more))
-    }
-
-    fn hashed(chunks: impl Iterator<Item = Chunk>, used: usize, spare: usize) -> Self {
-        let mut store = vec![[0, 0]; 2 + (used + spare) * 3 / 2];
-        store[0] = [(used as u32) << 2 | HASHED, 0];
-        let slots = &mut store[1..];
-        chunks.for_each(|chunk| slots[slot_of(slots, chunk[0])] = chunk);
-        Self(Store::Many(store.into_boxed_slice()))
-    }
-
-    fn rebuild_with(&mut self, chunks: &[Chunk]) -> usize {
-        if self.is_empty() {
-            *self = Self::from_chunks(chunks);
-            return self.len();
-        }
-        if let Form::Hashed(slots) = self.form()
-            && let Some(larger) = Self::rehashed(slots, chunks.len())
-        {
-            *self = larger;
-            return self.insert_or_rebuild(chunks);
-        }
-        let listed;
-        let old = if let Form::Sorted(old) = self.form() {
-            old
-        } else {
-            listed = self.sorted_chunks();
-            &listed
-        };
-        let (mut short, mut long) = ([[0, 0]; 32], Vec::new());
-        let merged = short
-            .get_mut(..old.len() + chunks.len())
-            .unwrap_or_else(|| {
-                long.resize(old.len() + chunks.len(), [0, 0]);
-                &mut long
-            });
-        merged[..old.len()].copy_from_slice(old);
-        let (used, added) = merge(merged, old.len(), chunks);
-        *self = Self::with_room(&merged[..used], used / 2 + 1);
-        added
-    }
-}
-
-impl<'a> Form<'a> {
-    /// These masks as a bitmap, if enough of them are in use for that.
-    pub(crate) fn bitmap(first: u32, masks: &'a [u32]) -> Option<Self> {
-        let (first, masks) = trim(first, masks);
-        let used = masks.iter().map(|&mask| u32::from(mask != 0)).sum::<u32>() as usize;
-        is_dense(used, masks.len()).then_some(Self::Dense { first, masks })
-    }
-
-    fn sorted_chunks(self) -> Vec<Chunk> {
-        let mut chunks = Vec::with_capacity(match self {
-            Form::Sorted(chunks) | Form::Hashed(chunks) => chunks.len(),
-            Form::Dense { masks, .. } => masks.len(),
-        });
-        chunks.extend(Chunks::new(self));
-        if let Form::Hashed(_) = self {
+    pub(super) fn sorted_chunks(self) -> Vec<Chunk> {
+        let mut chunks = Vec::with_capacity(self.weight());
+        chunks.extend(self.chunks());
+        if let Form::Hashed(_) = self.form() {
             chunks.sort_unstable_by_key(|&[block, _]| block);
         }
         chunks
     }
+}
 
-    #[inline]
-    pub(crate) fn mask(self, block: u32) -> u32 {
+impl Form<'_> {
+    #[inline(always)]
+    pub fn mask(self, block: u32) -> u32 {
         match self {
-            Form::Sorted(chunks) => position(chunks, block).map_or(0, |i| chunks[i][1]),
+            Form::Sorted(chunks) => match chunks.get(last_up_to(chunks, block)) {
+                Some(&[found, mask]) => mask & all_if(found == block),
+                None => 0,
+            },
             Form::Hashed(slots) => slots[slot_of(slots, block)][1],
             Form::Dense { first, masks } => {
                 let offset = block.wrapping_sub(first) as usize;
@@ -364,23 +147,27 @@ impl<'a> Form<'a> {
     }
 }
 
-fn is_dense(used: usize, span: usize) -> bool {
-    used >= SHORTEST_DENSE && span <= used * DENSE_SPREAD
+#[inline(always)]
+pub(super) fn all_if(condition: bool) -> u32 {
+    u32::from(condition).wrapping_neg()
 }
 
-/// Drops the empty masks at both ends.
-fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
-    let end = masks
-        .iter()
-        .rposition(|&mask| mask != 0)
-        .map_or(0, |last| last + 1);
-    let start = masks[..end].iter().position(|&mask| mask != 0).unwrap_or(0);
-    (first + start as u32, &masks[start..end])
+/// The position of the last chunk whose block is at most `block`, or else zero. It does not branch
+/// on what it reads, so the processor overlaps one search with the next.
+#[inline(always)]
+pub(super) fn last_up_to(chunks: &[Chunk], block: u32) -> usize {
+    let (mut base, mut size) = (0, chunks.len());
+    while size > 1 {
+        let middle = base + size / 2;
+        base = std::hint::select_unpredictable(chunks[middle][0] <= block, middle, base);
+        size -= size / 2;
+    }
+    base
 }
 
 /// The slot that holds `block`, or the free one where it belongs. Some slot is always free.
 #[inline]
-fn slot_of(slots: &[Chunk], block: u32) -> usize {
+pub(super) fn slot_of(slots: &[Chunk], block: u32) -> usize {
     let hash = u64::from(block.wrapping_mul(0x9E37_79B9));
     let mut slot = ((hash * slots.len() as u64) >> 32) as usize;
     while slots[slot][1] != 0 && slots[slot][0] != block {
@@ -389,32 +176,102 @@ fn slot_of(slots: &[Chunk], block: u32) -> usize {
     slot
 }
 
-/// Changes nothing and gives `None` if `chunks` might not fit.
-fn insert_in_place(store: &mut [Chunk], chunks: &[Chunk]) -> Option<usize> {
-    let ([state, first], body) = store.split_first_mut()?;
-    let mut used = (*state >> 2) as usize;
-    let mut added = 0;
-    match *state & 3 {
-        SORTED if used + chunks.len() > body.len() => return add_within(&mut body[..used], chunks),
-        SORTED => (used, added) = merge(body, used, chunks),
-        HASHED if (used + chunks.len()) * 4 > body.len() * 3 => return None,
-        HASHED => {
-            for &[block, mask] in chunks {
-                let slot = &mut body[slot_of(body, block)];
-                used += usize::from(slot[1] == 0);
-                slot[0] = block;
-                added += add_bits(&mut slot[1], mask);
-            }
-        }
-        _ => {
-            let masks = body.as_flattened_mut();
-            chunks.first()?[0].checked_sub(*first)?;
-            masks.get((chunks.last()?[0] - *first) as usize)?;
-            for &[block, mask] in chunks {
-                added += add_bits(&mut masks[(block - *first) as usize], mask);
+#[inline]
+pub(super) fn is_dense(used: usize, span: usize) -> bool {
+    used >= SHORTEST_DENSE && span <= used * DENSE_SPREAD
+}
+
+/// The blocks from the first to the last of some sorted chunks, which are not none.
+#[inline]
+pub(super) fn span_of(chunks: &[Chunk]) -> Range<u32> {
+    chunks[0][0]..chunks[chunks.len() - 1][0] + 1
+}
+
+#[inline]
+pub(super) fn hull(a: &Range<u32>, b: &Range<u32>) -> Range<u32> {
+    a.start.min(b.start)..a.end.max(b.end)
+}
+
+/// How many masks have a member.
+pub(super) fn used(masks: &[u32]) -> usize {
+    masks.iter().map(|&mask| u32::from(mask != 0)).sum::<u32>() as usize
+}
+
+/// Drops the empty masks at both ends.
+pub(super) fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
+    let is_empty = |group: &&[u32; 16]| group.iter().fold(0, |any, mask| any | mask) == 0;
+    let skipped = 16 * masks.as_chunks().0.iter().take_while(is_empty).count();
+    let Some(start) = masks[skipped..].iter().position(|&mask| mask != 0) else {
+        return (first, &[]);
+    };
+    let masks = &masks[skipped + start..];
+    let groups = masks.as_rchunks().1.iter().rev();
+    let masks = &masks[..masks.len() - 16 * groups.take_while(is_empty).count()];
+    let last = masks.iter().rposition(|&mask| mask != 0).unwrap_or(0);
+    (first + (skipped + start) as u32, &masks[..=last])
+}
+
+/// In place of a block's number: each mask follows its own.
+const LISTED: u32 = u32::MAX;
+
+/// The chunks of a set that hold a member.
+#[derive(Clone)]
+pub(crate) struct Chunks<'a> {
+    rest: &'a [u32],
+    next_block: u32,
+}
+
+impl Chunks<'_> {
+    #[inline]
+    pub(super) fn is_done(&self) -> bool {
+        self.rest.is_empty()
+    }
+}
+
+impl Iterator for Chunks<'_> {
+    type Item = Chunk;
+
+    #[inline]
+    fn next(&mut self) -> Option<Chunk> {
+        loop {
+            let chunk;
+            (chunk, self.rest) = match (self.next_block, self.rest) {
+                (LISTED, [block, mask, rest @ ..]) => ([*block, *mask], rest),
+                (block, [mask, rest @ ..]) => {
+                    self.next_block += 1;
+                    ([block, *mask], rest)
+                }
+                (_, []) => return None,
+            };
+            if chunk[1] != 0 {
+                return Some(chunk);
             }
         }
     }
-    *state = (used as u32) << 2 | (*state & 3);
-    Some(added)
+}
+
+#[inline]
+pub(super) fn pop_member([block, mask]: &mut Chunk) -> Word {
+    let word = *block << 5 | mask.trailing_zeros();
+    *mask &= *mask - 1;
+    word
+}
+
+/// The members of a set.
+#[derive(Clone)]
+pub struct Members<'a> {
+    current: Chunk,
+    rest: Chunks<'a>,
+}
+
+impl Iterator for Members<'_> {
+    type Item = Word;
+
+    #[inline]
+    fn next(&mut self) -> Option<Word> {
+        if self.current[1] == 0 {
+            self.current = self.rest.next()?;
+        }
+        Some(pop_member(&mut self.current))
+    }
 }

@@ -123,13 +123,10 @@ impl Nested {
         }
     }
 
-    /// How many buckets would be better, if first words up to `largest` have come to share them.
+    /// Whether first words up to `largest` have come to share buckets.
     #[inline]
-    pub fn outgrown(&self, largest: u32) -> Option<usize> {
-        let buckets = self.buckets.len();
-        let covering = largest as usize + 1;
-        (covering > buckets && self.occupied * 2 > buckets)
-            .then(|| covering.clamp(2 * buckets, 4 * buckets))
+    pub fn is_outgrown(&self, largest: u32) -> bool {
+        largest as usize >= self.buckets.len() && self.occupied * 2 > self.buckets.len()
     }
 
     #[inline]

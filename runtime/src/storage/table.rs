@@ -2,20 +2,10 @@
 //!
 //! A table starts as one shard, and is split when threads first fill it together.
 
-use std::ops::Range;
-
-use super::keys::{Keys, locate};
-use super::{Set, Word};
-
-/// How many keys to bring into the cache together.
-pub(crate) const LOOKAHEAD: usize = 32;
-/// A shard with fewer groups stays in the cache by itself. Debug builds draw the line low, so
-/// that tests cross it.
-const LARGE: usize = if cfg!(debug_assertions) {
-    1 << 6
-} else {
-    1 << 14
-};
+use super::index::shard_of;
+use super::list::{HANDLE, List};
+use super::shard::{Intake, Shard};
+use super::{Desk, Groups, Set, Word};
 
 /// Rows, grouped by all columns but one.
 #[derive(Clone, Default)]
@@ -25,24 +15,6 @@ pub struct Table {
     shard_bits: u32,
 }
 
-/// The groups whose keys hash to one part of a table.
-#[derive(Clone, Default)]
-pub(crate) struct Shard {
-    keys: Keys,
-    sets: Vec<Set>,
-    rows: usize,
-    /// Threads fill neighbouring shards, which therefore must not share a cache line.
-    _padding: [u64; 8],
-}
-
-/// Consecutive groups: each a key and its set.
-#[derive(Clone, Copy)]
-pub struct Groups<'a> {
-    width: usize,
-    keys: &'a [Word],
-    sets: &'a [Set],
-}
-
 impl Table {
     pub(crate) const EMPTY: Self = Self {
         shards: Vec::new(),
@@ -50,29 +22,50 @@ impl Table {
     };
 
     /// The set of `key`.
-    #[inline(never)]
+    #[inline]
     #[must_use]
-    pub fn get(&self, key: &[Word]) -> Option<&Set> {
-        let (shard, tag) = locate(key, self.shard_bits);
-        let shard = self.shards.get(shard)?;
-        shard.sets.get(shard.keys.find_tagged(key, tag)?)
+    pub fn get(&self, key: &[Word]) -> Option<Set<'_>> {
+        // Generated code knows the width, so it calls one of these directly.
+        match *key {
+            [a] => self.get_one(a),
+            [a, b] => self.get_two(a, b),
+            _ => self.get_any(key),
+        }
     }
 
     /// The set of `key`, perhaps empty.
+    #[inline]
     #[must_use]
-    pub fn get_or_empty(&self, key: &[Word]) -> &Set {
-        static EMPTY: Set = Set::EMPTY;
-        self.get(key).unwrap_or(&EMPTY)
+    pub fn get_or_empty(&self, key: &[Word]) -> Set<'_> {
+        self.get(key).unwrap_or(Set::EMPTY)
     }
 
-    /// `change` leaves the set non-empty, and returns by how many members it grew.
-    #[inline]
-    pub(crate) fn update(&mut self, key: &[Word], change: impl FnOnce(&mut Set) -> usize) {
-        if self.shards.is_empty() {
-            self.shards = vec![Shard::new(key.len(), 0)];
+    #[inline(never)]
+    fn get_one(&self, a: Word) -> Option<Set<'_>> {
+        self.find(&[a])
+    }
+
+    #[inline(never)]
+    fn get_two(&self, a: Word, b: Word) -> Option<Set<'_>> {
+        self.find(&[a, b])
+    }
+
+    #[inline(never)]
+    fn get_any(&self, key: &[Word]) -> Option<Set<'_>> {
+        by_width!(key.len(), |width| self.find(&key[..width]), 0 3 4)
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &[Word]) -> Option<Set<'_>> {
+        self.shard(key)?.get(key)
+    }
+
+    #[inline(always)]
+    fn shard(&self, key: &[Word]) -> Option<&Shard> {
+        match (&self.shards[..], key) {
+            ([_, _, ..], [first, ..]) => self.shards.get(shard_of(*first, self.shard_bits)),
+            (shards, _) => shards.first(),
         }
-        let (shard, tag) = locate(key, self.shard_bits);
-        self.shards[shard].update_tagged(key, tag, change);
     }
 
     /// Whether its lookups are likely to miss the cache.
@@ -81,203 +74,113 @@ impl Table {
         self.shards.first().is_some_and(Shard::is_large)
     }
 
-    /// Brings the groups of these keys into the cache.
-    pub(crate) fn warm<'k>(&self, keys: impl Iterator<Item = &'k [Word]> + Clone) {
+    /// Brings its sets for the keys of these groups into the cache, with loads that overlap.
+    pub(crate) fn warm(&self, groups: Groups<'_>) {
         if self.is_large() {
-            warm(keys, self.shard_bits, |number| self.shards.get(number));
+            by_width!(groups.width, |width| {
+                self.warm_keys(groups.of_width(width).iter().map(|(key, _)| key));
+            });
         }
     }
 
-    /// Makes `word` the only member for `key`, which had at most one.
-    pub(crate) fn replace(&mut self, key: &[Word], word: Word) {
-        self.update(key, |set| {
-            usize::from(std::mem::replace(set, Set::single(word)).is_empty())
-        });
+    #[inline(always)]
+    fn warm_keys<K: AsRef<[Word]>>(&self, keys: impl Iterator<Item = K> + Clone) {
+        let mut all = 0;
+        for key in keys.clone() {
+            let key = key.as_ref();
+            all ^= self.shard(key).map_or(0, |shard| shard.touch(key));
+        }
+        for key in keys {
+            all ^= u64::from(self.find(key.as_ref()).map_or(0, Set::touch));
+        }
+        std::hint::black_box(all);
     }
 
+    #[inline]
     pub(crate) fn rows(&self) -> usize {
-        self.shards.iter().map(|shard| shard.rows).sum()
+        self.shards.iter().map(Shard::rows).sum()
     }
 
+    #[inline]
     pub(crate) fn group_count(&self) -> usize {
-        self.shards.iter().map(|shard| shard.sets.len()).sum()
+        self.shards.iter().map(Shard::group_count).sum()
     }
 
+    /// The words that it takes up, without its index.
+    pub(crate) fn size(&self) -> usize {
+        self.shards.iter().map(Shard::size).sum()
+    }
+
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.shards.iter().all(|shard| shard.sets.is_empty())
+        self.shards.iter().all(|shard| shard.group_count() == 0)
     }
 
+    #[inline]
     pub(crate) fn shards(&self) -> &[Shard] {
         &self.shards
     }
 
-    pub(crate) fn shards_mut(&mut self) -> &mut [Shard] {
-        &mut self.shards
-    }
-
-    pub(crate) fn shard_bits(&self) -> u32 {
-        self.shard_bits
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], &Set)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], Set<'_>)> {
         self.shards.iter().flat_map(|shard| shard.groups().iter())
     }
 
     /// Keeps the allocations.
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.shards.iter_mut().for_each(Shard::clear);
     }
 
-    /// Gives the table exactly `1 << shard_bits` shards, for keys of `width` words.
-    pub(crate) fn split(&mut self, width: usize, shard_bits: u32) {
+    /// Its shards, after making them exactly `1 << shard_bits`. Only keys of a word or more can be
+    /// split.
+    #[inline]
+    pub(crate) fn split(&mut self, shard_bits: u32) -> &mut [Shard] {
         if self.shards.len() != 1 << shard_bits {
-            let shards = vec![Shard::new(width, shard_bits); 1 << shard_bits];
-            let mut old = std::mem::replace(self, Self { shards, shard_bits });
-            self.absorb(&mut old);
+            self.redistribute(shard_bits);
         }
+        &mut self.shards
     }
 
-    /// Moves all rows of `other` here.
-    pub(crate) fn absorb(&mut self, other: &mut Self) {
-        other.drain(|key, set| self.update(key, |ours| move_into(ours, set)));
-    }
-
-    pub(crate) fn drain(&mut self, mut visit: impl FnMut(&[Word], Set)) {
-        for shard in &mut self.shards {
-            shard.drain(&mut visit);
+    #[cold]
+    fn redistribute(&mut self, shard_bits: u32) {
+        let shards = (0..1 << shard_bits).map(|_| Shard::new(shard_bits));
+        let mut shards: Vec<_> = shards.collect();
+        for (key, set) in self.iter() {
+            shards[shard_of(key[0], shard_bits)].append_set(key, set);
         }
+        *self = Self { shards, shard_bits };
     }
 
-    /// Moves `set` into the group of `key`.
-    pub(crate) fn insert_owned(&mut self, key: &[Word], set: Set) {
-        self.update(key, |ours| move_into(ours, set));
-    }
-}
-
-/// Lookups in turn wait for one miss after another. These loads do not depend on each other, so
-/// the processor overlaps them.
-pub(super) fn warm<'k, 's>(
-    keys: impl Iterator<Item = &'k [Word]> + Clone,
-    shard_bits: u32,
-    shard: impl Fn(usize) -> Option<&'s Shard>,
-) {
-    let located = keys.filter_map(|key| {
-        let (number, tag) = locate(key, shard_bits);
-        Some((shard(number)?, key, tag))
-    });
-    let slots = located
-        .clone()
-        .map(|(shard, key, tag)| shard.keys.touch(key, tag));
-    std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
-    let sets =
-        located.filter_map(|(shard, key, tag)| shard.sets.get(shard.keys.find_tagged(key, tag)?));
-    std::hint::black_box(sets.fold(0, |all, set| all ^ set.touch()));
-}
-
-fn move_into(ours: &mut Set, theirs: Set) -> usize {
-    if ours.is_empty() {
-        *ours = theirs;
-        ours.len()
-    } else {
-        ours.insert_set(&theirs)
-    }
-}
-
-impl Shard {
-    fn new(width: usize, shard_bits: u32) -> Self {
-        Self {
-            keys: Keys::in_shard(width, shard_bits),
-            ..Self::default()
-        }
-    }
-
+    /// Adds the rows of `list`, which it leaves empty. The new ones go to `fresh` too, which is
+    /// empty.
     #[inline]
-    pub(super) fn is_large(&self) -> bool {
-        self.sets.len() >= LARGE
-    }
-
-    pub fn groups(&self) -> Groups<'_> {
-        Groups::new(self.keys.width(), self.keys.words(), &self.sets)
-    }
-
-    #[inline]
-    pub(super) fn update_tagged(
+    pub(crate) fn absorb<E>(
         &mut self,
-        key: &[Word],
-        tag: u32,
-        change: impl FnOnce(&mut Set) -> usize,
-    ) {
-        let number = self.keys.intern_tagged(key, tag);
-        if number == self.sets.len() {
-            self.sets.push(Set::EMPTY);
+        list: &mut List,
+        fresh: Option<&mut Self>,
+        intake: &Intake<'_, E>,
+        desk: &mut Desk,
+    ) -> Result<(), E> {
+        let shard_bits = self.shard_bits;
+        let shards = self.split(shard_bits);
+        let mut fresh = fresh.map(|fresh| fresh.split(shard_bits).iter_mut());
+        let mut next_fresh = || fresh.as_mut()?.next();
+        if let [only] = shards {
+            return only.absorb(list, next_fresh(), intake, desk);
         }
-        self.rows += change(&mut self.sets[number]);
-    }
-
-    /// Moves here all rows of `other`, the same shard of a table that is split alike.
-    pub fn absorb(&mut self, other: &mut Self, shard_bits: u32) {
-        if self.sets.len() < other.sets.len() {
-            std::mem::swap(self, other);
+        if list.is_empty() {
+            return Ok(());
         }
-        other.drain(&mut |key, set| {
-            self.update_tagged(key, locate(key, shard_bits).1, |ours| move_into(ours, set));
-        });
-    }
-
-    fn drain(&mut self, visit: &mut impl FnMut(&[Word], Set)) {
-        for (number, set) in self.sets.drain(..).enumerate() {
-            visit(self.keys.key(number), set);
+        let (width, mut start) = (list.width, 0);
+        for (shard, end) in shards
+            .iter_mut()
+            .zip(desk.sorter.partition(list, shard_bits))
+        {
+            let records = &mut list.records[start * (width + HANDLE)..end * (width + HANDLE)];
+            shard.absorb_records((width, records, &list.arena), next_fresh(), intake, desk)?;
+            start = end;
         }
-        self.clear();
-    }
-
-    pub fn clear(&mut self) {
-        self.keys.clear();
-        self.sets.clear();
-        self.rows = 0;
-    }
-}
-
-impl<'a> Groups<'a> {
-    pub(crate) const NONE: Self = Self::new(0, &[], &[]);
-
-    pub(crate) const fn new(width: usize, keys: &'a [Word], sets: &'a [Set]) -> Self {
-        Self { width, keys, sets }
-    }
-
-    pub(crate) fn len(self) -> usize {
-        self.sets.len()
-    }
-
-    pub(crate) fn sets(self) -> &'a [Set] {
-        self.sets
-    }
-
-    pub(crate) fn key(self, index: usize) -> &'a [Word] {
-        &self.keys[index * self.width..][..self.width]
-    }
-
-    pub(crate) fn slice(self, range: Range<usize>) -> Self {
-        let keys = &self.keys[range.start * self.width..range.end * self.width];
-        Self::new(self.width, keys, &self.sets[range])
-    }
-
-    pub(crate) fn chunks(self, length: usize) -> impl Iterator<Item = Self> {
-        let starts = (0..self.len()).step_by(length);
-        starts.map(move |start| self.slice(start..self.len().min(start + length)))
-    }
-
-    pub(crate) fn iter(self) -> impl Iterator<Item = (&'a [Word], &'a Set)> + Clone {
-        let numbered = self.sets.iter().enumerate();
-        numbered.map(move |(index, set)| (self.key(index), set))
-    }
-
-    /// Removes the first group. `N` is the width of the keys.
-    #[inline]
-    pub fn pop<const N: usize>(&mut self) -> Option<([Word; N], &'a Set)> {
-        let (set, sets) = self.sets.split_first()?;
-        let (key, keys) = self.keys.split_first_chunk()?;
-        (self.keys, self.sets) = (keys, sets);
-        Some((*key, set))
+        list.clear();
+        Ok(())
     }
 }

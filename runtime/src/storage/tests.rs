@@ -6,7 +6,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::set::Form;
-use super::{Classes, Destination, Keys, Meet, Projection, Scratch, Set, Source, Table, Word};
+use super::{
+    Classes, Desk, Inbox, Intake, Keys, Known, List, Meet, Projection, Set, Source, Table, Word,
+};
 
 type Model = BTreeSet<Word>;
 
@@ -25,10 +27,37 @@ fn words() -> impl Strategy<Value = Vec<Word>> {
     ]
 }
 
-fn set_of(words: &[Word]) -> Set {
-    let mut set = Set::EMPTY;
-    words.iter().for_each(|&word| _ = set.insert(word));
-    set
+const PLAIN: Intake<'_, ()> = Intake {
+    merge: None,
+    check: &|| Ok(()),
+};
+
+/// A table of one set, built from batches of `batch` words.
+fn table_of(words: &[Word], batch: usize) -> Table {
+    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+    for words in words.chunks(batch) {
+        words.iter().for_each(|&word| list.push_row(&[], word));
+        table.absorb(&mut list, None, &PLAIN, desk).unwrap();
+    }
+    table
+}
+
+fn set_in(table: &Table) -> Set<'_> {
+    table.get_or_empty(&[])
+}
+
+/// Sets built at once and sets built word by word take different forms.
+fn sets() -> impl Strategy<Value = (Vec<Word>, usize)> {
+    (words(), prop_oneof![Just(1), Just(7), Just(usize::MAX)])
+}
+
+/// Keys of up to three words, whose first are dense, sparse or scattered.
+fn keys(width: usize) -> impl Strategy<Value = Vec<Vec<Word>>> {
+    let key = move |most: Word| {
+        (0..most, 0..40u32, 0..3u32).prop_map(move |(a, b, c)| [a, b, c][..width].to_vec())
+    };
+    prop_oneof![Just(5), Just(60), Just(600), Just(u32::MAX)]
+        .prop_flat_map(move |most| vec(key(most), 1..80))
 }
 
 fn model_of(words: &[Word]) -> Model {
@@ -48,82 +77,141 @@ fn rows_of(table: &Table) -> BTreeSet<Vec<Word>> {
 }
 
 fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table {
-    let mut table = Table::default();
-    table.split(projection.width(), shard_bits);
-    for (first, shards) in table.shards_mut().chunks_mut(1).enumerate() {
-        let check = &|| Ok::<(), ()>(());
-        projection
-            .copy(
-                source,
-                Destination {
-                    shards,
-                    first,
-                    shard_bits,
-                    check,
-                },
-            )
-            .unwrap();
-    }
+    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+    table.split(if projection.width() == 0 {
+        0
+    } else {
+        shard_bits
+    });
+    let copied = source.for_each_slice(3, |slice| {
+        projection.list(slice, &mut list);
+        table.absorb(&mut list, None, &PLAIN, desk)
+    });
+    copied.unwrap();
     table
 }
 
 #[test]
 fn a_set_takes_the_form_that_suits_it() {
-    let spaced = |count: u32, step: u32| set_of(&(0..count).map(|i| i * step).collect::<Vec<_>>());
-    assert_eq!(size_of::<Set>(), 16);
-    assert!(matches!(spaced(100, 1_000).form(), Form::Sorted(_)));
-    assert!(matches!(spaced(1_000, 1_000).form(), Form::Hashed(_)));
-    assert!(matches!(spaced(1_000, 3).form(), Form::Dense { .. }));
+    let spaced = |count: u32, step: u32| table_of(&Vec::from_iter((0..count).map(|i| i * step)), 1);
+    assert!(matches!(
+        set_in(&spaced(100, 1_000)).form(),
+        Form::Sorted(_)
+    ));
+    assert!(matches!(
+        set_in(&spaced(3_000, 1_000)).form(),
+        Form::Hashed(_)
+    ));
+    assert!(matches!(
+        set_in(&spaced(1_000, 3)).form(),
+        Form::Dense { .. }
+    ));
+}
+
+#[test]
+fn sets_that_grow_alike_leave_little_waste() {
+    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+    let (keys, rounds) = (500, 100);
+    for round in 0..rounds {
+        (0..keys).for_each(|key| list.push_row(&[key], round * 1_000 + key));
+        table.absorb(&mut list, None, &PLAIN, desk).unwrap();
+    }
+    assert!(table.size() < 2 * 2 * (keys * rounds) as usize);
+    for key in 0..keys {
+        let expected = Vec::from_iter((0..rounds).map(|round| round * 1_000 + key));
+        assert_eq!(sorted(table.get_or_empty(&[key]).members()), expected);
+    }
 }
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 128, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn unions_count_and_keep_their_members(parts in vec(words(), 1..5), probes in words()) {
-        let (mut set, mut model) = (Set::EMPTY, Model::new());
-        for part in &parts {
-            let before = model.len();
-            model.extend(part);
-            prop_assert_eq!(set.insert_set(&set_of(part)), model.len() - before);
+    fn unions_count_and_keep_their_members(parts in vec(sets(), 1..6), probes in words()) {
+        let (mut table, mut model, desk) = (Table::EMPTY, Model::new(), &mut Desk::default());
+        for (words, batch) in parts.iter().filter(|(words, _)| !words.is_empty()) {
+            let (mut list, mut fresh) = (List::default(), Table::EMPTY);
+            list.push(&[], set_in(&table_of(words, *batch)));
+            table.absorb(&mut list, Some(&mut fresh), &PLAIN, desk).unwrap();
+            let new = &model_of(words) - &model;
+            model.extend(words);
+            prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
+            prop_assert_eq!(sorted(set_in(&fresh).members()), Vec::from_iter(new));
         }
-        prop_assert_eq!(sorted(set.members()), Vec::from_iter(model.iter().copied()));
+        prop_assert_eq!(sorted(set_in(&table).members()), Vec::from_iter(model.iter().copied()));
         for &word in probes.iter().chain(&model) {
-            prop_assert_eq!(set.contains(word), model.contains(&word));
+            prop_assert_eq!(set_in(&table).contains(word), model.contains(&word));
         }
     }
 
     #[test]
-    fn a_few_words_join_a_long_list(long in vec(0..60u32, 60), few in vec(vec(0..70u32, 0..4), 20)) {
-        let spread = |words: &[Word], bit| Vec::from_iter(words.iter().map(|word| word * 1_024 + bit));
-        let (mut set, mut model) = (set_of(&spread(&long, 0)), model_of(&spread(&long, 0)));
-        for (bit, words) in (0..).zip(&few) {
-            set.insert_set(&set_of(&spread(words, bit)));
-            model.extend(spread(words, bit));
+    fn a_meet_intersects_and_subtracts(a in sets(), b in sets(), c in sets()) {
+        let b = ([&b.0, &a.0[..a.0.len() / 2]].concat(), b.1);
+        let c = ([&c.0, &a.0[..a.0.len() / 4]].concat(), c.1);
+        let mut expected = &(&model_of(&a.0) & &model_of(&b.0)) - &model_of(&c.0);
+        let tables = [a, b, c].map(|(words, batch)| table_of(&words, batch));
+        let [a, b, c] = tables.each_ref().map(set_in);
+        prop_assert_eq!(sorted(Meet::new(&mut [a, b], &[c]).0), Vec::from_iter(expected.clone()));
+        let (except, desk) = (Vec::from_iter(expected.pop_last()), &mut Desk::default());
+        let sifted = desk.sieve.sift(&mut [a, b], &[c], &except);
+        prop_assert_eq!(sifted.is_empty(), expected.is_empty());
+        prop_assert!(expected.iter().all(|&word| sifted.contains(word)));
+        prop_assert_eq!(sorted(sifted.members()), Vec::from_iter(expected));
+    }
+
+    #[test]
+    fn an_inbox_hands_a_table_what_is_new(
+        rounds in (0..4usize).prop_flat_map(|width| vec((keys(width), vec(sets(), 1..4), any::<bool>()), 1..5)),
+        split_after in 0..6usize,
+    ) {
+        let (mut table, mut inbox, desk) = (Table::EMPTY, Inbox::default(), &mut Desk::default());
+        let mut model = BTreeSet::new();
+        for (round, (keys, sets, tidy)) in rounds.iter().enumerate() {
+            let tables = Vec::from_iter(sets.iter().map(|(words, batch)| table_of(words, *batch)));
+            let mut new = BTreeSet::new();
+            for (number, key) in keys.iter().enumerate() {
+                let set = set_in(&tables[number % tables.len()]);
+                let word = number as Word * 13;
+                inbox.add(key, word, &mut desk.scratch);
+                new.insert([key, &[word][..]].concat());
+                if number < 12 && !set.is_empty() {
+                    inbox.add_set(&keys[number / 2], set, &mut desk.scratch);
+                    new.extend(set.members().map(|word| [&keys[number / 2], &[word][..]].concat()));
+                }
+            }
+            inbox.close(&mut desk.scratch);
+            new.retain(|row| model.insert(row.clone()));
+            if *tidy {
+                prop_assert_eq!(inbox.tidy(Known { table: &table, merge: None }, desk), new.len());
+            }
+            let mut fresh = Table::EMPTY;
+            table.absorb(inbox.take(), Some(&mut fresh), &PLAIN, desk).unwrap();
+            prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
+            prop_assert_eq!(rows_of(&fresh), new);
+            if round == split_after && !keys[0].is_empty() {
+                table.split(2);
+            }
         }
-        prop_assert_eq!(sorted(set.members()), Vec::from_iter(model));
+        prop_assert_eq!(&rows_of(&table), &model);
+        for (&member, key) in model.iter().filter_map(|row| row.split_last()) {
+            prop_assert!(table.get_or_empty(key).contains(member));
+        }
     }
 
     #[test]
-    fn a_meet_intersects_and_subtracts(a in words(), b in words(), c in words()) {
-        let b = [&b, &a[..a.len() / 2]].concat();
-        let c = [&c, &a[..a.len() / 4]].concat();
-        let expected = &(&model_of(&a) & &model_of(&b)) - &model_of(&c);
-        let (a, b, c) = (set_of(&a), set_of(&b), set_of(&c));
-        prop_assert_eq!(sorted(Meet::new(&mut [&a, &b], &[&c])), Vec::from_iter(expected));
-    }
-
-    #[test]
-    fn a_reused_scratch_gives_what_is_new(rounds in vec((vec(words(), 0..4), words()), 1..4)) {
-        let mut scratch = Scratch::default();
-        for (parts, known) in rounds {
-            let all = parts.concat();
-            let known = [&known, &all[..all.len() / 3]].concat();
-            parts.iter().for_each(|part| scratch.add_set(&set_of(part)));
-            let mut new = Set::EMPTY;
-            scratch.drain(Some(&set_of(&known)), |form| _ = new.insert_form(form));
-            let expected = &model_of(&all) - &model_of(&known);
-            prop_assert_eq!(sorted(new.members()), Vec::from_iter(expected));
+    fn a_merged_table_keeps_one_value_for_a_key(rounds in vec(vec((0..30u32, 0..500u32), 0..60), 1..5)) {
+        let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+        let (intake, mut model) = (Intake { merge: Some(&Word::min), ..PLAIN }, BTreeMap::new());
+        let rows = |model: &BTreeMap<Word, Word>| BTreeSet::from_iter(model.iter().map(|(&k, &v)| vec![k, v]));
+        for pairs in rounds {
+            let (before, mut fresh) = (rows(&model), Table::EMPTY);
+            for (key, value) in pairs {
+                list.push_row(&[key], value);
+                model.entry(key).and_modify(|least: &mut Word| *least = value.min(*least)).or_insert(value);
+            }
+            table.absorb(&mut list, Some(&mut fresh), &intake, desk).unwrap();
+            prop_assert_eq!((table.rows(), rows_of(&table)), (model.len(), rows(&model)));
+            prop_assert_eq!(rows_of(&fresh), &rows(&model) - &before);
         }
     }
 
@@ -140,8 +228,7 @@ proptest! {
         let expected: BTreeSet<Vec<Word>> = words.chunks_exact(3).map(pick).collect();
         for source in [flat, Source::Grouped(&grouped)] {
             let projection = Projection::new(order[..width].iter().copied(), order[width], 3);
-            let mut table = project(source, projection, shard_bits);
-            table.split(width, 1);
+            let table = project(source, projection, shard_bits);
             prop_assert_eq!(table.rows(), expected.len());
             prop_assert_eq!(&rows_of(&table), &expected);
             for row in &expected {

@@ -1,0 +1,160 @@
+//! Puts rows into tables, on one thread or on several.
+//!
+//! With several, each list of rows is first divided by the table's shards. Then each shard is a
+//! job that gathers, sorts and adds its own part. No step is left to one thread.
+
+use super::guard::{Guard, Position};
+use super::workers::{Team, Workers};
+use crate::Error;
+use crate::storage::{Intake, List, Merge, Projection, Source, Table};
+
+/// The words of a list that take about as long to add as one row.
+const WORDS_PER_ROW: usize = 4;
+/// A view takes about this many rows at a time, which bounds the space for sorting them.
+const ROWS_PER_WAVE: usize = if cfg!(debug_assertions) {
+    1 << 10
+} else {
+    1 << 19
+};
+const SLICES_PER_WAVE: usize = 16;
+
+/// What filling tables needs of a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Crew<'a> {
+    pub workers: &'a Workers,
+    pub guard: &'a Guard<'a>,
+    pub position: &'a Position,
+}
+
+impl Crew<'_> {
+    /// Moves the rows of `list` and `others` into `table`. The new ones go to `fresh` too.
+    #[inline]
+    pub fn absorb(
+        self,
+        (table, fresh): (&mut Table, Option<&mut Table>),
+        (list, others): (&mut List, Vec<&mut List>),
+        merge: Option<Merge<'_>>,
+    ) -> Result<(), Error> {
+        let size = list.size() + others.iter().map(|list| list.size()).sum::<usize>();
+        let is_keyed = |list: &List| list.is_empty() || list.width() > 0;
+        if let Some(team) = self.workers.team_for(size / WORDS_PER_ROW)?
+            && merge.is_none()
+            && is_keyed(list)
+            && others.iter().all(|list| is_keyed(list))
+        {
+            let mut lists = others;
+            lists.push(list);
+            return self.absorb_together(team, (table, fresh), lists);
+        }
+        others.into_iter().for_each(|other| list.take_from(other));
+        let check = &|| self.guard.check(self.position);
+        table.absorb(
+            list,
+            fresh,
+            &Intake { merge, check },
+            &mut self.workers.desk(),
+        )
+    }
+
+    fn absorb_together(
+        self,
+        team: Team<'_>,
+        (table, fresh): (&mut Table, Option<&mut Table>),
+        mut lists: Vec<&mut List>,
+    ) -> Result<(), Error> {
+        let shard_bits = team.shard_bits();
+        lists.retain(|list| !list.is_empty());
+        let mut ends = vec![Vec::new(); lists.len()];
+        team.share(lists.iter_mut().zip(&mut ends), |desk, (list, ends)| {
+            *ends = desk.sorter.partition(list, shard_bits);
+        });
+        let part =
+            |ends: &[usize], shard: usize| ends[..shard].last().map_or(0, |&end| end)..ends[shard];
+        let mut fresh = fresh.map(|fresh| fresh.split(shard_bits).iter_mut());
+        let shards = table.split(shard_bits).iter_mut().enumerate();
+        let mut jobs =
+            Vec::from_iter(shards.map(|job| (job, fresh.as_mut().and_then(Iterator::next))));
+        jobs.sort_by_cached_key(|&((number, _), _)| {
+            std::cmp::Reverse(
+                ends.iter()
+                    .map(|ends| part(ends, number).len())
+                    .sum::<usize>(),
+            )
+        });
+        let (guard, position) = (self.guard, self.position);
+        team.share(jobs, |desk, ((number, shard), fresh)| {
+            let mut gathered = std::mem::take(&mut desk.gathered);
+            for (list, ends) in lists.iter().zip(&ends) {
+                gathered.append(list.groups().slice(part(ends, number)));
+            }
+            let check = &|| guard.check(position);
+            // A limit that was reached stays reached, and is reported below.
+            if (shard.absorb(&mut gathered, fresh, &Intake { merge: None, check }, desk)).is_ok() {
+                desk.gathered = gathered;
+            }
+        });
+        lists.into_iter().for_each(List::clear);
+        guard.check(position)
+    }
+
+    /// Copies `source` into a table of another layout.
+    pub fn fill(
+        self,
+        table: &mut Table,
+        projection: &Projection,
+        source: Source<'_>,
+    ) -> Result<(), Error> {
+        let cost = projection.cost(source);
+        if let Some(team) = self
+            .workers
+            .team_for(cost)?
+            .filter(|_| projection.width() > 0)
+        {
+            return self.fill_together(team, table, projection, source);
+        }
+        let (desk, check) = (&mut *self.workers.desk(), &|| {
+            self.guard.check(self.position)
+        });
+        let (mut staged, intake) = (
+            std::mem::take(&mut desk.staged),
+            Intake { merge: None, check },
+        );
+        source.for_each_slice(1 + SLICES_PER_WAVE * cost / ROWS_PER_WAVE, |slice| {
+            if staged.size() > ROWS_PER_WAVE * WORDS_PER_ROW {
+                table.absorb(&mut staged, None, &intake, desk)?;
+            }
+            projection.list(slice, &mut staged);
+            Ok(())
+        })?;
+        table.absorb(&mut staged, None, &intake, desk)?;
+        desk.staged = staged;
+        Ok(())
+    }
+
+    fn fill_together(
+        self,
+        team: Team<'_>,
+        table: &mut Table,
+        projection: &Projection,
+        source: Source<'_>,
+    ) -> Result<(), Error> {
+        let (per_wave, mut slices) = (SLICES_PER_WAVE * team.size(), Vec::new());
+        let waves = projection
+            .cost(source)
+            .div_ceil(ROWS_PER_WAVE * team.size());
+        source.for_each_slice(waves * per_wave, |slice| {
+            slices.push(slice);
+            Ok::<(), Error>(())
+        })?;
+        for wave in slices.chunks(slices.len().div_ceil(waves).max(1)) {
+            team.share(wave, |desk, &slice| {
+                projection.list(slice, &mut desk.staged)
+            });
+            let mut staged = team.map_desks(|desk| std::mem::take(&mut desk.staged));
+            self.absorb_together(team, (table, None), staged.iter_mut().collect())?;
+            staged.reverse();
+            team.map_desks(|desk| desk.staged = staged.pop().unwrap_or_default());
+        }
+        Ok(())
+    }
+}

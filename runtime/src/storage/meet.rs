@@ -1,0 +1,181 @@
+//! The words in all of some sets and in none of others. The smallest set proposes and the others
+//! check, which is what makes a join worst-case optimal.
+
+use super::Word;
+use super::growth::retain_lacking;
+use super::set::{Chunk, Chunks, Form, Set, chunk_of, pop_member};
+
+/// Moves the lightest set to the front, and splits it off. There is one.
+#[inline]
+fn lightest_first<'a, 's>(sets: &'a mut [Set<'s>]) -> (Set<'s>, &'a [Set<'s>]) {
+    for i in 1..sets.len() {
+        if sets[i].weight() < sets[0].weight() {
+            sets.swap(0, i);
+        }
+    }
+    (sets[0], &sets[1..])
+}
+
+/// The words of a meet, one at a time.
+pub struct Meet<'a> {
+    current: Chunk,
+    proposals: Chunks<'a>,
+    checks: &'a [Set<'a>],
+    excluded: &'a [Set<'a>],
+}
+
+impl<'a> Meet<'a> {
+    /// `required` is not empty. Also gives about the work of running through the meet.
+    #[inline]
+    pub(crate) fn new<'s: 'a>(
+        required: &'a mut [Set<'s>],
+        excluded: &'a [Set<'a>],
+    ) -> (Self, usize) {
+        let (proposer, checks) = lightest_first(required);
+        let meet = Self {
+            current: [0, 0],
+            proposals: proposer.chunks(),
+            checks,
+            excluded,
+        };
+        (meet, proposer.weight())
+    }
+
+    // Out of line, so that each loop in generated code stays a few instructions to compile.
+    #[inline(never)]
+    fn refill(&mut self) -> bool {
+        'proposals: for [block, mut mask] in &mut self.proposals {
+            for set in self.checks {
+                mask &= set.mask(block);
+                if mask == 0 {
+                    continue 'proposals;
+                }
+            }
+            for set in self.excluded {
+                mask &= !set.mask(block);
+            }
+            if mask != 0 {
+                self.current = [block, mask];
+                return true;
+            }
+        }
+        false
+    }
+}
+
+impl Iterator for Meet<'_> {
+    type Item = Word;
+
+    #[inline]
+    fn next(&mut self) -> Option<Word> {
+        let has_more = self.current[1] != 0 || (!self.proposals.is_done() && self.refill());
+        has_more.then(|| pop_member(&mut self.current))
+    }
+}
+
+/// Computes a meet as a whole set, in a buffer that it keeps.
+#[derive(Default)]
+pub(crate) struct Sieve(Vec<Chunk>);
+
+impl Sieve {
+    /// `required` is not empty, and its first is afterwards the one that proposed. The words of `except` are excluded too.
+    pub fn sift(
+        &mut self,
+        required: &mut [Set<'_>],
+        excluded: &[Set<'_>],
+        except: &[Word],
+    ) -> Set<'_> {
+        let (proposer, checks) = lightest_first(required);
+        let kept = &mut self.0;
+        kept.clear();
+        let length = match proposer.form() {
+            Form::Dense { first, .. } => {
+                kept.extend_from_slice(proposer.0);
+                let masks = kept[1..].as_flattened_mut();
+                sift_bitmap((first, masks), checks, excluded, except);
+                let any = masks.iter().fold(0, |any, mask| any | mask);
+                kept.len() * usize::from(any != 0)
+            }
+            Form::Sorted(chunks) => {
+                kept.extend_from_slice(chunks);
+                sift_list(kept, checks, excluded, except)
+            }
+            Form::Hashed(_) => {
+                kept.extend(proposer.chunks());
+                let length = sift_list(kept, checks, excluded, except);
+                kept[..length].sort_unstable_by_key(|&[block, _]| block);
+                length
+            }
+        };
+        Set(&kept[..length])
+    }
+}
+
+/// Returns how many chunks are left, at the front.
+#[inline]
+fn sift_list(
+    mut list: &mut [Chunk],
+    checks: &[Set<'_>],
+    excluded: &[Set<'_>],
+    except: &[Word],
+) -> usize {
+    let flips =
+        (checks.iter().map(|set| (set, u32::MAX))).chain(excluded.iter().map(|set| (set, 0)));
+    for (set, flip) in flips {
+        // One loop for each form, so that none decides it anew for each chunk.
+        let count = match set.form() {
+            form @ Form::Sorted(_) => retain_lacking(list, |[block, _]| form.mask(block) ^ flip),
+            form @ Form::Hashed(_) => retain_lacking(list, |[block, _]| form.mask(block) ^ flip),
+            form @ Form::Dense { .. } => retain_lacking(list, |[block, _]| form.mask(block) ^ flip),
+        };
+        list = &mut list[..count];
+    }
+    for [other, bit] in except.iter().map(|&word| chunk_of(word)) {
+        let count = retain_lacking(list, |[block, _]| u32::from(block == other) * bit);
+        list = &mut list[..count];
+    }
+    list.len()
+}
+
+fn sift_bitmap(
+    (first, ours): (u32, &mut [u32]),
+    checks: &[Set<'_>],
+    excluded: &[Set<'_>],
+    except: &[Word],
+) {
+    let exclude = |ours: &mut [u32], [block, bits]: Chunk| {
+        if let Some(mask) = ours.get_mut(block.wrapping_sub(first) as usize) {
+            *mask &= !bits;
+        }
+    };
+    let flips =
+        (checks.iter().map(|set| (set, 0))).chain(excluded.iter().map(|set| (set, u32::MAX)));
+    for (set, flip) in flips {
+        match set.form() {
+            Form::Dense {
+                first: start,
+                masks,
+            } => {
+                let before = (start.saturating_sub(first) as usize).min(ours.len());
+                let masks = (masks.get(first.saturating_sub(start) as usize..)).unwrap_or_default();
+                let (below, rest) = ours.split_at_mut(before);
+                let (shared, above) = rest.split_at_mut(masks.len().min(rest.len()));
+                (shared.iter_mut().zip(masks)).for_each(|(mask, bits)| *mask &= bits ^ flip);
+                if flip == 0 {
+                    below.fill(0);
+                    above.fill(0);
+                }
+            }
+            Form::Sorted(chunks) if flip != 0 && chunks.len() <= 4 * ours.len() => {
+                chunks.iter().for_each(|&chunk| exclude(ours, chunk));
+            }
+            form => {
+                let in_use = (first..).zip(&mut *ours).filter(|(_, mask)| **mask != 0);
+                in_use.for_each(|(block, mask)| *mask &= form.mask(block) ^ flip);
+            }
+        }
+    }
+    except
+        .iter()
+        .for_each(|&word| exclude(ours, chunk_of(word)));
+}

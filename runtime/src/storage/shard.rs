@@ -1,0 +1,374 @@
+//! The groups whose keys belong to one part of a table. Each key has one group.
+
+use std::sync::OnceLock;
+
+use super::arena::{Arena, Handle, NO_SET};
+use super::index::{Index, Keyed};
+use super::list::{Groups, HANDLE, List, handle_of, handle_of_mut};
+use super::set::{Set, chunk_of};
+use super::{Desk, Merge, Word};
+
+/// How many keys to bring into the cache together.
+pub(crate) const LOOKAHEAD: usize = 32;
+/// A shard of fewer words stays in the cache by itself. Debug builds draw the line low, so that
+/// tests cross it.
+const LARGE: usize = if cfg!(debug_assertions) {
+    1 << 8
+} else {
+    1 << 17
+};
+/// Records take their places by key while there are at most this many places for each: at first,
+/// and once they have.
+const DIRECT_SPREAD: [usize; 2] = [3, 8];
+/// Words of input between two checks of the limits.
+const STRIDE: usize = 1 << 16;
+
+/// Threads fill neighbouring shards, which therefore must not share a cache line.
+#[derive(Clone, Default)]
+#[repr(align(128))]
+pub(crate) struct Shard {
+    list: List,
+    groups: usize,
+    rows: usize,
+    shard_bits: u32,
+    /// The keys have one word at most, which is their record's number. The others are holes.
+    direct: bool,
+    /// The largest first word, without its `shard_bits`.
+    largest: u32,
+    /// Built by the first lookup, as many tables are only scanned.
+    index: OnceLock<Index>,
+}
+
+/// How a table takes rows in.
+#[derive(Clone, Copy)]
+pub(crate) struct Intake<'a, E> {
+    /// If there is one, each key keeps a single value.
+    pub merge: Option<Merge<'a>>,
+    /// The work is given up halfway if this fails.
+    pub check: &'a dyn Fn() -> Result<(), E>,
+}
+
+impl Shard {
+    pub(super) fn new(shard_bits: u32) -> Self {
+        Self {
+            shard_bits,
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    pub fn groups(&self) -> Groups<'_> {
+        self.list.groups()
+    }
+
+    #[inline]
+    pub(super) fn group_count(&self) -> usize {
+        self.groups
+    }
+
+    #[inline]
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline]
+    pub(super) fn size(&self) -> usize {
+        self.list.size()
+    }
+
+    #[inline]
+    pub(super) fn is_large(&self) -> bool {
+        self.size() << self.shard_bits >= LARGE
+    }
+
+    /// Keeps the allocations.
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.list.clear();
+        (self.groups, self.rows, self.direct, self.largest) = (0, 0, false, 0);
+        self.index.take();
+    }
+
+    #[inline(always)]
+    fn keyed(&self, width: usize) -> Keyed<'_> {
+        keyed(&self.list.records, width, self.groups, self.shard_bits)
+    }
+
+    #[inline(always)]
+    fn index(&self) -> &Index {
+        (self.index).get_or_init(|| Index::of(self.keyed(self.list.width)))
+    }
+
+    #[inline(always)]
+    fn first(&self, key: &[Word]) -> u32 {
+        key.first().map_or(0, |word| word >> self.shard_bits)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, key: &[Word]) -> Option<Set<'_>> {
+        let number = if key.len() < 2 && self.direct {
+            self.first(key) as usize
+        } else {
+            self.index().find(self.keyed(key.len()), key)?
+        };
+        let stride = key.len() + HANDLE;
+        let start = number.checked_mul(stride)?;
+        let handle = handle_of(self.list.records.get(start..)?.get(..stride)?);
+        (handle[1] != 0).then(|| self.list.arena.set(handle))
+    }
+
+    /// Reads what a lookup of the key reads first.
+    #[inline(always)]
+    pub(super) fn touch(&self, key: &[Word]) -> u64 {
+        if key.len() < 2 && self.direct {
+            let start = (self.first(key) as usize).saturating_mul(key.len() + HANDLE);
+            return self.list.records.get(start).map_or(0, |&word| word.into());
+        }
+        self.index().touch(self.keyed(key.len()), key)
+    }
+
+    /// Appends a group whose key is new, to a shard that is not direct and has no index yet.
+    #[inline(always)]
+    fn append(&mut self, key: &[Word], handle: Handle) {
+        self.list.push_record(key, handle);
+        self.largest = self.largest.max(self.first(key));
+        self.groups += 1;
+    }
+
+    /// The same, with a copy of the set.
+    pub(super) fn append_set(&mut self, key: &[Word], set: Set<'_>) {
+        let handle = self.list.arena.store(set);
+        self.append(key, handle);
+        self.rows += set.len();
+    }
+
+    /// Adds the rows of `list`, which it leaves empty. The new ones go to `fresh` too, which is
+    /// empty.
+    pub fn absorb<E>(
+        &mut self,
+        list: &mut List,
+        fresh: Option<&mut Self>,
+        intake: &Intake<'_, E>,
+        desk: &mut Desk,
+    ) -> Result<(), E> {
+        let records = &mut list.records[..];
+        self.absorb_records((list.width, records, &list.arena), fresh, intake, desk)?;
+        list.clear();
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn absorb_records<E>(
+        &mut self,
+        (width, records, arena): (usize, &mut [Word], &Arena),
+        mut fresh: Option<&mut Self>,
+        intake: &Intake<'_, E>,
+        desk: &mut Desk,
+    ) -> Result<(), E> {
+        if records.is_empty() {
+            return Ok(());
+        }
+        desk.sorter.sort(records, width);
+        let mut rest = Groups::new(width, records, arena);
+        let is_first = self.groups == 0;
+        self.make_room(rest);
+        while !rest.is_empty() {
+            let fresh = fresh.as_deref_mut();
+            by_width!(width, |width| {
+                rest = rest.of_width(width);
+                self.absorb_some(&mut rest, (is_first, intake.merge), fresh, desk);
+            }, 0 1 2 3);
+            if !rest.is_empty() {
+                (intake.check)()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Absorbs sorted groups for about one stride.
+    #[inline(always)]
+    fn absorb_some(
+        &mut self,
+        rest: &mut Groups<'_>,
+        (is_first, merge): (bool, Option<Merge<'_>>),
+        mut fresh: Option<&mut Self>,
+        desk: &mut Desk,
+    ) {
+        let (width, mut work, mut warm) = (rest.width, 0, 0);
+        let is_cold = rest.records.len() > 2 * (width + HANDLE)
+            && (self.is_large() || rest.arena_size() >= LARGE);
+        while work < STRIDE {
+            if is_cold && warm <= 0 {
+                warm = self.warm(*rest, is_first);
+            }
+            let Some((key, run)) = rest.next_run() else {
+                break;
+            };
+            warm -= run.records.len() as isize;
+            let set = desk.scratch.unite(run);
+            work += run.records.len() + set.weight();
+            let number = self.place(key, is_first);
+            let record = &mut self.list.records[number * (width + HANDLE)..][..width + HANDLE];
+            let handle = handle_of_mut(record);
+            let out = match &mut fresh {
+                Some(fresh) => &mut fresh.list.arena,
+                None => {
+                    desk.unwanted.clear();
+                    &mut desk.unwanted
+                }
+            };
+            let (lacking, rows) = if let Some(merge) = merge {
+                self.rows += usize::from(handle[1] == 0);
+                (improve(handle, set, merge), 1)
+            } else {
+                let lacking = self.list.arena.insert(handle, set, (out, &mut desk.gaps));
+                let rows = out.set(&lacking).len();
+                self.rows += rows;
+                (lacking, rows)
+            };
+            if let Some(fresh) = fresh.as_deref_mut().filter(|_| lacking[1] != 0) {
+                fresh.append(key, lacking);
+                fresh.rows += rows;
+            }
+        }
+        if self.list.arena.is_wasteful(self.groups) {
+            self.compact();
+        }
+    }
+
+    #[cold]
+    fn compact(&mut self) {
+        let records = self.list.records.chunks_exact_mut(self.list.width + HANDLE);
+        self.list.arena.compact(records.map(handle_of_mut));
+    }
+
+    /// Lookups in turn wait for one miss after another. These loads do not depend on each other,
+    /// so the processor overlaps them. Returns the words of `groups` that it covered.
+    #[inline(always)]
+    fn warm(&self, groups: Groups<'_>, is_first: bool) -> isize {
+        let stride = groups.width + HANDLE;
+        let ahead = &groups.records[..groups.records.len().min(LOOKAHEAD * stride)];
+        let mut all = 0;
+        for record in ahead.chunks_exact(stride) {
+            all ^= u64::from(groups.set_of(record).touch());
+            if !is_first {
+                all ^= self.touch(&record[..groups.width]);
+            }
+        }
+        if !is_first {
+            for record in ahead.chunks_exact(stride) {
+                all ^= u64::from(self.get(&record[..groups.width]).map_or(0, Set::touch));
+            }
+        }
+        std::hint::black_box(all);
+        ahead.len() as isize
+    }
+
+    /// The number of the key's record. If that is new, the caller gives it a set.
+    #[inline(always)]
+    fn place(&mut self, key: &[Word], is_first: bool) -> usize {
+        let width = key.len();
+        if width < 2 && self.direct {
+            let number = self.first(key) as usize;
+            let record = &mut self.list.records[number * (width + HANDLE)..][..width + HANDLE];
+            self.groups += usize::from(handle_of(record)[1] == 0);
+            record[..width].copy_from_slice(key);
+            return number;
+        }
+        if !is_first && let Some(number) = self.index().find(self.keyed(width), key) {
+            return number;
+        }
+        self.append(key, NO_SET);
+        if let Some(index) = self.index.get_mut() {
+            index.add_last(keyed(
+                &self.list.records,
+                width,
+                self.groups,
+                self.shard_bits,
+            ));
+        }
+        self.groups - 1
+    }
+
+    /// Chooses whether to be direct, before these sorted groups are added.
+    #[inline]
+    fn make_room(&mut self, new: Groups<'_>) {
+        let (width, stride) = (new.width, new.width + HANDLE);
+        if self.groups == 0 {
+            self.list.width = width;
+            self.index.take();
+        }
+        if width > 1 {
+            return;
+        }
+        let last = &new.records[new.records.len() - stride..][..width];
+        self.largest = self.largest.max(self.first(last));
+        let places = self.largest as usize + 1;
+        if self.direct && places.saturating_mul(stride) <= self.list.records.len() {
+            return;
+        }
+        let spread = DIRECT_SPREAD[usize::from(self.direct)];
+        let fills = |groups: usize| places.div_ceil(spread) <= groups;
+        let mut runs = new;
+        let direct = fills(self.groups)
+            || (fills(new.len()) && fills(std::iter::from_fn(|| runs.next_run()).count()));
+        if direct != self.direct {
+            self.rearrange(direct);
+        }
+        if direct {
+            self.list.records.resize(places * stride, 0);
+        }
+    }
+
+    #[cold]
+    fn rearrange(&mut self, direct: bool) {
+        let (width, old) = (self.list.width, std::mem::take(&mut self.list.records));
+        let stride = width + HANDLE;
+        self.direct = direct;
+        self.index.take();
+        if direct {
+            self.list.records = vec![0; (self.largest as usize + 1) * stride];
+        }
+        for record in old.chunks_exact(stride).filter(|r| handle_of(r)[1] != 0) {
+            if direct {
+                let start = self.first(&record[..width]) as usize * stride;
+                self.list.records[start..][..stride].copy_from_slice(record);
+            } else {
+                self.list.records.extend_from_slice(record);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn keyed(words: &[Word], width: usize, count: usize, shard_bits: u32) -> Keyed<'_> {
+    Keyed {
+        words,
+        width,
+        stride: width + HANDLE,
+        count,
+        shard_bits,
+    }
+}
+
+/// The join of `current` and `values`, unless that is `current`.
+#[inline]
+pub(super) fn improvement(
+    current: Option<Word>,
+    values: Set<'_>,
+    merge: Merge<'_>,
+) -> Option<Word> {
+    let join = |a, b| if a == b { a } else { merge(a, b) };
+    let merged = current.into_iter().chain(values.members()).reduce(join);
+    merged.filter(|_| merged != current)
+}
+
+/// Merges values into a set of one at most. Returns the set if it changed.
+#[inline]
+fn improve(handle: &mut Handle, values: Set<'_>, merge: Merge<'_>) -> Handle {
+    let current = Set(std::slice::from_ref(handle)).first();
+    improvement(current, values, merge).map_or(NO_SET, |merged| {
+        *handle = chunk_of(merged);
+        *handle
+    })
+}
