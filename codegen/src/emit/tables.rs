@@ -46,10 +46,11 @@ impl Emitter<'_, '_> {
         let described = program
             .relation_ids()
             .map(|id| self.relation(id, &uses[id.0], in_full[id.0]));
-        let views = plan.views.all.iter().zip(&plan.views.probed).map(|(view, probed)| {
+        let views = plan.views.all.iter().enumerate().map(|(number, view)| {
+            let (probed, avoidable) = (plan.views.probed[number], plan.views.avoidable.contains(&ViewId(number)));
             let (relation, member) = (names::number(view.relation.0), names::number(view.member));
             let key = numbers(view.key.iter().copied());
-            quote!(__plan::View { relation: #relation, key: #key, member: #member, probed: #probed })
+            quote!(__plan::View { relation: #relation, key: #key, member: #member, probed: #probed, avoidable: #avoidable })
         });
         let mut sources = Vec::new();
         let rules: Vec<_> = plan

@@ -10,6 +10,7 @@ mod layout;
 mod print;
 mod step;
 mod strata;
+mod thrift;
 mod versions;
 mod views;
 

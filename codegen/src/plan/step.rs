@@ -249,7 +249,7 @@ impl<'p> Join<'p> {
         views.collect()
     }
 
-    fn scanned(&self) -> Option<SetId> {
+    pub fn scanned(&self) -> Option<SetId> {
         self.steps.iter().find_map(|step| match step {
             Step::Scan { set, .. } => Some(*set),
             _ => None,

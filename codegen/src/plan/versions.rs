@@ -41,6 +41,26 @@ pub(crate) struct Version<'p> {
     pub join: Option<Join<'p>>,
 }
 
+impl<'p> Version<'p> {
+    fn new(rule: usize, join: Option<Join<'p>>, recursive: bool) -> Self {
+        let mut steps = join.iter().flat_map(|join| &join.steps);
+        let driver = steps.find_map(|step| match step {
+            Step::Scan { view, .. } => Some(*view),
+            _ => None,
+        });
+        Self {
+            rule,
+            driver,
+            recursive,
+            rivals: Vec::new(),
+            is_rival: false,
+            early: false,
+            instead: None,
+            join,
+        }
+    }
+}
+
 impl<'p> PlannedRule<'p> {
     pub fn rule(&self) -> Option<&'p Rule> {
         match self.derivation {
@@ -65,6 +85,7 @@ pub(super) fn plan_rules<'p>(
         views,
         rules: Vec::new(),
         versions: Vec::new(),
+        reorderable: Vec::new(),
     };
     let mut facts: BTreeMap<RelationId, Vec<&Fact>> = BTreeMap::new();
     for fact in &survey.program.facts {
@@ -79,6 +100,7 @@ pub(super) fn plan_rules<'p>(
         .rules
         .iter()
         .for_each(|rule| planner.rule(rule));
+    planner.spare_regrouping();
     survey
         .program
         .witnesses
@@ -87,12 +109,16 @@ pub(super) fn plan_rules<'p>(
     (planner.rules, planner.versions)
 }
 
-struct Planner<'a, 'p> {
-    survey: &'a Survey<'p>,
-    domains: &'a Domains<'p>,
-    views: &'a mut Views,
-    rules: Vec<PlannedRule<'p>>,
-    versions: Vec<Version<'p>>,
+/// A version that may have rivals, the body that it joins, and its driver's position there.
+pub(super) type Reorderable<'p> = (usize, Vec<&'p Item>, usize);
+
+pub(super) struct Planner<'a, 'p> {
+    pub survey: &'a Survey<'p>,
+    pub domains: &'a Domains<'p>,
+    pub views: &'a mut Views,
+    pub rules: Vec<PlannedRule<'p>>,
+    pub versions: Vec<Version<'p>>,
+    pub reorderable: Vec<Reorderable<'p>>,
 }
 
 impl<'p> Planner<'_, 'p> {
@@ -115,27 +141,11 @@ impl<'p> Planner<'_, 'p> {
 
     fn push(&mut self, join: Option<Join<'p>>, recursive: bool, seed: bool) {
         let rule = self.rules.len() - 1;
-        let driver = join
-            .iter()
-            .flat_map(|join| &join.steps)
-            .find_map(|step| match step {
-                Step::Scan { view, .. } => Some(*view),
-                _ => None,
-            });
         self.rules[rule].versions.push(self.versions.len());
         self.rules[rule]
             .seeds
             .extend(seed.then_some(self.versions.len()));
-        self.versions.push(Version {
-            rule,
-            driver,
-            recursive,
-            rivals: Vec::new(),
-            is_rival: false,
-            early: false,
-            instead: None,
-            join,
-        });
+        self.versions.push(Version::new(rule, join, recursive));
     }
 
     fn join(
@@ -152,6 +162,7 @@ impl<'p> Planner<'_, 'p> {
                 driver,
                 witness,
                 strategy: Strategy::FIRST,
+spared: &[],
             },
             self.survey,
             self.domains,
@@ -184,7 +195,9 @@ impl<'p> Planner<'_, 'p> {
                 self.push(join, recursive, seed);
                 // A query has many copies of each rule, and its call sets their order.
                 if (recursive || seed) && in_full && !rule.source.as_written {
+                    let version = self.versions.len() - 1;
                     self.rivals(rule, &variant, driver);
+                    self.reorderable.push((version, variant, driver));
                 }
             }
         }
@@ -269,10 +282,7 @@ impl<'p> Planner<'_, 'p> {
                 .count()
                 > 1
         };
-        let (first, recursive) = (
-            self.versions.len() - 1,
-            self.versions[self.versions.len() - 1].recursive,
-        );
+        let first = self.versions.len() - 1;
         let mut orders = Vec::from_iter(
             self.versions[first]
                 .join
@@ -294,6 +304,7 @@ impl<'p> Planner<'_, 'p> {
                 driver: Some(driver),
                 witness: false,
                 strategy,
+spared: &[],
             };
             let join = self.views.tentatively(|views| {
                 let join = join::plan(&request, self.survey, self.domains, views);
@@ -303,12 +314,20 @@ impl<'p> Planner<'_, 'p> {
                     .map(|()| join)
             });
             if join.is_some() {
-                let rival = self.versions.len();
-                self.push(join, recursive, false);
-                self.versions[rival].is_rival = true;
-                self.versions[first].rivals.push(rival);
+                self.add_rival(first, join);
             }
         }
+    }
+
+    pub fn add_rival(&mut self, first: usize, join: Option<Join<'p>>) {
+        let (rival, version) = (self.versions.len(), &mut self.versions[first]);
+        version.rivals.push(rival);
+        let Version { rule, recursive, .. } = *version;
+        self.rules[rule].versions.push(rival);
+        self.versions.push(Version {
+            is_rival: true,
+            ..Version::new(rule, join, recursive)
+        });
     }
 
     fn witness(&mut self, rule: &'p Rule) {

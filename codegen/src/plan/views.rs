@@ -1,6 +1,6 @@
 //! The indexes that joins ask for. Each maps some columns of a relation to the set of another.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::program::{Program, RelationId};
 
@@ -21,6 +21,8 @@ pub(crate) struct Views {
     pub all: Vec<View>,
     /// For each view, whether a join looks keys up in it.
     pub probed: Vec<bool>,
+    /// The views that every recursive rule has a way to do without.
+    pub avoidable: BTreeSet<ViewId>,
     ids: BTreeMap<View, ViewId>,
     /// For each relation, the column that comes first in a key.
     leading: Vec<Option<usize>>,
@@ -34,6 +36,7 @@ impl Views {
         let mut views = Self {
             all: Vec::new(),
             probed: Vec::new(),
+            avoidable: BTreeSet::new(),
             ids: BTreeMap::new(),
             leading,
             history: Vec::new(),
@@ -92,8 +95,8 @@ impl Views {
     }
 
     /// A view that can tell whether some row has given values in `columns`, which are not none.
-    /// One that is there anyway is preferred.
-    pub fn for_test(&mut self, relation: RelationId, columns: &[usize]) -> ViewId {
+    /// One whose set is the `preferred` column comes first, and then one that is there anyway.
+    pub fn for_test(&mut self, relation: RelationId, columns: &[usize], preferred: Option<usize>) -> ViewId {
         let own = self[Self::primary(relation)].member;
         let with_member = |member: usize| {
             let key = columns.iter().copied().filter(|&column| column != member);
@@ -104,7 +107,7 @@ impl Views {
                 .ids
                 .get(&with_member(member))
                 .is_some_and(|id| self.probed[id.0]);
-            (is_probed, member == own, member)
+            (Some(member) == preferred, is_probed, member == own, member)
         };
         let view = with_member(columns.iter().copied().max_by_key(rank).unwrap_or(own));
         self.probed(relation, view.key, view.member)

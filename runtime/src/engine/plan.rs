@@ -82,6 +82,8 @@ pub struct View {
     pub member: u8,
     /// Whether a join looks keys up in it. Otherwise it is only scanned, and is not kept.
     pub probed: bool,
+    /// Whether it is dear to keep up, and read only by rivals of orders that do without it.
+    pub avoidable: bool,
 }
 
 impl View {

@@ -22,6 +22,8 @@ const GROUPS_PER_SAMPLE: usize = 32;
 const LARGEST_SAMPLE: usize = 256;
 /// The steps of work that pay for putting one row in a rival's index.
 const STEPS_PER_INDEXED_ROW: u64 = 24;
+/// A champion stands trial again when its avoidable views have grown this many times.
+const UPKEEP_GROWTH: usize = 4;
 
 /// How a version has fared in this run.
 #[derive(Clone, Copy)]
@@ -32,6 +34,8 @@ pub(crate) struct Standing {
     latest: (usize, u64),
     next_trial: u64,
     largest_driver: usize,
+    /// The rows of the champion's avoidable views when it won.
+    upkeep: usize,
 }
 
 impl Standing {
@@ -42,6 +46,7 @@ impl Standing {
             latest: (1, 0),
             next_trial: FEWEST_STEPS,
             largest_driver: 0,
+            upkeep: 0,
         }
     }
 
@@ -92,7 +97,15 @@ impl Evaluation<'_> {
     pub(super) fn champion(&mut self, version: usize, driver: Driver<'_>) -> Result<usize, Error> {
         let plan = self.setting.plan;
         let mut standing = self.standings[version];
-        let rows = driver.rows();
+        let (rows, former) = (driver.rows(), standing.champion);
+        if standing.upkeep > 0 && self.upkeep(former) > UPKEEP_GROWTH * standing.upkeep {
+            // It won when its views were cheap, and must win again.
+            standing = Standing {
+                spent: standing.spent,
+                ..Standing::new(version)
+            };
+            self.standings[version] = standing;
+        }
         if rows <= 4 * standing.largest_driver && standing.spent < standing.next_trial {
             return Ok(standing.champion);
         }
@@ -113,8 +126,25 @@ impl Evaluation<'_> {
         standing.next_trial = standing.spent + growth + FEWEST_STEPS;
         standing.largest_driver = standing.largest_driver.max(rows);
         standing.champion = winner.unwrap_or(standing.champion);
+        if standing.champion != former || standing.upkeep == 0 {
+            standing.upkeep = self.upkeep(standing.champion);
+        }
         self.standings[version] = standing;
+        for &view in plan.versions[former].live.iter().filter(|&&view| plan.views[view].avoidable) {
+            let reads = |standing: &Standing| standing.spent > 0 && plan.versions[standing.champion].live.contains(&view);
+            if !self.standings.iter().any(reads) {
+                self.store.tables[view] = None;
+            }
+        }
         Ok(standing.champion)
+    }
+
+    /// The rows in those of an order's views that are avoidable.
+    fn upkeep(&self, order: usize) -> usize {
+        let plan = self.setting.plan;
+        let views = plan.versions[order].live.iter().map(|&view| &plan.views[view]);
+        let avoidable = views.filter(|view| view.avoidable);
+        avoidable.map(|view| self.store.relations[view.relation].rows).sum()
     }
 
     /// Gives all orders a growing allowance until one finishes. None if the sample is too slight.
@@ -141,7 +171,7 @@ impl Evaluation<'_> {
                     .clone()
                     .map(|&view| self.store.cost_to_build(view))
                     .sum();
-                if to_index as u64 * STEPS_PER_INDEXED_ROW <= at_stake {
+                if to_index.max(self.upkeep(rival)) as u64 * STEPS_PER_INDEXED_ROW <= at_stake {
                     tentative.extend(views.filter(|&&view| self.store.tables[view].is_none()));
                     let to_beat = best
                         .map_or(allowance, |(steps, _)| steps * 2 / 3)

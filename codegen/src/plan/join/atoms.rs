@@ -225,7 +225,7 @@ impl Solver<'_, '_, '_> {
         } else {
             let view = match pattern.unstable {
                 Some(_) => Views::primary(pattern.relation),
-                None => views.for_test(pattern.relation, &columns),
+                None => views.for_test(pattern.relation, &columns, pattern.kept_whole),
             };
             let member = views[view].member;
             (self.lookup(pattern, view, negated), member)

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::solver::Mode;
-use crate::plan::SetId;
+use crate::plan::{SetId, Views};
 use crate::program::{Atom, Comparison, Item, RelationId, Var, VarSet, guarded_order};
 
 pub(super) struct Goal<'p> {
@@ -32,6 +32,8 @@ pub(super) struct Pattern {
     pub arguments: Vec<Option<Var>>,
     /// A merged column that is still changing, and so can be no part of an index's key.
     pub unstable: Option<usize>,
+    /// The set column of a spared relation. While that is bound, the atom lists no other.
+    pub kept_whole: Option<usize>,
     /// For the driver: its scanned set, and the column that this holds.
     pub scanned: Option<(SetId, usize)>,
     /// Whether the steps so far imply that a row matches all its bound arguments.
@@ -56,7 +58,10 @@ impl Pattern {
             .iter()
             .position(|&other| other == Some(var))?;
         let waits = self.unstable == Some(column) && self.bound_columns(bound).len() < column;
-        (!waits).then_some(column)
+        let regroups = self.kept_whole.is_some_and(|own| {
+            own != column && self.arguments[own].is_some_and(|var| bound.contains(&var))
+        });
+        (!waits && !regroups).then_some(column)
     }
 
     pub fn unbound_count(&self, bound: &VarSet) -> usize {
@@ -190,7 +195,9 @@ fn pattern(context: &mut Context<'_, '_>, atom: &Atom, every_match: bool) -> Pat
                 .get_or_insert_with(|| context.fresh(context.domains.slot(atom.relation, column)));
         }
     }
+    let own = context.views[Views::primary(atom.relation)].member;
     Pattern {
+        kept_whole: (context.spared.contains(&atom.relation) && own < atom.arguments.len()).then_some(own),
         unstable: unstable(context, &atom),
         relation: atom.relation,
         arguments: atom.arguments,

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 pub(super) use self::order::Strategy;
 use self::solver::{Mode, Solver};
 use super::{Conclusion, Domains, Join, SetId, Slot, Step, Survey, Views};
-use crate::program::{Item, Rule, Var, VarSet};
+use crate::program::{Item, RelationId, Rule, Var, VarSet};
 
 /// What to plan.
 pub(super) struct Request<'a, 'p> {
@@ -24,6 +24,8 @@ pub(super) struct Request<'a, 'p> {
     /// Search for a derivation of one given row, and derive nothing.
     pub witness: bool,
     pub strategy: Strategy,
+    /// Relations that are not to be looked up by their set column, if that can be helped.
+    pub spared: &'a [RelationId],
 }
 
 /// What the plans of all bodies within one rule share.
@@ -33,6 +35,7 @@ struct Context<'a, 'p> {
     views: &'a mut Views,
     rule: &'p Rule,
     strategy: Strategy,
+    spared: &'a [RelationId],
     slots: Vec<Option<Slot>>,
     sets: usize,
     /// Whether some variable is listed with nothing bound to restrict it.
@@ -78,6 +81,7 @@ pub(super) fn plan<'p>(
         views,
         rule,
         strategy: request.strategy,
+spared: request.spared,
         slots,
         sets: 0,
         crosses: false,

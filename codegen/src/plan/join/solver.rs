@@ -94,9 +94,20 @@ impl<'s, 'a, 'p> Solver<'s, 'a, 'p> {
                     Some(position) => self.list_rows(position),
                     None => self.list(choice.var),
                 },
-                (None, None) => unreachable!("the rule was checked to be safe"),
+                (None, None) => assert!(self.spare_nothing(), "the rule was checked to be safe"),
             }
         }
+    }
+
+    /// Lets every atom list any of its columns. Returns whether one could not.
+    fn spare_nothing(&mut self) -> bool {
+        let mut changed = false;
+        for goal in &mut self.goals {
+            if let Kind::Atom(pattern) = &mut goal.kind {
+                changed |= pattern.kept_whole.take().is_some();
+            }
+        }
+        changed
     }
 
     pub fn target(&mut self, var: Var) -> Target {
