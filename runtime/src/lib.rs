@@ -8,7 +8,7 @@
 //! | `regex` | off | `match` in Soufflé's dialect |
 //! | `datafrog` | off | Conversions to and from datafrog's relations |
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod aggregate;
 #[cfg(feature = "datafrog")]

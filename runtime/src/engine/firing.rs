@@ -12,7 +12,7 @@ use super::kernel::{Kernel, Rules, Views};
 use super::sink::{Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Desk, Groups, Inbox, LOOKAHEAD, List, Shard, Table};
+use crate::storage::{Desk, Groups, Inbox, List, WINDOW, Shard, Table};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
 const SAMPLE_STEPS: u64 = WORTH_SHARING / 8;
@@ -103,7 +103,7 @@ impl Firing<'_> {
         self.adaptively(driver.parts(), rules, workers, inboxes)
     }
 
-    /// Large tables that are read by the driver's key are warmed for a few groups at a time.
+    /// Large tables that are read by the driver's key are fetched a few groups ahead.
     #[inline]
     fn fire(
         &self,
@@ -115,9 +115,9 @@ impl Firing<'_> {
         if groups.len() < 4 || !tables().any(Table::is_large) {
             return rules.fire(self.version, groups, self.views, sink);
         }
-        groups.chunks(LOOKAHEAD).try_for_each(|groups| {
-            tables().for_each(|table| table.warm(groups));
-            rules.fire(self.version, groups, self.views, sink)
+        groups.chunks(WINDOW).try_for_each(|window| {
+            tables().for_each(|table| table.prefetch(window));
+            rules.fire(self.version, window, self.views, sink)
         })
     }
 

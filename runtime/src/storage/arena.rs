@@ -74,6 +74,15 @@ impl Arena {
         resolve(&self.chunks, handle)
     }
 
+    /// How many members a set has.
+    #[inline]
+    pub fn count(&self, handle: Handle) -> usize {
+        match extent(handle) {
+            Some(extent) => Set(&self.chunks[extent]).len(),
+            None => handle[1].count_ones() as usize,
+        }
+    }
+
     /// The words of a set that is not empty.
     #[inline]
     pub fn set_mut<'a>(&'a mut self, handle: &'a mut Handle) -> &'a mut [Chunk] {
@@ -240,7 +249,7 @@ impl Arena {
     #[inline]
     pub fn is_wasteful(&self, handles: usize) -> bool {
         let least = if cfg!(debug_assertions) { 16 } else { 1 << 14 };
-        self.waste > self.chunks.len() / 3 && self.waste > 2 * handles + least
+        self.waste > 2 * handles + least && self.waste > self.chunks.len() / 3
     }
 
     /// Slides the sets together. `handles` are all that are in use.

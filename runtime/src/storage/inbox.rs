@@ -5,8 +5,8 @@
 
 use super::list::{Groups, HANDLE, List, handle_of_mut};
 use super::set::{Chunk, Form, Set, chunk_of};
-use super::shard::{LOOKAHEAD, improvement};
-use super::{Desk, Keys, Merge, Scratch, Table, Word};
+use super::shard::improvement;
+use super::{Desk, Keys, Merge, Scratch, Table, WINDOW, Word};
 
 /// The words that any inbox may take up. Debug builds draw the line low, so that tests cross it.
 const ALLOWED: usize = if cfg!(debug_assertions) {
@@ -50,16 +50,16 @@ impl Known<'_> {
         desk: &mut Desk,
         mut visit: impl FnMut(&[Word], Set<'_>),
     ) {
-        let (mut rest, mut warm) = (groups, 0);
+        // Groups from the end that the prefetching has not reached.
+let (mut rest, mut cold) = (groups, groups.len());
         loop {
-            if warm == 0 && rest.len() > 1 {
-                warm = rest.len().min(LOOKAHEAD);
-                self.table.warm(rest.slice(0..warm));
+            if (2..=cold).contains(&rest.len()) {
+                cold = rest.len().saturating_sub(WINDOW);
+                self.table.prefetch(rest.slice(0..rest.len() - cold));
             }
             let Some((key, run)) = rest.next_run() else {
                 return;
             };
-            warm = warm.saturating_sub(run.len());
             let (set, known) = (desk.scratch.unite(run), self.table.get_or_empty(key));
             if let Some(merge) = self.merge {
                 let better = improvement(known.first(), set, merge);

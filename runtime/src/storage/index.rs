@@ -1,5 +1,6 @@
 //! Finds the number of a record from its key. The records themselves are kept elsewhere.
 
+use super::lookahead::prefetch;
 use super::slots::{Flat, Nested};
 use super::{Word, same_words};
 
@@ -99,15 +100,33 @@ impl Index {
         }
     }
 
-    /// Reads the part of the index where the key would be.
+    /// Asks for what a lookup of the key reads first.
     #[inline(always)]
-    pub fn touch(&self, keyed: Keyed<'_>, key: &[Word]) -> u64 {
-        let first = keyed.first(key);
+    pub fn prefetch(&self, first: u32) {
         match self {
-            Self::Array(numbers) => numbers.get(first as usize).map_or(0, |&entry| entry.into()),
-            Self::Flat(flat) => flat.touch(first),
-            Self::Nested(nested, _) => nested.touch(first, hash(key)),
-            Self::None => 0,
+            Self::Array(numbers) => prefetch(numbers.get(first as usize)),
+            Self::Flat(flat) => flat.prefetch(first),
+            Self::Nested(nested, _) => nested.prefetch_bucket(first),
+            Self::None => {}
+        }
+    }
+
+    /// Asks for what a lookup of a key of several words reads next.
+    #[inline(always)]
+    pub fn prefetch_slot(&self, first: u32, key: &[Word]) {
+        if let Self::Nested(nested, _) = self {
+            nested.prefetch_slot(first, hash(key));
+        }
+    }
+
+    /// The key's number if it has one, and seldom another's. It reads no record.
+    #[inline(always)]
+    pub fn guess(&self, keyed: Keyed<'_>, key: &[Word]) -> Option<usize> {
+        match (self, key) {
+            (Self::None, _) => None,
+            (Self::Nested(nested, _), _) => nested.find(keyed.first(key), hash(key), |_| true),
+            (_, [_]) => self.find(keyed, key),
+            _ => None,
         }
     }
 

@@ -197,6 +197,12 @@ impl<'a> Groups<'a> {
         Self { records, ..self }
     }
 
+    /// Other groups of the same list.
+    #[inline(always)]
+    pub(super) fn with_records(self, records: &'a [Word]) -> Self {
+        Self { records, ..self }
+    }
+
     pub(crate) fn chunks(self, length: usize) -> impl Iterator<Item = Self> + Clone {
         let parts = self.records.chunks(length * (self.width + HANDLE));
         parts.map(move |records| Self { records, ..self })

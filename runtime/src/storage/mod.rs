@@ -27,6 +27,7 @@ mod inbox;
 mod index;
 mod keys;
 mod list;
+mod lookahead;
 mod meet;
 mod projection;
 mod scratch;
@@ -43,13 +44,14 @@ pub(crate) use inbox::{Inbox, Known};
 pub(crate) use keys::Keys;
 pub use list::Groups;
 pub(crate) use list::List;
+pub(crate) use lookahead::WINDOW;
 pub use meet::Meet;
 pub(crate) use meet::Sieve;
 pub(crate) use projection::{Projection, Slice, Source};
 pub(crate) use scratch::Scratch;
 pub(crate) use set::chunk_of;
 pub use set::{Members, Set};
-pub(crate) use shard::{Intake, LOOKAHEAD, Shard};
+pub(crate) use shard::{Intake, Shard};
 pub use table::Table;
 
 /// One encoded value.

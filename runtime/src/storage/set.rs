@@ -68,12 +68,6 @@ impl<'a> Set<'a> {
         self.members().next()
     }
 
-    /// Reads its start, which brings that into the cache.
-    #[inline]
-    pub(super) fn touch(self) -> u32 {
-        self.0.first().map_or(0, |[head, _]| *head)
-    }
-
     #[inline]
     pub(crate) fn len(self) -> usize {
         match self.form() {

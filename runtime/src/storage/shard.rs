@@ -2,20 +2,19 @@
 
 use std::sync::OnceLock;
 
-use super::arena::{Arena, Handle, NO_SET};
+use super::arena::{Arena, Handle, NO_SET, extent};
 use super::index::{Index, Keyed};
 use super::list::{Groups, HANDLE, List, handle_of, handle_of_mut};
+use super::lookahead::{WINDOW, prefetch, prefetch_spread, prefetch_start};
 use super::set::{Set, chunk_of};
 use super::{Desk, Merge, Word};
 
-/// How many keys to bring into the cache together.
-pub(crate) const LOOKAHEAD: usize = 32;
 /// A shard of fewer words stays in the cache by itself. Debug builds draw the line low, so that
 /// tests cross it.
 const LARGE: usize = if cfg!(debug_assertions) {
     1 << 8
 } else {
-    1 << 17
+    1 << 14
 };
 /// Records take their places by key while there are at most this many places for each: at first,
 /// and once they have.
@@ -111,20 +110,45 @@ impl Shard {
         } else {
             self.index().find(self.keyed(key.len()), key)?
         };
-        let stride = key.len() + HANDLE;
-        let start = number.checked_mul(stride)?;
-        let handle = handle_of(self.list.records.get(start..)?.get(..stride)?);
+        let handle = handle_of(self.record(number, key.len())?);
         (handle[1] != 0).then(|| self.list.arena.set(handle))
     }
 
-    /// Reads what a lookup of the key reads first.
+    /// Asks for what a lookup of the key reads first.
     #[inline(always)]
-    pub(super) fn touch(&self, key: &[Word]) -> u64 {
+    pub(super) fn prefetch(&self, key: &[Word]) {
         if key.len() < 2 && self.direct {
-            let start = (self.first(key) as usize).saturating_mul(key.len() + HANDLE);
-            return self.list.records.get(start).map_or(0, |&word| word.into());
+            let record = self.record(self.first(key) as usize, key.len());
+            prefetch(record.and_then(<[Word]>::last));
+        } else {
+            self.index().prefetch(self.first(key));
         }
-        self.index().touch(self.keyed(key.len()), key)
+    }
+
+    /// Asks for what a lookup of a key of several words reads next.
+    #[inline(always)]
+    pub(super) fn prefetch_slot(&self, key: &[Word]) {
+        self.index().prefetch_slot(self.first(key), key);
+    }
+
+    /// The handle that the key likely has, with the arena for it. It is asked for, and not read.
+    #[inline(always)]
+    pub(super) fn guess(&self, key: &[Word]) -> Option<(&Arena, &Handle)> {
+        let number = if key.len() < 2 && self.direct {
+            self.first(key) as usize
+        } else {
+            self.index().guess(self.keyed(key.len()), key)?
+        };
+        let record = self.record(number, key.len())?;
+        prefetch(record.first());
+        prefetch(record.last());
+        Some((&self.list.arena, handle_of(record)))
+    }
+
+    #[inline(always)]
+    fn record(&self, number: usize, width: usize) -> Option<&[Word]> {
+        let start = number.checked_mul(width + HANDLE)?;
+        self.list.records.get(start..)?.get(..width + HANDLE)
     }
 
     /// Appends a group whose key is new, to a shard that is not direct and has no index yet.
@@ -170,98 +194,118 @@ impl Shard {
         }
         desk.sorter.sort(records, width);
         let mut rest = Groups::new(width, records, arena);
-        let is_first = self.groups == 0;
+        let (is_first, mut work) = (self.groups == 0, 0);
         self.make_room(rest);
+        if rest.only_set().is_some() {
+            // A long chain of rounds has batches of one key.
+            let number = self.place(&records[..width], is_first);
+            self.add_run((number, rest), intake.merge, fresh, desk);
+            return Ok(());
+        }
         while !rest.is_empty() {
-            let fresh = fresh.as_deref_mut();
-            by_width!(width, |width| {
+            work += by_width!(width, |width| {
                 rest = rest.of_width(width);
-                self.absorb_some(&mut rest, (is_first, intake.merge), fresh, desk);
-            }, 0 1 2 3);
-            if !rest.is_empty() {
+                self.absorb_window(&mut rest, (is_first, intake.merge), fresh.as_deref_mut(), desk)
+            });
+            if work > STRIDE {
+                work = 0;
                 (intake.check)()?;
             }
         }
         Ok(())
     }
 
-    /// Absorbs sorted groups for about one stride.
+    /// Absorbs the first keys of some sorted groups, and returns about the work that it was.
     #[inline(always)]
-    fn absorb_some(
+    fn absorb_window(
         &mut self,
         rest: &mut Groups<'_>,
         (is_first, merge): (bool, Option<Merge<'_>>),
         mut fresh: Option<&mut Self>,
         desk: &mut Desk,
-    ) {
-        let (width, mut work, mut warm) = (rest.width, 0, 0);
-        let is_cold = rest.records.len() > 2 * (width + HANDLE)
-            && (self.is_large() || rest.arena_size() >= LARGE);
-        while work < STRIDE {
-            if is_cold && warm <= 0 {
-                warm = self.warm(*rest, is_first);
+    ) -> usize {
+        let (all, width) = (*rest, rest.width);
+        let is_cold = self.is_large() && !is_first;
+        // For each key: the number of its record here, and its records among the groups.
+        let (mut runs, mut count) = ([(0, &[][..]); WINDOW], 0);
+        while let Some(place) = runs.get_mut(count)
+            && let Some((key, run)) = rest.next_run()
+        {
+            (place.1, count) = (run.records, count + 1);
+            if is_cold {
+                self.prefetch(key);
             }
-            let Some((key, run)) = rest.next_run() else {
-                break;
-            };
-            warm -= run.records.len() as isize;
-            let set = desk.scratch.unite(run);
-            work += run.records.len() + set.weight();
-            let number = self.place(key, is_first);
-            let record = &mut self.list.records[number * (width + HANDLE)..][..width + HANDLE];
-            let handle = handle_of_mut(record);
-            let out = match &mut fresh {
-                Some(fresh) => &mut fresh.list.arena,
-                None => {
-                    desk.unwanted.clear();
-                    &mut desk.unwanted
+        }
+        let runs = &mut runs[..count];
+        if all.arena_size() >= LARGE {
+            let window = &all.records[..all.records.len() - rest.records.len()];
+            let records = window.chunks_exact(width + HANDLE).take(4 * WINDOW);
+            records.for_each(|record| prefetch_start(all.set_of(record).0));
+        }
+        if is_cold && width > 1 {
+            runs.iter().for_each(|(_, run)| self.prefetch_slot(&run[..width]));
+        }
+        for (number, run) in &mut *runs {
+            *number = self.place(&run[..width], is_first);
+            prefetch(self.list.records.get(*number * (width + HANDLE) + width));
+        }
+        if is_cold && !self.list.arena.chunks.is_empty() {
+            for &(number, run) in &*runs {
+                let known = self.record(number, width).map(handle_of);
+                if let Some(known) = known.and_then(|&handle| extent(handle)) {
+                    let new = all.set_of(run).weight();
+                    prefetch_spread(&self.list.arena.chunks[known], (8 * new).min(32));
                 }
-            };
-            let (lacking, rows) = if let Some(merge) = merge {
-                self.rows += usize::from(handle[1] == 0);
-                (improve(handle, set, merge), 1)
-            } else {
-                let lacking = self.list.arena.insert(handle, set, (out, &mut desk.gaps));
-                let rows = out.set(&lacking).len();
-                self.rows += rows;
-                (lacking, rows)
-            };
-            if let Some(fresh) = fresh.as_deref_mut().filter(|_| lacking[1] != 0) {
-                fresh.append(key, lacking);
+            }
+        }
+        let add = |&(number, records): &(usize, &[Word])| {
+            self.add_run((number, all.with_records(records)), merge, fresh.as_deref_mut(), desk)
+        };
+        runs.iter().map(add).sum()
+    }
+
+    /// Adds groups of one key to its record, and returns about the work that it was.
+    #[inline(always)]
+    fn add_run(
+        &mut self,
+        (number, run): (usize, Groups<'_>),
+        merge: Option<Merge<'_>>,
+        mut fresh: Option<&mut Self>,
+        desk: &mut Desk,
+    ) -> usize {
+        let (set, stride) = (desk.scratch.unite(run), run.width + HANDLE);
+        let handle = handle_of_mut(&mut self.list.records[number * stride..][..stride]);
+        let out = match &mut fresh {
+            Some(fresh) => &mut fresh.list.arena,
+            None => &mut desk.unwanted,
+        };
+        let (lacking, rows) = if let Some(merge) = merge {
+            self.rows += usize::from(handle[1] == 0);
+            (improve(handle, set, merge), 1)
+        } else {
+            let lacking = self.list.arena.insert(handle, set, (out, &mut desk.gaps));
+            let rows = out.count(lacking);
+            self.rows += rows;
+            (lacking, rows)
+        };
+        match fresh {
+            Some(fresh) if lacking[1] != 0 => {
+                fresh.append(&run.records[..run.width], lacking);
                 fresh.rows += rows;
             }
+            Some(_) => {}
+            None => desk.unwanted.clear(),
         }
         if self.list.arena.is_wasteful(self.groups) {
             self.compact();
         }
+        run.records.len() + set.weight()
     }
 
     #[cold]
     fn compact(&mut self) {
         let records = self.list.records.chunks_exact_mut(self.list.width + HANDLE);
         self.list.arena.compact(records.map(handle_of_mut));
-    }
-
-    /// Lookups in turn wait for one miss after another. These loads do not depend on each other,
-    /// so the processor overlaps them. Returns the words of `groups` that it covered.
-    #[inline(always)]
-    fn warm(&self, groups: Groups<'_>, is_first: bool) -> isize {
-        let stride = groups.width + HANDLE;
-        let ahead = &groups.records[..groups.records.len().min(LOOKAHEAD * stride)];
-        let mut all = 0;
-        for record in ahead.chunks_exact(stride) {
-            all ^= u64::from(groups.set_of(record).touch());
-            if !is_first {
-                all ^= self.touch(&record[..groups.width]);
-            }
-        }
-        if !is_first {
-            for record in ahead.chunks_exact(stride) {
-                all ^= u64::from(self.get(&record[..groups.width]).map_or(0, Set::touch));
-            }
-        }
-        std::hint::black_box(all);
-        ahead.len() as isize
     }
 
     /// The number of the key's record. If that is new, the caller gives it a set.

@@ -1,5 +1,7 @@
 //! Hash indexes from a key's tag to its number. The keys themselves are kept elsewhere.
 
+use super::lookahead::prefetch;
+
 /// `tag << 32 | number + 1`, or zero for a free slot.
 type Entry = u64;
 
@@ -20,7 +22,7 @@ fn home_among(size: u32, tag: u32) -> usize {
 }
 
 /// Open addressing in a power of two of slots, of which some are free.
-#[inline]
+#[inline(always)]
 fn probe(slots: &[Entry], tag: u32, is_key: impl Fn(usize) -> bool) -> Option<usize> {
     let mut slot = home(slots, tag);
     loop {
@@ -69,10 +71,9 @@ impl Flat {
         probe(&self.0, tag, |_| true)
     }
 
-    /// Reads the slot at which a search would start.
     #[inline]
-    pub fn touch(&self, tag: u32) -> u64 {
-        self.0[home(&self.0, tag)]
+    pub fn prefetch(&self, tag: u32) {
+        prefetch(self.0.get(home(&self.0, tag)));
     }
 
     /// Declines if it has no room.
@@ -136,7 +137,7 @@ impl Nested {
         (u64::from(first) + offset) as usize & (self.buckets.len() - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, first: u32, tag: u32, is_key: impl Fn(usize) -> bool) -> Option<usize> {
         let (bucket, tag) = (self.buckets[self.bucket(first)], tag >> 1);
         if bucket & IN_ARENA == 0 {
@@ -147,14 +148,19 @@ impl Nested {
         probe(&self.arena[offset + 1..][..1 << size], tag, is_key)
     }
 
-    /// Reads the slot at which a search would start, with no branch on what it reads.
     #[inline]
-    pub fn touch(&self, first: u32, tag: u32) -> u64 {
+    pub fn prefetch_bucket(&self, first: u32) {
+        prefetch(self.buckets.get(self.bucket(first)));
+    }
+
+    /// Reads the bucket, and asks for the slot at which a search would start.
+    #[inline]
+    pub fn prefetch_slot(&self, first: u32, tag: u32) {
         let bucket = self.buckets[self.bucket(first)];
         let (offset, size) = table_of(bucket);
         let slot = (offset + 1).wrapping_add(home_among(size as u32 % 64, tag >> 1))
             * (bucket >> 63) as usize;
-        self.arena.get(slot).copied().unwrap_or(bucket)
+        prefetch(self.arena.get(slot));
     }
 
     #[inline]

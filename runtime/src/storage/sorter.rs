@@ -2,12 +2,16 @@
 
 use super::index::shard_of;
 use super::list::{HANDLE, List};
+use super::lookahead::prefetch;
 use super::{MAX_COLUMNS, Word, same_words};
 
 /// Up to this many records are sorted by insertion.
 const FEW_RECORDS: usize = 16;
 /// A pass scatters to at most two to this power places, so that they stay in the cache.
 const WIDEST_DIGIT: u32 = 11;
+/// Records of this many words stay in the cache. Debug builds draw the line low, so that tests cross it.
+const CACHED_WORDS: usize = if cfg!(debug_assertions) { 1 << 8 } else { 1 << 16 };
+const WORDS_PER_LINE: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Sorter {
@@ -65,20 +69,39 @@ impl Sorter {
         if ascends {
             return;
         }
-        let bits = (most - least).ilog2() + 1;
-        let passes = bits.div_ceil(((records.len() / stride).ilog2() + 1).min(WIDEST_DIGIT));
-        let digit_bits = bits.div_ceil(passes);
         if self.spare.len() < records.len() {
             self.spare.resize(records.len(), 0);
         }
-        let (mut to, mut from) = (&mut self.spare[..records.len()], records);
-        for shift in (0..passes).map(|pass| pass * digit_bits) {
-            let digit = |record: &[Word]| (record[column] - least) as usize >> shift;
-            scatter((from, to), stride, (digit_bits, digit), &mut self.starts);
-            std::mem::swap(&mut from, &mut to);
+        let spare = &mut self.spare[..records.len()];
+        let word = |record: &[Word]| (record[column] - least) as usize;
+        let bits = (most - least).ilog2() + 1;
+        let (mut low_bits, mut ends) = (bits, Vec::new());
+        let is_split = records.len() > CACHED_WORDS && bits > WIDEST_DIGIT;
+        if is_split {
+            // One pass through memory makes parts that are sorted within the cache.
+            let high_bits = (bits - WIDEST_DIGIT).clamp(6, 9);
+            low_bits -= high_bits;
+            let digit = |record: &[Word]| word(record) >> low_bits;
+            scatter((records, spare), stride, (high_bits, digit), &mut ends);
         }
-        if passes % 2 == 1 {
-            to.copy_from_slice(from);
+        let (whole, mut start) = ([records.len() / stride], 0);
+        for &end in if is_split { &ends[..] } else { &whole } {
+            let part = std::mem::replace(&mut start, end) * stride..end * stride;
+            let (mut from, mut to) = (&mut records[part.clone()], &mut spare[part]);
+            if is_split {
+                std::mem::swap(&mut from, &mut to);
+            }
+            let widest = (from.len() / stride).checked_ilog2().map_or(0, |log| log + 2);
+            let passes = if widest > 2 { low_bits.div_ceil(widest.min(WIDEST_DIGIT)) } else { 0 };
+            for pass in 0..passes {
+                let digit_bits = low_bits.div_ceil(passes);
+                let digit = |record: &[Word]| word(record) >> (pass * digit_bits);
+                scatter((from, to), stride, (digit_bits, digit), &mut self.starts);
+                std::mem::swap(&mut from, &mut to);
+            }
+            if (passes + u32::from(is_split)) % 2 == 1 {
+                to.copy_from_slice(from);
+            }
         }
     }
 
@@ -121,6 +144,7 @@ fn scatter(
     }
     for record in from.chunks_exact(stride) {
         let at = &mut starts[digit(record) & mask];
+        prefetch(to.get(*at * stride + WORDS_PER_LINE));
         to[*at * stride..][..stride].copy_from_slice(record);
         *at += 1;
     }

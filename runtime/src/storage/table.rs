@@ -4,6 +4,7 @@
 
 use super::index::shard_of;
 use super::list::{HANDLE, List};
+use super::lookahead::{WINDOW, prefetch_start};
 use super::shard::{Intake, Shard};
 use super::{Desk, Groups, Set, Word};
 
@@ -74,26 +75,27 @@ impl Table {
         self.shards.first().is_some_and(Shard::is_large)
     }
 
-    /// Brings its sets for the keys of these groups into the cache, with loads that overlap.
-    pub(crate) fn warm(&self, groups: Groups<'_>) {
+    /// Prepares for lookups of the keys of a window of groups.
+    pub(crate) fn prefetch(&self, groups: Groups<'_>) {
         if self.is_large() {
-            by_width!(groups.width, |width| {
-                self.warm_keys(groups.of_width(width).iter().map(|(key, _)| key));
-            });
+            by_width!(groups.width, |width| self.prefetch_keys(groups.of_width(width)));
         }
     }
 
     #[inline(always)]
-    fn warm_keys<K: AsRef<[Word]>>(&self, keys: impl Iterator<Item = K> + Clone) {
-        let mut all = 0;
-        for key in keys.clone() {
-            let key = key.as_ref();
-            all ^= self.shard(key).map_or(0, |shard| shard.touch(key));
+    fn prefetch_keys(&self, groups: Groups<'_>) {
+        let keys = groups.iter().filter_map(|(key, _)| Some((self.shard(key)?, key)));
+        keys.clone().for_each(|(shard, key)| shard.prefetch(key));
+        if groups.width > 1 {
+            keys.clone().for_each(|(shard, key)| shard.prefetch_slot(key));
         }
-        for key in keys {
-            all ^= u64::from(self.find(key.as_ref()).map_or(0, Set::touch));
+        let mut guesses = [None; WINDOW];
+        for (guess, (shard, key)) in guesses.iter_mut().zip(keys) {
+            *guess = shard.guess(key).filter(|(arena, _)| !arena.chunks.is_empty());
         }
-        std::hint::black_box(all);
+        for (arena, handle) in guesses.into_iter().flatten() {
+            prefetch_start(arena.set(handle).0);
+        }
     }
 
     #[inline]
