@@ -27,6 +27,9 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
 struct Uses {
     views: Vec<usize>,
     readers: Vec<usize>,
+    early: Vec<usize>,
+    late: Vec<usize>,
+    heads: Vec<usize>,
     witnesses: Vec<usize>,
 }
 
@@ -92,11 +95,21 @@ impl Emitter<'_, '_> {
         for (number, view) in plan.views.all.iter().enumerate() {
             uses[view.relation.0].views.push(number);
         }
+        let mut positions = vec![0; uses.len()];
+        for (position, id) in plan.strata.iter().flat_map(|stratum| stratum.relations.iter().enumerate()) {
+            positions[id.0] = position;
+        }
         let is_read =
             |version: &Version<'_>| !plan.rules[version.rule].is_witness() && !version.is_rival;
         for (number, version) in plan.versions.iter().enumerate() {
             if let Some(view) = version.driver.filter(|_| is_read(version)) {
-                uses[plan.views[view].relation.0].readers.push(number);
+                let uses = &mut uses[plan.views[view].relation.0];
+                uses.readers.push(number);
+                if version.recursive {
+                    if version.early { &mut uses.early } else { &mut uses.late }.push(number);
+                    let head = positions[plan.rules[version.rule].head.0];
+                    uses.heads.extend((!uses.heads.contains(&head)).then_some(head));
+                }
             }
         }
         for (number, rule) in plan
@@ -128,13 +141,14 @@ impl Emitter<'_, '_> {
             relation.name.split('~').next().unwrap_or_default(),
             self.kind(id),
         );
-        let [views, readers, witnesses] =
-            [&uses.views, &uses.readers, &uses.witnesses].map(|list| numbers(list.iter().copied()));
+        let [views, readers, early, late, heads, witnesses] =
+            [&uses.views, &uses.readers, &uses.early, &uses.late, &uses.heads, &uses.witnesses].map(|list| numbers(list.iter().copied()));
         let (delay, output) = (relation.delay, relation.is_output());
         quote! {
             __plan::Relation {
                 name: #name, kind: __plan::Kind::#kind, role: __plan::Role::#role, views: #views,
-                readers: #readers, witnesses: #witnesses, delay: #delay, flow: #flow, output: #output,
+                readers: #readers, early: #early, late: #late, heads: #heads,
+                witnesses: #witnesses, delay: #delay, flow: #flow, output: #output,
             }
         }
     }
@@ -221,18 +235,14 @@ impl Emitter<'_, '_> {
                 .map(|view| view.0),
         );
         let driver = optional(version.driver.map(|view| names::number(view.0)));
-        let (rule, recursive, early) = (
-            names::number(version.rule),
-            version.recursive,
-            version.early,
-        );
+        let rule = names::number(version.rule);
         let (enumerates, rivals) = (
             join.is_some_and(Join::enumerates),
             numbers(version.rivals.iter().copied()),
         );
         quote! {
             __plan::Version {
-                rule: #rule, driver: #driver, recursive: #recursive, early: #early, enumerates: #enumerates,
+                rule: #rule, driver: #driver, enumerates: #enumerates,
                 streams: #streams, rivals: #rivals, instead: #instead, live: #live, keyed: #keyed, settled: #settled,
             }
         }

@@ -6,11 +6,11 @@
 use std::collections::BTreeMap;
 
 use super::levels::Levels;
-use crate::storage::{Desk, Inbox, Keys, Known, List, Word};
+use crate::storage::{Desk, Inbox, Keys, Known, List, Sieve, Word};
 
 const SPARE_INBOXES: usize = 16;
 /// In words.
-const LARGEST_SPARE: usize = 1 << 16;
+const LARGEST_SPARE: usize = 1 << 8;
 
 pub(crate) enum Backlog {
     /// All at once, as in plain semi-naive evaluation.
@@ -67,7 +67,7 @@ impl Sweeps {
     }
 
     fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
-        self.file(list);
+        self.file(list, known, &mut desk.sieve);
         if Inbox::is_excessive(self.size, self.allowed, known.table) {
             let before = std::mem::take(&mut self.size);
             for inbox in self.waiting.values_mut() {
@@ -76,6 +76,13 @@ impl Sweeps {
             }
             self.allowed = Inbox::allowance(before, self.size);
         }
+        if list.is_empty() {
+            self.advance(list);
+        }
+    }
+
+    /// Moves to the next level at which rows wait, and appends those to `list`.
+    fn advance(&mut self, list: &mut List) {
         let above = || self.waiting.range(self.level..).next();
         let below = || self.waiting.range(..=self.level).next_back();
         let next = if self.descending {
@@ -84,33 +91,36 @@ impl Sweeps {
             above().or_else(below)
         };
         let Some((&level, _)) = next else { return };
-        if level != self.level {
-            self.descending = level < self.level;
-            self.level = level;
-        }
+        (self.descending, self.level) = (level < self.level, level);
         if let Some(mut inbox) = self.waiting.remove(&level) {
             self.size -= inbox.size();
-            std::mem::swap(list, inbox.take());
-            if self.spare.len() < SPARE_INBOXES && inbox.take().capacity() < LARGEST_SPARE {
+            list.take_from(inbox.take());
+            if self.spare.len() < SPARE_INBOXES && inbox.take().capacity() <= LARGEST_SPARE {
                 self.spare.push(inbox);
             }
         }
     }
 
-    /// Moves each group to the level of its node.
-    fn file(&mut self, list: &mut List) {
-        let mut groups = list.groups().iter().peekable();
-        while let Some(&(&[node, ..], _)) = groups.peek() {
-            let inbox = self.waiting.entry(self.levels.of(node));
-            let inbox = inbox.or_insert_with(|| self.spare.pop().unwrap_or_default());
-            self.size -= inbox.size();
-            while let Some((key, set)) = groups.next_if(|(key, _)| key[0] == node) {
-                inbox.push(key, set);
+    /// Moves each group that is not of the present level to that of its node.
+    fn file(&mut self, list: &mut List, known: Known<'_>, sieve: &mut Sieve) {
+        let (mut node, mut level) = (None, 0);
+        list.retain(|key, set| {
+            if node.replace(key[0]) != Some(key[0]) {
+                level = self.levels.of(key[0]);
             }
-            self.size += inbox.size();
-        }
-        drop(groups);
-        list.clear();
+            if level == self.level {
+                return true;
+            }
+            let set = known.lighten(key, set, sieve);
+            if !set.is_empty() {
+                let inbox = self.waiting.entry(level);
+                let inbox = inbox.or_insert_with(|| self.spare.pop().unwrap_or_default());
+                self.size -= inbox.size();
+                inbox.push(key, set);
+                self.size += inbox.size();
+            }
+            false
+        });
     }
 }
 

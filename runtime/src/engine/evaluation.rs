@@ -53,6 +53,8 @@ pub(crate) struct Evaluation<'a> {
     pub standings: Vec<Standing>,
     /// One for each relation.
     inboxes: Vec<Inboxes>,
+    /// Empty between turns, and kept for its allocations.
+    pub batch: Table,
     unchecked_steps: u64,
 }
 
@@ -81,6 +83,7 @@ impl<'a> Evaluation<'a> {
             inboxes: (setting.plan.relations.iter())
                 .map(|_| Inboxes::default())
                 .collect(),
+            batch: Table::EMPTY,
             unchecked_steps: 0,
         }
     }
@@ -111,12 +114,9 @@ impl<'a> Evaluation<'a> {
         let merge = |left, right| rules.merge(relation, left, right);
         let merge: Option<Merge<'_>> = described.kind.is_merged().then_some(&merge);
         let Inboxes { own, others } = &mut self.inboxes[relation];
-        let (rows, mut others) = (
-            own.take(),
-            Vec::from_iter(others.iter_mut().map(Inbox::take)),
-        );
+        let rows = own.take();
         if described.kind != Kind::Plain || !matches!(backlog, Backlog::Rounds) {
-            others.drain(..).for_each(|other| rows.take_from(other));
+            others.iter_mut().for_each(|other| rows.take_from(other.take()));
             let table = self.store.primary(relation);
             backlog.exchange(
                 rows,
@@ -135,6 +135,7 @@ impl<'a> Evaluation<'a> {
             (rows, others),
             merge,
         )?;
+        rows.shrink();
         let after = table.rows();
         self.store.relations[relation].rows = after;
         if described.role != Role::Auxiliary {
@@ -182,9 +183,9 @@ impl<'a> Evaluation<'a> {
         } else {
             self.champion(version, driver)?
         };
-        let expected = self.standings[version].expected_steps(driver);
+        let standing = self.standings[version];
         let (firing, inboxes) = self.prepare(order)?;
-        let work = firing.run((driver, expected), kernel, workers, inboxes)?;
+        let work = firing.run((driver, || standing.expected_steps(driver)), kernel, workers, inboxes)?;
         self.standings[version].record(driver, work);
         if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally

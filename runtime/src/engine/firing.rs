@@ -82,12 +82,12 @@ impl Firing<'_> {
     #[inline]
     pub fn run(
         &self,
-        (driver, expected_steps): (Driver<'_>, u64),
+        (driver, expected_steps): (Driver<'_>, impl FnOnce() -> u64),
         kernel: Kernel<'_>,
         workers: &Workers,
         inboxes: &mut Inboxes,
     ) -> Result<Work, Error> {
-        let (Kernel::Shared(rules), true) = (kernel, driver.rows() > 1 && workers.may_share())
+        let (Kernel::Shared(rules), true) = (kernel, workers.may_share() && driver.rows() > 1)
         else {
             return self.alone(
                 driver.parts(),
@@ -97,14 +97,14 @@ impl Firing<'_> {
         };
         let cut = self.enumerates.then(|| driver.cut()).flatten();
         let driver = cut.as_ref().map_or(driver, Driver::List);
-        if expected_steps >= WORTH_SHARING {
+        if expected_steps() >= WORTH_SHARING {
             return self.together(driver.parts(), rules, workers, inboxes);
         }
         self.adaptively(driver.parts(), rules, workers, inboxes)
     }
 
     /// Large tables that are read by the driver's key are fetched a few groups ahead.
-    #[inline]
+    #[inline(always)]
     fn fire(
         &self,
         groups: Groups<'_>,
@@ -112,7 +112,7 @@ impl Firing<'_> {
         sink: &mut Sink<'_>,
     ) -> Result<(), Error> {
         let tables = || self.keyed.iter().map(|&view| self.views.live(view));
-        if groups.len() < 4 || !tables().any(Table::is_large) {
+        if self.keyed.is_empty() || groups.len() < 4 || !tables().any(Table::is_large) {
             return rules.fire(self.version, groups, self.views, sink);
         }
         groups.chunks(WINDOW).try_for_each(|window| {
@@ -121,6 +121,7 @@ impl Firing<'_> {
         })
     }
 
+    #[inline]
     fn alone<'g>(
         &self,
         parts: impl Iterator<Item = Groups<'g>>,

@@ -1,13 +1,13 @@
 //! Solves one stratum, afresh or from its last fixpoint.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::backlog::{Backlog, BestFirst, Sweeps};
 use super::evaluation::Evaluation;
 use super::firing::Driver;
 use super::levels::Levels;
-use super::plan::{Kind, Plan, Role, Stratum};
+use super::plan::{Kind, Role, Stratum};
 use crate::storage::{Source, Table};
 use crate::{Error, ErrorKind};
 
@@ -28,29 +28,42 @@ pub(crate) enum Change {
 }
 
 /// The relations of a stratum that have new rows: by delay, then first come, first served.
+/// Relations go by their positions in the stratum.
+#[derive(Default)]
 struct Agenda {
-    waiting: BinaryHeap<Reverse<(u32, u64, usize)>>,
+    prompt: VecDeque<usize>,
+    delayed: BinaryHeap<Reverse<(u32, u64, usize)>>,
     tickets: u64,
     members: Vec<Member>,
 }
 
 struct Member {
     queued: bool,
+    delay: u32,
     turns: usize,
     backlog: Backlog,
-    /// Empty between turns, and kept for its allocations.
-    batch: Table,
 }
 
 impl Agenda {
-    fn call(&mut self, plan: &Plan, stratum: &Stratum, relation: usize) {
-        if let Ok(member) = stratum.relations.binary_search(&relation)
-            && !std::mem::replace(&mut self.members[member].queued, true)
-        {
-            self.tickets += 1;
-            let delay = plan.relations[relation].delay;
-            self.waiting.push(Reverse((delay, self.tickets, member)));
+    #[inline]
+    fn call(&mut self, position: usize) {
+        let member = &mut self.members[position];
+        match (std::mem::replace(&mut member.queued, true), member.delay) {
+            (true, _) => {}
+            (false, 0) => self.prompt.push_back(position),
+            (false, delay) => {
+                self.tickets += 1;
+                self.delayed.push(Reverse((delay, self.tickets, position)));
+            }
         }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        let delayed = || self.delayed.pop().map(|Reverse((_, _, position))| position);
+        let position = self.prompt.pop_front().or_else(delayed)?;
+        self.members[position].queued = false;
+        Some(position)
     }
 }
 
@@ -136,33 +149,30 @@ impl Evaluation<'_> {
         let plan = self.setting.plan;
         let described = &plan.strata[stratum];
         let mut agenda = self.agenda(described, changes.is_none())?;
-        while let Some(Reverse((_, _, member))) = agenda.waiting.pop() {
-            let relation = described.relations[member];
-            let member = &mut agenda.members[member];
-            member.queued = false;
+        let mut batch = std::mem::take(&mut self.batch);
+        while let Some(position) = agenda.next() {
+            let (relation, member) = (described.relations[position], &mut agenda.members[position]);
             let before = self.store.relations[relation].rows;
-            let adopted = self.admit(relation, &mut member.backlog, &mut member.batch)?;
-            let (rows, more) = (
-                adopted.as_deref().unwrap_or(&member.batch),
-                !member.backlog.is_empty(),
-            );
+            let adopted = self.admit(relation, &mut member.backlog, &mut batch)?;
+            let (rows, more) = (adopted.as_deref().unwrap_or(&batch), !member.backlog.is_empty());
             if !rows.is_empty() {
                 member.turns += 1;
                 if let Some(changes) = &mut changes {
                     self.record((relation, before), rows, &mut changes[relation])?;
                 }
                 self.fire_readers(relation, rows, before == 0)?;
-                member.batch.clear();
-                for head in recursive_readers(plan, relation).map(|version| plan.head(version)) {
-                    if self.has_mail(head) {
-                        agenda.call(plan, described, head);
+                batch.clear();
+                for &head in plan.relations[relation].heads {
+                    if self.has_mail(described.relations[head]) {
+                        agenda.call(head);
                     }
                 }
             }
             if more {
-                agenda.call(plan, described, relation);
+                agenda.call(position);
             }
         }
+        self.batch = batch;
         described
             .relations
             .iter()
@@ -180,37 +190,33 @@ impl Evaluation<'_> {
         batch: &Table,
         is_first: bool,
     ) -> Result<(), Error> {
-        let plan = self.setting.plan;
-        let readers = |early| {
-            recursive_readers(plan, relation).filter(move |&v| plan.versions[v].early == early)
-        };
+        let described = &self.setting.plan.relations[relation];
         // A first batch has no older rows for the early versions to join, and no other view yet.
         if !is_first {
-            readers(true).try_for_each(|version| self.fire(version, Driver::Table(batch)))?;
+            for &version in described.early {
+                self.fire(version, Driver::Table(batch))?;
+            }
             self.update_views(relation, batch)?;
         }
-        readers(false).try_for_each(|version| self.fire(version, Driver::Table(batch)))
+        for &version in described.late {
+            self.fire(version, Driver::Table(batch))?;
+        }
+        Ok(())
     }
 
     fn agenda(&mut self, stratum: &Stratum, afresh: bool) -> Result<Agenda, Error> {
-        let mut agenda = Agenda {
-            waiting: BinaryHeap::new(),
-            tickets: 0,
-            members: Vec::with_capacity(stratum.relations.len()),
-        };
-        let busy = stratum
-            .relations
-            .iter()
-            .any(|&relation| self.has_mail(relation));
-        for &relation in stratum.relations.iter().filter(|_| busy) {
-            agenda.members.push(Member {
-                queued: false,
-                turns: 0,
-                backlog: self.backlog(relation, afresh)?,
-                batch: Table::EMPTY,
-            });
-            if self.has_mail(relation) {
-                agenda.call(self.setting.plan, stratum, relation);
+        let mut agenda = Agenda::default();
+        if stratum.relations.iter().any(|&relation| self.has_mail(relation)) {
+            for (position, &relation) in stratum.relations.iter().enumerate() {
+                agenda.members.push(Member {
+                    queued: false,
+                    delay: self.setting.plan.relations[relation].delay,
+                    turns: 0,
+                    backlog: self.backlog(relation, afresh)?,
+                });
+                if self.has_mail(relation) {
+                    agenda.call(position);
+                }
             }
         }
         Ok(agenda)
@@ -220,7 +226,7 @@ impl Evaluation<'_> {
     fn backlog(&mut self, relation: usize, afresh: bool) -> Result<Backlog, Error> {
         let plan = self.setting.plan;
         let described = &plan.relations[relation];
-        let recursive = recursive_readers(plan, relation).next().is_some();
+        let recursive = !described.heads.is_empty();
         Ok(match (described.kind, described.flow) {
             (Kind::Min | Kind::Max, _) if recursive => {
                 let width = plan.primary(relation).key.len();
@@ -260,9 +266,4 @@ impl Evaluation<'_> {
         }
         Ok(())
     }
-}
-
-fn recursive_readers(plan: &Plan, relation: usize) -> impl Iterator<Item = usize> {
-    let readers = plan.relations[relation].readers.iter().copied();
-    readers.filter(|&version| plan.versions[version].recursive)
 }

@@ -6,7 +6,7 @@
 use super::guard::{Guard, Position};
 use super::workers::{Team, Workers};
 use crate::Error;
-use crate::storage::{Intake, List, Merge, Projection, Source, Table};
+use crate::storage::{Inbox, Intake, List, Merge, Projection, Source, Table};
 
 /// The words of a list that take about as long to add as one row.
 const WORDS_PER_ROW: usize = 4;
@@ -32,21 +32,20 @@ impl Crew<'_> {
     pub fn absorb(
         self,
         (table, fresh): (&mut Table, Option<&mut Table>),
-        (list, others): (&mut List, Vec<&mut List>),
+        (list, others): (&mut List, &mut [Inbox]),
         merge: Option<Merge<'_>>,
     ) -> Result<(), Error> {
-        let size = list.size() + others.iter().map(|list| list.size()).sum::<usize>();
-        let is_keyed = |list: &List| list.is_empty() || list.width() > 0;
-        if let Some(team) = self.workers.team_for(size / WORDS_PER_ROW)?
-            && merge.is_none()
-            && is_keyed(list)
-            && others.iter().all(|list| is_keyed(list))
-        {
-            let mut lists = others;
-            lists.push(list);
-            return self.absorb_together(team, (table, fresh), lists);
+        let size = list.size() + others.iter().map(Inbox::size).sum::<usize>();
+        if let Some(team) = self.workers.team_for(size / WORDS_PER_ROW)?.filter(|_| merge.is_none()) {
+            let mut lists = Vec::from_iter(others.iter_mut().map(Inbox::take).chain([&mut *list]));
+            lists.retain(|list| !list.is_empty());
+            if lists.iter().all(|list| list.width() > 0) {
+                self.absorb_together(team, (table, fresh), &mut lists)?;
+                lists.into_iter().for_each(List::shrink);
+                return Ok(());
+            }
         }
-        others.into_iter().for_each(|other| list.take_from(other));
+        others.iter_mut().for_each(|other| list.take_from(other.take()));
         let check = &|| self.guard.check(self.position);
         table.absorb(
             list,
@@ -60,13 +59,12 @@ impl Crew<'_> {
         self,
         team: Team<'_>,
         (table, fresh): (&mut Table, Option<&mut Table>),
-        mut lists: Vec<&mut List>,
+        lists: &mut [&mut List],
     ) -> Result<(), Error> {
         let shard_bits = team.shard_bits();
-        lists.retain(|list| !list.is_empty());
         let mut ends = vec![Vec::new(); lists.len()];
         team.share(lists.iter_mut().zip(&mut ends), |desk, (list, ends)| {
-            *ends = desk.sorter.partition(list, shard_bits);
+            *ends = desk.sorter.partition(list, shard_bits).to_vec();
         });
         let part =
             |ends: &[usize], shard: usize| ends[..shard].last().map_or(0, |&end| end)..ends[shard];
@@ -93,7 +91,7 @@ impl Crew<'_> {
                 desk.gathered = gathered;
             }
         });
-        lists.into_iter().for_each(List::clear);
+        lists.iter_mut().for_each(|list| list.clear());
         guard.check(position)
     }
 
@@ -151,7 +149,7 @@ impl Crew<'_> {
                 projection.list(slice, &mut desk.staged)
             });
             let mut staged = team.map_desks(|desk| std::mem::take(&mut desk.staged));
-            self.absorb_together(team, (table, None), staged.iter_mut().collect())?;
+            self.absorb_together(team, (table, None), &mut Vec::from_iter(&mut staged))?;
             staged.reverse();
             team.map_desks(|desk| desk.staged = staged.pop().unwrap_or_default());
         }

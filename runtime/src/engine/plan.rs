@@ -35,6 +35,13 @@ pub struct Relation {
     pub views: &'static [usize],
     /// The versions that its new rows drive.
     pub readers: &'static [usize],
+    /// Those of them in its own stratum, by whether they run before its other views have the rows.
+    /// An early one's rule has just one other atom of the relation, whose version joins new rows
+    /// with new rows.
+    pub early: &'static [usize],
+    pub late: &'static [usize],
+    /// The heads of these, by their positions in the stratum.
+    pub heads: &'static [usize],
     /// The rules that search for a derivation of one of its rows.
     pub witnesses: &'static [usize],
     pub delay: u32,
@@ -146,11 +153,6 @@ pub struct Version {
     pub rule: usize,
     /// The layout in which it scans those rows; none if it starts from nothing.
     pub driver: Option<usize>,
-    /// Whether the driver is in the head's stratum.
-    pub recursive: bool,
-    /// Whether its rule has just one other atom of the driver's relation. That atom's version joins
-    /// new rows with new rows, so this one may read the views as they were before the batch.
-    pub early: bool,
     /// Whether it visits the members of the driver's sets one by one.
     pub enumerates: bool,
     /// Whether it scans a given relation and does so little for each row that grouping the rows

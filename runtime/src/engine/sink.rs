@@ -165,9 +165,10 @@ impl<'a> Sink<'a> {
         excluded: &[Set<'_>],
         except: &[Word],
     ) {
-        let members = self.desk.sieve.sift(required, excluded, except);
+        let weight = required.iter().map(|set| set.weight()).min().unwrap_or(0);
         let searches = required.len() + excluded.len() > 1;
-        self.budget -= required[0].weight() as i64 / if searches { 1 } else { CHUNKS_PER_STEP };
+        self.budget -= if searches { weight as i64 } else { weight as i64 / CHUNKS_PER_STEP };
+        let members = self.desk.sieve.sift(required, excluded, except);
         if !members.is_empty() {
             if self.target.profile {
                 self.derivations += members.len() as u64;

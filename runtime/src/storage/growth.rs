@@ -37,8 +37,19 @@ impl Arena {
                 *handle = [block, handle[1] | bits];
                 [block, lacking]
             }
+            [[block, bits]] => match self.mask_in_bitmap(*handle, block) {
+                Some(mask) => [block, bits & !std::mem::replace(mask, *mask | bits)],
+                None => self.insert_list(handle, new.0, fresh, gaps),
+            },
             _ => self.insert_several(handle, new, fresh, gaps),
         }
+    }
+
+    #[inline]
+    fn mask_in_bitmap(&mut self, handle: Handle, block: u32) -> Option<&mut u32> {
+        let ([head, _], body) = self.chunks[extent(handle)?].split_first_mut()?;
+        let offset = block.wrapping_sub(head.checked_sub(DENSE)?);
+        body.as_flattened_mut().get_mut(offset as usize)
     }
 
     fn insert_several(

@@ -6,7 +6,7 @@
 use super::list::{Groups, HANDLE, List, handle_of_mut};
 use super::set::{Chunk, Form, Set, chunk_of};
 use super::shard::improvement;
-use super::{Desk, Keys, Merge, Scratch, Table, WINDOW, Word};
+use super::{Desk, Keys, Merge, Scratch, Sieve, Table, WINDOW, Word};
 
 /// The words that any inbox may take up. Debug builds draw the line low, so that tests cross it.
 const ALLOWED: usize = if cfg!(debug_assertions) {
@@ -43,6 +43,18 @@ pub(crate) struct Known<'a> {
 }
 
 impl Known<'_> {
+    /// The set without what is known, if it is a bitmap heavy enough to repay the lookup.
+    #[inline]
+    pub fn lighten<'a>(self, key: &[Word], set: Set<'a>, sieve: &'a mut Sieve) -> Set<'a> {
+        if set.weight() >= 4 * HEAVY_BITMAP
+            && let (Form::Dense { .. }, None) = (set.form(), self.merge)
+            && let Some(known) = self.table.get(key)
+        {
+            return sieve.sift(&mut [set], &[known], &[]);
+        }
+        set
+    }
+
     /// Calls `visit` with what each group would add, if anything.
     pub fn for_each_new(
         self,

@@ -78,7 +78,7 @@ impl Index {
             }, 2 3);
             Self::Nested(nested, largest)
         } else if range / ARRAY_SPREAD < keyed.count {
-            let mut numbers = vec![0; range + range / 2];
+            let mut numbers = vec![0; range + range / 4];
             (1..)
                 .zip(firsts)
                 .for_each(|(entry, first)| numbers[first as usize] = entry);

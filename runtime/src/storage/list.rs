@@ -8,6 +8,8 @@ use super::{Word, same_words};
 
 /// The words of a record besides its key: the handle of its set.
 pub(super) const HANDLE: usize = 2;
+/// In words.
+const LARGEST_IDLE: usize = 1 << 19;
 
 /// Keys may repeat. A record with an empty set is a hole, which iteration skips.
 #[derive(Clone, Default)]
@@ -122,9 +124,37 @@ impl List {
         self.records.len() + 2 * self.arena.chunks.len()
     }
 
+    /// Removes the groups that `keep` declines. Their sets stay in the arena.
+    #[inline]
+    pub fn retain(&mut self, mut keep: impl FnMut(&[Word], Set<'_>) -> bool) {
+        let (records, mut end) = (&mut self.records[..], 0);
+        by_width!(self.width, |width| {
+            let stride = width + HANDLE;
+            for start in (0..records.len()).step_by(stride) {
+                let record = &records[start..start + stride];
+                if keep(&record[..width], self.arena.set(handle_of(record))) {
+                    records.copy_within(start..start + stride, end);
+                    end += stride;
+                }
+            }
+        });
+        self.records.truncate(end);
+        if end == 0 {
+            self.arena.clear();
+        }
+    }
+
     /// The words that it has allocated.
     pub fn capacity(&self) -> usize {
         self.records.capacity() + 2 * self.arena.chunks.capacity()
+    }
+
+    /// Frees the allocations of an empty list if they are large, so that other lists can have them.
+    #[inline]
+    pub fn shrink(&mut self) {
+        if self.capacity() > LARGEST_IDLE {
+            *self = Self::default();
+        }
     }
 
     /// Keeps the allocations.

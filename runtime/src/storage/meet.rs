@@ -2,8 +2,9 @@
 //! check, which is what makes a join worst-case optimal.
 
 use super::Word;
+use super::arena::{Arena, Handle};
 use super::growth::retain_lacking;
-use super::set::{Chunk, Chunks, Form, Set, chunk_of, pop_member};
+use super::set::{Chunk, Chunks, Form, Set, all_if, chunk_of, pop_member};
 
 /// Moves the lightest set to the front, and splits it off. There is one.
 #[inline]
@@ -73,28 +74,49 @@ impl Iterator for Meet<'_> {
     }
 }
 
-/// Computes a meet as a whole set, in a buffer that it keeps.
+/// Computes a meet as a whole set, in buffers that it keeps.
 #[derive(Default)]
-pub(crate) struct Sieve(Vec<Chunk>);
+pub(crate) struct Sieve {
+    kept: Vec<Chunk>,
+    arena: Arena,
+    result: Handle,
+}
 
 impl Sieve {
-    /// `required` is not empty, and its first is afterwards the one that proposed. The words of `except` are excluded too.
-    pub fn sift(
-        &mut self,
-        required: &mut [Set<'_>],
-        excluded: &[Set<'_>],
-        except: &[Word],
-    ) -> Set<'_> {
+    /// `required` is not empty. The words of `except` are excluded too.
+    #[inline]
+    pub fn sift<'a, 's: 'a>(&'a mut self, required: &mut [Set<'s>], excluded: &[Set<'_>], except: &[Word]) -> Set<'a> {
         let (proposer, checks) = lightest_first(required);
-        let kept = &mut self.0;
+        if let [[block, mut mask]] = *proposer.0 {
+            for set in checks {
+                mask &= set.mask(block);
+            }
+            for set in excluded {
+                mask &= !set.mask(block);
+            }
+            for [other, bit] in except.iter().map(|&word| chunk_of(word)) {
+                mask &= !(bit & all_if(other == block));
+            }
+            self.result = [block, mask];
+            return self.arena.set(&self.result);
+        }
+        if checks.is_empty() && excluded.is_empty() && !except.iter().any(|&word| proposer.contains(word)) {
+            return proposer;
+        }
+        self.sift_several(proposer, checks, excluded, except)
+    }
+
+    fn sift_several(&mut self, proposer: Set<'_>, checks: &[Set<'_>], excluded: &[Set<'_>], except: &[Word]) -> Set<'_> {
+        let kept = &mut self.kept;
         kept.clear();
         let length = match proposer.form() {
             Form::Dense { first, .. } => {
-                kept.extend_from_slice(proposer.0);
-                let masks = kept[1..].as_flattened_mut();
+                kept.extend_from_slice(&proposer.0[1..]);
+                let masks = kept.as_flattened_mut();
                 sift_bitmap((first, masks), checks, excluded, except);
-                let any = masks.iter().fold(0, |any, mask| any | mask);
-                kept.len() * usize::from(any != 0)
+                self.arena.clear();
+                self.result = self.arena.push_bitmap(first, masks);
+                return self.arena.set(&self.result);
             }
             Form::Sorted(chunks) => {
                 kept.extend_from_slice(chunks);

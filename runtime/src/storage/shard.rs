@@ -1,5 +1,6 @@
 //! The groups whose keys belong to one part of a table. Each key has one group.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::arena::{Arena, Handle, NO_SET, extent};
@@ -85,7 +86,14 @@ impl Shard {
     pub(super) fn clear(&mut self) {
         self.list.clear();
         (self.groups, self.rows, self.direct, self.largest) = (0, 0, false, 0);
-        self.index.take();
+        self.drop_index();
+    }
+
+    #[inline]
+    fn drop_index(&mut self) {
+        if self.index.get().is_some() {
+            self.index = OnceLock::new();
+        }
     }
 
     #[inline(always)]
@@ -168,6 +176,7 @@ impl Shard {
 
     /// Adds the rows of `list`, which it leaves empty. The new ones go to `fresh` too, which is
     /// empty.
+    #[inline]
     pub fn absorb<E>(
         &mut self,
         list: &mut List,
@@ -185,25 +194,42 @@ impl Shard {
     pub(super) fn absorb_records<E>(
         &mut self,
         (width, records, arena): (usize, &mut [Word], &Arena),
+        fresh: Option<&mut Self>,
+        intake: &Intake<'_, E>,
+        desk: &mut Desk,
+    ) -> Result<(), E> {
+        match records.len().cmp(&(width + HANDLE)) {
+            Ordering::Less => {}
+            Ordering::Equal => self.absorb_one(Groups::new(width, records, arena), intake.merge, fresh, desk),
+            Ordering::Greater => {
+                desk.sorter.sort(records, width);
+                self.absorb_sorted(Groups::new(width, records, arena), fresh, intake, desk)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A long chain of rounds has batches of one group.
+    fn absorb_one(&mut self, group: Groups<'_>, merge: Option<Merge<'_>>, fresh: Option<&mut Self>, desk: &mut Desk) {
+        by_width!(group.width, |width| {
+            let (group, is_first) = (group.of_width(width), self.groups == 0);
+            self.make_room(group);
+            let number = self.place(&group.records[..width], is_first);
+            self.add_run((number, group), merge, fresh, desk);
+        }, 0 1);
+    }
+
+    fn absorb_sorted<E>(
+        &mut self,
+        mut rest: Groups<'_>,
         mut fresh: Option<&mut Self>,
         intake: &Intake<'_, E>,
         desk: &mut Desk,
     ) -> Result<(), E> {
-        if records.is_empty() {
-            return Ok(());
-        }
-        desk.sorter.sort(records, width);
-        let mut rest = Groups::new(width, records, arena);
         let (is_first, mut work) = (self.groups == 0, 0);
         self.make_room(rest);
-        if rest.only_set().is_some() {
-            // A long chain of rounds has batches of one key.
-            let number = self.place(&records[..width], is_first);
-            self.add_run((number, rest), intake.merge, fresh, desk);
-            return Ok(());
-        }
         while !rest.is_empty() {
-            work += by_width!(width, |width| {
+            work += by_width!(rest.width, |width| {
                 rest = rest.of_width(width);
                 self.absorb_window(&mut rest, (is_first, intake.merge), fresh.as_deref_mut(), desk)
             });
@@ -239,11 +265,14 @@ impl Shard {
         let runs = &mut runs[..count];
         if all.arena_size() >= LARGE {
             let window = &all.records[..all.records.len() - rest.records.len()];
-            let records = window.chunks_exact(width + HANDLE).take(4 * WINDOW);
-            records.for_each(|record| prefetch_start(all.set_of(record).0));
+            for record in window.chunks_exact(width + HANDLE).take(4 * WINDOW) {
+ prefetch_start(all.set_of(record).0);
+}
         }
         if is_cold && width > 1 {
-            runs.iter().for_each(|(_, run)| self.prefetch_slot(&run[..width]));
+            for (_, run) in &*runs {
+ self.prefetch_slot(&run[..width]);
+}
         }
         for (number, run) in &mut *runs {
             *number = self.place(&run[..width], is_first);
@@ -258,10 +287,11 @@ impl Shard {
                 }
             }
         }
-        let add = |&(number, records): &(usize, &[Word])| {
-            self.add_run((number, all.with_records(records)), merge, fresh.as_deref_mut(), desk)
-        };
-        runs.iter().map(add).sum()
+        let mut work = 0;
+        for &(number, records) in &*runs {
+            work += self.add_run((number, all.with_records(records)), merge, fresh.as_deref_mut(), desk);
+        }
+        work
     }
 
     /// Adds groups of one key to its record, and returns about the work that it was.
@@ -335,12 +365,12 @@ impl Shard {
     }
 
     /// Chooses whether to be direct, before these sorted groups are added.
-    #[inline]
+    #[inline(always)]
     fn make_room(&mut self, new: Groups<'_>) {
         let (width, stride) = (new.width, new.width + HANDLE);
         if self.groups == 0 {
             self.list.width = width;
-            self.index.take();
+            self.drop_index();
         }
         if width > 1 {
             return;
@@ -348,11 +378,14 @@ impl Shard {
         let last = &new.records[new.records.len() - stride..][..width];
         self.largest = self.largest.max(self.first(last));
         let places = self.largest as usize + 1;
-        if self.direct && places.saturating_mul(stride) <= self.list.records.len() {
-            return;
+        if !self.direct || places.saturating_mul(stride) > self.list.records.len() {
+            self.choose_layout(new, places);
         }
+    }
+
+    fn choose_layout(&mut self, new: Groups<'_>, places: usize) {
         let spread = DIRECT_SPREAD[usize::from(self.direct)];
-        let fills = |groups: usize| places.div_ceil(spread) <= groups;
+        let fills = |groups: usize| places <= groups.saturating_mul(spread);
         let mut runs = new;
         let direct = fills(self.groups)
             || (fills(new.len()) && fills(std::iter::from_fn(|| runs.next_run()).count()));
@@ -360,7 +393,7 @@ impl Shard {
             self.rearrange(direct);
         }
         if direct {
-            self.list.records.resize(places * stride, 0);
+            self.list.records.resize(places * (new.width + HANDLE), 0);
         }
     }
 
@@ -369,7 +402,7 @@ impl Shard {
         let (width, old) = (self.list.width, std::mem::take(&mut self.list.records));
         let stride = width + HANDLE;
         self.direct = direct;
-        self.index.take();
+        self.drop_index();
         if direct {
             self.list.records = vec![0; (self.largest as usize + 1) * stride];
         }

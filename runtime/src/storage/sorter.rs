@@ -16,7 +16,7 @@ const WORDS_PER_LINE: usize = 16;
 #[derive(Default)]
 pub(crate) struct Sorter {
     spare: Vec<Word>,
-    starts: Vec<usize>,
+    ends: Vec<usize>,
 }
 
 impl Sorter {
@@ -37,10 +37,12 @@ impl Sorter {
         if records.len() <= FEW_RECORDS * stride {
             return insertion_sort(records, width);
         }
+        // Whether all records agree in the columns so far.
+        let mut is_one_run = true;
         for column in 0..width {
             let (mut rest, mut is_done) = (&mut *records, true);
             while !rest.is_empty() {
-                let mut end = if column == 0 { rest.len() } else { stride };
+                let mut end = if is_one_run { rest.len() } else { stride };
                 while end < rest.len() && same_words(&rest[..column], &rest[end..]) {
                     end += stride;
                 }
@@ -56,6 +58,7 @@ impl Sorter {
             if is_done {
                 return;
             }
+            is_one_run &= records[column] == records[records.len() - stride + column];
         }
     }
 
@@ -69,10 +72,7 @@ impl Sorter {
         if ascends {
             return;
         }
-        if self.spare.len() < records.len() {
-            self.spare.resize(records.len(), 0);
-        }
-        let spare = &mut self.spare[..records.len()];
+        let spare = grown(&mut self.spare, records.len());
         let word = |record: &[Word]| (record[column] - least) as usize;
         let bits = (most - least).ilog2() + 1;
         let (mut low_bits, mut ends) = (bits, Vec::new());
@@ -82,7 +82,7 @@ impl Sorter {
             let high_bits = (bits - WIDEST_DIGIT).clamp(6, 9);
             low_bits -= high_bits;
             let digit = |record: &[Word]| word(record) >> low_bits;
-            scatter((records, spare), stride, (high_bits, digit), &mut ends);
+            scatter::<true>((records, spare), stride, (high_bits, digit), &mut ends);
         }
         let (whole, mut start) = ([records.len() / stride], 0);
         for &end in if is_split { &ends[..] } else { &whole } {
@@ -95,8 +95,9 @@ impl Sorter {
             let passes = if widest > 2 { low_bits.div_ceil(widest.min(WIDEST_DIGIT)) } else { 0 };
             for pass in 0..passes {
                 let digit_bits = low_bits.div_ceil(passes);
-                let digit = |record: &[Word]| word(record) >> (pass * digit_bits);
-                scatter((from, to), stride, (digit_bits, digit), &mut self.starts);
+                let shift = pass * digit_bits;
+let digit = |record: &[Word]| word(record) >> shift;
+                scatter::<false>((from, to), stride, (digit_bits, digit), &mut self.ends);
                 std::mem::swap(&mut from, &mut to);
             }
             if (passes + u32::from(is_split)) % 2 == 1 {
@@ -107,45 +108,55 @@ impl Sorter {
 
     /// Brings together the records of each shard of a table, and gives the position at which each
     /// shard's end. Keys have a word at least.
-    pub fn partition(&mut self, list: &mut List, shard_bits: u32) -> Vec<usize> {
-        let (records, spare) = (&mut list.records, &mut self.spare);
-        spare.resize(records.len(), 0);
+    pub fn partition(&mut self, list: &mut List, shard_bits: u32) -> &[usize] {
+        let (spare, records) = (grown(&mut self.spare, list.records.len()), &mut list.records[..]);
         let shard = |record: &[Word]| shard_of(record[0], shard_bits);
-        let mut ends = Vec::new();
-        by_width!(list.width, |width| scatter(
-            (records, spare),
-            width + HANDLE,
-            (shard_bits, shard),
-            &mut ends
-        ));
-        std::mem::swap(records, spare);
-        ends
+        by_width!(list.width, |width| {
+            scatter::<true>((records, spare), width + HANDLE, (shard_bits, shard), &mut self.ends);
+        });
+        records.copy_from_slice(spare);
+        &self.ends
     }
 }
 
-/// Copies records in the order of the low `bits` of their digits. Leaves in `starts` where each
-/// digit's records end.
+/// The first `length` words of a buffer.
+#[inline]
+fn grown(buffer: &mut Vec<Word>, length: usize) -> &mut [Word] {
+    if buffer.len() < length {
+        // Nothing in it is wanted, and fresh zeros cost nothing until they are written.
+        *buffer = Vec::new();
+        *buffer = vec![0; length + length / 4];
+    }
+    &mut buffer[..length]
+}
+
+/// Copies records in the order of the low `bits` of their digits. Leaves in `ends` where each
+/// digit's records end. `COLD` says that `to` may be outside the cache.
 #[inline(always)]
-fn scatter(
+fn scatter<const COLD: bool>(
     (from, to): (&[Word], &mut [Word]),
     stride: usize,
     (bits, digit): (u32, impl Fn(&[Word]) -> usize),
-    starts: &mut Vec<usize>,
+    ends: &mut Vec<usize>,
 ) {
-    starts.clear();
-    starts.resize(1 << bits, 0);
-    let (starts, mask) = (&mut starts[..], (1 << bits) - 1);
+    let mask = (1 << bits) - 1;
+    ends.clear();
+    ends.resize(mask + 1, 0);
+    let next = &mut ends[..=mask];
     for record in from.chunks_exact(stride) {
-        starts[digit(record) & mask] += 1;
+        next[digit(record) & mask] += 1;
     }
     let mut total = 0;
-    for start in starts.iter_mut() {
+    for start in next.iter_mut() {
         total += std::mem::replace(start, total);
     }
     for record in from.chunks_exact(stride) {
-        let at = &mut starts[digit(record) & mask];
-        prefetch(to.get(*at * stride + WORDS_PER_LINE));
-        to[*at * stride..][..stride].copy_from_slice(record);
+        let at = &mut next[digit(record) & mask];
+        let start = *at * stride;
+        if COLD {
+            prefetch(to.get(start + WORDS_PER_LINE));
+        }
+        to[start..start + stride].copy_from_slice(record);
         *at += 1;
     }
 }

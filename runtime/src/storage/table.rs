@@ -84,14 +84,18 @@ impl Table {
 
     #[inline(always)]
     fn prefetch_keys(&self, groups: Groups<'_>) {
-        let keys = groups.iter().filter_map(|(key, _)| Some((self.shard(key)?, key)));
-        keys.clone().for_each(|(shard, key)| shard.prefetch(key));
+        let shard = |key| self.shard(key).unwrap_or(&self.shards[0]);
+        for (key, _) in groups.iter() {
+            shard(key).prefetch(key);
+        }
         if groups.width > 1 {
-            keys.clone().for_each(|(shard, key)| shard.prefetch_slot(key));
+            for (key, _) in groups.iter() {
+                shard(key).prefetch_slot(key);
+            }
         }
         let mut guesses = [None; WINDOW];
-        for (guess, (shard, key)) in guesses.iter_mut().zip(keys) {
-            *guess = shard.guess(key).filter(|(arena, _)| !arena.chunks.is_empty());
+        for (guess, (key, _)) in guesses.iter_mut().zip(groups.iter()) {
+            *guess = shard(key).guess(key).filter(|(arena, _)| !arena.chunks.is_empty());
         }
         for (arena, handle) in guesses.into_iter().flatten() {
             prefetch_start(arena.set(handle).0);
@@ -164,25 +168,32 @@ impl Table {
         desk: &mut Desk,
     ) -> Result<(), E> {
         let shard_bits = self.shard_bits;
-        let shards = self.split(shard_bits);
-        let mut fresh = fresh.map(|fresh| fresh.split(shard_bits).iter_mut());
-        let mut next_fresh = || fresh.as_mut()?.next();
-        if let [only] = shards {
-            return only.absorb(list, next_fresh(), intake, desk);
+        let (shards, fresh) = (self.split(shard_bits), fresh.map(|fresh| fresh.split(shard_bits)));
+        match shards {
+            [only] => only.absorb(list, fresh.and_then(<[Shard]>::first_mut), intake, desk),
+            _ => absorb_by_shard((shards, fresh), list, intake, desk),
         }
-        if list.is_empty() {
-            return Ok(());
-        }
-        let (width, mut start) = (list.width, 0);
-        for (shard, end) in shards
-            .iter_mut()
-            .zip(desk.sorter.partition(list, shard_bits))
-        {
-            let records = &mut list.records[start * (width + HANDLE)..end * (width + HANDLE)];
-            shard.absorb_records((width, records, &list.arena), next_fresh(), intake, desk)?;
-            start = end;
-        }
-        list.clear();
-        Ok(())
     }
+}
+
+fn absorb_by_shard<E>(
+    (shards, mut fresh): (&mut [Shard], Option<&mut [Shard]>),
+    list: &mut List,
+    intake: &Intake<'_, E>,
+    desk: &mut Desk,
+) -> Result<(), E> {
+    let (shard_bits, stride) = (shards.len().ilog2(), list.width + HANDLE);
+    desk.sorter.partition(list, shard_bits);
+    let mut rest = &mut list.records[..];
+    while let Some(&first) = rest.first() {
+        let number = shard_of(first, shard_bits);
+        let records = rest.chunks_exact(stride);
+        let count = records.take_while(|record| shard_of(record[0], shard_bits) == number).count();
+        let records;
+        (records, rest) = rest.split_at_mut(count * stride);
+        let fresh = fresh.as_deref_mut().map(|fresh| &mut fresh[number]);
+        shards[number].absorb_records((list.width, records, &list.arena), fresh, intake, desk)?;
+    }
+    list.clear();
+    Ok(())
 }
