@@ -52,7 +52,7 @@ pub(crate) struct Evaluation<'a> {
     /// One for each version.
     pub standings: Vec<Standing>,
     /// One for each relation.
-    inboxes: Vec<Inboxes>,
+    pub inboxes: Vec<Inboxes>,
     /// Empty between turns, and kept for its allocations.
     pub batch: Table,
     unchecked_steps: u64,
@@ -136,16 +136,22 @@ impl<'a> Evaluation<'a> {
             merge,
         )?;
         rows.shrink();
-        let after = table.rows();
-        self.store.relations[relation].rows = after;
-        if described.role != Role::Auxiliary {
-            self.position.rows += after - before;
-        }
+        self.count_rows(relation);
         if before > 0 {
             return Ok(None);
         }
         self.store.drop_views(relation, 1);
         Ok(self.store.tables[described.views[0]].clone())
+    }
+
+    /// Notes how many rows a relation has come to have.
+    #[inline]
+    pub(super) fn count_rows(&mut self, relation: usize) {
+        let rows = self.store.primary(relation).rows();
+        let before = std::mem::replace(&mut self.store.relations[relation].rows, rows);
+        if self.setting.plan.relations[relation].role != Role::Auxiliary {
+            self.position.rows += rows - before;
+        }
     }
 
     /// Makes a batch that was admitted visible in the relation's other views.

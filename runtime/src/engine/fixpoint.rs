@@ -150,6 +150,9 @@ impl Evaluation<'_> {
         let described = &plan.strata[stratum];
         let mut agenda = self.agenda(described, changes.is_none())?;
         let mut batch = std::mem::take(&mut self.batch);
+        let chases = changes.is_none()
+            && matches!(&agenda.members[..], [only] if matches!(only.backlog, Backlog::Rounds))
+            && self.can_chase(described.relations[0]);
         while let Some(position) = agenda.next() {
             let (relation, member) = (described.relations[position], &mut agenda.members[position]);
             let before = self.store.relations[relation].rows;
@@ -162,6 +165,10 @@ impl Evaluation<'_> {
                 }
                 self.fire_readers(relation, rows, before == 0)?;
                 batch.clear();
+                drop(adopted);
+                if chases {
+                    member.turns += self.chase(relation, &mut batch)?;
+                }
                 for &head in plan.relations[relation].heads {
                     if self.has_mail(described.relations[head]) {
                         agenda.call(head);

@@ -103,6 +103,9 @@ impl Crew<'_> {
         source: Source<'_>,
     ) -> Result<(), Error> {
         let cost = projection.cost(source);
+        if table.is_empty() && projection.is_grouped_unsorted(source) {
+            return self.fill_in_order(table, projection, source);
+        }
         if let Some(team) = self
             .workers
             .team_for(cost)?
@@ -127,6 +130,17 @@ impl Crew<'_> {
         table.absorb(&mut staged, None, &intake, desk)?;
         desk.staged = staged;
         Ok(())
+    }
+
+    fn fill_in_order(self, table: &mut Table, projection: &Projection, source: Source<'_>) -> Result<(), Error> {
+        *table = Table::EMPTY;
+        let (shard, mut list) = (&mut table.split(0)[0], List::default());
+        source.for_each_slice(source.rows().div_ceil(ROWS_PER_WAVE / 128), |slice| {
+            list.clear();
+            projection.list(slice, &mut list);
+            shard.append_runs(list.groups(), &mut self.workers.desk());
+            self.guard.check(self.position)
+        })
     }
 
     fn fill_together(

@@ -2,6 +2,7 @@
 
 mod admission;
 mod backlog;
+mod chase;
 mod evaluation;
 mod firing;
 mod fixpoint;

@@ -56,6 +56,10 @@ impl Standing {
         self.latest = (driver.group_count().max(1), work.steps);
     }
 
+    pub fn latest_steps(&self) -> u64 {
+        self.latest.1
+    }
+
     /// A cautious guess, from the latest firing.
     #[inline]
     pub fn expected_steps(&self, driver: Driver<'_>) -> u64 {

@@ -178,6 +178,13 @@ impl<'a> Sink<'a> {
         }
     }
 
+    /// Lends the results so far, between two firings.
+    #[inline]
+    pub(crate) fn pause(&mut self) -> (&mut Inbox, &mut Desk) {
+        self.inbox.close(&mut self.desk.scratch);
+        (self.inbox, self.desk)
+    }
+
     /// Hands over the last results.
     #[inline]
     pub(crate) fn finish(mut self) -> Work {

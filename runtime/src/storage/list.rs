@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::arena::{Arena, Handle, resolve};
 use super::set::{Chunk, Set, chunk_of};
-use super::{Word, same_words};
+use super::{Scratch, Word, same_words};
 
 /// The words of a record besides its key: the handle of its set.
 pub(super) const HANDLE: usize = 2;
@@ -122,6 +122,29 @@ impl List {
     #[inline]
     pub fn size(&self) -> usize {
         self.records.len() + 2 * self.arena.chunks.len()
+    }
+
+    /// Makes one group of the neighbours that have one key.
+    pub(super) fn unite_runs(&mut self, scratch: &mut Scratch) {
+        let (stride, mut start, mut kept) = (self.width + HANDLE, 0, 0);
+        loop {
+            let mut rest = self.groups().with_records(&self.records[start..]);
+            let Some((_, run)) = by_width!(self.width, |width| { rest = rest.of_width(width); rest.next_run() }, 2 3) else {
+                return self.records.truncate(kept);
+            };
+            let end = start + run.records.len();
+            if end > start + stride {
+                for record in self.records[start..end].chunks_exact(stride) {
+                    scratch.add_set(self.arena.set(handle_of(record)));
+                    self.arena.release(*handle_of(record));
+                }
+                *handle_of_mut(&mut self.records[..start + stride]) = scratch.drain(&mut self.arena);
+            }
+            if kept < start {
+                self.records.copy_within(start..start + stride, kept);
+            }
+            (start, kept) = (end, kept + stride);
+        }
     }
 
     /// Removes the groups that `keep` declines. Their sets stay in the arena.
@@ -261,6 +284,15 @@ impl<'a> Groups<'a> {
         let records;
         (records, self.records) = self.records.split_at(end);
         Some((key, Self { records, ..*self }))
+    }
+
+    /// How often `next_run` would give groups.
+    pub(super) fn run_count(self) -> usize {
+        by_width!(self.width, |width| {
+            let records = self.records.chunks_exact(width + HANDLE);
+            let pairs = records.clone().zip(records.skip(1));
+            usize::from(!self.is_empty()) + pairs.filter(|(a, b)| !same_words(&a[..width], b)).count()
+        })
     }
 
     #[inline(always)]

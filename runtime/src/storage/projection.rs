@@ -104,6 +104,24 @@ impl Projection {
         }
     }
 
+    /// Whether flat rows come grouped by a key of one dense word, though not in its order. Keeping
+    /// their order then saves a sort, and keeps together what the input lists together.
+    pub fn is_grouped_unsorted(&self, source: Source<'_>) -> bool {
+        let (Source::Flat { words, width, .. }, 1) = (source, self.width) else {
+            return false;
+        };
+        let keys = words.chunks_exact(width).map(|row| row[usize::from(self.key[0])]);
+        if keys.clone().is_sorted() {
+            return false;
+        }
+        let (mut seen, mut previous) = (vec![0; source.rows() / 8], None);
+        keys.filter(|&key| previous.replace(key) != Some(key)).all(|key| {
+            let [block, bit] = chunk_of(key);
+            let mask = seen.get_mut(block as usize);
+            mask.is_some_and(|mask| std::mem::replace(mask, *mask | bit) & bit == 0)
+        })
+    }
+
     /// Appends the rows to `out`. Only neighbours may share a group there.
     pub fn list(&self, slice: Slice<'_>, out: &mut List) {
         let key = &mut [0; MAX_COLUMNS];

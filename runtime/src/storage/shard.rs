@@ -33,7 +33,7 @@ pub(crate) struct Shard {
     shard_bits: u32,
     /// The keys have one word at most, which is their record's number. The others are holes.
     direct: bool,
-    /// The largest first word, without its `shard_bits`.
+    /// For keys of one word: the largest, without its `shard_bits`.
     largest: u32,
     /// Built by the first lookup, as many tables are only scanned.
     index: OnceLock<Index>,
@@ -184,10 +184,49 @@ impl Shard {
         intake: &Intake<'_, E>,
         desk: &mut Desk,
     ) -> Result<(), E> {
+        if self.groups == 0 && fresh.is_none() && intake.merge.is_none() && self.try_adopt(list, desk) {
+            return Ok(());
+        }
         let records = &mut list.records[..];
         self.absorb_records((list.width, records, &list.arena), fresh, intake, desk)?;
         list.clear();
         Ok(())
+    }
+
+    /// Makes a list the contents of this empty shard, if a copy would be much the same: its keys are
+    /// of several words and seldom repeat, and its sets are small.
+    fn try_adopt(&mut self, list: &mut List, desk: &mut Desk) -> bool {
+        if list.width < 2 || list.size() > 2 * list.records.len() {
+            return false;
+        }
+        desk.sorter.sort(&mut list.records, list.width);
+        let keys = list.groups().run_count();
+        if 2 * keys <= list.groups().len() {
+            return false;
+        }
+        if keys < list.groups().len() {
+ list.unite_runs(&mut desk.scratch);
+}
+        let records = list.records.chunks_exact(list.width + HANDLE);
+        self.rows = records.map(|record| list.arena.count(*handle_of(record))).sum();
+        self.groups = keys;
+        self.drop_index();
+        std::mem::swap(&mut self.list, list);
+        true
+    }
+
+    /// Appends groups, in their order. Only neighbours have the same key, be they in the shard or
+    /// not. The shard has no index yet.
+    pub fn append_runs(&mut self, mut groups: Groups<'_>, desk: &mut Desk) {
+        by_width!(groups.width, |width| {
+            groups = groups.of_width(width);
+            while let Some((key, run)) = groups.next_run() {
+                if self.list.last_handle(key).is_none() {
+                    self.append(key, NO_SET);
+                }
+                self.add_run((self.groups - 1, run), None, None, desk);
+            }
+        }, 1);
     }
 
     #[inline]
@@ -386,9 +425,7 @@ impl Shard {
     fn choose_layout(&mut self, new: Groups<'_>, places: usize) {
         let spread = DIRECT_SPREAD[usize::from(self.direct)];
         let fills = |groups: usize| places <= groups.saturating_mul(spread);
-        let mut runs = new;
-        let direct = fills(self.groups)
-            || (fills(new.len()) && fills(std::iter::from_fn(|| runs.next_run()).count()));
+        let direct = fills(self.groups) || (fills(new.len()) && fills(new.run_count()));
         if direct != self.direct {
             self.rearrange(direct);
         }
