@@ -4,6 +4,7 @@
 //! rows before they travel on, so that sets move whole and not a member at a time.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::levels::Levels;
 use crate::storage::{Desk, Inbox, Keys, Known, List, Sieve, Word};
@@ -41,7 +42,7 @@ impl Backlog {
 
 /// Goes up and down the levels of the graph that the rows flow along.
 pub(crate) struct Sweeps {
-    levels: Levels,
+    levels: Rc<Levels>,
     /// The rows that wait at each level.
     waiting: BTreeMap<u32, Box<Inbox>>,
     /// The size of all that waits, and how far it may grow.
@@ -54,7 +55,7 @@ pub(crate) struct Sweeps {
 }
 
 impl Sweeps {
-    pub fn new(levels: Levels) -> Self {
+    pub fn new(levels: Rc<Levels>) -> Self {
         Self {
             levels,
             waiting: BTreeMap::new(),

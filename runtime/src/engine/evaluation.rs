@@ -5,6 +5,8 @@
 //! So every combination of rows is joined when the last of them arrives, in whatever order
 //! relations take their turns.
 
+use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -14,6 +16,7 @@ use super::firing::{Driver, Firing, Inboxes};
 use super::guard::{Guard, Position};
 use super::intake::Crew;
 use super::kernel::{Kernel, Views};
+use super::levels::Levels;
 use super::plan::{Kind, Plan, Role};
 use super::race::Standing;
 use super::search::Search;
@@ -53,8 +56,11 @@ pub(crate) struct Evaluation<'a> {
     pub standings: Vec<Standing>,
     /// One for each relation.
     pub inboxes: Vec<Inboxes>,
-    /// Empty between turns, and kept for its allocations.
+    /// Empty between turns, and kept for their allocations.
     pub batch: Table,
+    pub spare: Inbox,
+    /// By the views of their graphs.
+    pub levels: BTreeMap<usize, Rc<Levels>>,
     unchecked_steps: u64,
 }
 
@@ -84,6 +90,8 @@ impl<'a> Evaluation<'a> {
                 .map(|_| Inboxes::default())
                 .collect(),
             batch: Table::EMPTY,
+            spare: Inbox::default(),
+            levels: BTreeMap::new(),
             unchecked_steps: 0,
         }
     }
@@ -93,11 +101,6 @@ impl<'a> Evaluation<'a> {
     pub fn has_mail(&self, relation: usize) -> bool {
         let Inboxes { own, others } = &self.inboxes[relation];
         !own.is_empty() || !others.iter().all(Inbox::is_empty)
-    }
-
-    /// Frees what the threads kept for more rows of `relation`.
-    pub fn close_inboxes(&mut self, relation: usize) {
-        self.inboxes[relation] = Inboxes::default();
     }
 
     /// Makes the next rows of `relation` visible in its own layout, and puts those that are new in
@@ -288,7 +291,8 @@ impl<'a> Evaluation<'a> {
     /// Runs a version on a given relation's rows as they come, in the layout of `view`.
     fn stream(&mut self, version: usize, view: usize) -> Result<(), Error> {
         let relation = self.setting.plan.views[view].relation;
-        let (projection, mut rows) = (self.store.projection(view), List::default());
+        let projection = self.store.projection(view);
+        let mut rows = List::with_room(projection.width(), self.store.relations[relation].rows.min(STREAMED_ROWS));
         for first in (0..self.store.relations[relation].rows).step_by(STREAMED_ROWS) {
             rows.clear();
             projection.list(

@@ -2,10 +2,11 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::rc::Rc;
 
 use super::backlog::{Backlog, BestFirst, Sweeps};
 use super::evaluation::Evaluation;
-use super::firing::Driver;
+use super::firing::{Driver, Inboxes};
 use super::levels::Levels;
 use super::plan::{Kind, Role, Stratum};
 use crate::storage::{Source, Table};
@@ -122,6 +123,7 @@ impl Evaluation<'_> {
         let (plan, guard) = (self.setting.plan, self.setting.guard);
         let described = &plan.strata[stratum];
         self.position.relation = plan.relations[described.relations[0]].name;
+        std::mem::swap(&mut self.inboxes[described.relations[0]].own, &mut self.spare);
         let result = work(self, described).and_then(|()| guard.check(&self.position));
         result.map_err(|error| {
             if !matches!(
@@ -180,10 +182,10 @@ impl Evaluation<'_> {
             }
         }
         self.batch = batch;
-        described
-            .relations
-            .iter()
-            .for_each(|&relation| self.close_inboxes(relation));
+        self.spare = std::mem::take(&mut self.inboxes[described.relations[0]].own);
+        for &relation in described.relations {
+            self.inboxes[relation] = Inboxes::default();
+        }
         let turns = agenda.members.iter().map(|member| member.turns);
         self.tally.rounds[stratum] = turns.max().unwrap_or(0);
         Ok(())
@@ -239,15 +241,21 @@ impl Evaluation<'_> {
                 let width = plan.primary(relation).key.len();
                 Backlog::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
             }
-            (_, Some(edges)) if afresh => {
-                self.store
-                    .build(&[edges], self.setting.crew(&self.position))?;
-                let edges = self.store.tables[edges].as_deref();
-                let levels = Levels::new(edges.unwrap_or(&Table::EMPTY));
-                Backlog::Sweeps(Box::new(Sweeps::new(levels)))
-            }
+            (_, Some(edges)) if afresh => Backlog::Sweeps(Box::new(Sweeps::new(self.levels_of(edges)?))),
             _ => Backlog::Rounds,
         })
+    }
+
+    /// Several recursions often flow along one graph, which is of a lower stratum and so stays as it is.
+    fn levels_of(&mut self, edges: usize) -> Result<Rc<Levels>, Error> {
+        if let Some(levels) = self.levels.get(&edges) {
+            return Ok(Rc::clone(levels));
+        }
+        let table = self.store.whole(edges, self.setting.crew(&self.position))?;
+        let levels = Rc::new(Levels::new(&table));
+        self.store.tables[edges] = Some(table);
+        self.levels.insert(edges, Rc::clone(&levels));
+        Ok(levels)
     }
 
     /// Notes a batch that was admitted to a relation that had `before` rows.

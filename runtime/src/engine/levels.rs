@@ -10,9 +10,9 @@ pub(crate) struct Levels {
 impl Levels {
     /// `edges` maps a node to its successors.
     pub fn new(edges: &Table) -> Self {
-        let mut nodes = Keys::new(1);
-        edges.iter().for_each(|(node, _)| _ = nodes.intern(node));
-        let (mut starts, mut targets) = (vec![0], Vec::with_capacity(edges.rows()));
+        let mut nodes = Keys::distinct(1, edges.iter().map(|(node, _)| node[0]).collect());
+        let (mut starts, mut targets) = (Vec::with_capacity(nodes.len() + 2), Vec::with_capacity(edges.rows()));
+        starts.push(0);
         for (_, successors) in edges.iter() {
             targets.extend(
                 successors
@@ -59,7 +59,7 @@ impl Graph {
         self.targets
             .iter()
             .for_each(|&next| entered[next as usize] = true);
-        let (mut seen, mut order, mut stack) = (vec![false; count], Vec::new(), Vec::new());
+        let (mut seen, mut order, mut stack) = (vec![false; count], Vec::with_capacity(count), Vec::new());
         for root in (0..count).filter(|&node| !entered[node]).chain(0..count) {
             if !std::mem::replace(&mut seen[root], true) {
                 stack.push((root, self.successors(root)));

@@ -6,6 +6,8 @@ use super::{Word, same_words};
 
 /// Up to this many keys are searched one by one, so a tiny table builds no index.
 const MOST_UNINDEXED: usize = 8;
+/// An array has room for at least this many words, so that a small table seldom outgrows it.
+const SMALLEST_ARRAY: usize = 128;
 /// One-word keys index an array while it has at most this many entries for each key.
 const ARRAY_SPREAD: usize = 16;
 
@@ -78,7 +80,7 @@ impl Index {
             }, 2 3);
             Self::Nested(nested, largest)
         } else if range / ARRAY_SPREAD < keyed.count {
-            let mut numbers = vec![0; range + range / 4];
+            let mut numbers = vec![0; (range + range / 4).max(SMALLEST_ARRAY)];
             (1..)
                 .zip(firsts)
                 .for_each(|(entry, first)| numbers[first as usize] = entry);

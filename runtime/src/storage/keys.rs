@@ -19,6 +19,17 @@ impl Keys {
         }
     }
 
+    /// Numbers keys that are given end to end, and do not repeat.
+    pub fn distinct(width: usize, words: Vec<Word>) -> Self {
+        let len = words.len() / width;
+        Self {
+            width,
+            len,
+            index: Index::of(keyed(&words, width, len)),
+            words,
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

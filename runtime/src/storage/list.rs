@@ -39,6 +39,13 @@ pub(super) fn handle_of_mut(record: &mut [Word]) -> &mut Handle {
 }
 
 impl List {
+    pub fn with_room(width: usize, groups: usize) -> Self {
+        Self {
+            records: Vec::with_capacity(groups * (width + HANDLE)),
+            ..Self::default()
+        }
+    }
+
     /// The same rows, with the sets cut into about `count` pieces in all.
     pub fn cut<'a>(
         groups: impl Iterator<Item = (&'a [Word], Set<'a>)> + Clone,

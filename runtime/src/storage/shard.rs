@@ -20,12 +20,13 @@ const LARGE: usize = if cfg!(debug_assertions) {
 /// Records take their places by key while there are at most this many places for each: at first,
 /// and once they have.
 const DIRECT_SPREAD: [usize; 2] = [3, 8];
+/// The words that records start with, which saves a small table several reallocations.
+const FIRST_ROOM: usize = 64;
 /// Words of input between two checks of the limits.
 const STRIDE: usize = 1 << 16;
 
-/// Threads fill neighbouring shards, which therefore must not share a cache line.
 #[derive(Clone, Default)]
-#[repr(align(128))]
+#[repr(C)]
 pub(crate) struct Shard {
     list: List,
     groups: usize,
@@ -37,6 +38,8 @@ pub(crate) struct Shard {
     largest: u32,
     /// Built by the first lookup, as many tables are only scanned.
     index: OnceLock<Index>,
+    /// Threads fill neighbouring shards, which therefore must not share a cache line.
+    _padding: [u64; 8],
 }
 
 /// How a table takes rows in.
@@ -409,6 +412,7 @@ impl Shard {
         let (width, stride) = (new.width, new.width + HANDLE);
         if self.groups == 0 {
             self.list.width = width;
+            self.list.records.reserve(FIRST_ROOM);
             self.drop_index();
         }
         if width > 1 {
@@ -436,10 +440,13 @@ impl Shard {
 
     #[cold]
     fn rearrange(&mut self, direct: bool) {
+        self.direct = direct;
+        if self.groups == 0 {
+            return;
+        }
+        self.drop_index();
         let (width, old) = (self.list.width, std::mem::take(&mut self.list.records));
         let stride = width + HANDLE;
-        self.direct = direct;
-        self.drop_index();
         if direct {
             self.list.records = vec![0; (self.largest as usize + 1) * stride];
         }
