@@ -11,7 +11,7 @@ pub use crate::encoding::{Column, DebugRow, Domain, Interned, OrderedRow, Row, S
 pub use crate::engine::{Call, Encode, Engine, Feed, Kernel, Sink, Views, plan};
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 pub use crate::stats::stats;
-pub use crate::storage::{Groups, Word};
+pub use crate::storage::{Groups, Recent, Word};
 pub use crate::support::{
     Compiled, Fired, LocalRule, Opaque, SharedRule, Shown, Unshared, apart, columns, distinct,
     like, shareable,

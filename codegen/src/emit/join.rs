@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::plan::{Conclusion, Join, SetId, Step, Target};
+use crate::plan::{Conclusion, Join, SetId, Step, Table, Target};
 use crate::program::{Code, CodeKind, Rule, Var, VarSet};
 
 /// Writes one version.
@@ -20,6 +20,8 @@ pub(super) struct Writer<'a, 'p> {
     pub memos: BTreeSet<usize>,
     /// The variables that were bound within the present loop's turn.
     pub movable: Vec<Var>,
+    /// The lookups that remember their latest key.
+    repeating: Vec<(SetId, Table)>,
     labels: usize,
 }
 
@@ -43,6 +45,7 @@ impl<'p> Emitter<'_, 'p> {
             literals,
             memos: BTreeSet::new(),
             movable: Vec::new(),
+            repeating: join.repeating_lookups(),
             labels: 0,
         };
         let body = writer.block(&join.steps, &conclusion(&join.conclusion));
@@ -54,6 +57,10 @@ impl<'p> Emitter<'_, 'p> {
                 quote!(let #name = __views.live(#view);)
             }
         });
+        let recent = writer.repeating.iter().map(|&(set, table)| {
+            let (name, table) = (names::recent(set), names::table(table));
+            quote!(let mut #name = __rt::Recent::new(#table);)
+        });
         let readers = writer.memos.iter().map(|&number| {
             let (reader, memo) = (names::reader(number), names::memo(number));
             quote!(let mut #reader = #memo.reader();)
@@ -62,7 +69,7 @@ impl<'p> Emitter<'_, 'p> {
             .then(Code::parameters)
             .into_iter();
         memos.extend(&writer.memos);
-        quote!(#(let #parameters = self;)* #(#tables)* #(#readers)* #body)
+        quote!(#(let #parameters = self;)* #(#tables)* #(#recent)* #(#readers)* #body)
     }
 }
 
@@ -292,7 +299,8 @@ impl<'p> Writer<'_, 'p> {
                 key,
                 optional,
             } => {
-                let (set, table, key) = (names::set(*set), names::table(*table), words(key));
+                let table = if self.repeating.contains(&(*set, *table)) { names::recent(*set) } else { names::table(*table) };
+                let (set, key) = (names::set(*set), words(key));
                 return if *optional {
                     quote!(let #set = #table.get_or_empty(&#key);)
                 } else {

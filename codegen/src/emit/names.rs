@@ -32,6 +32,10 @@ pub(super) fn set(id: SetId) -> Ident {
     numbered("s", id.0)
 }
 
+pub(super) fn recent(id: SetId) -> Ident {
+    numbered("recent", id.0)
+}
+
 pub(super) fn table(table: Table) -> Ident {
     numbered(if table.settled { "settled" } else { "live" }, table.view.0)
 }

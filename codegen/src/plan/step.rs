@@ -249,6 +249,30 @@ impl<'p> Join<'p> {
         views.collect()
     }
 
+    /// The lookups that are likely to have the same key several times in a row, with their tables.
+    ///
+    /// Neighbouring values often lead to the same place. So a key repeats if it leaves out the loop
+    /// around the innermost, or the end of the driver's key, by which the driver is sorted.
+    pub fn repeating_lookups(&self) -> Vec<(SetId, Table)> {
+        fn visit(steps: &[Step<'_>], mut loops: Vec<Vec<Var>>, found: &mut Vec<(SetId, Table)>) {
+            for step in steps {
+                if let Step::Lookup { set, table, key, .. } = step {
+                    let varying = match &loops[..] {
+                        [only] => only.last(),
+                        [_, .., outer, _] => outer.last(),
+                        _ => None,
+                    };
+                    found.extend(varying.filter(|var| !key.contains(var)).map(|_| (*set, *table)));
+                }
+                (step.nested().iter()).for_each(|steps| visit(steps, loops.clone(), found));
+                loops.extend(step.is_loop().then(|| step.binds()));
+            }
+        }
+        let mut found = Vec::new();
+        visit(&self.steps, Vec::new(), &mut found);
+        found
+    }
+
     pub fn scanned(&self) -> Option<SetId> {
         self.steps.iter().find_map(|step| match step {
             Step::Scan { set, .. } => Some(*set),

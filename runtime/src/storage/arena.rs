@@ -16,6 +16,8 @@ const STORED: u32 = 1 << 31;
 /// The set has the room of its size class, and not just its length.
 const ROOMY: u32 = 1 << 31;
 const LENGTH_BITS: u32 = 28;
+/// A longer arena grows by less: its spare room is often memory that was in use, and so counts.
+const LONGEST_DOUBLED: usize = 1 << 17;
 
 #[derive(Clone, Default)]
 pub(super) struct Arena {
@@ -191,6 +193,9 @@ impl Arena {
             }
             _ => {
                 let offset = self.chunks.len();
+                if offset + room > self.chunks.capacity() && offset > LONGEST_DOUBLED {
+                    self.chunks.reserve_exact(room + offset / 4);
+                }
                 self.chunks.resize(offset + room, [0, 0]);
                 offset
             }

@@ -17,6 +17,27 @@ fn lightest_first<'a, 's>(sets: &'a mut [Set<'s>]) -> (Set<'s>, &'a [Set<'s>]) {
     (sets[0], &sets[1..])
 }
 
+/// What is left of a proposed chunk.
+#[inline(always)]
+fn remainder([block, mut mask]: Chunk, checks: &[Set<'_>], excluded: &[Set<'_>]) -> Chunk {
+    for set in checks {
+        mask &= set.mask(block);
+        if mask == 0 {
+            return [block, 0];
+        }
+    }
+    for set in excluded {
+        mask &= !set.mask(block);
+    }
+    [block, mask]
+}
+
+// Out of line, as is `refill`, so that each loop in generated code stays short to compile.
+#[inline(never)]
+fn check(only: Chunk, checks: &[Set<'_>], excluded: &[Set<'_>]) -> Chunk {
+    remainder(only, checks, excluded)
+}
+
 /// The words of a meet, one at a time.
 pub struct Meet<'a> {
     current: Chunk,
@@ -33,30 +54,24 @@ impl<'a> Meet<'a> {
         excluded: &'a [Set<'a>],
     ) -> (Self, usize) {
         let (proposer, checks) = lightest_first(required);
+        let (current, proposals) = match *proposer.0 {
+            [only] => (check(only, checks, excluded), Set::EMPTY),
+            _ => ([0, 0], proposer),
+        };
         let meet = Self {
-            current: [0, 0],
-            proposals: proposer.chunks(),
+            current,
+            proposals: proposals.chunks(),
             checks,
             excluded,
         };
         (meet, proposer.weight())
     }
 
-    // Out of line, so that each loop in generated code stays a few instructions to compile.
     #[inline(never)]
     fn refill(&mut self) -> bool {
-        'proposals: for [block, mut mask] in &mut self.proposals {
-            for set in self.checks {
-                mask &= set.mask(block);
-                if mask == 0 {
-                    continue 'proposals;
-                }
-            }
-            for set in self.excluded {
-                mask &= !set.mask(block);
-            }
-            if mask != 0 {
-                self.current = [block, mask];
+        for proposal in &mut self.proposals {
+            self.current = remainder(proposal, self.checks, self.excluded);
+            if self.current[1] != 0 {
                 return true;
             }
         }
@@ -87,13 +102,8 @@ impl Sieve {
     #[inline]
     pub fn sift<'a, 's: 'a>(&'a mut self, required: &mut [Set<'s>], excluded: &[Set<'_>], except: &[Word]) -> Set<'a> {
         let (proposer, checks) = lightest_first(required);
-        if let [[block, mut mask]] = *proposer.0 {
-            for set in checks {
-                mask &= set.mask(block);
-            }
-            for set in excluded {
-                mask &= !set.mask(block);
-            }
+        if let [only] = *proposer.0 {
+            let [block, mut mask] = remainder(only, checks, excluded);
             for [other, bit] in except.iter().map(|&word| chunk_of(word)) {
                 mask &= !(bit & all_if(other == block));
             }
