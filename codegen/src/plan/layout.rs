@@ -129,7 +129,9 @@ fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
         for atom in atoms().filter(|atom| !is_given(survey.program, atom.relation)) {
             if let Some(position) = sole_position(atom, var) {
                 let carries = is_recursive(atom) && std::mem::take(&mut first_recursive);
-                let weight = if carries { 4 * scale } else { 2 };
+                // Where either of two sets could pass, the middle of a chain has the larger ones.
+                let is_middle = survey.program[atom.relation].auxiliary;
+                let weight = if carries { 4 * scale + i32::from(is_middle) } else { 2 };
                 links.push(Link {
                     ends: [end, (atom.relation, position)],
                     weight,

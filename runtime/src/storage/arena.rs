@@ -16,8 +16,11 @@ const STORED: u32 = 1 << 31;
 /// The set has the room of its size class, and not just its length.
 const ROOMY: u32 = 1 << 31;
 const LENGTH_BITS: u32 = 28;
-/// A longer arena grows by less: its spare room is often memory that was in use, and so counts.
-const LONGEST_DOUBLED: usize = 1 << 17;
+/// Doubling leaves holes in the heap, which stay resident. So a longer arena asks for as many chunks
+/// as allocators map by themselves: those take no memory until they are written, and grow without
+/// a copy. That needs address space to spare.
+const LONGEST_DOUBLED: usize = 1 << 16;
+const MAPPED: usize = if cfg!(all(unix, target_pointer_width = "64")) { 1 << 22 } else { 0 };
 
 #[derive(Clone, Default)]
 pub(super) struct Arena {
@@ -194,7 +197,8 @@ impl Arena {
             _ => {
                 let offset = self.chunks.len();
                 if offset + room > self.chunks.capacity() && offset > LONGEST_DOUBLED {
-                    self.chunks.reserve_exact(room + offset / 4);
+                    // If that is refused, it doubles as usual.
+                    _ = self.chunks.try_reserve(MAPPED);
                 }
                 self.chunks.resize(offset + room, [0, 0]);
                 offset
