@@ -299,7 +299,11 @@ impl<'p> Writer<'_, 'p> {
                 key,
                 optional,
             } => {
-                let table = if self.repeating.contains(&(*set, *table)) { names::recent(*set) } else { names::table(*table) };
+                let table = if self.repeating.contains(&(*set, *table)) {
+                    names::recent(*set)
+                } else {
+                    names::table(*table)
+                };
                 let (set, key) = (names::set(*set), words(key));
                 return if *optional {
                     quote!(let #set = #table.get_or_empty(&#key);)

@@ -96,7 +96,11 @@ impl Emitter<'_, '_> {
             uses[view.relation.0].views.push(number);
         }
         let mut positions = vec![0; uses.len()];
-        for (position, id) in plan.strata.iter().flat_map(|stratum| stratum.relations.iter().enumerate()) {
+        for (position, id) in plan
+            .strata
+            .iter()
+            .flat_map(|stratum| stratum.relations.iter().enumerate())
+        {
             positions[id.0] = position;
         }
         let is_read =
@@ -106,9 +110,15 @@ impl Emitter<'_, '_> {
                 let uses = &mut uses[plan.views[view].relation.0];
                 uses.readers.push(number);
                 if version.recursive {
-                    if version.early { &mut uses.early } else { &mut uses.late }.push(number);
+                    if version.early {
+                        &mut uses.early
+                    } else {
+                        &mut uses.late
+                    }
+                    .push(number);
                     let head = positions[plan.rules[version.rule].head.0];
-                    uses.heads.extend((!uses.heads.contains(&head)).then_some(head));
+                    uses.heads
+                        .extend((!uses.heads.contains(&head)).then_some(head));
                 }
             }
         }
@@ -141,8 +151,15 @@ impl Emitter<'_, '_> {
             relation.name.split('~').next().unwrap_or_default(),
             self.kind(id),
         );
-        let [views, readers, early, late, heads, witnesses] =
-            [&uses.views, &uses.readers, &uses.early, &uses.late, &uses.heads, &uses.witnesses].map(|list| numbers(list.iter().copied()));
+        let [views, readers, early, late, heads, witnesses] = [
+            &uses.views,
+            &uses.readers,
+            &uses.early,
+            &uses.late,
+            &uses.heads,
+            &uses.witnesses,
+        ]
+        .map(|list| numbers(list.iter().copied()));
         let (delay, output) = (relation.delay, relation.is_output());
         quote! {
             __plan::Relation {

@@ -131,7 +131,11 @@ fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
                 let carries = is_recursive(atom) && std::mem::take(&mut first_recursive);
                 // Where either of two sets could pass, the middle of a chain has the larger ones.
                 let is_middle = survey.program[atom.relation].auxiliary;
-                let weight = if carries { 4 * scale + i32::from(is_middle) } else { 2 };
+                let weight = if carries {
+                    4 * scale + i32::from(is_middle)
+                } else {
+                    2
+                };
                 links.push(Link {
                     ends: [end, (atom.relation, position)],
                     weight,

@@ -97,8 +97,12 @@ impl Plan<'_> {
             Derivation::Rule(rule) | Derivation::Witness(rule) => rule,
         };
         writeln!(f, "  {}", rule.source.text)?;
-        let firsts = planned.versions.iter().filter(|&&version| !self.versions[version].is_rival);
-        let orders = firsts.flat_map(|first| [first].into_iter().chain(&self.versions[*first].rivals));
+        let firsts = planned
+            .versions
+            .iter()
+            .filter(|&&version| !self.versions[version].is_rival);
+        let orders =
+            firsts.flat_map(|first| [first].into_iter().chain(&self.versions[*first].rivals));
         for version in orders.map(|&version| &self.versions[version]) {
             if let Some(join) = &version.join {
                 let printer = Printer {

@@ -256,13 +256,20 @@ impl<'p> Join<'p> {
     pub fn repeating_lookups(&self) -> Vec<(SetId, Table)> {
         fn visit(steps: &[Step<'_>], mut loops: Vec<Vec<Var>>, found: &mut Vec<(SetId, Table)>) {
             for step in steps {
-                if let Step::Lookup { set, table, key, .. } = step {
+                if let Step::Lookup {
+                    set, table, key, ..
+                } = step
+                {
                     let varying = match &loops[..] {
                         [only] => only.last(),
                         [_, .., outer, _] => outer.last(),
                         _ => None,
                     };
-                    found.extend(varying.filter(|var| !key.contains(var)).map(|_| (*set, *table)));
+                    found.extend(
+                        varying
+                            .filter(|var| !key.contains(var))
+                            .map(|_| (*set, *table)),
+                    );
                 }
                 (step.nested().iter()).for_each(|steps| visit(steps, loops.clone(), found));
                 loops.extend(step.is_loop().then(|| step.binds()));

@@ -36,7 +36,9 @@ impl<'p> Planner<'_, 'p> {
         for number in 0..self.versions.len() {
             let (version, spared) = (&self.versions[number], spared(self, number));
             let mut views = match &version.join {
-                Some(join) if version.recursive && !version.is_rival => regrouped(join, spared, self.views),
+                Some(join) if version.recursive && !version.is_rival => {
+                    regrouped(join, spared, self.views)
+                }
                 _ => continue,
             };
             let found = reorderable.binary_search_by_key(&number, |(version, ..)| *version);
@@ -53,7 +55,10 @@ impl<'p> Planner<'_, 'p> {
             }
             needed.extend(views);
         }
-        for (at, saved) in candidates.into_iter().filter(|(_, saved)| !saved.is_subset(&needed)) {
+        for (at, saved) in candidates
+            .into_iter()
+            .filter(|(_, saved)| !saved.is_subset(&needed))
+        {
             let number = reorderable[at].0;
             let join = self.plan_sparing(&reorderable[at], spared(self, number), |_| true);
             let first = std::mem::replace(&mut self.versions[number].join, join);

@@ -162,7 +162,7 @@ impl<'p> Planner<'_, 'p> {
                 driver,
                 witness,
                 strategy: Strategy::FIRST,
-spared: &[],
+                spared: &[],
             },
             self.survey,
             self.domains,
@@ -304,7 +304,7 @@ spared: &[],
                 driver: Some(driver),
                 witness: false,
                 strategy,
-spared: &[],
+                spared: &[],
             };
             let join = self.views.tentatively(|views| {
                 let join = join::plan(&request, self.survey, self.domains, views);
@@ -322,7 +322,9 @@ spared: &[],
     pub fn add_rival(&mut self, first: usize, join: Option<Join<'p>>) {
         let (rival, version) = (self.versions.len(), &mut self.versions[first]);
         version.rivals.push(rival);
-        let Version { rule, recursive, .. } = *version;
+        let Version {
+            rule, recursive, ..
+        } = *version;
         self.rules[rule].versions.push(rival);
         self.versions.push(Version {
             is_rival: true,

@@ -96,7 +96,12 @@ impl Views {
 
     /// A view that can tell whether some row has given values in `columns`, which are not none.
     /// One whose set is the `preferred` column comes first, and then one that is there anyway.
-    pub fn for_test(&mut self, relation: RelationId, columns: &[usize], preferred: Option<usize>) -> ViewId {
+    pub fn for_test(
+        &mut self,
+        relation: RelationId,
+        columns: &[usize],
+        preferred: Option<usize>,
+    ) -> ViewId {
         let own = self[Self::primary(relation)].member;
         let with_member = |member: usize| {
             let key = columns.iter().copied().filter(|&column| column != member);

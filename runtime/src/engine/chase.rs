@@ -13,7 +13,7 @@ use crate::storage::{Intake, Table};
 
 /// A larger round, in words, repays its preparation, and may be worth sharing.
 const SMALL_ROUND: usize = 256;
-/// So does one after a firing of this many steps.
+/// So does one after a firing of this many shareable steps.
 const SHORT_FIRING: u64 = 1 << 10;
 /// After this many steps a turn is taken as usual, so that the count of rows keeps up.
 const LONGEST_CHASE: u64 = 1 << 16;
@@ -28,7 +28,8 @@ impl Evaluation<'_> {
             let mut read = plan.versions[version].live.iter();
             plan.versions[version].rivals.is_empty()
                 && read.all(|&view| plan.views[view].relation != relation)
-                && (required.iter()).all(|&other| other == relation || self.store.relations[other].rows > 0)
+                && (required.iter())
+                    .all(|&other| other == relation || self.store.relations[other].rows > 0)
         };
         described.kind == Kind::Plain
             && described.early.is_empty()
@@ -42,7 +43,9 @@ impl Evaluation<'_> {
     pub(super) fn chase(&mut self, relation: usize, batch: &mut Table) -> Result<usize, Error> {
         let (setting, described) = (self.setting, &self.setting.plan.relations[relation]);
         let was_short = |&version: &usize| self.standings[version].latest_steps() < SHORT_FIRING;
-        if !(1..=SMALL_ROUND).contains(&self.inboxes[relation].own.size()) || !described.late.iter().all(was_short) {
+        if !(1..=SMALL_ROUND).contains(&self.inboxes[relation].own.size())
+            || !described.late.iter().all(was_short)
+        {
             return Ok(0);
         }
         self.store.drop_views(relation, 1);

@@ -119,7 +119,9 @@ impl<'a> Evaluation<'a> {
         let Inboxes { own, others } = &mut self.inboxes[relation];
         let rows = own.take();
         if described.kind != Kind::Plain || !matches!(backlog, Backlog::Rounds) {
-            others.iter_mut().for_each(|other| rows.take_from(other.take()));
+            others
+                .iter_mut()
+                .for_each(|other| rows.take_from(other.take()));
             let table = self.store.primary(relation);
             backlog.exchange(
                 rows,
@@ -194,7 +196,12 @@ impl<'a> Evaluation<'a> {
         };
         let standing = self.standings[version];
         let (firing, inboxes) = self.prepare(order)?;
-        let work = firing.run((driver, || standing.expected_steps(driver)), kernel, workers, inboxes)?;
+        let work = firing.run(
+            (driver, || standing.expected_steps(driver)),
+            kernel,
+            workers,
+            inboxes,
+        )?;
         self.standings[version].record(driver, work);
         if let Some((started, source)) = started.zip(plan.rules[described.rule].source) {
             self.tally
@@ -292,7 +299,10 @@ impl<'a> Evaluation<'a> {
     fn stream(&mut self, version: usize, view: usize) -> Result<(), Error> {
         let relation = self.setting.plan.views[view].relation;
         let projection = self.store.projection(view);
-        let mut rows = List::with_room(projection.width(), self.store.relations[relation].rows.min(STREAMED_ROWS));
+        let mut rows = List::with_room(
+            projection.width(),
+            self.store.relations[relation].rows.min(STREAMED_ROWS),
+        );
         for first in (0..self.store.relations[relation].rows).step_by(STREAMED_ROWS) {
             rows.clear();
             projection.list(

@@ -12,7 +12,7 @@ use super::kernel::{Kernel, Rules, Views};
 use super::sink::{Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Desk, Groups, Inbox, List, WINDOW, Shard, Table};
+use crate::storage::{Desk, Groups, Inbox, List, Shard, Table, WINDOW};
 
 /// The steps after which the rest is estimated, and the estimate at which it is shared.
 const SAMPLE_STEPS: u64 = WORTH_SHARING / 8;
@@ -148,7 +148,7 @@ impl Firing<'_> {
         let mut done = 0;
         while let Some(mut groups) = parts.next() {
             while !groups.is_empty() {
-                let rest = sink.steps() * (total - done) as u64 / done.max(1) as u64;
+                let rest = sink.shareable_steps() * (total - done) as u64 / done.max(1) as u64;
                 if sink.steps() >= SAMPLE_STEPS && rest >= WORTH_SHARING {
                     let mut work = sink.finish();
                     drop(desk);

@@ -123,7 +123,10 @@ impl Evaluation<'_> {
         let (plan, guard) = (self.setting.plan, self.setting.guard);
         let described = &plan.strata[stratum];
         self.position.relation = plan.relations[described.relations[0]].name;
-        std::mem::swap(&mut self.inboxes[described.relations[0]].own, &mut self.spare);
+        std::mem::swap(
+            &mut self.inboxes[described.relations[0]].own,
+            &mut self.spare,
+        );
         let result = work(self, described).and_then(|()| guard.check(&self.position));
         result.map_err(|error| {
             if !matches!(
@@ -159,7 +162,10 @@ impl Evaluation<'_> {
             let (relation, member) = (described.relations[position], &mut agenda.members[position]);
             let before = self.store.relations[relation].rows;
             let adopted = self.admit(relation, &mut member.backlog, &mut batch)?;
-            let (rows, more) = (adopted.as_deref().unwrap_or(&batch), !member.backlog.is_empty());
+            let (rows, more) = (
+                adopted.as_deref().unwrap_or(&batch),
+                !member.backlog.is_empty(),
+            );
             if !rows.is_empty() {
                 member.turns += 1;
                 if let Some(changes) = &mut changes {
@@ -215,7 +221,11 @@ impl Evaluation<'_> {
 
     fn agenda(&mut self, stratum: &Stratum, afresh: bool) -> Result<Agenda, Error> {
         let mut agenda = Agenda::default();
-        if stratum.relations.iter().any(|&relation| self.has_mail(relation)) {
+        if stratum
+            .relations
+            .iter()
+            .any(|&relation| self.has_mail(relation))
+        {
             for (position, &relation) in stratum.relations.iter().enumerate() {
                 agenda.members.push(Member {
                     queued: false,
@@ -241,7 +251,9 @@ impl Evaluation<'_> {
                 let width = plan.primary(relation).key.len();
                 Backlog::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
             }
-            (_, Some(edges)) if afresh => Backlog::Sweeps(Box::new(Sweeps::new(self.levels_of(edges)?))),
+            (_, Some(edges)) if afresh => {
+                Backlog::Sweeps(Box::new(Sweeps::new(self.levels_of(edges)?)))
+            }
             _ => Backlog::Rounds,
         })
     }

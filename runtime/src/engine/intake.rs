@@ -8,13 +8,16 @@ use super::workers::{Team, Workers};
 use crate::Error;
 use crate::storage::{Inbox, Intake, List, Merge, Projection, Source, Table};
 
-/// The words of a list that take about as long to add as one row.
-const WORDS_PER_ROW: usize = 4;
-/// A view takes about this many rows at a time, which bounds the space for sorting them.
-const ROWS_PER_WAVE: usize = if cfg!(debug_assertions) {
-    1 << 10
+/// Splitting a table copies it, and slows every later lookup a little. Unless more large batches are
+/// likely, it takes this many times the work that repays sharing. Debug builds ignore that, so that
+/// tests split tables.
+const COST_OF_SPLITTING: usize = if cfg!(debug_assertions) { 1 } else { 16 };
+/// A view takes its rows in waves, which bounds the space for sorting them. A wave has as many
+/// rows as its source has words, but within these bounds.
+const WAVE_ROWS: [usize; 2] = if cfg!(debug_assertions) {
+    [1 << 8, 1 << 10]
 } else {
-    1 << 19
+    [1 << 16, 1 << 19]
 };
 const SLICES_PER_WAVE: usize = 16;
 
@@ -26,7 +29,18 @@ pub(crate) struct Crew<'a> {
     pub position: &'a Position,
 }
 
-impl Crew<'_> {
+impl<'a> Crew<'a> {
+    #[inline]
+    fn team_for(self, table: &Table, work: usize) -> Result<Option<Team<'a>>, Error> {
+        let is_growing_fast = || !table.is_empty() && work * 2 * COST_OF_SPLITTING >= table.size();
+        match self.workers.team_for(work)? {
+            Some(_) if !table.is_split() && !is_growing_fast() => {
+                self.workers.team_for(work / COST_OF_SPLITTING)
+            }
+            team => Ok(team),
+        }
+    }
+
     /// Moves the rows of `list` and `others` into `table`. The new ones go to `fresh` too.
     #[inline]
     pub fn absorb(
@@ -35,8 +49,8 @@ impl Crew<'_> {
         (list, others): (&mut List, &mut [Inbox]),
         merge: Option<Merge<'_>>,
     ) -> Result<(), Error> {
-        let size = list.size() + others.iter().map(Inbox::size).sum::<usize>();
-        if let Some(team) = self.workers.team_for(size / WORDS_PER_ROW)?.filter(|_| merge.is_none()) {
+        let work = list.work() + others.iter().map(Inbox::work).sum::<usize>();
+        if let Some(team) = self.team_for(table, work)?.filter(|_| merge.is_none()) {
             let mut lists = Vec::from_iter(others.iter_mut().map(Inbox::take).chain([&mut *list]));
             lists.retain(|list| !list.is_empty());
             if lists.iter().all(|list| list.width() > 0) {
@@ -45,7 +59,9 @@ impl Crew<'_> {
                 return Ok(());
             }
         }
-        others.iter_mut().for_each(|other| list.take_from(other.take()));
+        others
+            .iter_mut()
+            .for_each(|other| list.take_from(other.take()));
         let check = &|| self.guard.check(self.position);
         table.absorb(
             list,
@@ -107,8 +123,7 @@ impl Crew<'_> {
             return self.fill_in_order(table, projection, source);
         }
         if let Some(team) = self
-            .workers
-            .team_for(cost)?
+            .team_for(table, cost)?
             .filter(|_| projection.width() > 0)
         {
             return self.fill_together(team, table, projection, source);
@@ -120,8 +135,9 @@ impl Crew<'_> {
             std::mem::take(&mut desk.staged),
             Intake { merge: None, check },
         );
-        source.for_each_slice(1 + SLICES_PER_WAVE * cost / ROWS_PER_WAVE, |slice| {
-            if staged.size() > ROWS_PER_WAVE * WORDS_PER_ROW {
+        let wave = wave_rows(source);
+        source.for_each_slice(1 + SLICES_PER_WAVE * cost / wave, |slice| {
+            if staged.work() > wave {
                 table.absorb(&mut staged, None, &intake, desk)?;
             }
             projection.list(slice, &mut staged);
@@ -132,15 +148,23 @@ impl Crew<'_> {
         Ok(())
     }
 
-    fn fill_in_order(self, table: &mut Table, projection: &Projection, source: Source<'_>) -> Result<(), Error> {
+    fn fill_in_order(
+        self,
+        table: &mut Table,
+        projection: &Projection,
+        source: Source<'_>,
+    ) -> Result<(), Error> {
         *table = Table::EMPTY;
         let (shard, mut list) = (&mut table.split(0)[0], List::default());
-        source.for_each_slice(source.rows().div_ceil(ROWS_PER_WAVE / 128), |slice| {
-            list.clear();
-            projection.list(slice, &mut list);
-            shard.append_runs(list.groups(), &mut self.workers.desk());
-            self.guard.check(self.position)
-        })
+        source.for_each_slice(
+            source.rows().div_ceil(WAVE_ROWS[0] / SLICES_PER_WAVE),
+            |slice| {
+                list.clear();
+                projection.list(slice, &mut list);
+                shard.append_runs(list.groups(), &mut self.workers.desk());
+                self.guard.check(self.position)
+            },
+        )
     }
 
     fn fill_together(
@@ -153,7 +177,7 @@ impl Crew<'_> {
         let (per_wave, mut slices) = (SLICES_PER_WAVE * team.size(), Vec::new());
         let waves = projection
             .cost(source)
-            .div_ceil(ROWS_PER_WAVE * team.size());
+            .div_ceil(wave_rows(source) * team.size());
         source.for_each_slice(waves * per_wave, |slice| {
             slices.push(slice);
             Ok::<(), Error>(())
@@ -169,4 +193,8 @@ impl Crew<'_> {
         }
         Ok(())
     }
+}
+
+fn wave_rows(source: Source<'_>) -> usize {
+    source.size().clamp(WAVE_ROWS[0], WAVE_ROWS[1])
 }

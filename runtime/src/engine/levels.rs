@@ -11,7 +11,10 @@ impl Levels {
     /// `edges` maps a node to its successors.
     pub fn new(edges: &Table) -> Self {
         let mut nodes = Keys::distinct(1, edges.iter().map(|(node, _)| node[0]).collect());
-        let (mut starts, mut targets) = (Vec::with_capacity(nodes.len() + 2), Vec::with_capacity(edges.rows()));
+        let (mut starts, mut targets) = (
+            Vec::with_capacity(nodes.len() + 2),
+            Vec::with_capacity(edges.rows()),
+        );
         starts.push(0);
         for (_, successors) in edges.iter() {
             targets.extend(
@@ -59,7 +62,8 @@ impl Graph {
         self.targets
             .iter()
             .for_each(|&next| entered[next as usize] = true);
-        let (mut seen, mut order, mut stack) = (vec![false; count], Vec::with_capacity(count), Vec::new());
+        let (mut seen, mut order, mut stack) =
+            (vec![false; count], Vec::with_capacity(count), Vec::new());
         for root in (0..count).filter(|&node| !entered[node]).chain(0..count) {
             if !std::mem::replace(&mut seen[root], true) {
                 stack.push((root, self.successors(root)));

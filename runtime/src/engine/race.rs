@@ -30,7 +30,7 @@ const UPKEEP_GROWTH: usize = 4;
 pub(crate) struct Standing {
     champion: usize,
     spent: u64,
-    /// The groups and the steps of its latest firing.
+    /// The groups and the shareable steps of its latest firing.
     latest: (usize, u64),
     next_trial: u64,
     largest_driver: usize,
@@ -53,7 +53,7 @@ impl Standing {
     #[inline]
     pub fn record(&mut self, driver: Driver<'_>, work: Work) {
         self.spent += work.steps;
-        self.latest = (driver.group_count().max(1), work.steps);
+        self.latest = (driver.group_count().max(1), work.shareable);
     }
 
     pub fn latest_steps(&self) -> u64 {
@@ -134,8 +134,14 @@ impl Evaluation<'_> {
             standing.upkeep = self.upkeep(standing.champion);
         }
         self.standings[version] = standing;
-        for &view in plan.versions[former].live.iter().filter(|&&view| plan.views[view].avoidable) {
-            let reads = |standing: &Standing| standing.spent > 0 && plan.versions[standing.champion].live.contains(&view);
+        for &view in plan.versions[former]
+            .live
+            .iter()
+            .filter(|&&view| plan.views[view].avoidable)
+        {
+            let reads = |standing: &Standing| {
+                standing.spent > 0 && plan.versions[standing.champion].live.contains(&view)
+            };
             if !self.standings.iter().any(reads) {
                 self.store.tables[view] = None;
             }
@@ -146,9 +152,14 @@ impl Evaluation<'_> {
     /// The rows in those of an order's views that are avoidable.
     fn upkeep(&self, order: usize) -> usize {
         let plan = self.setting.plan;
-        let views = plan.versions[order].live.iter().map(|&view| &plan.views[view]);
+        let views = plan.versions[order]
+            .live
+            .iter()
+            .map(|&view| &plan.views[view]);
         let avoidable = views.filter(|view| view.avoidable);
-        avoidable.map(|view| self.store.relations[view.relation].rows).sum()
+        avoidable
+            .map(|view| self.store.relations[view.relation].rows)
+            .sum()
     }
 
     /// Gives all orders a growing allowance until one finishes. None if the sample is too slight.

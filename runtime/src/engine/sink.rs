@@ -9,6 +9,9 @@ use crate::{Error, ErrorKind};
 
 /// A step is about one turn of a loop. Handing over a key's results counts as several.
 const STEPS_PER_KEY: i64 = 3;
+/// What a group in another thread's inbox costs beyond one in our own. Debug builds ignore this, so
+/// that tests share more work.
+const STEPS_PER_FOREIGN_GROUP: u64 = if cfg!(debug_assertions) { 0 } else { 8 };
 /// A set's chunks are added this many to a step.
 const CHUNKS_PER_STEP: i64 = 4;
 /// Under a row limit, the inbox is counted after this many steps, and whenever they have doubled.
@@ -41,6 +44,8 @@ pub struct Sink<'a> {
     /// The steps after which a trial gives up.
     allowance: u64,
     derivations: u64,
+    /// How often the key has changed.
+    groups: u64,
     pub(super) search: Option<Box<Search<'a>>>,
 }
 
@@ -63,6 +68,7 @@ impl<'a> Sink<'a> {
             next_count: FIRST_COUNT,
             allowance: u64::MAX,
             derivations: 0,
+            groups: 0,
             search: None,
         }
     }
@@ -125,6 +131,18 @@ impl<'a> Sink<'a> {
         self.spent + (self.granted - self.budget) as u64
     }
 
+    /// The steps that threads would save.
+    #[inline]
+    pub(crate) fn shareable_steps(&self) -> u64 {
+        (self.steps()).saturating_sub(STEPS_PER_FOREIGN_GROUP * self.groups)
+    }
+
+    #[inline]
+    fn charge_key(&mut self, has_changed: bool) {
+        self.groups += u64::from(has_changed);
+        self.budget -= i64::from(has_changed) * STEPS_PER_KEY;
+    }
+
     /// The words in all of `required` and none of `excluded`.
     #[inline]
     pub fn meet<'m, 's: 'm>(
@@ -142,7 +160,7 @@ impl<'a> Sink<'a> {
     pub fn add(&mut self, key: &[Word], member: Word) {
         self.derivations += 1;
         let turned = self.inbox.add(key, member, &mut self.desk.scratch);
-        self.budget -= i64::from(turned) * STEPS_PER_KEY;
+        self.charge_key(turned);
     }
 
     /// Derives a row for each member of a set.
@@ -152,8 +170,8 @@ impl<'a> Sink<'a> {
             self.derivations += members.len() as u64;
         }
         let turned = self.inbox.add_set(key, members, &mut self.desk.scratch);
-        self.budget -=
-            i64::from(turned) * STEPS_PER_KEY + members.weight() as i64 / CHUNKS_PER_STEP;
+        self.charge_key(turned);
+        self.budget -= members.weight() as i64 / CHUNKS_PER_STEP;
     }
 
     /// Derives a row for each word of a meet, other than those of `except`.
@@ -167,14 +185,18 @@ impl<'a> Sink<'a> {
     ) {
         let weight = required.iter().map(|set| set.weight()).min().unwrap_or(0);
         let searches = required.len() + excluded.len() > 1;
-        self.budget -= if searches { weight as i64 } else { weight as i64 / CHUNKS_PER_STEP };
+        self.budget -= if searches {
+            weight as i64
+        } else {
+            weight as i64 / CHUNKS_PER_STEP
+        };
         let members = self.desk.sieve.sift(required, excluded, except);
         if !members.is_empty() {
             if self.target.profile {
                 self.derivations += members.len() as u64;
             }
             let turned = self.inbox.add_set(key, members, &mut self.desk.scratch);
-            self.budget -= i64::from(turned) * STEPS_PER_KEY;
+            self.charge_key(turned);
         }
     }
 
@@ -194,6 +216,7 @@ impl<'a> Sink<'a> {
         }
         Work {
             steps: self.steps(),
+            shareable: self.shareable_steps(),
             derivations: self.derivations,
         }
     }
@@ -203,12 +226,14 @@ impl<'a> Sink<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,
+    pub shareable: u64,
     pub derivations: u64,
 }
 
 impl std::ops::AddAssign for Work {
     fn add_assign(&mut self, other: Self) {
         self.steps += other.steps;
+        self.shareable += other.shareable;
         self.derivations += other.derivations;
     }
 }

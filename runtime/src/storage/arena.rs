@@ -20,7 +20,11 @@ const LENGTH_BITS: u32 = 28;
 /// as allocators map by themselves: those take no memory until they are written, and grow without
 /// a copy. That needs address space to spare.
 const LONGEST_DOUBLED: usize = 1 << 16;
-const MAPPED: usize = if cfg!(all(unix, target_pointer_width = "64")) { 1 << 22 } else { 0 };
+const MAPPED: usize = if cfg!(all(unix, target_pointer_width = "64")) {
+    1 << 22
+} else {
+    0
+};
 
 #[derive(Clone, Default)]
 pub(super) struct Arena {

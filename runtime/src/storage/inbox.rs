@@ -12,7 +12,7 @@ use super::{Desk, Keys, Merge, Scratch, Sieve, Table, WINDOW, Word};
 const ALLOWED: usize = if cfg!(debug_assertions) {
     1 << 8
 } else {
-    1 << 21
+    1 << 17
 };
 /// From this weight on, a bitmap repays the lookup of an earlier one to be united with.
 const HEAVY_BITMAP: usize = 16;
@@ -25,7 +25,8 @@ pub(crate) struct Inbox {
     /// The scratch holds more members for the last key.
     open: bool,
     bitmaps: Option<Box<Bitmaps>>,
-    /// The size up to which it may grow, if that is more than any inbox may.
+    /// The size up to which it may grow, if that is more than any inbox may. It outlasts a turn,
+    /// as the next is likely to have as many repeats.
     allowed: usize,
 }
 
@@ -63,7 +64,7 @@ impl Known<'_> {
         mut visit: impl FnMut(&[Word], Set<'_>),
     ) {
         // Groups from the end that the prefetching has not reached.
-let (mut rest, mut cold) = (groups, groups.len());
+        let (mut rest, mut cold) = (groups, groups.len());
         loop {
             if (2..=cold).contains(&rest.len()) {
                 cold = rest.len().saturating_sub(WINDOW);
@@ -97,6 +98,11 @@ impl Inbox {
     #[inline]
     pub fn size(&self) -> usize {
         self.list.size()
+    }
+
+    #[inline]
+    pub fn work(&self) -> usize {
+        self.list.work()
     }
 
     /// Returns whether the key differs from the last. The scratch is in use until `close`.
@@ -210,7 +216,6 @@ impl Inbox {
             bitmaps.keys.clear();
             bitmaps.ends.clear();
         }
-        self.allowed = 0;
         &mut self.list
     }
 
@@ -223,11 +228,7 @@ impl Inbox {
     /// How far inboxes may grow that `tidy` took from one size to another. Where it found few
     /// repeats, it waits longer.
     pub fn allowance(before: usize, after: usize) -> usize {
-        if 2 * after > before {
-            4 * after
-        } else {
-            2 * after
-        }
+        after * if 2 * after > before { 8 } else { 3 }
     }
 
     #[inline]

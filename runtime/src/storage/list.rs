@@ -136,7 +136,8 @@ impl List {
         let (stride, mut start, mut kept) = (self.width + HANDLE, 0, 0);
         loop {
             let mut rest = self.groups().with_records(&self.records[start..]);
-            let Some((_, run)) = by_width!(self.width, |width| { rest = rest.of_width(width); rest.next_run() }, 2 3) else {
+            let Some((_, run)) = by_width!(self.width, |width| { rest = rest.of_width(width); rest.next_run() }, 2 3)
+            else {
                 return self.records.truncate(kept);
             };
             let end = start + run.records.len();
@@ -145,7 +146,8 @@ impl List {
                     scratch.add_set(self.arena.set(handle_of(record)));
                     self.arena.release(*handle_of(record));
                 }
-                *handle_of_mut(&mut self.records[..start + stride]) = scratch.drain(&mut self.arena);
+                *handle_of_mut(&mut self.records[..start + stride]) =
+                    scratch.drain(&mut self.arena);
             }
             if kept < start {
                 self.records.copy_within(start..start + stride, kept);
@@ -172,6 +174,12 @@ impl List {
         if end == 0 {
             self.arena.clear();
         }
+    }
+
+    /// About the single rows that would take as long to add to a table.
+    #[inline]
+    pub fn work(&self) -> usize {
+        self.records.len() / 4 + self.arena.chunks.len() / 8
     }
 
     /// The words that it has allocated.
@@ -298,7 +306,8 @@ impl<'a> Groups<'a> {
         by_width!(self.width, |width| {
             let records = self.records.chunks_exact(width + HANDLE);
             let pairs = records.clone().zip(records.skip(1));
-            usize::from(!self.is_empty()) + pairs.filter(|(a, b)| !same_words(&a[..width], b)).count()
+            usize::from(!self.is_empty())
+                + pairs.filter(|(a, b)| !same_words(&a[..width], b)).count()
         })
     }
 

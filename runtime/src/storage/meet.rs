@@ -100,7 +100,12 @@ pub(crate) struct Sieve {
 impl Sieve {
     /// `required` is not empty. The words of `except` are excluded too.
     #[inline]
-    pub fn sift<'a, 's: 'a>(&'a mut self, required: &mut [Set<'s>], excluded: &[Set<'_>], except: &[Word]) -> Set<'a> {
+    pub fn sift<'a, 's: 'a>(
+        &'a mut self,
+        required: &mut [Set<'s>],
+        excluded: &[Set<'_>],
+        except: &[Word],
+    ) -> Set<'a> {
         let (proposer, checks) = lightest_first(required);
         if let [only] = *proposer.0 {
             let [block, mut mask] = remainder(only, checks, excluded);
@@ -110,13 +115,22 @@ impl Sieve {
             self.result = [block, mask];
             return self.arena.set(&self.result);
         }
-        if checks.is_empty() && excluded.is_empty() && !except.iter().any(|&word| proposer.contains(word)) {
+        if checks.is_empty()
+            && excluded.is_empty()
+            && !except.iter().any(|&word| proposer.contains(word))
+        {
             return proposer;
         }
         self.sift_several(proposer, checks, excluded, except)
     }
 
-    fn sift_several(&mut self, proposer: Set<'_>, checks: &[Set<'_>], excluded: &[Set<'_>], except: &[Word]) -> Set<'_> {
+    fn sift_several(
+        &mut self,
+        proposer: Set<'_>,
+        checks: &[Set<'_>],
+        excluded: &[Set<'_>],
+        except: &[Word],
+    ) -> Set<'_> {
         let kept = &mut self.kept;
         kept.clear();
         let length = match proposer.form() {

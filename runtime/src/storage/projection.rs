@@ -31,6 +31,14 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// The words that it takes up.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Flat { words, .. } => words.len(),
+            Self::Grouped(table) => table.size(),
+        }
+    }
+
     /// Calls `visit` with about `count` slices that have all its rows.
     #[inline]
     pub fn for_each_slice<E>(
@@ -110,16 +118,19 @@ impl Projection {
         let (Source::Flat { words, width, .. }, 1) = (source, self.width) else {
             return false;
         };
-        let keys = words.chunks_exact(width).map(|row| row[usize::from(self.key[0])]);
+        let keys = words
+            .chunks_exact(width)
+            .map(|row| row[usize::from(self.key[0])]);
         if keys.clone().is_sorted() {
             return false;
         }
         let (mut seen, mut previous) = (vec![0; source.rows() / 8], None);
-        keys.filter(|&key| previous.replace(key) != Some(key)).all(|key| {
-            let [block, bit] = chunk_of(key);
-            let mask = seen.get_mut(block as usize);
-            mask.is_some_and(|mask| std::mem::replace(mask, *mask | bit) & bit == 0)
-        })
+        keys.filter(|&key| previous.replace(key) != Some(key))
+            .all(|key| {
+                let [block, bit] = chunk_of(key);
+                let mask = seen.get_mut(block as usize);
+                mask.is_some_and(|mask| std::mem::replace(mask, *mask | bit) & bit == 0)
+            })
     }
 
     /// Appends the rows to `out`. Only neighbours may share a group there.

@@ -13,7 +13,10 @@ impl<'a, const N: usize> Recent<'a, N> {
     #[inline]
     #[must_use]
     pub fn new(table: &'a Table) -> Self {
-        Self { table, latest: None }
+        Self {
+            table,
+            latest: None,
+        }
     }
 
     /// As [`Table::get`].

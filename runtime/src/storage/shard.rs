@@ -187,7 +187,11 @@ impl Shard {
         intake: &Intake<'_, E>,
         desk: &mut Desk,
     ) -> Result<(), E> {
-        if self.groups == 0 && fresh.is_none() && intake.merge.is_none() && self.try_adopt(list, desk) {
+        if self.groups == 0
+            && fresh.is_none()
+            && intake.merge.is_none()
+            && self.try_adopt(list, desk)
+        {
             return Ok(());
         }
         let records = &mut list.records[..];
@@ -208,10 +212,12 @@ impl Shard {
             return false;
         }
         if keys < list.groups().len() {
- list.unite_runs(&mut desk.scratch);
-}
+            list.unite_runs(&mut desk.scratch);
+        }
         let records = list.records.chunks_exact(list.width + HANDLE);
-        self.rows = records.map(|record| list.arena.count(*handle_of(record))).sum();
+        self.rows = records
+            .map(|record| list.arena.count(*handle_of(record)))
+            .sum();
         self.groups = keys;
         self.drop_index();
         std::mem::swap(&mut self.list, list);
@@ -221,15 +227,19 @@ impl Shard {
     /// Appends groups, in their order. Only neighbours have the same key, be they in the shard or
     /// not. The shard has no index yet.
     pub fn append_runs(&mut self, mut groups: Groups<'_>, desk: &mut Desk) {
-        by_width!(groups.width, |width| {
-            groups = groups.of_width(width);
-            while let Some((key, run)) = groups.next_run() {
-                if self.list.last_handle(key).is_none() {
-                    self.append(key, NO_SET);
+        by_width!(
+            groups.width,
+            |width| {
+                groups = groups.of_width(width);
+                while let Some((key, run)) = groups.next_run() {
+                    if self.list.last_handle(key).is_none() {
+                        self.append(key, NO_SET);
+                    }
+                    self.add_run((self.groups - 1, run), None, None, desk);
                 }
-                self.add_run((self.groups - 1, run), None, None, desk);
-            }
-        }, 1);
+            },
+            1
+        );
     }
 
     #[inline]
@@ -242,7 +252,12 @@ impl Shard {
     ) -> Result<(), E> {
         match records.len().cmp(&(width + HANDLE)) {
             Ordering::Less => {}
-            Ordering::Equal => self.absorb_one(Groups::new(width, records, arena), intake.merge, fresh, desk),
+            Ordering::Equal => self.absorb_one(
+                Groups::new(width, records, arena),
+                intake.merge,
+                fresh,
+                desk,
+            ),
             Ordering::Greater => {
                 desk.sorter.sort(records, width);
                 self.absorb_sorted(Groups::new(width, records, arena), fresh, intake, desk)?;
@@ -252,7 +267,13 @@ impl Shard {
     }
 
     /// A long chain of rounds has batches of one group.
-    fn absorb_one(&mut self, group: Groups<'_>, merge: Option<Merge<'_>>, fresh: Option<&mut Self>, desk: &mut Desk) {
+    fn absorb_one(
+        &mut self,
+        group: Groups<'_>,
+        merge: Option<Merge<'_>>,
+        fresh: Option<&mut Self>,
+        desk: &mut Desk,
+    ) {
         by_width!(group.width, |width| {
             let (group, is_first) = (group.of_width(width), self.groups == 0);
             self.make_room(group);
@@ -273,7 +294,12 @@ impl Shard {
         while !rest.is_empty() {
             work += by_width!(rest.width, |width| {
                 rest = rest.of_width(width);
-                self.absorb_window(&mut rest, (is_first, intake.merge), fresh.as_deref_mut(), desk)
+                self.absorb_window(
+                    &mut rest,
+                    (is_first, intake.merge),
+                    fresh.as_deref_mut(),
+                    desk,
+                )
             });
             if work > STRIDE {
                 work = 0;
@@ -308,13 +334,13 @@ impl Shard {
         if all.arena_size() >= LARGE {
             let window = &all.records[..all.records.len() - rest.records.len()];
             for record in window.chunks_exact(width + HANDLE).take(4 * WINDOW) {
- prefetch_start(all.set_of(record).0);
-}
+                prefetch_start(all.set_of(record).0);
+            }
         }
         if is_cold && width > 1 {
             for (_, run) in &*runs {
- self.prefetch_slot(&run[..width]);
-}
+                self.prefetch_slot(&run[..width]);
+            }
         }
         for (number, run) in &mut *runs {
             *number = self.place(&run[..width], is_first);
@@ -331,7 +357,12 @@ impl Shard {
         }
         let mut work = 0;
         for &(number, records) in &*runs {
-            work += self.add_run((number, all.with_records(records)), merge, fresh.as_deref_mut(), desk);
+            work += self.add_run(
+                (number, all.with_records(records)),
+                merge,
+                fresh.as_deref_mut(),
+                desk,
+            );
         }
         work
     }

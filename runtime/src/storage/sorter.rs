@@ -10,7 +10,11 @@ const FEW_RECORDS: usize = 16;
 /// A pass scatters to at most two to this power places, so that they stay in the cache.
 const WIDEST_DIGIT: u32 = 11;
 /// Records of this many words stay in the cache. Debug builds draw the line low, so that tests cross it.
-const CACHED_WORDS: usize = if cfg!(debug_assertions) { 1 << 8 } else { 1 << 16 };
+const CACHED_WORDS: usize = if cfg!(debug_assertions) {
+    1 << 8
+} else {
+    1 << 16
+};
 const WORDS_PER_LINE: usize = 16;
 
 #[derive(Default)]
@@ -91,12 +95,18 @@ impl Sorter {
             if is_split {
                 std::mem::swap(&mut from, &mut to);
             }
-            let widest = (from.len() / stride).checked_ilog2().map_or(0, |log| log + 2);
-            let passes = if widest > 2 { low_bits.div_ceil(widest.min(WIDEST_DIGIT)) } else { 0 };
+            let widest = (from.len() / stride)
+                .checked_ilog2()
+                .map_or(0, |log| log + 2);
+            let passes = if widest > 2 {
+                low_bits.div_ceil(widest.min(WIDEST_DIGIT))
+            } else {
+                0
+            };
             for pass in 0..passes {
                 let digit_bits = low_bits.div_ceil(passes);
                 let shift = pass * digit_bits;
-let digit = |record: &[Word]| word(record) >> shift;
+                let digit = |record: &[Word]| word(record) >> shift;
                 scatter::<false>((from, to), stride, (digit_bits, digit), &mut self.ends);
                 std::mem::swap(&mut from, &mut to);
             }
@@ -109,10 +119,18 @@ let digit = |record: &[Word]| word(record) >> shift;
     /// Brings together the records of each shard of a table, and gives the position at which each
     /// shard's end. Keys have a word at least.
     pub fn partition(&mut self, list: &mut List, shard_bits: u32) -> &[usize] {
-        let (spare, records) = (grown(&mut self.spare, list.records.len()), &mut list.records[..]);
+        let (spare, records) = (
+            grown(&mut self.spare, list.records.len()),
+            &mut list.records[..],
+        );
         let shard = |record: &[Word]| shard_of(record[0], shard_bits);
         by_width!(list.width, |width| {
-            scatter::<true>((records, spare), width + HANDLE, (shard_bits, shard), &mut self.ends);
+            scatter::<true>(
+                (records, spare),
+                width + HANDLE,
+                (shard_bits, shard),
+                &mut self.ends,
+            );
         });
         records.copy_from_slice(spare);
         &self.ends

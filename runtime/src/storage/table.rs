@@ -78,7 +78,8 @@ impl Table {
     /// Prepares for lookups of the keys of a window of groups.
     pub(crate) fn prefetch(&self, groups: Groups<'_>) {
         if self.is_large() {
-            by_width!(groups.width, |width| self.prefetch_keys(groups.of_width(width)));
+            by_width!(groups.width, |width| self
+                .prefetch_keys(groups.of_width(width)));
         }
     }
 
@@ -95,7 +96,9 @@ impl Table {
         }
         let mut guesses = [None; WINDOW];
         for (guess, (key, _)) in guesses.iter_mut().zip(groups.iter()) {
-            *guess = shard(key).guess(key).filter(|(arena, _)| !arena.chunks.is_empty());
+            *guess = shard(key)
+                .guess(key)
+                .filter(|(arena, _)| !arena.chunks.is_empty());
         }
         for (arena, handle) in guesses.into_iter().flatten() {
             prefetch_start(arena.set(handle).0);
@@ -125,6 +128,11 @@ impl Table {
     #[inline]
     pub(crate) fn shards(&self) -> &[Shard] {
         &self.shards
+    }
+
+    #[inline]
+    pub(crate) fn is_split(&self) -> bool {
+        self.shard_bits > 0
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], Set<'_>)> {
@@ -168,7 +176,10 @@ impl Table {
         desk: &mut Desk,
     ) -> Result<(), E> {
         let shard_bits = self.shard_bits;
-        let (shards, fresh) = (self.split(shard_bits), fresh.map(|fresh| fresh.split(shard_bits)));
+        let (shards, fresh) = (
+            self.split(shard_bits),
+            fresh.map(|fresh| fresh.split(shard_bits)),
+        );
         match shards {
             [only] => only.absorb(list, fresh.and_then(<[Shard]>::first_mut), intake, desk),
             _ => absorb_by_shard((shards, fresh), list, intake, desk),
@@ -188,7 +199,9 @@ fn absorb_by_shard<E>(
     while let Some(&first) = rest.first() {
         let number = shard_of(first, shard_bits);
         let records = rest.chunks_exact(stride);
-        let count = records.take_while(|record| shard_of(record[0], shard_bits) == number).count();
+        let count = records
+            .take_while(|record| shard_of(record[0], shard_bits) == number)
+            .count();
         let records;
         (records, rest) = rest.split_at_mut(count * stride);
         let fresh = fresh.as_deref_mut().map(|fresh| &mut fresh[number]);

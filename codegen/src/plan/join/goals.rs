@@ -197,7 +197,8 @@ fn pattern(context: &mut Context<'_, '_>, atom: &Atom, every_match: bool) -> Pat
     }
     let own = context.views[Views::primary(atom.relation)].member;
     Pattern {
-        kept_whole: (context.spared.contains(&atom.relation) && own < atom.arguments.len()).then_some(own),
+        kept_whole: (context.spared.contains(&atom.relation) && own < atom.arguments.len())
+            .then_some(own),
         unstable: unstable(context, &atom),
         relation: atom.relation,
         arguments: atom.arguments,

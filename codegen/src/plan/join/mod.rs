@@ -81,7 +81,7 @@ pub(super) fn plan<'p>(
         views,
         rule,
         strategy: request.strategy,
-spared: request.spared,
+        spared: request.spared,
         slots,
         sets: 0,
         crosses: false,
