@@ -19,7 +19,7 @@ const LARGE: usize = if cfg!(debug_assertions) {
 };
 /// Records take their places by key while there are at most this many places for each: at first,
 /// and once they have.
-const DIRECT_SPREAD: [usize; 2] = [3, 8];
+const DIRECT_SPREAD: [usize; 2] = [4, 10];
 /// The words that records start with, which saves a small table several reallocations.
 const FIRST_ROOM: usize = 64;
 /// Words of input between two checks of the limits.
