@@ -22,4 +22,5 @@ mod proofs;
 mod queries;
 mod rules;
 mod souffle;
+mod strategies;
 mod terms;

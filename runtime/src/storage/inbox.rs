@@ -15,7 +15,7 @@ const ALLOWED: usize = if cfg!(debug_assertions) {
     1 << 17
 };
 /// From this weight on, a bitmap repays the lookup of an earlier one to be united with.
-const HEAVY_BITMAP: usize = 16;
+const HEAVY_BITMAP: usize = if cfg!(debug_assertions) { 2 } else { 16 };
 
 /// Threads fill neighbouring inboxes, which therefore must not share a cache line.
 #[derive(Default)]
