@@ -25,6 +25,18 @@ fn add_all<K: Ord>(sets: &mut Sets<K>, key: K, members: &BTreeSet<u32>) -> bool 
     set.len() > before
 }
 
+datalog! {
+    struct Analysis;
+    input alloc(u32, u32); input copy(u32, u32);
+    input load(u32, u32, u32); input store(u32, u32, u32);
+    relation field(u32, u32, u32);
+    output points_to(u32, u32);
+    points_to(x, o) :- alloc(x, o);
+    points_to(y, o) :- copy(x, y), points_to(x, o);
+    points_to(y, h) :- load(b, f, y), points_to(b, o), field(o, f, h);
+    field(o, f, h) :- store(b, f, x), points_to(b, o), points_to(x, h);
+}
+
 #[derive(Default)]
 struct Statements {
     new: Vec<Pair>,
@@ -93,17 +105,6 @@ fn linked_list(nodes: u32) -> Statements {
 
 #[test]
 fn points_to_is_right_with_and_without_an_index_by_object() {
-    datalog! {
-        struct Analysis;
-        input alloc(u32, u32); input copy(u32, u32);
-        input load(u32, u32, u32); input store(u32, u32, u32);
-        relation field(u32, u32, u32);
-        output points_to(u32, u32);
-        points_to(x, o) :- alloc(x, o);
-        points_to(y, o) :- copy(x, y), points_to(x, o);
-        points_to(y, h) :- load(b, f, y), points_to(b, o), field(o, f, h);
-        field(o, f, h) :- store(b, f, x), points_to(b, o), points_to(x, h);
-    }
     let mut orders = Analysis::PLAN
         .lines()
         .skip_while(|line| !line.contains("scan new field"));
@@ -135,6 +136,22 @@ fn points_to_is_right_with_and_without_an_index_by_object() {
             assert!(db.points_to.to_vec() == expected, "{threads} threads");
         }
     }
+}
+
+#[test]
+fn many_small_runs_come_to_repay_an_index() {
+    // Without the index by object, each run checks every load: five billion checks in all.
+    let (objects, runs) = (100_000, 50_000);
+    let mut db = Analysis::new();
+    db.alloc.extend((0..objects).map(|x| (x, x)));
+    db.load.extend((0..objects).map(|x| (x, 0, objects + x)));
+    for x in 0..runs {
+        db.store.insert((x, 0, x + 1));
+        db.run().unwrap();
+    }
+    let loaded = (0..runs).map(|x| (objects + x, x + 1));
+    let expected = Vec::from_iter((0..objects).map(|x| (x, x)).chain(loaded));
+    assert!(db.points_to.to_vec() == expected);
 }
 
 #[test]

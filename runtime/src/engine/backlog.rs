@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::levels::Levels;
+use crate::Error;
 use crate::storage::{Desk, Inbox, Keys, Known, List, Sieve, Word};
 
 const SPARE_INBOXES: usize = 16;
@@ -23,9 +24,14 @@ pub(crate) enum Backlog {
 impl Backlog {
     /// Takes the rows in `list` and leaves there the ones whose turn it is.
     #[inline]
-    pub fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
+    pub fn exchange(
+        &mut self,
+        list: &mut List,
+        known: Known<'_>,
+        desk: &mut Desk,
+    ) -> Result<(), Error> {
         match self {
-            Self::Rounds => {}
+            Self::Rounds => Ok(()),
             Self::Sweeps(sweeps) => sweeps.exchange(list, known, desk),
             Self::BestFirst(queue) => queue.exchange(list, known, desk),
         }
@@ -44,12 +50,12 @@ impl Backlog {
 pub(crate) struct Sweeps {
     levels: Rc<Levels>,
     /// The rows that wait at each level.
-    waiting: BTreeMap<u32, Box<Inbox>>,
+    waiting: BTreeMap<u32, Inbox>,
     /// The size of all that waits, and how far it may grow.
     size: usize,
     allowed: usize,
     /// Small inboxes that were emptied, kept for their allocations.
-    spare: Vec<Box<Inbox>>,
+    spare: Vec<Inbox>,
     level: u32,
     descending: bool,
 }
@@ -67,12 +73,17 @@ impl Sweeps {
         }
     }
 
-    fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
+    fn exchange(
+        &mut self,
+        list: &mut List,
+        known: Known<'_>,
+        desk: &mut Desk,
+    ) -> Result<(), Error> {
         self.file(list, known, &mut desk.sieve);
         if Inbox::is_excessive(self.size, self.allowed, known.table) {
             let before = std::mem::take(&mut self.size);
             for inbox in self.waiting.values_mut() {
-                inbox.tidy(known, desk);
+                inbox.tidy(known, desk)?;
                 self.size += inbox.size();
             }
             self.allowed = Inbox::allowance(before, self.size);
@@ -80,6 +91,7 @@ impl Sweeps {
         if list.is_empty() {
             self.advance(list);
         }
+        Ok(())
     }
 
     /// Moves to the next level at which rows wait, and appends those to `list`.
@@ -173,7 +185,12 @@ impl BestFirst {
         entries.drain(..).for_each(|entry| self.push(entry));
     }
 
-    fn exchange(&mut self, list: &mut List, known: Known<'_>, desk: &mut Desk) {
+    fn exchange(
+        &mut self,
+        list: &mut List,
+        known: Known<'_>,
+        desk: &mut Desk,
+    ) -> Result<(), Error> {
         known.for_each_new(list.groups(), desk, |key, values| {
             let key = if let [word] = *key {
                 word
@@ -183,7 +200,7 @@ impl BestFirst {
             values
                 .members()
                 .for_each(|value| self.push((value ^ self.flip, key)));
-        });
+        })?;
         list.clear();
         if self.filled == 0 {
             let mut entries = std::mem::take(&mut self.later);
@@ -204,5 +221,6 @@ impl BestFirst {
             };
             list.push_row(key, rank ^ self.flip);
         }
+        Ok(())
     }
 }

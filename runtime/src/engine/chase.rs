@@ -9,7 +9,7 @@ use super::kernel::Views;
 use super::plan::Kind;
 use super::sink::{Sink, Target};
 use crate::Error;
-use crate::storage::{Intake, Table};
+use crate::storage::{Intake, Pace, Table};
 
 /// A larger round, in words, repays its preparation, and may be worth sharing.
 const SMALL_ROUND: usize = 256;
@@ -64,9 +64,10 @@ impl Evaluation<'_> {
             guard: setting.guard,
             position: &self.position,
         };
+        let check = || setting.guard.check(&self.position);
         let intake = Intake {
             merge: None,
-            check: &|| setting.guard.check(&self.position),
+            pace: &Pace::new(&check),
         };
         let (rules, mut desk) = (setting.kernel.rules(), setting.workers.desk());
         let mut sink = Sink::new(&target, rules, (&mut self.inboxes[relation].own, &mut desk));
@@ -84,9 +85,9 @@ impl Evaluation<'_> {
             }
             batch.clear();
         }
-        sink.finish();
+        sink.finish()?;
+        self.count_rows(relation, table.rows());
         *self.store.primary_mut(relation) = table;
-        self.count_rows(relation);
         Ok(turns)
     }
 }

@@ -25,7 +25,7 @@ use super::store::Store;
 use super::tally::Tally;
 use super::workers::Workers;
 use crate::Error;
-use crate::storage::{Inbox, Known, List, Merge, Source, Table};
+use crate::storage::{Inbox, Known, List, Merge, Pace, Source, Table};
 
 /// The steps that a firing counts as, besides its loops.
 const STEPS_PER_FIRING: u64 = 8;
@@ -123,11 +123,13 @@ impl<'a> Evaluation<'a> {
                 .iter_mut()
                 .for_each(|other| rows.take_from(other.take()));
             let table = self.store.primary(relation);
+            let check = || self.setting.guard.check(&self.position);
+            let pace = &Pace::new(&check);
             backlog.exchange(
                 rows,
-                Known { table, merge },
+                Known { table, merge, pace },
                 &mut self.setting.workers.desk(),
-            );
+            )?;
             admit(plan, (self.store, self.settled.as_deref()), relation, rows);
         }
         let before = self.store.relations[relation].rows;
@@ -136,12 +138,19 @@ impl<'a> Evaluation<'a> {
             self.store.primary_mut(relation),
         );
         crew.absorb(
-            (table, (before > 0).then_some(batch)),
+            (table, (before > 0).then_some(&mut *batch)),
             (rows, others),
             merge,
         )?;
         rows.shrink();
-        self.count_rows(relation);
+        // Adding up a split table's rows would be felt in a long chain of small rounds.
+        let is_exact = before > 0 && merge.is_none();
+        let after = if is_exact {
+            before + batch.rows()
+        } else {
+            table.rows()
+        };
+        self.count_rows(relation, after);
         if before > 0 {
             return Ok(None);
         }
@@ -151,8 +160,7 @@ impl<'a> Evaluation<'a> {
 
     /// Notes how many rows a relation has come to have.
     #[inline]
-    pub(super) fn count_rows(&mut self, relation: usize) {
-        let rows = self.store.primary(relation).rows();
+    pub(super) fn count_rows(&mut self, relation: usize, rows: usize) {
         let before = std::mem::replace(&mut self.store.relations[relation].rows, rows);
         if self.setting.plan.relations[relation].role != Role::Auxiliary {
             self.position.rows += rows - before;
@@ -246,8 +254,7 @@ impl<'a> Evaluation<'a> {
         let head = &plan.relations[relation];
         let firing = Firing {
             version,
-            enumerates: plan.versions[version].enumerates,
-            keyed: plan.versions[version].keyed,
+            described: &plan.versions[version],
             views: Views {
                 live: &self.store.tables,
                 relations: &self.store.relations,

@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::guard::Guard;
 use super::kernel::{Kernel, Rules, Views};
+use super::plan::Version;
 use super::sink::{Sink, Target, Work};
 use super::workers::Workers;
 use crate::Error;
@@ -23,8 +24,7 @@ const PIECES: usize = 64;
 #[derive(Clone, Copy)]
 pub(crate) struct Firing<'a> {
     pub version: usize,
-    pub enumerates: bool,
-    pub keyed: &'static [usize],
+    pub described: &'static Version,
     pub views: Views<'a>,
     pub target: Target<'a>,
 }
@@ -95,7 +95,7 @@ impl Firing<'_> {
                 (&mut inboxes.own, &mut workers.desk()),
             );
         };
-        let cut = self.enumerates.then(|| driver.cut()).flatten();
+        let cut = self.described.enumerates.then(|| driver.cut()).flatten();
         let driver = cut.as_ref().map_or(driver, Driver::List);
         if expected_steps() >= WORTH_SHARING {
             return self.together(driver.parts(), rules, workers, inboxes);
@@ -111,8 +111,13 @@ impl Firing<'_> {
         rules: &dyn Rules,
         sink: &mut Sink<'_>,
     ) -> Result<(), Error> {
-        let tables = || self.keyed.iter().map(|&view| self.views.live(view));
-        if self.keyed.is_empty() || groups.len() < 4 || !tables().any(Table::is_large) {
+        let tables = || {
+            self.described
+                .keyed
+                .iter()
+                .map(|&view| self.views.live(view))
+        };
+        if self.described.keyed.is_empty() || groups.len() < 4 || !tables().any(Table::is_large) {
             return rules.fire(self.version, groups, self.views, sink);
         }
         groups.chunks(WINDOW).try_for_each(|window| {
@@ -132,7 +137,7 @@ impl Firing<'_> {
         for groups in parts {
             self.fire(groups, rules, &mut sink)?;
         }
-        Ok(sink.finish())
+        sink.finish()
     }
 
     fn adaptively<'g>(
@@ -150,7 +155,7 @@ impl Firing<'_> {
             while !groups.is_empty() {
                 let rest = sink.shareable_steps() * (total - done) as u64 / done.max(1) as u64;
                 if sink.steps() >= SAMPLE_STEPS && rest >= WORTH_SHARING {
-                    let mut work = sink.finish();
+                    let mut work = sink.finish()?;
                     drop(desk);
                     let parts = std::iter::once(groups).chain(parts);
                     work += self.together(parts, rules, workers, inboxes)?;
@@ -164,7 +169,7 @@ impl Firing<'_> {
                 done += count;
             }
         }
-        Ok(sink.finish())
+        sink.finish()
     }
 
     fn together<'g>(
@@ -176,6 +181,21 @@ impl Firing<'_> {
     ) -> Result<Work, Error> {
         let team = workers.team()?;
         inboxes.others.resize_with(team.size() - 1, Inbox::default);
+        // Otherwise one thread would build each within the join, while the others waited.
+        let live = self
+            .described
+            .live
+            .iter()
+            .map(|&view| self.views.live(view));
+        let settled = self
+            .described
+            .settled
+            .iter()
+            .map(|&view| self.views.settled(view));
+        let shards = live.chain(settled).flat_map(Table::shards);
+        team.share(shards.filter(|shard| shard.lacks_index()), |_, shard| {
+            shard.build_index()
+        });
         let groups: usize = parts.clone().map(Groups::len).sum();
         let grain = (groups / (team.size() * 32)).clamp(1, 1024);
         let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
@@ -185,7 +205,10 @@ impl Firing<'_> {
         team.share(inboxes, |desk, inbox| {
             let on_exit = AbandonUnlessDone(self.target.guard);
             let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
-            let result = self.alone(std::iter::from_fn(claim), rules, (inbox, desk));
+            // On this thread's stack, as neighbouring inboxes would share a cache line.
+            let mut own = std::mem::take(inbox);
+            let result = self.alone(std::iter::from_fn(claim), rules, (&mut own, desk));
+            *inbox = own;
             // The first error is recorded before it makes the other threads fail too.
             match (
                 &mut *outcome.lock().unwrap_or_else(PoisonError::into_inner),

@@ -44,6 +44,11 @@ impl<'a> Guard<'a> {
         self.options.max_rows.is_some()
     }
 
+    /// How many more rows the limit allows, if there is one.
+    pub fn rows_left(&self, position: &Position) -> Option<usize> {
+        Some(self.options.max_rows?.saturating_sub(position.rows))
+    }
+
     pub fn abandon(&self) {
         self.abandoned.store(true, Ordering::Relaxed);
     }

@@ -6,7 +6,7 @@
 use super::guard::{Guard, Position};
 use super::workers::{Team, Workers};
 use crate::Error;
-use crate::storage::{Inbox, Intake, List, Merge, Projection, Source, Table};
+use crate::storage::{Inbox, Intake, List, Merge, Pace, Projection, Source, Table};
 
 /// Splitting a table copies it, and slows every later lookup a little. Unless more large batches are
 /// likely, it takes this many times the work that repays sharing. Debug builds ignore that, so that
@@ -66,7 +66,10 @@ impl<'a> Crew<'a> {
         table.absorb(
             list,
             fresh,
-            &Intake { merge, check },
+            &Intake {
+                merge,
+                pace: &Pace::new(check),
+            },
             &mut self.workers.desk(),
         )
     }
@@ -79,9 +82,15 @@ impl<'a> Crew<'a> {
     ) -> Result<(), Error> {
         let shard_bits = team.shard_bits();
         let mut ends = vec![Vec::new(); lists.len()];
-        team.share(lists.iter_mut().zip(&mut ends), |desk, (list, ends)| {
-            *ends = desk.sorter.partition(list, shard_bits).to_vec();
-        });
+        let (guard, position) = (self.guard, self.position);
+        let check = || guard.check(position);
+        team.try_share(lists.iter_mut().zip(&mut ends), |desk, (list, ends)| {
+            *ends = desk
+                .sorter
+                .partition(list, shard_bits, &Pace::new(&check))?
+                .to_vec();
+            Ok(())
+        })?;
         let part =
             |ends: &[usize], shard: usize| ends[..shard].last().map_or(0, |&end| end)..ends[shard];
         let mut fresh = fresh.map(|fresh| fresh.split(shard_bits).iter_mut());
@@ -95,20 +104,21 @@ impl<'a> Crew<'a> {
                     .sum::<usize>(),
             )
         });
-        let (guard, position) = (self.guard, self.position);
-        team.share(jobs, |desk, ((number, shard), fresh)| {
+        team.try_share(jobs, |desk, ((number, shard), fresh)| {
             let mut gathered = std::mem::take(&mut desk.gathered);
             for (list, ends) in lists.iter().zip(&ends) {
                 gathered.append(list.groups().slice(part(ends, number)));
             }
-            let check = &|| guard.check(position);
-            // A limit that was reached stays reached, and is reported below.
-            if (shard.absorb(&mut gathered, fresh, &Intake { merge: None, check }, desk)).is_ok() {
-                desk.gathered = gathered;
-            }
-        });
+            let intake = Intake {
+                merge: None,
+                pace: &Pace::new(&check),
+            };
+            shard.absorb(&mut gathered, fresh, &intake, desk)?;
+            desk.gathered = gathered;
+            Ok(())
+        })?;
         lists.iter_mut().for_each(|list| list.clear());
-        guard.check(position)
+        Ok(())
     }
 
     /// Copies `source` into a table of another layout.
@@ -131,10 +141,11 @@ impl<'a> Crew<'a> {
         let (desk, check) = (&mut *self.workers.desk(), &|| {
             self.guard.check(self.position)
         });
-        let (mut staged, intake) = (
-            std::mem::take(&mut desk.staged),
-            Intake { merge: None, check },
-        );
+        let mut staged = std::mem::take(&mut desk.staged);
+        let intake = Intake {
+            merge: None,
+            pace: &Pace::new(check),
+        };
         let wave = wave_rows(source);
         source.for_each_slice(1 + SLICES_PER_WAVE * cost / wave, |slice| {
             if staged.work() > wave {

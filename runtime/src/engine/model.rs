@@ -10,6 +10,7 @@ use super::heights::Heights;
 use super::kernel::{Feed, Stamp};
 use super::plan::{Goal, Kind, Plan, Role, Stratum};
 use super::prover::{Describe, Prover};
+use super::race::Standing;
 use super::search::Fact;
 use super::snapshot::Snapshot;
 use super::store::Store;
@@ -28,6 +29,8 @@ pub(crate) struct Model {
     solved: bool,
     /// Measured when the first proof of that fixpoint is asked for.
     heights: Option<Heights>,
+    /// What the last run learnt of each version's join orders.
+    standings: Vec<Standing>,
     /// For each query, by its answers: the inputs for which its lasting strata are solved.
     prepared: BTreeMap<usize, Vec<Stamp>>,
 }
@@ -40,6 +43,7 @@ impl Model {
             stamps: vec![Default::default(); plan.relations.len()],
             solved: false,
             heights: None,
+            standings: Vec::new(),
             prepared: BTreeMap::new(),
         }
     }
@@ -113,6 +117,9 @@ impl Model {
         let mut changes = self.take_changes();
         let resumable = std::mem::replace(&mut self.solved, true);
         let mut evaluation = Evaluation::new(setting, &mut self.store);
+        if resumable {
+            std::mem::swap(&mut evaluation.standings, &mut self.standings);
+        }
         evaluation.position.strata = goal.strata.len();
         for &stratum in goal.strata {
             let described = &plan.strata[stratum];
@@ -139,6 +146,10 @@ impl Model {
             if one_shot {
                 free_after(plan, stratum, evaluation.store);
             }
+        }
+        self.standings = evaluation.standings;
+        for standing in &mut self.standings {
+            *standing = standing.carried_over(resumable);
         }
         Ok(evaluation.tally)
     }

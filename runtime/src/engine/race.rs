@@ -21,11 +21,11 @@ const FEWEST_SAMPLE_STEPS: u64 = 128;
 const GROUPS_PER_SAMPLE: usize = 32;
 const LARGEST_SAMPLE: usize = 256;
 /// The steps of work that pay for putting one row in a rival's index.
-const STEPS_PER_INDEXED_ROW: u64 = 24;
+const STEPS_PER_INDEXED_ROW: u64 = 16;
 /// A champion stands trial again when its avoidable views have grown this many times.
 const UPKEEP_GROWTH: usize = 4;
 
-/// How a version has fared in this run.
+/// How a version has fared.
 #[derive(Clone, Copy)]
 pub(crate) struct Standing {
     champion: usize,
@@ -47,6 +47,18 @@ impl Standing {
             next_trial: FEWEST_STEPS,
             largest_driver: 0,
             upkeep: 0,
+        }
+    }
+
+    /// What the next run starts from. The work of runs that were `continued` adds up, so that many
+    /// small ones come to repay an index, as one large one does.
+    pub fn carried_over(self, continued: bool) -> Self {
+        let spent = self.spent * u64::from(continued);
+        Self {
+            spent,
+            next_trial: spent + FEWEST_STEPS,
+            upkeep: self.upkeep,
+            ..Self::new(self.champion)
         }
     }
 
@@ -101,14 +113,14 @@ impl Evaluation<'_> {
     pub(super) fn champion(&mut self, version: usize, driver: Driver<'_>) -> Result<usize, Error> {
         let plan = self.setting.plan;
         let mut standing = self.standings[version];
-        let (rows, former) = (driver.rows(), standing.champion);
-        if standing.upkeep > 0 && self.upkeep(former) > UPKEEP_GROWTH * standing.upkeep {
+        let rows = driver.rows();
+        if standing.upkeep > 0 && self.upkeep(standing.champion) > UPKEEP_GROWTH * standing.upkeep {
             // It won when its views were cheap, and must win again.
             standing = Standing {
                 spent: standing.spent,
                 ..Standing::new(version)
             };
-            self.standings[version] = standing;
+            self.replace_standing(version, standing);
         }
         if rows <= 4 * standing.largest_driver && standing.spent < standing.next_trial {
             return Ok(standing.champion);
@@ -129,24 +141,29 @@ impl Evaluation<'_> {
         };
         standing.next_trial = standing.spent + growth + FEWEST_STEPS;
         standing.largest_driver = standing.largest_driver.max(rows);
-        standing.champion = winner.unwrap_or(standing.champion);
-        if standing.champion != former || standing.upkeep == 0 {
-            standing.upkeep = self.upkeep(standing.champion);
+        if let Some(winner) = winner.filter(|&winner| winner != standing.champion) {
+            (standing.champion, standing.upkeep) = (winner, self.upkeep(winner));
         }
-        self.standings[version] = standing;
-        for &view in plan.versions[former]
-            .live
+        self.replace_standing(version, standing);
+        Ok(standing.champion)
+    }
+
+    /// Drops the former champion's avoidable views, unless a champion still reads them.
+    fn replace_standing(&mut self, version: usize, standing: Standing) {
+        let plan = self.setting.plan;
+        let former = std::mem::replace(&mut self.standings[version], standing).champion;
+        let live = |order: usize| plan.versions[order].live;
+        for &view in live(former)
             .iter()
             .filter(|&&view| plan.views[view].avoidable)
         {
             let reads = |standing: &Standing| {
-                standing.spent > 0 && plan.versions[standing.champion].live.contains(&view)
+                standing.upkeep > 0 && live(standing.champion).contains(&view)
             };
-            if !self.standings.iter().any(reads) {
+            if former != standing.champion && !self.standings.iter().any(reads) {
                 self.store.tables[view] = None;
             }
         }
-        Ok(standing.champion)
     }
 
     /// The rows in those of an order's views that are avoidable.
@@ -186,7 +203,7 @@ impl Evaluation<'_> {
                     .clone()
                     .map(|&view| self.store.cost_to_build(view))
                     .sum();
-                if to_index.max(self.upkeep(rival)) as u64 * STEPS_PER_INDEXED_ROW <= at_stake {
+                if to_index as u64 * STEPS_PER_INDEXED_ROW <= at_stake {
                     tentative.extend(views.filter(|&&view| self.store.tables[view].is_none()));
                     let to_beat = best
                         .map_or(allowance, |(steps, _)| steps * 2 / 3)
@@ -226,7 +243,7 @@ impl Evaluation<'_> {
         sink.allow(most);
         let result = rules.fire(version, sample.groups.groups(), firing.views, &mut sink);
         let cut_short = sink.is_exhausted();
-        let steps = sink.finish().steps;
+        let steps = sink.finish()?.steps;
         if !cut_short {
             result?;
         }

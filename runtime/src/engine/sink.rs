@@ -4,7 +4,7 @@
 use super::guard::{Guard, Position};
 use super::kernel::Rules;
 use super::search::Search;
-use crate::storage::{Desk, Inbox, Known, Meet, Set, Table, Word};
+use crate::storage::{Desk, Inbox, Known, Meet, Pace, Set, Table, Word};
 use crate::{Error, ErrorKind};
 
 /// A step is about one turn of a loop. Handing over a key's results counts as several.
@@ -14,8 +14,6 @@ const STEPS_PER_KEY: i64 = 3;
 const STEPS_PER_FOREIGN_GROUP: u64 = if cfg!(debug_assertions) { 0 } else { 8 };
 /// A set's chunks are added this many to a step.
 const CHUNKS_PER_STEP: i64 = 4;
-/// Under a row limit, the inbox is counted after this many steps, and whenever they have doubled.
-const FIRST_COUNT: u64 = 1 << 16;
 
 /// What all threads share while one version runs.
 #[derive(Clone, Copy)]
@@ -40,7 +38,6 @@ pub struct Sink<'a> {
     budget: i64,
     granted: i64,
     spent: u64,
-    next_count: u64,
     /// The steps after which a trial gives up.
     allowance: u64,
     derivations: u64,
@@ -65,7 +62,6 @@ impl<'a> Sink<'a> {
             budget: granted,
             granted,
             spent: 0,
-            next_count: FIRST_COUNT,
             allowance: u64::MAX,
             derivations: 0,
             groups: 0,
@@ -91,28 +87,35 @@ impl<'a> Sink<'a> {
         if self.is_exhausted() {
             return Err(Error::new(ErrorKind::Cancelled, "the allowance is spent"));
         }
-        let (target, mut position) = (self.target, *self.target.position);
-        let must_count =
-            target.counted && target.guard.limits_rows() && self.spent > self.next_count;
+        let target = self.target;
+        let room = target
+            .guard
+            .rows_left(target.position)
+            .filter(|_| target.counted);
+        let must_count = room.is_some_and(|rows| self.inbox.might_exceed(rows, &self.desk.scratch));
         if must_count || self.inbox.is_overfull(target.known) {
-            self.next_count = 2 * self.spent;
-            // Values for keys that are known add no row.
-            let replaced = usize::from(target.merged) * target.known.rows();
-            position.rows += usize::from(target.counted) * self.tidy().saturating_sub(replaced);
+            return self.tidy();
         }
-        target.guard.check(&position)
+        target.guard.check(target.position)
     }
 
+    /// Also checks the limits, with the rows that are left.
     #[cold]
-    fn tidy(&mut self) -> usize {
-        let (target, rules) = (self.target, self.rules);
+    fn tidy(&mut self) -> Result<(), Error> {
+        let (target, rules, mut position) = (self.target, self.rules, *self.target.position);
         let merge = |left, right| rules.merge(target.relation, left, right);
+        let check = || target.guard.check(target.position);
         let known = Known {
             table: target.known,
             merge: target.merged.then_some(&merge),
+            pace: &Pace::new(&check),
         };
         self.inbox.close(&mut self.desk.scratch);
-        self.inbox.tidy(known, self.desk)
+        let rows = self.inbox.tidy(known, self.desk)?;
+        // Values for keys that are known add no row.
+        let replaced = usize::from(target.merged) * target.known.rows();
+        position.rows += usize::from(target.counted) * rows.saturating_sub(replaced);
+        target.guard.check(&position)
     }
 
     /// Makes the rule fail soon after this many steps.
@@ -159,13 +162,27 @@ impl<'a> Sink<'a> {
     #[inline(never)]
     pub fn add(&mut self, key: &[Word], member: Word) {
         self.derivations += 1;
+        if self.target.merged {
+            return self.add_value(key, member);
+        }
         let turned = self.inbox.add(key, member, &mut self.desk.scratch);
         self.charge_key(turned);
+    }
+
+    #[inline(never)]
+    fn add_value(&mut self, key: &[Word], value: Word) {
+        let merge = |left, right| self.rules.merge(self.target.relation, left, right);
+        let turned = self.inbox.add_value(key, value, merge);
+        self.charge_key(turned);
+        self.budget -= 1;
     }
 
     /// Derives a row for each member of a set.
     #[inline(never)]
     pub fn add_set(&mut self, key: &[Word], members: Set<'_>) {
+        if self.target.merged {
+            return members.members().for_each(|member| self.add(key, member));
+        }
         if self.target.profile {
             self.derivations += members.len() as u64;
         }
@@ -183,6 +200,12 @@ impl<'a> Sink<'a> {
         excluded: &[Set<'_>],
         except: &[Word],
     ) {
+        if self.target.merged {
+            let members = self
+                .meet(required, excluded)
+                .filter(|member| !except.contains(member));
+            return members.for_each(|member| self.add(key, member));
+        }
         let weight = required.iter().map(|set| set.weight()).min().unwrap_or(0);
         let searches = required.len() + excluded.len() > 1;
         self.budget -= if searches {
@@ -209,16 +232,16 @@ impl<'a> Sink<'a> {
 
     /// Hands over the last results.
     #[inline]
-    pub(crate) fn finish(mut self) -> Work {
+    pub(crate) fn finish(mut self) -> Result<Work, Error> {
         self.inbox.close(&mut self.desk.scratch);
         if self.inbox.is_overfull(self.target.known) {
-            self.tidy();
+            self.tidy()?;
         }
-        Work {
+        Ok(Work {
             steps: self.steps(),
             shareable: self.shareable_steps(),
             derivations: self.derivations,
-        }
+        })
     }
 }
 

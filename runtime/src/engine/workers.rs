@@ -2,7 +2,7 @@
 //! sharing.
 
 use std::cell::{OnceCell, RefCell, RefMut};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::Error;
 use crate::storage::Desk;
@@ -106,7 +106,27 @@ impl Team<'_> {
         let jobs = Mutex::new(jobs.into_iter());
         let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |desk: &mut Desk| std::iter::from_fn(next).for_each(|job| work(desk, job));
+        if helpers == 0 {
+            return work(&mut self.workers.desk());
+        }
         (self.pool).broadcast(&mut self.workers.desk(), &mut others[..helpers], &work);
+    }
+
+    /// The same, until a job fails. Gives the first failure.
+    pub fn try_share<T: Send>(
+        self,
+        jobs: impl IntoIterator<Item = T>,
+        work: impl Fn(&mut Desk, T) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let failure = OnceLock::new();
+        self.share(jobs, |desk, job| {
+            if failure.get().is_none()
+                && let Err(error) = work(desk, job)
+            {
+                _ = failure.set(error);
+            }
+        });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     pub fn map_desks<T>(self, map: impl FnMut(&mut Desk) -> T) -> Vec<T> {

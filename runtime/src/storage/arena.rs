@@ -19,7 +19,7 @@ const LENGTH_BITS: u32 = 28;
 /// Doubling leaves holes in the heap, which stay resident. So a longer arena asks for as many chunks
 /// as allocators map by themselves: those take no memory until they are written, and grow without
 /// a copy. That needs address space to spare.
-const LONGEST_DOUBLED: usize = 1 << 16;
+const LONGEST_DOUBLED: usize = 1 << 17;
 const MAPPED: usize = if cfg!(all(unix, target_pointer_width = "64")) {
     1 << 22
 } else {
@@ -200,15 +200,20 @@ impl Arena {
             }
             _ => {
                 let offset = self.chunks.len();
-                if offset + room > self.chunks.capacity() && offset > LONGEST_DOUBLED {
-                    // If that is refused, it doubles as usual.
-                    _ = self.chunks.try_reserve(MAPPED);
-                }
                 self.chunks.resize(offset + room, [0, 0]);
                 offset
             }
         };
         (stored(offset, length, ROOMY), offset)
+    }
+
+    /// Ends the doubling of an arena that has grown long.
+    #[inline]
+    pub fn map_if_long(&mut self) {
+        if self.chunks.len() > LONGEST_DOUBLED && self.chunks.capacity() < MAPPED {
+            // If that is refused, it doubles as usual.
+            _ = self.chunks.try_reserve_exact(MAPPED);
+        }
     }
 
     /// A copy with room to grow.

@@ -138,14 +138,15 @@ impl Arena {
         fresh: &mut Self,
         gaps: &mut Gaps,
     ) -> Handle {
-        match self.set(handle).0[0] {
+        let first = self.set(handle).0[0];
+        match first {
             [HASHED, in_use] => self.reserve_slots(handle, in_use as usize, new),
-            [head, _] if head >= DENSE => {
-                if self.cover(handle, span_of(new), || new.len()).is_none() {
-                    let listed = self.set(handle).sorted_chunks();
-                    self.release(*handle);
-                    *handle = self.store(Set(&listed));
-                }
+            [head, _]
+                if head >= DENSE && self.cover(handle, span_of(new), || new.len()).is_none() =>
+            {
+                let listed = self.set(handle).sorted_chunks();
+                self.release(*handle);
+                *handle = self.store(Set(&listed));
             }
             _ => {}
         }

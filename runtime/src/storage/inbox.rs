@@ -4,9 +4,10 @@
 //! grown by a multiple. So it stays within a constant factor of the distinct rows.
 
 use super::list::{Groups, HANDLE, List, handle_of_mut};
-use super::set::{Chunk, Form, Set, chunk_of};
+use super::set::{Chunk, Form, Set, chunk_of, pop_member};
 use super::shard::improvement;
-use super::{Desk, Keys, Merge, Scratch, Sieve, Table, WINDOW, Word};
+use super::{Desk, Keys, Merge, Pace, Scratch, Sieve, Table, WINDOW, Word};
+use crate::Error;
 
 /// The words that any inbox may take up. Debug builds draw the line low, so that tests cross it.
 const ALLOWED: usize = if cfg!(debug_assertions) {
@@ -14,12 +15,14 @@ const ALLOWED: usize = if cfg!(debug_assertions) {
 } else {
     1 << 17
 };
+/// Rows that take fewer words are counted soon enough at their relation's turn.
+const FIRST_COUNT: usize = 1 << 10;
+/// Past this many words, an inbox at most doubles before it is tidied again.
+const LARGEST_LEAP: usize = 1 << 24;
 /// From this weight on, a bitmap repays the lookup of an earlier one to be united with.
 const HEAVY_BITMAP: usize = if cfg!(debug_assertions) { 2 } else { 16 };
 
-/// Threads fill neighbouring inboxes, which therefore must not share a cache line.
 #[derive(Default)]
-#[repr(align(64))]
 pub(crate) struct Inbox {
     list: List,
     /// The scratch holds more members for the last key.
@@ -28,6 +31,8 @@ pub(crate) struct Inbox {
     /// The size up to which it may grow, if that is more than any inbox may. It outlasts a turn,
     /// as the next is likely to have as many repeats.
     allowed: usize,
+    /// Its size when it was last tidied, if it has not been emptied since.
+    tidy_size: usize,
 }
 
 /// For each key that was given a heavy bitmap, where the handle of the latest ends in the records.
@@ -41,6 +46,7 @@ struct Bitmaps {
 pub(crate) struct Known<'a> {
     pub table: &'a Table,
     pub merge: Option<Merge<'a>>,
+    pub pace: &'a Pace<'a>,
 }
 
 impl Known<'_> {
@@ -62,7 +68,7 @@ impl Known<'_> {
         groups: Groups<'_>,
         desk: &mut Desk,
         mut visit: impl FnMut(&[Word], Set<'_>),
-    ) {
+    ) -> Result<(), Error> {
         // Groups from the end that the prefetching has not reached.
         let (mut rest, mut cold) = (groups, groups.len());
         loop {
@@ -71,13 +77,18 @@ impl Known<'_> {
                 self.table.prefetch(rest.slice(0..rest.len() - cold));
             }
             let Some((key, run)) = rest.next_run() else {
-                return;
+                return Ok(());
             };
-            let (set, known) = (desk.scratch.unite(run), self.table.get_or_empty(key));
+            let known = self.table.get_or_empty(key);
+            self.pace.count(run.records.len())?;
             if let Some(merge) = self.merge {
-                let better = improvement(known.first(), set, merge);
+                let better = improvement(known.first(), run, merge);
                 (better.into_iter()).for_each(|value| visit(key, Set(&[chunk_of(value)])));
-            } else if known.is_empty() {
+                continue;
+            }
+            let set = desk.scratch.unite(run);
+            self.pace.count(set.weight())?;
+            if known.is_empty() {
                 visit(key, set);
             } else {
                 let new = desk.sieve.sift(&mut [set], &[known], &[]);
@@ -110,6 +121,25 @@ impl Inbox {
     pub fn add(&mut self, key: &[Word], member: Word, scratch: &mut Scratch) -> bool {
         let chunk = chunk_of(member);
         by_width!(key.len(), |width| self.add_chunk(&key[..width], chunk, scratch), 0 1 2 3)
+    }
+
+    /// The same for a merged column, of which each group holds one value.
+    #[inline]
+    pub fn add_value(
+        &mut self,
+        key: &[Word],
+        value: Word,
+        merge: impl Fn(Word, Word) -> Word,
+    ) -> bool {
+        let Some(handle) = self.list.last_handle(key) else {
+            self.list.push_record(key, chunk_of(value));
+            return true;
+        };
+        let current = pop_member(&mut { *handle });
+        if current != value {
+            *handle = chunk_of(merge(current, value));
+        }
+        false
     }
 
     /// The same for a set that is not empty.
@@ -216,6 +246,7 @@ impl Inbox {
             bitmaps.keys.clear();
             bitmaps.ends.clear();
         }
+        self.tidy_size = 0;
         &mut self.list
     }
 
@@ -228,7 +259,8 @@ impl Inbox {
     /// How far inboxes may grow that `tidy` took from one size to another. Where it found few
     /// repeats, it waits longer.
     pub fn allowance(before: usize, after: usize) -> usize {
-        after * if 2 * after > before { 8 } else { 3 }
+        let growth = after * if 2 * after > before { 7 } else { 2 };
+        after + growth.min(after.max(LARGEST_LEAP))
     }
 
     #[inline]
@@ -236,15 +268,22 @@ impl Inbox {
         Self::is_excessive(self.size(), self.allowed, known)
     }
 
+    /// Whether it could hold more than this many rows, and has grown enough to repay counting them.
+    pub fn might_exceed(&self, rows: usize, scratch: &Scratch) -> bool {
+        let size = self.size() + scratch.weight();
+        size.saturating_mul(Word::BITS as usize) > rows && size > 2 * self.tidy_size + FIRST_COUNT
+    }
+
     /// Drops repeats and what is known, and returns how many rows are left. It is closed.
-    pub fn tidy(&mut self, known: Known<'_>, desk: &mut Desk) -> usize {
+    pub fn tidy(&mut self, known: Known<'_>, desk: &mut Desk) -> Result<usize, Error> {
         let (mut old, mut rows) = (std::mem::take(self.take()), 0);
-        desk.sorter.sort(&mut old.records, old.width);
+        desk.sorter.sort(&mut old.records, old.width, known.pace)?;
         known.for_each_new(old.groups(), desk, |key, set| {
             rows += set.len();
             self.push(key, set);
-        });
+        })?;
         self.allowed = Self::allowance(old.size(), self.size());
-        rows
+        self.tidy_size = self.size();
+        Ok(rows)
     }
 }

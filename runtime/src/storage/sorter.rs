@@ -3,7 +3,9 @@
 use super::index::shard_of;
 use super::list::{HANDLE, List};
 use super::lookahead::prefetch;
-use super::{MAX_COLUMNS, Word, same_words};
+use super::pace::STRIDE;
+use super::{MAX_COLUMNS, Pace, Word, same_words};
+use crate::Error;
 
 /// Up to this many records are sorted by insertion.
 const FEW_RECORDS: usize = 16;
@@ -15,6 +17,8 @@ const CACHED_WORDS: usize = if cfg!(debug_assertions) {
 } else {
     1 << 16
 };
+/// A buffer of more words is freed after use.
+const LARGEST_SPARE: usize = 1 << 23;
 const WORDS_PER_LINE: usize = 16;
 
 #[derive(Default)]
@@ -25,21 +29,42 @@ pub(crate) struct Sorter {
 
 impl Sorter {
     #[inline]
-    pub(super) fn sort(&mut self, records: &mut [Word], width: usize) {
+    pub(super) fn sort(
+        &mut self,
+        records: &mut [Word],
+        width: usize,
+        pace: &Pace<'_>,
+    ) -> Result<(), Error> {
         if width > 0 && records.len() > width + HANDLE {
-            self.sort_several(records, width);
+            self.sort_several(records, width, pace)?;
         }
+        Ok(())
     }
 
-    fn sort_several(&mut self, records: &mut [Word], width: usize) {
-        by_width!(width, |width| self.sort_columns(records, width), 1 2 3 4);
+    fn sort_several(
+        &mut self,
+        records: &mut [Word],
+        width: usize,
+        pace: &Pace<'_>,
+    ) -> Result<(), Error> {
+        by_width!(width, |width| self.sort_columns(records, width, pace), 1 2 3 4)?;
+        if self.spare.len() > LARGEST_SPARE {
+            self.spare = Vec::new();
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn sort_columns(&mut self, records: &mut [Word], width: usize) {
+    fn sort_columns(
+        &mut self,
+        records: &mut [Word],
+        width: usize,
+        pace: &Pace<'_>,
+    ) -> Result<(), Error> {
         let stride = width + HANDLE;
         if records.len() <= FEW_RECORDS * stride {
-            return insertion_sort(records, width);
+            insertion_sort(records, width);
+            return Ok(());
         }
         // Whether all records agree in the columns so far.
         let mut is_one_run = true;
@@ -53,28 +78,38 @@ impl Sorter {
                 let run;
                 (run, rest) = rest.split_at_mut(end);
                 if end > FEW_RECORDS * stride {
-                    self.radix_sort(run, stride, column);
+                    self.radix_sort(run, (stride, column), pace)?;
                     is_done = false;
                 } else if end > stride {
                     insertion_sort(run, width);
+                    pace.count(end)?;
                 }
             }
             if is_done {
-                return;
+                break;
             }
             is_one_run &= records[column] == records[records.len() - stride + column];
         }
+        Ok(())
     }
 
     #[inline(always)]
-    fn radix_sort(&mut self, records: &mut [Word], stride: usize, column: usize) {
+    fn radix_sort(
+        &mut self,
+        records: &mut [Word],
+        (stride, column): (usize, usize),
+        pace: &Pace<'_>,
+    ) -> Result<(), Error> {
         let (mut least, mut most, mut ascends) = (Word::MAX, 0, true);
-        for record in records.chunks_exact(stride) {
-            ascends &= record[column] >= most;
-            (least, most) = (least.min(record[column]), most.max(record[column]));
+        for some in records.chunks(STRIDE * stride) {
+            for record in some.chunks_exact(stride) {
+                ascends &= record[column] >= most;
+                (least, most) = (least.min(record[column]), most.max(record[column]));
+            }
+            pace.count(some.len())?;
         }
         if ascends {
-            return;
+            return Ok(());
         }
         let spare = grown(&mut self.spare, records.len());
         let word = |record: &[Word]| (record[column] - least) as usize;
@@ -86,7 +121,13 @@ impl Sorter {
             let high_bits = (bits - WIDEST_DIGIT).clamp(6, 9);
             low_bits -= high_bits;
             let digit = |record: &[Word]| word(record) >> low_bits;
-            scatter::<true>((records, spare), stride, (high_bits, digit), &mut ends);
+            scatter::<true>(
+                (records, spare),
+                stride,
+                (high_bits, digit),
+                &mut ends,
+                pace,
+            )?;
         }
         let (whole, mut start) = ([records.len() / stride], 0);
         for &end in if is_split { &ends[..] } else { &whole } {
@@ -107,18 +148,30 @@ impl Sorter {
                 let digit_bits = low_bits.div_ceil(passes);
                 let shift = pass * digit_bits;
                 let digit = |record: &[Word]| word(record) >> shift;
-                scatter::<false>((from, to), stride, (digit_bits, digit), &mut self.ends);
+                scatter::<false>(
+                    (from, to),
+                    stride,
+                    (digit_bits, digit),
+                    &mut self.ends,
+                    pace,
+                )?;
                 std::mem::swap(&mut from, &mut to);
             }
             if (passes + u32::from(is_split)) % 2 == 1 {
                 to.copy_from_slice(from);
             }
         }
+        Ok(())
     }
 
     /// Brings together the records of each shard of a table, and gives the position at which each
     /// shard's end. Keys have a word at least.
-    pub fn partition(&mut self, list: &mut List, shard_bits: u32) -> &[usize] {
+    pub fn partition(
+        &mut self,
+        list: &mut List,
+        shard_bits: u32,
+        pace: &Pace<'_>,
+    ) -> Result<&[usize], Error> {
         let (spare, records) = (
             grown(&mut self.spare, list.records.len()),
             &mut list.records[..],
@@ -130,10 +183,11 @@ impl Sorter {
                 width + HANDLE,
                 (shard_bits, shard),
                 &mut self.ends,
-            );
-        });
+                pace,
+            )
+        })?;
         records.copy_from_slice(spare);
-        &self.ends
+        Ok(&self.ends)
     }
 }
 
@@ -156,27 +210,35 @@ fn scatter<const COLD: bool>(
     stride: usize,
     (bits, digit): (u32, impl Fn(&[Word]) -> usize),
     ends: &mut Vec<usize>,
-) {
+    pace: &Pace<'_>,
+) -> Result<(), Error> {
     let mask = (1 << bits) - 1;
     ends.clear();
     ends.resize(mask + 1, 0);
     let next = &mut ends[..=mask];
-    for record in from.chunks_exact(stride) {
-        next[digit(record) & mask] += 1;
+    for some in from.chunks(STRIDE * stride) {
+        for record in some.chunks_exact(stride) {
+            next[digit(record) & mask] += 1;
+        }
+        pace.count(some.len())?;
     }
     let mut total = 0;
     for start in next.iter_mut() {
         total += std::mem::replace(start, total);
     }
-    for record in from.chunks_exact(stride) {
-        let at = &mut next[digit(record) & mask];
-        let start = *at * stride;
-        if COLD {
-            prefetch(to.get(start + WORDS_PER_LINE));
+    for some in from.chunks(STRIDE * stride) {
+        for record in some.chunks_exact(stride) {
+            let at = &mut next[digit(record) & mask];
+            let start = *at * stride;
+            if COLD {
+                prefetch(to.get(start + WORDS_PER_LINE));
+            }
+            to[start..start + stride].copy_from_slice(record);
+            *at += 1;
         }
-        to[start..start + stride].copy_from_slice(record);
-        *at += 1;
+        pace.count(some.len())?;
     }
+    Ok(())
 }
 
 #[inline(always)]

@@ -7,6 +7,7 @@ use super::list::{HANDLE, List};
 use super::lookahead::{WINDOW, prefetch_start};
 use super::shard::{Intake, Shard};
 use super::{Desk, Groups, Set, Word};
+use crate::Error;
 
 /// Rows, grouped by all columns but one.
 #[derive(Clone, Default)]
@@ -168,33 +169,35 @@ impl Table {
     /// Adds the rows of `list`, which it leaves empty. The new ones go to `fresh` too, which is
     /// empty.
     #[inline]
-    pub(crate) fn absorb<E>(
+    pub(crate) fn absorb(
         &mut self,
         list: &mut List,
         fresh: Option<&mut Self>,
-        intake: &Intake<'_, E>,
+        intake: &Intake<'_>,
         desk: &mut Desk,
-    ) -> Result<(), E> {
-        let shard_bits = self.shard_bits;
-        let (shards, fresh) = (
-            self.split(shard_bits),
-            fresh.map(|fresh| fresh.split(shard_bits)),
-        );
-        match shards {
-            [only] => only.absorb(list, fresh.and_then(<[Shard]>::first_mut), intake, desk),
-            _ => absorb_by_shard((shards, fresh), list, intake, desk),
+    ) -> Result<(), Error> {
+        let fresh = fresh.and_then(|fresh| fresh.split(0).first_mut());
+        match self.split(self.shard_bits) {
+            [only] => only.absorb(list, fresh, intake, desk),
+            shards => absorb_by_shard((shards, fresh), list, intake, desk),
         }
     }
 }
 
-fn absorb_by_shard<E>(
-    (shards, mut fresh): (&mut [Shard], Option<&mut [Shard]>),
+fn absorb_by_shard(
+    (shards, mut fresh): (&mut [Shard], Option<&mut Shard>),
     list: &mut List,
-    intake: &Intake<'_, E>,
+    intake: &Intake<'_>,
     desk: &mut Desk,
-) -> Result<(), E> {
+) -> Result<(), Error> {
     let (shard_bits, stride) = (shards.len().ilog2(), list.width + HANDLE);
-    desk.sorter.partition(list, shard_bits);
+    // Either keeps each key's records together. A few records must not pay for every shard.
+    if list.records.len() < shards.len() * stride {
+        desk.sorter
+            .sort(&mut list.records, list.width, intake.pace)?;
+    } else {
+        desk.sorter.partition(list, shard_bits, intake.pace)?;
+    }
     let mut rest = &mut list.records[..];
     while let Some(&first) = rest.first() {
         let number = shard_of(first, shard_bits);
@@ -204,7 +207,7 @@ fn absorb_by_shard<E>(
             .count();
         let records;
         (records, rest) = rest.split_at_mut(count * stride);
-        let fresh = fresh.as_deref_mut().map(|fresh| &mut fresh[number]);
+        let fresh = fresh.as_deref_mut();
         shards[number].absorb_records((list.width, records, &list.arena), fresh, intake, desk)?;
     }
     list.clear();

@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::set::Form;
 use super::{
-    Classes, Desk, Inbox, Intake, Keys, Known, List, Meet, Projection, Set, Source, Table, Word,
+    Classes, Desk, Inbox, Intake, Keys, Known, List, Meet, Merge, Pace, Projection, Set, Source,
+    Table, Word,
 };
 
 type Model = BTreeSet<Word>;
@@ -27,17 +28,25 @@ fn words() -> impl Strategy<Value = Vec<Word>> {
     ]
 }
 
-const PLAIN: Intake<'_, ()> = Intake {
-    merge: None,
-    check: &|| Ok(()),
-};
+fn absorb(
+    table: &mut Table,
+    list: &mut List,
+    fresh: Option<&mut Table>,
+    merge: Option<Merge<'_>>,
+    desk: &mut Desk,
+) {
+    let pace = &Pace::new(&|| Ok(()));
+    table
+        .absorb(list, fresh, &Intake { merge, pace }, desk)
+        .unwrap();
+}
 
 /// A table of one set, built from batches of `batch` words.
 fn table_of(words: &[Word], batch: usize) -> Table {
     let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
     for words in words.chunks(batch) {
         words.iter().for_each(|&word| list.push_row(&[], word));
-        table.absorb(&mut list, None, &PLAIN, desk).unwrap();
+        absorb(&mut table, &mut list, None, None, desk);
     }
     table
 }
@@ -85,7 +94,8 @@ fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table
     });
     let copied = source.for_each_slice(3, |slice| {
         projection.list(slice, &mut list);
-        table.absorb(&mut list, None, &PLAIN, desk)
+        absorb(&mut table, &mut list, None, None, desk);
+        Ok::<(), ()>(())
     });
     copied.unwrap();
     table
@@ -114,13 +124,72 @@ fn sets_that_grow_alike_leave_little_waste() {
     let (keys, rounds) = (500, 100);
     for round in 0..rounds {
         (0..keys).for_each(|key| list.push_row(&[key], round * 1_000 + key));
-        table.absorb(&mut list, None, &PLAIN, desk).unwrap();
+        absorb(&mut table, &mut list, None, None, desk);
     }
     assert!(table.size() < 2 * 2 * (keys * rounds) as usize);
     for key in 0..keys {
         let expected = Vec::from_iter((0..rounds).map(|round| round * 1_000 + key));
         assert_eq!(sorted(table.get_or_empty(&[key]).members()), expected);
     }
+}
+
+/// So many rows in no order that sorting them takes several passes.
+fn scattered_rows() -> impl Iterator<Item = ([Word; 2], Word)> {
+    (0..300_000u32).map(|n| ([n.wrapping_mul(0x9E37_79B9), n % 3], n))
+}
+
+#[test]
+fn a_limit_interrupts_sorting_and_tidying() {
+    let checks = std::cell::Cell::new(0);
+    let check = || {
+        checks.set(checks.get() + 1);
+        Err(crate::Error::new(crate::ErrorKind::Cancelled, "stop"))
+    };
+    let (pace, desk) = (&Pace::new(&check), &mut Desk::default());
+    let (mut inbox, mut list) = (Inbox::default(), List::default());
+    for (key, member) in scattered_rows() {
+        inbox.add(&key, member, &mut desk.scratch);
+        list.push_row(&key, member);
+    }
+    let mut table = Table::EMPTY;
+    assert!(
+        inbox
+            .tidy(
+                Known {
+                    table: &table,
+                    merge: None,
+                    pace
+                },
+                desk
+            )
+            .is_err()
+    );
+    assert!(
+        table
+            .absorb(&mut list, None, &Intake { merge: None, pace }, desk)
+            .is_err()
+    );
+    assert_eq!(checks.get(), 2);
+    assert!(!list.groups().iter().map(|(key, _)| key).is_sorted());
+}
+
+#[test]
+fn counting_an_inbox_is_paid_for_by_its_growth() {
+    let (mut inbox, desk, mut counted) = (Inbox::default(), &mut Desk::default(), 0);
+    let known = Known {
+        table: &Table::EMPTY,
+        merge: None,
+        pace: &Pace::new(&|| Ok(())),
+    };
+    for (key, member) in scattered_rows() {
+        inbox.add(&key, member, &mut desk.scratch);
+        assert!(!inbox.might_exceed(usize::MAX, &desk.scratch));
+        if inbox.might_exceed(0, &desk.scratch) {
+            counted += inbox.tidy(known, desk).unwrap();
+        }
+    }
+    let rows = scattered_rows().count();
+    assert!((rows / 2..2 * rows).contains(&counted), "{counted}");
 }
 
 proptest! {
@@ -132,7 +201,7 @@ proptest! {
         for (words, batch) in parts.iter().filter(|(words, _)| !words.is_empty()) {
             let (mut list, mut fresh) = (List::default(), Table::EMPTY);
             list.push(&[], set_in(&table_of(words, *batch)));
-            table.absorb(&mut list, Some(&mut fresh), &PLAIN, desk).unwrap();
+            absorb(&mut table, &mut list, Some(&mut fresh), None, desk);
             let new = &model_of(words) - &model;
             model.extend(words);
             prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
@@ -182,10 +251,11 @@ proptest! {
             inbox.close(&mut desk.scratch);
             new.retain(|row| model.insert(row.clone()));
             if *tidy {
-                prop_assert_eq!(inbox.tidy(Known { table: &table, merge: None }, desk), new.len());
+                let known = Known { table: &table, merge: None, pace: &Pace::new(&|| Ok(())) };
+                prop_assert_eq!(inbox.tidy(known, desk).unwrap(), new.len());
             }
             let mut fresh = Table::EMPTY;
-            table.absorb(inbox.take(), Some(&mut fresh), &PLAIN, desk).unwrap();
+            absorb(&mut table, inbox.take(), Some(&mut fresh), None, desk);
             prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
             prop_assert_eq!(rows_of(&fresh), new);
             if round == split_after && !keys[0].is_empty() {
@@ -201,7 +271,7 @@ proptest! {
     #[test]
     fn a_merged_table_keeps_one_value_for_a_key(rounds in vec(vec((0..30u32, 0..500u32), 0..60), 1..5)) {
         let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
-        let (intake, mut model) = (Intake { merge: Some(&Word::min), ..PLAIN }, BTreeMap::new());
+        let mut model = BTreeMap::new();
         let rows = |model: &BTreeMap<Word, Word>| BTreeSet::from_iter(model.iter().map(|(&k, &v)| vec![k, v]));
         for pairs in rounds {
             let (before, mut fresh) = (rows(&model), Table::EMPTY);
@@ -209,7 +279,7 @@ proptest! {
                 list.push_row(&[key], value);
                 model.entry(key).and_modify(|least: &mut Word| *least = value.min(*least)).or_insert(value);
             }
-            table.absorb(&mut list, Some(&mut fresh), &intake, desk).unwrap();
+            absorb(&mut table, &mut list, Some(&mut fresh), Some(&Word::min), desk);
             prop_assert_eq!((table.rows(), rows_of(&table)), (model.len(), rows(&model)));
             prop_assert_eq!(rows_of(&fresh), &rows(&model) - &before);
         }
