@@ -197,7 +197,7 @@ impl Firing<'_> {
             shard.build_index()
         });
         let groups: usize = parts.clone().map(Groups::len).sum();
-        let grain = (groups / (team.size() * 32)).clamp(1, 1024);
+        let grain = (groups / (team.size() * 128)).clamp(1, 512);
         let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
         let next = AtomicUsize::new(0);
         let outcome = Mutex::new(Ok(Work::default()));

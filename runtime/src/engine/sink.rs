@@ -9,8 +9,8 @@ use crate::{Error, ErrorKind};
 
 /// A step is about one turn of a loop. Handing over a key's results counts as several.
 const STEPS_PER_KEY: i64 = 3;
-/// What a group in another thread's inbox costs beyond one in our own. Debug builds ignore this, so
-/// that tests share more work.
+/// What a group in another thread's inbox costs beyond one in our own, unless threads also merge
+/// them. Debug builds ignore this, so that tests share more work.
 const STEPS_PER_FOREIGN_GROUP: u64 = if cfg!(debug_assertions) { 0 } else { 8 };
 /// A set's chunks are added this many to a step.
 const CHUNKS_PER_STEP: i64 = 4;
@@ -137,7 +137,9 @@ impl<'a> Sink<'a> {
     /// The steps that threads would save.
     #[inline]
     pub(crate) fn shareable_steps(&self) -> u64 {
-        (self.steps()).saturating_sub(STEPS_PER_FOREIGN_GROUP * self.groups)
+        let foreign = self.groups * u64::from(!self.target.known.is_split());
+        self.steps()
+            .saturating_sub(STEPS_PER_FOREIGN_GROUP * foreign)
     }
 
     #[inline]
