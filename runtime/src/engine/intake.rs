@@ -1,7 +1,8 @@
 //! Puts rows into tables, on one thread or on several.
 //!
 //! With several, each list of rows is first divided by the table's shards. Then each shard is a
-//! job that gathers, sorts and adds its own part. No step is left to one thread.
+//! job that gathers, sorts and adds its own part. Merged values, and tables with no key to divide
+//! them by, are left to one thread.
 
 use super::guard::{Guard, Position};
 use super::workers::{Team, Workers};
