@@ -79,6 +79,8 @@ impl Sweeps {
         known: Known<'_>,
         desk: &mut Desk,
     ) -> Result<(), Error> {
+        // The list was within the bounds of its own inbox.
+        self.allowed = self.allowed.max(2 * list.size());
         self.file(list, known, &mut desk.sieve);
         if Inbox::is_excessive(self.size, self.allowed, known.table) {
             let before = std::mem::take(&mut self.size);

@@ -292,6 +292,8 @@ impl<'a> Evaluation<'a> {
         if !self.can_fire(plan.versions[version].rule) {
             return Ok(());
         }
+        let source = self.store.source(plan.views[view].relation, 0);
+        self.inboxes[plan.head(version)].own.allow_for(source.size());
         if plan.versions[version].streams && self.store.tables[view].is_none() {
             return self.stream(version, view);
         }

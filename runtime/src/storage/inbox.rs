@@ -263,6 +263,12 @@ impl Inbox {
         after + growth.min(after.max(LARGEST_LEAP))
     }
 
+    /// Lets it grow in proportion to rows of this size that are in memory anyway.
+    #[inline]
+    pub fn allow_for(&mut self, size: usize) {
+        self.allowed = self.allowed.max(Self::allowance(usize::MAX, size));
+    }
+
     #[inline]
     pub fn is_overfull(&self, known: &Table) -> bool {
         Self::is_excessive(self.size(), self.allowed, known)
