@@ -293,7 +293,9 @@ impl<'a> Evaluation<'a> {
             return Ok(());
         }
         let source = self.store.source(plan.views[view].relation, 0);
-        self.inboxes[plan.head(version)].own.allow_for(source.size());
+        self.inboxes[plan.head(version)]
+            .own
+            .allow_for(source.size());
         if plan.versions[version].streams && self.store.tables[view].is_none() {
             return self.stream(version, view);
         }
