@@ -25,7 +25,7 @@ pub mod files {
     pub use std::path::Path;
 
     pub use crate::files::{
-        Directive, Loader, Readable, Saver, Target, Writable, exit_without_writing,
+        Channel, Directive, Loader, Readable, Saver, Writable, exit_without_writing,
     };
 }
 

@@ -14,7 +14,7 @@ use std::rc::Rc;
 pub(crate) use safety::unbound;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{Program, Rule, Source, VarSet};
+use crate::program::{Program, Rule, VarSet, WrittenRule};
 use crate::stratify;
 
 /// Also splits each rule with a few alternatives into one rule for each.
@@ -39,6 +39,7 @@ pub(crate) fn check(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         report.add(rule, [diagnostic]);
     }
     diagnostics.extend(report.diagnostics);
+    rules.iter_mut().for_each(Rule::infer_types);
     program.rules = rules;
 }
 
@@ -60,7 +61,7 @@ fn only_on_demand(program: &Program) -> Vec<bool> {
 /// Says each thing once for a rule as the user wrote it, however many heads it has.
 #[derive(Default)]
 struct Report {
-    said: BTreeSet<(*const Source, String)>,
+    said: BTreeSet<(*const WrittenRule, String)>,
     diagnostics: Vec<Diagnostic>,
 }
 

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::{Emitter, names};
 use crate::plan::{Derivation, PlannedRule};
-use crate::program::{Item, Kind, Merge};
+use crate::program::{Code, Item, Kind, Merge, StateField};
 
 /// Whether the rule keeps memos from one firing to the next, and so is a closure.
 fn is_stateful(rule: &PlannedRule<'_>) -> bool {
@@ -30,6 +30,8 @@ impl Emitter<'_, '_> {
             .parameters
             .iter()
             .map(|(name, ty)| quote!(#name: #ty));
+        let state =
+            (self.declared.state.iter()).map(|StateField { name, ty, .. }| quote!(#name: #ty));
         let domains = self.domain_slots().map(|slot| {
             let (field, ty) = (names::domain(slot), self.plan.domains.ty(slot));
             quote!(#field: #runtime::__private::Shared<#ty>)
@@ -38,6 +40,7 @@ impl Emitter<'_, '_> {
             #[allow(clippy::type_complexity)]
             struct #name #generics #bounds {
                 #(#parameters,)*
+                #(#state,)*
                 #(#domains,)*
                 __marker: #marker,
             }
@@ -52,7 +55,16 @@ impl Emitter<'_, '_> {
             header.parameters.iter().map(|(name, _)| name),
         );
         let (fields, domains) = self.fresh_domains();
-        quote!(#name { #(#parameters,)* #(#fields: #domains,)* __marker: ::core::marker::PhantomData })
+        let state = (self.declared.state.iter())
+            .map(|StateField { name, initial, .. }| quote!(#name: #initial));
+        quote!(#name { #(#parameters,)* #(#state,)* #(#fields: #domains,)* __marker: ::core::marker::PhantomData })
+    }
+
+    /// The statement that lets a version's code read the parameters and the state, if there are any.
+    pub(super) fn bind_parameters(&self) -> Option<TokenStream> {
+        let (program, name) = (self.declared, Code::parameters());
+        let is_needed = !program.header.parameters.is_empty() || !program.state.is_empty();
+        is_needed.then(|| quote!(let #name = self;))
     }
 
     fn fresh_domains(&self) -> (Vec<syn::Ident>, Vec<TokenStream>) {

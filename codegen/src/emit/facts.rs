@@ -13,10 +13,9 @@ const BATCH: usize = 128;
 
 impl Emitter<'_, '_> {
     pub(super) fn facts(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {
-        facts
-            .chunks(BATCH)
-            .map(|batch| self.fact_batch(relation, batch))
-            .collect()
+        let parameters = self.bind_parameters();
+        let batches = (facts.chunks(BATCH)).map(|batch| self.fact_batch(relation, batch));
+        quote!(#parameters #(#batches)*)
     }
 
     fn fact_batch(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {

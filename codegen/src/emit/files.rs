@@ -6,7 +6,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use crate::program::{Directive, Field, Operation, Program, Relation, Target};
+use crate::program::{Channel, Directive, Field, Operation, Program, Relation};
 
 /// Items for the program's inherent impl.
 pub(crate) fn methods(program: &Program) -> TokenStream {
@@ -130,10 +130,10 @@ impl Files<'_> {
         let module = &self.module;
         let target = match &directive.target {
             _ if directive.operation == Operation::PrintSize => quote!(Size),
-            Target::Standard => quote!(Standard),
-            Target::File(Some(file)) => quote!(File(#file)),
-            Target::File(None) if field.input && field.output => quote!(DefaultBesideOutput),
-            Target::File(None) => quote!(Default),
+            Channel::Standard => quote!(Standard),
+            Channel::File(Some(file)) => quote!(File(#file)),
+            Channel::File(None) if field.input && field.output => quote!(DefaultBesideOutput),
+            Channel::File(None) => quote!(Default),
         };
         let Directive {
             name,
@@ -152,7 +152,7 @@ impl Files<'_> {
         quote! {
             #module::Directive {
                 name: #name,
-                target: #module::Target::#target,
+                target: #module::Channel::#target,
                 delimiter: #delimiter,
                 rfc4180: #rfc4180,
                 headers: #headers,

@@ -65,11 +65,9 @@ impl<'p> Emitter<'_, 'p> {
             let (reader, memo) = (names::reader(number), names::memo(number));
             quote!(let mut #reader = #memo.reader();)
         });
-        let parameters = (!self.declared.header.parameters.is_empty())
-            .then(Code::parameters)
-            .into_iter();
+        let parameters = self.bind_parameters();
         memos.extend(&writer.memos);
-        quote!(#(let #parameters = self;)* #(#tables)* #(#recent)* #(#readers)* #body)
+        quote!(#parameters #(#tables)* #(#recent)* #(#readers)* #body)
     }
 }
 

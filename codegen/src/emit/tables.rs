@@ -7,7 +7,7 @@ use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
 use crate::plan::{Goal, Join, PlannedRule, Stratum, Version, ViewId, is_given};
-use crate::program::{Kind, Merge, RelationId, Source};
+use crate::program::{Kind, Merge, RelationId, WrittenRule};
 
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
     let values = values.into_iter().map(names::number);
@@ -199,7 +199,11 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn rule_entry(&self, planned: &PlannedRule<'_>, sources: &mut Vec<Rc<Source>>) -> TokenStream {
+    fn rule_entry(
+        &self,
+        planned: &PlannedRule<'_>,
+        sources: &mut Vec<Rc<WrittenRule>>,
+    ) -> TokenStream {
         let program = self.plan.program;
         let is_twin = |id: &RelationId| program[*id].auxiliary && program[*id].is_input();
         let is_copy = planned.required.first().is_some_and(is_twin);

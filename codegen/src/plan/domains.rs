@@ -109,7 +109,7 @@ impl<'p> Domains<'p> {
         }
         for (slot, variable) in slots.iter_mut().zip(&rule.variables) {
             *slot = slot.or(variable
-                .column
+                .column()
                 .map(|(relation, column)| self.slot(relation, column)));
         }
         let pairs: Vec<_> = items.iter().filter_map(|item| equated(item)).collect();

@@ -5,7 +5,7 @@ pub(crate) struct Directive {
     pub operation: Operation,
     /// The `name` parameter, or else the relation's name.
     pub name: String,
-    pub target: Target,
+    pub target: Channel,
     /// Never empty. Without it cells end at a tab, or at a comma under `rfc4180`.
     pub delimiter: Option<String>,
     pub rfc4180: bool,
@@ -25,7 +25,7 @@ pub(crate) enum Operation {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
+pub(crate) enum Channel {
     /// `IO=file`, and its `filename` if there is one.
     File(Option<String>),
     /// `IO=stdin` or `IO=stdout`.
@@ -38,7 +38,7 @@ impl Directive {
         Self {
             operation,
             name,
-            target: Target::File(None),
+            target: Channel::File(None),
             delimiter: None,
             rfc4180: false,
             headers: false,

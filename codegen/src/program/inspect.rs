@@ -2,7 +2,7 @@
 
 use super::{
     Atom, Code, CodeKind, Column, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet,
-    Variable,
+    Variable, VariableType,
 };
 
 impl Code {
@@ -70,56 +70,65 @@ impl Rule {
         atoms
     }
 
-    /// For each variable, the first column that it stands in, if any.
-    pub fn columns(&self) -> Vec<Option<(RelationId, usize)>> {
-        let mut columns: Vec<_> = self
-            .variables
-            .iter()
-            .map(|variable| variable.column)
-            .collect();
+    /// Notes in each variable the first column that it stands in, unless it has one. Done once after
+    /// the check, it lets a rewrite move any item to another rule.
+    pub fn infer_types(&mut self) {
         let items = self.items();
-        for atom in items
-            .iter()
-            .filter_map(|item| item.as_atom())
-            .chain([&self.head])
-        {
+        let atoms = items.iter().filter_map(|item| item.as_atom());
+        let mut columns = vec![None; self.variables.len()];
+        for atom in atoms.chain([&self.head]) {
             for (position, var) in atom.arguments.iter().enumerate() {
                 if let Some(var) = var {
-                    columns[var.0].get_or_insert((atom.relation, position));
+                    columns[var.0].get_or_insert(VariableType::OfColumn(atom.relation, position));
                 }
             }
         }
-        columns
+        for (variable, column) in self.variables.iter_mut().zip(columns) {
+            if column.is_some() && variable.column().is_none() {
+                variable.ty = column;
+            }
+        }
+    }
+
+    /// Whether a relation could store the variable.
+    pub fn is_typed(&self, var: Var) -> bool {
+        self.variables[var.0].ty.is_some()
     }
 
     /// A rule with the same variables, of the same types, and the same source.
     pub fn variant(&self, head: Atom, body: Vec<Item>) -> Self {
-        let variables = self.variables.iter().zip(self.columns());
         Self {
             head,
             body,
-            variables: variables
-                .map(|(variable, column)| Variable {
-                    column,
-                    ..variable.clone()
-                })
-                .collect(),
+            variables: self.variables.clone(),
             source: self.source.clone(),
         }
     }
 }
 
+impl Variable {
+    /// The column whose type and encoding it has.
+    pub fn column(&self) -> Option<(RelationId, usize)> {
+        match self.ty {
+            Some(VariableType::OfColumn(relation, column)) => Some((relation, column)),
+            _ => None,
+        }
+    }
+}
+
 impl Program {
+    pub fn type_of<'a>(&'a self, rule: &'a Rule, var: Var) -> Option<&'a syn::Type> {
+        Some(match rule.variables[var.0].ty.as_ref()? {
+            &VariableType::OfColumn(relation, column) => &self[relation].columns[column].ty,
+            VariableType::Inferred(ty) => ty,
+        })
+    }
+
     /// A column for `var`, if its type is known.
     pub fn column_of(&self, rule: &Rule, var: Var) -> Option<Column> {
-        let variable = &rule.variables[var.0];
-        let ty = match rule.columns()[var.0] {
-            Some((relation, position)) => &self[relation].columns[position].ty,
-            None => variable.ty.as_ref()?,
-        };
         Some(Column {
-            name: variable.name.clone(),
-            ty: ty.clone(),
+            name: rule.variables[var.0].name.clone(),
+            ty: self.type_of(rule, var)?.clone(),
         })
     }
 }

@@ -11,11 +11,11 @@ use proc_macro2::{Ident, TokenStream};
 
 pub(crate) use binding::{VarSet, schedule};
 pub(crate) use code::{Code, CodeKind};
-pub(crate) use directive::{Directive, Operation, Target};
+pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use inspect::{guarded_order, is_integer};
 pub(crate) use rule::{
-    Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, Part, Rule, Source,
-    Var, Variable,
+    Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, PatternPart, Rule,
+    Var, Variable, VariableType, WrittenRule,
 };
 
 use crate::diagnostic::Place;
@@ -25,7 +25,9 @@ pub(crate) struct Program {
     pub header: Header,
     /// Rust items that stand beside the struct: the term types and their impls.
     pub definitions: Vec<TokenStream>,
-    /// The static behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
+    /// What each instance keeps for its rules' code, besides its parameters.
+    pub state: Vec<StateField>,
+    /// The state behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
     pub symbol_ordinals: Option<Ident>,
     pub remarks: Remarks,
     pub relations: Vec<Relation>,
@@ -41,6 +43,7 @@ impl Program {
         Self {
             header,
             definitions: Vec::new(),
+            state: Vec::new(),
             symbol_ordinals: None,
             remarks: Remarks::default(),
             relations: Vec::new(),
@@ -67,6 +70,15 @@ impl std::ops::Index<RelationId> for Program {
     fn index(&self, id: RelationId) -> &Relation {
         &self.relations[id.0]
     }
+}
+
+/// A value that lives as long as an instance. Code reads it as a field of [`Code::parameters`].
+#[derive(Clone)]
+pub(crate) struct StateField {
+    pub name: Ident,
+    pub ty: TokenStream,
+    /// An expression for its value in a new instance.
+    pub initial: TokenStream,
 }
 
 /// Rust items that do nothing but make rustc report something at the user's tokens.

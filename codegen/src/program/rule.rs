@@ -20,10 +20,16 @@ pub(crate) struct Variable {
     pub name: Option<String>,
     /// Its first mention.
     pub place: Place,
-    /// A column that it stood in before a rewrite split its rule, and whose type it keeps.
-    pub column: Option<(RelationId, usize)>,
-    /// Its type, if the front end knows it. Needed only where it stands in no column.
-    pub ty: Option<syn::Type>,
+    /// Its type, if that is known. Needed only where it stands in no column.
+    pub ty: Option<VariableType>,
+}
+
+#[derive(Clone)]
+pub(crate) enum VariableType {
+    /// That of a column, whose encoding the variable keeps when a rewrite takes the atom away.
+    OfColumn(RelationId, usize),
+    /// As a front end inferred it.
+    Inferred(Rc<syn::Type>),
 }
 
 impl Variable {
@@ -31,7 +37,6 @@ impl Variable {
         Self {
             name,
             place,
-            column: None,
             ty: None,
         }
     }
@@ -45,11 +50,11 @@ pub(crate) struct Rule {
     pub body: Vec<Item>,
     pub variables: Vec<Variable>,
     /// Shared by all the rules that were made from one of the user's.
-    pub source: Rc<Source>,
+    pub source: Rc<WrittenRule>,
 }
 
 /// A rule as the user wrote it.
-pub(crate) struct Source {
+pub(crate) struct WrittenRule {
     pub text: String,
     pub place: Place,
     /// `#[order(as_written)]`.
@@ -125,7 +130,7 @@ pub(crate) struct Match {
     pub whole: Var,
     /// A Rust pattern that is matched against an owned value, and binds each part's name once.
     pub pattern: TokenStream,
-    pub parts: Vec<Part>,
+    pub parts: Vec<PatternPart>,
     /// The same shape as an expression of the parts, unless the pattern leaves something out.
     pub build: Option<Code>,
     /// As the user wrote it.
@@ -133,7 +138,7 @@ pub(crate) struct Match {
 }
 
 #[derive(Clone)]
-pub(crate) struct Part {
+pub(crate) struct PatternPart {
     pub name: Ident,
     /// Several parts may have one variable, and must then be equal.
     pub var: Var,

@@ -37,7 +37,7 @@ fn equation(program: &Program, rule: &Rule, target: &Code, value: &Code) -> Opti
         .as_variable()
         .filter(|_| value.as_variable().is_none())?;
     // An integer compares with no other type, so both sides have the column's.
-    is_integer(&program.column_of(rule, var)?.ty).then(|| Item::Let(var, value.clone()))
+    is_integer(program.type_of(rule, var)?).then(|| Item::Let(var, value.clone()))
 }
 
 /// If `other` is a column's variable, turns `literal` into a variable, and gives its definition.

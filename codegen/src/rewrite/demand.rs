@@ -353,7 +353,7 @@ impl Specialiser<'_> {
         if !waits {
             return None;
         }
-        let is_typed = |var: &Var| original.column_of(rule, *var).is_some();
+        let is_typed = |var: &Var| rule.is_typed(*var);
         let mut key: Vec<Var> = variables_of([item])
             .intersection(&prefix.bound)
             .copied()

@@ -18,6 +18,7 @@ pub(super) fn join_through_leaders(program: &mut Program) {
         let mut body = std::mem::take(&mut rule.body);
         expand(&mut body, rule, &program.relations, false);
         rule.body = body;
+        rule.infer_types();
     }
 }
 

@@ -36,10 +36,6 @@ struct Indexer<'a> {
 }
 
 impl Indexer<'_> {
-    fn is_typed(&self, var: Var) -> bool {
-        self.program.column_of(self.rule, var).is_some()
-    }
-
     fn tabulate(&mut self, variables: &[Var], body: Vec<Item>) -> Item {
         let atom = add_intermediate(self.program, self.rule, "index", variables);
         self.program
@@ -69,7 +65,7 @@ impl Indexer<'_> {
                 .filter_map(|&at| written[at].as_atom())
                 .any(is_hidden)
                 && inputs.len() < MOST_COLUMNS
-                && inputs.iter().all(|&var| self.is_typed(var))
+                && inputs.iter().all(|&var| self.rule.is_typed(var))
                 && !before().any(|item| matches!(item, Item::Aggregate(_)))
             {
                 let variables: Vec<_> = inputs.iter().copied().chain([*result]).collect();
@@ -124,7 +120,7 @@ impl Indexer<'_> {
             .iter()
             .copied()
             .filter(is_key)
-            .filter(|&var| self.is_typed(var))
+            .filter(|&var| self.rule.is_typed(var))
             .collect();
         // A query would pay for the whole table on each call, where it can build the value instead.
         let is_built =

@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{
-    Atom, Column, Item, Program, Relation, RelationId, Rule, Source, Var, VarSet, Variable,
+    Atom, Column, Item, Program, Relation, RelationId, Rule, Var, VarSet, Variable, WrittenRule,
 };
 use crate::stratify;
 
@@ -97,7 +97,7 @@ fn built_in_rule(
         head: atom_of(head, place),
         body: Vec::new(),
         variables: names.iter().map(variable).collect(),
-        source: Rc::new(Source {
+        source: Rc::new(WrittenRule {
             text,
             place: place.clone(),
             as_written: false,
@@ -127,6 +127,7 @@ fn copy_rule(program: &Program, to: RelationId, from: RelationId) -> Rule {
     );
     let mut rule = built_in_rule((to, &columns), &names, text, place);
     rule.body.push(Item::Atom(atom_of((from, &columns), place)));
+    rule.infer_types();
     rule
 }
 

@@ -162,10 +162,7 @@ impl Splitter<'_> {
         let is_possible = core.iter().filter(|item| is_join(item)).count() >= 2
             && rest.iter().any(|item| is_join(item))
             && schedule(&moved, &VarSet::new()).0.len() == moved.len()
-            && split
-                .kept
-                .iter()
-                .all(|&var| self.program.column_of(self.rule, var).is_some());
+            && split.kept.iter().all(|&var| self.rule.is_typed(var));
         (is_possible && self.is_cheap(&split, &moved, &rest)).then_some(split)
     }
 

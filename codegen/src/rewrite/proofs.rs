@@ -71,6 +71,7 @@ fn spell_out(program: &mut Program, id: RelationId) {
             body.iter()
                 .map(|atom| Item::Atom(atom_of((id, atom), &place))),
         );
+        rule.infer_types();
         program.rules.push(rule);
     }
 }
@@ -89,6 +90,7 @@ fn as_rule(program: &Program, fact: Fact) -> Rule {
             .zip(fact.values)
             .map(|(var, value)| Item::Let(var, value)),
     );
+    rule.infer_types();
     rule
 }
 

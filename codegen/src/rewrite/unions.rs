@@ -42,9 +42,6 @@ fn stands_alone(program: &Program, rule: &Rule, any: &Alternatives) -> bool {
             && any.shared.iter().all(|var| bound.contains(var))
     };
     any.shared.len() <= MOST_COLUMNS
-        && any
-            .shared
-            .iter()
-            .all(|&var| program.column_of(rule, var).is_some())
+        && any.shared.iter().all(|&var| rule.is_typed(var))
         && any.branches.iter().all(is_simple)
 }

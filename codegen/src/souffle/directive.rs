@@ -3,7 +3,7 @@
 use super::ast::{IoDirective, Name};
 use super::schema::Relation;
 use super::source::Problem;
-use crate::program::{Directive, Operation, Target};
+use crate::program::{Channel, Directive, Operation};
 
 /// Parameters that Soufflé acts on and we do not. Like Soufflé, we pass over unknown ones.
 const UNSUPPORTED: [&str; 5] = [
@@ -47,13 +47,13 @@ fn set(directive: &mut Directive, key: &str, value: &str, arity: usize) -> Resul
     let is_input = directive.operation == Operation::Input;
     match (key, value) {
         ("IO", "file") => {}
-        ("IO", "stdin") if is_input => directive.target = Target::Standard,
-        ("IO", "stdout") if !is_input => directive.target = Target::Standard,
+        ("IO", "stdin") if is_input => directive.target = Channel::Standard,
+        ("IO", "stdout") if !is_input => directive.target = Channel::Standard,
         ("IO", "stdoutprintsize") if !is_input => directive.operation = Operation::PrintSize,
         ("IO", _) => return Err(format!("`IO={value}` is not supported here")),
         ("filename" | "delimiter" | "name", "") => return Err(format!("`{key}` cannot be empty")),
         ("filename", _) => {
-            if let Target::File(name) = &mut directive.target {
+            if let Channel::File(name) = &mut directive.target {
                 *name = Some(value.to_owned());
             }
         }

@@ -20,7 +20,7 @@ pub struct Directive {
     /// Stands for the relation in file names and on standard output.
     pub name: &'static str,
     /// Where the rows are.
-    pub target: Target,
+    pub target: Channel,
     /// Not empty.
     pub delimiter: &'static str,
     /// Cells may be quoted.
@@ -35,7 +35,7 @@ pub struct Directive {
 
 /// Where a [`Directive`] reads or writes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Target {
+pub enum Channel {
     /// The file with the directive's name.
     Default,
     /// The same, for a relation that is also an output, so that `NAME.csv` is not its input.
@@ -133,15 +133,15 @@ impl<'a> Loader<'a> {
         let mut format = directive.format();
         let default = self.folder.join(format!("{}.facts", directive.name));
         let path = match directive.target {
-            Target::Standard => {
+            Channel::Standard => {
                 let (name, bytes) = ("<stdin>".into(), Box::new(io::stdin()));
                 return Ok((Stream { name, bytes }, format));
             }
-            Target::File(file) => self.folder.join(file),
+            Channel::File(file) => self.folder.join(file),
             _ if default.exists() => default,
             target => {
                 let is_output = |file: &str| file.to_ascii_lowercase().contains(".csv");
-                let may_be = |file: &str| target == Target::Default || !is_output(file);
+                let may_be = |file: &str| target == Channel::Default || !is_output(file);
                 let path = self.find(directive.name, may_be)?;
                 let by_name = Format::of(&path);
                 if by_name.quoted && !format.quoted && format.delimiter == "\t" {
@@ -247,9 +247,9 @@ impl Saver {
     ) -> Result<(), Error> {
         let name = directive.name;
         let file = match directive.target {
-            Target::Size => return print(&format!("{name}\t{}\n", relation.count())),
-            Target::Standard => None,
-            Target::File(file) => Some(file.to_owned()),
+            Channel::Size => return print(&format!("{name}\t{}\n", relation.count())),
+            Channel::Standard => None,
+            Channel::File(file) => Some(file.to_owned()),
             _ if directive.compress => Some(format!("{name}.csv.gz")),
             _ => Some(format!("{name}.csv")),
         };

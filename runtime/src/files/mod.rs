@@ -16,7 +16,7 @@ mod split;
 mod staged;
 mod write;
 
-pub use folder::{Directive, Loader, Saver, Target};
+pub use folder::{Channel, Directive, Loader, Saver};
 pub use row::{Readable, Writable};
 pub use staged::exit_without_writing;
 pub use write::WriteOptions;

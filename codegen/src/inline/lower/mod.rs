@@ -25,7 +25,8 @@ use super::terms::{Slot, Terms};
 use super::{attributes, expression, limits, text, variables};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::program::{
-    Atom, Code, CodeKind, Fact, Header, Item, Program, Query, Rule, Source, Var, VarSet, Variable,
+    Atom, Code, CodeKind, Fact, Header, Item, Program, Query, Rule, Var, VarSet, Variable,
+    WrittenRule,
 };
 
 /// What the declarations tell about the names in rules.
@@ -129,8 +130,8 @@ fn source(
     name: &Ident,
     attributes: &mut Vec<Attribute>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Source {
-    Source {
+) -> WrittenRule {
+    WrittenRule {
         text: text.to_owned(),
         place: name.span().into(),
         as_written: attributes::take(attributes, "order", diagnostics).is_some(),
@@ -176,7 +177,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// One rule for each head, which comes with the items that compute its arguments.
-    fn finish(self, heads: Vec<(Atom, Vec<Item>)>, body: &[Item], source: Source) -> Vec<Rule> {
+    fn finish(
+        self,
+        heads: Vec<(Atom, Vec<Item>)>,
+        body: &[Item],
+        source: WrittenRule,
+    ) -> Vec<Rule> {
         if self.variables.len() > limits::MAX_RULE_VALUES {
             let what = "too many variables and values in one rule";
             let problem = limits::exceeded(source.place.span, what, limits::MAX_RULE_VALUES);

@@ -11,7 +11,7 @@ use syn::Expr;
 use super::Lowering;
 use super::shape::{Form, Shape};
 use crate::inline::{expression, text};
-use crate::program::{Alternatives, Code, CodeKind, Item, Match, Part, Var};
+use crate::program::{Alternatives, Code, CodeKind, Item, Match, PatternPart, Var};
 
 /// Items for either side of the one that supplies the value.
 #[derive(Default)]
@@ -33,7 +33,7 @@ impl Around {
 /// One [`Match`] in the making.
 #[derive(Default)]
 struct Cut {
-    parts: Vec<Part>,
+    parts: Vec<PatternPart>,
     is_open: bool,
     /// For the shapes that were cut off.
     items: Around,
@@ -146,7 +146,7 @@ impl Lowering<'_> {
             name.to_token_stream()
         };
         let pattern = name.to_token_stream();
-        cut.parts.push(Part {
+        cut.parts.push(PatternPart {
             name,
             var,
             in_term: shape.in_term,

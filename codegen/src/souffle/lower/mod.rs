@@ -77,13 +77,13 @@ struct Lowering<'a> {
     ordinals: BTreeMap<TypeId, Ident>,
     /// The static that all `autoinc()` calls draw from.
     counter: Option<Ident>,
-    sources: BTreeMap<Span, Rc<program::Source>>,
+    sources: BTreeMap<Span, Rc<program::WrittenRule>>,
 }
 
 impl Lowering<'_> {
-    fn rule_source(&mut self, span: Span) -> Rc<program::Source> {
+    fn rule_source(&mut self, span: Span) -> Rc<program::WrittenRule> {
         let source = self.sources.entry(span).or_insert_with(|| {
-            Rc::new(program::Source {
+            Rc::new(program::WrittenRule {
                 text: self.source.excerpt(span).to_owned(),
                 place: self.source.place(span),
                 as_written: false,

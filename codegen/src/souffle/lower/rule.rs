@@ -1,5 +1,7 @@
 //! Turns a clause into a rule in which every argument is a variable, or into a fact.
 
+use std::rc::Rc;
+
 use std::collections::BTreeMap;
 
 use quote::quote;
@@ -7,8 +9,8 @@ use quote::quote;
 use super::code::{Coder, input_name};
 use super::{Lowering, order};
 use crate::program::{
-    self, Alternatives, Code, CodeKind, Comparison, Fact, Item, Match, Negation, Part, Rule, Var,
-    VarSet, Variable,
+    self, Alternatives, Code, CodeKind, Comparison, Fact, Item, Match, Negation, PatternPart, Rule,
+    Var, VarSet, Variable, VariableType,
 };
 use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk, written_name};
 use crate::souffle::functor::{Functor, Primitive};
@@ -182,8 +184,9 @@ impl Builder<'_, '_> {
             let name = quote::format_ident!("__field{}", fields.len());
             fields.push(quote!(#name));
             let (var, rust) = (self.value(field, items), self.lowering.terms.rust_type(ty));
-            self.variables[var.0].ty = Some(syn::parse_quote!(#rust));
-            parts.push(Part {
+            self.variables[var.0].ty =
+                Some(VariableType::Inferred(Rc::new(syn::parse_quote!(#rust))));
+            parts.push(PatternPart {
                 name,
                 var,
                 in_term: self.lowering.terms.is_term(ty),
