@@ -7,8 +7,62 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::program::{Kind, Program, RelationId};
 
-/// For each relation, those that it reads directly, ascending.
-pub(crate) fn dependencies(program: &Program) -> Vec<Vec<RelationId>> {
+/// Which relation reads which, in the program as it was when this was made.
+pub(crate) struct Dependencies {
+    reads: Vec<Vec<RelationId>>,
+    strata: Vec<Vec<RelationId>>,
+    numbers: Vec<usize>,
+}
+
+impl Dependencies {
+    pub fn of(program: &Program) -> Self {
+        let reads = direct_reads(program);
+        let (strata, mut numbers) = (components(&reads), vec![0; reads.len()]);
+        for (number, stratum) in strata.iter().enumerate() {
+            stratum.iter().for_each(|id| numbers[id.0] = number);
+        }
+        Self {
+            reads,
+            strata,
+            numbers,
+        }
+    }
+
+    /// The relations that this one reads directly, ascending.
+    pub fn reads(&self, id: RelationId) -> &[RelationId] {
+        &self.reads[id.0]
+    }
+
+    /// Every relation, in exactly one stratum; each stratum is ascending.
+    pub fn strata(&self) -> &[Vec<RelationId>] {
+        &self.strata
+    }
+
+    /// The position of the relation's stratum.
+    pub fn stratum(&self, id: RelationId) -> usize {
+        self.numbers[id.0]
+    }
+
+    /// A relation that was added later shares a stratum with none.
+    pub fn same_stratum(&self, left: RelationId, right: RelationId) -> bool {
+        let number = self.numbers.get(left.0);
+        number.is_some() && number == self.numbers.get(right.0)
+    }
+
+    /// For each relation, whether it is one of `roots` or one of them depends on it.
+    pub fn needed_by(&self, roots: impl IntoIterator<Item = RelationId>) -> Vec<bool> {
+        let mut needed = vec![false; self.reads.len()];
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut needed[id.0], true) {
+                pending.extend(self.reads(id));
+            }
+        }
+        needed
+    }
+}
+
+fn direct_reads(program: &Program) -> Vec<Vec<RelationId>> {
     let mut reads = vec![Vec::new(); program.relations.len()];
     for rule in &program.rules {
         for item in &rule.body {
@@ -26,19 +80,21 @@ pub(crate) fn dependencies(program: &Program) -> Vec<Vec<RelationId>> {
     reads
 }
 
-/// Every relation, in exactly one stratum; each stratum is ascending.
-pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
+fn components(reads: &[Vec<RelationId>]) -> Vec<Vec<RelationId>> {
     let mut graph = DiGraph::<(), ()>::new();
     // The search gives unrelated nodes last first, so numbering them backwards keeps the order of
     // the declarations.
-    let flip = |index: usize| program.relations.len() - 1 - index;
-    let node = |id: RelationId| NodeIndex::new(flip(id.0));
-    for _ in &program.relations {
+    let flip = |index: usize| reads.len() - 1 - index;
+    for _ in reads {
         graph.add_node(());
     }
-    for (reader, reads) in program.relation_ids().zip(dependencies(program)) {
+    for (reader, reads) in reads.iter().enumerate() {
         for read in reads {
-            graph.add_edge(node(reader), node(read), ());
+            graph.add_edge(
+                NodeIndex::new(flip(reader)),
+                NodeIndex::new(flip(read.0)),
+                (),
+            );
         }
     }
     let stratum = |nodes: Vec<NodeIndex>| {
@@ -48,29 +104,4 @@ pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
     };
     let components = petgraph::algo::kosaraju_scc(&graph);
     components.into_iter().map(stratum).collect()
-}
-
-/// For each relation, whether it is one of `roots` or one of them depends on it.
-pub(crate) fn needed_by(
-    program: &Program,
-    roots: impl IntoIterator<Item = RelationId>,
-) -> Vec<bool> {
-    let reads = dependencies(program);
-    let mut needed = vec![false; reads.len()];
-    let mut pending: Vec<_> = roots.into_iter().collect();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut needed[id.0], true) {
-            pending.extend(&reads[id.0]);
-        }
-    }
-    needed
-}
-
-/// For each relation, the position of its stratum.
-pub(crate) fn numbers(program: &Program) -> Vec<usize> {
-    let mut numbers = vec![0; program.relations.len()];
-    for (number, stratum) in strata(program).iter().enumerate() {
-        stratum.iter().for_each(|id| numbers[id.0] = number);
-    }
-    numbers
 }

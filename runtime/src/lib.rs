@@ -25,6 +25,8 @@ mod souffle;
 mod stats;
 mod storage;
 mod support;
+mod trace;
+mod tuning;
 mod values;
 
 pub use encoding::Id;

@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crate::tuning::Tuning;
+
 pub(crate) type Reporter = Arc<Mutex<dyn FnMut(&Progress) + Send>>;
 
 /// Limits and settings for `run_with` and for a query's `_with` method.
@@ -28,6 +30,8 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) reporter: Option<Reporter>,
     pub(crate) one_shot: bool,
+    /// Set only by tests.
+    pub(crate) tuning: Option<&'static Tuning>,
 }
 
 impl Options {

@@ -8,16 +8,30 @@ pub use std::vec::Vec;
 
 pub use crate::aggregate::{Count, Extreme, Memo, Seen, Total, Values, results};
 pub use crate::encoding::{Column, DebugRow, Domain, Interned, OrderedRow, Row, SameType, Shared};
-pub use crate::engine::{Call, Encode, Engine, Feed, Kernel, Sink, Views, plan};
+pub use crate::engine::{Call, Encode, Engine, Feed, Indexes, RuleOutput, RulesRef, plan};
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 pub use crate::stats::stats;
-pub use crate::storage::{Groups, Recent, Word};
+pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
-    Compiled, Fired, LocalRule, Opaque, SharedRule, Shown, Unshared, apart, columns, distinct,
-    like, shareable,
+    Compiled, Fired, LocalRule, Merged, Opaque, SharedRule, Shown, Unshared, apart, columns,
+    distinct, like, shareable,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64};
+
+/// Lets tests choose the thresholds of a run, and see which paths it takes.
+pub mod testing {
+    pub use crate::trace::{CodePath, Trace};
+    pub use crate::tuning::Tuning;
+
+    /// The same options, under other thresholds.
+    pub fn tuned(options: crate::Options, tuning: &'static Tuning) -> crate::Options {
+        crate::Options {
+            tuning: Some(tuning),
+            ..options
+        }
+    }
+}
 
 /// What `read_inputs`, `write_outputs` and the command's programs call.
 #[cfg(feature = "files")]

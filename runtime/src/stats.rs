@@ -3,9 +3,12 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::engine::plan::{Kind, Plan, Role};
-use crate::engine::{Call, Engine, Feed, Tally};
-use crate::storage::Keys;
+use foldhash::fast::FixedState;
+use hashbrown::HashSet;
+
+use crate::engine::plan::{Kind, Plan, RelationId, Role};
+use crate::engine::{Call, Counters, Engine, Feed};
+use crate::tuning::Tuning;
 
 /// What the last run did, from the generated `stats()`. `Display` prints it as tables.
 #[derive(Clone, Debug)]
@@ -22,22 +25,22 @@ pub fn stats(engine: &Engine, call: Call<'_>) -> Stats {
 }
 
 impl Stats {
-    fn new(plan: &Plan, tally: &Tally, feeds: &[&dyn Feed]) -> Self {
-        let declared = |&relation: &usize| plan.relations[relation].role == Role::Declared;
-        let name = |relation: usize| plan.relations[relation].name;
-        let rows = |relation: usize| match plan.relations[relation].kind {
+    fn new(plan: &Plan, counters: &Counters, feeds: &[&dyn Feed]) -> Self {
+        let declared = |&relation: &RelationId| plan[relation].role == Role::Declared;
+        let name = |relation: RelationId| plan[relation].name;
+        let rows = |relation: RelationId| match plan[relation].kind {
             Kind::Given(feed) => distinct_rows(feeds[feed], plan.primary(relation).width()),
-            _ => tally.rows[relation],
+            _ => counters.rows[relation],
         };
-        let relations = (0..plan.relations.len()).filter(declared);
+        let relations = plan.relation_ids().filter(declared);
         let strata = plan.outputs.strata.iter().map(|&stratum| {
-            let members = plan.strata[stratum].relations.iter().copied();
+            let members = plan[stratum].relations.iter().copied();
             (
                 Vec::from_iter(members.filter(declared).map(name)),
-                tally.rounds[stratum],
+                counters.rounds[stratum],
             )
         });
-        let rules = plan.sources.iter().zip(&tally.rules);
+        let rules = plan.sources.iter().zip(&counters.rules);
         let mut rules: Vec<_> = rules
             .map(|(&text, &(time, count))| (text, time, count))
             .collect();
@@ -77,13 +80,12 @@ impl Stats {
     }
 }
 
+/// An input that is too large to encode counts its repeats too.
 fn distinct_rows(feed: &dyn Feed, width: usize) -> usize {
-    let (mut words, mut rows) = (Vec::new(), Keys::new(width));
-    feed.encode(0..feed.stamp().rows, &mut words);
-    words
-        .chunks_exact(width)
-        .for_each(|row| _ = rows.intern(row));
-    rows.len()
+    let (mut words, rows) = (Vec::new(), feed.stamp().rows);
+    let encoded = feed.encode(0..rows, Tuning::RELEASED.most_values, &mut words);
+    let distinct = || HashSet::<_, FixedState>::from_iter(words.chunks_exact(width)).len();
+    encoded.map_or(rows, |()| distinct())
 }
 
 impl fmt::Display for Stats {

@@ -2,21 +2,28 @@
 
 use std::fmt::Debug;
 
-use crate::Error;
-use crate::engine::{Kernel, Rules, Sink, Views};
+use crate::engine::plan::{RelationId, VersionId};
+use crate::engine::{CompiledRules, Indexes, MergeValues, RuleOutput, RulesRef};
+use crate::error::Error;
 use crate::storage::{Groups, Word};
 
 /// What a compiled version of a rule returns.
 pub type Fired = Result<(), Error>;
 
+/// What the join of two values gives.
+pub type Merged = Result<Word, Error>;
+
 /// The versions of a rule, with the memos of its aggregates.
 pub type SharedRule<'a> =
-    Box<dyn Fn(usize, Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired + Sync + 'a>;
+    Box<dyn Fn(VersionId, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + Sync + 'a>;
 
 /// The same in a `#[sequential]` program.
-pub type LocalRule<'a> = Box<dyn Fn(usize, Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired + 'a>;
+pub type LocalRule<'a> =
+    Box<dyn Fn(VersionId, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + 'a>;
 
-type Fire<C, R> = fn(&C, (&[R], usize), Groups<'_>, Views<'_>, &mut Sink<'_>) -> Fired;
+type Fire<C, R> = fn(&C, (&[R], VersionId), Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired;
+
+type MergeAny<C> = fn(&C, RelationId, [Word; 2], usize) -> Merged;
 
 /// A program's context with its compiled rules.
 pub struct Compiled<'a, C, R> {
@@ -27,39 +34,52 @@ pub struct Compiled<'a, C, R> {
     /// Runs any version.
     pub fire: Fire<C, R>,
     /// Joins two values of any merged column.
-    pub merge: fn(&C, usize, Word, Word) -> Word,
+    pub merge: MergeAny<C>,
 }
 
-impl<C, R> Rules for Compiled<'_, C, R> {
+impl<C, R> CompiledRules for Compiled<'_, C, R> {
     fn fire(
         &self,
-        version: usize,
+        version: VersionId,
         driver: Groups<'_>,
-        views: Views<'_>,
-        sink: &mut Sink<'_>,
+        indexes: Indexes<'_>,
+        output: &mut RuleOutput<'_>,
     ) -> Fired {
-        (self.fire)(self.context, (self.stateful, version), driver, views, sink)
+        (self.fire)(
+            self.context,
+            (self.stateful, version),
+            driver,
+            indexes,
+            output,
+        )
     }
+}
 
-    fn merge(&self, relation: usize, left: Word, right: Word) -> Word {
-        (self.merge)(self.context, relation, left, right)
+impl<C, R> MergeValues for Compiled<'_, C, R> {
+    fn merge(
+        &self,
+        relation: RelationId,
+        values: [Word; 2],
+        most_values: usize,
+    ) -> Result<Word, Error> {
+        (self.merge)(self.context, relation, values, most_values)
     }
 }
 
 impl<C: Sync, R: Sync> Compiled<'_, C, R> {
     /// The rules, for any thread.
     #[must_use]
-    pub fn kernel(&self) -> Kernel<'_> {
-        Kernel::Shared(self)
+    pub fn rules(&self) -> RulesRef<'_> {
+        RulesRef::Shared(self)
     }
 }
 
 /// Applies where threads cannot share a context. [`shareable`] has then reported the type at
 /// fault, and this saves a second error.
-pub trait Unshared: Rules + Sized {
+pub trait Unshared: CompiledRules + Sized {
     /// The rules, for the calling thread.
-    fn kernel(&self) -> Kernel<'_> {
-        Kernel::Local(self)
+    fn rules(&self) -> RulesRef<'_> {
+        RulesRef::Local(self)
     }
 }
 

@@ -9,6 +9,7 @@
 mod support;
 
 mod aggregates;
+mod capacities;
 mod columns;
 mod equivalences;
 mod generated_type;

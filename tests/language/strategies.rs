@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use terrine::{Options, datalog};
+use terrine::datalog;
 
-use crate::support::{chain, random_edges};
+use crate::support::{chain, random_edges, settings};
 
 type Pair = (u32, u32);
 type Access = (u32, u32, u32);
@@ -126,14 +126,14 @@ fn points_to_is_right_with_and_without_an_index_by_object() {
     };
     for program in [random, linked_list(120)] {
         let expected = program.solve();
-        for threads in [1, 2] {
+        for (options, setting) in settings() {
             let mut db = Analysis::new();
             db.alloc.extend(program.new.iter().copied());
             db.copy.extend(program.copy.iter().copied());
             db.load.extend(program.load.iter().copied());
             db.store.extend(program.store.iter().copied());
-            db.run_with(Options::new().threads(threads)).unwrap();
-            assert!(db.points_to.to_vec() == expected, "{threads} threads");
+            db.run_with(options).unwrap();
+            assert!(db.points_to.to_vec() == expected, "{setting}");
         }
     }
 }
@@ -219,13 +219,13 @@ fn long_bit_vectors_flow_around_loops() {
             changed |= add_all(&mut live, q, &survivors);
         }
     }
-    for threads in [1, 2] {
+    for (options, setting) in settings() {
         let mut db = Flow::new();
         db.edge.extend(edges.iter().copied());
         db.born.extend(rows(&born));
         db.killed.extend(rows(&killed));
-        db.run_with(Options::new().threads(threads)).unwrap();
-        assert!(db.live.to_vec() == rows(&live), "{threads} threads");
+        db.run_with(options).unwrap();
+        assert!(db.live.to_vec() == rows(&live), "{setting}");
     }
 }
 
@@ -245,14 +245,40 @@ fn rows_that_are_derived_over_and_over_count_once_against_the_limit() {
             .and_modify(|sum: &mut u32| *sum = (a + b).min(*sum))
             .or_insert(a + b);
     }
-    for threads in [1, 2] {
+    for (options, setting) in settings() {
         let mut db = Residues::new();
         db.n.extend((0..500).map(|n| (n,)));
-        let options = Options::new()
-            .threads(threads)
-            .max_rows(pairs.len() + least.len());
+        let options = options.max_rows(pairs.len() + least.len());
         db.run_with(options).unwrap();
-        assert_eq!(db.pair.to_vec(), Vec::from_iter(pairs.clone()));
-        assert_eq!(db.least.to_vec(), Vec::from_iter(least.clone()));
+        assert_eq!(db.pair.to_vec(), Vec::from_iter(pairs.clone()), "{setting}");
+        assert_eq!(
+            db.least.to_vec(),
+            Vec::from_iter(least.clone()),
+            "{setting}"
+        );
     }
+}
+
+#[test]
+fn a_profile_and_a_row_limit_change_no_turn() {
+    macro_rules! rounds {
+        ($options:expr $(, $attribute:ident)?) => {{
+            datalog! {
+                $(#[$attribute])?
+                struct Walk;
+                input edge(u32, u32); output reached(u32);
+                reached(0);
+                reached(y) :- reached(x), edge(x, y);
+            }
+            let mut db = Walk::new();
+            db.edge.extend(chain(500));
+            db.run_with($options).unwrap();
+            let derivations: u64 = db.stats().rules().map(|(_, _, count)| count).sum();
+            (db.stats().rounds("reached"), derivations)
+        }};
+    }
+    let plain = terrine::Options::new;
+    assert_eq!(rounds!(plain()), (Some(501), 0));
+    assert_eq!(rounds!(plain().max_rows(501)), (Some(501), 0));
+    assert_eq!(rounds!(plain(), profile), (Some(501), 500));
 }

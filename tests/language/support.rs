@@ -2,6 +2,20 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use terrine::__private::testing::{Tuning, tuned};
+use terrine::Options;
+
+/// One thread and two, under the released thresholds and under tiny ones, each with its name.
+pub fn settings() -> impl Iterator<Item = (Options, String)> {
+    let presets = [(&Tuning::RELEASED, "released"), (&Tuning::TINY, "tiny")];
+    presets.into_iter().flat_map(|(tuning, name)| {
+        [1, 2].map(|threads| {
+            let options = tuned(Options::new().threads(threads), tuning);
+            (options, format!("{name}, {threads} threads"))
+        })
+    })
+}
+
 /// Compiles a program that has no parameters, runs it, and gives the instance.
 macro_rules! run {
     ($($item:tt)*) => {{

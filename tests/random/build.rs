@@ -10,7 +10,14 @@ use terrine_oracle::{generate, print};
 fn main() {
     println!("cargo::rerun-if-env-changed=TERRINE_SEEDS");
     let wanted = env::var("TERRINE_SEEDS").unwrap_or_else(|_| "0..200".into());
-    let modules: String = wanted.split(',').flat_map(seeds).map(module).collect();
+    let seeds: Vec<u64> = wanted.split(',').flat_map(seeds).collect();
+    let mut modules: String = seeds.iter().copied().map(module).collect();
+    let verdicts: String = seeds
+        .iter()
+        .map(|seed| format!("seed_{seed}::verdict,"))
+        .collect();
+    modules +=
+        &format!("pub const VERDICTS: &[fn() -> &'static Result<(), String>] = &[{verdicts}];");
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     fs::write(Path::new(&folder).join("programs.rs"), modules).expect("OUT_DIR is writable");
 }

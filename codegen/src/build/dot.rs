@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use crate::program::{Item, Kind, Program, Relation, RelationId};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 const NEGATION: &str = " [style=dashed, label=\"!\"]";
 const AGGREGATE: &str = " [style=dotted, label=\"aggregate\"]";
@@ -14,8 +14,11 @@ pub(super) fn strata(program: &Program) -> String {
     let mut dot = String::from("digraph strata {\n");
     let edges = edges(program);
     let derived: BTreeSet<_> = edges.iter().map(|edge| edge.1).collect();
-    let (strata, given): (Vec<_>, Vec<_>) = stratify::strata(program)
-        .into_iter()
+    let graph = Dependencies::of(program);
+    let (strata, given): (Vec<_>, Vec<_>) = graph
+        .strata()
+        .iter()
+        .cloned()
         .partition(|stratum| derived.contains(&stratum[0]));
     for &id in given.iter().flatten() {
         let _ = writeln!(dot, "    r{} [{}];", id.0, attributes(&program[id]));

@@ -4,19 +4,15 @@ use std::collections::{BTreeMap, VecDeque};
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Function, Item, Program, RelationId, Rule};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 /// How many relations of a cycle a message names.
 const MAX_SHOWN: usize = 12;
 
-pub(super) fn unstratified(program: &Program) -> Vec<(&Rule, Diagnostic)> {
-    let mut stratum = vec![0; program.relations.len()];
-    for (index, members) in stratify::strata(program).iter().enumerate() {
-        for id in members {
-            stratum[id.0] = index;
-        }
-    }
-    let reads = stratify::dependencies(program);
+pub(super) fn unstratified<'p>(
+    program: &'p Program,
+    graph: &Dependencies,
+) -> Vec<(&'p Rule, Diagnostic)> {
     let mut found = Vec::new();
     for rule in &program.rules {
         let head = rule.head.relation;
@@ -25,9 +21,9 @@ pub(super) fn unstratified(program: &Program) -> Vec<(&Rule, Diagnostic)> {
             item.for_each_atom(&mut |atom, under| {
                 let Some(under) = under else { return };
                 let is_new = !reported.is_some_and(|last| std::ptr::eq(last, under));
-                if is_new && stratum[atom.relation.0] == stratum[head.0] {
+                if is_new && graph.same_stratum(atom.relation, head) {
                     reported = Some(under);
-                    let path = shortest_path(&reads, atom.relation, head);
+                    let path = shortest_path(graph, atom.relation, head);
                     found.extend(describe(program, under, head, &path).map(|d| (rule, d)));
                 }
             });
@@ -37,11 +33,11 @@ pub(super) fn unstratified(program: &Program) -> Vec<(&Rule, Diagnostic)> {
 }
 
 /// The relations from `from` to `to`, both included, each of which reads the next.
-fn shortest_path(reads: &[Vec<RelationId>], from: RelationId, to: RelationId) -> Vec<RelationId> {
+fn shortest_path(graph: &Dependencies, from: RelationId, to: RelationId) -> Vec<RelationId> {
     let mut reader = BTreeMap::from([(from, None)]);
     let mut queue = VecDeque::from([from]);
     while let Some(id) = queue.pop_front().filter(|&id| id != to) {
-        for &next in &reads[id.0] {
+        for &next in graph.reads(id) {
             reader.entry(next).or_insert_with(|| {
                 queue.push_back(next);
                 Some(id)

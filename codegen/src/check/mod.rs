@@ -15,12 +15,13 @@ pub(crate) use safety::unbound;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, Rule, VarSet, WrittenRule};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 /// Also splits each rule with a few alternatives into one rule for each.
 pub(crate) fn check(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut report = Report::default();
-    let on_demand = only_on_demand(program);
+    let graph = Dependencies::of(program);
+    let on_demand = only_on_demand(program, &graph);
     let mut rules = Vec::new();
     for rule in &program.rules {
         let variants = alternatives::expand(rule);
@@ -35,7 +36,7 @@ pub(crate) fn check(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         }
         rules.extend(variants);
     }
-    for (rule, diagnostic) in cycles::unstratified(program) {
+    for (rule, diagnostic) in cycles::unstratified(program, &graph) {
         report.add(rule, [diagnostic]);
     }
     diagnostics.extend(report.diagnostics);
@@ -44,11 +45,11 @@ pub(crate) fn check(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
 }
 
 /// For each relation, whether it is only ever computed for a call that may bind its columns.
-fn only_on_demand(program: &Program) -> Vec<bool> {
+fn only_on_demand(program: &Program, graph: &Dependencies) -> Vec<bool> {
     let outputs = program.relation_ids().filter(|&id| program[id].is_output());
-    let in_full = stratify::needed_by(program, outputs);
+    let in_full = graph.needed_by(outputs);
     let answers = || program.queries.iter().map(|query| query.answers);
-    let mut on_demand = stratify::needed_by(program, answers());
+    let mut on_demand = graph.needed_by(answers());
     for (on_demand, in_full) in on_demand.iter_mut().zip(in_full) {
         *on_demand &= !in_full;
     }

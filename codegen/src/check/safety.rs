@@ -21,7 +21,7 @@ pub(super) fn unbound_given(rule: &Rule, given: &VarSet) -> Vec<Diagnostic> {
     let results: Vec<_> = head
         .filter_map(|(var, place)| Some(Need::new((*var)?, place.clone(), Use::Head)))
         .collect();
-    let mut search = Search {
+    let mut search = CauseFinder {
         rule,
         causes: Vec::new(),
     };
@@ -59,12 +59,12 @@ impl Need {
     }
 }
 
-struct Search<'a> {
+struct CauseFinder<'a> {
     rule: &'a Rule,
     causes: Vec<Need>,
 }
 
-impl Search<'_> {
+impl CauseFinder<'_> {
     /// Checks that `body` can run from `bound`, and then binds each of `results`.
     fn body(&mut self, body: &[Item], mut bound: VarSet, results: &[Need]) {
         // The positions of the items whose own bodies are yet to be searched, once they can run.

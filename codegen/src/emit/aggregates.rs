@@ -89,13 +89,13 @@ impl<'p> Writer<'_, 'p> {
 
     fn sums_integers(&self, aggregate: &Aggregate) -> bool {
         let value = aggregate.value.as_ref().and_then(Code::as_variable);
-        let mut slots = value
+        let mut encodings = value
             .into_iter()
             .chain([aggregate.result])
-            .filter_map(|var| self.join.slots[var.0]);
-        slots
+            .filter_map(|var| self.join.encodings[var.0]);
+        encodings
             .next()
-            .is_some_and(|slot| is_integer(self.emitter.plan.domains.ty(slot)))
+            .is_some_and(|encoding| is_integer(self.emitter.plan.domains.ty(encoding)))
     }
 
     fn value_of(&self, code: &Code) -> TokenStream {

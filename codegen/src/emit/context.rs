@@ -4,8 +4,10 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Emitter, names};
-use crate::plan::{Derivation, PlannedRule};
+use super::emitter::Emitter;
+use super::names;
+use super::names::PlanId;
+use crate::plan::{PlannedRule, RuleBody, RuleId};
 use crate::program::{Code, Item, Kind, Merge, StateField};
 
 /// Whether the rule keeps memos from one firing to the next, and so is a closure.
@@ -32,8 +34,8 @@ impl Emitter<'_, '_> {
             .map(|(name, ty)| quote!(#name: #ty));
         let state =
             (self.declared.state.iter()).map(|StateField { name, ty, .. }| quote!(#name: #ty));
-        let domains = self.domain_slots().map(|slot| {
-            let (field, ty) = (names::domain(slot), self.plan.domains.ty(slot));
+        let domains = self.domain_leaders().map(|encoding| {
+            let (field, ty) = (names::domain(encoding), self.plan.domains.ty(encoding));
             quote!(#field: #runtime::__private::Shared<#ty>)
         });
         quote! {
@@ -68,8 +70,8 @@ impl Emitter<'_, '_> {
     }
 
     fn fresh_domains(&self) -> (Vec<syn::Ident>, Vec<TokenStream>) {
-        self.domain_slots()
-            .map(|slot| (names::domain(slot), self.new_domain(slot)))
+        self.domain_leaders()
+            .map(|encoding| (names::domain(encoding), self.new_domain(encoding)))
             .unzip()
     }
 
@@ -78,7 +80,7 @@ impl Emitter<'_, '_> {
             &quote!(),
             &names::companion(&self.declared.header, "Context"),
         );
-        let rules = (0..self.plan.rules.len()).map(|rule| self.rule_methods(rule));
+        let rules = self.plan.rule_ids().map(|rule| self.rule_methods(rule));
         let (dispatch, merge, checks) = (self.dispatch(), self.merge(), self.sharing_checks());
         let (fields, domains) = self.fresh_domains();
         quote! {
@@ -95,8 +97,10 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn stateful_rules(&self) -> impl Iterator<Item = usize> {
-        (0..self.plan.rules.len()).filter(|&rule| is_stateful(&self.plan.rules[rule]))
+    fn stateful_rules(&self) -> impl Iterator<Item = RuleId> {
+        self.plan
+            .rule_ids()
+            .filter(|&rule| is_stateful(&self.plan.rules[rule]))
     }
 
     fn closure_type(&self) -> TokenStream {
@@ -107,42 +111,40 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn rule_methods(&self, number: usize) -> TokenStream {
-        let planned = &self.plan.rules[number];
+    fn rule_methods(&self, id: RuleId) -> TokenStream {
+        let planned = &self.plan.rules[id];
         let mut memos = std::collections::BTreeSet::new();
         let mut bodies = Vec::new();
         for &version in &planned.versions {
-            bodies.push(
-                match (&planned.derivation, &self.plan.versions[version].join) {
-                    (Derivation::Rule(rule) | Derivation::Witness(rule), Some(join)) => {
-                        self.join(rule, join, &mut memos)
-                    }
-                    (Derivation::Facts(facts), _) => self.facts(planned.head, facts),
-                    (_, None) => TokenStream::new(),
-                },
-            );
+            bodies.push(match (&planned.body, &self.plan.versions[version].join) {
+                (RuleBody::Rule(rule) | RuleBody::Witness(rule), Some(join)) => {
+                    self.join(rule, join, &mut memos)
+                }
+                (RuleBody::Facts(facts), _) => self.facts(planned.head, facts),
+                (_, None) => TokenStream::new(),
+            });
         }
         let versions = planned.versions.iter().copied();
         if !is_stateful(planned) {
             let methods = versions.map(names::version);
             return quote!(#(
                 #[inline(never)]
-                fn #methods(&self, mut __driver: __rt::Groups<'_>, __views: __rt::Views<'_>, __sink: &mut __rt::Sink<'_>) -> __rt::Fired {
+                fn #methods(&self, mut __driver: __rt::Groups<'_>, __indexes: __rt::Indexes<'_>, __output: &mut __rt::RuleOutput<'_>) -> __rt::Fired {
                     #bodies
                     __rt::Ok(())
                 }
             )*);
         }
         // A closure can own memos whose types only rustc knows.
-        let (method, closure) = (names::rule(number), self.closure_type());
+        let (method, closure) = (names::rule(id), self.closure_type());
         let (memos, versions) = (
             memos.into_iter().map(names::memo),
-            versions.map(names::number),
+            versions.map(PlanId::tokens),
         );
         quote! {
             fn #method(&self) -> #closure {
                 #(let #memos = __rt::Memo::new();)*
-                __rt::Box::new(move |__version, mut __driver, __views, __sink| {
+                __rt::Box::new(move |__version, mut __driver, __indexes, __output| {
                     match __version { #(#versions => { #bodies })* _ => {} }
                     __rt::Ok(())
                 })
@@ -152,21 +154,21 @@ impl Emitter<'_, '_> {
 
     fn dispatch(&self) -> TokenStream {
         let stateful: Vec<_> = self.stateful_rules().collect();
-        let arms = self.plan.versions.iter().enumerate().map(|(number, version)| {
-            let (pattern, method) = (names::number(number), names::version(number));
+        let arms = self.plan.version_ids().map(|id| {
+            let (pattern, method, version) = (id.tokens(), names::version(id), &self.plan.versions[id]);
             match stateful.binary_search(&version.rule).map(names::number) {
-                Ok(closure) => quote!(#pattern => __stateful[#closure](__version, __driver, __views, __sink)),
-                Err(_) => quote!(#pattern => self.#method(__driver, __views, __sink)),
+                Ok(closure) => quote!(#pattern => __stateful[#closure](__version, __driver, __indexes, __output)),
+                Err(_) => quote!(#pattern => self.#method(__driver, __indexes, __output)),
             }
         });
         let closure = self.closure_type();
         quote! {
             fn __fire(
                 &self,
-                (__stateful, __version): (&[#closure], ::core::primitive::usize),
+                (__stateful, __version): (&[#closure], __Version),
                 __driver: __rt::Groups<'_>,
-                __views: __rt::Views<'_>,
-                __sink: &mut __rt::Sink<'_>,
+                __indexes: __rt::Indexes<'_>,
+                __output: &mut __rt::RuleOutput<'_>,
             ) -> __rt::Fired {
                 match __version { #(#arms,)* _ => __rt::Ok(()) }
             }
@@ -177,36 +179,41 @@ impl Emitter<'_, '_> {
         let program = self.plan.program;
         let arms = program.relation_ids().filter_map(|id| {
             let Kind::Merged(merge) = program[id].kind else { return None };
-            let slot = self.plan.domains.slot(id, program[id].columns.len().checked_sub(1)?);
-            let (number, domain, ty) = (names::number(id.0), self.domain_in(&quote!(self), slot), self.plan.domains.ty(slot));
+            let encoding = self.plan.domains.encoding(id, program[id].columns.len().checked_sub(1)?);
+            let (number, domain, ty) = (id.tokens(), self.domain_in(&quote!(self), encoding), self.plan.domains.ty(encoding));
             let values = quote!(&*#domain.peek(__left), &*#domain.peek(__right));
             let rt = names::local("__rt");
             let join = quote_spanned!(ty.span()=> <#ty as #rt::Lattice>::join);
             Some(match merge {
                 Merge::Min => quote!(#number => if ::core::cmp::PartialOrd::le(#values) { __left } else { __right }),
                 Merge::Max => quote!(#number => if ::core::cmp::PartialOrd::ge(#values) { __left } else { __right }),
-                Merge::Lattice => quote!(#number => #domain.word(&#join(#values))),
+                Merge::Lattice => quote!(#number => #domain.word(&#join(#values), __most_values)?),
             })
         });
         quote! {
-            fn __merge(&self, __relation: ::core::primitive::usize, __left: __rt::Word, __right: __rt::Word) -> __rt::Word {
-                match __relation { #(#arms,)* _ => __left }
+            fn __merge(
+                &self,
+                __relation: __Relation,
+                [__left, __right]: [__rt::Word; 2],
+                __most_values: ::core::primitive::usize,
+            ) -> __rt::Merged {
+                __rt::Ok(match __relation { #(#arms,)* _ => __left })
             }
         }
     }
 
-    /// Statements that bind `__kernel` to the compiled rules of the context in `__context`.
-    pub(super) fn bind_kernel(&self) -> TokenStream {
+    /// Statements that bind `__rules_ref` to the compiled rules of the context in `__context`.
+    pub(super) fn bind_rules(&self) -> TokenStream {
         let (header, closure) = (&self.declared.header, self.closure_type());
         let (context, closures) = (
             names::companion(header, "Context"),
             self.stateful_rules().map(names::rule),
         );
         let arguments = header.generics.split_for_impl().1;
-        let kernel = if header.sequential {
-            quote!(__rt::Kernel::Local(&__rules))
+        let rules = if header.sequential {
+            quote!(__rt::RulesRef::Local(&__rules))
         } else {
-            quote!(__rules.kernel())
+            quote!(__rules.rules())
         };
         quote! {
             let __rules = __rt::Compiled::<_, #closure> {
@@ -215,7 +222,7 @@ impl Emitter<'_, '_> {
                 fire: <#context #arguments>::__fire,
                 merge: <#context #arguments>::__merge,
             };
-            let __kernel = #kernel;
+            let __rules_ref = #rules;
         }
     }
 }

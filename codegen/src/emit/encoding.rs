@@ -7,8 +7,9 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Emitter, names};
-use crate::plan::Slot;
+use super::emitter::Emitter;
+use super::names;
+use crate::plan::Encoding;
 use crate::program::{Program, Relation, RelationId};
 
 /// The user's generics, with bounds for each column and parameter whose type depends on them.
@@ -85,29 +86,31 @@ fn mentions(tokens: TokenStream, names: &[String]) -> bool {
 }
 
 impl Emitter<'_, '_> {
-    /// One slot for each domain.
-    pub(super) fn domain_slots(&self) -> impl Iterator<Item = Slot> {
+    /// One encoding for each domain.
+    pub(super) fn domain_leaders(&self) -> impl Iterator<Item = Encoding> {
         let domains = &self.plan.domains;
-        domains.slots().filter(|&slot| domains.leader(slot) == slot)
+        domains
+            .encodings()
+            .filter(|&encoding| domains.leader(encoding) == encoding)
     }
 
-    pub(super) fn new_domain(&self, slot: Slot) -> TokenStream {
-        let ty = self.plan.domains.ty(slot);
+    pub(super) fn new_domain(&self, encoding: Encoding) -> TokenStream {
+        let ty = self.plan.domains.ty(encoding);
         let rt = names::located("__rt", ty.span());
         quote_spanned!(ty.span()=> #rt::Domain::<#ty>::new())
     }
 
-    /// The slot's domain as a place of type `Arc<Domain<its type>>`, within `context`.
-    pub(super) fn domain_in(&self, context: &TokenStream, slot: Slot) -> TokenStream {
+    /// The encoding's domain as a place of type `Arc<Domain<its type>>`, within `context`.
+    pub(super) fn domain_in(&self, context: &TokenStream, encoding: Encoding) -> TokenStream {
         let domains = &self.plan.domains;
-        let leader = domains.leader(slot);
+        let leader = domains.leader(encoding);
         let field = names::domain(leader);
-        let Some(seam) = domains.seam(slot) else {
+        let Some(seam) = domains.seam(encoding) else {
             return quote!(#context.#field);
         };
         let (from, to) = (
             respan(domains.ty(leader), seam),
-            respan(domains.ty(slot), seam),
+            respan(domains.ty(encoding), seam),
         );
         let rt = names::local("__rt");
         let convert = quote_spanned!(seam=> <#from as #rt::SameType<#to>>::domain);
@@ -117,8 +120,8 @@ impl Emitter<'_, '_> {
     /// The domains of a relation's columns, as the runtime's rows take them.
     pub(super) fn row_domains(&self, context: &TokenStream, relation: RelationId) -> TokenStream {
         let columns = 0..self.plan.program[relation].columns.len();
-        let domains =
-            columns.map(|column| self.domain_in(context, self.plan.domains.slot(relation, column)));
+        let domains = columns
+            .map(|column| self.domain_in(context, self.plan.domains.encoding(relation, column)));
         quote!((#(::core::clone::Clone::clone(&#domains),)*))
     }
 
@@ -129,9 +132,9 @@ impl Emitter<'_, '_> {
             return TokenStream::new();
         }
         let spelled = domains
-            .slots()
-            .filter(|&slot| domains.spelling(slot) == slot);
-        let columns = spelled.map(|slot| domains.ty(slot));
+            .encodings()
+            .filter(|&encoding| domains.spelling(encoding) == encoding);
+        let columns = spelled.map(|encoding| domains.ty(encoding));
         let parameters = header.parameters.iter().map(|(_, ty)| ty);
         quote!(#(__rt::shareable::<#columns>();)* #(__rt::shareable::<&#parameters>();)*)
     }

@@ -3,9 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::emitter::Emitter;
+use super::names;
 use super::values::converted;
-use super::{Emitter, names};
-use crate::plan::Views;
+use crate::plan::Indexes;
 use crate::program::{CodeKind, Fact, RelationId};
 
 /// Rows in one array. Each array has a stack frame of its own.
@@ -38,9 +39,9 @@ impl Emitter<'_, '_> {
             });
             quote!((#(#values,)*))
         });
-        let slot = |column| self.plan.domains.slot(relation, column);
+        let encoding = |column| self.plan.domains.encoding(relation, column);
         let types = (0..arity).map(|column| {
-            let ty = self.plan.domains.ty(slot(column));
+            let ty = self.plan.domains.ty(encoding(column));
             if literal[column] {
                 quote!(_)
             } else {
@@ -50,20 +51,20 @@ impl Emitter<'_, '_> {
         let word = |column: usize| {
             let (name, domain) = (
                 names::column(column),
-                self.domain_in(&quote!(self), slot(column)),
+                self.domain_in(&quote!(self), encoding(column)),
             );
             if literal[column] {
                 let (ty, span) = (
-                    self.plan.domains.ty(slot(column)),
+                    self.plan.domains.ty(encoding(column)),
                     facts[0].values[column].span,
                 );
                 let name = names::located(&name.to_string(), span);
-                quote!(#domain.word(&::core::convert::Into::<#ty>::into(#name)))
+                quote!(#domain.word(&::core::convert::Into::<#ty>::into(#name), __output.most_values())?)
             } else {
-                quote!(#domain.word(&#name))
+                quote!(#domain.word(&#name, __output.most_values())?)
             }
         };
-        let layout = &self.plan.views[Views::primary(relation)];
+        let layout = &self.plan.indexes[Indexes::primary(relation)];
         let (key, columns) = (
             layout.key.iter().map(|&column| word(column)),
             (0..arity).map(names::column),
@@ -78,7 +79,7 @@ impl Emitter<'_, '_> {
             __rt::apart(|| {
                 let __rows: [(#(#types,)*); #count] = [#(#rows),*];
                 for (#(#columns,)*) in __rows {
-                    __sink.add(&[#(#key),*], #member);
+                    __output.add(&[#(#key),*], #member);
                 }
                 __rt::Ok(())
             })?;

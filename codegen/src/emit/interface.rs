@@ -4,7 +4,9 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
-use super::{Emitter, encoding, files, names, row_type};
+use super::emitter::{Emitter, row_type};
+use super::names::PlanId;
+use super::{encoding, files, names};
 use crate::program::{Field, Query, Relation, RelationId};
 
 impl Emitter<'_, '_> {
@@ -119,42 +121,43 @@ impl Emitter<'_, '_> {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
-        let numbers = outputs().map(|(id, ..)| names::number(id.0));
+        let numbers = outputs().map(|(id, ..)| id.tokens());
         let domains = outputs().map(|(id, ..)| self.row_domains(&quote!(self.__context), id));
         quote! {
-            /// Computes the outputs from the inputs, continuing from the last run where it can.
-            ///
-            /// # Errors
-            /// Only if a rule in Soufflé's dialect fails. The outputs are then empty.
-            pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
-                self.run_with(#runtime::Options::new())
-            }
+                    /// Computes the outputs from the inputs, continuing from the last run where it can.
+                    ///
+                    /// # Errors
+                    /// If a rule in Soufflé's dialect fails, a capacity is exceeded, or threads cannot start.
+        /// The outputs are then empty.
+                    pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
+                        self.run_with(#runtime::Options::new())
+                    }
 
-            /// Runs within limits, or on a given number of threads.
-            ///
-            /// # Errors
-            /// If a limit is reached or a rule fails. The outputs are then empty.
-            pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
-                #(__rt::Derived::forget(&mut self.#fields);)*
-                if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
-                    self.__context.__renew();
+                    /// Runs within limits, or on a given number of threads.
+                    ///
+                    /// # Errors
+                    /// If a limit is reached or a rule fails. The outputs are then empty.
+                    pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
+                        #(__rt::Derived::forget(&mut self.#fields);)*
+                        if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
+                            self.__context.__renew();
+                        }
+                        let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
+                        #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
+                        __rt::Ok(())
+                    }
+
+                    /// The rows of each relation and the rounds of each stratum in the last run; with
+                    /// `#[profile]`, also the time and the derivations of each rule.
+                    #[must_use]
+                    pub fn stats(&self) -> #runtime::Stats {
+                        self.__call(&(), |__call| __rt::stats(&self.__engine, __call))
+                    }
                 }
-                let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
-                #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
-                __rt::Ok(())
-            }
-
-            /// The rows of each relation and the rounds of each stratum in the last run; with
-            /// `#[profile]`, also the time and the derivations of each rule.
-            #[must_use]
-            pub fn stats(&self) -> #runtime::Stats {
-                self.__call(&(), |__call| __rt::stats(&self.__engine, __call))
-            }
-        }
     }
 
     fn call(&self) -> TokenStream {
-        let (kernel, fields) = (self.bind_kernel(), self.input_fields());
+        let (rules, fields) = (self.bind_rules(), self.input_fields());
         let domains = self
             .inputs
             .iter()
@@ -162,9 +165,9 @@ impl Emitter<'_, '_> {
         quote! {
             fn __call<__T>(&self, __arguments: &dyn __rt::Feed, __work: impl ::core::ops::FnOnce(__rt::Call<'_>) -> __T) -> __T {
                 let __context = &self.__context;
-                #kernel
+                #rules
                 let __feeds: &[&dyn __rt::Feed] = &[#(&__rt::Given::feed(&self.#fields, #domains),)* __arguments];
-                __work(__rt::Call { kernel: __kernel, feeds: __feeds })
+                __work(__rt::Call { rules: __rules_ref, feeds: __feeds })
             }
         }
     }
@@ -190,7 +193,7 @@ impl Emitter<'_, '_> {
             .map(|id| self.row_domains(&quote!(self.__context), id));
         let (goal, answers) = (
             self.goal(&self.plan.queries[number]),
-            names::number(query.answers.0),
+            query.answers.tokens(),
         );
         quote! {
             #documented

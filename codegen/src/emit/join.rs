@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::{Emitter, names};
-use crate::plan::{Conclusion, Join, SetId, Step, Table, Target};
+use super::emitter::Emitter;
+use super::names;
+use super::names::PlanId;
+use crate::plan::{Binding, Conclusion, IndexRead, Join, SetId, Step};
 use crate::program::{Code, CodeKind, Rule, Var, VarSet};
 
 /// Writes one version.
@@ -21,7 +23,7 @@ pub(super) struct Writer<'a, 'p> {
     /// The variables that were bound within the present loop's turn.
     pub movable: Vec<Var>,
     /// The lookups that remember their latest key.
-    repeating: Vec<(SetId, Table)>,
+    repeating: Vec<(SetId, IndexRead)>,
     labels: usize,
 }
 
@@ -34,10 +36,12 @@ impl<'p> Emitter<'_, 'p> {
         memos: &mut BTreeSet<usize>,
     ) -> TokenStream {
         let literals = join.all_steps().into_iter().filter_map(|step| match step {
-            Step::Let(Target::Bind(var), code) if code.kind == CodeKind::Convertible => Some(*var),
+            Step::Let(Binding::Bind(var), code) if code.kind == CodeKind::Convertible => Some(*var),
             _ => None,
         });
-        let literals = literals.filter(|var| join.slots[var.0].is_none()).collect();
+        let literals = literals
+            .filter(|var| join.encodings[var.0].is_none())
+            .collect();
         let mut writer = Writer {
             emitter: self,
             rule,
@@ -50,16 +54,16 @@ impl<'p> Emitter<'_, 'p> {
         };
         let body = writer.block(&join.steps, &conclusion(&join.conclusion));
         let tables = join.tables().into_iter().map(|table| {
-            let (name, view) = (names::table(table), names::number(table.view.0));
+            let (name, index) = (names::table(table), table.index.tokens());
             if table.settled {
-                quote!(let #name = __views.settled(#view);)
+                quote!(let #name = __indexes.settled(#index);)
             } else {
-                quote!(let #name = __views.live(#view);)
+                quote!(let #name = __indexes.live(#index);)
             }
         });
         let recent = writer.repeating.iter().map(|&(set, table)| {
             let (name, table) = (names::recent(set), names::table(table));
-            quote!(let mut #name = __rt::Recent::new(#table);)
+            quote!(let mut #name = __rt::CachedLookup::new(#table);)
         });
         let readers = writer.memos.iter().map(|&number| {
             let (reader, memo) = (names::reader(number), names::memo(number));
@@ -96,7 +100,7 @@ fn conclusion(conclusion: &Conclusion) -> TokenStream {
     match conclusion {
         Conclusion::Row { key, member } => {
             let (key, member) = (words(key), word_or_zero(*member));
-            quote!(__sink.add(&#key, #member);)
+            quote!(__output.add(&#key, #member);)
         }
         Conclusion::Set {
             key,
@@ -105,7 +109,7 @@ fn conclusion(conclusion: &Conclusion) -> TokenStream {
             except,
         } if required.len() + excluded.len() + except.len() == 1 => {
             let (key, set) = (words(key), names::set(required[0]));
-            quote!(__sink.add_set(&#key, #set);)
+            quote!(__output.add_set(&#key, #set);)
         }
         Conclusion::Set {
             key,
@@ -115,11 +119,11 @@ fn conclusion(conclusion: &Conclusion) -> TokenStream {
         } => {
             let (key, required, excluded, except) =
                 (words(key), sets(required), sets(excluded), words(except));
-            quote!(__sink.add_meet(&#key, &mut #required, &#excluded, &#except);)
+            quote!(__output.add_intersection(&#key, &mut #required, &#excluded, &#except);)
         }
         Conclusion::Proved(value) => {
             let value = word_or_zero(*value);
-            quote!(if __sink.proved(#value) { return __rt::Ok(()); })
+            quote!(if __output.witness().proved(#value) { return __rt::Ok(()); })
         }
     }
 }
@@ -162,7 +166,7 @@ impl<'p> Writer<'_, 'p> {
             };
             self.movable = step.binds();
             let rest = self.steps(&steps[position + 1..], &next, then);
-            return quote!(#tokens #setup #label: #header { __sink.step()?; #first #rest });
+            return quote!(#tokens #setup #label: #header { __output.step()?; #first #rest });
         }
         quote!(#tokens #then)
     }
@@ -193,27 +197,28 @@ impl<'p> Writer<'_, 'p> {
             } => {
                 let (var, required, excluded) =
                     (names::variable(*var), sets(required), sets(excluded));
-                quote!(for #var in __sink.meet(&mut #required, &#excluded))
+                quote!(for #var in __output.intersect(&mut #required, &#excluded))
             }
             Step::Rows {
                 relation,
                 set,
-                columns: targets,
+                columns: bindings,
             } => {
-                let (relation, set) = (names::number(relation.0), names::set(*set));
-                let columns = Vec::from_iter((0..targets.len()).map(names::column));
-                first = quote!(let [#(#columns),*] = __views.rows(#relation)[__row as ::core::primitive::usize];);
-                first.extend(take_words(&columns, targets, skip));
+                let (relation, set) = (relation.tokens(), names::set(*set));
+                let columns = Vec::from_iter((0..bindings.len()).map(names::column));
+                first = quote!(let [#(#columns),*] = __indexes.rows(#relation)[__row as ::core::primitive::usize];);
+                first.extend(take_words(&columns, bindings, skip));
                 quote!(for __row in #set.members())
             }
-            Step::For(target, code) => {
+            Step::For(binding, code) => {
                 (setup, first) = (
                     self.inputs(code),
-                    self.receive(*target, "__item", code.span, skip),
+                    self.receive(*binding, "__item", code.span, skip),
                 );
-                if let Some(slot) = self.join.slots[target.var().0].filter(|_| lists_literals(code))
+                if let Some(encoding) =
+                    self.join.encodings[binding.var().0].filter(|_| lists_literals(code))
                 {
-                    let ty = self.emitter.plan.domains.ty(slot);
+                    let ty = self.emitter.plan.domains.ty(encoding);
                     first = quote!(let __item: #ty = ::core::convert::Into::into(__item); #first);
                 }
                 let tokens = &code.tokens;
@@ -233,7 +238,10 @@ impl<'p> Writer<'_, 'p> {
             Step::Union { outputs, branches } if !outputs.is_empty() => {
                 let pattern = self.tuple(outputs, |var| names::variable(var).into_token_stream());
                 setup = self.union(outputs, branches);
-                first.extend(self.is_witness().then(|| quote!(__sink.restore(&__trail);)));
+                first.extend(
+                    self.is_witness()
+                        .then(|| quote!(__output.witness().restore(&__trail);)),
+                );
                 quote!(for (#pattern, __trail) in __rt::distinct(__found))
             }
             _ => return None,
@@ -253,8 +261,8 @@ impl<'p> Writer<'_, 'p> {
     /// only the branch that held.
     fn trail(&self) -> (Option<TokenStream>, Option<TokenStream>) {
         let statements = (
-            quote!(let __start = __sink.save();),
-            quote!(__sink.restore(&__start);),
+            quote!(let __start = __output.witness().save();),
+            quote!(__output.witness().restore(&__start);),
         );
         self.is_witness().then_some(statements).unzip()
     }
@@ -262,7 +270,7 @@ impl<'p> Writer<'_, 'p> {
     /// Statements that collect the branches' bindings in `__found`.
     fn union(&mut self, outputs: &[Var], branches: &[Vec<Step<'p>>]) -> TokenStream {
         let trail = if self.is_witness() {
-            quote!(__sink.save())
+            quote!(__output.witness().save())
         } else {
             quote!(())
         };
@@ -309,13 +317,15 @@ impl<'p> Writer<'_, 'p> {
                     quote!(let __rt::Some(#set) = #table.get(&#key) else { #skip };)
                 };
             }
-            Step::Copy { target, from } => return self.copy(*target, *from, skip),
-            Step::Let(target, code) => return self.assign(*target, code, skip),
-            Step::Destructure(m, targets) => return self.destructure(m, targets, skip),
-            Step::Goal(targets) => {
-                let columns = (0..).map(names::number).zip(targets);
+            Step::Copy { binding, from } => return self.copy(*binding, *from, skip),
+            Step::Let(binding, code) => return self.assign(*binding, code, skip),
+            Step::Destructure(m, bindings) => return self.destructure(m, bindings, skip),
+            Step::Claim(bindings) => {
+                let columns = (0..).map(names::number).zip(bindings);
                 return columns
-                    .map(|(column, &target)| take_word(target, &quote!(__sink.goal(#column)), skip))
+                    .map(|(column, &binding)| {
+                        take_word(binding, &quote!(__output.witness().goal(#column)), skip)
+                    })
                     .collect();
             }
             Step::Note { position, item } => return self.note(*position, item),
@@ -324,12 +334,9 @@ impl<'p> Writer<'_, 'p> {
                 relation,
                 row,
             } => {
-                let (position, relation, row) = (
-                    names::number(*position),
-                    names::number(relation.0),
-                    words(row),
-                );
-                quote!(__sink.premise(#position, #relation, &#row))
+                let (position, relation, row) =
+                    (names::number(*position), relation.tokens(), words(row));
+                quote!(__output.witness().premise(#position, #relation, &#row))
             }
             Step::Contains { set, var, negated } => {
                 let (set, var) = (names::set(*set), names::variable(*var));
@@ -370,22 +377,22 @@ struct Loop {
 
 fn take_words(
     columns: &[syn::Ident],
-    targets: &[Option<Target>],
+    bindings: &[Option<Binding>],
     skip: &TokenStream,
 ) -> TokenStream {
     let taken = columns
         .iter()
-        .zip(targets)
-        .filter_map(|(column, target)| Some((column, (*target)?)));
+        .zip(bindings)
+        .filter_map(|(column, binding)| Some((column, (*binding)?)));
     taken
-        .map(|(column, target)| take_word(target, &quote!(#column), skip))
+        .map(|(column, binding)| take_word(binding, &quote!(#column), skip))
         .collect()
 }
 
-pub(super) fn take_word(target: Target, word: &TokenStream, skip: &TokenStream) -> TokenStream {
-    let var = names::variable(target.var());
-    match target {
-        Target::Bind(_) => quote!(let #var = #word;),
-        Target::Test(_) => quote!(if #var != #word { #skip }),
+pub(super) fn take_word(binding: Binding, word: &TokenStream, skip: &TokenStream) -> TokenStream {
+    let var = names::variable(binding.var());
+    match binding {
+        Binding::Bind(_) => quote!(let #var = #word;),
+        Binding::Test(_) => quote!(if #var != #word { #skip }),
     }
 }

@@ -5,6 +5,7 @@
 
 mod aggregates;
 mod context;
+mod emitter;
 mod encoding;
 mod facts;
 mod files;
@@ -16,21 +17,11 @@ mod tables;
 mod values;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::quote;
 
+use self::emitter::Emitter;
 use crate::plan::Plan;
-use crate::program::{Program, Relation, RelationId};
-
-/// What all parts of the emitter read.
-struct Emitter<'a, 'p> {
-    /// The program before its rewrites: what the user sees.
-    declared: &'a Program,
-    plan: &'a Plan<'p>,
-    /// The user's generics, with the bounds that evaluation needs.
-    bounded: syn::Generics,
-    /// The given relations behind the input fields, in the order of their feeds.
-    inputs: Vec<RelationId>,
-}
+use crate::program::Program;
 
 /// `plan_text` becomes the constant `PLAN`.
 pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> TokenStream {
@@ -67,25 +58,4 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
             #proofs
         };
     }
-}
-
-impl Emitter<'_, '_> {
-    /// `impl<..> NAME<..> where ..`, or the same for a trait given as `TRAIT for`.
-    fn impl_header(&self, for_trait: &TokenStream, name: &impl ToTokens) -> TokenStream {
-        let (parameters, arguments, bounds) = self.bounded.split_for_impl();
-        quote!(impl #parameters #for_trait #name #arguments #bounds)
-    }
-
-    /// A type that mentions each generic parameter, and owns nothing.
-    fn marker(&self) -> TokenStream {
-        let generics = &self.declared.header.generics;
-        let lifetimes = generics.lifetimes().map(|parameter| &parameter.lifetime);
-        let types = generics.type_params().map(|parameter| &parameter.ident);
-        quote!(::core::marker::PhantomData<fn() -> (#(&#lifetimes (),)* #(::core::marker::PhantomData<#types>,)*)>)
-    }
-}
-
-fn row_type(relation: &Relation) -> TokenStream {
-    let types = relation.columns.iter().map(|column| &column.ty);
-    quote!((#(#types,)*))
 }

@@ -1,10 +1,11 @@
 //! Every name that generated code introduces. All start with `__`, so they stay clear of the
 //! user's also when the code is printed to a file and loses its hygiene.
 
-use proc_macro2::{Ident, Literal, Span};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::quote;
 
-use crate::plan::{SetId, Slot, Table};
-use crate::program::{Header, Var};
+use crate::plan::{Encoding, IndexId, IndexRead, RuleId, SetId, StratumId, VersionId};
+use crate::program::{Header, RelationId, Var};
 
 fn numbered(prefix: &str, number: usize) -> Ident {
     Ident::new(&format!("__{prefix}{number}"), Span::call_site())
@@ -24,6 +25,35 @@ pub(super) fn number(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }
 
+/// A plan's id, as a value of the runtime's type for it.
+pub(super) trait PlanId: Copy {
+    fn tokens(self) -> TokenStream;
+}
+
+macro_rules! plan_ids {
+    ($($id:ident $alias:ident,)*) => {
+        $(impl PlanId for $id {
+            fn tokens(self) -> TokenStream {
+                let number = number(self.0);
+                quote!($alias(#number))
+            }
+        })*
+
+        /// The import that gives those types their short names.
+        pub(super) fn id_imports() -> TokenStream {
+            quote!(use __rt::plan::{$($id as $alias),*};)
+        }
+    };
+}
+
+plan_ids! {
+    RelationId __Relation,
+    IndexId __Index,
+    RuleId __Rule,
+    VersionId __Version,
+    StratumId __Stratum,
+}
+
 pub(super) fn variable(var: Var) -> Ident {
     numbered("v", var.0)
 }
@@ -36,8 +66,11 @@ pub(super) fn recent(id: SetId) -> Ident {
     numbered("recent", id.0)
 }
 
-pub(super) fn table(table: Table) -> Ident {
-    numbered(if table.settled { "settled" } else { "live" }, table.view.0)
+pub(super) fn table(table: IndexRead) -> Ident {
+    numbered(
+        if table.settled { "settled" } else { "live" },
+        table.index.0,
+    )
 }
 
 pub(super) fn label(number: usize) -> syn::Lifetime {
@@ -52,16 +85,16 @@ pub(super) fn seen(number: usize) -> Ident {
     numbered("seen", number)
 }
 
-pub(super) fn domain(slot: Slot) -> Ident {
-    numbered("domain", slot.number())
+pub(super) fn domain(encoding: Encoding) -> Ident {
+    numbered("domain", encoding.number())
 }
 
-pub(super) fn version(number: usize) -> Ident {
-    numbered("version", number)
+pub(super) fn version(id: VersionId) -> Ident {
+    numbered("version", id.0)
 }
 
-pub(super) fn rule(number: usize) -> Ident {
-    numbered("rule", number)
+pub(super) fn rule(id: RuleId) -> Ident {
+    numbered("rule", id.0)
 }
 
 pub(super) fn memo(number: usize) -> Ident {

@@ -3,7 +3,9 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Emitter, names, row_type};
+use super::emitter::{Emitter, row_type};
+use super::names;
+use super::names::PlanId;
 
 impl Emitter<'_, '_> {
     /// The struct that stands beside the user's, and the items for the hidden block.
@@ -21,14 +23,14 @@ impl Emitter<'_, '_> {
         borrowing.params.insert(0, syn::parse_quote!('__program));
         let (parameters, _, bounds) = borrowing.split_for_impl();
         let methods = self.fields().map(|(id, relation, field)| {
-            let (method, row, number) = (&field.name, row_type(relation), names::number(id.0));
+            let (method, row, number) = (&field.name, row_type(relation), id.tokens());
             let domains = self.row_domains(&quote!(self.0.__context), id);
             let doc = format!(" A proof of least height for a row of `{}`, if it holds.", relation.name);
             quote! {
                 #[doc = #doc]
                 #[must_use]
                 pub fn #method(&self, row: &#row) -> ::core::option::Option<#runtime::Proof> {
-                    self.0.__prove(#number, &|__words| __rt::Row::encode(row, &#domains, false, __words))
+                    self.0.__prove(#number, &|__words| __rt::Row::encode(row, &#domains, 0, __words))
                 }
             }
         });
@@ -47,7 +49,7 @@ impl Emitter<'_, '_> {
                     #explainer(self)
                 }
 
-                fn __prove(&self, __relation: ::core::primitive::usize, __row: __rt::Encode<'_>) -> ::core::option::Option<#runtime::Proof> {
+                fn __prove(&self, __relation: __Relation, __row: __rt::Encode<'_>) -> ::core::option::Option<#runtime::Proof> {
                     self.__call(&(), |__call| self.__engine.prove(__call, __relation, __row, &|__r, __w| self.__describe(__r, __w)))
                 }
 
@@ -65,16 +67,18 @@ impl Emitter<'_, '_> {
         let program = self.plan.program;
         let arms = program.relation_ids().map(|id| {
             let columns = (0..program[id].columns.len()).map(|column| {
-                let domain =
-                    self.domain_in(&quote!(self.__context), self.plan.domains.slot(id, column));
+                let domain = self.domain_in(
+                    &quote!(self.__context),
+                    self.plan.domains.encoding(id, column),
+                );
                 let column = names::number(column);
                 quote!(__rt::Shown(&*#domain.peek(__row[#column])).debug())
             });
-            let number = names::number(id.0);
+            let number = id.tokens();
             (!program[id].auxiliary).then(|| quote!(#number => __rt::columns(&[#(#columns),*]),))
         });
         quote! {
-            fn __describe(&self, __relation: ::core::primitive::usize, __row: &[__rt::Word]) -> __rt::String {
+            fn __describe(&self, __relation: __Relation, __row: &[__rt::Word]) -> __rt::String {
                 match __relation { #(#arms)* _ => __rt::String::new() }
             }
         }

@@ -5,8 +5,10 @@ use std::rc::Rc;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::{Emitter, names};
-use crate::plan::{Goal, Join, PlannedRule, Stratum, Version, ViewId, is_given};
+use super::emitter::Emitter;
+use super::names;
+use super::names::PlanId;
+use crate::plan::{Goal, IndexId, Join, PlannedRule, RuleId, Stratum, Version, VersionId};
 use crate::program::{Kind, Merge, RelationId, WrittenRule};
 
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
@@ -14,23 +16,27 @@ fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
     quote!(&[#(#values),*])
 }
 
-fn relations(ids: &[RelationId]) -> TokenStream {
-    numbers(ids.iter().map(|id| id.0))
+fn ids<I: PlanId>(ids: impl IntoIterator<Item = I>) -> TokenStream {
+    let ids = ids.into_iter().map(I::tokens);
+    quote!(&[#(#ids),*])
+}
+
+fn list(list: &[impl PlanId]) -> TokenStream {
+    ids(list.iter().copied())
 }
 
 fn optional(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
 }
 
-/// For each relation, the positions in the plan that concern it.
+/// The parts of the plan that concern one relation.
 #[derive(Clone, Default)]
 struct Uses {
-    views: Vec<usize>,
-    readers: Vec<usize>,
-    early: Vec<usize>,
-    late: Vec<usize>,
-    heads: Vec<usize>,
-    witnesses: Vec<usize>,
+    indexes: Vec<IndexId>,
+    readers: Vec<VersionId>,
+    early: Vec<VersionId>,
+    late: Vec<VersionId>,
+    witnesses: Vec<RuleId>,
 }
 
 impl Emitter<'_, '_> {
@@ -45,15 +51,15 @@ impl Emitter<'_, '_> {
         {
             in_full[id.0] = true;
         }
-        let uses = self.uses();
+        let (uses, id_imports) = (self.uses(), names::id_imports());
         let described = program
             .relation_ids()
             .map(|id| self.relation(id, &uses[id.0], in_full[id.0]));
-        let views = plan.views.all.iter().enumerate().map(|(number, view)| {
-            let (probed, avoidable) = (plan.views.probed[number], plan.views.avoidable.contains(&ViewId(number)));
-            let (relation, member) = (names::number(view.relation.0), names::number(view.member));
-            let key = numbers(view.key.iter().copied());
-            quote!(__plan::View { relation: #relation, key: #key, member: #member, probed: #probed, avoidable: #avoidable })
+        let indexes = plan.indexes.all.iter().enumerate().map(|(number, index)| {
+            let (probed, avoidable) = (plan.indexes.probed[number], plan.indexes.avoidable.contains(&IndexId(number)));
+            let (relation, member) = (index.relation.tokens(), names::number(index.member));
+            let key = numbers(index.key.iter().copied());
+            quote!(__plan::Index { relation: #relation, key: #key, member: #member, probed: #probed, avoidable: #avoidable })
         });
         let mut sources = Vec::new();
         let rules: Vec<_> = plan
@@ -76,9 +82,10 @@ impl Emitter<'_, '_> {
         );
         quote! {
             use __rt::plan as __plan;
+            #id_imports
             static __PLAN: __plan::Plan = __plan::Plan {
                 relations: &[#(#described),*],
-                views: &[#(#views),*],
+                indexes: &[#(#indexes),*],
                 rules: &[#(#rules),*],
                 versions: &[#(#versions),*],
                 strata: &[#(#strata),*],
@@ -92,49 +99,30 @@ impl Emitter<'_, '_> {
     fn uses(&self) -> Vec<Uses> {
         let plan = self.plan;
         let mut uses = vec![Uses::default(); plan.program.relations.len()];
-        for (number, view) in plan.views.all.iter().enumerate() {
-            uses[view.relation.0].views.push(number);
+        for (number, index) in plan.indexes.all.iter().enumerate() {
+            uses[index.relation.0].indexes.push(IndexId(number));
         }
-        let mut positions = vec![0; uses.len()];
-        for (position, id) in plan
-            .strata
-            .iter()
-            .flat_map(|stratum| stratum.relations.iter().enumerate())
-        {
-            positions[id.0] = position;
-        }
-        let is_read =
-            |version: &Version<'_>| !plan.rules[version.rule].is_witness() && !version.is_rival;
-        for (number, version) in plan.versions.iter().enumerate() {
-            if let Some(view) = version.driver.filter(|_| is_read(version)) {
-                let uses = &mut uses[plan.views[view].relation.0];
-                uses.readers.push(number);
-                if version.recursive {
-                    if version.early {
-                        &mut uses.early
-                    } else {
-                        &mut uses.late
-                    }
-                    .push(number);
-                    let head = positions[plan.rules[version.rule].head.0];
-                    uses.heads
-                        .extend((!uses.heads.contains(&head)).then_some(head));
-                }
+        for (id, version) in plan.version_ids().zip(&plan.versions) {
+            let is_read = !plan.rules[version.rule].is_witness() && !version.is_alternative;
+            let Some(index) = version.driver.filter(|_| is_read) else {
+                continue;
+            };
+            let uses = &mut uses[plan.indexes[index].relation.0];
+            uses.readers.push(id);
+            match (version.recursive, version.early) {
+                (true, true) => uses.early.push(id),
+                (true, false) => uses.late.push(id),
+                (false, _) => {}
             }
         }
-        for (number, rule) in plan
-            .rules
-            .iter()
-            .enumerate()
-            .filter(|(_, rule)| rule.is_witness())
-        {
-            uses[rule.head.0].witnesses.push(number);
+        for id in plan.rule_ids().filter(|&id| plan.rules[id].is_witness()) {
+            uses[plan.rules[id].head.0].witnesses.push(id);
         }
         uses
     }
 
     pub(super) fn goal(&self, goal: &Goal) -> TokenStream {
-        let (given, strata) = (relations(&goal.given), numbers(goal.strata.iter().copied()));
+        let (given, strata) = (list(&goal.given), list(&goal.strata));
         let lasting = names::number(goal.lasting);
         quote!(__plan::Goal { given: #given, strata: #strata, lasting: #lasting })
     }
@@ -143,28 +131,21 @@ impl Emitter<'_, '_> {
         let (program, relation) = (self.plan.program, &self.plan.program[id]);
         let role = match relation.auxiliary {
             false => quote!(Declared),
-            true if in_full || is_given(program, id) => quote!(Auxiliary),
+            true if in_full || program.is_given(id) => quote!(Auxiliary),
             true => quote!(Demanded),
         };
-        let flow = optional(self.plan.flows[id.0].map(|view| names::number(view.0)));
+        let flow = optional(self.plan.flows[id.0].map(PlanId::tokens));
         let (name, kind) = (
             relation.name.split('~').next().unwrap_or_default(),
             self.kind(id),
         );
-        let [views, readers, early, late, heads, witnesses] = [
-            &uses.views,
-            &uses.readers,
-            &uses.early,
-            &uses.late,
-            &uses.heads,
-            &uses.witnesses,
-        ]
-        .map(|list| numbers(list.iter().copied()));
+        let [readers, early, late] = [&uses.readers, &uses.early, &uses.late].map(|ids| list(ids));
+        let (indexes, witnesses) = (list(&uses.indexes), list(&uses.witnesses));
         let (delay, output) = (relation.delay, relation.is_output());
         quote! {
             __plan::Relation {
-                name: #name, kind: __plan::Kind::#kind, role: __plan::Role::#role, views: #views,
-                readers: #readers, early: #early, late: #late, heads: #heads,
+                name: #name, kind: __plan::Kind::#kind, role: __plan::Role::#role, indexes: #indexes,
+                readers: #readers, early: #early, late: #late,
                 witnesses: #witnesses, delay: #delay, flow: #flow, output: #output,
             }
         }
@@ -172,7 +153,7 @@ impl Emitter<'_, '_> {
 
     fn kind(&self, id: RelationId) -> TokenStream {
         match &self.plan.program[id].kind {
-            _ if is_given(self.plan.program, id) => {
+            _ if self.plan.program.is_given(id) => {
                 let feed =
                     names::number(self.inputs.binary_search(&id).unwrap_or(self.inputs.len()));
                 quote!(Given(#feed))
@@ -193,7 +174,7 @@ impl Emitter<'_, '_> {
                 quote!(Choice(&[#key]))
             }
             Kind::Unless(other) => {
-                let other = names::number(other.0);
+                let other = other.tokens();
                 quote!(Unless(#other))
             }
         }
@@ -220,16 +201,16 @@ impl Emitter<'_, '_> {
                 .rule()
                 .is_none_or(|rule| rule.positive_atoms().is_empty());
         let (head, source, required) = (
-            names::number(planned.head.0),
+            planned.head.tokens(),
             optional(source),
-            relations(&planned.required),
+            list(&planned.required),
         );
         let starts = if planned.is_witness() {
             &planned.versions
         } else {
             &planned.seeds
         };
-        let seeds = numbers(starts.iter().copied());
+        let seeds = list(starts);
         quote!(__plan::Rule { head: #head, source: #source, leaf: #leaf, required: #required, seeds: #seeds })
     }
 
@@ -237,34 +218,28 @@ impl Emitter<'_, '_> {
         let (plan, join) = (self.plan, version.join.as_ref());
         let tables = join.map(Join::tables).unwrap_or_default();
         let [live, settled] = [false, true].map(|settled| {
-            numbers(
-                tables
-                    .iter()
-                    .filter(|table| table.settled == settled)
-                    .map(|table| table.view.0),
-            )
+            ids(tables
+                .iter()
+                .filter(|table| table.settled == settled)
+                .map(|table| table.index))
         });
-        let is_plain_given = |view: ViewId| {
-            is_given(plan.program, plan.views[view].relation) && !plan.views.probed[view.0]
+        let is_plain_given = |index: IndexId| {
+            plan.program.is_given(plan.indexes[index].relation) && !plan.indexes.probed[index.0]
         };
         let streams =
             version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
-        let instead = optional(version.instead.map(names::number));
-        let keyed = numbers(
-            join.into_iter()
-                .flat_map(Join::keyed_views)
-                .map(|view| view.0),
-        );
-        let driver = optional(version.driver.map(|view| names::number(view.0)));
-        let rule = names::number(version.rule);
-        let (enumerates, rivals) = (
+        let instead = optional(version.instead.map(PlanId::tokens));
+        let keyed = ids(join.into_iter().flat_map(Join::keyed_indexes));
+        let driver = optional(version.driver.map(PlanId::tokens));
+        let rule = version.rule.tokens();
+        let (enumerates, alternatives) = (
             join.is_some_and(Join::enumerates),
-            numbers(version.rivals.iter().copied()),
+            list(&version.alternatives),
         );
         quote! {
             __plan::Version {
                 rule: #rule, driver: #driver, enumerates: #enumerates,
-                streams: #streams, rivals: #rivals, instead: #instead, live: #live, keyed: #keyed, settled: #settled,
+                streams: #streams, alternatives: #alternatives, instead: #instead, live: #live, keyed: #keyed, settled: #settled,
             }
         }
     }
@@ -272,8 +247,7 @@ impl Emitter<'_, '_> {
 
 fn stratum_entry(stratum: &Stratum) -> TokenStream {
     let [members, fragile, last_read] =
-        [&stratum.relations, &stratum.fragile, &stratum.last_read].map(|ids| relations(ids));
-    let [rules, entries] =
-        [&stratum.rules, &stratum.entries].map(|list| numbers(list.iter().copied()));
+        [&stratum.relations, &stratum.fragile, &stratum.last_read].map(|ids| list(ids));
+    let (rules, entries) = (list(&stratum.rules), list(&stratum.entries));
     quote!(__plan::Stratum { relations: #members, rules: #rules, entries: #entries, fragile: #fragile, last_read: #last_read })
 }

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::join::{Writer, take_word};
 use super::names;
-use crate::plan::{Slot, Target};
+use crate::plan::{Binding, Encoding};
 use crate::program::{Code, CodeKind, Comparison, Item, Match, Var};
 
 /// The code, converted to the type that is expected of it if it is a literal.
@@ -27,14 +27,14 @@ struct Operand {
 }
 
 impl Writer<'_, '_> {
-    fn domain(&self, slot: Slot) -> TokenStream {
-        self.emitter.domain_in(&quote!(self), slot)
+    fn domain(&self, encoding: Encoding) -> TokenStream {
+        self.emitter.domain_in(&quote!(self), encoding)
     }
 
     /// The variable as it is held: a word or a value.
     pub fn held(&self, var: Var) -> TokenStream {
         let name = names::variable(var);
-        match self.join.slots[var.0] {
+        match self.join.encodings[var.0] {
             Some(_) => quote!(#name),
             None => quote!(::core::clone::Clone::clone(&#name)),
         }
@@ -43,7 +43,7 @@ impl Writer<'_, '_> {
     fn owned(&self, var: Var) -> TokenStream {
         let (held, domain) = (
             self.held(var),
-            self.join.slots[var.0].map(|slot| self.domain(slot)),
+            self.join.encodings[var.0].map(|encoding| self.domain(encoding)),
         );
         domain.map_or_else(|| held.clone(), |domain| quote!(#domain.value(#held)))
     }
@@ -51,7 +51,7 @@ impl Writer<'_, '_> {
     fn borrowed(&self, var: Var) -> TokenStream {
         let (name, domain) = (
             names::variable(var),
-            self.join.slots[var.0].map(|slot| self.domain(slot)),
+            self.join.encodings[var.0].map(|encoding| self.domain(encoding)),
         );
         domain.map_or_else(|| quote!(&#name), |domain| quote!(&*#domain.peek(#name)))
     }
@@ -60,7 +60,7 @@ impl Writer<'_, '_> {
     pub fn tuple(&self, variables: &[Var], each: impl Fn(Var) -> TokenStream) -> TokenStream {
         let (words, values): (Vec<Var>, Vec<Var>) = variables
             .iter()
-            .partition(|var| self.join.slots[var.0].is_some());
+            .partition(|var| self.join.encodings[var.0].is_some());
         let first = if words.is_empty() {
             quote!(())
         } else {
@@ -88,20 +88,27 @@ impl Writer<'_, '_> {
         quote!({ #inputs let __value: #ty = #tokens; #then })
     }
 
-    pub fn assign(&self, target: Target, code: &Code, skip: &TokenStream) -> TokenStream {
-        let (var, name) = (target.var(), names::variable(target.var()));
-        match (self.join.slots[var.0], target) {
-            (Some(slot), Target::Bind(_)) => {
-                let (domain, ty) = (self.domain(slot), self.emitter.plan.domains.ty(slot));
-                let word = self.evaluate(code, ty, &quote!(#domain.word(&__value)));
+    pub fn assign(&self, binding: Binding, code: &Code, skip: &TokenStream) -> TokenStream {
+        let (var, name) = (binding.var(), names::variable(binding.var()));
+        match (self.join.encodings[var.0], binding) {
+            (Some(encoding), Binding::Bind(_)) => {
+                let (domain, ty) = (
+                    self.domain(encoding),
+                    self.emitter.plan.domains.ty(encoding),
+                );
+                let word = self.evaluate(
+                    code,
+                    ty,
+                    &quote!(#domain.word(&__value, __output.most_values())?),
+                );
                 quote!(let #name = #word;)
             }
             // Not in a block, as the value may borrow from the inputs.
-            (None, Target::Bind(_)) => {
+            (None, Binding::Bind(_)) => {
                 let (inputs, tokens) = (self.inputs(code), &code.tokens);
                 quote!(#inputs let #name = #tokens;)
             }
-            (_, Target::Test(_)) => {
+            (_, Binding::Test(_)) => {
                 let equal = self.relate(
                     self.variable(var),
                     Comparison::Equal,
@@ -113,26 +120,29 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// Statements that give `target` the value in the local variable of this name.
+    /// Statements that give `binding` the value in the local variable of this name.
     pub fn receive(
         &self,
-        target: Target,
+        binding: Binding,
         local: &str,
         span: Span,
         skip: &TokenStream,
     ) -> TokenStream {
         let (var, name, value) = (
-            target.var(),
-            names::variable(target.var()),
+            binding.var(),
+            names::variable(binding.var()),
             names::located(local, span),
         );
-        match (self.join.slots[var.0], target) {
-            (Some(slot), Target::Bind(_)) => {
-                let (domain, ty) = (self.domain(slot), self.emitter.plan.domains.ty(slot));
-                quote!(let #name = { let __value: #ty = #value; #domain.word(&__value) };)
+        match (self.join.encodings[var.0], binding) {
+            (Some(encoding), Binding::Bind(_)) => {
+                let (domain, ty) = (
+                    self.domain(encoding),
+                    self.emitter.plan.domains.ty(encoding),
+                );
+                quote!(let #name = { let __value: #ty = #value; #domain.word(&__value, __output.most_values())? };)
             }
-            (None, Target::Bind(_)) => quote!(let #name = #value;),
-            (_, Target::Test(_)) => {
+            (None, Binding::Bind(_)) => quote!(let #name = #value;),
+            (_, Binding::Test(_)) => {
                 let value = Operand {
                     setup: quote!(),
                     tokens: quote!(&#value),
@@ -144,23 +154,23 @@ impl Writer<'_, '_> {
         }
     }
 
-    pub fn copy(&self, target: Target, from: Var, skip: &TokenStream) -> TokenStream {
-        if self.join.slots[from.0].is_some() {
-            return take_word(target, &self.held(from), skip);
+    pub fn copy(&self, binding: Binding, from: Var, skip: &TokenStream) -> TokenStream {
+        if self.join.encodings[from.0].is_some() {
+            return take_word(binding, &self.held(from), skip);
         }
         let (value, span) = (self.held(from), self.rule.variables[from.0].place.span);
-        let received = self.receive(target, "__item", span, skip);
+        let received = self.receive(binding, "__item", span, skip);
         quote!(let __item = #value; #received)
     }
 
-    pub fn destructure(&self, m: &Match, targets: &[Target], skip: &TokenStream) -> TokenStream {
+    pub fn destructure(&self, m: &Match, bindings: &[Binding], skip: &TokenStream) -> TokenStream {
         // A value that exists only to be matched need not be `Clone`.
         let items = self.rule.items();
         let mentions = items
             .iter()
             .flat_map(|item| item.variables())
             .filter(|&var| var == m.whole);
-        let is_spent = self.join.slots[m.whole.0].is_none()
+        let is_spent = self.join.encodings[m.whole.0].is_none()
             && self.movable.contains(&m.whole)
             && mentions.count() == 2;
         let is_spent = is_spent && self.rule.variables[m.whole.0].name.is_none();
@@ -170,7 +180,7 @@ impl Writer<'_, '_> {
             self.owned(m.whole)
         };
         let pattern = &m.pattern;
-        let parts = m.parts.iter().zip(targets).map(|(part, &target)| {
+        let parts = m.parts.iter().zip(bindings).map(|(part, &binding)| {
             let name = &part.name;
             let value = if part.in_term {
                 quote!(::core::clone::Clone::clone(&*#name))
@@ -178,7 +188,7 @@ impl Writer<'_, '_> {
                 quote!(#name)
             };
             let received = self.receive(
-                target,
+                binding,
                 "__item",
                 self.rule.variables[part.var.0].place.span,
                 skip,
@@ -281,6 +291,6 @@ impl Writer<'_, '_> {
                 Some(quote!((#name, __rt::Shown(#value).debug())))
             });
         let position = names::number(position);
-        quote!(__sink.note(#position, #text, &[#(#values),*]);)
+        quote!(__output.witness().note(#position, #text, &[#(#values),*]);)
     }
 }

@@ -12,7 +12,7 @@ use super::lower::scope;
 use super::syntax::{Premise, Syntax, is_capitalized, name_of};
 use super::{attributes, expression};
 use crate::program::Program;
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> TokenStream {
     let mut items = Vec::new();
@@ -28,9 +28,11 @@ pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> Tok
             &query.attributes,
         ));
     }
-    let read: BTreeSet<_> = stratify::dependencies(program)
-        .into_iter()
-        .flatten()
+    let graph = Dependencies::of(program);
+    let read: BTreeSet<_> = program
+        .relation_ids()
+        .flat_map(|id| graph.reads(id))
+        .copied()
         .collect();
     for relation in syntax.relations.iter().filter(|relation| !relation.output) {
         if names

@@ -11,20 +11,20 @@ use quote::ToTokens;
 
 use crate::program::{Comparison, Item, Kind, Program, RelationId, Rule, Var};
 
-/// A column, numbered across all relations. It says how a word is encoded and of what type.
+/// How a word is encoded, and of what type: as in some column, numbered across all relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Slot(usize);
+pub(crate) struct Encoding(usize);
 
 pub(crate) struct Domains<'p> {
-    /// The first slot of each relation.
+    /// The first encoding of each relation.
     starts: Vec<usize>,
     types: Vec<&'p syn::Type>,
-    /// For each slot, the first one whose type is spelled alike.
-    spellings: Vec<Slot>,
-    /// For each slot, the first one of its domain.
-    leaders: Vec<Slot>,
-    /// Where slots of different spellings were joined.
-    seams: Vec<(Slot, Slot, Span)>,
+    /// For each encoding, the first one whose type is spelled alike.
+    spellings: Vec<Encoding>,
+    /// For each encoding, the first one of its domain.
+    leaders: Vec<Encoding>,
+    /// Where encodings of different spellings were joined.
+    seams: Vec<(Encoding, Encoding, Span)>,
 }
 
 impl<'p> Domains<'p> {
@@ -32,7 +32,7 @@ impl<'p> Domains<'p> {
         let mut domains = Self::separate(program);
         let mut classes = UnionFind::new(domains.types.len());
         let mut seams = Vec::new();
-        let mut join = |left: Slot, right: Slot, span: Span| {
+        let mut join = |left: Encoding, right: Encoding, span: Span| {
             if classes.union(left.0, right.0) && domains.spelling(left) != domains.spelling(right) {
                 seams.push((left, right, span));
             }
@@ -41,7 +41,7 @@ impl<'p> Domains<'p> {
             let (relation, span) = (&program[id], program[id].place.span);
             let twin = match relation.kind {
                 Kind::Equivalence => {
-                    join(domains.slot(id, 0), domains.slot(id, 1), span);
+                    join(domains.encoding(id, 0), domains.encoding(id, 1), span);
                     None
                 }
                 Kind::Unless(other) => Some(other),
@@ -51,14 +51,22 @@ impl<'p> Domains<'p> {
                 .iter()
                 .flat_map(|&o| (0..relation.columns.len()).map(move |c| (o, c)))
             {
-                join(domains.slot(id, column), domains.slot(other, column), span);
+                join(
+                    domains.encoding(id, column),
+                    domains.encoding(other, column),
+                    span,
+                );
             }
         }
         for rule in &program.rules {
             domains.analyse(rule, &mut join);
         }
         let mut firsts = BTreeMap::new();
-        let leader = |slot| *firsts.entry(classes.find_mut(slot)).or_insert(Slot(slot));
+        let leader = |encoding| {
+            *firsts
+                .entry(classes.find_mut(encoding))
+                .or_insert(Encoding(encoding))
+        };
         domains.leaders = (0..domains.types.len()).map(leader).collect();
         domains.seams = seams;
         domains
@@ -71,10 +79,10 @@ impl<'p> Domains<'p> {
             types.extend(relation.columns.iter().map(|column| &column.ty));
         }
         let mut firsts = BTreeMap::new();
-        let spelling = |(slot, ty): (usize, &&syn::Type)| {
+        let spelling = |(encoding, ty): (usize, &&syn::Type)| {
             *firsts
                 .entry(ty.to_token_stream().to_string())
-                .or_insert(Slot(slot))
+                .or_insert(Encoding(encoding))
         };
         Self {
             spellings: types.iter().enumerate().map(spelling).collect(),
@@ -85,13 +93,17 @@ impl<'p> Domains<'p> {
         }
     }
 
-    /// For each variable of the rule, its slot if it is held as a word.
-    pub fn of_variables(&self, rule: &Rule) -> Vec<Option<Slot>> {
+    /// For each variable of the rule, its encoding if it is held as a word.
+    pub fn of_variables(&self, rule: &Rule) -> Vec<Option<Encoding>> {
         self.analyse(rule, &mut |_, _, _| {})
     }
 
-    fn analyse(&self, rule: &Rule, join: &mut impl FnMut(Slot, Slot, Span)) -> Vec<Option<Slot>> {
-        let mut slots = vec![None; rule.variables.len()];
+    fn analyse(
+        &self,
+        rule: &Rule,
+        join: &mut impl FnMut(Encoding, Encoding, Span),
+    ) -> Vec<Option<Encoding>> {
+        let mut encodings = vec![None; rule.variables.len()];
         let items = rule.items();
         for atom in items
             .iter()
@@ -101,25 +113,31 @@ impl<'p> Domains<'p> {
             for (column, (var, place)) in
                 atom.arguments.iter().zip(&atom.argument_places).enumerate()
             {
-                let slot = self.slot(atom.relation, column);
+                let encoding = self.encoding(atom.relation, column);
                 if let Some(var) = var {
-                    join(*slots[var.0].get_or_insert(slot), slot, place.span);
+                    join(
+                        *encodings[var.0].get_or_insert(encoding),
+                        encoding,
+                        place.span,
+                    );
                 }
             }
         }
-        for (slot, variable) in slots.iter_mut().zip(&rule.variables) {
-            *slot = slot.or(variable
+        for (encoding, variable) in encodings.iter_mut().zip(&rule.variables) {
+            *encoding = encoding.or(variable
                 .column()
-                .map(|(relation, column)| self.slot(relation, column)));
+                .map(|(relation, column)| self.encoding(relation, column)));
         }
         let pairs: Vec<_> = items.iter().filter_map(|item| equated(item)).collect();
         let mut spreading = !pairs.is_empty();
         while std::mem::take(&mut spreading) {
             for &(a, b, certain) in &pairs {
                 for (from, to) in [(a, b), (b, a)] {
-                    match (slots[from.0], slots[to.0]) {
-                        (Some(slot), None) if certain || rule.variables[to.0].name.is_none() => {
-                            (slots[to.0], spreading) = (Some(slot), true);
+                    match (encodings[from.0], encodings[to.0]) {
+                        (Some(encoding), None)
+                            if certain || rule.variables[to.0].name.is_none() =>
+                        {
+                            (encodings[to.0], spreading) = (Some(encoding), true);
                         }
                         (Some(x), Some(y)) if certain || self.spelling(x) == self.spelling(y) => {
                             join(x, y, rule.variables[to.0].place.span);
@@ -129,46 +147,47 @@ impl<'p> Domains<'p> {
                 }
             }
         }
-        slots
+        encodings
     }
 
-    pub fn slot(&self, relation: RelationId, column: usize) -> Slot {
-        Slot(self.starts[relation.0] + column)
+    pub fn encoding(&self, relation: RelationId, column: usize) -> Encoding {
+        Encoding(self.starts[relation.0] + column)
     }
 
-    pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
-        (0..self.types.len()).map(Slot)
+    pub fn encodings(&self) -> impl Iterator<Item = Encoding> + use<> {
+        (0..self.types.len()).map(Encoding)
     }
 
-    /// The first slot whose type is spelled alike. Errors about a type all go to that one.
-    pub fn spelling(&self, slot: Slot) -> Slot {
-        self.spellings[slot.0]
+    /// The first encoding whose type is spelled alike. Errors about a type all go to that one.
+    pub fn spelling(&self, encoding: Encoding) -> Encoding {
+        self.spellings[encoding.0]
     }
 
-    pub fn ty(&self, slot: Slot) -> &'p syn::Type {
-        self.types[self.spelling(slot).0]
+    pub fn ty(&self, encoding: Encoding) -> &'p syn::Type {
+        self.types[self.spelling(encoding).0]
     }
 
-    /// The first slot of the domain.
-    pub fn leader(&self, slot: Slot) -> Slot {
-        self.leaders[slot.0]
+    /// The first encoding of the domain.
+    pub fn leader(&self, encoding: Encoding) -> Encoding {
+        self.leaders[encoding.0]
     }
 
-    /// Where the slot's type met another spelling, unless it is that of its domain.
-    pub fn seam(&self, slot: Slot) -> Option<Span> {
-        let (leader, spelling) = (self.leader(slot), self.spelling(slot));
+    /// Where the encoding's type met another spelling, unless it is that of its domain.
+    pub fn seam(&self, encoding: Encoding) -> Option<Span> {
+        let (leader, spelling) = (self.leader(encoding), self.spelling(encoding));
         let mut seams = self
             .seams
             .iter()
             .filter(|_| spelling != self.spelling(leader));
-        let is_own = |other: Slot| self.leader(other) == leader && self.spelling(other) == spelling;
+        let is_own =
+            |other: Encoding| self.leader(other) == leader && self.spelling(other) == spelling;
         seams
             .find(|&&(a, b, _)| is_own(a) || is_own(b))
             .map(|&(_, _, span)| span)
     }
 }
 
-impl Slot {
+impl Encoding {
     pub fn number(self) -> usize {
         self.0
     }

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Survey;
 use super::layout::{passes, sole_position};
+use super::survey::Survey;
 use crate::program::{Atom, Item, Kind, Merge, RelationId, Rule, Var};
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(super) struct Flow {
 }
 
 /// A rule with atoms in its own recursion.
-struct Step<'p> {
+struct RecursiveRule<'p> {
     head: &'p Atom,
     recursive: Vec<&'p Atom>,
     lower: Vec<&'p Atom>,
@@ -31,7 +31,7 @@ struct Step<'p> {
 
 /// For each relation, its flow. `members` has each one's set column.
 pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>> {
-    let mut recursions: BTreeMap<usize, Vec<Step<'_>>> = BTreeMap::new();
+    let mut recursions: BTreeMap<usize, Vec<RecursiveRule<'_>>> = BTreeMap::new();
     // A query must not pay for a pass over the whole graph.
     for rule in survey
         .program
@@ -39,27 +39,27 @@ pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>>
         .iter()
         .filter(|rule| survey.in_full[rule.head.relation.0])
     {
-        let step = Step::new(survey, rule, members);
-        if !step.recursive.is_empty() {
+        let rule = RecursiveRule::new(survey, rule, members);
+        if !rule.recursive.is_empty() {
             recursions
-                .entry(survey.stratum[rule.head.relation.0])
+                .entry(survey.graph.stratum(rule.head.relation))
                 .or_default()
-                .push(step);
+                .push(rule);
         }
     }
     let mut flows = vec![None; members.len()];
-    for steps in recursions.values() {
-        let mut moves: Vec<_> = steps
+    for rules in recursions.values() {
+        let mut moves: Vec<_> = rules
             .iter()
-            .filter(|step| step.carries)
-            .flat_map(Step::moves)
+            .filter(|rule| rule.carries)
+            .flat_map(RecursiveRule::moves)
             .collect();
         // An atom with no further variables is likelier to be the graph.
         moves.sort_by_key(|found| found.edge.variables().count());
         let found = moves
             .iter()
             .take(8)
-            .find_map(|found| Some((found, node_columns(steps, found.start, members)?)));
+            .find_map(|found| Some((found, node_columns(rules, found.start, members)?)));
         if let Some((found, columns)) = found {
             for (id, column) in columns {
                 flows[id.0] = Some(Flow {
@@ -81,7 +81,7 @@ struct Move<'p> {
     start: [(RelationId, usize); 2],
 }
 
-impl<'p> Step<'p> {
+impl<'p> RecursiveRule<'p> {
     fn new(survey: &Survey<'_>, rule: &'p Rule, members: &[usize]) -> Self {
         let head = &rule.head;
         let atoms = rule.body.iter().filter_map(Item::as_atom);
@@ -135,21 +135,21 @@ impl<'p> Step<'p> {
 
 /// The node column of every relation of the recursion, if `start` extends to all its rules.
 fn node_columns(
-    steps: &[Step<'_>],
+    rules: &[RecursiveRule<'_>],
     start: [(RelationId, usize); 2],
     members: &[usize],
 ) -> Option<BTreeMap<RelationId, usize>> {
     let mut columns = BTreeMap::from(start);
     let mut known = 0;
     while std::mem::replace(&mut known, columns.len()) < columns.len() {
-        for step in steps {
-            let Some(&column) = columns.get(&step.head.relation) else {
+        for rule in rules {
+            let Some(&column) = columns.get(&rule.head.relation) else {
                 continue;
             };
-            let node = step.head.arguments[column]?;
-            for atom in &step.recursive {
+            let node = rule.head.arguments[column]?;
+            for atom in &rule.recursive {
                 let leads_there = |at: &usize| {
-                    atom.arguments[*at].is_some_and(|from| step.edge(from, node).is_some())
+                    atom.arguments[*at].is_some_and(|from| rule.edge(from, node).is_some())
                 };
                 let candidate = sole_position(atom, node)
                     .or_else(|| (0..atom.arguments.len()).find(leads_there))?;

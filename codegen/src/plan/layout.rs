@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Survey, is_given};
+use super::survey::Survey;
 use crate::program::{Atom, Comparison, Item, Kind, RelationId, Rule, Var};
 
 /// How far the effects of changing one relation's column are followed.
@@ -32,13 +32,13 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
         }
     }
     let is_free = |id: RelationId| {
-        !is_given(program, id)
+        !program.is_given(id)
             && matches!(
                 program[id].kind,
                 Kind::Plain | Kind::Choice(_) | Kind::Unless(_)
             )
     };
-    let mut search = Search {
+    let mut search = LayoutSearch {
         members: program
             .relations
             .iter()
@@ -58,13 +58,13 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
     search.members
 }
 
-struct Search {
+struct LayoutSearch {
     members: Vec<usize>,
     free: Vec<bool>,
     links: Vec<Vec<Link>>,
 }
 
-impl Search {
+impl LayoutSearch {
     /// Changes a relation's column and up to `most` linked ones, if that is a gain in all.
     fn try_column(&mut self, id: RelationId, column: usize, most: usize) {
         if self.members[id.0] == column {
@@ -126,7 +126,7 @@ fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
             weight: scale,
         });
         let mut first_recursive = true;
-        for atom in atoms().filter(|atom| !is_given(survey.program, atom.relation)) {
+        for atom in atoms().filter(|atom| !survey.program.is_given(atom.relation)) {
             if let Some(position) = sole_position(atom, var) {
                 let carries = is_recursive(atom) && std::mem::take(&mut first_recursive);
                 // Where either of two sets could pass, the middle of a chain has the larger ones.

@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Conclusion, Derivation, Goal, Join, Plan, SetId, Step, Target, ViewId, Views};
+use super::indexes::{IndexId, Indexes};
+use super::planned::{Goal, Plan, RuleBody, RuleId};
+use super::step::{Binding, Conclusion, Join, SetId, Step};
 use crate::program::{Rule, Var};
 
 fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
@@ -17,20 +19,20 @@ impl Display for Plan<'_> {
             self.print_goal(goal, f)?;
         }
         writeln!(f, "indexes, each built when a rule first reads it")?;
-        let mut probed: Vec<_> = (0..self.views.all.len())
-            .filter(|&view| self.views.probed[view])
+        let mut probed: Vec<_> = (0..self.indexes.all.len())
+            .filter(|&index| self.indexes.probed[index])
             .collect();
-        probed.sort_by_key(|&view| &self.views.all[view]);
+        probed.sort_by_key(|&index| &self.indexes.all[index]);
         probed
             .into_iter()
-            .try_for_each(|view| writeln!(f, "  {}", self.view_text(ViewId(view))))
+            .try_for_each(|index| writeln!(f, "  {}", self.index_text(IndexId(index))))
     }
 }
 
 impl Plan<'_> {
-    fn view_text(&self, id: ViewId) -> String {
-        let view = &self.views[id];
-        let relation = &self.program[view.relation];
+    fn index_text(&self, id: IndexId) -> String {
+        let index = &self.indexes[id];
+        let relation = &self.program[index.relation];
         let name = |&column: &usize| {
             let name = relation
                 .columns
@@ -41,11 +43,11 @@ impl Plan<'_> {
         format!(
             "{}: ({}) -> {{{}}}",
             relation.name,
-            list(view.key.iter().map(name), ", "),
-            if view.member > 0 && view.member == relation.columns.len() {
+            list(index.key.iter().map(name), ", "),
+            if index.member > 0 && index.member == relation.columns.len() {
                 "row".into()
             } else {
-                name(&view.member)
+                name(&index.member)
             }
         )
     }
@@ -64,12 +66,12 @@ impl Plan<'_> {
             };
             writeln!(f, "stratum {number}{kind}")?;
             for &id in &stratum.relations {
-                write!(f, "  stores {}", self.view_text(Views::primary(id)))?;
+                write!(f, "  stores {}", self.index_text(Indexes::primary(id)))?;
                 if let Some(flow) = self.flows[id.0] {
                     write!(
                         f,
                         ", swept along {}",
-                        self.program[self.views[flow].relation].name
+                        self.program[self.indexes[flow].relation].name
                     )?;
                 }
                 writeln!(f)?;
@@ -83,10 +85,10 @@ impl Plan<'_> {
         Ok(())
     }
 
-    fn print_rule(&self, rule: usize, f: &mut Formatter<'_>) -> fmt::Result {
+    fn print_rule(&self, rule: RuleId, f: &mut Formatter<'_>) -> fmt::Result {
         let planned = &self.rules[rule];
-        let rule = match &planned.derivation {
-            Derivation::Facts(facts) => {
+        let rule = match &planned.body {
+            RuleBody::Facts(facts) => {
                 return writeln!(
                     f,
                     "  facts of {}: {}",
@@ -94,15 +96,18 @@ impl Plan<'_> {
                     facts.len()
                 );
             }
-            Derivation::Rule(rule) | Derivation::Witness(rule) => rule,
+            RuleBody::Rule(rule) | RuleBody::Witness(rule) => rule,
         };
         writeln!(f, "  {}", rule.source.text)?;
         let firsts = planned
             .versions
             .iter()
-            .filter(|&&version| !self.versions[version].is_rival);
-        let orders =
-            firsts.flat_map(|first| [first].into_iter().chain(&self.versions[*first].rivals));
+            .filter(|&&version| !self.versions[version].is_alternative);
+        let orders = firsts.flat_map(|first| {
+            [first]
+                .into_iter()
+                .chain(&self.versions[*first].alternatives)
+        });
         for version in orders.map(|&version| &self.versions[version]) {
             if let Some(join) = &version.join {
                 let printer = Printer {
@@ -110,7 +115,7 @@ impl Plan<'_> {
                     rule,
                     steps: join.all_steps(),
                 };
-                let when = match (version.is_rival, version.recursive) {
+                let when = match (version.is_alternative, version.recursive) {
                     (true, _) => "  or, if faster",
                     (false, true) => "each round",
                     (false, false) => "once",
@@ -130,7 +135,7 @@ struct Printer<'a, 'p> {
 
 impl Printer<'_, '_> {
     fn join(&self, join: &Join<'_>) -> String {
-        let head = Views::primary(self.rule.head.relation);
+        let head = Indexes::primary(self.rule.head.relation);
         let conclusion = match &join.conclusion {
             Conclusion::Row { key, member } => {
                 format!(
@@ -152,7 +157,7 @@ impl Printer<'_, '_> {
                 format!(
                     "add {} from {}{}",
                     self.atom(head, self.names(key), "*"),
-                    self.meet(required, excluded),
+                    self.intersection(required, excluded),
                     list(except, "")
                 )
             }
@@ -180,15 +185,15 @@ impl Printer<'_, '_> {
         variables.iter().map(|&var| self.name(var)).collect()
     }
 
-    fn atom(&self, view: ViewId, key: Vec<String>, member: &str) -> String {
-        let view = &self.plan.views[view];
-        let relation = &self.plan.program[view.relation];
+    fn atom(&self, index: IndexId, key: Vec<String>, member: &str) -> String {
+        let index = &self.plan.indexes[index];
+        let relation = &self.plan.program[index.relation];
         let mut arguments = vec![String::from("_"); relation.columns.len()];
-        for (&column, text) in view
+        for (&column, text) in index
             .key
             .iter()
             .zip(key)
-            .chain([(&view.member, member.to_owned())])
+            .chain([(&index.member, member.to_owned())])
         {
             if let Some(argument) = arguments.get_mut(column) {
                 *argument = text;
@@ -202,14 +207,14 @@ impl Printer<'_, '_> {
         let text = self.steps.iter().find_map(|step| match step {
             Step::Lookup {
                 set, table, key, ..
-            } if *set == id => Some(self.atom(table.view, self.names(key), member)),
-            Step::Scan { set, view, key } if *set == id => {
-                let name = |target: &Option<Target>| {
-                    target.map_or("_".into(), |target| self.name(target.var()))
+            } if *set == id => Some(self.atom(table.index, self.names(key), member)),
+            Step::Scan { set, index, key } if *set == id => {
+                let name = |binding: &Option<Binding>| {
+                    binding.map_or("_".into(), |binding| self.name(binding.var()))
                 };
                 Some(format!(
                     "new {}",
-                    self.atom(*view, key.iter().map(name).collect(), member)
+                    self.atom(*index, key.iter().map(name).collect(), member)
                 ))
             }
             _ => None,
@@ -217,7 +222,7 @@ impl Printer<'_, '_> {
         text.unwrap_or_default()
     }
 
-    fn meet(&self, required: &[SetId], excluded: &[SetId]) -> String {
+    fn intersection(&self, required: &[SetId], excluded: &[SetId]) -> String {
         let excluded = excluded
             .iter()
             .map(|&set| format!(" - {}", self.set(set, "*")));
@@ -242,13 +247,13 @@ impl Printer<'_, '_> {
             } => format!(
                 "for {} in {}",
                 self.name(*var),
-                self.meet(required, excluded)
+                self.intersection(required, excluded)
             ),
             Step::Rows { set, columns, .. } => {
                 let names = columns
                     .iter()
                     .flatten()
-                    .map(|target| self.name(target.var()));
+                    .map(|binding| self.name(binding.var()));
                 format!(
                     "for {} in rows of {}",
                     list(names, ", "),
@@ -258,12 +263,14 @@ impl Printer<'_, '_> {
             Step::Contains { set, var, negated } => {
                 format!("{}{}", not(*negated), self.set(*set, &self.name(*var)))
             }
-            Step::Copy { target, from } => {
-                format!("{} = {}", self.name(target.var()), self.name(*from))
+            Step::Copy { binding, from } => {
+                format!("{} = {}", self.name(binding.var()), self.name(*from))
             }
             Step::Differ(left, right) => format!("{} != {}", self.name(*left), self.name(*right)),
-            Step::Let(target, code) => format!("{} = {}", self.name(target.var()), code.text),
-            Step::For(target, code) => format!("for {} in {}", self.name(target.var()), code.text),
+            Step::Let(binding, code) => format!("{} = {}", self.name(binding.var()), code.text),
+            Step::For(binding, code) => {
+                format!("for {} in {}", self.name(binding.var()), code.text)
+            }
             Step::Destructure(m, _) => format!("match {}", m.text),
             Step::Compare(left, comparison, right) => {
                 format!("{} {} {}", left.text, comparison.symbol(), right.text)
@@ -290,7 +297,7 @@ impl Printer<'_, '_> {
             }
             Step::Lookup { .. }
             | Step::Once { .. }
-            | Step::Goal(_)
+            | Step::Claim(_)
             | Step::Premise { .. }
             | Step::Note { .. } => {
                 return None;

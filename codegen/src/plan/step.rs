@@ -1,7 +1,8 @@
 //! A planned body: steps that run in order, where each that binds a variable to several values
 //! repeats all that follow, and each that fails skips them.
 
-use super::{Slot, ViewId};
+use super::domains::Encoding;
+use super::indexes::IndexId;
 use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
 
 /// One way to evaluate a rule.
@@ -10,8 +11,8 @@ pub(crate) struct Join<'p> {
     pub conclusion: Conclusion,
     /// Whether it lists a whole relation for each row of its driver.
     pub crosses: bool,
-    /// For each variable, the planner's own included, its slot if it is held as a word.
-    pub slots: Vec<Option<Slot>>,
+    /// For each variable, the planner's own included, its encoding if it is held as a word.
+    pub encodings: Vec<Option<Encoding>>,
 }
 
 /// A set that was scanned or looked up.
@@ -19,21 +20,21 @@ pub(crate) struct Join<'p> {
 pub(crate) struct SetId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Table {
-    pub view: ViewId,
+pub(crate) struct IndexRead {
+    pub index: IndexId,
     /// Read by a negation or an aggregate.
     pub settled: bool,
 }
 
 /// What becomes of a value.
 #[derive(Clone, Copy)]
-pub(crate) enum Target {
+pub(crate) enum Binding {
     Bind(Var),
     /// It must equal the variable.
     Test(Var),
 }
 
-impl Target {
+impl Binding {
     pub fn var(self) -> Var {
         let (Self::Bind(var) | Self::Test(var)) = self;
         var
@@ -43,14 +44,14 @@ impl Target {
 pub(crate) enum Step<'p> {
     /// Each group of the driver.
     Scan {
-        view: ViewId,
-        key: Vec<Option<Target>>,
+        index: IndexId,
+        key: Vec<Option<Binding>>,
         set: SetId,
     },
     /// Fails if there is no such key, unless it is `optional`.
     Lookup {
         set: SetId,
-        table: Table,
+        table: IndexRead,
         key: Vec<Var>,
         optional: bool,
     },
@@ -64,7 +65,7 @@ pub(crate) enum Step<'p> {
     Rows {
         relation: RelationId,
         set: SetId,
-        columns: Vec<Option<Target>>,
+        columns: Vec<Option<Binding>>,
     },
     Contains {
         set: SetId,
@@ -72,15 +73,15 @@ pub(crate) enum Step<'p> {
         negated: bool,
     },
     Copy {
-        target: Target,
+        binding: Binding,
         from: Var,
     },
     /// Two words of one domain differ.
     Differ(Var, Var),
-    Let(Target, &'p Code),
-    For(Target, &'p Code),
-    /// One target for each part.
-    Destructure(&'p Match, Vec<Target>),
+    Let(Binding, &'p Code),
+    For(Binding, &'p Code),
+    /// One binding for each part.
+    Destructure(&'p Match, Vec<Binding>),
     Compare(&'p Code, Comparison, &'p Code),
     If(&'p Code),
     /// The steps succeed at least once, or never.
@@ -95,7 +96,7 @@ pub(crate) enum Step<'p> {
     },
     Aggregate {
         aggregate: &'p Aggregate,
-        result: Target,
+        result: Binding,
         steps: Vec<Step<'p>>,
         /// The variables of a match, if the steps may give one several times.
         repeats: Option<Vec<Var>>,
@@ -106,7 +107,7 @@ pub(crate) enum Step<'p> {
         variables: Vec<Var>,
     },
     /// The columns of the row that is to be proved.
-    Goal(Vec<Target>),
+    Claim(Vec<Binding>),
     /// The row is low enough to be a premise. `position` orders the parts of a proof.
     Premise {
         position: usize,
@@ -123,14 +124,14 @@ pub(crate) enum Step<'p> {
 pub(crate) enum Conclusion {
     /// The member is none for a relation of no columns.
     Row { key: Vec<Var>, member: Option<Var> },
-    /// A row for each word of a meet, other than those of `except`.
+    /// A row for each word of an intersection, other than those of `except`.
     Set {
         key: Vec<Var>,
         required: Vec<SetId>,
         excluded: Vec<SetId>,
         except: Vec<Var>,
     },
-    /// The goal is proved; with this value, if its last column is merged.
+    /// The claim is proved; with this value, if its last column is merged.
     Proved(Option<Var>),
 }
 
@@ -147,10 +148,10 @@ impl<'p> Step<'p> {
     }
 
     pub fn binds(&self) -> Vec<Var> {
-        let bound = |targets: &mut dyn Iterator<Item = &Target>| {
-            targets
-                .filter(|target| matches!(target, Target::Bind(_)))
-                .map(|target| target.var())
+        let bound = |bindings: &mut dyn Iterator<Item = &Binding>| {
+            bindings
+                .filter(|binding| matches!(binding, Binding::Bind(_)))
+                .map(|binding| binding.var())
                 .collect()
         };
         match self {
@@ -158,11 +159,13 @@ impl<'p> Step<'p> {
                 bound(&mut key.iter().flatten())
             }
             Self::Each { var, .. } => vec![*var],
-            Self::Copy { target, .. }
-            | Self::Let(target, _)
-            | Self::For(target, _)
-            | Self::Aggregate { result: target, .. } => bound(&mut std::iter::once(target)),
-            Self::Destructure(_, targets) | Self::Goal(targets) => bound(&mut targets.iter()),
+            Self::Copy { binding, .. }
+            | Self::Let(binding, _)
+            | Self::For(binding, _)
+            | Self::Aggregate {
+                result: binding, ..
+            } => bound(&mut std::iter::once(binding)),
+            Self::Destructure(_, bindings) | Self::Claim(bindings) => bound(&mut bindings.iter()),
             Self::Union { outputs, .. } => outputs.clone(),
             _ => Vec::new(),
         }
@@ -192,7 +195,7 @@ impl<'p> Join<'p> {
     }
 
     /// The tables that it looks keys up in, ascending.
-    pub fn tables(&self) -> Vec<Table> {
+    pub fn tables(&self) -> Vec<IndexRead> {
         let lookups = self.all_steps().into_iter().filter_map(|step| match step {
             Step::Lookup { table, .. } => Some(*table),
             _ => None,
@@ -231,30 +234,34 @@ impl<'p> Join<'p> {
         order
     }
 
-    /// The views that positive atoms read by exactly the key of the driver.
-    pub fn keyed_views(&self) -> Vec<ViewId> {
+    /// The indexes that positive atoms read by exactly the key of the driver.
+    pub fn keyed_indexes(&self) -> Vec<IndexId> {
         let scanned = self.steps.iter().find_map(|step| match step {
             Step::Scan { key, .. } => key
                 .iter()
-                .map(|target| target.map(Target::var))
+                .map(|binding| binding.map(Binding::var))
                 .collect::<Option<Vec<_>>>(),
             _ => None,
         });
-        let views = self.steps.iter().filter_map(|step| match step {
+        let indexes = self.steps.iter().filter_map(|step| match step {
             Step::Lookup { table, key, .. } if !table.settled && Some(key) == scanned.as_ref() => {
-                Some(table.view)
+                Some(table.index)
             }
             _ => None,
         });
-        views.collect()
+        indexes.collect()
     }
 
     /// The lookups that are likely to have the same key several times in a row, with their tables.
     ///
     /// Neighbouring values often lead to the same place. So a key repeats if it leaves out the loop
     /// around the innermost, or the end of the driver's key, by which the driver is sorted.
-    pub fn repeating_lookups(&self) -> Vec<(SetId, Table)> {
-        fn visit(steps: &[Step<'_>], mut loops: Vec<Vec<Var>>, found: &mut Vec<(SetId, Table)>) {
+    pub fn repeating_lookups(&self) -> Vec<(SetId, IndexRead)> {
+        fn visit(
+            steps: &[Step<'_>],
+            mut loops: Vec<Vec<Var>>,
+            found: &mut Vec<(SetId, IndexRead)>,
+        ) {
             for step in steps {
                 if let Step::Lookup {
                     set, table, key, ..

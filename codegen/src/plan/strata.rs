@@ -2,97 +2,72 @@
 
 use std::collections::BTreeSet;
 
-use super::{PlannedRule, Survey, Version, Views, is_given};
-use crate::program::{Atom, Kind, Program, Query, RelationId, Rule};
-use crate::stratify;
+use super::planned::{Goal, Plan, Stratum, StratumId, VersionId};
+use super::survey::Survey;
+use crate::program::{Atom, Kind, Query, Rule};
 
-#[derive(Default)]
-pub(crate) struct Stratum {
-    pub relations: Vec<RelationId>,
-    /// Positions in the plan's rules.
-    pub rules: Vec<usize>,
-    /// The versions that lower strata drive.
-    pub entries: Vec<usize>,
-    /// Lower relations whose growth can make a row of this stratum false.
-    pub fragile: Vec<RelationId>,
-    /// The relations that a run needs no longer once it is solved.
-    pub last_read: Vec<RelationId>,
-}
-
-/// What must be loaded and solved for some result.
-pub(crate) struct Goal {
-    pub given: Vec<RelationId>,
-    pub strata: Vec<usize>,
-    /// How many of them, at the start, are the same for every call of a query.
-    pub lasting: usize,
-}
-
-pub(super) fn strata(
-    survey: &Survey<'_>,
-    rules: &[PlannedRule<'_>],
-    versions: &[Version<'_>],
-    views: &Views,
-) -> Vec<Stratum> {
-    let program = survey.program;
-    let mut strata: Vec<_> = (stratify::strata(program).into_iter())
-        .map(|relations| Stratum {
-            relations,
-            ..Stratum::default()
-        })
+/// Fills in the strata and the goals of a plan whose rules are planned.
+pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
+    plan.strata = strata(plan, survey);
+    plan.outputs = goal(plan, &survey.in_full);
+    let queries = plan.program.queries.iter();
+    plan.queries = queries
+        .map(|query| query_goal(plan, survey, query))
         .collect();
-    for (number, rule) in rules
-        .iter()
-        .enumerate()
-        .filter(|(_, rule)| !rule.is_witness())
-    {
-        let stratum = &mut strata[survey.stratum[rule.head.0]];
-        stratum.rules.push(number);
-        let is_entry = |&&version: &&usize| {
+}
+
+fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
+    let Plan {
+        program,
+        rules,
+        versions,
+        indexes,
+        ..
+    } = plan;
+    let empty = |relations: &Vec<_>| Stratum {
+        relations: relations.clone(),
+        ..Stratum::default()
+    };
+    let mut strata = Vec::from_iter(survey.graph.strata().iter().map(empty));
+    for id in plan.rule_ids().filter(|&id| !rules[id].is_witness()) {
+        let stratum = &mut strata[survey.graph.stratum(rules[id].head)];
+        stratum.rules.push(id);
+        let is_entry = |&&version: &&VersionId| {
             let version = &versions[version];
-            version.driver.is_some() && !version.recursive && !version.is_rival
+            version.driver.is_some() && !version.recursive && !version.is_alternative
         };
-        stratum
-            .entries
-            .extend(rule.versions.iter().filter(is_entry));
+        (stratum.entries).extend(rules[id].versions.iter().filter(is_entry));
     }
     let mut last_reader = vec![None; program.relations.len()];
     for (number, stratum) in strata.iter_mut().enumerate() {
-        let mut fragile = BTreeSet::new();
         let own = stratum.rules.iter().flat_map(|&rule| &rules[rule].versions);
-        let tables = own
-            .filter_map(|&version| versions[version].join.as_ref())
+        let reads = (own.filter_map(|&version| versions[version].join.as_ref()))
             .flat_map(|join| join.tables());
-        fragile.extend(
-            tables
-                .filter(|table| table.settled)
-                .map(|table| views[table.view].relation),
-        );
-        let drivers = stratum
-            .entries
-            .iter()
-            .filter_map(|&version| versions[version].driver);
-        let positive: Vec<_> = drivers.map(|view| views[view].relation).collect();
+        let settled = reads.filter(|read| read.settled);
+        let mut fragile = BTreeSet::from_iter(settled.map(|read| indexes[read.index].relation));
+        let drivers = (stratum.entries.iter()).filter_map(|&version| versions[version].driver);
+        let positive: Vec<_> = drivers.map(|index| indexes[index].relation).collect();
         if survey.in_full[stratum.relations[0].0] {
             for id in fragile.iter().chain(&positive).chain(&stratum.relations) {
                 last_reader[id.0] = Some(number);
             }
         }
-        if depends_on_order(survey, stratum, rules) {
+        if depends_on_order(plan, survey, stratum) {
             fragile.extend(positive);
         }
         stratum.fragile = fragile.into_iter().collect();
     }
     for (id, reader) in program.relation_ids().zip(last_reader) {
-        reader
-            .into_iter()
-            .for_each(|reader| strata[reader].last_read.push(id));
+        if let Some(reader) = reader {
+            strata[reader].last_read.push(id);
+        }
     }
     strata
 }
 
 /// Whether the stratum's result can depend on which rows came first, so that continuing could
 /// give another result than starting afresh.
-fn depends_on_order(survey: &Survey<'_>, stratum: &Stratum, rules: &[PlannedRule<'_>]) -> bool {
+fn depends_on_order(plan: &Plan<'_>, survey: &Survey<'_>, stratum: &Stratum) -> bool {
     let program = survey.program;
     // A plain relation keeps what it derived from a value that was superseded since.
     let keeps_superseded = |rule: &Rule| {
@@ -114,44 +89,41 @@ fn depends_on_order(survey: &Survey<'_>, stratum: &Stratum, rules: &[PlannedRule
         || stratum
             .rules
             .iter()
-            .filter_map(|&rule| rules[rule].rule())
+            .filter_map(|&rule| plan.rules[rule].rule())
             .any(keeps_superseded)
 }
 
-pub(super) fn goal(program: &Program, strata: &[Stratum], needed: &[bool]) -> Goal {
-    let is_solved = |&number: &usize| {
-        let first = strata[number].relations[0];
-        needed[first.0] && !is_given(program, first)
+fn goal(plan: &Plan<'_>, needed: &[bool]) -> Goal {
+    let program = plan.program;
+    let is_solved = |&id: &StratumId| {
+        let first = plan.strata[id].relations[0];
+        needed[first.0] && !program.is_given(first)
     };
     Goal {
-        given: program
+        given: (program
             .relation_ids()
-            .filter(|&id| needed[id.0] && is_given(program, id))
+            .filter(|&id| needed[id.0] && program.is_given(id)))
+        .collect(),
+        strata: (0..plan.strata.len())
+            .map(StratumId)
+            .filter(is_solved)
             .collect(),
-        strata: (0..strata.len()).filter(is_solved).collect(),
         lasting: 0,
     }
 }
 
-pub(super) fn query_goal(program: &Program, strata: &[Stratum], query: &Query) -> Goal {
-    let mut goal = goal(
-        program,
-        strata,
-        &stratify::needed_by(program, [query.answers]),
-    );
-    let (reads, mut varies) = (
-        stratify::dependencies(program),
-        vec![false; program.relations.len()],
-    );
+fn query_goal(plan: &Plan<'_>, survey: &Survey<'_>, query: &Query) -> Goal {
+    let (graph, strata) = (&survey.graph, &plan.strata);
+    let mut goal = goal(plan, &graph.needed_by([query.answers]));
+    let mut varies = vec![false; plan.program.relations.len()];
     (varies[query.arguments.0], varies[query.answers.0]) = (true, true);
-    for members in goal.strata.iter().map(|&number| &strata[number].relations) {
-        let any = members
-            .iter()
-            .any(|id| varies[id.0] || reads[id.0].iter().any(|read| varies[read.0]));
+    for members in goal.strata.iter().map(|&id| &strata[id].relations) {
+        let any = (members.iter())
+            .any(|&id| varies[id.0] || graph.reads(id).iter().any(|read| varies[read.0]));
         members.iter().for_each(|id| varies[id.0] = any);
     }
-    let is_varying = |&number: &usize| varies[strata[number].relations[0].0];
+    let is_varying = |&id: &StratumId| varies[strata[id].relations[0].0];
     goal.strata.sort_by_key(is_varying);
-    goal.lasting = goal.strata.partition_point(|number| !is_varying(number));
+    goal.lasting = goal.strata.partition_point(|id| !is_varying(id));
     goal
 }

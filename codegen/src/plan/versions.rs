@@ -5,127 +5,59 @@
 
 use std::collections::BTreeMap;
 
+use super::domains::Domains;
+use super::indexes::Indexes;
 use super::join::{self, Request, Strategy};
-use super::{Domains, Join, Step, Survey, ViewId, Views, is_given};
+use super::planned::{PlannedRule, RuleBody, RuleId, Version, VersionId};
+use super::step::Join;
+use super::survey::Survey;
 use crate::program::{Fact, Item, Kind, RelationId, Rule, VarSet};
 
-pub(crate) struct PlannedRule<'p> {
-    pub head: RelationId,
-    pub derivation: Derivation<'p>,
-    /// It derives nothing while one of these is empty.
-    pub required: Vec<RelationId>,
-    /// Positions in the plan's versions: all of the rule's, and those that can start it.
-    pub versions: Vec<usize>,
-    pub seeds: Vec<usize>,
-}
-
-pub(crate) enum Derivation<'p> {
-    Rule(&'p Rule),
-    Facts(Vec<&'p Fact>),
-    /// Searches for the premises of one row. Its seed starts from that row alone.
-    Witness(&'p Rule),
-}
-
-pub(crate) struct Version<'p> {
-    pub rule: usize,
-    pub driver: Option<ViewId>,
-    pub recursive: bool,
-    /// The versions that do the same in other join orders, among which the runtime chooses.
-    pub rivals: Vec<usize>,
-    pub is_rival: bool,
-    /// Whether it may run before the batch is in the indexes that it reads.
-    pub early: bool,
-    /// A version to run on all its rows, if this one would be slower on more than a few new ones.
-    pub instead: Option<usize>,
-    /// None for facts.
-    pub join: Option<Join<'p>>,
-}
-
-impl<'p> Version<'p> {
-    fn new(rule: usize, join: Option<Join<'p>>, recursive: bool) -> Self {
-        let mut steps = join.iter().flat_map(|join| &join.steps);
-        let driver = steps.find_map(|step| match step {
-            Step::Scan { view, .. } => Some(*view),
-            _ => None,
-        });
-        Self {
-            rule,
-            driver,
-            recursive,
-            rivals: Vec::new(),
-            is_rival: false,
-            early: false,
-            instead: None,
-            join,
-        }
-    }
-}
-
-impl<'p> PlannedRule<'p> {
-    pub fn rule(&self) -> Option<&'p Rule> {
-        match self.derivation {
-            Derivation::Rule(rule) | Derivation::Witness(rule) => Some(rule),
-            Derivation::Facts(_) => None,
-        }
-    }
-
-    pub fn is_witness(&self) -> bool {
-        matches!(self.derivation, Derivation::Witness(_))
-    }
-}
-
-pub(super) fn plan_rules<'p>(
-    survey: &Survey<'p>,
-    domains: &Domains<'p>,
-    views: &mut Views,
-) -> (Vec<PlannedRule<'p>>, Vec<Version<'p>>) {
-    let mut planner = Planner {
-        survey,
-        domains,
-        views,
-        rules: Vec::new(),
-        versions: Vec::new(),
-        reorderable: Vec::new(),
-    };
-    let mut facts: BTreeMap<RelationId, Vec<&Fact>> = BTreeMap::new();
-    for fact in &survey.program.facts {
-        facts.entry(fact.relation).or_default().push(fact);
-    }
-    for (head, facts) in facts {
-        planner.begin(head, Derivation::Facts(facts));
-        planner.push(None, false, true);
-    }
-    survey
-        .program
-        .rules
-        .iter()
-        .for_each(|rule| planner.rule(rule));
-    planner.spare_regrouping();
-    survey
-        .program
-        .witnesses
-        .iter()
-        .for_each(|rule| planner.witness(rule));
-    (planner.rules, planner.versions)
-}
-
-/// A version that may have rivals, the body that it joins, and its driver's position there.
-pub(super) type Reorderable<'p> = (usize, Vec<&'p Item>, usize);
+/// A version that may have alternatives, the body that it joins, and its driver's position there.
+pub(super) type Reorderable<'p> = (VersionId, Vec<&'p Item>, usize);
 
 pub(super) struct Planner<'a, 'p> {
     pub survey: &'a Survey<'p>,
     pub domains: &'a Domains<'p>,
-    pub views: &'a mut Views,
+    pub indexes: &'a mut Indexes,
     pub rules: Vec<PlannedRule<'p>>,
     pub versions: Vec<Version<'p>>,
     pub reorderable: Vec<Reorderable<'p>>,
 }
 
-impl<'p> Planner<'_, 'p> {
-    fn begin(&mut self, head: RelationId, derivation: Derivation<'p>) {
+impl<'a, 'p> Planner<'a, 'p> {
+    pub fn new(survey: &'a Survey<'p>, domains: &'a Domains<'p>, indexes: &'a mut Indexes) -> Self {
+        Self {
+            survey,
+            domains,
+            indexes,
+            rules: Vec::new(),
+            versions: Vec::new(),
+            reorderable: Vec::new(),
+        }
+    }
+
+    pub fn plan_facts_and_rules(&mut self) {
+        let program = self.survey.program;
+        let mut facts: BTreeMap<RelationId, Vec<&Fact>> = BTreeMap::new();
+        for fact in &program.facts {
+            facts.entry(fact.relation).or_default().push(fact);
+        }
+        for (head, facts) in facts {
+            self.begin(head, RuleBody::Facts(facts));
+            self.push(None, false, true);
+        }
+        program.rules.iter().for_each(|rule| self.rule(rule));
+    }
+
+    pub fn plan_witnesses(&mut self) {
+        (self.survey.program.witnesses.iter()).for_each(|rule| self.witness(rule));
+    }
+
+    fn begin(&mut self, head: RelationId, body: RuleBody<'p>) {
         let mut planned = PlannedRule {
             head,
-            derivation,
+            body,
             required: Vec::new(),
             versions: Vec::new(),
             seeds: Vec::new(),
@@ -139,13 +71,13 @@ impl<'p> Planner<'_, 'p> {
         self.rules.push(planned);
     }
 
-    fn push(&mut self, join: Option<Join<'p>>, recursive: bool, seed: bool) {
-        let rule = self.rules.len() - 1;
-        self.rules[rule].versions.push(self.versions.len());
-        self.rules[rule]
-            .seeds
-            .extend(seed.then_some(self.versions.len()));
+    /// Adds a version to the latest rule.
+    fn push(&mut self, join: Option<Join<'p>>, recursive: bool, seed: bool) -> VersionId {
+        let (rule, version) = (RuleId(self.rules.len() - 1), VersionId(self.versions.len()));
+        self.rules[rule].versions.push(version);
+        self.rules[rule].seeds.extend(seed.then_some(version));
         self.versions.push(Version::new(rule, join, recursive));
+        version
     }
 
     fn join(
@@ -166,13 +98,13 @@ impl<'p> Planner<'_, 'p> {
             },
             self.survey,
             self.domains,
-            self.views,
+            self.indexes,
         ))
     }
 
     fn rule(&mut self, rule: &'p Rule) {
         let (survey, head) = (self.survey, rule.head.relation);
-        self.begin(head, Derivation::Rule(rule));
+        self.begin(head, RuleBody::Rule(rule));
         let body: Vec<&Item> = rule.body.iter().collect();
         let is_recursive = |item: &Item| {
             item.as_atom()
@@ -191,12 +123,11 @@ impl<'p> Planner<'_, 'p> {
             );
             if recursive || seed || in_full {
                 let join = self.join(rule, &variant, Some(driver));
-                whole.extend((!nested).then_some(self.versions.len()));
-                self.push(join, recursive, seed);
+                let version = self.push(join, recursive, seed);
+                whole.extend((!nested).then_some(version));
                 // A query has many copies of each rule, and its call sets their order.
                 if (recursive || seed) && in_full && !rule.source.as_written {
-                    let version = self.versions.len() - 1;
-                    self.rivals(rule, &variant, driver);
+                    self.alternative_orders(version, rule, &variant, driver);
                     self.reorderable.push((version, variant, driver));
                 }
             }
@@ -211,11 +142,11 @@ impl<'p> Planner<'_, 'p> {
 
     /// A version whose driver leads nowhere, as when its argument is computed, is no way to start.
     /// Each of `whole` can evaluate the whole rule.
-    fn avoid_crossing(&mut self, whole: &[usize]) {
+    fn avoid_crossing(&mut self, whole: &[VersionId]) {
         let Some(rule) = self.rules.last_mut() else {
             return;
         };
-        let crosses = |&version: &usize| {
+        let crosses = |&version: &VersionId| {
             self.versions[version]
                 .join
                 .as_ref()
@@ -232,7 +163,7 @@ impl<'p> Planner<'_, 'p> {
     }
 
     /// With a relation twice in a body, both its versions would join new rows with new rows. One
-    /// that reads only other views than the relation's own can run before those have them.
+    /// that reads only other indexes than the relation's own can run before those have them.
     fn mark_early(&mut self, rule: &Rule) {
         let (program, atoms) = (self.survey.program, rule.positive_atoms());
         let mut relations = Vec::from_iter(atoms.iter().map(|atom| atom.relation));
@@ -247,11 +178,11 @@ impl<'p> Planner<'_, 'p> {
             .chunk_by(|a, b| a == b)
             .filter(|same| same.len() == 2)
         {
-            let (id, own) = (twice[0], Some(Views::primary(twice[0])));
+            let (id, own) = (twice[0], Some(Indexes::primary(twice[0])));
             if program[id].kind != Kind::Plain || top_level(id).count() != 2 {
                 continue;
             }
-            let last_rule = self.rules.len() - 1;
+            let last_rule = RuleId(self.rules.len() - 1);
             let versions = self
                 .versions
                 .iter_mut()
@@ -262,18 +193,25 @@ impl<'p> Planner<'_, 'p> {
                     .join
                     .iter()
                     .flat_map(Join::tables)
-                    .any(|table| Some(table.view) == own)
+                    .any(|table| Some(table.index) == own)
             };
-            let mut candidates = versions
-                .filter(|version| version.recursive && !version.is_rival && version.driver == own);
+            let mut candidates = versions.filter(|version| {
+                version.recursive && !version.is_alternative && version.driver == own
+            });
             if let Some(version) = candidates.find(|version| !reads_own(version)) {
                 version.early = true;
             }
         }
     }
 
-    /// Adds the other orders of the last version that join its variables differently.
-    fn rivals(&mut self, rule: &'p Rule, body: &[&'p Item], driver: usize) {
+    /// Adds the other orders of a version that join its variables differently.
+    fn alternative_orders(
+        &mut self,
+        first: VersionId,
+        rule: &'p Rule,
+        body: &[&'p Item],
+        driver: usize,
+    ) {
         let atoms = Vec::from_iter(body.iter().filter_map(|item| item.as_atom()));
         let is_joined = |var| {
             atoms
@@ -282,7 +220,6 @@ impl<'p> Planner<'_, 'p> {
                 .count()
                 > 1
         };
-        let first = self.versions.len() - 1;
         let mut orders = Vec::from_iter(
             self.versions[first]
                 .join
@@ -294,7 +231,7 @@ impl<'p> Planner<'_, 'p> {
             .iter()
             .flat_map(|join| join.order(|_| true))
             .count();
-        for strategy in Strategy::RIVALS
+        for strategy in Strategy::ALTERNATIVES
             .into_iter()
             .filter(|_| loops > 0 && atoms.len() > 2)
         {
@@ -306,34 +243,34 @@ impl<'p> Planner<'_, 'p> {
                 strategy,
                 spared: &[],
             };
-            let join = self.views.tentatively(|views| {
-                let join = join::plan(&request, self.survey, self.domains, views);
+            let join = self.indexes.tentatively(|indexes| {
+                let join = join::plan(&request, self.survey, self.domains, indexes);
                 let order = join.order(is_joined);
                 (!orders.contains(&order))
                     .then(|| orders.push(order))
                     .map(|()| join)
             });
             if join.is_some() {
-                self.add_rival(first, join);
+                self.add_alternative(first, join);
             }
         }
     }
 
-    pub fn add_rival(&mut self, first: usize, join: Option<Join<'p>>) {
-        let (rival, version) = (self.versions.len(), &mut self.versions[first]);
-        version.rivals.push(rival);
+    pub fn add_alternative(&mut self, first: VersionId, join: Option<Join<'p>>) {
+        let (alternative, version) = (VersionId(self.versions.len()), &mut self.versions[first]);
+        version.alternatives.push(alternative);
         let Version {
             rule, recursive, ..
         } = *version;
-        self.rules[rule].versions.push(rival);
+        self.rules[rule].versions.push(alternative);
         self.versions.push(Version {
-            is_rival: true,
+            is_alternative: true,
             ..Version::new(rule, join, recursive)
         });
     }
 
     fn witness(&mut self, rule: &'p Rule) {
-        self.begin(rule.head.relation, Derivation::Witness(rule));
+        self.begin(rule.head.relation, RuleBody::Witness(rule));
         let body: Vec<&Item> = rule.body.iter().collect();
         let join = self.join(rule, &body, None);
         self.push(join, false, true);
@@ -348,7 +285,7 @@ impl<'p> Planner<'_, 'p> {
             for (variant, driver, _) in drivers(&body) {
                 if variant[driver]
                     .as_atom()
-                    .is_some_and(|atom| !is_given(self.survey.program, atom.relation))
+                    .is_some_and(|atom| !self.survey.program.is_given(atom.relation))
                 {
                     let join = self.join(rule, &variant, Some(driver));
                     self.push(join, false, false);

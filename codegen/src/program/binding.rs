@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Code, Item, Var};
+use super::code::Code;
+use super::ids::Var;
+use super::rule::Item;
 
 pub(crate) type VarSet = BTreeSet<Var>;
 
@@ -27,23 +29,33 @@ impl Item {
 /// Runs the leftmost ready item again and again. Gives the positions in that order, less those of
 /// items that never become ready, and all that is then bound.
 pub(crate) fn schedule(body: &[Item], bound: &VarSet) -> (Vec<usize>, VarSet) {
-    let mut progress = Progress::new(body);
-    progress.advance(bound);
-    (progress.order, progress.bound)
+    let mut state = BodyState::new(body);
+    state.advance(bound);
+    (state.order, state.bound)
+}
+
+/// The same order, except that partial code follows every item to its left that does not depend on it.
+pub(crate) fn guarded_order(body: &[&Item], bound: &VarSet) -> Vec<usize> {
+    let mut state = BodyState::new(body.iter().copied());
+    for waiting in &mut state.waiting {
+        waiting.is_guarded = waiting.item.is_partial();
+    }
+    state.advance(bound);
+    state.order
 }
 
 /// How far a body has run. Alternatives keep this for each branch between attempts, since starting
 /// afresh would take time exponential in their depth.
-struct Progress<'a> {
+struct BodyState<'a> {
     waiting: Vec<Waiting<'a>>,
     order: Vec<usize>,
     bound: VarSet,
     started: bool,
 }
 
-impl<'a> Progress<'a> {
-    fn new(body: &'a [Item]) -> Self {
-        let waiting = body.iter().enumerate();
+impl<'a> BodyState<'a> {
+    fn new(body: impl IntoIterator<Item = &'a Item>) -> Self {
+        let waiting = body.into_iter().enumerate();
         Self {
             waiting: waiting.map(|(i, item)| Waiting::new(i, item)).collect(),
             order: Vec::new(),
@@ -52,16 +64,18 @@ impl<'a> Progress<'a> {
         }
     }
 
+    fn first_ready(&mut self, heeds_guards: bool) -> Option<usize> {
+        (self.waiting.iter_mut().enumerate()).position(|(at, waiting)| {
+            !(heeds_guards && waiting.is_guarded && at > 0) && waiting.is_ready(&self.bound)
+        })
+    }
+
     fn advance(&mut self, known: &VarSet) {
         if std::mem::replace(&mut self.started, true) && known.is_subset(&self.bound) {
             return;
         }
         self.bound.extend(known);
-        while let Some(next) = self
-            .waiting
-            .iter_mut()
-            .position(|w| w.is_ready(&self.bound))
-        {
+        while let Some(next) = self.first_ready(true).or_else(|| self.first_ready(false)) {
             let done = self.waiting.remove(next);
             self.bound.extend(done.item.variables());
             self.order.push(done.position);
@@ -72,18 +86,21 @@ impl<'a> Progress<'a> {
 struct Waiting<'a> {
     position: usize,
     item: &'a Item,
-    branches: Vec<Progress<'a>>,
+    /// It waits for the items to its left, unless nothing else can run.
+    is_guarded: bool,
+    branches: Vec<BodyState<'a>>,
 }
 
 impl<'a> Waiting<'a> {
     fn new(position: usize, item: &'a Item) -> Self {
         let branches = match item {
-            Item::Any(any) => any.branches.iter().map(|b| Progress::new(b)).collect(),
+            Item::Any(any) => any.branches.iter().map(BodyState::new).collect(),
             _ => Vec::new(),
         };
         Self {
             position,
             item,
+            is_guarded: false,
             branches,
         }
     }

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 
-use super::Var;
+use super::ids::Var;
 
 /// An expression, ready to be emitted after `let NAME = value;` for each of its inputs.
 ///

@@ -1,9 +1,10 @@
 //! Questions about rules that the rewrites and the planner share.
 
-use super::{
-    Atom, Code, CodeKind, Column, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet,
-    Variable, VariableType,
-};
+use super::code::{Code, CodeKind};
+use super::ids::{RelationId, Var};
+use super::relation::{Column, Kind, Relation};
+use super::rule::{Atom, Item, Rule, Variable, VariableType};
+use super::whole::Program;
 
 impl Code {
     pub fn is_partial(&self) -> bool {
@@ -152,28 +153,4 @@ pub(crate) fn is_integer(ty: &syn::Type) -> bool {
         .unwrap_or_default();
     let width = name.strip_prefix(['u', 'i']).filter(|_| is_primitive);
     matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
-}
-
-/// An order in which `body` can run from `bound`, where partial code follows every item to its
-/// left that does not depend on it.
-pub(crate) fn guarded_order(body: &[&Item], bound: &VarSet) -> Vec<usize> {
-    let mut bound = bound.clone();
-    let mut waiting: Vec<_> = body
-        .iter()
-        .map(|item| item.is_partial())
-        .enumerate()
-        .collect();
-    let mut order = Vec::new();
-    loop {
-        let ready = |&at: &usize| body[waiting[at].0].is_ready(&bound);
-        let guarded = (0..waiting.len())
-            .filter(|&at| at == 0 || !waiting[at].1)
-            .find(ready);
-        let Some(next) = guarded.or_else(|| (0..waiting.len()).find(ready)) else {
-            return order;
-        };
-        let (position, _) = waiting.remove(next);
-        bound.extend(body[position].variables());
-        order.push(position);
-    }
 }

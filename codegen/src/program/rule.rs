@@ -7,12 +7,9 @@ use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 
-use super::{Code, RelationId};
+use super::code::Code;
+use super::ids::{RelationId, Var};
 use crate::diagnostic::Place;
-
-/// An index into [`Rule::variables`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Var(pub usize);
 
 #[derive(Clone)]
 pub(crate) struct Variable {

@@ -2,7 +2,7 @@
 //!
 //! Both rewrites take rules whose bodies already join through leaders.
 
-use super::{add_intermediate, variables_of};
+use super::compose::{add_intermediate, variables_of};
 use crate::program::{Atom, Item, Kind, Program, Rule, Var};
 
 /// Merges the members of each class once, and not once for each member.

@@ -11,11 +11,13 @@
 
 use std::collections::BTreeMap;
 
+use super::compose::{add_intermediate, variables_of};
 use super::sideways::Extent;
-use super::{add_intermediate, sideways, variables_of, whole};
+use super::{sideways, whole};
+use crate::check;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
-use crate::{check, stratify};
+use crate::stratify::Dependencies;
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;
@@ -31,7 +33,8 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
         return;
     }
     let original = program.clone();
-    let (stratum, extents) = (stratify::numbers(program), sideways::extents(program));
+    let graph = Dependencies::of(program);
+    let extents = sideways::extents(program, &graph);
     let mut reported = Vec::new();
     for query in &original.queries {
         program
@@ -41,7 +44,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
         let mut specialiser = Specialiser {
             original: &original,
             program,
-            stratum: &stratum,
+            graph: &graph,
             extents: &extents,
             calls: BTreeMap::new(),
             pending: Vec::new(),
@@ -79,7 +82,7 @@ pub(super) fn specialise(program: &mut Program, diagnostics: &mut Vec<Diagnostic
 }
 
 /// A relation, and which of its columns a call binds.
-type Call = (RelationId, Vec<bool>);
+type Adornment = (RelationId, Vec<bool>);
 
 #[derive(Clone, Copy)]
 struct Restricted {
@@ -90,10 +93,10 @@ struct Restricted {
 struct Specialiser<'a> {
     original: &'a Program,
     program: &'a mut Program,
-    stratum: &'a [usize],
+    graph: &'a Dependencies,
     extents: &'a [Extent],
-    calls: BTreeMap<Call, Restricted>,
-    pending: Vec<Call>,
+    calls: BTreeMap<Adornment, Restricted>,
+    pending: Vec<Adornment>,
     whole: whole::Copies,
 }
 
@@ -268,8 +271,8 @@ impl Specialiser<'_> {
         };
         let is_finite = self.extents[atom.relation.0] == Extent::Finite;
         // Calls with ever new values would not end, where the whole relation is finite.
-        let may_not_end =
-            is_finite && self.stratum[atom.relation.0] == self.stratum[prefix.rule.head.relation.0];
+        let may_not_end = is_finite
+            && self.graph.stratum(atom.relation) == self.graph.stratum(prefix.rule.head.relation);
         let is_bound = |(column, var): (usize, &Option<Var>)| {
             let passes = |var| {
                 prefix.bound.contains(&var) && !(may_not_end && prefix.invented.contains(&var))
@@ -280,7 +283,9 @@ impl Specialiser<'_> {
         let ways = self.calls.keys().filter(|(id, _)| *id == atom.relation);
         let is_one_more = !self.calls.contains_key(&(atom.relation, pattern.clone()));
         if is_finite && (!pattern.contains(&true) || (is_one_more && ways.count() >= MOST_WAYS)) {
-            atom.relation = self.whole.of(atom.relation, self.original, self.program);
+            atom.relation = self
+                .whole
+                .of(atom.relation, (self.original, self.graph), self.program);
             return;
         }
         let asked = bound_arguments(atom, &pattern);
@@ -304,7 +309,7 @@ impl Specialiser<'_> {
         }
     }
 
-    fn copy(&mut self, call: Call) -> Restricted {
+    fn copy(&mut self, call: Adornment) -> Restricted {
         if let Some(&copy) = self.calls.get(&call) {
             return copy;
         }
@@ -340,12 +345,12 @@ impl Specialiser<'_> {
     /// The gate for an item that must see only finished rows.
     fn gate(&mut self, item: &Item, prefix: &Prefix<'_>) -> Option<Item> {
         let (original, rule) = (self.original, prefix.rule);
-        let own = self.stratum[rule.head.relation.0];
+        let own = self.graph.stratum(rule.head.relation);
         let mut is_derived = false;
         item.for_each_atom(&mut |atom, _| is_derived |= !original[atom.relation].is_input());
         let waits = match item {
             Item::Atom(atom) => {
-                original[atom.relation].is_merged() && self.stratum[atom.relation.0] != own
+                original[atom.relation].is_merged() && self.graph.stratum(atom.relation) != own
             }
             Item::Not(_) | Item::Aggregate(_) => is_derived,
             _ => false,

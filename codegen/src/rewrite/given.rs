@@ -6,7 +6,7 @@
 //!
 //! Afterwards an input is plain, is no output, and has neither rules nor facts.
 
-use super::copy_rule;
+use super::compose::copy_rule;
 use crate::program::{Field, Kind, Program, Relation};
 
 pub(super) fn separate(program: &mut Program) {

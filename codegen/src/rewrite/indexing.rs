@@ -8,13 +8,13 @@
 //! Without the first, each `x` would scan `t`. Without the second, each new row of a recursive `r`
 //! would scan `a`.
 
-use super::{MOST_COLUMNS, add_intermediate, roots, variables_of};
+use super::compose::{MOST_COLUMNS, add_intermediate, variables_of};
 use crate::program::{Atom, Item, Program, Rule, Var, VarSet, guarded_order};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 pub(super) fn index_computed_arguments(program: &mut Program) {
-    let stratum = stratify::numbers(program);
-    let in_full = stratify::needed_by(program, roots(program));
+    let graph = Dependencies::of(program);
+    let in_full = graph.needed_by(program.roots());
     for mut rule in std::mem::take(&mut program.rules) {
         let mut indexer = Indexer {
             program,
@@ -22,7 +22,7 @@ pub(super) fn index_computed_arguments(program: &mut Program) {
             in_query: !in_full[rule.head.relation.0],
         };
         let mut body = rule.body.clone();
-        indexer.expressions(&mut body, &stratum);
+        indexer.expressions(&mut body, &graph);
         indexer.patterns(&mut body, &VarSet::new());
         rule.body = body;
         program.rules.push(rule);
@@ -44,9 +44,9 @@ impl Indexer<'_> {
         Item::Atom(atom)
     }
 
-    fn expressions(&mut self, body: &mut Vec<Item>, stratum: &[usize]) {
+    fn expressions(&mut self, body: &mut Vec<Item>, graph: &Dependencies) {
         let written: Vec<_> = self.rule.body.iter().collect();
-        let own = stratum[self.rule.head.relation.0];
+        let head = self.rule.head.relation;
         let order = guarded_order(&written, &VarSet::new());
         for (rank, &position) in order.iter().enumerate() {
             let Item::Let(result, code) = written[position] else {
@@ -55,7 +55,7 @@ impl Indexer<'_> {
             let inputs: VarSet = code.variables().collect();
             let is_hidden = |atom: &Atom| {
                 let variables: VarSet = atom.variables().collect();
-                stratum[atom.relation.0] == own
+                graph.same_stratum(atom.relation, head)
                     && variables.contains(result)
                     && !inputs.is_subset(&variables)
             };

@@ -9,23 +9,24 @@
 //! The middle is computed without the rest of the body to restrict it. Sizes are unknown here, so
 //! a rule is split only where the shape shows that this cannot cost much.
 
-use super::{add_intermediate, roots, variables_of};
+use super::compose::{add_intermediate, variables_of};
 use crate::program::{Atom, Item, Kind, Program, Rule, Var, VarSet, schedule};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 /// A chain this long is split whatever it reads: its paths may be exponentially many.
 const LONG_CHAIN: usize = 5;
 
 pub(super) fn project_early(program: &mut Program) {
-    let mut stratum = stratify::numbers(program);
-    let in_full = stratify::needed_by(program, roots(program));
+    let graph = Dependencies::of(program);
+    let mut stratum = Vec::from_iter(program.relation_ids().map(|id| graph.stratum(id)));
+    let in_full = graph.needed_by(program.roots());
     for mut rule in std::mem::take(&mut program.rules) {
         let (own, in_query) = (
             stratum[rule.head.relation.0],
             !in_full[rule.head.relation.0],
         );
         let long = rule.body.iter().filter(|item| is_join(item)).count() >= LONG_CHAIN;
-        while let Some(split) = (Splitter {
+        while let Some(split) = (RuleSplitter {
             program,
             rule: &rule,
             stratum: &stratum,
@@ -56,7 +57,7 @@ struct Split {
     recursive: usize,
 }
 
-struct Splitter<'a> {
+struct RuleSplitter<'a> {
     program: &'a Program,
     rule: &'a Rule,
     stratum: &'a [usize],
@@ -74,7 +75,7 @@ fn is_filter(item: &Item) -> bool {
     variables_of([item]).len() < 2 && !matches!(item, Item::Not(_) | Item::Compare(..))
 }
 
-impl Splitter<'_> {
+impl RuleSplitter<'_> {
     fn best(&self) -> Option<Split> {
         let rule = self.rule;
         let merged = |atom: &&Atom| {

@@ -9,14 +9,16 @@
 //!   they see no value that is superseded later.
 //! - Its own rules are explained through `r~history`, which keeps those values.
 
-use super::{atom_of, built_in_rule, copy_rule, roots};
+use super::compose::{atom_of, built_in_rule, copy_rule};
 use crate::program::{
     Atom, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
 };
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 pub(super) fn prepare(program: &mut Program) {
-    let in_full = stratify::needed_by(program, roots(program));
+    // The rules added below change neither what is needed nor the strata.
+    let graph = Dependencies::of(program);
+    let in_full = graph.needed_by(program.roots());
     let explained = |id: &RelationId| in_full.get(id.0) == Some(&true);
     for id in program.relation_ids().filter(explained) {
         // A front end's own relations are premises like any other.
@@ -35,7 +37,6 @@ pub(super) fn prepare(program: &mut Program) {
         .map(|fact| as_rule(program, fact))
         .collect();
     program.rules.extend(rules);
-    let stratum = stratify::numbers(program);
     let rules = program
         .rules
         .iter()
@@ -43,7 +44,7 @@ pub(super) fn prepare(program: &mut Program) {
     program.witnesses = rules.cloned().collect();
     for id in program.relation_ids().filter(explained) {
         if program[id].is_merged() {
-            let is_own = |rule: &Rule| stratum.get(rule.head.relation.0) == Some(&stratum[id.0]);
+            let is_own = |rule: &Rule| graph.same_stratum(rule.head.relation, id);
             separate_final_values(program, id, is_own);
         }
     }

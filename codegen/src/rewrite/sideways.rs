@@ -3,8 +3,9 @@
 //! Top-down resolution goes from left to right. This order follows it wherever that matters for
 //! ending, and otherwise takes first the atoms that the call restricts.
 
+use crate::check;
 use crate::program::{Item, Program, Rule, VarSet, guarded_order};
-use crate::{check, stratify};
+use crate::stratify::Dependencies;
 
 /// What computing a relation in full would come to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,24 +17,24 @@ pub(super) enum Extent {
     Unbound,
 }
 
-pub(super) fn extents(program: &Program) -> Vec<Extent> {
-    let stratum = stratify::numbers(program);
+pub(super) fn extents(program: &Program, graph: &Dependencies) -> Vec<Extent> {
     let mut extents = vec![Extent::Finite; program.relations.len()];
     for rule in &program.rules {
         let (head, copied) = (rule.head.relation.0, copied_variables(rule));
         let recursive = rule
             .positive_atoms()
             .iter()
-            .any(|atom| stratum[atom.relation.0] == stratum[head]);
+            .any(|atom| graph.same_stratum(atom.relation, rule.head.relation));
         if !check::unbound(rule).is_empty() {
             extents[head] = Extent::Unbound;
         } else if recursive && rule.head.variables().any(|var| !copied.contains(&var)) {
             extents[head] = extents[head].max(Extent::Endless);
         }
     }
-    let reads = stratify::dependencies(program);
-    for members in stratify::strata(program) {
-        let involved = members.iter().flat_map(|id| reads[id.0].iter().chain([id]));
+    for members in graph.strata() {
+        let involved = members
+            .iter()
+            .flat_map(|id| graph.reads(*id).iter().chain([id]));
         let extent = involved
             .map(|id| extents[id.0])
             .max()

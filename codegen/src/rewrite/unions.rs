@@ -7,7 +7,7 @@
 //! In place, each version of the rule would repeat every branch. With one atom to a branch, the
 //! union is no larger than what it reads.
 
-use super::{MOST_COLUMNS, add_intermediate};
+use super::compose::{MOST_COLUMNS, add_intermediate};
 use crate::program::{Alternatives, Item, Program, Rule, VarSet, schedule};
 
 /// Fewer alternatives than this stay in place.

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::program::{Fact, Item, Kind, Program, Relation, RelationId};
-use crate::stratify;
+use crate::stratify::Dependencies;
 
 /// The copies that one query has, by their originals.
 #[derive(Default)]
@@ -12,8 +12,13 @@ pub(super) struct Copies(BTreeMap<RelationId, RelationId>);
 
 impl Copies {
     /// Copies the relation into `program`, with all that it reads but the inputs.
-    pub fn of(&mut self, id: RelationId, original: &Program, program: &mut Program) -> RelationId {
-        let needed = stratify::needed_by(original, [id]);
+    pub fn of(
+        &mut self,
+        id: RelationId,
+        (original, graph): (&Program, &Dependencies),
+        program: &mut Program,
+    ) -> RelationId {
+        let needed = graph.needed_by([id]);
         let is_new =
             |id: &RelationId| needed[id.0] && !original[*id].is_input() && !self.0.contains_key(id);
         let new: Vec<_> = original.relation_ids().filter(is_new).collect();

@@ -15,7 +15,7 @@ pub(super) struct Operations<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct Numbered {
     number: u32,
     hash: u32,
 }
@@ -23,7 +23,7 @@ struct Entry {
 pub(super) struct Dictionary<T> {
     values: boxcar::Vec<T>,
     // A panic in the user's `Eq` or `Clone` leaves a table whole, so poisoning is ignored.
-    shards: [RwLock<HashTable<Entry>>; SHARDS],
+    shards: [RwLock<HashTable<Numbered>>; SHARDS],
 }
 
 /// The table wants entropy in both the top and the bottom bits.
@@ -44,26 +44,28 @@ impl<T> Dictionary<T> {
         &self.values[number as usize]
     }
 
-    /// The value's number, after adding it if `add` is set.
-    pub fn number(&self, value: &T, operations: &Operations<T>, add: bool) -> Option<u32> {
+    /// The value's number. A new one is added, unless there are `most` values already.
+    pub fn number(&self, value: &T, operations: &Operations<T>, most: usize) -> Option<u32> {
         let full_hash = (operations.hash)(value);
         let (shard, hash) = (
             &self.shards[(full_hash >> 32) as usize % SHARDS],
             full_hash as u32,
         );
-        let find = |table: &HashTable<Entry>| {
-            let same = |e: &Entry| e.hash == hash && (operations.equal)(self.get(e.number), value);
+        let find = |table: &HashTable<Numbered>| {
+            let same =
+                |e: &Numbered| e.hash == hash && (operations.equal)(self.get(e.number), value);
             table.find(widen(hash), same).map(|entry| entry.number)
         };
         let known = find(&shard.read().unwrap_or_else(PoisonError::into_inner));
-        if known.is_some() || !add {
+        if known.is_some() || self.values.count() >= most {
             return known;
         }
         let mut table = shard.write().unwrap_or_else(PoisonError::into_inner);
         find(&table).or_else(|| {
             let index = self.values.push((operations.clone)(value));
-            let number = i32::try_from(index).expect("a column has fewer than 2^31 values") as u32;
-            table.insert_unique(widen(hash), Entry { number, hash }, |e| widen(e.hash));
+            // Other shards may have taken the last numbers meanwhile.
+            let number = (index < most).then_some(index as u32)?;
+            table.insert_unique(widen(hash), Numbered { number, hash }, |e| widen(e.hash));
             Some(number)
         })
     }

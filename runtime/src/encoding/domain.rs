@@ -9,7 +9,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::dictionary::{Dictionary, Operations};
 use super::packed::{FIRST_UNPACKED, Packed};
+use crate::error::Error;
 use crate::storage::Word;
+use crate::tuning::over_capacity;
 
 /// What the type of a column must be.
 #[diagnostic::on_unimplemented(
@@ -79,21 +81,26 @@ impl<T> Domain<T> {
         self.dictionary.get_or_init(|| Box::new(Dictionary::new()))
     }
 
-    /// The value's word. Unless `add` is set, a value never seen has none.
+    /// The value's word. A new value has none if the dictionary has `most_values` already.
     #[inline]
-    pub(super) fn lookup(&self, value: &T, add: bool) -> Option<Word> {
+    pub(super) fn lookup(&self, value: &T, most_values: usize) -> Option<Word> {
         let Some(packing) = &self.packing else {
-            return self.dictionary().number(value, &self.operations, add);
+            return self
+                .dictionary()
+                .number(value, &self.operations, most_values);
         };
         (packing.pack)(value).or_else(|| {
-            let number = self.dictionary().number(value, &self.operations, add)?;
+            let number = self
+                .dictionary()
+                .number(value, &self.operations, most_values)?;
             Some(number | FIRST_UNPACKED)
         })
     }
 
     #[inline(never)]
-    pub(super) fn encode(&self, value: &T) -> Word {
-        self.lookup(value, true).expect("an added value has a word")
+    pub(super) fn encode(&self, value: &T, most_values: usize) -> Result<Word, Error> {
+        self.lookup(value, most_values)
+            .ok_or_else(|| too_many_values(most_values))
     }
 
     #[inline(never)]
@@ -103,6 +110,11 @@ impl<T> Domain<T> {
             _ => (self.operations.clone)(self.dictionary().get(word & !FIRST_UNPACKED)),
         }
     }
+}
+
+#[cold]
+pub(crate) fn too_many_values(most: usize) -> Error {
+    over_capacity(most as u64, "distinct values in joined columns")
 }
 
 /// A value that is read like a reference to one.
@@ -131,10 +143,12 @@ impl<T: Packed> Domain<T> {
         }))
     }
 
-    /// Encodes.
+    /// Encodes. Fails on a new value if the dictionary has `most_values` already.
     #[inline]
-    pub fn word(&self, value: &T) -> Word {
-        value.pack().unwrap_or_else(|| self.encode(value))
+    pub fn word(&self, value: &T, most_values: usize) -> Result<Word, Error> {
+        value
+            .pack()
+            .map_or_else(|| self.encode(value, most_values), Ok)
     }
 
     /// Decodes.
@@ -160,8 +174,8 @@ pub trait Interned<T> {
     fn new() -> Arc<Self>
     where
         T: Column;
-    /// Encodes.
-    fn word(&self, value: &T) -> Word;
+    /// Encodes. Fails on a new value if the dictionary has `most_values` already.
+    fn word(&self, value: &T, most_values: usize) -> Result<Word, Error>;
     /// Decodes.
     fn value(&self, word: Word) -> T;
     /// Decodes, for reading only.
@@ -177,8 +191,8 @@ impl<T> Interned<T> for Domain<T> {
     }
 
     #[inline]
-    fn word(&self, value: &T) -> Word {
-        self.encode(value)
+    fn word(&self, value: &T, most_values: usize) -> Result<Word, Error> {
+        self.encode(value, most_values)
     }
 
     #[inline]

@@ -5,6 +5,7 @@ mod domain;
 mod packed;
 mod row;
 
+pub(crate) use domain::too_many_values;
 pub use domain::{Column, Domain, Interned, SameType, Shared};
 pub use packed::Id;
 pub use row::{DebugRow, OrderedRow, Row};

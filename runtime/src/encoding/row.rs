@@ -13,9 +13,14 @@ pub trait Row: Sized {
     /// The encoding of each column.
     type Domains;
 
-    /// Appends the row's words; one zero if it has no columns. Unless `add` is set, gives `None`
-    /// at a value that its domain has not seen.
-    fn encode(&self, domains: &Self::Domains, add: bool, out: &mut Vec<Word>) -> Option<()>;
+    /// Appends the row's words; one zero if it has no columns. Gives `None` at a new value whose
+    /// dictionary has `most_values` already, so with 0 it only looks values up.
+    fn encode(
+        &self,
+        domains: &Self::Domains,
+        most_values: usize,
+        out: &mut Vec<Word>,
+    ) -> Option<()>;
 
     /// The inverse of `encode`.
     fn decode(domains: &Self::Domains, words: &[Word]) -> Self;
@@ -38,7 +43,7 @@ pub trait DebugRow: Row {
 impl Row for () {
     type Domains = ();
 
-    fn encode(&self, (): &(), _: bool, out: &mut Vec<Word>) -> Option<()> {
+    fn encode(&self, (): &(), _: usize, out: &mut Vec<Word>) -> Option<()> {
         out.push(0);
         Some(())
     }
@@ -72,8 +77,8 @@ macro_rules! rows {
             type Domains = ($(Arc<Domain<$T>>,)+);
 
             #[inline]
-            fn encode(&self, domains: &Self::Domains, add: bool, out: &mut Vec<Word>) -> Option<()> {
-                $(out.push(domains.$i.lookup(&self.$i, add)?);)+
+            fn encode(&self, domains: &Self::Domains, most_values: usize, out: &mut Vec<Word>) -> Option<()> {
+                $(out.push(domains.$i.lookup(&self.$i, most_values)?);)+
                 Some(())
             }
 

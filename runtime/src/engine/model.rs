@@ -1,55 +1,51 @@
 //! All that is known about one instance's inputs, and how it follows their changes.
+//!
+//! A stratum is continued if what it reads has only grown, and no such growth can make one of its
+//! rows false. Otherwise it is cleared and solved again.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use super::evaluation::{Evaluation, Setting};
-use super::fixpoint::Change;
-use super::guard::Position;
-use super::heights::Heights;
-use super::kernel::{Feed, Stamp};
+use super::counters::Counters;
+use super::database::Database;
+use super::fixpoint::{Change, Changes, StratumSolver};
+use super::ids::{IdVec, RelationId, StratumId};
+use super::input::{Feed, Stamp};
+use super::join::{Executor, Fact, OrderChooser, RunContext};
+use super::limits::RunPosition;
 use super::plan::{Goal, Kind, Plan, Role, Stratum};
-use super::prover::{Describe, Prover};
-use super::race::Standing;
-use super::search::Fact;
+use super::proof::{Describe, Heights, Prover};
 use super::snapshot::Snapshot;
-use super::store::Store;
-use super::tally::Tally;
-use crate::{Error, Proof};
-
-/// Rows encoded between two checks of the limits.
-const ENCODING_STRIDE: usize = 1 << 15;
+use crate::error::{Error, ErrorKind};
+use crate::proof::Proof;
+use crate::tuning::over_capacity;
 
 pub(crate) struct Model {
     plan: &'static Plan,
-    pub store: Store,
-    /// For each given relation: what the store holds of it, and what the outputs have seen.
-    stamps: Vec<(Stamp, Stamp)>,
-    /// Whether the outputs' strata are at a fixpoint.
-    solved: bool,
+    database: Database,
+    /// For each given relation: what the database holds of it, and what the outputs have seen.
+    stamps: IdVec<RelationId, (Stamp, Stamp)>,
+    /// What the last run learnt of join orders. Present if the outputs' strata are at a fixpoint.
+    solved: Option<OrderChooser>,
     /// Measured when the first proof of that fixpoint is asked for.
     heights: Option<Heights>,
-    /// What the last run learnt of each version's join orders.
-    standings: Vec<Standing>,
     /// For each query, by its answers: the inputs for which its lasting strata are solved.
-    prepared: BTreeMap<usize, Vec<Stamp>>,
+    prepared: BTreeMap<RelationId, Vec<Stamp>>,
 }
 
 impl Model {
     pub fn new(plan: &'static Plan) -> Self {
         Self {
             plan,
-            store: Store::new(plan),
-            stamps: vec![Default::default(); plan.relations.len()],
-            solved: false,
+            database: Database::new(plan),
+            stamps: IdVec::beside(plan.relations, |_| Default::default()),
+            solved: None,
             heights: None,
-            standings: Vec::new(),
             prepared: BTreeMap::new(),
         }
     }
 
-    fn feed<'f>(&self, feeds: &[&'f dyn Feed], relation: usize) -> &'f dyn Feed {
-        match self.plan.relations[relation].kind {
+    fn feed<'f>(&self, feeds: &[&'f dyn Feed], relation: RelationId) -> &'f dyn Feed {
+        match self.plan[relation].kind {
             Kind::Given(feed) => feeds[feed],
             _ => unreachable!("a goal lists only given relations as given"),
         }
@@ -57,50 +53,68 @@ impl Model {
 
     /// Whether every input of which it holds rows has lost some, so that nothing can be kept.
     pub fn is_obsolete(&self, stamps: &[Stamp]) -> bool {
-        let held = (self.plan.relations.iter().zip(&self.stamps)).filter_map(|(relation, held)| {
-            match relation.kind {
-                Kind::Given(feed) if held.0.rows > 0 => Some(stamps.get(feed)?.extends(held.0)),
-                _ => None,
-            }
+        let relations = self.plan.relations.iter().zip(self.stamps.values());
+        let held = relations.filter_map(|(relation, held)| match relation.kind {
+            Kind::Given(feed) if held.0.rows > 0 => Some(stamps.get(feed)?.extends(held.0)),
+            _ => None,
         });
         held.reduce(|one, other| one || other) == Some(false)
     }
 
     /// Whether the outputs' strata were solved for exactly these inputs.
     pub fn is_current(&self, feeds: &[&dyn Feed]) -> bool {
-        let same = |&relation: &usize| {
+        let same = |&relation: &RelationId| {
             let (now, (held, seen)) = (self.feed(feeds, relation).stamp(), self.stamps[relation]);
             now == seen && now == held
         };
-        self.solved && self.plan.outputs.given.iter().all(same)
+        self.solved.is_some() && self.plan.outputs.given.iter().all(same)
     }
 
-    /// Brings the store's copy of each given relation up to date.
-    pub fn load(
+    /// Brings the database's copy of each given relation up to date.
+    fn load(
         &mut self,
-        given: &[usize],
+        given: &[RelationId],
         feeds: &[&dyn Feed],
-        setting: Setting<'_>,
+        context: &RunContext<'_>,
     ) -> Result<(), Error> {
-        for &relation in given {
-            let feed = self.feed(feeds, relation);
-            let (now, mut held) = (feed.stamp(), self.stamps[relation].0);
-            if !now.extends(held) {
-                self.store.clear(relation);
-                held = Stamp::default();
-            }
-            let words = &mut self.store.relations[relation].words;
-            words.reserve((now.rows - held.rows) * self.plan.primary(relation).width());
-            let position = Position::default();
-            for start in (held.rows..now.rows).step_by(ENCODING_STRIDE) {
-                setting.guard.check(&position)?;
-                feed.encode(start..now.rows.min(start + ENCODING_STRIDE), words);
-            }
-            if now.rows > held.rows {
-                self.store.note_given(relation, setting.crew(&position))?;
-            }
-            self.stamps[relation].0 = now;
+        given.iter().try_for_each(|&relation| {
+            let loaded = self.load_one(relation, self.feed(feeds, relation), context);
+            loaded.map_err(|error| match error.kind() {
+                ErrorKind::RowLimit => {
+                    let name = self.plan[relation].name;
+                    Error::new(error.kind(), format!("{error} by the input `{name}`"))
+                }
+                _ => error,
+            })
+        })
+    }
+
+    fn load_one(
+        &mut self,
+        relation: RelationId,
+        feed: &dyn Feed,
+        context: &RunContext<'_>,
+    ) -> Result<(), Error> {
+        let (now, mut held, tuning) = (feed.stamp(), self.stamps[relation].0, context.tuning);
+        if now.rows > tuning.most_input_rows {
+            return Err(over_capacity(tuning.most_input_rows as u64, "rows"));
         }
+        if !now.extends(held) {
+            self.database.clear(relation);
+            held = Stamp::default();
+        }
+        let words = &mut self.database.relations[relation].words;
+        words.reserve((now.rows - held.rows) * self.plan.primary(relation).width());
+        let position = RunPosition::default();
+        for start in (held.rows..now.rows).step_by(tuning.rows_per_check) {
+            context.limits.check(&position)?;
+            let rows = start..now.rows.min(start + tuning.rows_per_check);
+            feed.encode(rows, tuning.most_values, words)?;
+        }
+        if now.rows > held.rows {
+            (self.database).note_given(relation, context.inserter(&position))?;
+        }
+        self.stamps[relation].0 = now;
         Ok(())
     }
 
@@ -108,157 +122,136 @@ impl Model {
     pub fn update(
         &mut self,
         feeds: &[&dyn Feed],
-        setting: Setting<'_>,
+        context: &RunContext<'_>,
         one_shot: bool,
-    ) -> Result<Tally, Error> {
+    ) -> Result<Counters, Error> {
         let (plan, goal) = (self.plan, &self.plan.outputs);
         self.heights = None;
-        self.load(goal.given, feeds, setting)?;
+        self.load(goal.given, feeds, context)?;
         let mut changes = self.take_changes();
-        let resumable = std::mem::replace(&mut self.solved, true);
-        let mut evaluation = Evaluation::new(setting, &mut self.store);
-        if resumable {
-            std::mem::swap(&mut evaluation.standings, &mut self.standings);
+        let resumable = self.solved.is_some();
+        let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
+        if let Some(orders) = self.solved.take() {
+            solver.runner().orders = orders;
         }
-        evaluation.position.strata = goal.strata.len();
+        solver.executor().position.strata = goal.strata.len();
         for &stratum in goal.strata {
-            let described = &plan.strata[stratum];
-            let relations = described.relations.iter().copied();
-            evaluation.position.stratum += 1;
-            if resumable && !is_invalid(plan, described, &changes) {
+            let relations = plan[stratum].relations.iter().copied();
+            let executor = solver.executor();
+            if resumable && !is_invalid(plan, &plan[stratum], &changes) {
                 let counted = relations
                     .clone()
-                    .filter(|&r| plan.relations[r].role != Role::Auxiliary);
-                evaluation.position.rows += counted
-                    .map(|r| evaluation.store.relations[r].rows)
-                    .sum::<usize>();
-                evaluation.resume(stratum, &mut changes)?;
+                    .filter(|&r| plan[r].role != Role::Auxiliary);
+                executor.position.rows += counted.map(|r| executor.rows(r)).sum::<usize>();
+                changes = solver.resume(stratum, changes)?;
             } else {
                 for relation in relations.clone().filter(|_| resumable) {
-                    evaluation.store.clear(relation);
+                    executor.database.clear(relation);
                     changes[relation] = Change::Replaced;
                 }
-                evaluation.solve(stratum)?;
+                solver.solve(stratum)?;
             }
+            let runner = solver.runner();
             for relation in relations {
-                evaluation.tally.rows[relation] = snapshot(plan, evaluation.store, relation).len();
+                runner.counters.rows[relation] = runner.executor.database.visible_rows(relation);
             }
             if one_shot {
-                free_after(plan, stratum, evaluation.store);
+                free_after(plan, stratum, runner.executor.database);
             }
         }
-        self.standings = evaluation.standings;
-        for standing in &mut self.standings {
-            *standing = standing.carried_over(resumable);
+        let runner = solver.into_runner();
+        if context.tuning.trace.is_some() {
+            runner.executor.database.note_forms(context.tuning);
         }
-        Ok(evaluation.tally)
+        self.solved = Some(runner.orders.carried_over(resumable, context.tuning));
+        Ok(runner.counters)
     }
 
-    fn take_changes(&mut self) -> Vec<Change> {
-        let change = |(held, seen): &mut (Stamp, Stamp)| match std::mem::replace(seen, *held) {
-            seen if !held.extends(seen) => Change::Replaced,
-            seen if held.rows > seen.rows => Change::Appended(seen.rows),
-            _ => Change::None,
-        };
-        self.stamps.iter_mut().map(change).collect()
+    fn take_changes(&mut self) -> Changes {
+        IdVec::beside(self.plan.relations, |relation| {
+            let (held, seen) = &mut self.stamps[relation];
+            match std::mem::replace(seen, *held) {
+                seen if !held.extends(seen) => Change::Replaced,
+                seen if held.rows > seen.rows => Change::Appended(seen.rows),
+                _ => Change::None,
+            }
+        })
     }
 
     /// Solves a query's own strata, which share only given relations with the rest.
     pub fn answer(
         &mut self,
-        (goal, answers): (&Goal, usize),
+        (goal, answers): (&Goal, RelationId),
         feeds: &[&dyn Feed],
-        setting: Setting<'_>,
+        context: &RunContext<'_>,
     ) -> Result<Snapshot, Error> {
-        self.load(goal.given, feeds, setting)?;
+        self.load(goal.given, feeds, context)?;
         let (lasting, varying) = goal.strata.split_at(goal.lasting);
-        let is_input = |&&relation: &&usize| {
-            self.plan.relations[relation].kind != Kind::Given(feeds.len() - 1)
-        };
-        let inputs: Vec<_> = goal
-            .given
-            .iter()
-            .filter(is_input)
-            .map(|&relation| self.stamps[relation].0)
-            .collect();
+        let is_input =
+            |&&relation: &&RelationId| self.plan[relation].kind != Kind::Given(feeds.len() - 1);
+        let inputs = goal.given.iter().filter(is_input);
+        let inputs = Vec::from_iter(inputs.map(|&relation| self.stamps[relation].0));
         let is_prepared = self.prepared.insert(answers, inputs.clone()) == Some(inputs);
         if !is_prepared {
             self.clear(lasting);
         }
-        let mut evaluation = Evaluation::new(setting, &mut self.store);
+        let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
         let strata = if is_prepared { varying } else { goal.strata };
-        evaluation.position.strata = strata.len();
-        for &stratum in strata {
-            evaluation.position.stratum += 1;
-            evaluation.solve(stratum)?;
-        }
+        solver.executor().position.strata = strata.len();
+        strata
+            .iter()
+            .try_for_each(|&stratum| solver.solve(stratum))?;
         let rows = self.snapshot(answers);
         self.clear(varying);
         Ok(rows)
     }
 
-    fn clear(&mut self, strata: &[usize]) {
+    fn clear(&mut self, strata: &[StratumId]) {
         let relations = strata
             .iter()
-            .flat_map(|&stratum| self.plan.strata[stratum].relations);
-        relations.for_each(|&relation| self.store.clear(relation));
+            .flat_map(|&stratum| self.plan[stratum].relations);
+        relations.for_each(|&relation| self.database.clear(relation));
     }
 
     /// A proof of the fact, if it holds. The model is current.
     pub fn prove(
         &mut self,
         fact: &Fact,
-        setting: Setting<'_>,
+        context: &RunContext<'_>,
         describe: Describe<'_>,
     ) -> Result<Option<Proof>, Error> {
-        let primary = &self.plan.relations[fact.0].views[..1];
-        self.store
-            .build(primary, setting.crew(&Position::default()))?;
-        if !self.store.contains(fact.0, &fact.1) {
+        let position = RunPosition::default();
+        (self.database).build(&[fact.0.primary()], context.inserter(&position))?;
+        if !self.database.contains(fact.0, &fact.1) {
             return Ok(None);
         }
         let heights = match &mut self.heights {
             Some(heights) => heights,
-            none => none.insert(Heights::measure(setting, &mut self.store)?),
+            none => none.insert(Heights::measure(context, &mut self.database)?),
         };
-        Prover::new(setting, heights, &mut self.store, describe).prove(fact)
+        Prover::new(context, heights, &mut self.database, describe).prove(fact)
     }
 
-    pub fn snapshot(&self, relation: usize) -> Snapshot {
-        snapshot(self.plan, &self.store, relation)
-    }
-}
-
-fn snapshot(plan: &Plan, store: &Store, relation: usize) -> Snapshot {
-    let primary = &store.tables[plan.relations[relation].views[0]];
-    match (&store.relations[relation].classes, primary) {
-        (Some(classes), _) => Snapshot::Classes(Arc::clone(classes)),
-        (None, Some(table)) => Snapshot::Table(Arc::clone(table), plan.primary(relation)),
-        (None, None) => Snapshot::Empty,
+    pub fn snapshot(&mut self, relation: RelationId) -> Snapshot {
+        self.database.snapshot(relation)
     }
 }
 
 /// Whether the changes below a stratum may have made some of its rows false.
-fn is_invalid(plan: &Plan, stratum: &Stratum, changes: &[Change]) -> bool {
-    let drivers = stratum
-        .entries
-        .iter()
-        .filter_map(|&version| plan.versions[version].driver);
-    let mut driven_by = drivers.map(|view| &changes[plan.views[view].relation]);
+fn is_invalid(plan: &Plan, stratum: &Stratum, changes: &Changes) -> bool {
+    let drivers = (stratum.entries.iter()).filter_map(|&version| plan[version].driver);
+    let mut driven_by = drivers.map(|index| &changes[plan[index].relation]);
     driven_by.any(|change| matches!(change, Change::Replaced))
-        || stratum
-            .fragile
-            .iter()
-            .any(|&relation| !matches!(changes[relation], Change::None))
+        || (stratum.fragile.iter()).any(|&relation| !matches!(changes[relation], Change::None))
 }
 
 /// Frees each relation that no stratum after this one reads, but for the rows of an output.
-fn free_after(plan: &Plan, stratum: usize, store: &mut Store) {
-    for &relation in plan.strata[stratum].last_read {
-        if plan.relations[relation].output {
-            store.drop_views(relation, 1);
+fn free_after(plan: &Plan, stratum: StratumId, database: &mut Database) {
+    for &relation in plan[stratum].last_read {
+        if plan[relation].output {
+            database.drop_secondary_indexes(relation);
         } else {
-            store.clear(relation);
+            database.clear(relation);
         }
     }
 }

@@ -1,13 +1,15 @@
-//! What the compiler decided, as constant data in generated code. All numbers index the lists of
-//! [`Plan`].
+//! What the compiler decided, as constant data in generated code. The engine only reads it.
 
 #![allow(missing_docs)]
 
+use super::ids::PlanId;
+pub use super::ids::{IndexId, RelationId, RuleId, StratumId, VersionId};
 use crate::storage::{MAX_COLUMNS, Projection, Table, Word};
 
 pub struct Plan {
     pub relations: &'static [Relation],
-    pub views: &'static [View],
+    /// The first ones are the relations' primary indexes, in the relations' order.
+    pub indexes: &'static [Index],
     pub rules: &'static [Rule],
     pub versions: &'static [Version],
     /// In an order in which they can be solved.
@@ -19,10 +21,11 @@ pub struct Plan {
     pub profile: bool,
 }
 
+/// What must be loaded and solved for some result.
 pub struct Goal {
     /// Relations of kind `Given`.
-    pub given: &'static [usize],
-    pub strata: &'static [usize],
+    pub given: &'static [RelationId],
+    pub strata: &'static [StratumId],
     /// How many of them, at the start, are the same for every call of a query.
     pub lasting: usize,
 }
@@ -31,23 +34,22 @@ pub struct Relation {
     pub name: &'static str,
     pub kind: Kind,
     pub role: Role,
-    /// The first has all columns: it is the layout of new rows, and of a given relation's words.
-    pub views: &'static [usize],
+    /// The first is the primary one. It has all columns, and is the layout of deltas, and of a given
+    /// relation's words.
+    pub indexes: &'static [IndexId],
     /// The versions that its new rows drive.
-    pub readers: &'static [usize],
-    /// Those of them in its own stratum, by whether they run before its other views have the rows.
+    pub readers: &'static [VersionId],
+    /// Those of them in its own stratum, by whether they run before its other indexes have the rows.
     /// An early one's rule has just one other atom of the relation, whose version joins new rows
     /// with new rows.
-    pub early: &'static [usize],
-    pub late: &'static [usize],
-    /// The heads of these, by their positions in the stratum.
-    pub heads: &'static [usize],
+    pub early: &'static [VersionId],
+    pub late: &'static [VersionId],
     /// The rules that search for a derivation of one of its rows.
-    pub witnesses: &'static [usize],
+    pub witnesses: &'static [RuleId],
     pub delay: u32,
-    /// If its sets move from key to key along a graph: a view from a node to its successors. The
+    /// If its sets move from key to key along a graph: an index from a node to its successors. The
     /// node is the first word of the key.
-    pub flow: Option<usize>,
+    pub flow: Option<IndexId>,
     pub output: bool,
 }
 
@@ -62,10 +64,11 @@ pub enum Kind {
     /// Holds `(member, leader)` for every leader that a member has had.
     Equivalence,
     Choice(&'static [&'static [u8]]),
-    Unless(usize),
+    Unless(RelationId),
 }
 
 impl Kind {
+    #[inline]
     pub(crate) fn is_merged(self) -> bool {
         matches!(self, Self::Min | Self::Max | Self::Lattice)
     }
@@ -82,23 +85,23 @@ pub enum Role {
 }
 
 /// Some columns of a relation, as a table from the `key` columns to the set of `member`.
-pub struct View {
-    pub relation: usize,
+pub struct Index {
+    pub relation: RelationId,
     pub key: &'static [u8],
     /// One past the last column of a given relation stands for the row's number.
     pub member: u8,
     /// Whether a join looks keys up in it. Otherwise it is only scanned, and is not kept.
     pub probed: bool,
-    /// Whether it is dear to keep up, and read only by rivals of orders that do without it.
+    /// Whether it is dear to keep up, and read only by alternatives to orders that do without it.
     pub avoidable: bool,
 }
 
-impl View {
+impl Index {
     pub(crate) fn width(&self) -> usize {
         self.key.len() + 1
     }
 
-    /// How to fill this view from rows in the layout of `source`, which has all columns.
+    /// How to fill this index from rows in the layout of `source`, which has all columns.
     pub(crate) fn projection_of(&self, source: &Self) -> Projection {
         let position = |column: u8| {
             let in_key = source.key.iter().position(|&c| c == column);
@@ -111,7 +114,7 @@ impl View {
         )
     }
 
-    /// A row in column order, from a view with all columns.
+    /// A row in column order, from an index with all columns.
     #[inline]
     pub(crate) fn join(&self, key: &[Word], member: Word, row: &mut [Word]) {
         for (&column, &word) in self.key.iter().zip(key) {
@@ -136,58 +139,100 @@ impl View {
 }
 
 pub struct Rule {
-    pub head: usize,
+    pub head: RelationId,
     /// None for facts and for the copy of given rows. Meaningful if the plan has sources.
     pub source: Option<usize>,
     /// Whether its rows need no premise.
     pub leaf: bool,
     /// It derives nothing while one of these is empty.
-    pub required: &'static [usize],
+    pub required: &'static [RelationId],
     /// Versions of which any one, driven by all rows, evaluates the rule before its recursion.
     /// For a witness rule: the version with no driver, and then the others.
-    pub seeds: &'static [usize],
+    pub seeds: &'static [VersionId],
 }
 
 /// A rule compiled to start from the new rows of one atom.
 pub struct Version {
-    pub rule: usize,
+    pub rule: RuleId,
     /// The layout in which it scans those rows; none if it starts from nothing.
-    pub driver: Option<usize>,
+    pub driver: Option<IndexId>,
     /// Whether it visits the members of the driver's sets one by one.
     pub enumerates: bool,
     /// Whether it scans a given relation and does so little for each row that grouping the rows
     /// first would save nothing.
     pub streams: bool,
     /// Versions that do the same in other join orders.
-    pub rivals: &'static [usize],
+    pub alternatives: &'static [VersionId],
     /// A version to run on all its rows, if this one would be slower on more than a few new ones.
-    pub instead: Option<usize>,
-    /// The views that its positive atoms read.
-    pub live: &'static [usize],
+    pub instead: Option<VersionId>,
+    /// The indexes that its positive atoms read.
+    pub live: &'static [IndexId],
     /// Those of them that it reads by the driver's own key.
-    pub keyed: &'static [usize],
-    /// The views that its negations and aggregates read.
-    pub settled: &'static [usize],
+    pub keyed: &'static [IndexId],
+    /// The indexes that its negations and aggregates read.
+    pub settled: &'static [IndexId],
 }
 
 pub struct Stratum {
     /// Ascending.
-    pub relations: &'static [usize],
-    pub rules: &'static [usize],
+    pub relations: &'static [RelationId],
+    pub rules: &'static [RuleId],
     /// The versions that lower strata drive.
-    pub entries: &'static [usize],
+    pub entries: &'static [VersionId],
     /// Lower relations whose growth can make a row of this stratum false.
-    pub fragile: &'static [usize],
+    pub fragile: &'static [RelationId],
     /// The relations that the outputs need no longer once it is solved.
-    pub last_read: &'static [usize],
+    pub last_read: &'static [RelationId],
+}
+
+impl RelationId {
+    /// The index that has all its columns.
+    #[inline]
+    pub(crate) fn primary(self) -> IndexId {
+        IndexId(self.0)
+    }
+}
+
+impl Relation {
+    #[inline]
+    pub(crate) fn secondary_indexes(&self) -> &'static [IndexId] {
+        &self.indexes[1..]
+    }
 }
 
 impl Plan {
-    pub(crate) fn primary(&self, relation: usize) -> &'static View {
-        &self.views[self.relations[relation].views[0]]
+    #[inline]
+    pub(crate) fn primary(&self, relation: RelationId) -> &'static Index {
+        &self.indexes[relation.primary().position()]
     }
 
-    pub(crate) fn head(&self, version: usize) -> usize {
-        self.rules[self.versions[version].rule].head
+    #[inline]
+    pub(crate) fn head(&self, version: VersionId) -> RelationId {
+        self[self[version].rule].head
     }
+
+    pub(crate) fn relation_ids(&self) -> impl Iterator<Item = RelationId> + use<> {
+        (0..self.relations.len()).map(RelationId::at)
+    }
+}
+
+macro_rules! lists {
+    ($($id:ty => $list:ident: $entry:ty,)*) => {$(
+        impl std::ops::Index<$id> for Plan {
+            type Output = $entry;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$entry {
+                &self.$list[id.position()]
+            }
+        }
+    )*};
+}
+
+lists! {
+    RelationId => relations: Relation,
+    IndexId => indexes: Index,
+    RuleId => rules: Rule,
+    VersionId => versions: Version,
+    StratumId => strata: Stratum,
 }

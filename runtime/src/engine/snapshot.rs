@@ -1,17 +1,17 @@
-//! The finished rows of one relation, shared with the store until that changes.
+//! The finished rows of one relation, shared with the database until that changes.
 
 use std::sync::Arc;
 
-use super::plan::View;
-use crate::storage::{Classes, Groups, MAX_COLUMNS, Members, Set, Shard, Table, Word};
+use super::plan::Index;
+use crate::storage::{Groups, MAX_COLUMNS, Members, Set, Shard, Table, UnionFind, Word};
 
 /// A relation's words after a run.
 #[derive(Clone, Default)]
 pub(crate) enum Snapshot {
     #[default]
     Empty,
-    Table(Arc<Table>, &'static View),
-    Classes(Arc<Classes>),
+    Table(Arc<Table>, &'static Index),
+    Classes(Arc<UnionFind>),
 }
 
 impl Snapshot {
@@ -33,9 +33,9 @@ impl Snapshot {
 
     pub fn cursor(&self) -> Cursor<'_> {
         let rows = match self {
-            Self::Empty => Rows::Pairs(Box::new(std::iter::empty())),
-            Self::Classes(classes) => Rows::Pairs(Box::new(classes.iter())),
-            Self::Table(table, layout) => Rows::Grouped {
+            Self::Empty => CursorState::Pairs(Box::new(std::iter::empty())),
+            Self::Classes(classes) => CursorState::Pairs(Box::new(classes.iter())),
+            Self::Table(table, layout) => CursorState::Grouped {
                 layout,
                 shards: table.shards(),
                 groups: Groups::NONE,
@@ -51,13 +51,13 @@ impl Snapshot {
 
 /// Visits each row of a snapshot once.
 pub(crate) struct Cursor<'a> {
-    rows: Rows<'a>,
+    rows: CursorState<'a>,
     row: [Word; MAX_COLUMNS],
 }
 
-enum Rows<'a> {
+enum CursorState<'a> {
     Grouped {
-        layout: &'static View,
+        layout: &'static Index,
         shards: &'a [Shard],
         groups: Groups<'a>,
         members: Members<'a>,
@@ -69,8 +69,8 @@ impl Cursor<'_> {
     /// The next row in column order, followed by words that mean nothing.
     pub fn next(&mut self) -> Option<&[Word]> {
         match &mut self.rows {
-            Rows::Pairs(pairs) => self.row[..2].copy_from_slice(&pairs.next()?),
-            Rows::Grouped {
+            CursorState::Pairs(pairs) => self.row[..2].copy_from_slice(&pairs.next()?),
+            CursorState::Grouped {
                 layout,
                 shards,
                 groups,

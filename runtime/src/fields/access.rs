@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Input, InputOutput, Output};
-use crate::encoding::{OrderedRow, Row};
-use crate::engine::plan::Goal;
+use crate::encoding::{OrderedRow, Row, too_many_values};
+use crate::engine::plan::{Goal, RelationId};
 use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
@@ -50,7 +50,7 @@ pub trait Derived<R: Row> {
     }
 
     /// Shows the rows of `relation`.
-    fn show(&mut self, results: &mut Results, relation: usize, domains: R::Domains) {
+    fn show(&mut self, results: &mut Results, relation: RelationId, domains: R::Domains) {
         let output = self.derived();
         (output.rows, output.domains) = (results.take(relation), Some(domains));
     }
@@ -114,10 +114,15 @@ impl<R: Row> Feed for Encoded<'_, R> {
         self.0.stamp()
     }
 
-    fn encode(&self, rows: Range<usize>, out: &mut Vec<Word>) {
-        for row in &self.0.rows[rows] {
-            row.encode(&self.1, true, out);
-        }
+    fn encode(
+        &self,
+        rows: Range<usize>,
+        most_values: usize,
+        out: &mut Vec<Word>,
+    ) -> Result<(), Error> {
+        let encoded =
+            (self.0.rows[rows].iter()).try_for_each(|row| row.encode(&self.1, most_values, out));
+        encoded.ok_or_else(|| too_many_values(most_values))
     }
 }
 
@@ -132,7 +137,7 @@ pub fn arguments<R>(row: R) -> Input<R> {
 pub fn answers<R: OrderedRow>(
     engine: &Engine,
     call: Call<'_>,
-    (goal, relation): (&Goal, usize),
+    (goal, relation): (&Goal, RelationId),
     domains: R::Domains,
     options: &Options,
 ) -> Result<Vec<R>, Error> {

@@ -47,7 +47,7 @@ impl<R: Row> Output<R> {
     pub fn contains(&self, row: &R) -> bool {
         let mut words = Vec::new();
         let encoded =
-            (self.domains.as_ref()).and_then(|domains| row.encode(domains, false, &mut words));
+            (self.domains.as_ref()).and_then(|domains| row.encode(domains, 0, &mut words));
         encoded.is_some() && self.rows.contains(&words)
     }
 

@@ -5,13 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::set::Form;
+use super::set::SetForm;
 use super::{
-    Classes, Desk, Inbox, Intake, Keys, Known, List, Meet, Merge, Pace, Projection, Set, Source,
-    Table, Word,
+    CancelCheck, Insertion, Intersection, KeyInterner, List, MergeFn, Pending, Projection,
+    RowSource, Set, Table, ThreadBuffers, UnionFind, Word,
+};
+use crate::tuning::Tuning;
+
+/// Low enough to be crossed, and high enough for long sorted sets to form too.
+const TUNING: &Tuning = &Tuning {
+    longest_sorted_set: 128,
+    ..Tuning::TINY
 };
 
-type Model = BTreeSet<Word>;
+type Words = BTreeSet<Word>;
 
 /// Words that make inline, sorted, hashed and dense sets.
 fn words() -> impl Strategy<Value = Vec<Word>> {
@@ -28,25 +35,29 @@ fn words() -> impl Strategy<Value = Vec<Word>> {
     ]
 }
 
-fn absorb(
+fn insert(
     table: &mut Table,
     list: &mut List,
-    fresh: Option<&mut Table>,
-    merge: Option<Merge<'_>>,
-    desk: &mut Desk,
+    delta: Option<&mut Table>,
+    merge: Option<MergeFn<'_>>,
+    buffers: &mut ThreadBuffers,
 ) {
-    let pace = &Pace::new(&|| Ok(()));
+    let cancel = &CancelCheck::new(TUNING, &|| Ok(()));
     table
-        .absorb(list, fresh, &Intake { merge, pace }, desk)
+        .insert(list, delta, &Insertion { merge, cancel }, buffers)
         .unwrap();
 }
 
 /// A table of one set, built from batches of `batch` words.
 fn table_of(words: &[Word], batch: usize) -> Table {
-    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+    let (mut table, mut list, buffers) = (
+        Table::EMPTY,
+        List::default(),
+        &mut ThreadBuffers::new(TUNING),
+    );
     for words in words.chunks(batch) {
         words.iter().for_each(|&word| list.push_row(&[], word));
-        absorb(&mut table, &mut list, None, None, desk);
+        insert(&mut table, &mut list, None, None, buffers);
     }
     table
 }
@@ -69,7 +80,7 @@ fn keys(width: usize) -> impl Strategy<Value = Vec<Vec<Word>>> {
         .prop_flat_map(move |most| vec(key(most), 1..80))
 }
 
-fn model_of(words: &[Word]) -> Model {
+fn model_of(words: &[Word]) -> Words {
     words.iter().copied().collect()
 }
 
@@ -85,8 +96,12 @@ fn rows_of(table: &Table) -> BTreeSet<Vec<Word>> {
         .collect()
 }
 
-fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table {
-    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+fn project(source: RowSource<'_>, projection: Projection, shard_bits: u32) -> Table {
+    let (mut table, mut list, buffers) = (
+        Table::EMPTY,
+        List::default(),
+        &mut ThreadBuffers::new(TUNING),
+    );
     table.split(if projection.width() == 0 {
         0
     } else {
@@ -94,7 +109,7 @@ fn project(source: Source<'_>, projection: Projection, shard_bits: u32) -> Table
     });
     let copied = source.for_each_slice(3, |slice| {
         projection.list(slice, &mut list);
-        absorb(&mut table, &mut list, None, None, desk);
+        insert(&mut table, &mut list, None, None, buffers);
         Ok::<(), ()>(())
     });
     copied.unwrap();
@@ -106,25 +121,52 @@ fn a_set_takes_the_form_that_suits_it() {
     let spaced = |count: u32, step: u32| table_of(&Vec::from_iter((0..count).map(|i| i * step)), 1);
     assert!(matches!(
         set_in(&spaced(100, 1_000)).form(),
-        Form::Sorted(_)
+        SetForm::Sorted(_)
     ));
     assert!(matches!(
         set_in(&spaced(3_000, 1_000)).form(),
-        Form::Hashed(_)
+        SetForm::Hashed(_)
     ));
     assert!(matches!(
         set_in(&spaced(1_000, 3)).form(),
-        Form::Dense { .. }
+        SetForm::Dense { .. }
     ));
 }
 
 #[test]
+fn sets_of_any_two_forms_intersect_and_subtract() {
+    let forms = [(100, 1_000), (3_000, 1_000), (20_000, 3)].map(|(count, step)| {
+        let words = Vec::from_iter((0..count).map(|i| i * step));
+        (model_of(&words), table_of(&words, 1))
+    });
+    let paths = forms.each_ref().map(|(_, table)| set_in(table).code_path());
+    assert!(paths[0] != paths[1] && paths[1] != paths[2] && paths[0] != paths[2]);
+    let intersector = &mut ThreadBuffers::new(TUNING).intersector;
+    for (left_words, left) in &forms {
+        for (right_words, right) in &forms {
+            let (left, right) = (set_in(left), set_in(right));
+            let both = intersector.intersect(&mut [left, right], &[], &[]);
+            assert_eq!(Words::from_iter(both.members()), left_words & right_words);
+            let only_left = intersector.intersect(&mut [left], &[right], &[]);
+            assert_eq!(
+                Words::from_iter(only_left.members()),
+                left_words - right_words
+            );
+        }
+    }
+}
+
+#[test]
 fn sets_that_grow_alike_leave_little_waste() {
-    let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+    let (mut table, mut list, buffers) = (
+        Table::EMPTY,
+        List::default(),
+        &mut ThreadBuffers::new(TUNING),
+    );
     let (keys, rounds) = (500, 100);
     for round in 0..rounds {
         (0..keys).for_each(|key| list.push_row(&[key], round * 1_000 + key));
-        absorb(&mut table, &mut list, None, None, desk);
+        insert(&mut table, &mut list, None, None, buffers);
     }
     assert!(table.size() < 2 * 2 * (keys * rounds) as usize);
     for key in 0..keys {
@@ -139,34 +181,45 @@ fn scattered_rows() -> impl Iterator<Item = ([Word; 2], Word)> {
 }
 
 #[test]
-fn a_limit_interrupts_sorting_and_tidying() {
+fn a_limit_interrupts_sorting_and_consolidation() {
     let checks = std::cell::Cell::new(0);
     let check = || {
         checks.set(checks.get() + 1);
         Err(crate::Error::new(crate::ErrorKind::Cancelled, "stop"))
     };
-    let (pace, desk) = (&Pace::new(&check), &mut Desk::default());
-    let (mut inbox, mut list) = (Inbox::default(), List::default());
+    let (cancel, buffers) = (
+        &CancelCheck::new(TUNING, &check),
+        &mut ThreadBuffers::new(TUNING),
+    );
+    let (mut pending, mut list) = (Pending::new(TUNING), List::default());
     for (key, member) in scattered_rows() {
-        inbox.add(&key, member, &mut desk.scratch);
+        pending.add(&key, member, &mut buffers.union);
         list.push_row(&key, member);
     }
     let mut table = Table::EMPTY;
     assert!(
-        inbox
-            .tidy(
-                Known {
-                    table: &table,
+        pending
+            .consolidate(
+                &table,
+                &Insertion {
                     merge: None,
-                    pace
+                    cancel
                 },
-                desk
+                buffers
             )
             .is_err()
     );
     assert!(
         table
-            .absorb(&mut list, None, &Intake { merge: None, pace }, desk)
+            .insert(
+                &mut list,
+                None,
+                &Insertion {
+                    merge: None,
+                    cancel
+                },
+                buffers
+            )
             .is_err()
     );
     assert_eq!(checks.get(), 2);
@@ -174,18 +227,20 @@ fn a_limit_interrupts_sorting_and_tidying() {
 }
 
 #[test]
-fn counting_an_inbox_is_paid_for_by_its_growth() {
-    let (mut inbox, desk, mut counted) = (Inbox::default(), &mut Desk::default(), 0);
-    let known = Known {
-        table: &Table::EMPTY,
+fn counting_pending_rows_is_paid_for_by_their_growth() {
+    let (mut pending, buffers, mut counted) =
+        (Pending::new(TUNING), &mut ThreadBuffers::new(TUNING), 0);
+    let insertion = Insertion {
         merge: None,
-        pace: &Pace::new(&|| Ok(())),
+        cancel: &CancelCheck::new(TUNING, &|| Ok(())),
     };
     for (key, member) in scattered_rows() {
-        inbox.add(&key, member, &mut desk.scratch);
-        assert!(!inbox.might_exceed(usize::MAX, &desk.scratch));
-        if inbox.might_exceed(0, &desk.scratch) {
-            counted += inbox.tidy(known, desk).unwrap();
+        pending.add(&key, member, &mut buffers.union);
+        assert!(!pending.might_exceed(usize::MAX, &buffers.union));
+        if pending.might_exceed(0, &buffers.union) {
+            counted += pending
+                .consolidate(&Table::EMPTY, &insertion, buffers)
+                .unwrap();
         }
     }
     let rows = scattered_rows().count();
@@ -197,15 +252,15 @@ proptest! {
 
     #[test]
     fn unions_count_and_keep_their_members(parts in vec(sets(), 1..6), probes in words()) {
-        let (mut table, mut model, desk) = (Table::EMPTY, Model::new(), &mut Desk::default());
+        let (mut table, mut model, buffers) = (Table::EMPTY, Words::new(), &mut ThreadBuffers::new(TUNING));
         for (words, batch) in parts.iter().filter(|(words, _)| !words.is_empty()) {
-            let (mut list, mut fresh) = (List::default(), Table::EMPTY);
+            let (mut list, mut delta) = (List::default(), Table::EMPTY);
             list.push(&[], set_in(&table_of(words, *batch)));
-            absorb(&mut table, &mut list, Some(&mut fresh), None, desk);
+            insert(&mut table, &mut list, Some(&mut delta), None, buffers);
             let new = &model_of(words) - &model;
             model.extend(words);
-            prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
-            prop_assert_eq!(sorted(set_in(&fresh).members()), Vec::from_iter(new));
+            prop_assert_eq!((table.rows(), delta.rows()), (model.len(), new.len()));
+            prop_assert_eq!(sorted(set_in(&delta).members()), Vec::from_iter(new));
         }
         prop_assert_eq!(sorted(set_in(&table).members()), Vec::from_iter(model.iter().copied()));
         for &word in probes.iter().chain(&model) {
@@ -214,50 +269,50 @@ proptest! {
     }
 
     #[test]
-    fn a_meet_intersects_and_subtracts(a in sets(), b in sets(), c in sets()) {
+    fn an_intersection_also_subtracts(a in sets(), b in sets(), c in sets()) {
         let b = ([&b.0, &a.0[..a.0.len() / 2]].concat(), b.1);
         let c = ([&c.0, &a.0[..a.0.len() / 4]].concat(), c.1);
         let mut expected = &(&model_of(&a.0) & &model_of(&b.0)) - &model_of(&c.0);
         let tables = [a, b, c].map(|(words, batch)| table_of(&words, batch));
         let [a, b, c] = tables.each_ref().map(set_in);
-        prop_assert_eq!(sorted(Meet::new(&mut [a, b], &[c]).0), Vec::from_iter(expected.clone()));
-        let (except, desk) = (Vec::from_iter(expected.pop_last()), &mut Desk::default());
-        let sifted = desk.sieve.sift(&mut [a, b], &[c], &except);
-        prop_assert_eq!(sifted.is_empty(), expected.is_empty());
-        prop_assert!(expected.iter().all(|&word| sifted.contains(word)));
-        prop_assert_eq!(sorted(sifted.members()), Vec::from_iter(expected));
+        prop_assert_eq!(sorted(Intersection::new(&mut [a, b], &[c]).0), Vec::from_iter(expected.clone()));
+        let (except, buffers) = (Vec::from_iter(expected.pop_last()), &mut ThreadBuffers::new(TUNING));
+        let whole = buffers.intersector.intersect(&mut [a, b], &[c], &except);
+        prop_assert_eq!(whole.is_empty(), expected.is_empty());
+        prop_assert!(expected.iter().all(|&word| whole.contains(word)));
+        prop_assert_eq!(sorted(whole.members()), Vec::from_iter(expected));
     }
 
     #[test]
-    fn an_inbox_hands_a_table_what_is_new(
+    fn pending_rows_hand_a_table_what_is_new(
         rounds in (0..4usize).prop_flat_map(|width| vec((keys(width), vec(sets(), 1..4), any::<bool>()), 1..5)),
         split_after in 0..6usize,
     ) {
-        let (mut table, mut inbox, desk) = (Table::EMPTY, Inbox::default(), &mut Desk::default());
+        let (mut table, mut pending, buffers) = (Table::EMPTY, Pending::new(TUNING), &mut ThreadBuffers::new(TUNING));
         let mut model = BTreeSet::new();
-        for (round, (keys, sets, tidy)) in rounds.iter().enumerate() {
+        for (round, (keys, sets, consolidate)) in rounds.iter().enumerate() {
             let tables = Vec::from_iter(sets.iter().map(|(words, batch)| table_of(words, *batch)));
             let mut new = BTreeSet::new();
             for (number, key) in keys.iter().enumerate() {
                 let set = set_in(&tables[number % tables.len()]);
                 let word = number as Word * 13;
-                inbox.add(key, word, &mut desk.scratch);
+                pending.add(key, word, &mut buffers.union);
                 new.insert([key, &[word][..]].concat());
                 if number < 12 && !set.is_empty() {
-                    inbox.add_set(&keys[number / 2], set, &mut desk.scratch);
+                    pending.add_set(&keys[number / 2], set, &mut buffers.union);
                     new.extend(set.members().map(|word| [&keys[number / 2], &[word][..]].concat()));
                 }
             }
-            inbox.close(&mut desk.scratch);
+            pending.close(&mut buffers.union);
             new.retain(|row| model.insert(row.clone()));
-            if *tidy {
-                let known = Known { table: &table, merge: None, pace: &Pace::new(&|| Ok(())) };
-                prop_assert_eq!(inbox.tidy(known, desk).unwrap(), new.len());
+            if *consolidate {
+                let insertion = Insertion { merge: None, cancel: &CancelCheck::new(TUNING, &|| Ok(())) };
+                prop_assert_eq!(pending.consolidate(&table, &insertion, buffers).unwrap(), new.len());
             }
-            let mut fresh = Table::EMPTY;
-            absorb(&mut table, inbox.take(), Some(&mut fresh), None, desk);
-            prop_assert_eq!((table.rows(), fresh.rows()), (model.len(), new.len()));
-            prop_assert_eq!(rows_of(&fresh), new);
+            let mut delta = Table::EMPTY;
+            insert(&mut table, pending.list_to_drain(), Some(&mut delta), None, buffers);
+            prop_assert_eq!((table.rows(), delta.rows()), (model.len(), new.len()));
+            prop_assert_eq!(rows_of(&delta), new);
             if round == split_after && !keys[0].is_empty() {
                 table.split(2);
             }
@@ -270,18 +325,18 @@ proptest! {
 
     #[test]
     fn a_merged_table_keeps_one_value_for_a_key(rounds in vec(vec((0..30u32, 0..500u32), 0..60), 1..5)) {
-        let (mut table, mut list, desk) = (Table::EMPTY, List::default(), &mut Desk::default());
+        let (mut table, mut list, buffers) = (Table::EMPTY, List::default(), &mut ThreadBuffers::new(TUNING));
         let mut model = BTreeMap::new();
         let rows = |model: &BTreeMap<Word, Word>| BTreeSet::from_iter(model.iter().map(|(&k, &v)| vec![k, v]));
         for pairs in rounds {
-            let (before, mut fresh) = (rows(&model), Table::EMPTY);
+            let (before, mut delta) = (rows(&model), Table::EMPTY);
             for (key, value) in pairs {
                 list.push_row(&[key], value);
                 model.entry(key).and_modify(|least: &mut Word| *least = value.min(*least)).or_insert(value);
             }
-            absorb(&mut table, &mut list, Some(&mut fresh), Some(&Word::min), desk);
+            insert(&mut table, &mut list, Some(&mut delta), Some(&Word::min), buffers);
             prop_assert_eq!((table.rows(), rows_of(&table)), (model.len(), rows(&model)));
-            prop_assert_eq!(rows_of(&fresh), &rows(&model) - &before);
+            prop_assert_eq!(rows_of(&delta), &rows(&model) - &before);
         }
     }
 
@@ -292,11 +347,11 @@ proptest! {
         width in 0..3usize,
         shard_bits in 0..3u32,
     ) {
-        let flat = Source::Flat { words: &words[..words.len() / 3 * 3], width: 3, first: 0 };
+        let flat = RowSource::Flat { words: &words[..words.len() / 3 * 3], width: 3, first: 0 };
         let grouped = project(flat, Projection::new(0..2, 2, 3), 1);
         let pick = |row: &[Word]| order[..=width].iter().map(|&c| row[usize::from(c)]).collect();
         let expected: BTreeSet<Vec<Word>> = words.chunks_exact(3).map(pick).collect();
-        for source in [flat, Source::Grouped(&grouped)] {
+        for source in [flat, RowSource::Grouped(&grouped)] {
             let projection = Projection::new(order[..width].iter().copied(), order[width], 3);
             let table = project(source, projection, shard_bits);
             prop_assert_eq!(table.rows(), expected.len());
@@ -309,26 +364,26 @@ proptest! {
 
     #[test]
     fn keys_are_numbered_as_they_arrive(firsts in words(), seconds in words(), width in 1..3usize) {
-        let (mut keys, mut model) = (Keys::new(width), BTreeMap::new());
+        let (mut keys, mut model) = (KeyInterner::new(width), BTreeMap::new());
         for (first, &second) in firsts.iter().flat_map(|first| [first % 3, *first]).zip(seconds.iter().cycle()) {
             let (key, next) = (&[first, second][..width], model.len());
             prop_assert_eq!(keys.find(key), model.get(key).copied());
-            prop_assert_eq!(keys.intern(key), *model.entry(key.to_vec()).or_insert(next));
+            prop_assert_eq!(keys.intern(key, TUNING).unwrap(), *model.entry(key.to_vec()).or_insert(next));
         }
         prop_assert!(model.iter().all(|(key, &number)| keys.find(key) == Some(number)));
     }
 
     #[test]
     fn classes_are_the_closure(pairs in vec((0..24u32, 0..24u32), 0..30)) {
-        let mut classes = Classes::default();
-        let mut model: Vec<Model> = Vec::new();
+        let mut classes = UnionFind::default();
+        let mut model: Vec<Words> = Vec::new();
         for (a, b) in pairs {
-            classes.unite(a, b);
-            let mut class = Model::from([a, b]);
+            classes.unite(a, b, TUNING).unwrap();
+            let mut class = Words::from([a, b]);
             class.extend(model.extract_if(.., |c| c.contains(&a) || c.contains(&b)).flatten());
             model.push(class);
         }
-        let square = |c: &Model| -> Vec<_> {
+        let square = |c: &Words| -> Vec<_> {
             c.iter().flat_map(|&a| c.iter().map(move |&b| [a, b])).collect()
         };
         let expected: BTreeSet<_> = model.iter().flat_map(square).collect();

@@ -1,7 +1,11 @@
-//! Guards against a change to the generator that quietly drops a feature.
+//! Guards against a change to the generator that quietly drops a feature of the language, or a path
+//! of the engine.
 
 use terrine_oracle::syntax::{Body, Item, Program};
 use terrine_oracle::{generate, print};
+
+use crate::programs::VERDICTS;
+use crate::subject::TRACE;
 
 const FEATURES: [&str; 44] = [
     "#[sequential]",
@@ -102,4 +106,14 @@ fn the_default_seeds_reach_every_feature() {
     assert!(count(|p| any_body(p, |body| combinations(body) > 16)) >= ENOUGH);
     assert!(count(|p| any_body(p, nests_aggregates)) >= ENOUGH);
     assert!(count(recurses_twice_in_a_body) >= ENOUGH);
+}
+
+#[test]
+fn the_default_seeds_reach_every_storage_form_and_evaluation_order() {
+    // From the end, so as to meet the programs' own tests halfway.
+    let agreed = VERDICTS.iter().rev().filter(|verdict| verdict().is_ok());
+    assert_eq!(agreed.count(), VERDICTS.len());
+    if option_env!("TERRINE_SEEDS").is_none() {
+        assert_eq!(TRACE.missing(), []);
+    }
 }

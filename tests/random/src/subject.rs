@@ -3,8 +3,9 @@
 
 use std::time::Duration;
 
+use terrine::__private::testing::{Trace, Tuning, tuned};
 use terrine::Options;
-use terrine_oracle::trial;
+use terrine_oracle::trial::{self, Preset};
 use terrine_oracle::value::{Row, Value};
 
 use crate::columns::{Column, Tuple};
@@ -12,8 +13,19 @@ use crate::columns::{Column, Tuple};
 /// Far more than any run needs. It turns a run that would never end into a failure.
 const PATIENCE: Duration = Duration::from_secs(60);
 
-pub fn options(threads: usize, one_shot: bool) -> Options {
+/// The paths that all programs have taken under the tiny preset.
+pub static TRACE: Trace = Trace::new();
+static TINY: Tuning = Tuning {
+    trace: Some(&TRACE),
+    ..Tuning::TINY
+};
+
+pub fn options(preset: Preset, threads: usize, one_shot: bool) -> Options {
     let options = Options::new().threads(threads).timeout(PATIENCE);
+    let options = match preset {
+        Preset::Released => options,
+        Preset::Tiny => tuned(options, &TINY),
+    };
     if one_shot {
         options.one_shot()
     } else {
@@ -140,14 +152,19 @@ macro_rules! subject {
                 }
             }
 
-            fn run(&mut self, threads: usize, one_shot: bool) -> Result<(), String> {
-                self.run_with(options(threads, one_shot)).map_err(describe)
+            fn run(&mut self, preset: trial::Preset, threads: usize, one_shot: bool) -> Result<(), String> {
+                self.run_with(options(preset, threads, one_shot)).map_err(describe)
             }
 
-            fn query(&self, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String> {
+            fn query(
+                &self,
+                preset: trial::Preset,
+                query: usize,
+                arguments: &[Value],
+            ) -> Result<Vec<Row>, String> {
                 match query {
                     $($query_id => self
-                        .$query($(Column::decode(&arguments[$at]),)* options(1, false))
+                        .$query($(Column::decode(&arguments[$at]),)* options(preset, 1, false))
                         .map(encode)
                         .map_err(describe),)*
                     _ => unreachable!(),
@@ -164,9 +181,17 @@ macro_rules! subject {
             }
         }
 
+        /// Plays the trial once, for whichever test asks first.
+        pub fn verdict() -> &'static Result<(), String> {
+            static VERDICT: std::sync::OnceLock<Result<(), String>> = std::sync::OnceLock::new();
+            VERDICT.get_or_init(|| trial::run($seed, || Box::new(Db::new()), passes()))
+        }
+
         #[test]
         fn agrees_with_the_oracle() {
-            trial::run($seed, || Box::new(Db::new()), passes());
+            if let Err(report) = verdict() {
+                panic!("{report}");
+            }
         }
     };
 }

@@ -274,8 +274,10 @@ fn strata_follow_their_dependencies() {
             .map(|id| &*program[id].name)
             .collect::<String>()
     };
-    let names: Vec<_> = crate::stratify::strata(&program)
-        .into_iter()
+    let names: Vec<_> = crate::stratify::Dependencies::of(&program)
+        .strata()
+        .iter()
+        .cloned()
         .map(name)
         .collect();
     assert_eq!(names, ["n", "e", "ga", "h"]);

@@ -1,30 +1,33 @@
 //! Steps for atoms: scanning the driver, listing a variable's values, and testing a row.
 
-use super::goals::{Kind, Pattern};
-use super::solver::Solver;
-use crate::plan::{SetId, Step, Table, ViewId, Views, is_given};
+use super::body::BodyPlanner;
+use super::subgoals::{Pattern, SubgoalKind};
+use crate::plan::indexes::{IndexId, Indexes};
+use crate::plan::step::{IndexRead, SetId, Step};
 use crate::program::{Var, VarSet};
 
-impl Solver<'_, '_, '_> {
+impl BodyPlanner<'_, '_, '_> {
     /// Starts from the groups of the atom at this position of the body.
     pub(super) fn scan(&mut self, id: usize) {
-        let Some((position, pattern)) = (self.goals.iter().enumerate())
-            .find_map(|(at, goal)| Some((at, goal.atom().filter(|_| goal.id == id)?.clone())))
+        let Some((position, pattern)) =
+            (self.subgoals.iter().enumerate()).find_map(|(at, subgoal)| {
+                Some((at, subgoal.atom().filter(|_| subgoal.id == id)?.clone()))
+            })
         else {
             return;
         };
-        let view = self.scanned_view(&pattern);
-        let layout = self.context.views[view].clone();
+        let index = self.scanned_index(&pattern);
+        let layout = self.context.indexes[index].clone();
         let arguments = layout.key.iter().map(|&column| pattern.arguments[column]);
         self.anchors = arguments
             .clone()
             .flatten()
             .filter(|var| !self.context.constants.contains(var))
             .collect();
-        let key = arguments.map(|var| Some(self.target(var?))).collect();
+        let key = arguments.map(|var| Some(self.binding(var?))).collect();
         let set = self.context.fresh_set();
-        self.steps.push(Step::Scan { view, key, set });
-        if let Kind::Atom(pattern) = &mut self.goals[position].kind {
+        self.steps.push(Step::Scan { index, key, set });
+        if let SubgoalKind::Atom(pattern) = &mut self.subgoals[position].kind {
             let has_member = pattern
                 .arguments
                 .get(layout.member)
@@ -35,16 +38,16 @@ impl Solver<'_, '_, '_> {
     }
 
     /// New rows of a derived relation come in its own layout. Given rows are grouped to suit.
-    fn scanned_view(&mut self, pattern: &Pattern) -> ViewId {
+    fn scanned_index(&mut self, pattern: &Pattern) -> IndexId {
         let mut columns: Vec<usize> = (0..pattern.arguments.len())
             .filter(|&c| pattern.arguments[c].is_some())
             .collect();
         let rank = |&column: &usize| {
             let var = pattern.arguments[column];
             let uses = self
-                .goals
+                .subgoals
                 .iter()
-                .filter(|goal| var.is_some_and(|var| goal.variables.contains(&var)))
+                .filter(|subgoal| var.is_some_and(|var| subgoal.variables.contains(&var)))
                 .count();
             (
                 var == self.passing,
@@ -54,27 +57,26 @@ impl Solver<'_, '_, '_> {
         };
         match columns.iter().copied().max_by_key(rank) {
             Some(member)
-                if is_given(self.context.survey.program, pattern.relation)
-                    && !self.mode.witness =>
+                if self.context.survey.program.is_given(pattern.relation) && !self.mode.witness =>
             {
                 columns.retain(|&column| column != member);
                 self.context
-                    .views
+                    .indexes
                     .scanned(pattern.relation, columns, member)
             }
-            _ => Views::primary(pattern.relation),
+            _ => Indexes::primary(pattern.relation),
         }
     }
 
-    fn lookup(&mut self, pattern: &Pattern, view: ViewId, negated: bool) -> SetId {
-        let key: Vec<Var> = self.context.views[view]
+    fn lookup(&mut self, pattern: &Pattern, index: IndexId, negated: bool) -> SetId {
+        let key: Vec<Var> = self.context.indexes[index]
             .key
             .iter()
             .filter_map(|&column| pattern.arguments[column])
             .collect();
         let set = self.context.fresh_set();
-        let table = Table {
-            view,
+        let table = IndexRead {
+            index,
             settled: self.mode.settled || negated,
         };
         self.hoist(
@@ -96,21 +98,23 @@ impl Solver<'_, '_, '_> {
         }
         let mut key = pattern.bound_columns(&self.bound);
         key.retain(|&bound| Some(bound) != pattern.unstable);
-        let view = self.context.views.probed(pattern.relation, key, column);
-        self.lookup(pattern, view, negated)
+        let index = self.context.indexes.probed(pattern.relation, key, column);
+        self.lookup(pattern, index, negated)
     }
 
     /// Binds `var` to each value that its atoms allow.
     pub(super) fn list(&mut self, var: Var) {
         let (mut required, mut excluded) = (Vec::new(), Vec::new());
-        for position in 0..self.goals.len() {
-            let (Kind::Atom(pattern) | Kind::Absent(pattern)) = &self.goals[position].kind else {
+        for position in 0..self.subgoals.len() {
+            let (SubgoalKind::Atom(pattern) | SubgoalKind::Absent(pattern)) =
+                &self.subgoals[position].kind
+            else {
                 continue;
             };
             let Some(column) = pattern.source_of(var, &self.bound) else {
                 continue;
             };
-            let (pattern, negated) = (pattern.clone(), self.goals[position].atom().is_none());
+            let (pattern, negated) = (pattern.clone(), self.subgoals[position].atom().is_none());
             let is_last = pattern.unbound_count(&self.bound) == 1;
             if is_last || (!negated && !self.is_redundant(&pattern, var)) {
                 let set = self.set_of(&pattern, column, negated);
@@ -120,7 +124,8 @@ impl Solver<'_, '_, '_> {
                     &mut required
                 }
                 .push(set);
-                if let Kind::Atom(pattern) | Kind::Absent(pattern) = &mut self.goals[position].kind
+                if let SubgoalKind::Atom(pattern) | SubgoalKind::Absent(pattern) =
+                    &mut self.subgoals[position].kind
                 {
                     pattern.verified =
                         is_last && pattern.unstable.is_none_or(|last| last == column);
@@ -139,10 +144,10 @@ impl Solver<'_, '_, '_> {
     /// then takes one index, where listing its variables takes one for each.
     pub(super) fn row_source(&self, var: Var) -> Option<usize> {
         let atoms = || {
-            self.goals
+            self.subgoals
                 .iter()
                 .enumerate()
-                .filter_map(|(at, goal)| Some((at, goal.atom()?)))
+                .filter_map(|(at, subgoal)| Some((at, subgoal.atom()?)))
         };
         let restricts = |atom: &Pattern, var: Var| {
             atom.source_of(var, &self.bound).is_some()
@@ -158,12 +163,12 @@ impl Solver<'_, '_, '_> {
         let is_all = |var: &Var| {
             self.context.constants.contains(var) || atom.variables().any(|own| own == *var)
         };
-        let is_one_pass = self.goals.len() == 1 && self.bound.iter().all(is_all);
+        let is_one_pass = self.subgoals.len() == 1 && self.bound.iter().all(is_all);
         let is_plain = atom.arguments.iter().all(Option::is_some)
             && atom
                 .variables()
                 .all(|var| self.bound.contains(&var) || is_own(var));
-        let applies = is_given(self.context.survey.program, atom.relation)
+        let applies = self.context.survey.program.is_given(atom.relation)
             && !self.mode.every_match
             && atom.unbound_count(&self.bound) >= 2
             && !atom.bound_columns(&self.bound).is_empty()
@@ -172,7 +177,7 @@ impl Solver<'_, '_, '_> {
     }
 
     pub(super) fn list_rows(&mut self, position: usize) {
-        let Kind::Atom(pattern) = &mut self.goals[position].kind else {
+        let SubgoalKind::Atom(pattern) = &mut self.subgoals[position].kind else {
             return;
         };
         pattern.verified = true;
@@ -181,10 +186,10 @@ impl Solver<'_, '_, '_> {
             self.set_of(&pattern, pattern.arguments.len(), false),
             pattern.bound_columns(&self.bound),
         );
-        let target = |(column, &var): (usize, &Option<Var>)| {
-            Some(self.target(var.filter(|_| !key.contains(&column))?))
+        let binding = |(column, &var): (usize, &Option<Var>)| {
+            Some(self.binding(var.filter(|_| !key.contains(&column))?))
         };
-        let columns = pattern.arguments.iter().enumerate().map(target).collect();
+        let columns = pattern.arguments.iter().enumerate().map(binding).collect();
         self.steps.push(Step::Rows {
             relation: pattern.relation,
             set,
@@ -199,7 +204,7 @@ impl Solver<'_, '_, '_> {
             VarSet::from_iter(atom.variables().filter(|var| self.bound.contains(var)))
         };
         let ours = known(pattern);
-        let mut others = self.goals.iter().filter_map(|goal| goal.atom());
+        let mut others = self.subgoals.iter().filter_map(|subgoal| subgoal.atom());
         others.any(|other| {
             let theirs = known(other);
             let is_scanned = other.scanned.is_some() && ours.is_empty();
@@ -215,20 +220,20 @@ impl Solver<'_, '_, '_> {
             return;
         }
         let columns = pattern.bound_columns(&self.bound);
-        let views = &mut *self.context.views;
+        let indexes = &mut *self.context.indexes;
         let (set, member) = if let Some(scanned) = pattern.scanned {
             scanned
         } else if columns.is_empty() {
-            let view = views.probed(pattern.relation, Vec::new(), 0);
-            self.lookup(pattern, view, false);
+            let index = indexes.probed(pattern.relation, Vec::new(), 0);
+            self.lookup(pattern, index, false);
             return;
         } else {
-            let view = match pattern.unstable {
-                Some(_) => Views::primary(pattern.relation),
-                None => views.for_test(pattern.relation, &columns, pattern.kept_whole),
+            let index = match pattern.unstable {
+                Some(_) => Indexes::primary(pattern.relation),
+                None => indexes.for_test(pattern.relation, &columns, pattern.kept_whole),
             };
-            let member = views[view].member;
-            (self.lookup(pattern, view, negated), member)
+            let member = indexes[index].member;
+            (self.lookup(pattern, index, negated), member)
         };
         self.steps
             .extend(pattern.arguments[member].map(|var| Step::Contains { set, var, negated }));

@@ -1,8 +1,9 @@
-//! Steps for the goals that are ready to run.
+//! Steps for the subgoals that are ready to run.
 
-use super::goals::{Goal, Kind};
-use super::solver::{Mode, Solver};
-use crate::plan::Step;
+use super::body::BodyPlanner;
+use super::context::Mode;
+use super::subgoals::{Subgoal, SubgoalKind};
+use crate::plan::step::Step;
 use crate::program::{Aggregate, Alternatives, Code, Function, Item, Match, Var, VarSet};
 
 const SETTLED: Mode = Mode {
@@ -11,25 +12,25 @@ const SETTLED: Mode = Mode {
     witness: false,
 };
 
-impl<'p> Solver<'_, '_, 'p> {
+impl<'p> BodyPlanner<'_, '_, 'p> {
     pub(super) fn run(&mut self, position: usize) {
-        let goal = self.goals.remove(position);
-        match &goal.kind {
-            Kind::Atom(pattern) => self.test(pattern, false),
-            Kind::Absent(pattern) => self.test(pattern, true),
-            &Kind::Equal(left, right) => {
+        let subgoal = self.subgoals.remove(position);
+        match &subgoal.kind {
+            SubgoalKind::Atom(pattern) => self.test(pattern, false),
+            SubgoalKind::Absent(pattern) => self.test(pattern, true),
+            &SubgoalKind::Equal(left, right) => {
                 let step = self.equate(left, right);
                 self.steps.push(step);
             }
-            &Kind::Differ(left, right) => self.steps.push(Step::Differ(left, right)),
-            Kind::Other => {
-                let step = self.item(goal.item);
+            &SubgoalKind::Differ(left, right) => self.steps.push(Step::Differ(left, right)),
+            SubgoalKind::Other => {
+                let step = self.item(subgoal.item);
                 self.steps.extend(step);
                 self.merge_paths();
             }
         }
         if self.mode.witness {
-            self.record(&goal);
+            self.record(&subgoal);
         }
     }
 
@@ -37,8 +38,8 @@ impl<'p> Solver<'_, '_, 'p> {
         Some(match item {
             Item::Atom(_) => return None,
             Item::Same(left, right) => self.equate(*left, *right),
-            Item::Let(var, code) => Step::Let(self.target(*var), code),
-            Item::For(var, code) => Step::For(self.target(*var), code),
+            Item::Let(var, code) => Step::Let(self.binding(*var), code),
+            Item::For(var, code) => Step::For(self.binding(*var), code),
             Item::Match(m) => self.shape(m),
             Item::Compare(left, comparison, right) => Step::Compare(left, *comparison, right),
             Item::If(code) => Step::If(code),
@@ -60,17 +61,19 @@ impl<'p> Solver<'_, '_, 'p> {
             (right, left)
         };
         Step::Copy {
-            target: self.target(to),
+            binding: self.binding(to),
             from,
         }
     }
 
     fn shape(&mut self, m: &'p Match) -> Step<'p> {
         match &m.build {
-            Some(build) if !self.bound.contains(&m.whole) => Step::Let(self.target(m.whole), build),
+            Some(build) if !self.bound.contains(&m.whole) => {
+                Step::Let(self.binding(m.whole), build)
+            }
             _ => Step::Destructure(
                 m,
-                m.parts.iter().map(|part| self.target(part.var)).collect(),
+                m.parts.iter().map(|part| self.binding(part.var)).collect(),
             ),
         }
     }
@@ -93,7 +96,10 @@ impl<'p> Solver<'_, '_, 'p> {
         );
         let mut repeats = None;
         if every_match {
-            let own = nested.goals.iter().flat_map(|goal| &goal.variables);
+            let own = nested
+                .subgoals
+                .iter()
+                .flat_map(|subgoal| &subgoal.variables);
             nested.needed = own
                 .copied()
                 .filter(|var| !nested.bound.contains(var))
@@ -110,14 +116,14 @@ impl<'p> Solver<'_, '_, 'p> {
                     .any(|item| matches!(item, Item::Let(other, _) if other == var))
             };
             let tells_apart =
-                |var: &Var| nested.context.slots[var.0].is_some() || !is_computed(var);
+                |var: &Var| nested.context.encodings[var.0].is_some() || !is_computed(var);
             repeats =
                 may_repeat.then(|| nested.needed.iter().copied().filter(tells_apart).collect());
         }
         let steps = nested.solve();
         Step::Aggregate {
             aggregate,
-            result: self.target(aggregate.result),
+            result: self.binding(aggregate.result),
             steps,
             repeats,
         }
@@ -125,7 +131,11 @@ impl<'p> Solver<'_, '_, 'p> {
 
     fn alternatives(&mut self, any: &'p Alternatives) -> Step<'p> {
         let is_wanted = |var: &Var| {
-            self.needed.contains(var) || self.goals.iter().any(|goal| goal.variables.contains(var))
+            self.needed.contains(var)
+                || self
+                    .subgoals
+                    .iter()
+                    .any(|subgoal| subgoal.variables.contains(var))
         };
         let outputs: VarSet = any
             .shared
@@ -157,12 +167,12 @@ impl<'p> Solver<'_, '_, 'p> {
         let is_chain = self.steps.last().is_some_and(branches)
             && self.steps.iter().filter(|step| branches(step)).count() >= LONG_CHAIN;
         let holds_set = self
-            .goals
+            .subgoals
             .iter()
-            .any(|goal| goal.atom().is_some_and(|atom| atom.scanned.is_some()));
+            .any(|subgoal| subgoal.atom().is_some_and(|atom| atom.scanned.is_some()));
         if is_chain && !holds_set && !self.mode.witness {
             let mut live = self.needed.clone();
-            live.extend(self.goals.iter().flat_map(|goal| &goal.variables));
+            live.extend(self.subgoals.iter().flat_map(|subgoal| &subgoal.variables));
             let variables = live.intersection(&self.bound).copied().collect();
             self.steps.push(Step::Once {
                 id: self.steps.len(),
@@ -171,14 +181,14 @@ impl<'p> Solver<'_, '_, 'p> {
         }
     }
 
-    fn record(&mut self, goal: &Goal<'p>) {
-        let (rule, item) = (self.context.rule, goal.item);
+    fn record(&mut self, subgoal: &Subgoal<'p>) {
+        let (rule, item) = (self.context.rule, subgoal.item);
         let position = rule
             .items()
             .iter()
             .position(|other| std::ptr::eq(*other, item))
             .unwrap_or(0);
-        if let Some(pattern) = goal.atom() {
+        if let Some(pattern) = subgoal.atom() {
             let relation = self.context.survey.program[pattern.relation]
                 .stands_for
                 .unwrap_or(pattern.relation);

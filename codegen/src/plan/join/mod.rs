@@ -2,16 +2,22 @@
 //! intersection of the sets that its atoms allow. The runtime lets the smallest set propose.
 
 mod atoms;
-mod goals;
+mod body;
+mod context;
 mod items;
 mod order;
-mod solver;
+mod strategy;
+mod subgoals;
 
 use std::collections::BTreeMap;
 
-pub(super) use self::order::Strategy;
-use self::solver::{Mode, Solver};
-use super::{Conclusion, Domains, Join, SetId, Slot, Step, Survey, Views};
+use self::body::BodyPlanner;
+use self::context::{Mode, RuleContext};
+pub(super) use self::strategy::Strategy;
+use super::domains::{Domains, Encoding};
+use super::indexes::Indexes;
+use super::step::{Binding, Conclusion, Join, SetId, Step};
+use super::survey::Survey;
 use crate::program::{Item, RelationId, Rule, Var, VarSet};
 
 /// What to plan.
@@ -28,61 +34,27 @@ pub(super) struct Request<'a, 'p> {
     pub spared: &'a [RelationId],
 }
 
-/// What the plans of all bodies within one rule share.
-struct Context<'a, 'p> {
-    survey: &'a Survey<'p>,
-    domains: &'a Domains<'p>,
-    views: &'a mut Views,
-    rule: &'p Rule,
-    strategy: Strategy,
-    spared: &'a [RelationId],
-    slots: Vec<Option<Slot>>,
-    sets: usize,
-    /// Whether some variable is listed with nothing bound to restrict it.
-    crosses: bool,
-    /// The variables that stand for constants, which are bound before all else.
-    constants: VarSet,
-}
-
-impl Context<'_, '_> {
-    fn fresh(&mut self, slot: Slot) -> Var {
-        self.slots.push(Some(slot));
-        Var(self.slots.len() - 1)
-    }
-
-    fn fresh_set(&mut self) -> SetId {
-        self.sets += 1;
-        SetId(self.sets - 1)
-    }
-
-    /// Whether both are words that are equal exactly when their values are.
-    fn same_domain(&self, left: Var, right: Var) -> bool {
-        let domain = |var: Var| self.slots[var.0].map(|slot| self.domains.leader(slot));
-        domain(left).is_some() && domain(left) == domain(right)
-    }
-}
-
 pub(super) fn plan<'p>(
     request: &Request<'_, 'p>,
     survey: &Survey<'p>,
     domains: &Domains<'p>,
-    views: &mut Views,
+    indexes: &mut Indexes,
 ) -> Join<'p> {
     let rule = request.rule;
-    let layout = views[Views::primary(rule.head.relation)].clone();
+    let layout = indexes[Indexes::primary(rule.head.relation)].clone();
     let head: Vec<Var> = rule.head.variables().collect();
     let key: Vec<Var> = layout.key.iter().map(|&column| head[column]).collect();
     let member = head.get(layout.member).copied();
-    let slots = domains.of_variables(rule);
-    let constants = constants(rule, &slots);
-    let mut context = Context {
+    let encodings = domains.of_variables(rule);
+    let constants = constants(rule, &encodings);
+    let mut context = RuleContext {
         survey,
         domains,
-        views,
+        indexes,
         rule,
         strategy: request.strategy,
         spared: request.spared,
-        slots,
+        encodings,
         sets: 0,
         crosses: false,
         constants: constants.iter().flat_map(Step::binds).collect(),
@@ -93,21 +65,21 @@ pub(super) fn plan<'p>(
         ..Mode::default()
     };
     let bound = context.constants.clone();
-    let mut solver = Solver::new(&mut context, request.body, bound, mode, true);
-    solver.steps = constants;
+    let mut planner = BodyPlanner::new(&mut context, request.body, bound, mode, true);
+    planner.steps = constants;
     let merged = member.filter(|_| survey.program[rule.head.relation].is_merged());
     if request.witness {
-        solver.start_from_goal(&head[..head.len() - usize::from(merged.is_some())]);
-        solver.needed = merged.into_iter().collect();
+        planner.start_from_claim(&head[..head.len() - usize::from(merged.is_some())]);
+        planner.needed = merged.into_iter().collect();
     } else {
-        solver.needed = head.iter().copied().collect();
-        solver.passing = member.filter(|member| !key.contains(member));
+        planner.needed = head.iter().copied().collect();
+        planner.passing = member.filter(|member| !key.contains(member));
     }
     if let Some(driver) = request.driver {
-        solver.scan(driver);
+        planner.scan(driver);
     }
-    let passing = solver.passing;
-    let mut steps = solver.solve();
+    let passing = planner.passing;
+    let mut steps = planner.solve();
     let conclusion = if request.witness {
         Conclusion::Proved(merged)
     } else {
@@ -125,12 +97,12 @@ pub(super) fn plan<'p>(
         steps,
         conclusion,
         crosses: context.crosses,
-        slots: context.slots,
+        encodings: context.encodings,
     }
 }
 
 /// The definitions of the words that stand for a constant argument, at any depth.
-fn constants<'p>(rule: &'p Rule, slots: &[Option<Slot>]) -> Vec<Step<'p>> {
+fn constants<'p>(rule: &'p Rule, encodings: &[Option<Encoding>]) -> Vec<Step<'p>> {
     let mut definitions: BTreeMap<Var, Vec<_>> = BTreeMap::new();
     let mut shared = VarSet::new();
     for item in rule.items() {
@@ -145,8 +117,8 @@ fn constants<'p>(rule: &'p Rule, slots: &[Option<Slot>]) -> Vec<Step<'p>> {
     let constant = |(var, codes): (Var, Vec<&'p crate::program::Code>)| {
         let is_private = rule.variables[var.0].name.is_none() && !shared.contains(&var);
         let is_constant = codes.len() == 1 && codes[0].is_constant();
-        (is_private && is_constant && slots[var.0].is_some())
-            .then(|| Step::Let(super::Target::Bind(var), codes[0]))
+        (is_private && is_constant && encodings[var.0].is_some())
+            .then(|| Step::Let(Binding::Bind(var), codes[0]))
     };
     definitions.into_iter().filter_map(constant).collect()
 }

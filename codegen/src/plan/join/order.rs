@@ -2,61 +2,22 @@
 
 use std::cmp::Reverse;
 
-use super::goals::Pattern;
-use super::solver::Solver;
-use crate::plan::Views;
+use super::body::BodyPlanner;
+use super::strategy::Passing;
+use super::subgoals::Pattern;
+use crate::plan::indexes::Indexes;
 use crate::program::{Item, Var};
 
 #[derive(Clone, Copy)]
-pub(super) struct Choice {
+pub(super) struct NextVariable {
     pub var: Var,
     /// Whether something already bound restricts it.
     pub connected: bool,
 }
 
-/// A guess at what the data is like.
-#[derive(Clone, Copy)]
-pub(crate) struct Strategy {
-    /// The driver's sets are large, so what hangs on its key is looked up once for each.
-    key_first: bool,
-    passing: Passing,
-}
-
-/// When the head's set variable is bound.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Passing {
-    /// Last, so that its values are never visited one by one.
-    Last,
-    /// The same, unless its values have to be tested through other variables.
-    BeforeFilters,
-    /// As any other variable: its sets are small.
-    InTurn,
-}
-
-impl Strategy {
-    pub const FIRST: Self = Self {
-        key_first: true,
-        passing: Passing::BeforeFilters,
-    };
-    pub const RIVALS: [Self; 3] = [
-        Self {
-            key_first: true,
-            passing: Passing::Last,
-        },
-        Self {
-            key_first: true,
-            passing: Passing::InTurn,
-        },
-        Self {
-            key_first: false,
-            passing: Passing::InTurn,
-        },
-    ];
-}
-
 /// When a variable's turn comes, earliest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Turn {
+enum Priority {
     /// It is in an atom with the driver's key, so one lookup serves the driver's whole set.
     Beside,
     Scanned,
@@ -70,12 +31,12 @@ enum Turn {
     Computed,
 }
 
-impl Solver<'_, '_, '_> {
+impl BodyPlanner<'_, '_, '_> {
     fn atoms(&self) -> impl Iterator<Item = &Pattern> {
-        self.goals.iter().filter_map(|goal| goal.atom())
+        self.subgoals.iter().filter_map(|subgoal| subgoal.atom())
     }
 
-    pub(super) fn choose_variable(&self) -> Option<Choice> {
+    pub(super) fn choose_variable(&self) -> Option<NextVariable> {
         let listable = self.atoms().flat_map(|atom| {
             atom.variables().filter(|&var| {
                 !self.bound.contains(&var) && atom.source_of(var, &self.bound).is_some()
@@ -86,9 +47,9 @@ impl Solver<'_, '_, '_> {
         } else {
             listable.min_by_key(|&var| self.rank(var))
         }?;
-        Some(Choice {
+        Some(NextVariable {
             var,
-            connected: self.turn(var) < Turn::Unconnected,
+            connected: self.priority(var) < Priority::Unconnected,
         })
     }
 
@@ -160,28 +121,28 @@ impl Solver<'_, '_, '_> {
             && atoms.any(|atom| is_joined || !atom.variables().any(narrows))
     }
 
-    fn turn(&self, var: Var) -> Turn {
+    fn priority(&self, var: Var) -> Priority {
         let computes = |item: &Item| match item {
             Item::Let(result, _) => *result == var,
             Item::Aggregate(aggregate) => aggregate.result == var,
             _ => false,
         };
         if !self.sources(var).any(|atom| self.is_connected(atom)) {
-            if self.goals.iter().any(|goal| computes(goal.item)) {
-                Turn::Computed
+            if self.subgoals.iter().any(|subgoal| computes(subgoal.item)) {
+                Priority::Computed
             } else {
-                Turn::Unconnected
+                Priority::Unconnected
             }
         } else if self.passing == Some(var) && self.context.strategy.passing != Passing::InTurn {
-            Turn::Passing
+            Priority::Passing
         } else if self.is_scanned(var) {
-            Turn::Scanned
+            Priority::Scanned
         } else if self.is_beside(var) {
-            Turn::Beside
+            Priority::Beside
         } else if self.is_filter(var) {
-            Turn::Filtering
+            Priority::Filtering
         } else {
-            Turn::Connected
+            Priority::Connected
         }
     }
 
@@ -195,7 +156,7 @@ impl Solver<'_, '_, '_> {
                 || atom.unbound_count(&self.bound) == 1
         };
         let is_stored_as_set = |atom: &Pattern| {
-            let member = self.context.views[Views::primary(atom.relation)].member;
+            let member = self.context.indexes[Indexes::primary(atom.relation)].member;
             atom.arguments[member] == Some(var) && atom.unbound_count(&self.bound) > 1
         };
         let is_key = self.needed.contains(&var) && self.passing != Some(var);
@@ -206,7 +167,7 @@ impl Solver<'_, '_, '_> {
             .get(var.0)
             .and_then(|variable| variable.name.as_ref());
         (
-            self.turn(var),
+            self.priority(var),
             !(is_key && self.is_determined(var)),
             Reverse(self.sources(var).filter(restricts).count()),
             self.passing == Some(var),
@@ -223,18 +184,18 @@ impl Solver<'_, '_, '_> {
     }
 
     /// The alternatives to run instead of binding `choice`, if they are more restricted.
-    pub(super) fn choose_alternatives(&self, choice: Option<Choice>) -> Option<usize> {
+    pub(super) fn choose_alternatives(&self, choice: Option<NextVariable>) -> Option<usize> {
         if choice.is_some_and(|choice| choice.connected) {
             return None;
         }
-        let candidates = self.goals.iter().enumerate().filter(|(_, goal)| {
-            matches!(goal.item, Item::Any(_))
-                && self.is_unguarded(goal)
-                && goal.item.is_ready(&self.bound)
+        let candidates = self.subgoals.iter().enumerate().filter(|(_, subgoal)| {
+            matches!(subgoal.item, Item::Any(_))
+                && self.is_unguarded(subgoal)
+                && subgoal.item.is_ready(&self.bound)
         });
-        let ranked = candidates.map(|(at, goal)| {
+        let ranked = candidates.map(|(at, subgoal)| {
             (
-                !goal.variables.iter().any(|var| self.bound.contains(var)),
+                !subgoal.variables.iter().any(|var| self.bound.contains(var)),
                 at,
             )
         });

@@ -1,11 +1,12 @@
-//! Plays a script on a new instance and on the evaluator, and finds their first difference.
+//! Plays a script on the evaluator and on a new instance for each preset, and finds the first
+//! difference.
 
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::proof::Checker;
 use super::script::Step;
-use super::{NewSubject, Subject};
+use super::{Input, NewSubject, Preset, Subject};
 use crate::naive::{self, Database, TooLarge};
 use crate::print;
 use crate::syntax::{Fact, Program, RelationId};
@@ -33,7 +34,7 @@ pub fn judge(program: &Program, steps: &[Step], budget: u64, new: NewSubject) ->
     let mut trial = Trial {
         program,
         budget,
-        subject: new(),
+        subjects: [Preset::Released, Preset::Tiny].map(|preset| (preset, new())),
         given: BTreeSet::new(),
         model: None,
     };
@@ -52,7 +53,7 @@ pub fn judge(program: &Program, steps: &[Step], budget: u64, new: NewSubject) ->
 struct Trial<'p> {
     program: &'p Program,
     budget: u64,
-    subject: Box<dyn Subject>,
+    subjects: [(Preset, Box<dyn Subject>); 2],
     given: BTreeSet<Fact>,
     /// The model of `given`, until that changes.
     model: Option<Database>,
@@ -62,15 +63,15 @@ impl Trial<'_> {
     fn take(&mut self, step: &Step) -> Result<(), Verdict> {
         match step {
             Step::Insert(fact) => {
-                self.subject.input(fact.0).insert(&fact.1);
+                self.edit(fact.0, |input| input.insert(&fact.1));
                 self.given.insert(fact.clone());
             }
             Step::Remove(fact) => {
-                self.subject.input(fact.0).remove(&fact.1);
+                self.edit(fact.0, |input| input.remove(&fact.1));
                 self.given.remove(fact);
             }
             Step::Clear(relation) => {
-                self.subject.input(*relation).clear();
+                self.edit(*relation, |input| input.clear());
                 self.given.retain(|fact| fact.0 != *relation);
             }
             Step::Run { threads, one_shot } => {
@@ -97,16 +98,31 @@ impl Trial<'_> {
         Ok(())
     }
 
+    fn edit(&mut self, relation: RelationId, edit: impl Fn(&mut dyn Input)) {
+        for (_, subject) in &mut self.subjects {
+            edit(&mut *subject.input(relation));
+        }
+    }
+
     fn run(&mut self, model: &Database, threads: usize, one_shot: bool) -> Result<(), Verdict> {
-        self.subject.run(threads, one_shot)?;
-        for relation in self.program.relations_where(|relation| relation.output) {
-            self.check_output(relation, &model.rows[relation])?;
-        }
-        for relation in self.program.relations_where(|r| r.input && !r.output) {
-            self.check_input(relation)?;
-        }
-        if self.program.explain {
-            Checker::new(self.program, &self.given, model)?.check(&*self.subject)?;
+        let (program, given) = (self.program, &self.given);
+        let proofs = (program.explain)
+            .then(|| Checker::new(program, given, model))
+            .transpose()?;
+        for (preset, subject) in &mut self.subjects {
+            let mut check = || {
+                subject.run(*preset, threads, one_shot)?;
+                for relation in program.relations_where(|relation| relation.output) {
+                    check_output(program, &**subject, relation, &model.rows[relation])?;
+                }
+                for relation in program.relations_where(|r| r.input && !r.output) {
+                    check_input(program, &mut **subject, relation, given)?;
+                }
+                proofs
+                    .iter()
+                    .try_for_each(|proofs| proofs.check(&**subject))
+            };
+            check().map_err(|difference| under(*preset, &difference))?;
         }
         Ok(())
     }
@@ -115,60 +131,78 @@ impl Trial<'_> {
         let query = &self.program.queries[index];
         let expected = naive::answers(model, query, arguments)?;
         let types: Vec<Type> = query.results.iter().map(|&(_, ty)| ty).collect();
-        let found = self.subject.query(index, arguments)?;
-        Ok(same_rows(&format!("q{index}"), &types, &found, &expected)?)
-    }
-
-    fn check_output(&self, relation: RelationId, rows: &BTreeSet<Row>) -> Result<(), String> {
-        let types = &self.program.relations[relation].columns;
-        let output = self.subject.output(relation);
-        let expected = Vec::from_iter(rows.iter().cloned());
-        same_rows(
-            &format!("r{relation}"),
-            types,
-            &output.ascending(),
-            &expected,
-        )?;
-        if output.count() != rows.len() {
-            return Err(format!(
-                "r{relation}.len() is {}, not {}",
-                output.count(),
-                rows.len()
-            ));
-        }
-        // One row's start with another's end is a near miss, or now and then a row.
-        let crossed = expected.iter().zip(expected.iter().rev()).map(|(a, b)| {
-            a.iter()
-                .take(1)
-                .chain(b.iter().skip(1))
-                .cloned()
-                .collect::<Row>()
-        });
-        let mut probes = expected.iter().take(8).cloned().chain(crossed.take(8));
-        match probes.find(|row| output.contains(row) != rows.contains(row)) {
-            Some(row) => Err(format!(
-                "r{relation}.contains({}) is wrong",
-                print::values(&row, types)
-            )),
-            None => Ok(()),
-        }
-    }
-
-    fn check_input(&mut self, relation: RelationId) -> Result<(), String> {
-        let given = self.given.iter().filter(|fact| fact.0 == relation);
-        let expected: Vec<Row> = given.map(|fact| fact.1.clone()).collect();
-        let (count, mut found) = self.subject.input(relation).rows();
-        found.sort();
-        let types = &self.program.relations[relation].columns;
-        same_rows(&format!("the input r{relation}"), types, &found, &expected)?;
-        if count != expected.len() {
-            return Err(format!(
-                "r{relation}.len() is {count}, not {}",
-                expected.len()
-            ));
+        for (preset, subject) in &self.subjects {
+            (subject.query(*preset, index, arguments))
+                .and_then(|found| same_rows(&format!("q{index}"), &types, &found, &expected))
+                .map_err(|difference| under(*preset, &difference))?;
         }
         Ok(())
     }
+}
+
+fn under(preset: Preset, difference: &str) -> String {
+    format!("under the preset {preset:?}, {difference}")
+}
+
+fn check_output(
+    program: &Program,
+    subject: &dyn Subject,
+    relation: RelationId,
+    rows: &BTreeSet<Row>,
+) -> Result<(), String> {
+    let types = &program.relations[relation].columns;
+    let output = subject.output(relation);
+    let expected = Vec::from_iter(rows.iter().cloned());
+    same_rows(
+        &format!("r{relation}"),
+        types,
+        &output.ascending(),
+        &expected,
+    )?;
+    if output.count() != rows.len() {
+        return Err(format!(
+            "r{relation}.len() is {}, not {}",
+            output.count(),
+            rows.len()
+        ));
+    }
+    // One row's start with another's end is a near miss, or now and then a row.
+    let crossed = expected.iter().zip(expected.iter().rev()).map(|(a, b)| {
+        a.iter()
+            .take(1)
+            .chain(b.iter().skip(1))
+            .cloned()
+            .collect::<Row>()
+    });
+    let mut probes = expected.iter().take(8).cloned().chain(crossed.take(8));
+    match probes.find(|row| output.contains(row) != rows.contains(row)) {
+        Some(row) => Err(format!(
+            "r{relation}.contains({}) is wrong",
+            print::values(&row, types)
+        )),
+        None => Ok(()),
+    }
+}
+
+fn check_input(
+    program: &Program,
+    subject: &mut dyn Subject,
+    relation: RelationId,
+    given: &BTreeSet<Fact>,
+) -> Result<(), String> {
+    let given = given.iter().filter(|fact| fact.0 == relation);
+    let expected: Vec<Row> = given.map(|fact| fact.1.clone()).collect();
+    let (count, mut found) = subject.input(relation).rows();
+    found.sort();
+    let types = &program.relations[relation].columns;
+    same_rows(&format!("the input r{relation}"), types, &found, &expected)?;
+    if count != expected.len() {
+        return Err(format!(
+            "r{relation}.len() is {count}, not {}",
+            expected.len()
+        ));
+    }
+    Ok(())
 }
 
 /// `expected` is ascending.

@@ -11,12 +11,19 @@ use crate::{generate, print};
 use compare::Verdict;
 use script::{Scenario, Step};
 
+/// The thresholds of the engine.
+#[derive(Clone, Copy, Debug)]
+pub enum Preset {
+    Released,
+    Tiny,
+}
+
 /// An instance of a compiled program. Relations and queries go by their numbers.
 pub trait Subject {
     fn input(&mut self, relation: RelationId) -> Box<dyn Input + '_>;
     fn output(&self, relation: RelationId) -> Box<dyn Output + '_>;
-    fn run(&mut self, threads: usize, one_shot: bool) -> Result<(), String>;
-    fn query(&self, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String>;
+    fn run(&mut self, preset: Preset, threads: usize, one_shot: bool) -> Result<(), String>;
+    fn query(&self, preset: Preset, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String>;
     fn explain(&self, relation: RelationId, row: &[Value]) -> Option<Box<dyn Proof>>;
 }
 
@@ -45,10 +52,10 @@ pub type NewSubject = fn() -> Box<dyn Subject>;
 
 /// Tries the program of this seed on small and large scenarios, `passes` times with different facts.
 ///
-/// # Panics
+/// # Errors
 ///
-/// With the program and a short script, if the two disagree.
-pub fn run(seed: u64, new: NewSubject, passes: u64) {
+/// The program and a short script, if the two disagree.
+pub fn run(seed: u64, new: NewSubject, passes: u64) -> Result<(), String> {
     let program = generate::program(seed);
     for pass in 0..passes {
         for (index, scenario) in Scenario::ALL.into_iter().enumerate() {
@@ -56,10 +63,14 @@ pub fn run(seed: u64, new: NewSubject, passes: u64) {
             if scenario.is_played(seed)
                 && let Err(report) = attempt(&program, scenario, seed, new)
             {
-                panic!("{report}\nin this program:\n{}", print::program(&program));
+                return Err(format!(
+                    "{report}\nin this program:\n{}",
+                    print::program(&program)
+                ));
             }
         }
     }
+    Ok(())
 }
 
 /// Tries ever smaller versions of the scenario, until the evaluator can afford one.

@@ -22,34 +22,34 @@ pub struct Scenario {
     values: usize,
     /// How often the inputs are changed and the program is run again.
     reruns: usize,
-    threads: usize,
+    is_parallel: bool,
     /// The steps that the evaluator may take for each model.
     pub budget: u64,
 }
 
 impl Scenario {
     pub const ALL: [Self; 13] = [
-        Self::new(0, 4, 4, 1),
-        Self::new(5, 4, 6, 1),
-        Self::new(8, 5, 6, 2),
-        Self::new(14, 7, 6, 1),
-        Self::new(14, 7, 6, 2),
-        Self::new(20, 16, 5, 1),
-        Self::new(40, 12, 3, 2),
-        Self::new(70, 60, 3, 1),
-        Self::new(400, 70, 1, 2),
-        Self::new(1_200, 1_500, 1, 1),
-        Self::new(1_200, 1_500, 0, 2),
-        Self::new(6_000, 9_000, 1, 2),
-        Self::new(36_000, 60_000, 1, 2),
+        Self::new(0, 4, 4, false),
+        Self::new(5, 4, 6, false),
+        Self::new(8, 5, 6, true),
+        Self::new(14, 7, 6, false),
+        Self::new(14, 7, 6, true),
+        Self::new(20, 16, 5, false),
+        Self::new(40, 12, 3, true),
+        Self::new(70, 60, 3, false),
+        Self::new(400, 70, 1, true),
+        Self::new(1_200, 1_500, 1, false),
+        Self::new(1_200, 1_500, 0, true),
+        Self::new(6_000, 9_000, 1, true),
+        Self::new(36_000, 60_000, 1, true),
     ];
 
-    const fn new(rows: usize, values: usize, reruns: usize, threads: usize) -> Self {
+    const fn new(rows: usize, values: usize, reruns: usize, is_parallel: bool) -> Self {
         Self {
             rows,
             values,
             reruns,
-            threads,
+            is_parallel,
             budget: 60_000 + 80 * rows as u64,
         }
     }
@@ -61,11 +61,12 @@ impl Scenario {
 
     pub fn smaller(&self) -> Option<Self> {
         let (rows, values) = (self.rows / 4, self.values / 3 + 3);
-        (self.rows > 0).then(|| Self::new(rows, values, self.reruns, self.threads))
+        (self.rows > 0).then(|| Self::new(rows, values, self.reruns, self.is_parallel))
     }
 
     pub fn script(self, program: &Program, seed: u64) -> Vec<Step> {
         let mut random = Random::new(seed + self.rows as u64 * 1_000);
+        let mut teams = Random::new(!seed);
         let universe = Universe {
             values: self.values,
             spread: random.pick(&Spread::ALL),
@@ -85,10 +86,12 @@ impl Scenario {
                 }
             }
             steps.extend(editor.queries());
-            let threads = if run > 0 && editor.random.percent(20) {
-                3 - self.threads
+            // Now and then a run continues from one with another kind of thread count.
+            let is_parallel = self.is_parallel != (run > 0 && editor.random.percent(20));
+            let threads = if is_parallel {
+                teams.pick(&[2, 3, 8])
             } else {
-                self.threads
+                1
             };
             steps.push(Step::Run {
                 threads,

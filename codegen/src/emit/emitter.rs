@@ -1,0 +1,39 @@
+//! The state that all parts of the emitter share. Each part adds its methods to it.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use crate::plan::Plan;
+use crate::program::{Program, Relation, RelationId};
+
+/// What all parts of the emitter read.
+pub(super) struct Emitter<'a, 'p> {
+    /// The program before its rewrites: what the user sees.
+    pub declared: &'a Program,
+    pub plan: &'a Plan<'p>,
+    /// The user's generics, with the bounds that evaluation needs.
+    pub bounded: syn::Generics,
+    /// The given relations behind the input fields, in the order of their feeds.
+    pub inputs: Vec<RelationId>,
+}
+
+impl Emitter<'_, '_> {
+    /// `impl<..> NAME<..> where ..`, or the same for a trait given as `TRAIT for`.
+    pub fn impl_header(&self, for_trait: &TokenStream, name: &impl ToTokens) -> TokenStream {
+        let (parameters, arguments, bounds) = self.bounded.split_for_impl();
+        quote!(impl #parameters #for_trait #name #arguments #bounds)
+    }
+
+    /// A type that mentions each generic parameter, and owns nothing.
+    pub fn marker(&self) -> TokenStream {
+        let generics = &self.declared.header.generics;
+        let lifetimes = generics.lifetimes().map(|parameter| &parameter.lifetime);
+        let types = generics.type_params().map(|parameter| &parameter.ident);
+        quote!(::core::marker::PhantomData<fn() -> (#(&#lifetimes (),)* #(::core::marker::PhantomData<#types>,)*)>)
+    }
+}
+
+pub(super) fn row_type(relation: &Relation) -> TokenStream {
+    let types = relation.columns.iter().map(|column| &column.ty);
+    quote!((#(#types,)*))
+}

@@ -1,0 +1,53 @@
+//! What stays the same while the bodies within one rule are planned.
+
+use super::strategy::Strategy;
+use crate::plan::domains::{Domains, Encoding};
+use crate::plan::indexes::Indexes;
+use crate::plan::step::SetId;
+use crate::plan::survey::Survey;
+use crate::program::{RelationId, Rule, Var, VarSet};
+
+/// What the plans of all bodies within one rule share.
+pub(super) struct RuleContext<'a, 'p> {
+    pub survey: &'a Survey<'p>,
+    pub domains: &'a Domains<'p>,
+    pub indexes: &'a mut Indexes,
+    pub rule: &'p Rule,
+    pub strategy: Strategy,
+    pub spared: &'a [RelationId],
+    pub encodings: Vec<Option<Encoding>>,
+    pub sets: usize,
+    /// Whether some variable is listed with nothing bound to restrict it.
+    pub crosses: bool,
+    /// The variables that stand for constants, which are bound before all else.
+    pub constants: VarSet,
+}
+
+impl RuleContext<'_, '_> {
+    pub fn fresh(&mut self, encoding: Encoding) -> Var {
+        self.encodings.push(Some(encoding));
+        Var(self.encodings.len() - 1)
+    }
+
+    pub fn fresh_set(&mut self) -> SetId {
+        self.sets += 1;
+        SetId(self.sets - 1)
+    }
+
+    /// Whether both are words that are equal exactly when their values are.
+    pub fn same_domain(&self, left: Var, right: Var) -> bool {
+        let domain = |var: Var| self.encodings[var.0].map(|encoding| self.domains.leader(encoding));
+        domain(left).is_some() && domain(left) == domain(right)
+    }
+}
+
+/// What kind of body is being planned.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mode {
+    /// Inside a negation or an aggregate.
+    pub settled: bool,
+    /// Wildcards are variables too.
+    pub every_match: bool,
+    /// Each item is recorded for a proof.
+    pub witness: bool,
+}

@@ -1,0 +1,96 @@
+//! Relations: their columns, and which of the rows derived for them they keep.
+
+use proc_macro2::Ident;
+
+use super::directive::Directive;
+use super::ids::RelationId;
+use crate::diagnostic::Place;
+
+#[derive(Clone)]
+pub(crate) struct Relation {
+    /// The name in messages, plans and file names: no `r#`, and dots for components.
+    pub name: String,
+    pub place: Place,
+    pub columns: Vec<Column>,
+    pub kind: Kind,
+    /// Present for inputs and outputs.
+    pub field: Option<Field>,
+    /// Made by the compiler, so left out of statistics and proofs.
+    pub auxiliary: bool,
+    /// Within a recursion, rows of this relation become visible only once every relation with a
+    /// lower delay has nothing left to add. Zero for all that users declare.
+    pub delay: u32,
+    /// Relations that its rules need not read, but that count as read when strata are formed. A
+    /// delay waits only for relations of the same stratum, and lower ones are complete.
+    pub awaits: Vec<RelationId>,
+    /// The relation whose rows this one copies, and which proofs show in its place.
+    pub stands_for: Option<RelationId>,
+}
+
+impl Relation {
+    /// A plain relation that the compiler adds.
+    pub fn auxiliary(name: String, place: Place, columns: Vec<Column>) -> Self {
+        Self {
+            name,
+            place,
+            columns,
+            kind: Kind::Plain,
+            field: None,
+            auxiliary: true,
+            delay: 0,
+            awaits: Vec::new(),
+            stands_for: None,
+        }
+    }
+
+    pub fn is_input(&self) -> bool {
+        self.field.as_ref().is_some_and(|field| field.input)
+    }
+
+    pub fn is_output(&self) -> bool {
+        self.field.as_ref().is_some_and(|field| field.output)
+    }
+}
+
+/// The public field through which a relation is filled or read.
+#[derive(Clone)]
+pub(crate) struct Field {
+    pub name: Ident,
+    pub attributes: Vec<syn::Attribute>,
+    pub input: bool,
+    pub output: bool,
+    /// How `read_inputs` and `write_outputs` treat a relation from a Soufflé file, in written
+    /// order. Empty for an inline relation, whose files go by its name.
+    pub directives: Vec<Directive>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub name: Option<String>,
+    pub ty: syn::Type,
+}
+
+/// Which of the rows derived for a relation it holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// All of them.
+    Plain,
+    /// One for each value of the columns before the last.
+    Merged(Merge),
+    /// Their reflexive, symmetric and transitive closure.
+    Equivalence,
+    /// Those that agree with no earlier row on any of these lists of columns.
+    Choice(Vec<Vec<usize>>),
+    /// Any one for each value of the columns before the last. Which one must not matter.
+    Representative,
+    /// Those that the other relation, of the same columns, lacks at the moment they become
+    /// visible. The two may be in one recursion; with a delay this expresses subsumption.
+    Unless(RelationId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Merge {
+    Min,
+    Max,
+    Lattice,
+}

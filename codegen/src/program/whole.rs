@@ -1,0 +1,127 @@
+//! A whole program: its struct, relations, facts, rules and queries.
+
+use proc_macro2::{Ident, TokenStream};
+
+use super::code::Code;
+use super::ids::RelationId;
+use super::relation::Relation;
+use super::rule::Rule;
+
+#[derive(Clone)]
+pub(crate) struct Program {
+    pub header: Header,
+    /// Rust items that stand beside the struct: the term types and their impls.
+    pub definitions: Vec<TokenStream>,
+    /// What each instance keeps for its rules' code, besides its parameters.
+    pub state: Vec<StateField>,
+    /// The state behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
+    pub symbol_ordinals: Option<Ident>,
+    pub remarks: Remarks,
+    pub relations: Vec<Relation>,
+    pub facts: Vec<Fact>,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+    /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
+    pub witnesses: Vec<Rule>,
+}
+
+impl Program {
+    pub fn new(header: Header) -> Self {
+        Self {
+            header,
+            definitions: Vec::new(),
+            state: Vec::new(),
+            symbol_ordinals: None,
+            remarks: Remarks::default(),
+            relations: Vec::new(),
+            facts: Vec::new(),
+            rules: Vec::new(),
+            queries: Vec::new(),
+            witnesses: Vec::new(),
+        }
+    }
+
+    pub fn add_relation(&mut self, relation: Relation) -> RelationId {
+        self.relations.push(relation);
+        RelationId(self.relations.len() - 1)
+    }
+
+    /// The relations that a run computes for their own sake.
+    pub fn roots(&self) -> impl Iterator<Item = RelationId> {
+        self.relation_ids()
+            .filter(|&id| self[id].is_output() || (self.header.explain && self[id].field.is_some()))
+    }
+
+    /// Whether the relation is filled from outside: an input, or the arguments of a query.
+    pub fn is_given(&self, id: RelationId) -> bool {
+        self[id].is_input() || self.queries.iter().any(|query| query.arguments == id)
+    }
+
+    pub fn relation_ids(&self) -> impl Iterator<Item = RelationId> + use<> {
+        (0..self.relations.len()).map(RelationId)
+    }
+}
+
+impl std::ops::Index<RelationId> for Program {
+    type Output = Relation;
+
+    fn index(&self, id: RelationId) -> &Relation {
+        &self.relations[id.0]
+    }
+}
+
+/// A value that lives as long as an instance. Code reads it as a field of [`Code::parameters`].
+#[derive(Clone)]
+pub(crate) struct StateField {
+    pub name: Ident,
+    pub ty: TokenStream,
+    /// An expression for its value in a new instance.
+    pub initial: TokenStream,
+}
+
+/// Rust items that do nothing but make rustc report something at the user's tokens.
+#[derive(Clone, Default)]
+pub(crate) struct Remarks {
+    /// Warnings, which beside an error would mostly repeat it.
+    pub if_accepted: TokenStream,
+    /// Errors that rustc would find in the rules, were they emitted.
+    pub if_refused: TokenStream,
+}
+
+/// The generated struct as the user declared it.
+#[derive(Clone)]
+pub(crate) struct Header {
+    /// The path of the runtime crate, such as `$crate` or `::terrine`.
+    pub runtime: TokenStream,
+    /// Doc comments and other attributes that are Rust's.
+    pub attributes: Vec<syn::Attribute>,
+    pub visibility: syn::Visibility,
+    pub name: Ident,
+    pub generics: syn::Generics,
+    /// Code reads these as fields of [`Code::parameters`].
+    pub parameters: Vec<(Ident, syn::Type)>,
+    pub sequential: bool,
+    pub profile: bool,
+    pub explain: bool,
+}
+
+/// A row written in the program. Its code reads no variable.
+#[derive(Clone)]
+pub(crate) struct Fact {
+    pub relation: RelationId,
+    pub values: Vec<Code>,
+}
+
+/// A method that answers on demand. Its body is a rule whose head is `answers`, and whose first
+/// item is an atom of `arguments`.
+#[derive(Clone)]
+pub(crate) struct Query {
+    pub name: Ident,
+    pub attributes: Vec<syn::Attribute>,
+    /// The method's parameters, one for each column of `arguments`.
+    pub parameters: Vec<Ident>,
+    /// An auxiliary relation with no rules, which holds the one row of the call.
+    pub arguments: RelationId,
+    /// An auxiliary relation of the result columns.
+    pub answers: RelationId,
+}

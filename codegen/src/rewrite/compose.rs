@@ -1,0 +1,83 @@
+//! Makes the relations and rules that rewrites add.
+
+use std::rc::Rc;
+
+use crate::diagnostic::Place;
+use crate::program::{
+    Atom, Column, Item, Program, Relation, RelationId, Rule, Var, VarSet, Variable, WrittenRule,
+};
+
+/// The most columns that the runtime can store.
+pub(super) const MOST_COLUMNS: usize = 32;
+
+/// Adds a relation for the values that `variables`, which have known types, take in `rule`.
+pub(super) fn add_intermediate(
+    program: &mut Program,
+    rule: &Rule,
+    purpose: &str,
+    variables: &[Var],
+) -> Atom {
+    let columns: Vec<Column> = variables
+        .iter()
+        .filter_map(|&var| program.column_of(rule, var))
+        .collect();
+    let head = program[rule.head.relation]
+        .name
+        .split('~')
+        .next()
+        .unwrap_or_default();
+    let name = format!("{head}~{purpose}{}", program.relations.len());
+    let relation =
+        program.add_relation(Relation::auxiliary(name, rule.head.place.clone(), columns));
+    Atom::new(relation, variables, &rule.head.place)
+}
+
+/// A rule that the compiler supplies, with these variables and no body yet.
+pub(super) fn built_in_rule(
+    head: (RelationId, &[usize]),
+    names: &[String],
+    text: String,
+    place: &Place,
+) -> Rule {
+    let variable = |name: &String| Variable::new(Some(name.clone()), place.clone());
+    Rule {
+        head: atom_of(head, place),
+        body: Vec::new(),
+        variables: names.iter().map(variable).collect(),
+        source: Rc::new(WrittenRule {
+            text,
+            place: place.clone(),
+            as_written: false,
+        }),
+    }
+}
+
+pub(super) fn atom_of((relation, variables): (RelationId, &[usize]), place: &Place) -> Atom {
+    Atom::new(
+        relation,
+        &Vec::from_iter(variables.iter().copied().map(Var)),
+        place,
+    )
+}
+
+/// `to(x1, ..) :- from(x1, ..)`, for relations of the same columns.
+pub(super) fn copy_rule(program: &Program, to: RelationId, from: RelationId) -> Rule {
+    let columns: Vec<usize> = (0..program[to].columns.len()).collect();
+    let names: Vec<_> = columns
+        .iter()
+        .map(|column| format!("x{}", column + 1))
+        .collect();
+    let (list, place) = (names.join(", "), &program[to].place);
+    let text = format!(
+        "{}({list}) :- {}({list})",
+        program[to].name, program[from].name
+    );
+    let mut rule = built_in_rule((to, &columns), &names, text, place);
+    rule.body.push(Item::Atom(atom_of((from, &columns), place)));
+    rule.infer_types();
+    rule
+}
+
+pub(super) fn variables_of<'a>(items: impl IntoIterator<Item = &'a Item>) -> VarSet {
+    items.into_iter().flat_map(Item::variables).collect()
+}

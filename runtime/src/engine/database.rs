@@ -1,0 +1,302 @@
+//! The visible rows of every relation.
+//!
+//! A derived relation's rows are its primary index. A given relation's are its words, end to end.
+//! Any other index is built when a rule first needs it, and is kept up to date from then on.
+
+use std::sync::Arc;
+
+use super::ids::{IdVec, IndexId, RelationId};
+use super::parallel::Inserter;
+use super::plan::{Kind, Plan};
+use super::snapshot::Snapshot;
+use crate::error::Error;
+use crate::storage::{KeyInterner, Projection, RowSlice, RowSource, Table, UnionFind, Word};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+pub(crate) struct Database {
+    plan: &'static Plan,
+    tables: IdVec<IndexId, Held>,
+    pub relations: IdVec<RelationId, RelationState>,
+}
+
+/// An index's table. It is shared only while it must be, as each change to a shared one would
+/// take an atomic operation.
+#[derive(Default)]
+enum Held {
+    #[default]
+    Unbuilt,
+    Owned(Table),
+    Shared(Arc<Table>),
+}
+
+/// What a relation has besides its indexes.
+#[derive(Default)]
+pub(crate) struct RelationState {
+    /// Exact, except that a given relation counts repeats.
+    pub rows: usize,
+    /// A given relation's rows, end to end.
+    pub words: Vec<Word>,
+    pub classes: Option<Arc<UnionFind>>,
+    /// For each choice domain, the values that are taken.
+    pub chosen: Vec<KeyInterner>,
+}
+
+impl Held {
+    #[inline]
+    fn get(&self) -> Option<&Table> {
+        match self {
+            Self::Unbuilt => None,
+            Self::Owned(table) => Some(table),
+            Self::Shared(table) => Some(table),
+        }
+    }
+
+    /// Makes it an empty one if it is not built, and a copy if others still share it.
+    #[inline]
+    fn get_mut(&mut self) -> &mut Table {
+        loop {
+            match self {
+                Self::Owned(table) => return table,
+                _ => self.take_ownership(),
+            }
+        }
+    }
+
+    #[cold]
+    fn take_ownership(&mut self) {
+        *self = Self::Owned(match std::mem::take(self) {
+            Self::Unbuilt => Table::EMPTY,
+            Self::Owned(table) => table,
+            Self::Shared(table) => Arc::unwrap_or_clone(table),
+        });
+    }
+
+    fn share(&mut self) -> Option<Arc<Table>> {
+        let table = match std::mem::take(self) {
+            Self::Unbuilt => return None,
+            Self::Owned(table) => Arc::new(table),
+            Self::Shared(table) => table,
+        };
+        *self = Self::Shared(Arc::clone(&table));
+        Some(table)
+    }
+}
+
+impl Database {
+    pub fn new(plan: &'static Plan) -> Self {
+        Self {
+            plan,
+            tables: IdVec::beside(plan.indexes, |_| Held::Unbuilt),
+            relations: IdVec::beside(plan.relations, |_| RelationState::default()),
+        }
+    }
+
+    #[inline]
+    pub fn built(&self, index: IndexId) -> Option<&Table> {
+        self.tables[index].get()
+    }
+
+    /// Empty if the index is not built.
+    #[inline]
+    pub fn table(&self, index: IndexId) -> &Table {
+        static EMPTY: Table = Table::EMPTY;
+        self.built(index).unwrap_or(&EMPTY)
+    }
+
+    /// A derived relation's rows.
+    #[inline]
+    pub fn primary(&self, relation: RelationId) -> &Table {
+        self.table(relation.primary())
+    }
+
+    /// The same, to add rows to.
+    #[inline]
+    pub fn primary_mut(&mut self, relation: RelationId) -> &mut Table {
+        self.tables[relation.primary()].get_mut()
+    }
+
+    /// The index's table as it is now, if it is built. Later changes leave that as it was.
+    pub fn share(&mut self, index: IndexId) -> Option<Arc<Table>> {
+        self.tables[index].share()
+    }
+
+    /// A derived relation's rows as they are now.
+    pub fn snapshot(&mut self, relation: RelationId) -> Snapshot {
+        if let Some(classes) = &self.relations[relation].classes {
+            return Snapshot::Classes(Arc::clone(classes));
+        }
+        let layout = self.plan.primary(relation);
+        (self.share(relation.primary()))
+            .map_or(Snapshot::Empty, |table| Snapshot::Table(table, layout))
+    }
+
+    /// The rows that the user sees in a derived relation: for an equivalence, all its pairs.
+    pub fn visible_rows(&self, relation: RelationId) -> usize {
+        let state = &self.relations[relation];
+        (state.classes.as_deref()).map_or(state.rows, UnionFind::pairs)
+    }
+
+    /// Whether a row, in column order, is in a relation whose primary index is built.
+    pub fn contains(&self, relation: RelationId, row: &[Word]) -> bool {
+        self.plan
+            .primary(relation)
+            .holds(self.primary(relation), row)
+    }
+
+    /// A database with the same given rows, and no others.
+    pub fn given_only(&mut self) -> Self {
+        let mut copy = Self::new(self.plan);
+        for &relation in self.plan.outputs.given {
+            copy.relations[relation].rows = self.relations[relation].rows;
+            copy.relations[relation].words = self.relations[relation].words.clone();
+            for &index in self.plan[relation].indexes {
+                copy.tables[index] = self.share(index).map_or(Held::Unbuilt, Held::Shared);
+            }
+        }
+        copy
+    }
+
+    /// All rows of a relation, after the first `skip` if it is given.
+    pub fn source(&self, relation: RelationId, skip: usize) -> RowSource<'_> {
+        if let Kind::Given(_) = self.plan[relation].kind {
+            let width = self.plan.primary(relation).width();
+            let words = &self.relations[relation].words[skip * width..];
+            RowSource::Flat {
+                words,
+                width,
+                first: skip,
+            }
+        } else {
+            RowSource::Grouped(self.primary(relation))
+        }
+    }
+
+    /// Up to `count` rows of a given relation.
+    pub fn given_rows(&self, relation: RelationId, first: usize, count: usize) -> RowSlice<'_> {
+        let width = self.plan.primary(relation).width();
+        let words = &self.relations[relation].words[first * width..];
+        let words = &words[..words.len().min(count * width)];
+        RowSlice::Flat { words, first }
+    }
+
+    pub fn clear(&mut self, relation: RelationId) {
+        self.relations[relation] = RelationState::default();
+        self.drop_index(relation.primary());
+        self.drop_secondary_indexes(relation);
+    }
+
+    pub fn drop_index(&mut self, index: IndexId) {
+        self.tables[index] = Held::Unbuilt;
+    }
+
+    pub fn drop_secondary_indexes(&mut self, relation: RelationId) {
+        for &index in self.plan[relation].secondary_indexes() {
+            self.drop_index(index);
+        }
+    }
+
+    /// Drops the secondary indexes that have a relation's merged column, as they would go stale.
+    /// Only later strata read such indexes.
+    pub fn drop_indexes_of_values(&mut self, relation: RelationId) {
+        let merged = self.plan.primary(relation).member;
+        for &index in self.plan[relation].secondary_indexes() {
+            if self.plan[index].member == merged || self.plan[index].key.contains(&merged) {
+                self.drop_index(index);
+            }
+        }
+    }
+
+    /// How to fill the index from its relation's rows.
+    pub fn projection(&self, index: IndexId) -> Projection {
+        let index = &self.plan[index];
+        index.projection_of(self.plan.primary(index.relation))
+    }
+
+    /// The rows of `source`, which are of the index's relation, in the index's layout.
+    pub fn project(
+        &self,
+        index: IndexId,
+        source: RowSource<'_>,
+        inserter: Inserter<'_>,
+    ) -> Result<Table, Error> {
+        let mut table = Table::EMPTY;
+        inserter.fill(&mut table, &self.projection(index), source)?;
+        Ok(table)
+    }
+
+    /// All rows of the index's relation in its layout, which the database does not keep.
+    pub fn project_all(&self, index: IndexId, inserter: Inserter<'_>) -> Result<Table, Error> {
+        self.project(index, self.source(self.plan[index].relation, 0), inserter)
+    }
+
+    /// About the work of building an index; zero if it is built.
+    pub fn cost_to_build(&self, index: IndexId) -> usize {
+        if self.built(index).is_some() {
+            return 0;
+        }
+        let source = self.source(self.plan[index].relation, 0);
+        self.projection(index).cost(source)
+    }
+
+    #[inline]
+    pub fn build(&mut self, indexes: &[IndexId], inserter: Inserter<'_>) -> Result<(), Error> {
+        for &index in indexes {
+            if let Held::Unbuilt = self.tables[index] {
+                self.tables[index] = Held::Owned(self.project_all(index, inserter)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes rows visible that were appended to a given relation's words.
+    pub fn note_given(
+        &mut self,
+        relation: RelationId,
+        inserter: Inserter<'_>,
+    ) -> Result<(), Error> {
+        let words = std::mem::take(&mut self.relations[relation].words);
+        let width = self.plan.primary(relation).width();
+        let first = self.relations[relation].rows;
+        let new = RowSource::Flat {
+            words: &words[first * width..],
+            width,
+            first,
+        };
+        self.extend_indexes(self.plan[relation].indexes, new, inserter)?;
+        self.relations[relation].rows = words.len() / width;
+        self.relations[relation].words = words;
+        Ok(())
+    }
+
+    /// Adds rows to those of the indexes that are built.
+    #[inline]
+    pub fn extend_indexes(
+        &mut self,
+        indexes: &[IndexId],
+        new: RowSource<'_>,
+        inserter: Inserter<'_>,
+    ) -> Result<(), Error> {
+        for &index in indexes {
+            if self.built(index).is_some() {
+                let projection = self.projection(index);
+                inserter.fill(self.tables[index].get_mut(), &projection, new)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells a test's trace of each form that the relations have taken.
+    pub fn note_forms(&self, tuning: &Tuning) {
+        for (index, held) in self.plan.indexes.iter().zip(self.tables.values()) {
+            let Some(table) = held.get() else { continue };
+            table.note_forms(tuning);
+            if usize::from(index.member) == self.plan.primary(index.relation).width() {
+                tuning.note(CodePath::RowNumberIndex);
+            }
+        }
+        if self.relations.values().any(|state| state.classes.is_some()) {
+            tuning.note(CodePath::UnionFind);
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The schedule of a stratum: relations with no delay first come, first served; then the others,
+//! the least delay first. It also counts turns, and records what a continued run changes.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::change::{Change, Changes};
+use super::turns::{Fixpoint, Schedule, Turn};
+use crate::engine::ids::{IdVec, RelationId, VersionId};
+use crate::engine::join::{Executor, RunContext};
+use crate::engine::plan::Relation;
+use crate::error::Error;
+use crate::storage::RowSource;
+use crate::trace::CodePath;
+
+pub(super) struct Agenda {
+    /// The head of the queue, which in a chain of small turns is all of it.
+    first: Option<RelationId>,
+    prompt: VecDeque<RelationId>,
+    delayed: BinaryHeap<Reverse<(u32, u64, RelationId)>>,
+    tickets: u64,
+    relations: IdVec<RelationId, Waiter>,
+    /// Present while a stratum is continued.
+    pub changes: Option<Changes>,
+}
+
+struct Waiter {
+    queued: bool,
+    delay: u32,
+    /// The turns that gave it new rows.
+    turns: usize,
+}
+
+impl Agenda {
+    pub fn new(context: &RunContext<'_>) -> Self {
+        let waiter = |relation: RelationId| Waiter {
+            queued: false,
+            delay: context.plan[relation].delay,
+            turns: 0,
+        };
+        Self {
+            first: None,
+            prompt: VecDeque::new(),
+            delayed: BinaryHeap::new(),
+            tickets: 0,
+            relations: IdVec::beside(context.plan.relations, waiter),
+            changes: None,
+        }
+    }
+
+    pub fn turns(&self, relation: RelationId) -> usize {
+        self.relations[relation].turns
+    }
+}
+
+impl Schedule for Agenda {
+    #[inline(always)]
+    fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
+        let delayed = || {
+            let Reverse((_, _, relation)) = self.delayed.pop()?;
+            fixpoint
+                .runner
+                .executor
+                .context
+                .tuning
+                .note(CodePath::DelayedTurn);
+            Some(relation)
+        };
+        let next = std::mem::replace(&mut self.first, self.prompt.pop_front()).or_else(delayed);
+        Ok(next.inspect(|&relation| self.relations[relation].queued = false))
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, relation: RelationId) {
+        let waiter = &mut self.relations[relation];
+        match (std::mem::replace(&mut waiter.queued, true), waiter.delay) {
+            (true, _) => {}
+            (false, 0) if self.first.is_none() => self.first = Some(relation),
+            (false, 0) => self.prompt.push_back(relation),
+            (false, delay) => {
+                self.tickets += 1;
+                self.delayed.push(Reverse((delay, self.tickets, relation)));
+            }
+        }
+    }
+
+    #[inline]
+    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
+        [relation.early, relation.late]
+    }
+
+    #[inline(always)]
+    fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error> {
+        self.relations[turn.relation].turns += 1;
+        match &mut self.changes {
+            Some(changes) => record(turn, &mut changes[turn.relation], executor),
+            None => Ok(()),
+        }
+    }
+}
+
+fn record(turn: Turn<'_>, change: &mut Change, executor: &Executor<'_>) -> Result<(), Error> {
+    // Each row that did not add to the count has replaced a merged value.
+    if executor.rows(turn.relation) < turn.rows_before + turn.delta.rows() {
+        *change = Change::Replaced;
+    }
+    match change {
+        Change::Replaced => {}
+        Change::Gained(rows) => {
+            let same = executor.database.projection(turn.relation.primary());
+            (executor.inserter()).fill(rows, &same, RowSource::Grouped(turn.delta))?;
+        }
+        Change::None | Change::Appended(_) => *change = Change::Gained(turn.delta.clone()),
+    }
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! Turns the rows derived for a relation into the rows that it may gain, as its kind demands.
+
+use std::sync::Arc;
+
+use crate::engine::database::Database;
+use crate::engine::ids::RelationId;
+use crate::engine::join::RunContext;
+use crate::engine::plan::{Index, Kind};
+use crate::error::Error;
+use crate::storage::{KeyInterner, List, MAX_COLUMNS, Word};
+use crate::tuning::Tuning;
+
+/// Replaces `rows` by those to add. A table merges values itself.
+///
+/// If the rows are derived a second time, `finished` holds the choices of the first.
+pub(super) fn filter_by_kind(
+    context: &RunContext<'_>,
+    (database, finished): (&mut Database, Option<&Database>),
+    relation: RelationId,
+    rows: &mut List,
+) -> Result<(), Error> {
+    let (layout, tuning) = (context.plan.primary(relation), context.tuning);
+    match (context.plan[relation].kind, finished) {
+        (Kind::Given(_) | Kind::Plain | Kind::Min | Kind::Max | Kind::Lattice, _) => Ok(()),
+        (Kind::Equivalence, _) => {
+            let classes =
+                Arc::make_mut(database.relations[relation].classes.get_or_insert_default());
+            for (key, set) in rows.groups().iter() {
+                set.members()
+                    .try_for_each(|other| classes.unite(key[0], other, tuning))?;
+            }
+            rows.clear();
+            classes.drain_moved(|member, leader| rows.push_row(&[member], leader));
+            Ok(())
+        }
+        (Kind::Choice(_) | Kind::Unless(_), Some(finished)) => {
+            retain(layout, rows, |row| Ok(finished.contains(relation, row)))
+        }
+        (Kind::Choice(domains), None) => {
+            let chosen = &mut database.relations[relation].chosen;
+            if chosen.is_empty() {
+                chosen.extend(
+                    domains
+                        .iter()
+                        .map(|columns| KeyInterner::new(columns.len())),
+                );
+            }
+            retain(layout, rows, |row| choose(row, domains, chosen, tuning))
+        }
+        (Kind::Unless(other), None) => {
+            retain(layout, rows, |row| Ok(!database.contains(other, row)))
+        }
+    }
+}
+
+/// Offers the rows in ascending order of words, so that threads do not change what is chosen.
+fn retain(
+    layout: &Index,
+    list: &mut List,
+    mut keep: impl FnMut(&[Word]) -> Result<bool, Error>,
+) -> Result<(), Error> {
+    let (mut words, mut row) = (Vec::new(), [0; MAX_COLUMNS]);
+    for (key, set) in list.groups().iter() {
+        for member in set.members() {
+            layout.join(key, member, &mut row);
+            words.extend_from_slice(&row[..layout.width()]);
+        }
+    }
+    list.clear();
+    let mut rows: Vec<_> = words.chunks_exact(layout.width()).collect();
+    rows.sort_unstable();
+    for row in rows {
+        if keep(row)? {
+            layout.split(row, |key, member| list.push_row(key, member));
+        }
+    }
+    Ok(())
+}
+
+fn choose(
+    row: &[Word],
+    domains: &[&[u8]],
+    chosen: &mut [KeyInterner],
+    tuning: &Tuning,
+) -> Result<bool, Error> {
+    let key = |columns: &[u8]| Vec::from_iter(columns.iter().map(|&c| row[usize::from(c)]));
+    let free =
+        (domains.iter().zip(&*chosen)).all(|(columns, taken)| taken.find(&key(columns)).is_none());
+    if free {
+        for (columns, taken) in domains.iter().zip(chosen) {
+            taken.intern(&key(columns), tuning)?;
+        }
+    }
+    Ok(free)
+}

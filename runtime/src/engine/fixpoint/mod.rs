@@ -1,0 +1,16 @@
+//! Brings relations to a fixpoint, by semi-naive evaluation.
+//!
+//! Takes relations with pending rows, and leaves none pending. `turns` has the one loop that does
+//! so. What differs between its uses is the [`Schedule`]: `agenda` is that of a stratum, and proofs
+//! bring their own.
+
+mod agenda;
+mod change;
+mod kinds;
+mod stratum;
+mod turns;
+mod worklist;
+
+pub(crate) use change::{Change, Changes};
+pub(crate) use stratum::StratumSolver;
+pub(crate) use turns::{Fixpoint, Schedule, Turn};

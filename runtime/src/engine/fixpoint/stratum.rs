@@ -1,0 +1,216 @@
+//! Solves one stratum at a time, afresh or from its last fixpoint. The strata that it reads are solved.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::agenda::Agenda;
+use super::change::{Change, Changes};
+use super::turns::Fixpoint;
+use super::worklist::{BestFirst, Levels, Sweeps, Worklist};
+use crate::engine::ids::{IndexId, RelationId, StratumId, VersionId};
+use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
+use crate::engine::plan::{Kind, Role, Stratum};
+use crate::error::{Error, ErrorKind};
+use crate::storage::{Budget, Pending};
+use crate::trace::CodePath;
+
+pub(crate) struct StratumSolver<'a> {
+    fixpoint: Fixpoint<'a>,
+    agenda: Agenda,
+    /// Empty, and passed from stratum to stratum for its allocations.
+    spare: Pending,
+    /// By the indexes of their graphs, along which several recursions often flow.
+    levels: BTreeMap<IndexId, Rc<Levels>>,
+}
+
+impl<'a> StratumSolver<'a> {
+    pub fn new(executor: Executor<'a>) -> Self {
+        Self {
+            agenda: Agenda::new(executor.context),
+            spare: Pending::new(executor.context.tuning),
+            fixpoint: Fixpoint::new(executor),
+            levels: BTreeMap::new(),
+        }
+    }
+
+    pub fn runner(&mut self) -> &mut Runner<'a> {
+        &mut self.fixpoint.runner
+    }
+
+    pub fn executor(&mut self) -> &mut Executor<'a> {
+        &mut self.fixpoint.runner.executor
+    }
+
+    pub fn into_runner(self) -> Runner<'a> {
+        self.fixpoint.runner
+    }
+
+    /// The stratum's relations are empty.
+    pub fn solve(&mut self, stratum: StratumId) -> Result<(), Error> {
+        self.within_limits(stratum, |this, described| {
+            (described.rules.iter()).try_for_each(|&rule| this.runner().seed(rule))?;
+            this.iterate(stratum)
+        })
+    }
+
+    /// The stratum was solved, and what it reads has only grown since. Adds its own changes.
+    pub fn resume(&mut self, stratum: StratumId, changes: Changes) -> Result<Changes, Error> {
+        self.within_limits(stratum, |this, described| {
+            (described.entries.iter())
+                .try_for_each(|&version| this.fire_on_change(version, &changes))?;
+            this.agenda.changes = Some(changes);
+            this.iterate(stratum)?;
+            Ok(this
+                .agenda
+                .changes
+                .take()
+                .expect("the agenda only adds to them"))
+        })
+    }
+
+    fn fire_on_change(&mut self, version: VersionId, changes: &Changes) -> Result<(), Error> {
+        let executor = &self.fixpoint.runner.executor;
+        let (plan, tuning, database) = (
+            executor.context.plan,
+            executor.context.tuning,
+            &executor.database,
+        );
+        let Some(index) = plan[version].driver else {
+            return Ok(());
+        };
+        let appended;
+        let relation = plan[index].relation;
+        let rows = match &changes[relation] {
+            Change::Gained(rows) => rows,
+            &Change::Appended(old) => {
+                appended =
+                    database.project(index, database.source(relation, old), executor.inserter())?;
+                &appended
+            }
+            Change::None | Change::Replaced => return Ok(()),
+        };
+        tuning.note(CodePath::Resumed);
+        match plan[version].instead {
+            Some(instead) if rows.rows() > tuning.few_new_rows => {
+                tuning.note(CodePath::WholeInstead);
+                self.runner().fire_whole(instead)
+            }
+            _ => self.runner().fire_once(version, Driver::Table(rows)),
+        }
+    }
+
+    /// Does `work`, and names the relation that was growing if a limit stops it.
+    fn within_limits<T>(
+        &mut self,
+        stratum: StratumId,
+        work: impl FnOnce(&mut Self, &'static Stratum) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let executor = &mut self.fixpoint.runner.executor;
+        let (plan, limits) = (executor.context.plan, executor.context.limits);
+        let described = &plan[stratum];
+        executor.position.stratum += 1;
+        executor.position.relation = plan[described.relations[0]].name;
+        std::mem::swap(
+            &mut executor.pending[described.relations[0]].own,
+            &mut self.spare,
+        );
+        let result = work(self, described);
+        let executor = self.executor();
+        let result = result.and_then(|value| limits.check(&executor.position).map(|()| value));
+        let value = result.map_err(|error| blame(error, described, executor))?;
+        limits.report(&executor.position);
+        Ok(value)
+    }
+
+    fn iterate(&mut self, stratum: StratumId) -> Result<(), Error> {
+        let context = self.executor().context;
+        let relations = context.plan[stratum].relations;
+        let pending = &self.executor().pending;
+        if relations
+            .iter()
+            .any(|&relation| !pending[relation].is_empty())
+        {
+            for &relation in relations {
+                self.fixpoint.worklists[relation] = self.worklist(relation)?;
+                self.fixpoint.notify(relation, &mut self.agenda);
+            }
+            self.fixpoint.run(&mut self.agenda)?;
+        }
+        let pending = &mut self.fixpoint.runner.executor.pending;
+        std::mem::swap(&mut pending[relations[0]].own, &mut self.spare);
+        self.spare.budget = Budget::default();
+        for &relation in relations {
+            pending[relation] = PendingByThread::new(context.tuning);
+            self.fixpoint.worklists[relation] = Worklist::Rounds;
+        }
+        let turns = relations
+            .iter()
+            .map(|&relation| self.agenda.turns(relation));
+        self.fixpoint.runner.counters.rounds[stratum] = turns.max().unwrap_or(0);
+        Ok(())
+    }
+
+    fn worklist(&mut self, relation: RelationId) -> Result<Worklist, Error> {
+        let context = self.executor().context;
+        let (described, tuning) = (&context.plan[relation], context.tuning);
+        let is_recursive = !described.early.is_empty() || !described.late.is_empty();
+        // Levels cost a pass over their graph, which only a fresh start repays.
+        let flow = described.flow.filter(|_| self.agenda.changes.is_none());
+        Ok(match (described.kind, flow) {
+            _ if !is_recursive => Worklist::Rounds,
+            (Kind::Min | Kind::Max, _) => {
+                tuning.note(CodePath::BestFirst);
+                let width = context.plan.primary(relation).key.len();
+                Worklist::BestFirst(Box::new(BestFirst::new(width, described.kind == Kind::Max)))
+            }
+            (_, Some(edges)) => {
+                tuning.note(CodePath::Sweeps);
+                Worklist::Sweeps(Box::new(Sweeps::new(self.levels_of(edges)?)))
+            }
+            (_, None) => {
+                tuning.note(CodePath::Rounds);
+                Worklist::Rounds
+            }
+        })
+    }
+
+    /// The graph is of a lower stratum, and so stays as it is.
+    fn levels_of(&mut self, edges: IndexId) -> Result<Rc<Levels>, Error> {
+        if let Some(levels) = self.levels.get(&edges) {
+            return Ok(Rc::clone(levels));
+        }
+        let Executor {
+            context,
+            database,
+            position,
+            ..
+        } = self.executor();
+        database.build(&[edges], context.inserter(position))?;
+        let levels = Rc::new(Levels::new(database.table(edges), context.tuning)?);
+        self.levels.insert(edges, Rc::clone(&levels));
+        Ok(levels)
+    }
+}
+
+/// Adds the stratum's largest relation to the error of a limit.
+fn blame(error: Error, stratum: &Stratum, executor: &Executor<'_>) -> Error {
+    let plan = executor.context.plan;
+    if !matches!(
+        error.kind(),
+        ErrorKind::Timeout | ErrorKind::RowLimit | ErrorKind::Cancelled
+    ) {
+        return error;
+    }
+    let size = |&&relation: &&RelationId| {
+        (
+            plan[relation].role != Role::Auxiliary,
+            executor.rows(relation),
+        )
+    };
+    let largest = stratum.relations.iter().max_by_key(size);
+    let name = largest.map_or("", |&relation| plan[relation].name);
+    Error::new(
+        error.kind(),
+        format!("{error} while `{name}` was still growing"),
+    )
+}

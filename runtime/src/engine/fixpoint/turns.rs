@@ -1,0 +1,180 @@
+//! The fixpoint loop. In a relation's *turn*, some of its pending rows become visible. Those that
+//! are new are its *delta*, on which the versions that read the relation then fire.
+//!
+//! Rules read only visible rows, and a row drives its readers at the moment it becomes visible.
+//! So every combination of rows is joined when the last of them arrives, in whatever order the
+//! turns come. No profile, limit or size of delta changes which code runs here.
+
+use std::sync::Arc;
+
+use super::kinds::filter_by_kind;
+use super::worklist::Worklist;
+use crate::engine::ids::{IdVec, RelationId, VersionId};
+use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
+use crate::engine::plan::{Kind, Relation};
+use crate::error::Error;
+use crate::storage::{MergeFn, RowSource, Table};
+use crate::trace::CodePath;
+
+/// Decides whose turn is next.
+pub(crate) trait Schedule {
+    /// None once no relation that was woken still waits.
+    fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error>;
+
+    /// The relation has rows that wait for a turn. It may have been woken already.
+    fn wake(&mut self, relation: RelationId);
+
+    /// The versions that a delta drives: before it is in the secondary indexes, and after.
+    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2];
+
+    /// Sees each delta that is not empty, before its readers do.
+    fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error>;
+}
+
+/// What a turn has made visible.
+#[derive(Clone, Copy)]
+pub(crate) struct Turn<'a> {
+    pub relation: RelationId,
+    pub rows_before: usize,
+    pub delta: &'a Table,
+}
+
+pub(crate) struct Fixpoint<'a> {
+    pub runner: Runner<'a>,
+    pub(super) worklists: IdVec<RelationId, Worklist>,
+    /// Empty between turns, and kept for its allocations.
+    delta: Table,
+}
+
+impl<'a> Fixpoint<'a> {
+    pub fn new(executor: Executor<'a>) -> Self {
+        Self {
+            worklists: IdVec::beside(executor.context.plan.relations, |_| Worklist::Rounds),
+            runner: Runner::new(executor),
+            delta: Table::EMPTY,
+        }
+    }
+
+    /// Limits the relation's next turn to the rows that are pending now.
+    pub fn hold_back_later_rows(&mut self, relation: RelationId) {
+        let executor = &mut self.runner.executor;
+        let empty = PendingByThread::new(executor.context.tuning);
+        let due = std::mem::replace(&mut executor.pending[relation], empty);
+        self.worklists[relation] = Worklist::Strict(Box::new(due));
+    }
+
+    /// Wakes the relation if it has pending rows.
+    #[inline]
+    pub fn notify(&self, relation: RelationId, schedule: &mut impl Schedule) {
+        if !self.runner.executor.pending[relation].is_empty() {
+            schedule.wake(relation);
+        }
+    }
+
+    /// Gives turns until the schedule has none left.
+    pub fn run<S: Schedule>(&mut self, schedule: &mut S) -> Result<(), Error> {
+        let context = self.runner.executor.context;
+        let mut buffer = std::mem::take(&mut self.delta);
+        while let Some(relation) = schedule.next(self)? {
+            let rows_before = self.runner.executor.rows(relation);
+            let first_rows = self.make_visible(relation, &mut buffer)?;
+            let delta = first_rows.as_deref().unwrap_or(&buffer);
+            if !delta.is_empty() {
+                schedule.observe(
+                    Turn {
+                        relation,
+                        rows_before,
+                        delta,
+                    },
+                    &self.runner.executor,
+                )?;
+                let [early, late] = S::readers(&context.plan[relation]);
+                // First rows have no older ones for the early versions to join, and no secondary index.
+                if rows_before > 0 {
+                    for &version in early {
+                        context.tuning.note(CodePath::EarlyVersion);
+                        self.runner.fire_once(version, Driver::Table(delta))?;
+                        self.notify(context.plan.head(version), schedule);
+                    }
+                    self.update_indexes(relation, delta)?;
+                }
+                for &version in late {
+                    self.runner.fire(version, Driver::Table(delta))?;
+                    self.notify(context.plan.head(version), schedule);
+                }
+                buffer.clear();
+            }
+            if !self.worklists[relation].is_empty() {
+                schedule.wake(relation);
+            }
+        }
+        self.delta = buffer;
+        Ok(())
+    }
+
+    /// Adds the rows that are due to the relation's primary index, and puts those that are new in
+    /// the empty `delta`. A relation's first rows are not copied there, but returned.
+    #[inline(always)]
+    fn make_visible(
+        &mut self,
+        relation: RelationId,
+        delta: &mut Table,
+    ) -> Result<Option<Arc<Table>>, Error> {
+        let executor = &mut self.runner.executor;
+        let (context, before) = (executor.context, executor.rows(relation));
+        let Executor {
+            database,
+            settled,
+            position,
+            pending,
+            ..
+        } = executor;
+        let (kind, inserter) = (context.plan[relation].kind, context.inserter(position));
+        let merge = context.merger(relation);
+        let merge: Option<MergeFn<'_>> = kind.is_merged().then_some(&merge);
+        let due = self.worklists[relation].due(&mut pending[relation], || {
+            (database.primary(relation), merge, inserter)
+        })?;
+        if !matches!(kind, Kind::Plain) && merge.is_none() {
+            filter_by_kind(
+                context,
+                (database, settled.as_deref()),
+                relation,
+                due.gather(),
+            )?;
+        }
+        let table = database.primary_mut(relation);
+        let lists = (due.own.list_to_drain(), &mut due.others[..]);
+        inserter.insert((table, (before > 0).then_some(&mut *delta)), lists, merge)?;
+        // Adding up a split table's rows would be felt in a long chain of small turns.
+        let is_exact = before > 0 && merge.is_none();
+        let after = if is_exact {
+            before + delta.rows()
+        } else {
+            table.rows()
+        };
+        executor.set_rows(relation, after);
+        if before > 0 {
+            return Ok(None);
+        }
+        executor.database.drop_secondary_indexes(relation);
+        Ok(executor.database.share(relation.primary()))
+    }
+
+    /// Makes a delta visible in the relation's secondary indexes.
+    #[inline(always)]
+    fn update_indexes(&mut self, relation: RelationId, delta: &Table) -> Result<(), Error> {
+        let Executor {
+            context,
+            database,
+            position,
+            ..
+        } = &mut self.runner.executor;
+        let described = &context.plan[relation];
+        if described.kind.is_merged() {
+            database.drop_indexes_of_values(relation);
+        }
+        let (indexes, new) = (described.secondary_indexes(), RowSource::Grouped(delta));
+        database.extend_indexes(indexes, new, context.inserter(position))
+    }
+}

@@ -1,0 +1,182 @@
+//! What an instance of a program keeps between calls, and the three calls: run, query and proof.
+//!
+//! After an error or a panic it keeps nothing, so the next call starts afresh from the inputs.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::counters::Counters;
+use super::ids::{IdVec, RelationId};
+use super::input::{Feed, Stamp};
+use super::join::{RulesRef, RunContext};
+use super::limits::Limits;
+use super::model::Model;
+use super::parallel::{Threads, on_pool_thread};
+use super::plan::{Goal, Plan};
+use super::proof::Describe;
+use super::snapshot::Snapshot;
+use crate::error::Error;
+use crate::options::Options;
+use crate::proof::Proof;
+use crate::storage::Word;
+use crate::tuning::Tuning;
+
+/// The engine of one instance.
+pub struct Engine {
+    plan: &'static Plan,
+    kept: Mutex<Kept>,
+}
+
+#[derive(Default)]
+struct Kept {
+    /// Taken out while it is worked on, so that an error or a panic leaves none.
+    model: Option<Model>,
+    /// Whether the dictionaries may hold values.
+    used: bool,
+    last_run: Option<Counters>,
+    /// That of the last call, for proofs, which take no options.
+    tuning: Option<&'static Tuning>,
+}
+
+/// The parts of a program that are made for each call, as they borrow from the instance.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    /// The compiled rules.
+    pub rules: RulesRef<'a>,
+    /// The inputs, and then the arguments of a query.
+    pub feeds: &'a [&'a dyn Feed],
+}
+
+/// Appends a row's words, unless it has a value that no relation has.
+pub type Encode<'a> = &'a dyn Fn(&mut Vec<Word>) -> Option<()>;
+
+/// The outputs of a run.
+pub struct Results(IdVec<RelationId, Snapshot>);
+
+impl Results {
+    pub(crate) fn take(&mut self, relation: RelationId) -> Snapshot {
+        std::mem::take(&mut self.0[relation])
+    }
+}
+
+impl Engine {
+    /// An engine that knows nothing yet.
+    #[must_use]
+    pub fn new(plan: &'static Plan) -> Self {
+        Self {
+            plan,
+            kept: Mutex::default(),
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Forgets a model of which nothing can be kept. Returns whether no word is in use any
+    /// longer, so that the caller should start with empty dictionaries.
+    pub fn restart(&mut self, inputs: &[Stamp]) -> bool {
+        let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        kept.last_run = None;
+        kept.model.take_if(|model| model.is_obsolete(inputs));
+        kept.model.is_none() && std::mem::take(&mut kept.used)
+    }
+
+    /// Lends the model to `work`, and keeps it only if that succeeds.
+    fn with_model<T>(
+        &self,
+        rules: RulesRef<'_>,
+        (options, threads): (&Options, Option<usize>),
+        work: impl FnOnce(&mut Model, &RunContext<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let limits = &Limits::new(options);
+        let threads = if let RulesRef::Local(_) = rules {
+            Some(1)
+        } else {
+            threads
+        };
+        let context = RunContext {
+            plan: self.plan,
+            tuning: limits.tuning,
+            rules,
+            limits,
+            threads: &Threads::new(threads, limits.tuning),
+        };
+        let mut kept = self.lock();
+        (kept.used, kept.tuning) = (true, options.tuning);
+        let mut model = kept.model.take().unwrap_or_else(|| Model::new(self.plan));
+        let result = work(&mut model, &context)?;
+        kept.model = Some(model).filter(|_| !options.one_shot);
+        Ok(result)
+    }
+
+    /// Brings the outputs up to date with the inputs.
+    pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
+        let (counters, results) =
+            self.with_model(call.rules, (options, options.threads), |model, context| {
+                let counters = model.update(call.feeds, context, options.one_shot)?;
+                let outputs = IdVec::beside(self.plan.relations, |relation: RelationId| {
+                    let rows = (self.plan[relation].output).then(|| model.snapshot(relation));
+                    rows.unwrap_or_default()
+                });
+                Ok((counters, Results(outputs)))
+            })?;
+        self.lock().last_run = Some(counters);
+        Ok(results)
+    }
+
+    /// Solves a query's goal and gives the rows of its answers.
+    pub(crate) fn answer(
+        &self,
+        call: Call<'_>,
+        query: (&Goal, RelationId),
+        options: &Options,
+    ) -> Result<Snapshot, Error> {
+        let threads = shared_call_threads(options);
+        self.with_model(call.rules, (options, threads), |model, context| {
+            model.answer(query, call.feeds, context)
+        })
+    }
+
+    /// A proof of a row from the current inputs. A program that fails has none.
+    pub fn prove(
+        &self,
+        call: Call<'_>,
+        relation: RelationId,
+        row: Encode<'_>,
+        describe: Describe<'_>,
+    ) -> Option<Proof> {
+        let options = Options {
+            tuning: self.lock().tuning,
+            ..Options::new()
+        };
+        let threads = shared_call_threads(&options);
+        let proof = self.with_model(call.rules, (&options, threads), |model, context| {
+            if !model.is_current(call.feeds) {
+                model.update(call.feeds, context, false)?;
+            }
+            let mut words = Vec::new();
+            row(&mut words).map_or(Ok(None), |()| {
+                model.prove(&(relation, words), context, describe)
+            })
+        });
+        proof.ok().flatten()
+    }
+
+    pub(crate) fn plan(&self) -> &'static Plan {
+        self.plan
+    }
+
+    /// All zero if there was none, or if it failed.
+    pub(crate) fn last_run(&self) -> Counters {
+        (self.lock().last_run.clone()).unwrap_or_else(|| Counters::new(self.plan))
+    }
+}
+
+/// The threads for a call through `&self`, which other jobs of a pool may be making too.
+fn shared_call_threads(options: &Options) -> Option<usize> {
+    if on_pool_thread() {
+        Some(1)
+    } else {
+        options.threads
+    }
+}

@@ -1,0 +1,71 @@
+//! The rows that a version starts from, and how they are divided for threads and for trials.
+
+use crate::storage::{Groups, List, Shard, Table};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// In the layout that the version scans.
+#[derive(Clone, Copy)]
+pub(crate) enum Driver<'a> {
+    /// The version scans nothing.
+    None,
+    Table(&'a Table),
+    List(&'a List),
+}
+
+impl<'a> Driver<'a> {
+    #[inline]
+    pub fn parts(self) -> impl Iterator<Item = Groups<'a>> + Clone {
+        let (shards, only) = match self {
+            Self::None => (&[][..], Some(Groups::NONE)),
+            Self::Table(table) => (table.shards(), None),
+            Self::List(list) => (&[][..], Some(list.groups())),
+        };
+        shards.iter().map(Shard::groups).chain(only)
+    }
+
+    #[inline]
+    pub fn group_count(self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Table(table) => table.group_count(),
+            Self::List(list) => list.groups().len(),
+        }
+    }
+
+    /// At least the number of groups.
+    #[inline]
+    pub fn rows(self) -> usize {
+        match self {
+            Self::Table(table) => table.rows(),
+            _ => self.group_count(),
+        }
+    }
+
+    /// The same rows in more groups, if they are in a few large ones.
+    pub fn cut(self, tuning: &Tuning) -> Option<List> {
+        let pieces = tuning.driver_pieces;
+        let is_coarse = self.rows() >= 16 * pieces && self.group_count() < pieces;
+        is_coarse.then(|| {
+            tuning.note(CodePath::CutDriver);
+            List::cut(self.parts().flat_map(Groups::iter), pieces)
+        })
+    }
+
+    /// About one group in `stride`. It reads only the groups that it takes, and the holes before them.
+    pub fn sample(self, stride: usize) -> List {
+        let (mut sample, mut skip) = (List::default(), stride / 2);
+        let positions: usize = self.parts().map(Groups::len).sum();
+        let stride = stride * (positions / self.group_count().max(1)).max(1);
+        for part in self.parts() {
+            while skip < part.len() {
+                if let Some((key, set)) = part.slice(skip..part.len().min(skip + stride)).next() {
+                    sample.push(key, set);
+                }
+                skip += stride;
+            }
+            skip -= part.len();
+        }
+        sample
+    }
+}

@@ -1,0 +1,118 @@
+//! The state that firings read and write, and the preparation of each.
+
+use super::compiled::Indexes;
+use super::context::RunContext;
+use super::driver::Driver;
+use super::firing::{Firing, PendingByThread};
+use super::output::{Head, RuleOutput};
+use super::witness::WitnessSearch;
+use crate::engine::database::Database;
+use crate::engine::ids::{IdVec, RelationId, RuleId, VersionId};
+use crate::engine::limits::RunPosition;
+use crate::engine::parallel::Inserter;
+use crate::engine::plan::Role;
+use crate::error::Error;
+
+pub(crate) struct Executor<'a> {
+    pub context: &'a RunContext<'a>,
+    pub database: &'a mut Database,
+    /// What negations and aggregates read, if not `database`.
+    pub settled: Option<&'a mut Database>,
+    pub position: RunPosition,
+    pub pending: IdVec<RelationId, PendingByThread>,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(context: &'a RunContext<'a>, database: &'a mut Database) -> Self {
+        Self {
+            context,
+            database,
+            settled: None,
+            position: RunPosition::default(),
+            pending: IdVec::beside(context.plan.relations, |_| {
+                PendingByThread::new(context.tuning)
+            }),
+        }
+    }
+
+    #[inline]
+    pub fn inserter(&self) -> Inserter<'_> {
+        self.context.inserter(&self.position)
+    }
+
+    /// The visible rows of a relation.
+    #[inline]
+    pub fn rows(&self, relation: RelationId) -> usize {
+        self.database.relations[relation].rows
+    }
+
+    /// Notes how many rows a relation has come to have.
+    #[inline]
+    pub fn set_rows(&mut self, relation: RelationId, rows: usize) {
+        let before = std::mem::replace(&mut self.database.relations[relation].rows, rows);
+        if self.context.plan[relation].role != Role::Auxiliary {
+            self.position.rows += rows - before;
+        }
+    }
+
+    /// A rule derives nothing, and its code must not run, while one of its atoms has no row.
+    #[inline]
+    pub(super) fn can_fire(&self, rule: RuleId) -> bool {
+        let mut required = self.context.plan[rule].required.iter();
+        required.all(|&relation| self.rows(relation) > 0)
+    }
+
+    /// Builds the indexes that the version lacks. Also gives its head's pending rows.
+    #[inline(always)]
+    pub(super) fn prepare(
+        &mut self,
+        version: VersionId,
+    ) -> Result<(Firing<'_>, &mut PendingByThread), Error> {
+        let plan = self.context.plan;
+        let (described, inserter) = (&plan[version], self.context.inserter(&self.position));
+        self.database.build(described.live, inserter)?;
+        let settled = self.settled.as_deref_mut().unwrap_or(self.database);
+        settled.build(described.settled, inserter)?;
+        let relation = plan[described.rule].head;
+        let firing = Firing {
+            version,
+            described,
+            indexes: Indexes {
+                live: self.database,
+                settled: self.settled.as_deref().unwrap_or(self.database),
+            },
+            head: Head {
+                relation,
+                described: &plan[relation],
+                known: self.database.primary(relation),
+                profile: plan.profile,
+                limits: self.context.limits,
+                position: &self.position,
+            },
+        };
+        Ok((firing, &mut self.pending[relation]))
+    }
+
+    /// Runs a version of a witness rule.
+    pub fn search(
+        &mut self,
+        version: VersionId,
+        driver: Driver<'_>,
+        search: WitnessSearch<'_>,
+    ) -> Result<(), Error> {
+        let context = self.context;
+        if !self.can_fire(context.plan[version].rule) {
+            return Ok(());
+        }
+        let (firing, pending) = self.prepare(version)?;
+        let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
+        let output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
+        // Written out, so that its lifetime can be as short as the output's.
+        let mut output = output.searching(WitnessSearch {
+            found: search.found,
+            ..search
+        });
+        (driver.parts())
+            .try_for_each(|groups| rules.fire(version, groups, firing.indexes, &mut output))
+    }
+}

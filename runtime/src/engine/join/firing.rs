@@ -1,0 +1,215 @@
+//! Runs one join order over a driver, on one thread or on several.
+//!
+//! How much work a row causes is not known beforehand. Unless the version's last firing was long,
+//! the calling thread starts alone, and calls in the others once its steps show that the rest is
+//! worth sharing.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::compiled::{CompiledRules, Indexes, RulesRef};
+use super::driver::Driver;
+use super::output::{Head, RuleOutput, Work};
+use crate::engine::ids::VersionId;
+use crate::engine::limits::Limits;
+use crate::engine::parallel::Threads;
+use crate::engine::plan::Version;
+use crate::error::{Error, ErrorKind};
+use crate::storage::{Groups, List, Pending, Table, ThreadBuffers};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// A version whose indexes are built.
+pub(super) struct Firing<'a> {
+    pub version: VersionId,
+    pub described: &'static Version,
+    pub indexes: Indexes<'a>,
+    pub head: Head<'a>,
+}
+
+/// The rows that each thread derived for one relation, and that are not yet visible.
+pub(crate) struct PendingByThread {
+    pub own: Pending,
+    pub others: Vec<Pending>,
+}
+
+impl PendingByThread {
+    pub fn new(tuning: &'static Tuning) -> Self {
+        Self {
+            own: Pending::new(tuning),
+            others: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.own.is_empty() && self.others.iter().all(Pending::is_empty)
+    }
+
+    /// All rows in one list, which the caller empties.
+    #[inline]
+    pub fn gather(&mut self) -> &mut List {
+        let list = self.own.list_to_drain();
+        for other in &mut self.others {
+            list.take_from(other.list_to_drain());
+        }
+        list
+    }
+}
+
+impl Firing<'_> {
+    #[inline]
+    fn tuning(&self) -> &'static Tuning {
+        self.head.limits.tuning
+    }
+
+    #[inline]
+    pub fn run(
+        &self,
+        (driver, expected_steps): (Driver<'_>, impl FnOnce() -> u64),
+        rules: RulesRef<'_>,
+        threads: &Threads,
+        pending: &mut PendingByThread,
+    ) -> Result<Work, Error> {
+        let (RulesRef::Shared(rules), true) = (rules, threads.may_share() && driver.rows() > 1)
+        else {
+            return self.alone(
+                driver.parts(),
+                rules.get(),
+                &mut pending.own,
+                &mut threads.buffers(),
+            );
+        };
+        let cut = (self.described.enumerates)
+            .then(|| driver.cut(self.tuning()))
+            .flatten();
+        let driver = cut.as_ref().map_or(driver, Driver::List);
+        if expected_steps() >= self.tuning().steps_worth_sharing {
+            return self.together(driver.parts(), rules, threads, pending);
+        }
+        self.adaptively(driver.parts(), rules, threads, pending)
+    }
+
+    /// Large tables that are read by the driver's key are fetched a few groups ahead.
+    #[inline(always)]
+    fn fire(
+        &self,
+        groups: Groups<'_>,
+        rules: &dyn CompiledRules,
+        output: &mut RuleOutput<'_>,
+    ) -> Result<(), Error> {
+        let (keyed, tuning) = (self.described.keyed, self.tuning());
+        let tables = || keyed.iter().map(|&index| self.indexes.live(index));
+        if keyed.is_empty() || groups.len() < 4 || !tables().any(|table| table.is_large(tuning)) {
+            return rules.fire(self.version, groups, self.indexes, output);
+        }
+        tuning.note(CodePath::PrefetchedJoin);
+        groups
+            .chunks(Tuning::PREFETCH_WINDOW)
+            .try_for_each(|window| {
+                tables().for_each(|table| table.prefetch(window, tuning));
+                rules.fire(self.version, window, self.indexes, output)
+            })
+    }
+
+    #[inline]
+    fn alone<'g>(
+        &self,
+        parts: impl Iterator<Item = Groups<'g>>,
+        rules: &dyn CompiledRules,
+        pending: &mut Pending,
+        buffers: &mut ThreadBuffers,
+    ) -> Result<Work, Error> {
+        let mut output = RuleOutput::new(&self.head, rules, pending, buffers);
+        for groups in parts {
+            self.fire(groups, rules, &mut output)?;
+        }
+        output.finish()
+    }
+
+    fn adaptively<'g>(
+        &self,
+        mut parts: impl Iterator<Item = Groups<'g>> + Clone,
+        rules: &(dyn CompiledRules + Sync),
+        threads: &Threads,
+        pending: &mut PendingByThread,
+    ) -> Result<Work, Error> {
+        let total: usize = parts.clone().map(Groups::len).sum();
+        let (tuning, mut buffers) = (self.tuning(), threads.buffers());
+        let mut output = RuleOutput::new(&self.head, rules, &mut pending.own, &mut buffers);
+        let mut done = 0;
+        while let Some(mut groups) = parts.next() {
+            while !groups.is_empty() {
+                let rest = output.shareable_steps() * (total - done) as u64 / done.max(1) as u64;
+                if output.steps() >= tuning.steps_before_estimate
+                    && rest >= tuning.steps_worth_sharing
+                {
+                    let mut work = output.finish()?;
+                    drop(buffers);
+                    let parts = std::iter::once(groups).chain(parts);
+                    work += self.together(parts, rules, threads, pending)?;
+                    return Ok(work);
+                }
+                let count = (2 * done)
+                    .clamp(total.div_ceil(16).min(16), 256)
+                    .min(groups.len());
+                self.fire(groups.slice(0..count), rules, &mut output)?;
+                groups = groups.slice(count..groups.len());
+                done += count;
+            }
+        }
+        output.finish()
+    }
+
+    fn together<'g>(
+        &self,
+        parts: impl Iterator<Item = Groups<'g>> + Clone,
+        rules: &(dyn CompiledRules + Sync),
+        threads: &Threads,
+        pending: &mut PendingByThread,
+    ) -> Result<Work, Error> {
+        let (team, tuning, limits) = (threads.team()?, self.tuning(), self.head.limits);
+        if team.size() > 1 {
+            tuning.note(CodePath::SharedJoin);
+        }
+        pending
+            .others
+            .resize_with(team.size() - 1, || Pending::new(tuning));
+        // Otherwise one thread would build each within the join, while the others waited.
+        let live = (self.described.live.iter()).map(|&index| self.indexes.live(index));
+        let settled = (self.described.settled.iter()).map(|&index| self.indexes.settled(index));
+        let shards = live.chain(settled).flat_map(Table::shards);
+        team.share(
+            shards.filter(|shard| shard.lacks_directory()),
+            |_, shard| shard.build_directory(),
+        );
+
+        let groups: usize = parts.clone().map(Groups::len).sum();
+        let grain =
+            (groups / (team.size() * tuning.units_per_thread)).clamp(1, tuning.largest_unit);
+        let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
+        let next = AtomicUsize::new(0);
+        let mut work = vec![Work::default(); team.size()];
+        let pending = std::iter::once(&mut pending.own).chain(&mut pending.others);
+        team.try_share(pending.zip(&mut work), |buffers, (pending, work)| {
+            let stop = StopOthersOnPanic(limits);
+            let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
+            // On this thread's stack, as neighbouring ones would share a cache line.
+            let mut own = std::mem::replace(pending, Pending::new(tuning));
+            let result = self.alone(std::iter::from_fn(claim), rules, &mut own, buffers);
+            std::mem::forget(stop);
+            *pending = own;
+            *work = result.inspect_err(|error| limits.fail(error))?;
+            Ok(())
+        })?;
+        Ok(work.into_iter().sum())
+    }
+}
+
+/// Dropped only if its thread panics.
+struct StopOthersOnPanic<'a>(&'a Limits<'a>);
+
+impl Drop for StopOthersOnPanic<'_> {
+    fn drop(&mut self) {
+        (self.0).fail(&Error::new(ErrorKind::Cancelled, "another thread panicked"));
+    }
+}

@@ -1,0 +1,27 @@
+//! Runs versions of rules. One run of a version is a *firing*.
+//!
+//! Takes a version and its *driver*: the rows that it starts from. Adds what that derives from the
+//! visible rows to the head's pending rows. It makes no row visible, so all threads read the
+//! database without a lock.
+
+mod adaptive_order;
+mod compiled;
+mod context;
+mod driver;
+mod executor;
+mod firing;
+mod merge;
+mod output;
+mod runner;
+mod witness;
+
+pub(crate) use adaptive_order::OrderChooser;
+pub use compiled::{CompiledRules, Indexes, RulesRef};
+pub(crate) use context::RunContext;
+pub(crate) use driver::Driver;
+pub(crate) use executor::Executor;
+pub(crate) use firing::PendingByThread;
+pub use merge::MergeValues;
+pub use output::RuleOutput;
+pub(crate) use runner::Runner;
+pub(crate) use witness::{Fact, ProofPart, Trail, WitnessSearch};

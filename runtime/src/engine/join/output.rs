@@ -1,0 +1,298 @@
+//! Where a compiled rule puts its results: into its thread's pending rows for the rule's head.
+//!
+//! It also counts the rule's steps, which decide when limits are checked, which join order wins,
+//! and whether threads share the work.
+
+use super::merge::{MergeValues, merger};
+use super::witness::WitnessSearch;
+use crate::engine::ids::RelationId;
+use crate::engine::limits::{Limits, RunPosition};
+use crate::engine::plan::{Kind, Relation, Role};
+use crate::error::{Error, ErrorKind};
+use crate::storage::{
+    CancelCheck, Insertion, Intersection, Pending, Set, Table, ThreadBuffers, Word,
+};
+use crate::tuning::Tuning;
+
+/// The relation that a firing derives rows for. All threads of the firing share this.
+pub(super) struct Head<'a> {
+    pub relation: RelationId,
+    pub described: &'static Relation,
+    /// Its visible rows.
+    pub known: &'a Table,
+    pub profile: bool,
+    pub limits: &'a Limits<'a>,
+    pub position: &'a RunPosition,
+}
+
+impl Head<'_> {
+    /// Whether its pending rows count towards the row limit. Those of other kinds may yet be refused.
+    fn is_counted(&self) -> bool {
+        let Relation { role, kind, .. } = self.described;
+        *role != Role::Auxiliary && (*kind == Kind::Plain || kind.is_merged())
+    }
+}
+
+/// Receives the rows of a rule's head, and meters the rule's work.
+pub struct RuleOutput<'a> {
+    head: &'a Head<'a>,
+    merged: bool,
+    rules: &'a dyn MergeValues,
+    pending: &'a mut Pending,
+    buffers: &'a mut ThreadBuffers,
+    /// Steps left until the next check, of the `granted`.
+    budget: i64,
+    granted: i64,
+    spent: u64,
+    /// The steps after which a trial gives up.
+    allowance: u64,
+    derivations: u64,
+    /// How often the key has changed.
+    groups: u64,
+    /// Present while a witness rule runs.
+    search: Option<Box<WitnessSearch<'a>>>,
+}
+
+impl<'a> RuleOutput<'a> {
+    #[inline]
+    pub(super) fn new(
+        head: &'a Head<'a>,
+        rules: &'a dyn MergeValues,
+        pending: &'a mut Pending,
+        buffers: &'a mut ThreadBuffers,
+    ) -> Self {
+        let granted = head.limits.interval;
+        Self {
+            head,
+            merged: head.described.kind.is_merged(),
+            rules,
+            pending,
+            buffers,
+            budget: granted,
+            granted,
+            spent: 0,
+            allowance: u64::MAX,
+            derivations: 0,
+            groups: 0,
+            search: None,
+        }
+    }
+
+    /// The output for a witness rule, which derives nothing and reports to `search`.
+    pub(super) fn searching(mut self, search: WitnessSearch<'a>) -> Self {
+        self.search = Some(Box::new(search));
+        self
+    }
+
+    /// What a witness rule reports to.
+    pub fn witness(&mut self) -> &mut WitnessSearch<'a> {
+        (self.search.as_deref_mut()).expect("witness rules run only in a search")
+    }
+
+    /// How large a dictionary may grow.
+    #[inline]
+    #[must_use]
+    pub fn most_values(&self) -> usize {
+        self.buffers.tuning.most_values
+    }
+
+    /// Counts one step of a loop, and fails if the run must stop.
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Error> {
+        self.budget -= 1;
+        if self.budget < 0 {
+            self.check()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<(), Error> {
+        self.spent = self.steps();
+        self.budget = self.granted;
+        if self.is_exhausted() {
+            return Err(Error::new(ErrorKind::Cancelled, "the allowance is spent"));
+        }
+        self.pending.check_capacity()?;
+        let head = self.head;
+        let room = head
+            .limits
+            .rows_left(head.position)
+            .filter(|_| head.is_counted());
+        let must_count =
+            room.is_some_and(|rows| self.pending.might_exceed(rows, &self.buffers.union));
+        if must_count || self.pending.is_overfull(head.known) {
+            return self.consolidate();
+        }
+        head.limits.check(head.position)
+    }
+
+    /// Also checks the limits, with the rows that are left.
+    #[cold]
+    fn consolidate(&mut self) -> Result<(), Error> {
+        let (head, mut position) = (self.head, *self.head.position);
+        let merge = merger(self.rules, head.relation, head.limits);
+        let check = || head.limits.check(head.position);
+        let insertion = Insertion {
+            merge: self.merged.then_some(&merge),
+            cancel: &CancelCheck::new(head.limits.tuning, &check),
+        };
+        self.pending.close(&mut self.buffers.union);
+        let rows = self
+            .pending
+            .consolidate(head.known, &insertion, self.buffers)?;
+        // Values for keys that are known add no row.
+        let replaced = usize::from(self.merged) * head.known.rows();
+        position.rows += usize::from(head.is_counted()) * rows.saturating_sub(replaced);
+        head.limits.check(&position)
+    }
+
+    /// Makes the rule fail soon after this many steps.
+    pub(crate) fn allow(&mut self, steps: u64) {
+        self.allowance = steps;
+        self.granted = self.granted.min(self.buffers.tuning.steps_per_trial_check);
+        self.budget = self.granted;
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.spent > self.allowance
+    }
+
+    #[inline]
+    pub(crate) fn steps(&self) -> u64 {
+        self.spent + (self.granted - self.budget) as u64
+    }
+
+    /// The steps that threads would save.
+    #[inline]
+    pub(crate) fn shareable_steps(&self) -> u64 {
+        let foreign = self.groups * u64::from(!self.head.known.is_split());
+        self.steps()
+            .saturating_sub(self.buffers.tuning.steps_per_foreign_group * foreign)
+    }
+
+    #[inline]
+    fn charge_key(&mut self, has_changed: bool) {
+        self.groups += u64::from(has_changed);
+        self.budget -= i64::from(has_changed) * Tuning::STEPS_PER_KEY;
+    }
+
+    /// The words in all of `required` and none of `excluded`.
+    #[inline]
+    pub fn intersect<'m, 's: 'm>(
+        &mut self,
+        required: &'m mut [Set<'s>],
+        excluded: &'m [Set<'m>],
+    ) -> Intersection<'m> {
+        let (intersect, cost) = Intersection::new(required, excluded);
+        self.budget -= cost as i64;
+        intersect
+    }
+
+    /// Derives one row.
+    #[inline(never)]
+    pub fn add(&mut self, key: &[Word], member: Word) {
+        self.derivations += 1;
+        if self.merged {
+            return self.add_value(key, member);
+        }
+        let turned = self.pending.add(key, member, &mut self.buffers.union);
+        self.charge_key(turned);
+    }
+
+    #[inline(never)]
+    fn add_value(&mut self, key: &[Word], value: Word) {
+        let merge = merger(self.rules, self.head.relation, self.head.limits);
+        let turned = self.pending.add_value(key, value, merge);
+        self.charge_key(turned);
+        self.budget -= 1;
+    }
+
+    /// Derives a row for each member of a set.
+    #[inline(never)]
+    pub fn add_set(&mut self, key: &[Word], members: Set<'_>) {
+        if self.merged {
+            return members.members().for_each(|member| self.add(key, member));
+        }
+        if self.head.profile {
+            self.derivations += members.len() as u64;
+        }
+        let turned = self.pending.add_set(key, members, &mut self.buffers.union);
+        self.charge_key(turned);
+        self.budget -= members.weight() as i64 / Tuning::CHUNKS_PER_STEP;
+    }
+
+    /// Derives a row for each word of an intersection, other than those of `except`.
+    #[inline(never)]
+    pub fn add_intersection(
+        &mut self,
+        key: &[Word],
+        required: &mut [Set<'_>],
+        excluded: &[Set<'_>],
+        except: &[Word],
+    ) {
+        if self.merged {
+            let members = self
+                .intersect(required, excluded)
+                .filter(|member| !except.contains(member));
+            return members.for_each(|member| self.add(key, member));
+        }
+        let searches = required.len() + excluded.len() > 1;
+        let members = self
+            .buffers
+            .intersector
+            .intersect(required, excluded, except);
+        let lightest = required[0].weight() as i64;
+        self.budget -= if searches {
+            lightest
+        } else {
+            lightest / Tuning::CHUNKS_PER_STEP
+        };
+        if !members.is_empty() {
+            if self.head.profile {
+                self.derivations += members.len() as u64;
+            }
+            let turned = self.pending.add_set(key, members, &mut self.buffers.union);
+            self.charge_key(turned);
+        }
+    }
+
+    /// Hands over the last results.
+    #[inline]
+    pub(crate) fn finish(mut self) -> Result<Work, Error> {
+        self.pending.close(&mut self.buffers.union);
+        if self.pending.is_overfull(self.head.known) {
+            self.consolidate()?;
+        }
+        Ok(Work {
+            steps: self.steps(),
+            shareable: self.shareable_steps(),
+            derivations: self.derivations,
+        })
+    }
+}
+
+/// What a firing took and gave. `derivations` is exact only when profiling.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Work {
+    pub steps: u64,
+    pub shareable: u64,
+    pub derivations: u64,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.steps += other.steps;
+        self.shareable += other.shareable;
+        self.derivations += other.derivations;
+    }
+}
+
+impl std::iter::Sum for Work {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total += part);
+        total
+    }
+}

@@ -1,0 +1,157 @@
+//! The ways to fire a rule: on a delta, on all rows of one atom, or from its cheapest atom.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::adaptive_order::OrderChooser;
+use super::driver::Driver;
+use super::executor::Executor;
+use crate::engine::counters::Counters;
+use crate::engine::ids::{IndexId, RuleId, VersionId};
+use crate::error::Error;
+use crate::storage::List;
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// Fires versions in the best of their join orders, and keeps count.
+pub(crate) struct Runner<'a> {
+    pub executor: Executor<'a>,
+    pub orders: OrderChooser,
+    pub counters: Counters,
+    /// Short firings end before they check the limits, so their steps add up here.
+    unchecked_steps: u64,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(executor: Executor<'a>) -> Self {
+        let plan = executor.context.plan;
+        Self {
+            orders: OrderChooser::new(executor.context),
+            counters: Counters::new(plan),
+            executor,
+            unchecked_steps: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn fire(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+        let context = self.executor.context;
+        let (plan, described) = (context.plan, &context.plan[version]);
+        if !self.executor.can_fire(described.rule) {
+            return Ok(());
+        }
+        let started = plan.profile.then(Instant::now);
+        let order = if described.alternatives.is_empty() {
+            version
+        } else {
+            self.orders.choose(version, driver, &mut self.executor)?
+        };
+        let (firing, pending) = self.executor.prepare(order)?;
+        let expected_steps = || self.orders.expected_steps(version, driver);
+        let work = firing.run(
+            (driver, expected_steps),
+            context.rules,
+            context.threads,
+            pending,
+        )?;
+        self.orders.record(version, driver, work);
+        if let Some(started) = started
+            && let Some(source) = plan[described.rule].source
+        {
+            self.counters
+                .charge(source, started.elapsed(), work.derivations);
+        }
+        self.unchecked_steps += work.steps + Tuning::STEPS_PER_FIRING;
+        if self.unchecked_steps >= context.limits.interval as u64 {
+            self.unchecked_steps = 0;
+            context.limits.check(&self.executor.position)?;
+        }
+        Ok(())
+    }
+
+    /// The same, out of line: for all callers but the fixpoint's loop.
+    #[inline(never)]
+    pub fn fire_once(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+        self.fire(version, driver)
+    }
+
+    /// Runs a version on all rows of its driver.
+    pub fn fire_whole(&mut self, version: VersionId) -> Result<(), Error> {
+        let (plan, tuning) = (self.executor.context.plan, self.executor.context.tuning);
+        let Some(index) = plan[version].driver else {
+            return self.fire_once(version, Driver::None);
+        };
+        if !self.executor.can_fire(plan[version].rule) {
+            return Ok(());
+        }
+        let Executor {
+            context,
+            database,
+            pending,
+            position,
+            ..
+        } = &mut self.executor;
+        let size = database.source(plan[index].relation, 0).size();
+        pending[plan.head(version)].own.budget.cover(size, tuning);
+        if plan[version].streams && database.built(index).is_none() {
+            return self.stream(version, index);
+        }
+        let inserter = context.inserter(position);
+        if plan[index].probed {
+            database.build(&[index], inserter)?;
+        }
+        let driver = match database.share(index) {
+            Some(kept) => kept,
+            None => Arc::new(database.project_all(index, inserter)?),
+        };
+        self.fire_once(version, Driver::Table(&driver))
+    }
+
+    /// Runs a version on a given relation's rows as they come, in the layout of `index`.
+    fn stream(&mut self, version: VersionId, index: IndexId) -> Result<(), Error> {
+        let context = self.executor.context;
+        context.tuning.note(CodePath::StreamedInput);
+        let (relation, count) = (context.plan[index].relation, context.tuning.streamed_rows);
+        let (projection, total) = (
+            self.executor.database.projection(index),
+            self.executor.rows(relation),
+        );
+        let mut rows = List::with_room(projection.width(), total.min(count));
+        for first in (0..total).step_by(count) {
+            rows.clear();
+            projection.list(
+                self.executor.database.given_rows(relation, first, count),
+                &mut rows,
+            );
+            self.fire_once(version, Driver::List(&rows))?;
+        }
+        Ok(())
+    }
+
+    /// Evaluates a rule on all that is visible, from whichever atom looks cheapest.
+    pub fn seed(&mut self, rule: RuleId) -> Result<(), Error> {
+        let seeds = self.executor.context.plan[rule].seeds;
+        let cheapest = match seeds {
+            _ if !self.executor.can_fire(rule) => None,
+            [only] => Some(only),
+            _ => (seeds.iter()).min_by_key(|&&version| self.cost_to_start(version)),
+        };
+        cheapest.map_or(Ok(()), |&version| self.fire_whole(version))
+    }
+
+    fn cost_to_start(&self, version: VersionId) -> usize {
+        let (plan, database) = (self.executor.context.plan, &self.executor.database);
+        let version = &plan[version];
+        let scanned = version
+            .driver
+            .map_or(0, |index| match database.built(index) {
+                Some(table) if !version.enumerates => table.group_count(),
+                _ => self.executor.rows(plan[index].relation),
+            });
+        let indexes = version.driver.iter().chain(version.live);
+        scanned
+            + indexes
+                .map(|&index| database.cost_to_build(index))
+                .sum::<usize>()
+    }
+}

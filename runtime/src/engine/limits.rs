@@ -1,0 +1,109 @@
+//! Watches one run's limits and reports its progress. It reads the clock only if asked to.
+//!
+//! All long work calls [`Limits::check`] now and then, on every thread, and gives up on an error.
+
+use std::sync::{Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, ErrorKind};
+use crate::options::{Options, Progress};
+use crate::tuning::Tuning;
+
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+
+/// Where a run is.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RunPosition {
+    pub stratum: usize,
+    pub strata: usize,
+    pub relation: &'static str,
+    pub rows: usize,
+}
+
+pub(crate) struct Limits<'a> {
+    options: &'a Options,
+    pub tuning: &'static Tuning,
+    /// The steps of a join between two checks.
+    pub interval: i64,
+    started: Option<Instant>,
+    last_report: Mutex<Duration>,
+    /// The first failure that could not be returned to all who must stop.
+    failure: OnceLock<(ErrorKind, String)>,
+}
+
+impl<'a> Limits<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        let tuning = options.tuning.unwrap_or(&Tuning::RELEASED);
+        let is_timed = options.timeout.is_some() || options.reporter.is_some();
+        let is_watched = is_timed || options.cancel.is_some();
+        Self {
+            options,
+            tuning,
+            interval: if is_watched {
+                tuning.steps_per_watched_check
+            } else {
+                tuning.steps_per_check
+            },
+            started: is_timed.then(Instant::now),
+            last_report: Duration::ZERO.into(),
+            failure: OnceLock::new(),
+        }
+    }
+
+    /// How many more rows the limit allows, if there is one.
+    pub fn rows_left(&self, position: &RunPosition) -> Option<usize> {
+        Some(self.options.max_rows?.saturating_sub(position.rows))
+    }
+
+    /// Makes every later check fail with this error, unless an earlier one does so.
+    #[cold]
+    pub fn fail(&self, error: &Error) {
+        self.failure
+            .get_or_init(|| (error.kind(), error.to_string()));
+    }
+
+    pub fn check(&self, position: &RunPosition) -> Result<(), Error> {
+        if let Some((kind, message)) = self.failure.get() {
+            return Err(Error::new(*kind, message));
+        }
+        if let Some(most) = self.options.max_rows.filter(|&most| position.rows > most) {
+            let message = format!("more than {most} rows were derived");
+            return Err(Error::new(ErrorKind::RowLimit, message));
+        }
+        if (self.options.cancel.as_ref()).is_some_and(|token| token.is_cancelled()) {
+            return Err(Error::new(ErrorKind::Cancelled, "the run was cancelled"));
+        }
+        self.started.map_or(Ok(()), |started| {
+            self.check_time(started.elapsed(), position)
+        })
+    }
+
+    fn check_time(&self, elapsed: Duration, position: &RunPosition) -> Result<(), Error> {
+        if let Some(timeout) = self.options.timeout.filter(|&timeout| elapsed >= timeout) {
+            let message = format!("the run took longer than {timeout:?}");
+            return Err(Error::new(ErrorKind::Timeout, message));
+        }
+        if self.options.reporter.is_some()
+            && let Ok(mut last) = self.last_report.try_lock()
+            && elapsed >= *last + REPORT_EVERY
+        {
+            *last = elapsed;
+            self.report(position);
+        }
+        Ok(())
+    }
+
+    pub fn report(&self, position: &RunPosition) {
+        if let (Some(reporter), Some(started)) = (&self.options.reporter, self.started)
+            && let Ok(mut report) = reporter.lock()
+        {
+            report(&Progress {
+                stratum: position.stratum,
+                strata: position.strata,
+                relation: position.relation,
+                rows: position.rows,
+                elapsed: started.elapsed(),
+            });
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Puts rows into tables, on one thread or on several.
+//!
+//! With several, each list of rows is first divided by the table's shards. Then each shard is a
+//! job that gathers, sorts and adds its own part. Merged values, and tables with no key to divide
+//! them by, are left to one thread.
+
+use super::threads::{Team, Threads};
+use crate::engine::limits::{Limits, RunPosition};
+use crate::error::Error;
+use crate::storage::{
+    CancelCheck, Insertion, List, MergeFn, Pending, Projection, RowSource, Table, ThreadBuffers,
+};
+use crate::trace::CodePath;
+
+/// What filling tables needs of a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Inserter<'a> {
+    pub threads: &'a Threads,
+    pub limits: &'a Limits<'a>,
+    pub position: &'a RunPosition,
+}
+
+impl<'a> Inserter<'a> {
+    #[inline]
+    fn team_for(self, table: &Table, work: usize) -> Result<Option<Team<'a>>, Error> {
+        let is_growing_fast =
+            || !table.is_empty() && work * 2 * self.limits.tuning.cost_of_splitting >= table.size();
+        match self.threads.team_for(work)? {
+            Some(_) if !table.is_split() && !is_growing_fast() => self
+                .threads
+                .team_for(work / self.limits.tuning.cost_of_splitting),
+            team => Ok(team),
+        }
+    }
+
+    /// Does some work on tables on the calling thread, within the limits.
+    #[inline(always)]
+    pub fn alone<T>(
+        self,
+        merge: Option<MergeFn<'_>>,
+        work: impl FnOnce(&Insertion<'_>, &mut ThreadBuffers) -> T,
+    ) -> T {
+        let check = || self.limits.check(self.position);
+        let cancel = &CancelCheck::new(self.limits.tuning, &check);
+        work(&Insertion { merge, cancel }, &mut self.threads.buffers())
+    }
+
+    /// Moves the rows of `list` and `others` into `table`. The new ones go to `delta` too.
+    #[inline(always)]
+    pub fn insert(
+        self,
+        (table, delta): (&mut Table, Option<&mut Table>),
+        (list, others): (&mut List, &mut [Pending]),
+        merge: Option<MergeFn<'_>>,
+    ) -> Result<(), Error> {
+        let (tuning, work) = (
+            self.limits.tuning,
+            list.work() + others.iter().map(Pending::work).sum::<usize>(),
+        );
+        if merge.is_none()
+            && let Some(team) = self.team_for(table, work)?
+        {
+            let mut lists = Vec::from_iter(
+                others
+                    .iter_mut()
+                    .map(Pending::list_to_drain)
+                    .chain([&mut *list]),
+            );
+            lists.retain(|list| !list.is_empty());
+            if lists.iter().all(|list| list.width() > 0) {
+                self.insert_together(team, (table, delta), &mut lists)?;
+                lists.into_iter().for_each(|list| list.shrink(tuning));
+                return Ok(());
+            }
+        }
+        for other in others {
+            list.take_from(other.list_to_drain());
+        }
+        self.alone(merge, |insertion, buffers| {
+            table.insert(list, delta, insertion, buffers)
+        })?;
+        list.shrink(tuning);
+        Ok(())
+    }
+
+    fn insert_together(
+        self,
+        team: Team<'_>,
+        (table, delta): (&mut Table, Option<&mut Table>),
+        lists: &mut [&mut List],
+    ) -> Result<(), Error> {
+        let shard_bits = team.shard_bits();
+        let mut ends = vec![Vec::new(); lists.len()];
+        let (limits, position) = (self.limits, self.position);
+        let check = || limits.check(position);
+        limits.tuning.note(CodePath::SharedInsertion);
+        team.try_share(lists.iter_mut().zip(&mut ends), |buffers, (list, ends)| {
+            *ends = buffers
+                .sorter
+                .partition(list, shard_bits, &CancelCheck::new(limits.tuning, &check))?
+                .to_vec();
+            Ok(())
+        })?;
+        let part =
+            |ends: &[usize], shard: usize| ends[..shard].last().map_or(0, |&end| end)..ends[shard];
+        let mut delta = delta.map(|delta| delta.split(shard_bits).iter_mut());
+        let shards = table.split(shard_bits).iter_mut().enumerate();
+        let mut jobs =
+            Vec::from_iter(shards.map(|job| (job, delta.as_mut().and_then(Iterator::next))));
+        jobs.sort_by_cached_key(|&((number, _), _)| {
+            std::cmp::Reverse(
+                ends.iter()
+                    .map(|ends| part(ends, number).len())
+                    .sum::<usize>(),
+            )
+        });
+        team.try_share(jobs, |buffers, ((number, shard), delta)| {
+            let mut gathered = std::mem::take(&mut buffers.gathered);
+            for (list, ends) in lists.iter().zip(&ends) {
+                gathered.append(list.groups().slice(part(ends, number)));
+            }
+            let cancel = &CancelCheck::new(limits.tuning, &check);
+            shard.insert(
+                &mut gathered,
+                delta,
+                &Insertion {
+                    merge: None,
+                    cancel,
+                },
+                buffers,
+            )?;
+            buffers.gathered = gathered;
+            Ok(())
+        })?;
+        lists.iter_mut().for_each(|list| list.clear());
+        Ok(())
+    }
+
+    /// Copies `source` into a table of another layout.
+    pub fn fill(
+        self,
+        table: &mut Table,
+        projection: &Projection,
+        source: RowSource<'_>,
+    ) -> Result<(), Error> {
+        let cost = projection.cost(source);
+        if table.is_empty() && projection.is_grouped_unsorted(source) {
+            return self.fill_in_order(table, projection, source);
+        }
+        if let Some(team) = self
+            .team_for(table, cost)?
+            .filter(|_| projection.width() > 0)
+        {
+            return self.fill_together(team, table, projection, source);
+        }
+        let wave = self.wave_rows(source);
+        let slices = 1 + self.limits.tuning.slices_per_wave * cost / wave;
+        self.alone(None, |insertion, buffers| {
+            let mut staged = std::mem::take(&mut buffers.staged);
+            source.for_each_slice(slices, |slice| {
+                if staged.work() > wave {
+                    table.insert(&mut staged, None, insertion, buffers)?;
+                }
+                projection.list(slice, &mut staged);
+                Ok(())
+            })?;
+            table.insert(&mut staged, None, insertion, buffers)?;
+            buffers.staged = staged;
+            Ok(())
+        })
+    }
+
+    fn fill_in_order(
+        self,
+        table: &mut Table,
+        projection: &Projection,
+        source: RowSource<'_>,
+    ) -> Result<(), Error> {
+        let tuning = self.limits.tuning;
+        tuning.note(CodePath::InputOrder);
+        *table = Table::EMPTY;
+        let (shard, mut list) = (&mut table.split(0)[0], List::default());
+        source.for_each_slice(
+            source
+                .rows()
+                .div_ceil(tuning.wave_rows[0] / tuning.slices_per_wave),
+            |slice| {
+                list.clear();
+                projection.list(slice, &mut list);
+                shard.append_runs(list.groups(), &mut self.threads.buffers())?;
+                self.limits.check(self.position)
+            },
+        )
+    }
+
+    fn fill_together(
+        self,
+        team: Team<'_>,
+        table: &mut Table,
+        projection: &Projection,
+        source: RowSource<'_>,
+    ) -> Result<(), Error> {
+        let (per_wave, mut slices) = (self.limits.tuning.slices_per_wave * team.size(), Vec::new());
+        let waves = projection
+            .cost(source)
+            .div_ceil(self.wave_rows(source) * team.size());
+        source.for_each_slice(waves * per_wave, |slice| {
+            slices.push(slice);
+            Ok::<(), Error>(())
+        })?;
+        for wave in slices.chunks(slices.len().div_ceil(waves).max(1)) {
+            team.share(wave, |buffers, &slice| {
+                projection.list(slice, &mut buffers.staged)
+            });
+            let mut staged = team.map_buffers(|buffers| std::mem::take(&mut buffers.staged));
+            self.insert_together(team, (table, None), &mut Vec::from_iter(&mut staged))?;
+            staged.reverse();
+            team.map_buffers(|buffers| buffers.staged = staged.pop().unwrap_or_default());
+        }
+        Ok(())
+    }
+
+    fn wave_rows(self, source: RowSource<'_>) -> usize {
+        let [least, most] = self.limits.tuning.wave_rows;
+        source.size().clamp(least, most)
+    }
+}

@@ -1,0 +1,116 @@
+//! The height of each row's least proof.
+//!
+//! All rules run again as one recursion, in strict rounds, while negations and aggregates read the
+//! finished relations. The round in which a row first appears is its height. The compiler's own
+//! relations catch up within a round, and so add nothing to it.
+
+use super::log::HeightLog;
+use crate::engine::database::Database;
+use crate::engine::fixpoint::{Fixpoint, Schedule, Turn};
+use crate::engine::ids::{IdVec, RelationId, VersionId};
+use crate::engine::join::{Executor, RunContext};
+use crate::engine::plan::{Plan, Relation, Role};
+use crate::error::Error;
+use crate::trace::CodePath;
+
+/// The rows as the strict rounds derived them, and when they did.
+pub(crate) struct Heights {
+    pub(super) database: Database,
+    pub(super) log: HeightLog,
+}
+
+impl Heights {
+    /// `finished` holds the outputs' strata, solved.
+    pub fn measure(context: &RunContext<'_>, finished: &mut Database) -> Result<Self, Error> {
+        context.tuning.note(CodePath::StrictRounds);
+        let mut database = finished.given_only();
+        let mut executor = Executor::new(context, &mut database);
+        executor.settled = Some(finished);
+        let mut fixpoint = Fixpoint::new(executor);
+        let mut rounds = StrictRounds {
+            plan: context.plan,
+            log: HeightLog::new(context.plan),
+            this_round: Vec::new(),
+            next_round: Vec::new(),
+            auxiliary: Vec::new(),
+            woken: IdVec::beside(context.plan.relations, |_| false),
+            is_seeded: false,
+        };
+        rounds.seed(true, &mut fixpoint)?;
+        rounds.begin_round(&mut fixpoint);
+        fixpoint.run(&mut rounds)?;
+        Ok(Self {
+            database,
+            log: rounds.log,
+        })
+    }
+}
+
+/// The schedule in which the rows that a round derives for the user's relations wait for the next.
+struct StrictRounds {
+    plan: &'static Plan,
+    log: HeightLog,
+    this_round: Vec<RelationId>,
+    next_round: Vec<RelationId>,
+    /// The compiler's relations, which take their turns at the end of this round.
+    auxiliary: Vec<RelationId>,
+    /// Whether a relation is in `next_round` or `auxiliary`.
+    woken: IdVec<RelationId, bool>,
+    /// Whether the rules with premises have started, which they do once the leaves are visible.
+    is_seeded: bool,
+}
+
+impl StrictRounds {
+    /// Starts the rules whose rows are leaves, or the others.
+    fn seed(&mut self, leaves: bool, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
+        let plan = self.plan;
+        let rules = (plan.outputs.strata.iter()).flat_map(|&stratum| plan[stratum].rules);
+        for &rule in rules.filter(|&&rule| plan[rule].leaf == leaves) {
+            fixpoint.runner.seed(rule)?;
+            fixpoint.notify(plan[rule].head, self);
+        }
+        Ok(())
+    }
+
+    fn begin_round(&mut self, fixpoint: &mut Fixpoint<'_>) {
+        self.log.begin_round();
+        for relation in self.next_round.drain(..).rev() {
+            self.woken[relation] = false;
+            fixpoint.hold_back_later_rows(relation);
+            self.this_round.push(relation);
+        }
+    }
+}
+
+impl Schedule for StrictRounds {
+    fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
+        if self.this_round.is_empty() {
+            if !std::mem::replace(&mut self.is_seeded, true) {
+                self.seed(false, fixpoint)?;
+            }
+            if let Some(relation) = self.auxiliary.pop() {
+                self.woken[relation] = false;
+                return Ok(Some(relation));
+            }
+            self.begin_round(fixpoint);
+        }
+        Ok(self.this_round.pop())
+    }
+
+    fn wake(&mut self, relation: RelationId) {
+        if !std::mem::replace(&mut self.woken[relation], true) {
+            match self.plan[relation].role {
+                Role::Auxiliary => self.auxiliary.push(relation),
+                _ => self.next_round.push(relation),
+            }
+        }
+    }
+
+    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
+        [&[], relation.readers]
+    }
+
+    fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error> {
+        (self.log).record(turn.relation, turn.delta, executor.context.tuning)
+    }
+}

@@ -1,0 +1,12 @@
+//! Rows on their way into a table: derived ones that wait for their turn, and copies of stored ones
+//! in the layout of an index.
+
+mod budget;
+mod new_rows;
+mod pending;
+mod projection;
+
+pub(crate) use budget::Budget;
+pub(crate) use new_rows::{for_each_new, lighten};
+pub(crate) use pending::Pending;
+pub(crate) use projection::{Projection, RowSlice, RowSource};

@@ -1,0 +1,63 @@
+//! Tells which listed rows a table lacks, without changing the table.
+
+use crate::error::Error;
+use crate::storage::buffers::ThreadBuffers;
+use crate::storage::list::Groups;
+use crate::storage::set::{Intersector, Set, SetForm, chunk_of};
+use crate::storage::table::{Insertion, Table, improvement};
+use crate::storage::word::Word;
+use crate::tuning::Tuning;
+
+/// The set without what `table` has for its key, if it is a bitmap heavy enough to repay the lookup.
+#[inline]
+pub(crate) fn lighten<'a>(
+    (key, set): (&[Word], Set<'a>),
+    table: &Table,
+    intersector: &'a mut Intersector,
+    tuning: &Tuning,
+) -> Set<'a> {
+    if set.weight() >= 4 * tuning.heavy_bitmap
+        && let SetForm::Dense { .. } = set.form()
+        && let Some(known) = table.get(key)
+    {
+        return intersector.intersect(&mut [set], &[known], &[]);
+    }
+    set
+}
+
+/// Calls `visit` with what each run of groups of one key would add to `table`, if anything.
+pub(crate) fn for_each_new(
+    groups: Groups<'_>,
+    table: &Table,
+    insertion: &Insertion<'_>,
+    buffers: &mut ThreadBuffers,
+    mut visit: impl FnMut(&[Word], Set<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    // Groups from the end that the prefetching has not reached.
+    let (mut rest, mut cold) = (groups, groups.len());
+    loop {
+        if (2..=cold).contains(&rest.len()) {
+            cold = rest.len().saturating_sub(Tuning::PREFETCH_WINDOW);
+            table.prefetch(rest.slice(0..rest.len() - cold), buffers.tuning);
+        }
+        let Some((key, run)) = rest.next_run() else {
+            return Ok(());
+        };
+        let known = table.get_or_empty(key);
+        insertion.cancel.count(run.records.len())?;
+        if let Some(merge) = insertion.merge {
+            if let Some(value) = improvement(known.first(), run, merge) {
+                visit(key, Set(&[chunk_of(value)]))?;
+            }
+            continue;
+        }
+        let mut new = run.union(&mut buffers.union);
+        insertion.cancel.count(new.weight())?;
+        if !known.is_empty() {
+            new = buffers.intersector.intersect(&mut [new], &[known], &[]);
+        }
+        if !new.is_empty() {
+            visit(key, new)?;
+        }
+    }
+}

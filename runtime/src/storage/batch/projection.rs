@@ -1,0 +1,183 @@
+//! Lists rows of one layout in another.
+
+use crate::storage::list::{Groups, List};
+use crate::storage::set::chunk_of;
+use crate::storage::table::Table;
+use crate::storage::word::{MAX_COLUMNS, Word};
+
+/// Rows to copy. Either way a row is a key followed by one member.
+#[derive(Clone, Copy)]
+pub(crate) enum RowSource<'a> {
+    /// Rows of `width` words, end to end.
+    Flat {
+        words: &'a [Word],
+        width: usize,
+        /// The number of the first.
+        first: usize,
+    },
+    Grouped(&'a Table),
+}
+
+/// Consecutive rows of a source.
+#[derive(Clone, Copy)]
+pub(crate) enum RowSlice<'a> {
+    Flat { words: &'a [Word], first: usize },
+    Grouped(Groups<'a>),
+}
+
+impl<'a> RowSource<'a> {
+    #[inline]
+    pub fn rows(self) -> usize {
+        match self {
+            Self::Flat { words, width, .. } => words.len() / width,
+            Self::Grouped(table) => table.rows(),
+        }
+    }
+
+    /// The words that it takes up.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Flat { words, .. } => words.len(),
+            Self::Grouped(table) => table.size(),
+        }
+    }
+
+    /// Calls `visit` with about `count` slices that have all its rows.
+    #[inline]
+    pub fn for_each_slice<E>(
+        self,
+        count: usize,
+        mut visit: impl FnMut(RowSlice<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self {
+            Self::Flat {
+                words,
+                width,
+                first,
+            } => {
+                let rows = self.rows().div_ceil(count).max(1);
+                let mut slices = words.chunks(rows * width).zip((first..).step_by(rows));
+                slices.try_for_each(|(words, first)| visit(RowSlice::Flat { words, first }))
+            }
+            Self::Grouped(table) => table.shards().iter().try_for_each(|shard| {
+                let groups = shard.groups();
+                if count == 1 {
+                    return visit(RowSlice::Grouped(groups));
+                }
+                let length = (groups.len() * table.shards().len()).div_ceil(count).max(1);
+                (groups.chunks(length)).try_for_each(|groups| visit(RowSlice::Grouped(groups)))
+            }),
+        }
+    }
+}
+
+/// Where in a source row each word of the target's key and its member are.
+#[derive(Clone, Copy)]
+pub(crate) struct Projection {
+    key: [u8; MAX_COLUMNS],
+    width: usize,
+    /// One past the end of a flat row stands for its number.
+    member: usize,
+    source_width: usize,
+    /// Where in the target's key the source's own member goes, if it does.
+    moved: Option<usize>,
+}
+
+impl Projection {
+    pub fn new(
+        positions: impl ExactSizeIterator<Item = u8>,
+        member: u8,
+        source_width: usize,
+    ) -> Self {
+        let (mut key, width) = ([0; MAX_COLUMNS], positions.len());
+        key.iter_mut().zip(positions).for_each(|(to, at)| *to = at);
+        Self {
+            moved: (key[..width].iter()).position(|&at| usize::from(at) == source_width - 1),
+            key,
+            width,
+            member: member.into(),
+            source_width,
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// About the work of a copy. Groups stay whole unless their members move into the key.
+    #[inline]
+    pub fn cost(&self, source: RowSource<'_>) -> usize {
+        match source {
+            RowSource::Grouped(table) if self.moved.is_none() => {
+                table.group_count() + table.rows() / 32
+            }
+            _ => source.rows(),
+        }
+    }
+
+    /// Whether flat rows come grouped by a key of one dense word, though not in its order. Keeping
+    /// their order then saves a sort, and keeps together what the input lists together.
+    pub fn is_grouped_unsorted(&self, source: RowSource<'_>) -> bool {
+        let (RowSource::Flat { words, width, .. }, 1) = (source, self.width) else {
+            return false;
+        };
+        let keys = words
+            .chunks_exact(width)
+            .map(|row| row[usize::from(self.key[0])]);
+        if keys.clone().is_sorted() {
+            return false;
+        }
+        let (mut seen, mut previous) = (vec![0; source.rows() / 8], None);
+        keys.filter(|&key| previous.replace(key) != Some(key))
+            .all(|key| {
+                let [block, bit] = chunk_of(key);
+                let mask = seen.get_mut(block as usize);
+                mask.is_some_and(|mask| std::mem::replace(mask, *mask | bit) & bit == 0)
+            })
+    }
+
+    /// Appends the rows to `out`. Only neighbours may share a group there.
+    pub fn list(&self, slice: RowSlice<'_>, out: &mut List) {
+        let key = &mut [0; MAX_COLUMNS];
+        by_width!(self.width, |width| match slice {
+            RowSlice::Flat { words, first } => self.list_rows(words, first, &mut key[..width], out),
+            RowSlice::Grouped(groups) => self.list_groups(groups, &mut key[..width], out),
+        });
+    }
+
+    #[inline(always)]
+    fn list_rows(&self, words: &[Word], first: usize, key: &mut [Word], out: &mut List) {
+        for (number, row) in (first..).zip(words.chunks_exact(self.source_width)) {
+            self.gather(row, key);
+            out.push_row(key, row.get(self.member).copied().unwrap_or(number as Word));
+        }
+    }
+
+    #[inline(always)]
+    fn list_groups(&self, groups: Groups<'_>, key: &mut [Word], out: &mut List) {
+        for (source_key, set) in groups.iter() {
+            self.gather(source_key, key);
+            match (source_key.get(self.member), self.moved) {
+                (None, _) => out.push(key, set),
+                (Some(&member), None) => out.push_row(key, member),
+                (Some(&member), Some(moved)) => {
+                    for word in set.members() {
+                        // Not by position, so that the key can stay in registers.
+                        for (at, place) in key.iter_mut().enumerate() {
+                            *place = if at == moved { word } else { *place };
+                        }
+                        out.push_record(key, chunk_of(member));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Writes the target's key. A position beyond `row` is left zero.
+    #[inline(always)]
+    fn gather(&self, row: &[Word], key: &mut [Word]) {
+        for (word, &at) in key.iter_mut().zip(&self.key) {
+            *word = row.get(usize::from(at)).copied().unwrap_or(0);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The buffers that one thread reuses throughout a run, so that a small delta allocates nothing.
+
+use super::list::{List, Sorter};
+use super::set::{Arena, InsertBuffers, Intersector, UnionBuffer};
+use crate::tuning::Tuning;
+
+/// All are empty between uses. Those of two threads share no cache line.
+#[repr(align(128))]
+pub(crate) struct ThreadBuffers {
+    pub tuning: &'static Tuning,
+    pub union: UnionBuffer,
+    pub intersector: Intersector,
+    pub sorter: Sorter,
+    /// Rows on their way into an index.
+    pub staged: List,
+    /// One shard's part of the rows of several threads.
+    pub gathered: List,
+    pub(super) spare: InsertBuffers,
+    /// The members that an insertion found to be new, where no delta wants them.
+    pub(super) unwanted: Arena,
+}
+
+impl ThreadBuffers {
+    pub fn new(tuning: &'static Tuning) -> Self {
+        Self {
+            tuning,
+            union: UnionBuffer::default(),
+            intersector: Intersector::default(),
+            sorter: Sorter::new(tuning),
+            staged: List::default(),
+            gathered: List::default(),
+            spare: InsertBuffers::new(tuning),
+            unwanted: Arena::default(),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Finds the number of a record from its key. The records themselves are kept elsewhere.
+
+use super::slots::{FlatSlots, NestedSlots};
+use crate::storage::prefetch::prefetch;
+use crate::storage::word::{Word, same_words};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// Records of `stride` words that each start with a distinct key of `width`.
+#[derive(Clone, Copy)]
+pub(crate) struct Keyed<'a> {
+    pub words: &'a [Word],
+    pub width: usize,
+    pub stride: usize,
+    pub count: usize,
+    /// The low bits of a key's first word that chose its shard, and so say nothing here.
+    pub shard_bits: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum Directory {
+    #[default]
+    None,
+    /// For each first word, its key's number plus one.
+    Array(Vec<u32>),
+    Flat(FlatSlots),
+    /// With the largest first word.
+    Nested(NestedSlots, u32),
+}
+
+/// The shard, among `1 << shard_bits`, of the keys that start with this word. Within a shard, the
+/// word's other bits identify it, so dense words stay dense there.
+#[inline(always)]
+pub(crate) fn shard_of(first: Word, shard_bits: u32) -> usize {
+    let scrambled = first ^ ((first >> shard_bits).wrapping_mul(0x85EB_CA6B) >> 24);
+    scrambled as usize & ((1 << shard_bits) - 1)
+}
+
+#[inline(always)]
+fn hash(key: &[Word]) -> u32 {
+    let mix = |hash: u64, &word: &Word| {
+        (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0xF135_7AEA_2E62_A9C5)
+    };
+    (key.iter().fold(0, mix) >> 32) as u32
+}
+
+impl<'a> Keyed<'a> {
+    #[inline(always)]
+    fn key(self, number: usize) -> &'a [Word] {
+        &self.words[number * self.stride..][..self.width]
+    }
+
+    #[inline(always)]
+    fn first(self, key: &[Word]) -> u32 {
+        key.first().map_or(0, |word| word >> self.shard_bits)
+    }
+}
+
+impl Directory {
+    #[cold]
+    pub fn of(keyed: Keyed<'_>) -> Self {
+        if keyed.count <= Tuning::MOST_SCANNED_KEYS {
+            return Self::None;
+        }
+        let keys = keyed.words.chunks_exact(keyed.stride);
+        let firsts = keys.clone().map(|key| keyed.first(key));
+        let largest = firsts.clone().max().unwrap_or(0);
+        let range = largest as usize + 1;
+        if keyed.width > 1 {
+            let mut nested = NestedSlots::new(range.min(2 * keyed.count));
+            by_width!(keyed.width, |width| {
+                for (number, key) in keys.enumerate() {
+                    nested.add(keyed.first(key), hash(&key[..width]), number);
+                }
+            }, 2 3);
+            Self::Nested(nested, largest)
+        } else if range / Tuning::KEY_ARRAY_SPREAD < keyed.count {
+            let mut numbers = vec![0; (range + range / 4).max(Tuning::SMALLEST_KEY_ARRAY)];
+            (1..)
+                .zip(firsts)
+                .for_each(|(entry, first)| numbers[first as usize] = entry);
+            Self::Array(numbers)
+        } else {
+            Self::Flat(FlatSlots::new(firsts))
+        }
+    }
+
+    #[inline(always)]
+    pub fn find(&self, keyed: Keyed<'_>, key: &[Word]) -> Option<usize> {
+        let is_key = |number| same_words(key, keyed.key(number));
+        let first = keyed.first(key);
+        match (self, key) {
+            (Self::Array(numbers), [_]) => (*numbers.get(first as usize)? as usize).checked_sub(1),
+            (Self::Flat(flat), [_]) => flat.find(first),
+            (Self::Nested(nested, _), [_, _, ..]) => nested.find(first, hash(key), is_key),
+            _ => (0..keyed.count).find(|&number| is_key(number)),
+        }
+    }
+
+    pub fn code_path(&self) -> Option<CodePath> {
+        match self {
+            Self::None => None,
+            Self::Array(_) => Some(CodePath::ArrayDirectory),
+            Self::Flat(_) => Some(CodePath::FlatDirectory),
+            Self::Nested(..) => Some(CodePath::NestedDirectory),
+        }
+    }
+
+    /// Asks for what a lookup of the key reads first.
+    #[inline(always)]
+    pub fn prefetch(&self, first: u32) {
+        match self {
+            Self::Array(numbers) => prefetch(numbers.get(first as usize)),
+            Self::Flat(flat) => flat.prefetch(first),
+            Self::Nested(nested, _) => nested.prefetch_bucket(first),
+            Self::None => {}
+        }
+    }
+
+    /// Asks for what a lookup of a key of several words reads next.
+    #[inline(always)]
+    pub fn prefetch_slot(&self, first: u32, key: &[Word]) {
+        if let Self::Nested(nested, _) = self {
+            nested.prefetch_slot(first, hash(key));
+        }
+    }
+
+    /// The key's number if it has one, and seldom another's. It reads no record.
+    #[inline(always)]
+    pub fn guess(&self, keyed: Keyed<'_>, key: &[Word]) -> Option<usize> {
+        match (self, key) {
+            (Self::None, _) => None,
+            (Self::Nested(nested, _), _) => nested.find(keyed.first(key), hash(key), |_| true),
+            (_, [_]) => self.find(keyed, key),
+            _ => None,
+        }
+    }
+
+    /// Takes in the last of the records, which is new.
+    #[inline(always)]
+    pub fn add_last(&mut self, keyed: Keyed<'_>) {
+        let entry = u32::try_from(keyed.count).expect("runs stop at `Tuning::most_keys`");
+        let number = keyed.count - 1;
+        let key = keyed.key(number);
+        let first = keyed.first(key);
+        let is_entered = match self {
+            Self::None => keyed.count <= Tuning::MOST_SCANNED_KEYS,
+            Self::Array(numbers) => (numbers.get_mut(first as usize))
+                .map(|slot| *slot = entry)
+                .is_some(),
+            Self::Flat(flat) => flat.try_add(first, number),
+            Self::Nested(nested, largest) => {
+                *largest = first.max(*largest);
+                nested.add(first, hash(key), number);
+                !nested.is_outgrown(*largest)
+            }
+        };
+        if !is_entered {
+            *self = Self::None;
+            *self = Self::of(keyed);
+        }
+    }
+}

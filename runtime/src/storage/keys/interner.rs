@@ -1,0 +1,87 @@
+//! Numbers distinct keys, of a fixed count of words, in the order of their arrival.
+
+use super::directory::{Directory, Keyed};
+use crate::error::Error;
+use crate::storage::word::Word;
+use crate::tuning::Tuning;
+
+#[derive(Clone, Default)]
+pub(crate) struct KeyInterner {
+    width: usize,
+    len: usize,
+    words: Vec<Word>,
+    directory: Directory,
+}
+
+impl KeyInterner {
+    pub fn new(width: usize) -> Self {
+        Self {
+            width,
+            ..Self::default()
+        }
+    }
+
+    /// Numbers keys that are given end to end, and do not repeat.
+    pub fn distinct(width: usize, words: Vec<Word>) -> Self {
+        let len = words.len() / width;
+        Self {
+            width,
+            len,
+            directory: Directory::of(keyed(&words, width, len)),
+            words,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// All keys, end to end.
+    pub fn words(&self) -> &[Word] {
+        &self.words
+    }
+
+    #[inline]
+    pub fn key(&self, number: usize) -> &[Word] {
+        &self.words[number * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn find(&self, key: &[Word]) -> Option<usize> {
+        self.directory
+            .find(keyed(&self.words, key.len(), self.len), key)
+    }
+
+    /// The key's number, which is the former `len()` if it is new.
+    #[inline]
+    pub fn intern(&mut self, key: &[Word], tuning: &Tuning) -> Result<usize, Error> {
+        self.find(key).map_or_else(|| self.push(key, tuning), Ok)
+    }
+
+    fn push(&mut self, key: &[Word], tuning: &Tuning) -> Result<usize, Error> {
+        tuning.check_keys(self.len + 1)?;
+        self.words.extend(key.iter().copied());
+        self.len += 1;
+        self.directory
+            .add_last(keyed(&self.words, key.len(), self.len));
+        Ok(self.len - 1)
+    }
+
+    /// Keeps the room for the keys themselves.
+    pub fn clear(&mut self) {
+        self.len = 0;
+        self.words.clear();
+        self.directory = Directory::None;
+    }
+}
+
+#[inline]
+fn keyed(words: &[Word], width: usize, count: usize) -> Keyed<'_> {
+    Keyed {
+        words,
+        width,
+        stride: width,
+        count,
+        shard_bits: 0,
+    }
+}

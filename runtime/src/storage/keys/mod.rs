@@ -1,0 +1,10 @@
+//! From a key of a few words to its number, which is its position among the keys.
+
+mod directory;
+mod interner;
+mod slots;
+mod union_find;
+
+pub(crate) use directory::{Directory, Keyed, shard_of};
+pub(crate) use interner::KeyInterner;
+pub(crate) use union_find::UnionFind;

@@ -1,0 +1,278 @@
+//! A set of words, as 32-bit masks of the blocks that hold any.
+//!
+//! It is a sorted list of chunks, until it fills enough of its range to be a bitmap, or grows so
+//! long that inserting into the list would be slow and it becomes a hash table.
+
+use std::ops::Range;
+
+use crate::storage::word::Word;
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
+pub(crate) type Chunk = [u32; 2];
+
+/// A bitmap starts with `[DENSE | first block, 0]`, and a hash table with `[HASHED, slots in
+/// use]`. No block is so large.
+pub(crate) const DENSE: u32 = 1 << 31;
+pub(crate) const HASHED: u32 = 1 << 30;
+
+#[inline]
+pub(crate) fn chunk_of(word: Word) -> Chunk {
+    [word >> 5, 1 << (word & 31)]
+}
+
+/// A set of words, borrowed from where it is stored.
+#[derive(Clone, Copy)]
+pub struct Set<'a>(pub(in crate::storage) &'a [Chunk]);
+
+/// A set's contents. Only `Sorted` has no empty masks.
+#[derive(Clone, Copy)]
+pub(crate) enum SetForm<'a> {
+    Sorted(&'a [Chunk]),
+    Hashed(&'a [Chunk]),
+    Dense { first: u32, masks: &'a [u32] },
+}
+
+impl<'a> Set<'a> {
+    pub(crate) const EMPTY: Self = Self(&[]);
+
+    #[inline]
+    pub(in crate::storage) fn form(self) -> SetForm<'a> {
+        match self.0 {
+            [[head, _], body @ ..] if *head >= DENSE => SetForm::Dense {
+                first: head - DENSE,
+                masks: body.as_flattened(),
+            },
+            [[HASHED, _], slots @ ..] => SetForm::Hashed(slots),
+            chunks => SetForm::Sorted(chunks),
+        }
+    }
+
+    pub(in crate::storage) fn code_path(self) -> CodePath {
+        match self.form() {
+            SetForm::Sorted([_]) => CodePath::InlineSet,
+            SetForm::Sorted(_) => CodePath::SortedSet,
+            SetForm::Hashed(_) => CodePath::HashedSet,
+            SetForm::Dense { .. } => CodePath::BitmapSet,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// About the cost of visiting every chunk. It reads none of them.
+    #[inline]
+    pub(crate) fn weight(self) -> usize {
+        self.0.len()
+    }
+
+    /// Any member.
+    #[inline]
+    pub(crate) fn first(self) -> Option<Word> {
+        self.members().next()
+    }
+
+    #[inline]
+    pub(crate) fn len(self) -> usize {
+        match self.form() {
+            SetForm::Sorted(chunks) | SetForm::Hashed(chunks) => {
+                chunks.iter().map(|[_, m]| m.count_ones() as usize).sum()
+            }
+            SetForm::Dense { masks, .. } => (masks.chunks(1 << 20))
+                .map(|masks| masks.iter().map(|m| m.count_ones()).sum::<u32>() as usize)
+                .sum(),
+        }
+    }
+
+    /// The members among the 32 words of `block`.
+    #[inline]
+    pub(in crate::storage) fn mask(self, block: u32) -> u32 {
+        self.form().mask(block)
+    }
+
+    /// Whether `word` is a member.
+    #[inline(never)]
+    #[must_use]
+    pub fn contains(self, word: Word) -> bool {
+        let [block, bit] = chunk_of(word);
+        self.mask(block) & bit != 0
+    }
+
+    /// The chunks with a member. They ascend, unless the set is hashed.
+    #[inline]
+    pub(crate) fn chunks(self) -> Chunks<'a> {
+        let (rest, next_block) = match self.form() {
+            SetForm::Sorted(chunks) | SetForm::Hashed(chunks) => (chunks.as_flattened(), LISTED),
+            SetForm::Dense { first, masks } => (masks, first),
+        };
+        Chunks { rest, next_block }
+    }
+
+    /// The members, in no promised order.
+    #[inline]
+    #[must_use]
+    pub fn members(self) -> Members<'a> {
+        Members {
+            current: [0, 0],
+            rest: self.chunks(),
+        }
+    }
+
+    pub(in crate::storage) fn sorted_chunks(self) -> Vec<Chunk> {
+        let mut chunks = Vec::with_capacity(self.weight());
+        chunks.extend(self.chunks());
+        if let SetForm::Hashed(_) = self.form() {
+            chunks.sort_unstable_by_key(|&[block, _]| block);
+        }
+        chunks
+    }
+}
+
+impl SetForm<'_> {
+    #[inline(always)]
+    pub fn mask(self, block: u32) -> u32 {
+        match self {
+            SetForm::Sorted(chunks) => match chunks.get(last_up_to(chunks, block)) {
+                Some(&[found, mask]) => mask & all_if(found == block),
+                None => 0,
+            },
+            SetForm::Hashed(slots) => slots[slot_of(slots, block)][1],
+            SetForm::Dense { first, masks } => {
+                let offset = block.wrapping_sub(first) as usize;
+                masks.get(offset).copied().unwrap_or(0)
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn all_if(condition: bool) -> u32 {
+    u32::from(condition).wrapping_neg()
+}
+
+/// The position of the last chunk whose block is at most `block`, or else zero. It does not branch
+/// on what it reads, so the processor overlaps one search with the next.
+#[inline(always)]
+pub(crate) fn last_up_to(chunks: &[Chunk], block: u32) -> usize {
+    let (mut base, mut size) = (0, chunks.len());
+    while size > 1 {
+        let middle = base + size / 2;
+        base = std::hint::select_unpredictable(chunks[middle][0] <= block, middle, base);
+        size -= size / 2;
+    }
+    base
+}
+
+/// The slot that holds `block`, or the free one where it belongs. Some slot is always free.
+#[inline]
+pub(crate) fn slot_of(slots: &[Chunk], block: u32) -> usize {
+    let hash = u64::from(block.wrapping_mul(0x9E37_79B9));
+    let mut slot = ((hash * slots.len() as u64) >> 32) as usize;
+    while slots[slot][1] != 0 && slots[slot][0] != block {
+        slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
+    }
+    slot
+}
+
+#[inline]
+pub(crate) fn is_dense(used: usize, span: usize) -> bool {
+    used >= Tuning::SHORTEST_BITMAP && span <= used * Tuning::BITMAP_SPREAD
+}
+
+/// The blocks from the first to the last of some sorted chunks, which are not none.
+#[inline]
+pub(crate) fn span_of(chunks: &[Chunk]) -> Range<u32> {
+    chunks[0][0]..chunks[chunks.len() - 1][0] + 1
+}
+
+#[inline]
+pub(crate) fn hull(a: &Range<u32>, b: &Range<u32>) -> Range<u32> {
+    a.start.min(b.start)..a.end.max(b.end)
+}
+
+/// How many masks have a member.
+pub(crate) fn used(masks: &[u32]) -> usize {
+    masks.iter().map(|&mask| u32::from(mask != 0)).sum::<u32>() as usize
+}
+
+/// Drops the empty masks at both ends.
+pub(crate) fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
+    let is_empty = |group: &&[u32; 16]| group.iter().fold(0, |any, mask| any | mask) == 0;
+    let skipped = 16 * masks.as_chunks().0.iter().take_while(is_empty).count();
+    let Some(start) = masks[skipped..].iter().position(|&mask| mask != 0) else {
+        return (first, &[]);
+    };
+    let masks = &masks[skipped + start..];
+    let groups = masks.as_rchunks().1.iter().rev();
+    let masks = &masks[..masks.len() - 16 * groups.take_while(is_empty).count()];
+    let last = masks.iter().rposition(|&mask| mask != 0).unwrap_or(0);
+    (first + (skipped + start) as u32, &masks[..=last])
+}
+
+/// In place of a block's number: each mask follows its own.
+const LISTED: u32 = u32::MAX;
+
+/// The chunks of a set that hold a member.
+#[derive(Clone)]
+pub(crate) struct Chunks<'a> {
+    rest: &'a [u32],
+    next_block: u32,
+}
+
+impl Chunks<'_> {
+    #[inline]
+    pub(in crate::storage) fn is_done(&self) -> bool {
+        self.rest.is_empty()
+    }
+}
+
+impl Iterator for Chunks<'_> {
+    type Item = Chunk;
+
+    #[inline]
+    fn next(&mut self) -> Option<Chunk> {
+        loop {
+            let chunk;
+            (chunk, self.rest) = match (self.next_block, self.rest) {
+                (LISTED, [block, mask, rest @ ..]) => ([*block, *mask], rest),
+                (block, [mask, rest @ ..]) => {
+                    self.next_block += 1;
+                    ([block, *mask], rest)
+                }
+                (_, []) => return None,
+            };
+            if chunk[1] != 0 {
+                return Some(chunk);
+            }
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn pop_member([block, mask]: &mut Chunk) -> Word {
+    let word = *block << 5 | mask.trailing_zeros();
+    *mask &= *mask - 1;
+    word
+}
+
+/// The members of a set.
+#[derive(Clone)]
+pub struct Members<'a> {
+    current: Chunk,
+    rest: Chunks<'a>,
+}
+
+impl Iterator for Members<'_> {
+    type Item = Word;
+
+    #[inline]
+    fn next(&mut self) -> Option<Word> {
+        if self.current[1] == 0 {
+            self.current = self.rest.next()?;
+        }
+        Some(pop_member(&mut self.current))
+    }
+}

@@ -1,0 +1,17 @@
+//! Sets of words: their three forms, where they are kept, and union, intersection and insertion.
+//!
+//! A [`Set`] is only ever borrowed. Its owner is an [`Arena`], which knows it by a [`Handle`].
+
+mod arena;
+mod form;
+mod insert;
+mod intersect;
+mod union;
+
+pub(crate) use arena::{Arena, Handle, NO_SET, extent, resolve};
+pub(crate) use form::{Chunk, SetForm, chunk_of, pop_member};
+pub use form::{Members, Set};
+pub(crate) use insert::InsertBuffers;
+pub use intersect::Intersection;
+pub(crate) use intersect::Intersector;
+pub(crate) use union::UnionBuffer;

@@ -1,0 +1,234 @@
+//! A reusable bitmap in which the sets for one key are united, so that deriving a row again costs
+//! a bit operation.
+
+use std::ops::Range;
+
+use super::arena::{Arena, Handle};
+use super::form::{Chunk, Set, SetForm, hull, is_dense};
+use crate::tuning::Tuning;
+
+#[derive(Default)]
+pub(crate) struct UnionBuffer {
+    masks: Vec<u32>,
+    /// The first `count` are blocks that were set one at a time. One longer than `masks`, so that
+    /// a block can be written before it is known to be new.
+    touched: Vec<u32>,
+    count: usize,
+    /// The blocks that whole bitmaps were added to.
+    span: Range<u32>,
+    /// A bit for each block, to put many in order. Zero between uses.
+    summary: Vec<u64>,
+    /// Chunks beyond `masks`, perhaps with repeats.
+    far: Vec<Chunk>,
+    far_distinct: usize,
+    /// How many chunks ever went to `far`. The bitmap grows only once that has paid for it, so a
+    /// few large values stay cheap.
+    far_total: usize,
+    /// What `unite` lends.
+    united: (Arena, Handle),
+}
+
+impl UnionBuffer {
+    /// The mask is not empty.
+    #[inline]
+    pub(in crate::storage) fn add(&mut self, [block, bits]: Chunk) {
+        let Some(mask) = self.masks.get_mut(block as usize) else {
+            return self.add_far([block, bits]);
+        };
+        self.touched[self.count] = block;
+        self.count += usize::from(*mask == 0);
+        *mask |= bits;
+    }
+
+    #[cold]
+    fn add_far(&mut self, chunk: Chunk) {
+        self.far_total += 1;
+        if self.try_cover(chunk[0] as usize + 1) {
+            return self.add(chunk);
+        }
+        self.far.push(chunk);
+        if self.far.len() > 2 * self.far_distinct + 1024 {
+            normalize(&mut self.far);
+            self.far_distinct = self.far.len();
+        }
+    }
+
+    fn try_cover(&mut self, blocks: usize) -> bool {
+        if blocks > self.masks.len() && blocks <= Tuning::MOST_UNION_BLOCKS.min(64 * self.far_total)
+        {
+            self.masks.resize(blocks.next_power_of_two().max(16), 0);
+            self.touched.resize(self.masks.len() + 1, 0);
+        }
+        blocks <= self.masks.len()
+    }
+
+    #[inline]
+    pub(in crate::storage) fn add_set(&mut self, set: Set<'_>) {
+        match set.form() {
+            SetForm::Sorted(chunks) | SetForm::Hashed(chunks) => self.add_chunks(chunks),
+            SetForm::Dense { first, masks } => {
+                if !self.add_bitmap(first, masks) {
+                    set.chunks().for_each(|chunk| self.add(chunk));
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn add_chunks(&mut self, chunks: &[Chunk]) {
+        // Locals, so that the count and the bounds stay in registers.
+        let (masks, touched, mut count) = (&mut self.masks[..], &mut self.touched[..], self.count);
+        let mut near = 0;
+        for &[block, bits] in chunks {
+            let Some(mask) = masks.get_mut(block as usize) else {
+                break;
+            };
+            touched[count] = block;
+            count += usize::from(*mask == 0) & usize::from(bits != 0);
+            *mask |= bits;
+            near += 1;
+        }
+        self.count = count;
+        for &chunk in chunks[near..].iter().filter(|[_, bits]| *bits != 0) {
+            self.add(chunk);
+        }
+    }
+
+    /// Declines a bitmap far from the earlier ones, as the gap would have to be scanned.
+    fn add_bitmap(&mut self, first: u32, masks: &[u32]) -> bool {
+        let new = first..first + masks.len() as u32;
+        let span = if self.span.is_empty() {
+            new.clone()
+        } else {
+            hull(&self.span, &new)
+        };
+        if span.len() > self.span.len() + 4 * new.len() || !self.try_cover(new.end as usize) {
+            return false;
+        }
+        self.span = span;
+        for (mask, bits) in self.masks[first as usize..].iter_mut().zip(masks) {
+            *mask |= bits;
+        }
+        true
+    }
+
+    /// About the number of chunks that it holds.
+    pub(in crate::storage) fn weight(&self) -> usize {
+        self.count + self.span.len() + self.far.len()
+    }
+
+    /// The union of some sets, which are not none.
+    pub(in crate::storage) fn unite<'s>(&mut self, sets: impl Iterator<Item = Set<'s>>) -> Set<'_> {
+        for set in sets {
+            match *set.0 {
+                [only] => self.add(only),
+                _ => self.add_set(set),
+            }
+        }
+        let mut arena = std::mem::take(&mut self.united.0);
+        arena.clear();
+        let handle = self.drain(&mut arena);
+        self.united = (arena, handle);
+        self.united.0.set(&self.united.1)
+    }
+
+    /// Moves its members, which are not none, to a new set in `out`.
+    pub(in crate::storage) fn drain(&mut self, out: &mut Arena) -> Handle {
+        let mut span = std::mem::take(&mut self.span);
+        let mut count = std::mem::take(&mut self.count);
+        if self.far.is_empty() && (count > Tuning::FEW_UNION_BLOCKS || !span.is_empty()) {
+            let touched = self.touched[..count].iter();
+            let (least, most) = touched.fold((u32::MAX, 0), |(a, b), &t| (a.min(t), b.max(t)));
+            let whole = match (count, span.is_empty()) {
+                (0, _) => span.clone(),
+                (_, true) => least..most + 1,
+                (_, false) => hull(&span, &(least..most + 1)),
+            };
+            if is_dense(count + span.len(), whole.len()) {
+                let masks = &mut self.masks[whole.start as usize..whole.end as usize];
+                let handle = out.push_bitmap(whole.start, masks);
+                masks.fill(0);
+                return handle;
+            }
+            if span.is_empty() && whole.len() < 64 * 8 * count {
+                return self.drain_summarised(count, whole, out);
+            }
+        }
+        if !span.is_empty() {
+            count = self.touch_all(std::mem::take(&mut span), count);
+        }
+        self.drain_sorted(count, out)
+    }
+
+    /// Lists the blocks in use within `span` among the first `count` touched, once each.
+    fn touch_all(&mut self, span: Range<u32>, count: usize) -> usize {
+        let mut kept = 0;
+        for at in 0..count {
+            self.touched[kept] = self.touched[at];
+            kept += usize::from(!span.contains(&self.touched[at]));
+        }
+        for block in span {
+            self.touched[kept] = block;
+            kept += usize::from(self.masks[block as usize] != 0);
+        }
+        kept
+    }
+
+    fn drain_summarised(&mut self, count: usize, blocks: Range<u32>, out: &mut Arena) -> Handle {
+        let words = blocks.len().div_ceil(64);
+        if self.summary.len() < words {
+            self.summary.resize(words, 0);
+        }
+        let (summary, sorted) = (&mut self.summary[..words], &mut self.touched[..count]);
+        for offset in sorted.iter().map(|block| block - blocks.start) {
+            summary[offset as usize / 64] |= 1 << (offset % 64);
+        }
+        let mut next = sorted.iter_mut();
+        for (base, word) in (blocks.start..).step_by(64).zip(summary) {
+            while *word != 0 {
+                if let Some(block) = next.next() {
+                    *block = base + word.trailing_zeros();
+                }
+                *word &= *word - 1;
+            }
+        }
+        let start = out.chunks.len();
+        self.take_touched(count, &mut out.chunks);
+        out.seal_list(start)
+    }
+
+    #[inline]
+    fn drain_sorted(&mut self, count: usize, out: &mut Arena) -> Handle {
+        let start = out.chunks.len();
+        if self.far.is_empty() {
+            self.touched[..count].sort_unstable();
+            self.take_touched(count, &mut out.chunks);
+        } else {
+            let mut all = std::mem::take(&mut self.far);
+            self.take_touched(count, &mut all);
+            normalize(&mut all);
+            out.chunks.append(&mut all);
+            (self.far, self.far_distinct) = (all, 0);
+        }
+        out.seal_list(start)
+    }
+
+    #[inline]
+    fn take_touched(&mut self, count: usize, out: &mut Vec<Chunk>) {
+        let masks = &mut self.masks[..];
+        let take = |&block: &u32| [block, std::mem::take(&mut masks[block as usize])];
+        out.extend(self.touched[..count].iter().map(take));
+    }
+}
+
+/// Sorts by block and joins the chunks of one block.
+fn normalize(chunks: &mut Vec<Chunk>) {
+    chunks.sort_unstable_by_key(|&[block, _]| block);
+    chunks.dedup_by(|later, kept| {
+        let same = later[0] == kept[0];
+        if same {
+            kept[1] |= later[1];
+        }
+        same
+    });
+}

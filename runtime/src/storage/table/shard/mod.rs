@@ -1,0 +1,266 @@
+//! The groups whose keys belong to one part of a table. Each key has one group.
+
+mod insert;
+
+use std::sync::OnceLock;
+
+pub(crate) use insert::{Insertion, improvement};
+
+use crate::storage::keys::{Directory, Keyed};
+use crate::storage::list::{Groups, HANDLE, List, handle_of};
+use crate::storage::prefetch::prefetch;
+use crate::storage::set::{Arena, Handle, NO_SET, Set};
+use crate::storage::word::Word;
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+#[derive(Clone, Default)]
+#[repr(C)]
+pub(crate) struct Shard {
+    list: List,
+    groups: usize,
+    rows: usize,
+    shard_bits: u32,
+    /// The keys have one word at most, which is their record's number. The others are holes.
+    direct: bool,
+    /// For keys of one word: the largest, without its `shard_bits`.
+    largest: u32,
+    /// Built by the first lookup, as many tables are only scanned.
+    directory: OnceLock<Directory>,
+    /// Threads fill neighbouring shards, which therefore must not share a cache line.
+    _padding: [u64; 8],
+}
+
+impl Shard {
+    pub(super) fn new(shard_bits: u32) -> Self {
+        Self {
+            shard_bits,
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    pub fn groups(&self) -> Groups<'_> {
+        self.list.groups()
+    }
+
+    #[inline]
+    pub(super) fn group_count(&self) -> usize {
+        self.groups
+    }
+
+    #[inline]
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline]
+    pub(super) fn size(&self) -> usize {
+        self.list.size()
+    }
+
+    #[inline]
+    pub(super) fn is_large(&self, tuning: &Tuning) -> bool {
+        self.size() << self.shard_bits >= tuning.large_table
+    }
+
+    pub(super) fn code_path(&self) -> Option<CodePath> {
+        if self.direct {
+            return Some(CodePath::DirectKeys);
+        }
+        self.directory.get()?.code_path()
+    }
+
+    /// Keeps the allocations.
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.list.clear();
+        (self.groups, self.rows, self.direct, self.largest) = (0, 0, false, 0);
+        self.drop_directory();
+    }
+
+    #[inline]
+    fn drop_directory(&mut self) {
+        if self.directory.get().is_some() {
+            self.directory = OnceLock::new();
+        }
+    }
+
+    #[inline(always)]
+    fn keyed(&self, width: usize) -> Keyed<'_> {
+        keyed(&self.list.records, width, self.groups, self.shard_bits)
+    }
+
+    #[inline(always)]
+    fn directory(&self) -> &Directory {
+        (self.directory).get_or_init(|| Directory::of(self.keyed(self.list.width)))
+    }
+
+    /// Whether the next lookup would build a directory.
+    pub fn lacks_directory(&self) -> bool {
+        !self.direct && self.directory.get().is_none()
+    }
+
+    pub fn build_directory(&self) {
+        self.directory();
+    }
+
+    #[inline(always)]
+    fn first(&self, key: &[Word]) -> u32 {
+        key.first().map_or(0, |word| word >> self.shard_bits)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, key: &[Word]) -> Option<Set<'_>> {
+        let number = if key.len() < 2 && self.direct {
+            self.first(key) as usize
+        } else {
+            self.directory().find(self.keyed(key.len()), key)?
+        };
+        let handle = handle_of(self.record(number, key.len())?);
+        (handle[1] != 0).then(|| self.list.arena.set(handle))
+    }
+
+    /// Asks for what a lookup of the key reads first.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, key: &[Word]) {
+        if key.len() < 2 && self.direct {
+            let record = self.record(self.first(key) as usize, key.len());
+            prefetch(record.and_then(<[Word]>::last));
+        } else {
+            self.directory().prefetch(self.first(key));
+        }
+    }
+
+    /// Asks for what a lookup of a key of several words reads next.
+    #[inline(always)]
+    pub(super) fn prefetch_slot(&self, key: &[Word]) {
+        self.directory().prefetch_slot(self.first(key), key);
+    }
+
+    /// The handle that the key likely has, with the arena for it. It is asked for, and not read.
+    #[inline(always)]
+    pub(super) fn guess(&self, key: &[Word]) -> Option<(&Arena, &Handle)> {
+        let number = if key.len() < 2 && self.direct {
+            self.first(key) as usize
+        } else {
+            self.directory().guess(self.keyed(key.len()), key)?
+        };
+        let record = self.record(number, key.len())?;
+        prefetch(record.first());
+        prefetch(record.last());
+        Some((&self.list.arena, handle_of(record)))
+    }
+
+    #[inline(always)]
+    fn record(&self, number: usize, width: usize) -> Option<&[Word]> {
+        let start = number.checked_mul(width + HANDLE)?;
+        self.list.records.get(start..)?.get(..width + HANDLE)
+    }
+
+    /// Appends a group whose key is new, to a shard that is not direct and has no directory yet.
+    #[inline(always)]
+    fn append(&mut self, key: &[Word], handle: Handle) {
+        self.list.push_record(key, handle);
+        self.largest = self.largest.max(self.first(key));
+        self.groups += 1;
+    }
+
+    /// The same, with a copy of the set.
+    pub(super) fn append_set(&mut self, key: &[Word], set: Set<'_>) {
+        let handle = self.list.arena.store(set);
+        self.append(key, handle);
+        self.rows += set.len();
+    }
+
+    /// The number of the key's record. If that is new, the caller gives it a set.
+    #[inline(always)]
+    fn place(&mut self, key: &[Word], is_first: bool) -> usize {
+        let width = key.len();
+        if width < 2 && self.direct {
+            let number = self.first(key) as usize;
+            let record = &mut self.list.records[number * (width + HANDLE)..][..width + HANDLE];
+            self.groups += usize::from(handle_of(record)[1] == 0);
+            record[..width].copy_from_slice(key);
+            return number;
+        }
+        if !is_first && let Some(number) = self.directory().find(self.keyed(width), key) {
+            return number;
+        }
+        self.append(key, NO_SET);
+        if let Some(directory) = self.directory.get_mut() {
+            directory.add_last(keyed(
+                &self.list.records,
+                width,
+                self.groups,
+                self.shard_bits,
+            ));
+        }
+        self.groups - 1
+    }
+
+    /// Chooses whether to be direct, before these sorted groups are added.
+    #[inline(always)]
+    fn make_room(&mut self, new: Groups<'_>, tuning: &Tuning) {
+        let (width, stride) = (new.width, new.width + HANDLE);
+        if self.groups == 0 {
+            self.list.width = width;
+            self.list.records.reserve(Tuning::FIRST_TABLE_SIZE);
+            self.drop_directory();
+        }
+        if width > 1 {
+            return;
+        }
+        let last = &new.records[new.records.len() - stride..][..width];
+        self.largest = self.largest.max(self.first(last));
+        let places = self.largest as usize + 1;
+        if !self.direct || places.saturating_mul(stride) > self.list.records.len() {
+            self.choose_layout(new, places, tuning);
+        }
+    }
+
+    fn choose_layout(&mut self, new: Groups<'_>, places: usize, tuning: &Tuning) {
+        let spread = tuning.direct_spread[usize::from(self.direct)];
+        let fills = |groups: usize| places <= groups.saturating_mul(spread);
+        let direct = fills(self.groups) || (fills(new.len()) && fills(new.run_count()));
+        if direct != self.direct {
+            self.rearrange(direct);
+        }
+        if direct {
+            self.list.records.resize(places * (new.width + HANDLE), 0);
+        }
+    }
+
+    #[cold]
+    fn rearrange(&mut self, direct: bool) {
+        self.direct = direct;
+        if self.groups == 0 {
+            return;
+        }
+        self.drop_directory();
+        let (width, old) = (self.list.width, std::mem::take(&mut self.list.records));
+        let stride = width + HANDLE;
+        if direct {
+            self.list.records = vec![0; (self.largest as usize + 1) * stride];
+        }
+        for record in old.chunks_exact(stride).filter(|r| handle_of(r)[1] != 0) {
+            if direct {
+                let start = self.first(&record[..width]) as usize * stride;
+                self.list.records[start..][..stride].copy_from_slice(record);
+            } else {
+                self.list.records.extend_from_slice(record);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn keyed(words: &[Word], width: usize, count: usize, shard_bits: u32) -> Keyed<'_> {
+    Keyed {
+        words,
+        width,
+        stride: width + HANDLE,
+        count,
+        shard_bits,
+    }
+}

@@ -1,0 +1,239 @@
+//! A map from keys to non-empty sets: one relation, or a projection of one.
+//!
+//! A table starts as one shard, and is split when threads first fill it together.
+
+use super::shard::{Insertion, Shard};
+use crate::error::Error;
+use crate::storage::buffers::ThreadBuffers;
+use crate::storage::keys::shard_of;
+use crate::storage::list::{Groups, HANDLE, List};
+use crate::storage::prefetch::prefetch_start;
+use crate::storage::set::Set;
+use crate::storage::word::Word;
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// Rows, grouped by all columns but one.
+#[derive(Clone, Default)]
+pub struct Table {
+    /// None until the first row; then `1 << shard_bits`.
+    shards: Vec<Shard>,
+    shard_bits: u32,
+}
+
+impl Table {
+    pub(crate) const EMPTY: Self = Self {
+        shards: Vec::new(),
+        shard_bits: 0,
+    };
+
+    /// The set of `key`.
+    #[inline]
+    #[must_use]
+    pub fn get(&self, key: &[Word]) -> Option<Set<'_>> {
+        // Generated code knows the width, so it calls one of these directly.
+        match *key {
+            [a] => self.get_one(a),
+            [a, b] => self.get_two(a, b),
+            _ => self.get_any(key),
+        }
+    }
+
+    /// The set of `key`, perhaps empty.
+    #[inline]
+    #[must_use]
+    pub fn get_or_empty(&self, key: &[Word]) -> Set<'_> {
+        self.get(key).unwrap_or(Set::EMPTY)
+    }
+
+    #[inline(never)]
+    fn get_one(&self, a: Word) -> Option<Set<'_>> {
+        self.find(&[a])
+    }
+
+    #[inline(never)]
+    fn get_two(&self, a: Word, b: Word) -> Option<Set<'_>> {
+        self.find(&[a, b])
+    }
+
+    #[inline(never)]
+    fn get_any(&self, key: &[Word]) -> Option<Set<'_>> {
+        by_width!(key.len(), |width| self.find(&key[..width]), 0 3 4)
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &[Word]) -> Option<Set<'_>> {
+        self.shard(key)?.get(key)
+    }
+
+    #[inline(always)]
+    fn shard(&self, key: &[Word]) -> Option<&Shard> {
+        match (&self.shards[..], key) {
+            ([_, _, ..], [first, ..]) => self.shards.get(shard_of(*first, self.shard_bits)),
+            (shards, _) => shards.first(),
+        }
+    }
+
+    /// Whether its lookups are likely to miss the cache.
+    #[inline]
+    pub(crate) fn is_large(&self, tuning: &Tuning) -> bool {
+        self.shards
+            .first()
+            .is_some_and(|shard| shard.is_large(tuning))
+    }
+
+    /// Prepares for lookups of the keys of a window of groups.
+    pub(crate) fn prefetch(&self, groups: Groups<'_>, tuning: &Tuning) {
+        if self.is_large(tuning) {
+            by_width!(groups.width, |width| self
+                .prefetch_keys(groups.of_width(width)));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_keys(&self, groups: Groups<'_>) {
+        let shard = |key| self.shard(key).unwrap_or(&self.shards[0]);
+        for (key, _) in groups.iter() {
+            shard(key).prefetch(key);
+        }
+        if groups.width > 1 {
+            for (key, _) in groups.iter() {
+                shard(key).prefetch_slot(key);
+            }
+        }
+        let mut guesses = [None; Tuning::PREFETCH_WINDOW];
+        for (guess, (key, _)) in guesses.iter_mut().zip(groups.iter()) {
+            *guess = shard(key)
+                .guess(key)
+                .filter(|(arena, _)| !arena.chunks.is_empty());
+        }
+        for (arena, handle) in guesses.into_iter().flatten() {
+            prefetch_start(arena.set(handle).0);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn rows(&self) -> usize {
+        self.shards.iter().map(Shard::rows).sum()
+    }
+
+    #[inline]
+    pub(crate) fn group_count(&self) -> usize {
+        self.shards.iter().map(Shard::group_count).sum()
+    }
+
+    /// The words that it takes up, without its directory.
+    pub(crate) fn size(&self) -> usize {
+        self.shards.iter().map(Shard::size).sum()
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.shards.iter().all(|shard| shard.group_count() == 0)
+    }
+
+    #[inline]
+    pub(crate) fn shards(&self) -> &[Shard] {
+        &self.shards
+    }
+
+    #[inline]
+    pub(crate) fn is_split(&self) -> bool {
+        self.shard_bits > 0
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], Set<'_>)> {
+        self.shards.iter().flat_map(|shard| shard.groups().iter())
+    }
+
+    /// Tells a test's trace of each form that it has taken.
+    pub(crate) fn note_forms(&self, tuning: &Tuning) {
+        let split = self.is_split().then_some(CodePath::SplitTable);
+        let keys = self.shards.iter().filter_map(Shard::code_path);
+        let sets = self.iter().map(|(_, set)| set.code_path());
+        keys.chain(sets)
+            .chain(split)
+            .for_each(|path| tuning.note(path));
+    }
+
+    /// Keeps the allocations.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.shards.iter_mut().for_each(Shard::clear);
+    }
+
+    /// Its shards, after making them exactly `1 << shard_bits`. Only keys of a word or more can be
+    /// split.
+    #[inline]
+    pub(crate) fn split(&mut self, shard_bits: u32) -> &mut [Shard] {
+        if self.shards.len() != 1 << shard_bits {
+            self.redistribute(shard_bits);
+        }
+        &mut self.shards
+    }
+
+    #[cold]
+    fn redistribute(&mut self, shard_bits: u32) {
+        let shards = (0..1 << shard_bits).map(|_| Shard::new(shard_bits));
+        let mut shards: Vec<_> = shards.collect();
+        for (key, set) in self.iter() {
+            shards[shard_of(key[0], shard_bits)].append_set(key, set);
+        }
+        *self = Self { shards, shard_bits };
+    }
+
+    /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is
+    /// empty.
+    #[inline]
+    pub(crate) fn insert(
+        &mut self,
+        list: &mut List,
+        delta: Option<&mut Self>,
+        insertion: &Insertion<'_>,
+        buffers: &mut ThreadBuffers,
+    ) -> Result<(), Error> {
+        let delta = delta.and_then(|delta| delta.split(0).first_mut());
+        match self.split(self.shard_bits) {
+            [only] => only.insert(list, delta, insertion, buffers),
+            shards => insert_by_shard((shards, delta), list, insertion, buffers),
+        }
+    }
+}
+
+fn insert_by_shard(
+    (shards, mut delta): (&mut [Shard], Option<&mut Shard>),
+    list: &mut List,
+    insertion: &Insertion<'_>,
+    buffers: &mut ThreadBuffers,
+) -> Result<(), Error> {
+    let (shard_bits, stride) = (shards.len().ilog2(), list.width + HANDLE);
+    // Either keeps each key's records together. A few records must not pay for every shard.
+    if list.records.len() < shards.len() * stride {
+        buffers
+            .sorter
+            .sort(&mut list.records, list.width, insertion.cancel)?;
+    } else {
+        buffers
+            .sorter
+            .partition(list, shard_bits, insertion.cancel)?;
+    }
+    let mut rest = &mut list.records[..];
+    while let Some(&first) = rest.first() {
+        let number = shard_of(first, shard_bits);
+        let records = rest.chunks_exact(stride);
+        let count = records
+            .take_while(|record| shard_of(record[0], shard_bits) == number)
+            .count();
+        let records;
+        (records, rest) = rest.split_at_mut(count * stride);
+        let delta = delta.as_deref_mut();
+        shards[number].insert_records(
+            (list.width, records, &list.arena),
+            delta,
+            insertion,
+            buffers,
+        )?;
+    }
+    list.clear();
+    Ok(())
+}

@@ -1,0 +1,17 @@
+//! The unit of storage.
+
+/// One encoded value.
+pub type Word = u32;
+
+/// The most columns that a relation has.
+pub(crate) const MAX_COLUMNS: usize = 32;
+
+/// Joins two values of a merged column.
+pub(crate) type MergeFn<'a> = &'a dyn Fn(Word, Word) -> Word;
+
+/// Whether one starts with the other. It compares in line: a call to `memcmp` costs more than the
+/// few words of a key.
+#[inline(always)]
+pub(crate) fn same_words(left: &[Word], right: &[Word]) -> bool {
+    left.iter().zip(right).all(|(a, b)| a == b)
+}
