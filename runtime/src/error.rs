@@ -14,7 +14,7 @@ pub struct Error {
 pub enum ErrorKind {
     /// The run took longer than its timeout.
     Timeout,
-    /// The run derived more rows than its limit, or more rows or values than Terrine can hold.
+    /// The run derived more rows than its limit, or more rows or values than Terrine can hold or number.
     RowLimit,
     /// The run's token was cancelled.
     Cancelled,

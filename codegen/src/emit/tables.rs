@@ -230,16 +230,19 @@ impl Emitter<'_, '_> {
             version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
         let instead = optional(version.instead.map(PlanId::tokens));
         let keyed = ids(join.into_iter().flat_map(Join::keyed_indexes));
+        let by_member = ids(join.into_iter().flat_map(Join::indexes_by_member));
         let driver = optional(version.driver.map(PlanId::tokens));
-        let rule = version.rule.tokens();
+        let (rule, head) = (version.rule.tokens(), plan.rules[version.rule].head);
+        let (merges, head) = (plan.program[head].is_merged(), head.tokens());
         let (enumerates, alternatives) = (
             join.is_some_and(Join::enumerates),
             list(&version.alternatives),
         );
         quote! {
             __plan::Version {
-                rule: #rule, driver: #driver, enumerates: #enumerates,
-                streams: #streams, alternatives: #alternatives, instead: #instead, live: #live, keyed: #keyed, settled: #settled,
+                rule: #rule, head: #head, merges: #merges, driver: #driver, enumerates: #enumerates,
+                streams: #streams, alternatives: #alternatives, instead: #instead, live: #live, keyed: #keyed,
+                by_member: #by_member, settled: #settled,
             }
         }
     }

@@ -25,7 +25,7 @@ pub(crate) enum CodeKind {
     Variable,
     /// A string or float literal, which converts to the type that it meets.
     Convertible,
-    /// Cannot panic or fail, and may run at any point: other literals, constants, constructors.
+    /// May run at any point: other literals, constants, constructors. Only a capacity can fail it.
     Total,
     /// Anything else. It never sees values that the items to its left rule out.
     Partial,

@@ -15,9 +15,11 @@ use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
 pub(crate) struct Database {
-    plan: &'static Plan,
+    pub plan: &'static Plan,
     tables: IdVec<IndexId, Held>,
     pub relations: IdVec<RelationId, RelationState>,
+    /// How often an index or a relation was dropped. Until that changes, what was there still is.
+    drops: u64,
 }
 
 /// An index's table. It is shared only while it must be, as each change to a shared one would
@@ -89,7 +91,13 @@ impl Database {
             plan,
             tables: IdVec::beside(plan.indexes, |_| Held::Unbuilt),
             relations: IdVec::beside(plan.relations, |_| RelationState::default()),
+            drops: 0,
         }
+    }
+
+    #[inline]
+    pub fn drops(&self) -> u64 {
+        self.drops
     }
 
     #[inline]
@@ -187,6 +195,7 @@ impl Database {
     }
 
     pub fn drop_index(&mut self, index: IndexId) {
+        self.drops += 1;
         self.tables[index] = Held::Unbuilt;
     }
 
@@ -239,13 +248,19 @@ impl Database {
         self.projection(index).cost(source)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn build(&mut self, indexes: &[IndexId], inserter: Inserter<'_>) -> Result<(), Error> {
         for &index in indexes {
             if let Held::Unbuilt = self.tables[index] {
-                self.tables[index] = Held::Owned(self.project_all(index, inserter)?);
+                self.build_one(index, inserter)?;
             }
         }
+        Ok(())
+    }
+
+    #[cold]
+    fn build_one(&mut self, index: IndexId, inserter: Inserter<'_>) -> Result<(), Error> {
+        self.tables[index] = Held::Owned(self.project_all(index, inserter)?);
         Ok(())
     }
 

@@ -154,6 +154,9 @@ pub struct Rule {
 /// A rule compiled to start from the new rows of one atom.
 pub struct Version {
     pub rule: RuleId,
+    /// The rule's head, and whether that has a merged column.
+    pub head: RelationId,
+    pub merges: bool,
     /// The layout in which it scans those rows; none if it starts from nothing.
     pub driver: Option<IndexId>,
     /// Whether it visits the members of the driver's sets one by one.
@@ -169,6 +172,8 @@ pub struct Version {
     pub live: &'static [IndexId],
     /// Those of them that it reads by the driver's own key.
     pub keyed: &'static [IndexId],
+    /// Those that it reads by just a member of the driver's set.
+    pub by_member: &'static [IndexId],
     /// The indexes that its negations and aggregates read.
     pub settled: &'static [IndexId],
 }
@@ -204,11 +209,6 @@ impl Plan {
     #[inline]
     pub(crate) fn primary(&self, relation: RelationId) -> &'static Index {
         &self.indexes[relation.primary().position()]
-    }
-
-    #[inline]
-    pub(crate) fn head(&self, version: VersionId) -> RelationId {
-        self[self[version].rule].head
     }
 
     pub(crate) fn relation_ids(&self) -> impl Iterator<Item = RelationId> + use<> {

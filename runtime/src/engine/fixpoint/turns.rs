@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use super::kinds::filter_by_kind;
 use super::worklist::Worklist;
+use crate::engine::database::Database;
 use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
 use crate::engine::plan::{Kind, Relation};
 use crate::error::Error;
-use crate::storage::{MergeFn, RowSource, Table};
+use crate::storage::{MergeFn, RowSource, Table, Word};
 use crate::trace::CodePath;
 
 /// Decides whose turn is next.
@@ -64,7 +65,7 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// Wakes the relation if it has pending rows.
-    #[inline]
+    #[inline(always)]
     pub fn notify(&self, relation: RelationId, schedule: &mut impl Schedule) {
         if !self.runner.executor.pending[relation].is_empty() {
             schedule.wake(relation);
@@ -94,13 +95,15 @@ impl<'a> Fixpoint<'a> {
                     for &version in early {
                         context.tuning.note(CodePath::EarlyVersion);
                         self.runner.fire_once(version, Driver::Table(delta))?;
-                        self.notify(context.plan.head(version), schedule);
+                        self.notify(context.plan[version].head, schedule);
                     }
-                    self.update_indexes(relation, delta)?;
+                    if context.plan[relation].indexes.len() > 1 {
+                        self.update_indexes(relation, delta)?;
+                    }
                 }
                 for &version in late {
                     self.runner.fire(version, Driver::Table(delta))?;
-                    self.notify(context.plan.head(version), schedule);
+                    self.notify(context.plan[version].head, schedule);
                 }
                 buffer.clear();
             }
@@ -143,6 +146,9 @@ impl<'a> Fixpoint<'a> {
                 due.gather(),
             )?;
         }
+        if let Some((key, member)) = due.own.only_group() {
+            prefetch_for_readers(context.plan[relation].late, (key, member), database);
+        }
         let table = database.primary_mut(relation);
         let lists = (due.own.list_to_drain(), &mut due.others[..]);
         inserter.insert((table, (before > 0).then_some(&mut *delta)), lists, merge)?;
@@ -162,7 +168,6 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// Makes a delta visible in the relation's secondary indexes.
-    #[inline(always)]
     fn update_indexes(&mut self, relation: RelationId, delta: &Table) -> Result<(), Error> {
         let Executor {
             context,
@@ -176,5 +181,24 @@ impl<'a> Fixpoint<'a> {
         }
         let (indexes, new) = (described.secondary_indexes(), RowSource::Grouped(delta));
         database.extend_indexes(indexes, new, context.inserter(position))
+    }
+}
+
+/// In a chain of turns of one row each, no two cache misses overlap. So what the readers will look
+/// up is asked for before the row is inserted.
+#[inline(always)]
+fn prefetch_for_readers(
+    readers: &[VersionId],
+    (key, member): (&[Word], Word),
+    database: &Database,
+) {
+    for &version in readers {
+        let version = &database.plan[version];
+        for &index in version.keyed {
+            database.table(index).prefetch_key(key);
+        }
+        for &index in version.by_member {
+            database.table(index).prefetch_key(&[member]);
+        }
     }
 }

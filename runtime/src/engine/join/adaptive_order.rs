@@ -8,7 +8,7 @@
 use super::context::RunContext;
 use super::driver::Driver;
 use super::executor::Executor;
-use super::output::{RuleOutput, Work};
+use super::output::RuleOutput;
 use crate::engine::ids::{IdVec, VersionId};
 use crate::error::Error;
 use crate::storage::List;
@@ -23,8 +23,7 @@ struct History {
     /// The order in use: the version itself, or one of its alternatives.
     current: VersionId,
     spent: u64,
-    /// The groups and the shareable steps of its latest firing.
-    latest: (usize, u64),
+
     /// The value of `spent` at which the next trial is due.
     next_trial: u64,
     largest_driver: usize,
@@ -37,7 +36,7 @@ impl History {
         Self {
             current,
             spent: 0,
-            latest: (1, 0),
+
             next_trial: tuning.trial_steps,
             largest_driver: 0,
             upkeep: 0,
@@ -88,20 +87,9 @@ impl OrderChooser {
         self
     }
 
-    #[inline]
-    pub(super) fn record(&mut self, version: VersionId, driver: Driver<'_>, work: Work) {
-        let history = &mut self.0[version];
-        history.spent += work.steps;
-        history.latest = (driver.group_count().max(1), work.shareable);
-    }
-
-    /// A cautious guess, from the latest firing.
-    #[inline]
-    pub(super) fn expected_steps(&self, version: VersionId, driver: Driver<'_>) -> u64 {
-        match (self.0[version].latest, driver.group_count()) {
-            ((before, steps), now) if now < before => steps / before as u64 * now as u64,
-            ((_, steps), _) => steps,
-        }
+    /// Counts the steps of a firing of a version that has alternatives.
+    pub(super) fn record(&mut self, version: VersionId, steps: u64) {
+        self.0[version].spent += steps;
     }
 
     /// The order in which to run `version` on this driver.
@@ -232,7 +220,8 @@ fn attempt(
     executor: &mut Executor<'_>,
 ) -> Result<Option<u64>, Error> {
     let context = executor.context;
-    let (firing, pending) = executor.prepare(order)?;
+    executor.prepare(order)?;
+    let (firing, pending) = executor.firing(order);
     let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
     let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
     output.allow(most);

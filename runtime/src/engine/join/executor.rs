@@ -62,18 +62,21 @@ impl<'a> Executor<'a> {
         required.all(|&relation| self.rows(relation) > 0)
     }
 
-    /// Builds the indexes that the version lacks. Also gives its head's pending rows.
-    #[inline(always)]
-    pub(super) fn prepare(
-        &mut self,
-        version: VersionId,
-    ) -> Result<(Firing<'_>, &mut PendingByThread), Error> {
-        let plan = self.context.plan;
-        let (described, inserter) = (&plan[version], self.context.inserter(&self.position));
+    /// Builds the indexes that the version lacks.
+    pub(super) fn prepare(&mut self, version: VersionId) -> Result<(), Error> {
+        let (described, inserter) = (
+            &self.context.plan[version],
+            self.context.inserter(&self.position),
+        );
         self.database.build(described.live, inserter)?;
         let settled = self.settled.as_deref_mut().unwrap_or(self.database);
-        settled.build(described.settled, inserter)?;
-        let relation = plan[described.rule].head;
+        settled.build(described.settled, inserter)
+    }
+
+    /// A firing of a version that is prepared, and its head's pending rows.
+    #[inline(always)]
+    pub(super) fn firing(&mut self, version: VersionId) -> (Firing<'_>, &mut PendingByThread) {
+        let described = &self.context.plan[version];
         let firing = Firing {
             version,
             described,
@@ -82,15 +85,15 @@ impl<'a> Executor<'a> {
                 settled: self.settled.as_deref().unwrap_or(self.database),
             },
             head: Head {
-                relation,
-                described: &plan[relation],
-                known: self.database.primary(relation),
-                profile: plan.profile,
+                relation: described.head,
+                merged: described.merges,
+                database: self.database,
+                profile: self.context.plan.profile,
                 limits: self.context.limits,
                 position: &self.position,
             },
         };
-        Ok((firing, &mut self.pending[relation]))
+        (firing, &mut self.pending[described.head])
     }
 
     /// Runs a version of a witness rule.
@@ -104,14 +107,17 @@ impl<'a> Executor<'a> {
         if !self.can_fire(context.plan[version].rule) {
             return Ok(());
         }
-        let (firing, pending) = self.prepare(version)?;
+        self.prepare(version)?;
+        let (firing, pending) = self.firing(version);
         let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
-        let output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
         // Written out, so that its lifetime can be as short as the output's.
-        let mut output = output.searching(WitnessSearch {
+        let mut search = WitnessSearch {
             found: search.found,
+            trail: search.trail,
             ..search
-        });
+        };
+        let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers)
+            .searching(&mut search);
         (driver.parts())
             .try_for_each(|groups| rules.fire(version, groups, firing.indexes, &mut output))
     }

@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::compiled::{CompiledRules, Indexes, RulesRef};
+use super::compiled::{CompiledRules, Indexes};
 use super::driver::Driver;
 use super::output::{Head, RuleOutput, Work};
 use crate::engine::ids::VersionId;
@@ -62,28 +62,20 @@ impl Firing<'_> {
         self.head.limits.tuning
     }
 
-    #[inline]
-    pub fn run(
+    /// Shares the work if that turns out to be worth it.
+    #[inline(never)]
+    pub fn shareably(
         &self,
-        (driver, expected_steps): (Driver<'_>, impl FnOnce() -> u64),
-        rules: RulesRef<'_>,
+        (driver, expected_steps): (Driver<'_>, u64),
+        rules: &(dyn CompiledRules + Sync),
         threads: &Threads,
         pending: &mut PendingByThread,
     ) -> Result<Work, Error> {
-        let (RulesRef::Shared(rules), true) = (rules, threads.may_share() && driver.rows() > 1)
-        else {
-            return self.alone(
-                driver.parts(),
-                rules.get(),
-                &mut pending.own,
-                &mut threads.buffers(),
-            );
-        };
         let cut = (self.described.enumerates)
             .then(|| driver.cut(self.tuning()))
             .flatten();
         let driver = cut.as_ref().map_or(driver, Driver::List);
-        if expected_steps() >= self.tuning().steps_worth_sharing {
+        if expected_steps >= self.tuning().steps_worth_sharing {
             return self.together(driver.parts(), rules, threads, pending);
         }
         self.adaptively(driver.parts(), rules, threads, pending)
@@ -97,9 +89,22 @@ impl Firing<'_> {
         rules: &dyn CompiledRules,
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error> {
+        if self.described.keyed.is_empty() || groups.len() < 4 {
+            return rules.fire(self.version, groups, self.indexes, output);
+        }
+        self.fire_keyed(groups, rules, output)
+    }
+
+    #[inline(never)]
+    fn fire_keyed(
+        &self,
+        groups: Groups<'_>,
+        rules: &dyn CompiledRules,
+        output: &mut RuleOutput<'_>,
+    ) -> Result<(), Error> {
         let (keyed, tuning) = (self.described.keyed, self.tuning());
         let tables = || keyed.iter().map(|&index| self.indexes.live(index));
-        if keyed.is_empty() || groups.len() < 4 || !tables().any(|table| table.is_large(tuning)) {
+        if !tables().any(|table| table.is_large(tuning)) {
             return rules.fire(self.version, groups, self.indexes, output);
         }
         tuning.note(CodePath::PrefetchedJoin);
@@ -111,17 +116,21 @@ impl Firing<'_> {
             })
     }
 
-    #[inline]
-    fn alone<'g>(
+    #[inline(always)]
+    pub fn alone(
         &self,
-        parts: impl Iterator<Item = Groups<'g>>,
+        driver: Driver<'_>,
         rules: &dyn CompiledRules,
         pending: &mut Pending,
         buffers: &mut ThreadBuffers,
     ) -> Result<Work, Error> {
         let mut output = RuleOutput::new(&self.head, rules, pending, buffers);
-        for groups in parts {
-            self.fire(groups, rules, &mut output)?;
+        if let Driver::Table(table) = driver {
+            for shard in table.shards() {
+                self.fire(shard.groups(), rules, &mut output)?;
+            }
+        } else {
+            (driver.parts()).try_for_each(|groups| self.fire(groups, rules, &mut output))?;
         }
         output.finish()
     }
@@ -195,7 +204,10 @@ impl Firing<'_> {
             let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
             // On this thread's stack, as neighbouring ones would share a cache line.
             let mut own = std::mem::replace(pending, Pending::new(tuning));
-            let result = self.alone(std::iter::from_fn(claim), rules, &mut own, buffers);
+            let mut output = RuleOutput::new(&self.head, rules, &mut own, buffers);
+            let result = std::iter::from_fn(claim)
+                .try_for_each(|unit| self.fire(unit, rules, &mut output))
+                .and_then(|()| output.finish());
             std::mem::forget(stop);
             *pending = own;
             *work = result.inspect_err(|error| limits.fail(error))?;

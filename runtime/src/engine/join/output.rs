@@ -5,6 +5,7 @@
 
 use super::merge::{MergeValues, merger};
 use super::witness::WitnessSearch;
+use crate::engine::database::Database;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
 use crate::engine::plan::{Kind, Relation, Role};
@@ -17,18 +18,23 @@ use crate::tuning::Tuning;
 /// The relation that a firing derives rows for. All threads of the firing share this.
 pub(super) struct Head<'a> {
     pub relation: RelationId,
-    pub described: &'static Relation,
-    /// Its visible rows.
-    pub known: &'a Table,
+    pub merged: bool,
+    pub database: &'a Database,
     pub profile: bool,
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
 }
 
 impl Head<'_> {
+    /// Its visible rows.
+    #[inline]
+    pub fn known(&self) -> &Table {
+        self.database.primary(self.relation)
+    }
+
     /// Whether its pending rows count towards the row limit. Those of other kinds may yet be refused.
     fn is_counted(&self) -> bool {
-        let Relation { role, kind, .. } = self.described;
+        let Relation { role, kind, .. } = &self.database.plan[self.relation];
         *role != Role::Auxiliary && (*kind == Kind::Plain || kind.is_merged())
     }
 }
@@ -50,7 +56,7 @@ pub struct RuleOutput<'a> {
     /// How often the key has changed.
     groups: u64,
     /// Present while a witness rule runs.
-    search: Option<Box<WitnessSearch<'a>>>,
+    search: Option<&'a mut WitnessSearch<'a>>,
 }
 
 impl<'a> RuleOutput<'a> {
@@ -64,7 +70,7 @@ impl<'a> RuleOutput<'a> {
         let granted = head.limits.interval;
         Self {
             head,
-            merged: head.described.kind.is_merged(),
+            merged: head.merged,
             rules,
             pending,
             buffers,
@@ -79,8 +85,8 @@ impl<'a> RuleOutput<'a> {
     }
 
     /// The output for a witness rule, which derives nothing and reports to `search`.
-    pub(super) fn searching(mut self, search: WitnessSearch<'a>) -> Self {
-        self.search = Some(Box::new(search));
+    pub(super) fn searching(mut self, search: &'a mut WitnessSearch<'a>) -> Self {
+        self.search = Some(search);
         self
     }
 
@@ -122,7 +128,7 @@ impl<'a> RuleOutput<'a> {
             .filter(|_| head.is_counted());
         let must_count =
             room.is_some_and(|rows| self.pending.might_exceed(rows, &self.buffers.union));
-        if must_count || self.pending.is_overfull(head.known) {
+        if must_count || self.pending.is_overfull(|| head.known()) {
             return self.consolidate();
         }
         head.limits.check(head.position)
@@ -141,9 +147,9 @@ impl<'a> RuleOutput<'a> {
         self.pending.close(&mut self.buffers.union);
         let rows = self
             .pending
-            .consolidate(head.known, &insertion, self.buffers)?;
+            .consolidate(head.known(), &insertion, self.buffers)?;
         // Values for keys that are known add no row.
-        let replaced = usize::from(self.merged) * head.known.rows();
+        let replaced = usize::from(self.merged) * head.known().rows();
         position.rows += usize::from(head.is_counted()) * rows.saturating_sub(replaced);
         head.limits.check(&position)
     }
@@ -167,9 +173,17 @@ impl<'a> RuleOutput<'a> {
     /// The steps that threads would save.
     #[inline]
     pub(crate) fn shareable_steps(&self) -> u64 {
-        let foreign = self.groups * u64::from(!self.head.known.is_split());
-        self.steps()
-            .saturating_sub(self.buffers.tuning.steps_per_foreign_group * foreign)
+        self.work()
+            .shareable(self.head.known(), self.buffers.tuning)
+    }
+
+    #[inline]
+    fn work(&self) -> Work {
+        Work {
+            steps: self.steps(),
+            groups: self.groups,
+            derivations: self.derivations,
+        }
     }
 
     #[inline]
@@ -259,17 +273,13 @@ impl<'a> RuleOutput<'a> {
     }
 
     /// Hands over the last results.
-    #[inline]
-    pub(crate) fn finish(mut self) -> Result<Work, Error> {
+    #[inline(always)]
+    pub(crate) fn finish(&mut self) -> Result<Work, Error> {
         self.pending.close(&mut self.buffers.union);
-        if self.pending.is_overfull(self.head.known) {
+        if self.pending.is_overfull(|| self.head.known()) {
             self.consolidate()?;
         }
-        Ok(Work {
-            steps: self.steps(),
-            shareable: self.shareable_steps(),
-            derivations: self.derivations,
-        })
+        Ok(self.work())
     }
 }
 
@@ -277,14 +287,25 @@ impl<'a> RuleOutput<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,
-    pub shareable: u64,
+    /// How often the key of its results changed.
+    pub groups: u64,
     pub derivations: u64,
+}
+
+impl Work {
+    /// The steps that threads would save, where `head` takes the results.
+    #[inline]
+    pub fn shareable(self, head: &Table, tuning: &Tuning) -> u64 {
+        let foreign = self.groups * u64::from(!head.is_split());
+        self.steps
+            .saturating_sub(tuning.steps_per_foreign_group * foreign)
+    }
 }
 
 impl std::ops::AddAssign for Work {
     fn add_assign(&mut self, other: Self) {
         self.steps += other.steps;
-        self.shareable += other.shareable;
+        self.groups += other.groups;
         self.derivations += other.derivations;
     }
 }

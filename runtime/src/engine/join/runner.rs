@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::adaptive_order::OrderChooser;
+use super::compiled::RulesRef;
 use super::driver::Driver;
 use super::executor::Executor;
 use crate::engine::counters::Counters;
-use crate::engine::ids::{IndexId, RuleId, VersionId};
+use crate::engine::ids::{IdVec, IndexId, RuleId, VersionId};
 use crate::error::Error;
 use crate::storage::List;
 use crate::trace::CodePath;
@@ -18,8 +19,35 @@ pub(crate) struct Runner<'a> {
     pub executor: Executor<'a>,
     pub orders: OrderChooser,
     pub counters: Counters,
+    recent: IdVec<VersionId, Recent>,
     /// Short firings end before they check the limits, so their steps add up here.
     unchecked_steps: u64,
+}
+
+/// What a version's latest firing leaves for the next.
+#[derive(Clone, Copy)]
+struct Recent {
+    /// The database's count of drops when the version was prepared. So a recursion prepares it once.
+    prepared_at: Option<u64>,
+    /// The groups of the driver and the shareable steps, where threads were an option.
+    groups: usize,
+    steps: u64,
+}
+
+impl Recent {
+    const NONE: Self = Self {
+        prepared_at: None,
+        groups: 1,
+        steps: 0,
+    };
+
+    /// A cautious guess.
+    fn expected_steps(self, driver: Driver<'_>) -> u64 {
+        match driver.group_count() {
+            now if now < self.groups => self.steps / self.groups as u64 * now as u64,
+            _ => self.steps,
+        }
+    }
 }
 
 impl<'a> Runner<'a> {
@@ -28,6 +56,7 @@ impl<'a> Runner<'a> {
         Self {
             orders: OrderChooser::new(executor.context),
             counters: Counters::new(plan),
+            recent: IdVec::beside(plan.versions, |_| Recent::NONE),
             executor,
             unchecked_steps: 0,
         }
@@ -36,30 +65,41 @@ impl<'a> Runner<'a> {
     #[inline(always)]
     pub fn fire(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         let context = self.executor.context;
-        let (plan, described) = (context.plan, &context.plan[version]);
-        if !self.executor.can_fire(described.rule) {
-            return Ok(());
+        let started = context.plan.profile.then(Instant::now);
+        let is_prepared = self.recent[version].prepared_at == Some(self.executor.database.drops());
+        let mut order = version;
+        if !is_prepared {
+            let Some(chosen) = self.prepare(version, driver)? else {
+                return Ok(());
+            };
+            order = chosen;
         }
-        let started = plan.profile.then(Instant::now);
-        let order = if described.alternatives.is_empty() {
-            version
-        } else {
-            self.orders.choose(version, driver, &mut self.executor)?
+        let (firing, pending) = self.executor.firing(order);
+        let work = match context.rules {
+            RulesRef::Shared(rules) if context.threads.may_share() && driver.rows() > 1 => {
+                let recent = &mut self.recent[version];
+                let work = firing.shareably(
+                    (driver, recent.expected_steps(driver)),
+                    rules,
+                    context.threads,
+                    pending,
+                )?;
+                recent.groups = driver.group_count().max(1);
+                recent.steps = work.shareable(firing.head.known(), context.tuning);
+                work
+            }
+            rules => firing.alone(
+                driver,
+                rules.get(),
+                &mut pending.own,
+                &mut context.threads.buffers(),
+            )?,
         };
-        let (firing, pending) = self.executor.prepare(order)?;
-        let expected_steps = || self.orders.expected_steps(version, driver);
-        let work = firing.run(
-            (driver, expected_steps),
-            context.rules,
-            context.threads,
-            pending,
-        )?;
-        self.orders.record(version, driver, work);
-        if let Some(started) = started
-            && let Some(source) = plan[described.rule].source
-        {
-            self.counters
-                .charge(source, started.elapsed(), work.derivations);
+        if !is_prepared {
+            self.orders.record(version, work.steps);
+        }
+        if let Some(started) = started {
+            self.charge(version, started, work.derivations);
         }
         self.unchecked_steps += work.steps + Tuning::STEPS_PER_FIRING;
         if self.unchecked_steps >= context.limits.interval as u64 {
@@ -69,7 +109,37 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// The same, out of line: for all callers but the fixpoint's loop.
+    /// Chooses an order and builds its indexes, unless the rule cannot fire. A version that has
+    /// alternatives chooses anew each time.
+    #[inline(never)]
+    fn prepare(
+        &mut self,
+        version: VersionId,
+        driver: Driver<'_>,
+    ) -> Result<Option<VersionId>, Error> {
+        let described = &self.executor.context.plan[version];
+        if !self.executor.can_fire(described.rule) {
+            return Ok(None);
+        }
+        let mut order = version;
+        if described.alternatives.is_empty() {
+            self.recent[version].prepared_at = Some(self.executor.database.drops());
+        } else {
+            order = self.orders.choose(version, driver, &mut self.executor)?;
+        }
+        self.executor.prepare(order)?;
+        Ok(Some(order))
+    }
+
+    #[cold]
+    fn charge(&mut self, version: VersionId, started: Instant, derivations: u64) {
+        let plan = self.executor.context.plan;
+        if let Some(source) = plan[plan[version].rule].source {
+            self.counters.charge(source, started.elapsed(), derivations);
+        }
+    }
+
+    /// The same as `fire`, out of line: for all callers but the fixpoint's loop.
     #[inline(never)]
     pub fn fire_once(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         self.fire(version, driver)
@@ -92,7 +162,7 @@ impl<'a> Runner<'a> {
             ..
         } = &mut self.executor;
         let size = database.source(plan[index].relation, 0).size();
-        pending[plan.head(version)].own.budget.cover(size, tuning);
+        pending[plan[version].head].own.budget.cover(size, tuning);
         if plan[version].streams && database.built(index).is_none() {
             return self.stream(version, index);
         }

@@ -24,7 +24,7 @@ pub struct WitnessSearch<'a> {
     pub(crate) goal: &'a [Word],
     /// Whether a row is low enough to be a premise.
     pub(crate) is_lower: &'a dyn Fn(RelationId, &[Word]) -> bool,
-    pub(crate) trail: Trail,
+    pub(crate) trail: &'a mut Trail,
     /// Takes a derivation and its merged value, and tells whether the search is over.
     pub(crate) found: &'a mut dyn FnMut(Word, &Trail) -> bool,
 }
@@ -75,6 +75,6 @@ impl WitnessSearch<'_> {
 
     /// All items held. Returns whether to stop.
     pub fn proved(&mut self, value: Word) -> bool {
-        (self.found)(value, &self.trail)
+        (self.found)(value, self.trail)
     }
 }

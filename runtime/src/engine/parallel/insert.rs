@@ -49,17 +49,42 @@ impl<'a> Inserter<'a> {
     #[inline(always)]
     pub fn insert(
         self,
-        (table, delta): (&mut Table, Option<&mut Table>),
+        (table, mut delta): (&mut Table, Option<&mut Table>),
         (list, others): (&mut List, &mut [Pending]),
         merge: Option<MergeFn<'_>>,
     ) -> Result<(), Error> {
-        let (tuning, work) = (
-            self.limits.tuning,
-            list.work() + others.iter().map(Pending::work).sum::<usize>(),
-        );
-        if merge.is_none()
-            && let Some(team) = self.team_for(table, work)?
+        let tuning = self.limits.tuning;
+        if (!others.is_empty() || list.work() >= tuning.rows_worth_sharing)
+            && self.try_together(
+                (table, delta.as_deref_mut()),
+                (list, others),
+                merge.is_some(),
+            )?
         {
+            return Ok(());
+        }
+        let check = || self.limits.check(self.position);
+        let cancel = &CancelCheck::new(tuning, &check);
+        table.insert(
+            list,
+            delta,
+            &Insertion { merge, cancel },
+            &mut self.threads.buffers(),
+        )?;
+        list.shrink(tuning);
+        Ok(())
+    }
+
+    /// Inserts on several threads if that is worth it. Otherwise moves all rows to `list`.
+    #[inline(never)]
+    fn try_together(
+        self,
+        (table, delta): (&mut Table, Option<&mut Table>),
+        (list, others): (&mut List, &mut [Pending]),
+        is_merged: bool,
+    ) -> Result<bool, Error> {
+        let work = list.work() + others.iter().map(Pending::work).sum::<usize>();
+        if !is_merged && let Some(team) = self.team_for(table, work)? {
             let mut lists = Vec::from_iter(
                 others
                     .iter_mut()
@@ -69,18 +94,16 @@ impl<'a> Inserter<'a> {
             lists.retain(|list| !list.is_empty());
             if lists.iter().all(|list| list.width() > 0) {
                 self.insert_together(team, (table, delta), &mut lists)?;
-                lists.into_iter().for_each(|list| list.shrink(tuning));
-                return Ok(());
+                lists
+                    .into_iter()
+                    .for_each(|list| list.shrink(self.limits.tuning));
+                return Ok(true);
             }
         }
         for other in others {
             list.take_from(other.list_to_drain());
         }
-        self.alone(merge, |insertion, buffers| {
-            table.insert(list, delta, insertion, buffers)
-        })?;
-        list.shrink(tuning);
-        Ok(())
+        Ok(false)
     }
 
     fn insert_together(

@@ -184,7 +184,7 @@ impl<'a> Prover<'a> {
                     log.height(relation, row)
                         .is_some_and(|own| own < height.max(1))
                 },
-                trail: Trail::default(),
+                trail: &mut Trail::default(),
                 found,
             };
             self.executor.search(

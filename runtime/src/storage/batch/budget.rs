@@ -13,8 +13,13 @@ pub(crate) struct Budget(usize);
 impl Budget {
     /// Whether pending rows of this size, bound for `table`, are due to be consolidated.
     #[inline]
-    pub fn is_exceeded(self, size: usize, table: &Table, tuning: &Tuning) -> bool {
-        size > tuning.least_pending_budget.max(self.0) && size > table.size() / 2
+    pub fn is_exceeded<'t>(
+        self,
+        size: usize,
+        table: impl FnOnce() -> &'t Table,
+        tuning: &Tuning,
+    ) -> bool {
+        size > tuning.least_pending_budget.max(self.0) && size > table().size() / 2
     }
 
     /// The budget after a consolidation from one size to another. Where that found few repeats,

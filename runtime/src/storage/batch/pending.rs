@@ -9,7 +9,7 @@ use super::new_rows::for_each_new;
 use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::keys::KeyInterner;
-use crate::storage::list::{HANDLE, LastGroup, List, handle_of_mut};
+use crate::storage::list::{HANDLE, LastGroup, List, handle_of, handle_of_mut};
 use crate::storage::set::{Chunk, Set, SetForm, UnionBuffer, chunk_of, pop_member};
 use crate::storage::table::{Insertion, Table};
 use crate::storage::word::Word;
@@ -62,6 +62,18 @@ impl Pending {
         self.list.work()
     }
 
+    /// The key and a member, if it holds just one group of one block.
+    #[inline]
+    pub fn only_group(&self) -> Option<(&[Word], Word)> {
+        let List {
+            width,
+            records,
+            arena,
+        } = &self.list;
+        let is_one = records.len() == width + HANDLE && arena.chunks.is_empty();
+        is_one.then(|| (&records[..*width], pop_member(&mut { *handle_of(records) })))
+    }
+
     /// Returns whether the key differs from the last. The union buffer is in use until `close`.
     #[inline]
     pub fn add(&mut self, key: &[Word], member: Word, union: &mut UnionBuffer) -> bool {
@@ -89,7 +101,7 @@ impl Pending {
     }
 
     /// The same for a set that is not empty.
-    #[inline]
+    #[inline(always)]
     pub fn add_set(&mut self, key: &[Word], set: Set<'_>, union: &mut UnionBuffer) -> bool {
         by_width!(key.len(), |width| match *set.0 {
             [only] => self.add_chunk(&key[..width], only, union),
@@ -202,7 +214,7 @@ impl Pending {
 
     /// Whether it is due to be consolidated.
     #[inline]
-    pub fn is_overfull(&self, table: &Table) -> bool {
+    pub fn is_overfull<'t>(&self, table: impl FnOnce() -> &'t Table) -> bool {
         self.budget.is_exceeded(self.size(), table, self.tuning)
     }
 

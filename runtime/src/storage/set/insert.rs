@@ -29,7 +29,7 @@ impl InsertBuffers {
 
 impl Arena {
     /// Adds `new`, which is not empty. The members that were lacking become a set in `delta`.
-    #[inline]
+    #[inline(always)]
     pub fn insert(
         &mut self,
         handle: &mut Handle,
@@ -57,6 +57,7 @@ impl Arena {
         body.as_flattened_mut().get_mut(offset as usize)
     }
 
+    #[inline(never)]
     fn insert_several(
         &mut self,
         handle: &mut Handle,
@@ -136,6 +137,7 @@ impl Arena {
         Some(span.start)
     }
 
+    #[inline(never)]
     fn insert_list(
         &mut self,
         handle: &mut Handle,

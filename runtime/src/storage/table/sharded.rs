@@ -90,6 +90,14 @@ impl Table {
         }
     }
 
+    /// Asks for what a lookup of the key reads first.
+    #[inline]
+    pub(crate) fn prefetch_key(&self, key: &[Word]) {
+        if let Some(shard) = self.shard(key) {
+            shard.prefetch(key);
+        }
+    }
+
     #[inline(always)]
     fn prefetch_keys(&self, groups: Groups<'_>) {
         let shard = |key| self.shard(key).unwrap_or(&self.shards[0]);
@@ -114,7 +122,10 @@ impl Table {
 
     #[inline]
     pub(crate) fn rows(&self) -> usize {
-        self.shards.iter().map(Shard::rows).sum()
+        match &self.shards[..] {
+            [only] => only.rows(),
+            shards => shards.iter().map(Shard::rows).sum(),
+        }
     }
 
     #[inline]
@@ -129,7 +140,7 @@ impl Table {
 
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.shards.iter().all(|shard| shard.group_count() == 0)
+        self.rows() == 0
     }
 
     #[inline]
@@ -159,7 +170,10 @@ impl Table {
     /// Keeps the allocations.
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.shards.iter_mut().for_each(Shard::clear);
+        match &mut self.shards[..] {
+            [only] => only.clear(),
+            shards => shards.iter_mut().for_each(Shard::clear),
+        }
     }
 
     /// Its shards, after making them exactly `1 << shard_bits`. Only keys of a word or more can be
@@ -184,7 +198,7 @@ impl Table {
 
     /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is
     /// empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(
         &mut self,
         list: &mut List,
@@ -200,6 +214,7 @@ impl Table {
     }
 }
 
+#[inline(never)]
 fn insert_by_shard(
     (shards, mut delta): (&mut [Shard], Option<&mut Shard>),
     list: &mut List,

@@ -57,7 +57,7 @@ impl Sweeps {
             Some(table).filter(|_| insertion.merge.is_none()),
             buffers,
         );
-        if self.budget.is_exceeded(self.size, table, tuning) {
+        if self.budget.is_exceeded(self.size, || table, tuning) {
             let before = std::mem::take(&mut self.size);
             for pending in self.waiting.values_mut() {
                 pending.consolidate(table, insertion, buffers)?;

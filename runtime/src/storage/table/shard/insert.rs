@@ -24,7 +24,7 @@ pub(crate) struct Insertion<'a> {
 impl Shard {
     /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is
     /// empty.
-    #[inline]
+    #[inline(always)]
     pub fn insert(
         &mut self,
         list: &mut List,
@@ -53,6 +53,7 @@ impl Shard {
 
     /// Makes a list the contents of this empty shard, if a copy would be much the same: its keys are
     /// of several words and seldom repeat, and its sets are small.
+    #[inline(never)]
     fn try_adopt(
         &mut self,
         list: &mut List,
@@ -115,7 +116,7 @@ impl Shard {
         tuning.check_chunks(self.list.arena.chunks.len())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::storage) fn insert_records(
         &mut self,
         (width, records, arena): (usize, &mut [Word], &Arena),
@@ -160,6 +161,7 @@ impl Shard {
         }, 0 1);
     }
 
+    #[inline(never)]
     fn insert_sorted(
         &mut self,
         mut rest: Groups<'_>,
