@@ -44,7 +44,10 @@ impl Files<'_> {
             where #(#bounds,)*
             {
                 let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder));
-                #(__loader.observe_symbols(|__symbol| { #ordinals.of(__symbol); });)*
+                #(
+                    let __ordinals = &self.__context.#ordinals;
+                    __loader.observe_symbols(move |__symbol| __ordinals.reserve(__symbol));
+                )*
                 #(__loader #steps;)*
                 __loader.commit()
             }

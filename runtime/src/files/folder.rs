@@ -67,7 +67,7 @@ pub struct Loader<'a> {
     folder: PathBuf,
     /// The folder's files, sorted, once they are needed.
     listing: Option<Vec<String>>,
-    symbols: SymbolPool,
+    symbols: SymbolPool<'a>,
     pending: Vec<Box<dyn FnOnce() + 'a>>,
 }
 
@@ -84,8 +84,8 @@ impl<'a> Loader<'a> {
     }
 
     /// Shows `observer` the symbols that are read from here on, in the order of their files.
-    pub fn observe_symbols(&mut self, observer: fn(&crate::Symbol)) {
-        self.symbols.observer = Some(observer);
+    pub fn observe_symbols(&mut self, observer: impl Fn(&crate::Symbol) + 'a) {
+        self.symbols.observer = Some(Box::new(observer));
     }
 
     /// Reads the one file that is named after an inline relation.

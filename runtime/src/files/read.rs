@@ -47,7 +47,7 @@ pub(super) fn read_rows<S, R: ReadRow<S>>(
     stream: Stream,
     format: Format,
     names: &[&str],
-    symbols: &mut SymbolPool,
+    symbols: &mut SymbolPool<'_>,
 ) -> Result<Vec<R>, Error> {
     let mut rows = Vec::new();
     let mut parse = |record: &Record<'_>, keep: bool| {

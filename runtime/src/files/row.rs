@@ -84,7 +84,7 @@ fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
 fn read_cell<S, T: ReadCell<S>>(
     record: &Record<'_>,
     column: usize,
-    symbols: &mut SymbolPool,
+    symbols: &mut SymbolPool<'_>,
 ) -> Result<T, Refusal> {
     let text = record.get(column);
     let mut value: Option<T> = None;
@@ -154,7 +154,7 @@ pub trait ReadRow<Spelling>: OrderedRow {
 
     /// # Errors
     /// The first cell that does not fit.
-    fn parse(record: &Record<'_>, symbols: &mut SymbolPool) -> Result<Self, Refusal>;
+    fn parse(record: &Record<'_>, symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal>;
 }
 
 /// A row whose columns can all be written.
@@ -192,7 +192,7 @@ macro_rules! rows {
             const COMPOUND: &[bool] = &[$($T::COMPOUND),*];
 
             #[inline]
-            fn parse(_record: &Record<'_>, _symbols: &mut SymbolPool) -> Result<Self, Refusal> {
+            fn parse(_record: &Record<'_>, _symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal> {
                 Ok(($(read_cell::<S, $T>(_record, $i, _symbols)?,)*))
             }
         }

@@ -1,88 +1,124 @@
-//! The tables behind `ord` and `autoinc`. Each is a static of the generated program, and gives a
-//! value the same number whenever it is asked, so that the rules that call it stay pure.
+//! The state behind `ord` and `autoinc`, of which each instance of a program has its own.
+//!
+//! A value gets the same number whenever it is asked for, on any thread and in any run or query,
+//! so the rules that call these stay pure. No counter gives a number twice: running out is an error.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::hash::Hash;
-use std::sync::atomic::{AtomicI32, Ordering};
-use std::sync::{OnceLock, PoisonError, RwLock};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{PoisonError, RwLock};
 
-/// Whole after a panic, as an entry is added in one step.
-struct Table<T>(RwLock<HashMap<T, i32, foldhash::fast::RandomState>>);
+use crate::{Error, ErrorKind};
 
-impl<T: Clone + Eq + Hash> Table<T> {
-    fn new() -> Self {
-        Self(RwLock::default())
-    }
+/// How many values of `number` are not negative.
+const MOST_NUMBERS: u32 = 1 << 31;
 
-    /// `draw` takes the number of values so far.
-    fn number(&self, value: &T, draw: impl FnOnce(usize) -> i32) -> i32 {
-        if let Some(&known) = self
-            .0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get(value)
-        {
-            return known;
-        }
-        let mut numbers = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        let count = numbers.len();
-        *numbers.entry(value.clone()).or_insert_with(|| draw(count))
-    }
+/// Gives out the numbers from zero.
+pub struct Counter {
+    next: AtomicU32,
+    limit: u32,
+    /// The functor to name in the error.
+    functor: &'static str,
 }
-
-/// Numbers values from zero, in the order in which it first sees them.
-pub struct Ordinals<T> {
-    first: fn() -> Vec<T>,
-    table: OnceLock<Table<T>>,
-}
-
-impl<T: Clone + Eq + Hash> Ordinals<T> {
-    pub const fn new(first: fn() -> Vec<T>) -> Self {
-        Self {
-            first,
-            table: OnceLock::new(),
-        }
-    }
-
-    pub fn of(&self, value: &T) -> i32 {
-        let next = |count| count as i32;
-        let table = self.table.get_or_init(|| {
-            let table = Table::new();
-            for value in (self.first)() {
-                table.number(&value, next);
-            }
-            table
-        });
-        table.number(value, next)
-    }
-}
-
-/// The next number of a program's `autoinc()`.
-#[derive(Default)]
-pub struct Counter(AtomicI32);
 
 impl Counter {
-    pub const fn new() -> Self {
-        Self(AtomicI32::new(0))
+    pub fn new(functor: &'static str) -> Self {
+        Self {
+            next: AtomicU32::new(0),
+            limit: MOST_NUMBERS,
+            functor,
+        }
+    }
+
+    fn draw(&self) -> Result<i32, Error> {
+        let (limit, functor) = (self.limit, self.functor);
+        let step = |next| (next < limit).then(|| next + 1);
+        let drawn = (self.next).fetch_update(Ordering::Relaxed, Ordering::Relaxed, step);
+        drawn.map(u32::cast_signed).map_err(|_| {
+            let message = format!("`{functor}` needs more than {limit} numbers");
+            Error::new(ErrorKind::RowLimit, message)
+        })
     }
 }
 
-/// The number that one `autoinc()` gave each match of its rule's body.
-pub struct Numbering<T> {
-    counter: &'static Counter,
-    table: OnceLock<Table<T>>,
+/// The number that each key has drawn. For an `autoinc()`, a key is a match of its rule's body.
+pub struct Numbering<T>(RwLock<HashMap<T, i32, foldhash::fast::RandomState>>);
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
 }
 
 impl<T: Clone + Eq + Hash> Numbering<T> {
-    pub const fn new(counter: &'static Counter) -> Self {
-        Self {
-            counter,
-            table: OnceLock::new(),
+    pub fn of(&self, key: &T, counter: &Counter) -> Result<i32, Error> {
+        // The map is whole after a panic, as an entry is added in one step.
+        let numbers = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&known) = numbers.get(key) {
+            return Ok(known);
         }
+        drop(numbers);
+        let mut numbers = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        Ok(match numbers.entry(key.clone()) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => *new.insert(counter.draw()?),
+        })
+    }
+}
+
+/// `ord` for one type: numbers its values from zero, in the order in which it first sees them.
+pub struct Ordinals<T> {
+    numbering: Numbering<T>,
+    counter: Counter,
+}
+
+impl<T: Clone + Eq + Hash> Ordinals<T> {
+    pub fn new(first: Vec<T>) -> Self {
+        let ordinals = Self {
+            numbering: Numbering::default(),
+            counter: Counter::new("ord"),
+        };
+        first.iter().for_each(|value| ordinals.reserve(value));
+        ordinals
     }
 
-    pub fn of(&self, key: T) -> i32 {
-        let draw = |_| self.counter.0.fetch_add(1, Ordering::Relaxed);
-        self.table.get_or_init(Table::new).number(&key, draw)
+    /// Numbers a value ahead of its use. If no number is left, only that use is an error.
+    pub fn reserve(&self, value: &T) {
+        let _ = self.of(value);
+    }
+
+    pub fn of(&self, value: &T) -> Result<i32, Error> {
+        self.numbering.of(value, &self.counter)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ord_fails_past_its_limit_and_keeps_what_it_gave() {
+        let mut ordinals = Ordinals::new(vec!['a', 'b']);
+        ordinals.counter.limit = 3;
+        assert_eq!(ordinals.of(&'c').unwrap(), 2);
+        ordinals.reserve(&'d');
+        let error = ordinals.of(&'d').unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::RowLimit);
+        assert_eq!(error.to_string(), "`ord` needs more than 3 numbers");
+        assert_eq!(ordinals.of(&'b').unwrap(), 1);
+    }
+
+    #[test]
+    fn autoinc_ends_at_the_greatest_number() {
+        let counter = Counter::new("autoinc()");
+        counter.next.store(MOST_NUMBERS - 2, Ordering::Relaxed);
+        let (one, other) = (Numbering::default(), Numbering::default());
+        assert_eq!(one.of(&'a', &counter).unwrap(), i32::MAX - 1);
+        assert_eq!(other.of(&'a', &counter).unwrap(), i32::MAX);
+        for _ in 0..2 {
+            let error = one.of(&'b', &counter).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::RowLimit);
+        }
+        assert_eq!(one.of(&'a', &counter).unwrap(), i32::MAX - 1);
     }
 }

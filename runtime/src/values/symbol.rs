@@ -210,14 +210,17 @@ impl fmt::Debug for Symbol {
 /// Makes equal long symbols share their text, so that a file's repeated names take memory once.
 #[cfg(feature = "files")]
 #[derive(Default)]
-pub struct SymbolPool {
+pub struct SymbolPool<'a> {
     known: hashbrown::HashTable<(u32, Arc<str>)>,
     /// Sees each symbol as it is read.
-    pub(crate) observer: Option<fn(&Symbol)>,
+    pub(crate) observer: Option<Observer<'a>>,
 }
 
 #[cfg(feature = "files")]
-impl SymbolPool {
+type Observer<'a> = Box<dyn Fn(&Symbol) + 'a>;
+
+#[cfg(feature = "files")]
+impl SymbolPool<'_> {
     #[inline]
     pub(crate) fn get(&mut self, text: &str) -> Symbol {
         let symbol = if text.len() <= SHORT {
@@ -225,7 +228,9 @@ impl SymbolPool {
         } else {
             self.share(text)
         };
-        self.observer.inspect(|observe| observe(&symbol));
+        if let Some(observe) = &self.observer {
+            observe(&symbol);
+        }
         symbol
     }
 

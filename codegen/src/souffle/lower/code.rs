@@ -283,7 +283,10 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             self.builder.lowering.ordinals(type_of(expr)),
             self.borrowed(expr),
         );
-        quote!(#table.of(#value))
+        // It fails only when numbers run out, which no guard of the rule is there to prevent. So
+        // the code is not `Partial`, and the planner may still move it.
+        let state = Code::parameters();
+        quote!(#state.#table.of(#value)?)
     }
 
     fn call(&mut self, functor: Functor, expr: &Expr) -> TokenStream {
@@ -326,7 +329,8 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             );
             (ty, value) = (quote!((#part_type, #ty)), quote!((#part, #value)));
         }
-        let numbering = self.builder.lowering.numbering(&ty);
-        quote!(#numbering.of(#value))
+        let (numbering, counter) = self.builder.lowering.numbering(&ty);
+        let state = Code::parameters();
+        quote!(#state.#numbering.of(&#value, &#state.#counter)?)
     }
 }

@@ -23,7 +23,7 @@ use super::functor::Primitive;
 use super::recursion::Recursion;
 use super::schema::Schema;
 use super::source::{Report, Source, Span};
-use crate::program::{self, Program};
+use crate::program::{self, Program, StateField};
 
 pub(super) fn lower(
     clauses: &[Clause],
@@ -73,9 +73,9 @@ struct Lowering<'a> {
     recursion: Recursion<'a>,
     /// One for each of the schema's relations.
     storage: Vec<Storage>,
-    /// The static that numbers each type's values for `ord`.
+    /// The state that numbers each type's values for `ord`.
     ordinals: BTreeMap<TypeId, Ident>,
-    /// The static that all `autoinc()` calls draw from.
+    /// The state that all `autoinc()` calls draw from.
     counter: Option<Ident>,
     sources: BTreeMap<Span, Rc<program::WrittenRule>>,
 }
@@ -92,16 +92,14 @@ impl Lowering<'_> {
         source.clone()
     }
 
-    fn add_static(&mut self, ty: &TokenStream, value: &TokenStream) -> Ident {
-        let owner = syn::ext::IdentExt::unraw(&self.program.header.name).to_string();
-        let name = format_ident!(
-            "__{}_{}",
-            owner.to_uppercase(),
-            self.program.definitions.len()
-        );
-        self.program
-            .definitions
-            .push(quote!(static #name: #ty = #value;));
+    /// Adds a field to each instance, and gives its name.
+    fn add_state(&mut self, role: &str, ty: TokenStream, initial: TokenStream) -> Ident {
+        let name = format_ident!("__{role}{}", self.program.state.len());
+        self.program.state.push(StateField {
+            name: name.clone(),
+            ty,
+            initial,
+        });
         name
     }
 
@@ -118,11 +116,11 @@ impl Lowering<'_> {
             let constants = self.terms.constants(ty);
             quote!(::std::vec![#(#constants),*])
         };
-        let (ty_tokens, value) = (
+        let name = self.add_state(
+            "ordinals",
             quote!(#support::Ordinals<#rust>),
-            quote!(#support::Ordinals::new(|| #first)),
+            quote!(#support::Ordinals::new(#first)),
         );
-        let name = self.add_static(&ty_tokens, &value);
         self.ordinals.insert(ty, name.clone());
         name
     }
@@ -146,18 +144,19 @@ impl Lowering<'_> {
         constants
     }
 
-    /// The static that remembers the numbers of one `autoinc()`.
-    fn numbering(&mut self, key: &TokenStream) -> Ident {
+    /// The state that remembers the numbers of one `autoinc()`, and the counter that it draws from.
+    fn numbering(&mut self, key: &TokenStream) -> (Ident, Ident) {
         let support = self.support.clone();
         let counter = self.counter.take().unwrap_or_else(|| {
-            self.add_static(
-                &quote!(#support::Counter),
-                &quote!(#support::Counter::new()),
-            )
+            let initial = quote!(#support::Counter::new("autoinc()"));
+            self.add_state("counter", quote!(#support::Counter), initial)
         });
-        let value = quote!(#support::Numbering::new(&#counter));
-        self.counter = Some(counter);
-        self.add_static(&quote!(#support::Numbering<#key>), &value)
+        self.counter = Some(counter.clone());
+        let (ty, initial) = (
+            quote!(#support::Numbering<#key>),
+            quote!(::core::default::Default::default()),
+        );
+        (self.add_state("numbering", ty, initial), counter)
     }
 
     fn need_regex(&mut self, span: Span) {
