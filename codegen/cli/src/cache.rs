@@ -14,9 +14,10 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
+use crate::cargo;
+use crate::error::{Result, context};
 use crate::project::{self, Program};
 use crate::status::Status;
-use crate::{Result, cargo, context};
 
 /// The built program. `source` is its name in messages.
 pub fn executable(program: &Program<'_>, source: &Path) -> Result<PathBuf> {

@@ -7,8 +7,8 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
+use crate::error::{Result, context};
 use crate::status::Status;
-use crate::{Result, context};
 
 /// Builds the project's one program, and gives its path. `source` is its name in messages.
 pub fn build(project: &Path, features: &str, source: &Path) -> Result<PathBuf> {

@@ -4,6 +4,7 @@
 mod arguments;
 mod cache;
 mod cargo;
+mod error;
 #[path = "../host/flags.rs"]
 mod flags;
 mod project;
@@ -18,14 +19,8 @@ use std::process::{Command, ExitCode};
 use clap::ArgMatches;
 use terrine_codegen::{Build, Checked};
 
+use error::{Result, context};
 use project::Program;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// Says what was being done to which file.
-fn context<T>(result: io::Result<T>, action: &str, path: &Path) -> Result<T> {
-    result.map_err(|cause| format!("cannot {action} {}: {cause}", path.display()).into())
-}
 
 fn main() -> ExitCode {
     let matches = arguments::command().get_matches();

@@ -2,9 +2,9 @@
 //! only names such a record is replaced by it, and two records are compared field by field.
 
 use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk, any};
+use super::infer::untyped_variables;
 use super::schema::Schema;
 use super::source::Problem;
-use super::types::untyped_variables;
 
 /// How many expressions replacing variables may leave in a clause.
 const MAX_SIZE: usize = 1_000;

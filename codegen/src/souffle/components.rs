@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use super::ast::{Block, Component, ComponentType, Content, Definition, Instance, Name};
 use super::clause::{Atom, Expr, ExprKind, Names, Walk, for_each_atom_mut};
-use super::source::{Problem, Report, counted};
+use super::source::{Problem, Report};
+use crate::diagnostic::counted;
 
 const MAX_DEPTH: usize = 100;
 /// How many components and items all instances together may hold.

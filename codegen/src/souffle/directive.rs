@@ -1,7 +1,6 @@
 //! Checks the parameters of `.input`, `.output` and `.printsize`.
 
 use super::ast::{IoDirective, Name};
-use super::schema::Relation;
 use super::source::Problem;
 use crate::program::{Channel, Directive, Operation};
 
@@ -14,11 +13,17 @@ const UNSUPPORTED: [&str; 5] = [
     "types",
 ];
 
-pub(super) fn add(written: &IoDirective, relation: &mut Relation) -> Result<(), Problem> {
+/// `arity`, `inline` and `directives` are those of the relation that it names.
+pub(super) fn add(
+    written: &IoDirective,
+    arity: usize,
+    inline: bool,
+    directives: &mut Vec<Directive>,
+) -> Result<(), Problem> {
     let Name { text: name, span } = &written.relation;
     let mut directive = Directive::new(written.operation, name.clone());
     for (key, value) in &written.parameters {
-        set(&mut directive, &key.text, value, relation.columns.len())
+        set(&mut directive, &key.text, value, arity)
             .map_err(|message| Problem::new(key.span, message))?;
     }
     let fail = |message: String| Err(Problem::new(*span, message));
@@ -31,15 +36,15 @@ pub(super) fn add(written: &IoDirective, relation: &mut Relation) -> Result<(), 
         return fail("under `rfc4180` the delimiter cannot hold a `\"`".into());
     }
     let prints_size = |directive: &Directive| directive.operation == Operation::PrintSize;
-    if prints_size(&directive) && relation.directives.iter().any(prints_size) {
+    if prints_size(&directive) && directives.iter().any(prints_size) {
         return fail(format!("`{name}` has more than one `.printsize`"));
     }
-    if relation.inline {
+    if inline {
         return fail(format!(
             "`{name}` is `inline`, so it cannot be read or written"
         ));
     }
-    relation.directives.push(directive);
+    directives.push(directive);
     Ok(())
 }
 

@@ -9,8 +9,11 @@ mod directive;
 mod expand;
 mod functor;
 mod ground;
+mod infer;
 mod inlining;
+mod loaded;
 mod lower;
+mod names;
 mod parse;
 mod preprocess;
 mod recursion;
@@ -22,35 +25,18 @@ mod source;
 mod tests;
 mod types;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use ast::Content;
 use clause::Clause;
+pub(crate) use loaded::Loaded;
+pub(crate) use preprocess::Settings;
 use recursion::Recursion;
 use schema::Schema;
 use source::{Problem, Report, Source};
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Diagnostic;
 use crate::program::Program;
-
-/// What Soufflé takes as `-I` and `-M`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Settings {
-    pub include_dirs: Vec<PathBuf>,
-    /// Names and bodies.
-    pub macros: Vec<(String, String)>,
-}
-
-#[derive(Default)]
-pub(crate) struct Loaded {
-    /// All that were read, also after an error.
-    pub files: Vec<PathBuf>,
-    pub warnings: Vec<Diagnostic>,
-    /// The Rust functions that rules call, each with its first call.
-    pub functors: Vec<(String, Place)>,
-    /// The program needs the runtime's `regex` feature.
-    pub uses_regex: bool,
-}
 
 /// `span` is where errors and generated names belong in Rust code. After errors in rules, the
 /// program still gets the relations.
@@ -119,7 +105,7 @@ fn checked_clauses(content: &Content, schema: &Schema, report: &mut Report) -> O
 fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
     scope::resolve(clause)?;
     anonymous::fold(clause, schema)?;
-    types::infer(clause, schema)?;
+    infer::infer(clause, schema)?;
     settle::remove_casts(clause);
     if schema.of(&clause.head).inline {
         return Ok(());

@@ -5,7 +5,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::ast::Plan;
 use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
-use super::source::{Report, counted};
+use super::source::Report;
+use crate::diagnostic::counted;
 
 /// The strongly connected components of `count` nodes, each after those that it has edges to.
 pub(super) fn components(

@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::ast::{Content, FunctorDeclaration, Name, RelationDeclaration};
 use super::clause::{Atom, TypeId};
 use super::directive;
-use super::source::{Problem, Report, Span, counted};
+use super::names::{check_distinct, unknown};
+use super::source::{Problem, Report, Span};
 use super::types::Types;
+use crate::diagnostic::counted;
 use crate::program::{Directive, Kind, Operation};
 
 /// The longest tuple that is a row.
@@ -79,7 +81,15 @@ impl<'a> Schema<'a> {
         report.clean()?;
         for written in &content.directives {
             let position = schema.position(&written.relation.text, written.relation.span);
-            let added = position.and_then(|at| directive::add(written, &mut schema.relations[at]));
+            let added = position.and_then(|at| {
+                let Relation {
+                    columns,
+                    inline,
+                    directives,
+                    ..
+                } = &mut schema.relations[at];
+                directive::add(written, columns.len(), *inline, directives)
+            });
             report.take(added);
         }
         Some(schema)
@@ -179,34 +189,5 @@ fn kind(declaration: &RelationDeclaration, columns: &[TypeId]) -> Result<Kind, P
         (true, true, [left, right]) if left == right => Ok(Kind::Equivalence),
         (true, true, _) => fail("an `eqrel` relation has two columns of the same type"),
         (true, false, _) => fail("`choice-domain` on an `eqrel` relation is not supported"),
-    }
-}
-
-pub(super) fn check_distinct<'a>(
-    what: &str,
-    names: impl IntoIterator<Item = &'a Name>,
-    report: &mut Report,
-) {
-    let mut seen = BTreeSet::new();
-    for Name { text, span } in names {
-        if !seen.insert(text) {
-            report.error(
-                *span,
-                format!("the {what} `{text}` is declared more than once"),
-            );
-        }
-    }
-}
-
-pub(super) fn unknown<'a>(
-    what: &str,
-    name: &str,
-    span: Span,
-    known: impl Iterator<Item = &'a String>,
-) -> Problem {
-    let problem = Problem::new(span, format!("unknown {what} `{name}`"));
-    match crate::diagnostic::nearest(name, known.map(String::as_str)) {
-        Some(near) => problem.with_help(format!("did you mean `{near}`?")),
-        None => problem,
     }
 }

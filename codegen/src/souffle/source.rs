@@ -161,8 +161,3 @@ impl Report {
         self.errors.is_empty().then_some(())
     }
 }
-
-/// As `1 column` or `2 columns`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

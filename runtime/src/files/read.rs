@@ -9,24 +9,10 @@ use super::format::Format;
 use super::header::Names;
 use super::row::{ReadRow, Refusal};
 use super::source::{Rest, Source};
-use super::split::{Cells, Splitter, Stop};
+use super::split::{Cells, Record, Splitter, Stop};
 use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
 use crate::values::SymbolPool;
 use crate::{Error, ErrorKind};
-
-/// The cells of one row, by column.
-pub struct Record<'a> {
-    text: &'a str,
-    cells: &'a Cells,
-    order: &'a [usize],
-}
-
-impl<'a> Record<'a> {
-    #[inline(always)]
-    pub(super) fn get(&self, column: usize) -> &'a str {
-        self.cells.get(self.text, self.order[column])
-    }
-}
 
 /// An open file, and the name that messages give it.
 pub(super) struct Stream {

@@ -5,7 +5,7 @@ use std::any::{Any, type_name};
 use std::fmt::{Display, Write};
 use std::str::FromStr;
 
-use super::read::Record;
+use super::split::Record;
 use super::write::Encoder;
 use crate::encoding::{Column, OrderedRow};
 use crate::values::SymbolPool;

@@ -77,6 +77,20 @@ impl Cells {
     }
 }
 
+/// The cells of one row, by column.
+pub struct Record<'a> {
+    pub(super) text: &'a str,
+    pub(super) cells: &'a Cells,
+    pub(super) order: &'a [usize],
+}
+
+impl<'a> Record<'a> {
+    #[inline(always)]
+    pub(super) fn get(&self, column: usize) -> &'a str {
+        self.cells.get(self.text, self.order[column])
+    }
+}
+
 impl Splitter {
     /// Fills `cells`, and gives the length of the row with its line end. `is_last` says that no
     /// text follows `text`.

@@ -2,15 +2,24 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::fmt::{self, Write};
-use std::sync::Arc;
 
-use super::{Node, Proof};
+use super::tree::Proof;
 
 /// Deeper subproofs are drawn as trees of their own, so that lines stay short.
 const DEEPEST: usize = 24;
 
-fn identity(proof: &Proof) -> *const Node {
-    Arc::as_ptr(&proof.0)
+impl Proof {
+    /// The proof as a Graphviz graph, with one node for each distinct subproof.
+    #[must_use]
+    pub fn to_dot(&self) -> String {
+        Dot(self).to_string()
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        tree(self, f)
+    }
 }
 
 /// A rule's text on one line.
@@ -18,8 +27,8 @@ fn one_line(text: &str) -> String {
     Vec::from_iter(text.lines().map(str::trim)).join(" ")
 }
 
-pub(super) fn tree(root: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let (mut drawn, mut roots) = (HashSet::from([identity(root)]), VecDeque::from([root]));
+fn tree(root: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (mut drawn, mut roots) = (HashSet::from([root.identity()]), VecDeque::from([root]));
     while let Some(root) = roots.pop_front() {
         // Each entry has the text before its first line and before its other lines.
         let mut stack = vec![(root, String::new(), String::new(), 0)];
@@ -29,7 +38,7 @@ pub(super) fn tree(root: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 writeln!(f)?;
                 continue;
             };
-            if depth > 0 && !drawn.insert(identity(proof)) {
+            if depth > 0 && !drawn.insert(proof.identity()) {
                 writeln!(f, "  (proved elsewhere)")?;
                 continue;
             }
@@ -44,7 +53,7 @@ pub(super) fn tree(root: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 "│  "
             };
             writeln!(f, "\n{rest}{bar}by {}", one_line(rule))?;
-            for note in &proof.0.notes {
+            for note in proof.notes() {
                 writeln!(f, "{rest}{bar}with {}", one_line(note))?;
             }
             for (position, premise) in proof.premises().iter().rev().enumerate() {
@@ -68,20 +77,20 @@ pub(super) fn tree(root: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     Ok(())
 }
 
-pub(super) struct Dot<'a>(pub &'a Proof);
+struct Dot<'a>(&'a Proof);
 
 impl fmt::Display for Dot<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "digraph proof {{\n  rankdir=BT;\n  node [shape=box];")?;
         let (mut numbers, mut pending) =
-            (HashMap::from([(identity(self.0), 0)]), vec![(self.0, 0)]);
+            (HashMap::from([(self.0.identity(), 0)]), vec![(self.0, 0)]);
         while let Some((proof, number)) = pending.pop() {
             write!(f, "  n{number} [label=\"")?;
             escape(proof.fact(), f)?;
             for line in proof
                 .rule()
                 .into_iter()
-                .chain(proof.0.notes.iter().map(String::as_str))
+                .chain(proof.notes().iter().map(String::as_str))
             {
                 f.write_str("\\n")?;
                 escape(&one_line(line), f)?;
@@ -89,7 +98,7 @@ impl fmt::Display for Dot<'_> {
             writeln!(f, "\"];")?;
             for premise in proof.premises() {
                 let next = numbers.len();
-                let from = *numbers.entry(identity(premise)).or_insert(next);
+                let from = *numbers.entry(premise.identity()).or_insert(next);
                 pending.extend((from == next).then_some((premise, from)));
                 writeln!(f, "  n{from} -> n{number};")?;
             }

@@ -1,6 +1,6 @@
 //! The functors on `float`. Unlike `F32`'s own operators, they keep the sign of a zero.
 
-use super::integer::steps;
+use super::range::steps;
 use crate::{F32, Symbol};
 
 macro_rules! arithmetic {

@@ -51,7 +51,7 @@ macro_rules! functors {
         }
 
         fn steps(from: i64, to: i64, step: i64) -> impl Iterator<Item = $int> {
-            crate::souffle::integer::steps(from, to, step).map(from_sum)
+            crate::souffle::range::steps(from, to, step).map(from_sum)
         }
 
         #[inline]
@@ -96,18 +96,6 @@ macro_rules! functors {
             $value
         }
     )*};
-}
-
-/// Up to `to`, but without it. A step of zero gives just `from`.
-pub(super) fn steps<T>(from: T, to: T, step: T) -> impl Iterator<Item = T>
-where
-    T: Copy + Default + PartialOrd + std::ops::Add<Output = T>,
-{
-    let zero = T::default();
-    let next = move |&value: &T| Some(value + step).filter(|&next| next != value);
-    std::iter::successors(Some(from), next).take_while(move |&value| {
-        (step > zero && value < to) || (step < zero && value > to) || (step == zero && value != to)
-    })
 }
 
 pub mod number {

@@ -10,6 +10,7 @@ mod integer;
 mod numbering;
 #[cfg(feature = "regex")]
 mod pattern;
+mod range;
 pub mod symbol;
 pub mod text;
 

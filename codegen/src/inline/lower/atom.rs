@@ -2,7 +2,7 @@
 
 use syn::Expr;
 
-use super::Lowering;
+use super::lowering::Lowering;
 use super::pattern::Around;
 use super::shape::{Form, Position};
 use crate::diagnostic::{Diagnostic, counted, nearest};

@@ -4,9 +4,10 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::Expr;
 
+use super::lowering::{Lowering, older};
 use super::pattern::Around;
 use super::shape::{Form, Position, Shape};
-use super::{Lowering, older, scope, unify};
+use super::{scope, unify};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{self, Premise, name_of};
 use crate::inline::{expression, text};

@@ -8,7 +8,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::Expr;
 
-use super::Lowering;
+use super::lowering::{Lowering, older};
 use super::shape::{Form, Shape};
 use crate::inline::{expression, text};
 use crate::program::{Alternatives, Code, CodeKind, Item, Match, PatternPart, Var};
@@ -96,7 +96,7 @@ impl Lowering<'_> {
         };
         let branches: Vec<_> = choices.iter().map(branch).collect();
         Item::Any(Alternatives {
-            shared: super::older(
+            shared: older(
                 branches.iter().flatten().flat_map(Item::variables),
                 first_local,
             ),

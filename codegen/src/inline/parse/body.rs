@@ -4,10 +4,11 @@ use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{BinOp, Expr, Token};
 
+use super::parser::{Parsed, Parser};
+use super::ranges;
 use super::tokens::{
     Tokens, identifiers, inside, is_group, is_mark, is_word, leading_atom, parse_with, split_commas,
 };
-use super::{Parsed, Parser, ranges};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{Aggregate, Atom, Labels, Premise, is_capitalized, is_variable};
 use crate::inline::{limits, text};

@@ -122,3 +122,9 @@ pub(super) fn identifiers(tokens: Tokens) -> Vec<Ident> {
     };
     tokens.iter().flat_map(of).collect()
 }
+
+/// An item, less its attributes and visibility.
+pub(super) fn without_prefix(item: Tokens<'_>) -> Tokens<'_> {
+    let rest = &item[attributes_length(item)..];
+    &rest[visibility_length(rest)..]
+}

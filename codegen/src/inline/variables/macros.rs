@@ -8,7 +8,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, Pat, Token};
 
-use super::Walk;
+use super::walk::Walk;
 use crate::inline::expression;
 use crate::inline::syntax::name_of;
 

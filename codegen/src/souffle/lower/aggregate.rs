@@ -2,8 +2,9 @@
 
 use quote::quote;
 
+use super::builder::{Builder, is_generator, mentions};
 use super::code::{Coder, input_name};
-use super::rule::{Builder, has_wildcard, is_generator, mentions};
+use super::rule::has_wildcard;
 use crate::program::{Aggregate, Code, Function, Item, Var};
 use crate::souffle::clause::{Aggregator, Expr, Literal, Walk, outer_literals};
 use crate::souffle::functor::Primitive;

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::rule::{Builder, is_generator};
+use super::builder::{Builder, is_generator};
 use crate::program::{Code, CodeKind, Comparison, Item, Var};
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Test, TypeId};
 use crate::souffle::functor::{Constant, Functor, Primitive};

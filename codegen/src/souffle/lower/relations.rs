@@ -9,7 +9,7 @@
 //!
 //! If it only keeps the least or greatest value of its last column, it is merged instead.
 
-use super::Lowering;
+use super::lowering::{Lowering, Storage};
 use super::names::Namer;
 use crate::program::{
     self, Atom, Column, Comparison, Directive, Field, Item, Kind, Merge, Negation, Operation,
@@ -19,15 +19,6 @@ use crate::souffle::clause::{Clause, Expr, Literal, Test, Walk};
 use crate::souffle::functor::Primitive;
 use crate::souffle::schema::Relation;
 use crate::souffle::source::{Report, Span};
-
-/// Where the rows of a declared relation go. Without subsumption all four are one.
-#[derive(Clone, Copy)]
-pub(super) struct Storage {
-    pub candidates: RelationId,
-    pub dominated: RelationId,
-    pub live: RelationId,
-    pub result: RelationId,
-}
 
 impl Lowering<'_> {
     pub(super) fn declare_relations(&mut self, report: &mut Report) {

@@ -1,18 +1,19 @@
 //! Turns a clause into a rule in which every argument is a variable, or into a fact.
 
-use std::rc::Rc;
-
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use quote::quote;
 
+use super::builder::{Builder, is_generator, mentions};
 use super::code::{Coder, input_name};
-use super::{Lowering, order};
+use super::lowering::Lowering;
+use super::order;
 use crate::program::{
     self, Alternatives, Code, CodeKind, Comparison, Fact, Item, Match, Negation, PatternPart, Rule,
-    Var, VarSet, Variable, VariableType,
+    Var, VarSet, VariableType,
 };
-use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk, written_name};
+use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk};
 use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::Span;
 
@@ -62,14 +63,6 @@ impl Lowering<'_> {
     }
 }
 
-/// Whether the expression needs an item of its own, as it can have many values or none.
-pub(super) fn is_generator(expr: &Expr) -> bool {
-    matches!(
-        expr.kind,
-        ExprKind::Aggregate(..) | ExprKind::Call(Functor::Range)
-    )
-}
-
 /// A constructor that is matched, and not just compared.
 fn is_pattern(expr: &Expr) -> bool {
     let is_open = |part: &Expr| part.as_variable().is_some() || part.is_wildcard();
@@ -82,65 +75,7 @@ pub(super) fn has_wildcard(holder: &(impl Walk + ?Sized)) -> bool {
     found
 }
 
-pub(super) fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
-    let mut counts = BTreeMap::new();
-    holder.for_each(|expr| {
-        if let Some(name) = expr.as_variable() {
-            *counts.entry(name).or_default() += 1;
-        }
-    });
-    counts
-}
-
-/// Its methods append to `items` what must hold for their result.
-pub(super) struct Builder<'b, 'a> {
-    pub lowering: &'b mut Lowering<'a>,
-    pub clause: &'b Clause,
-    mentions: BTreeMap<&'b str, usize>,
-    variables: Vec<Variable>,
-    pub named: BTreeMap<String, Var>,
-}
-
 impl Builder<'_, '_> {
-    pub fn text(&self, span: Span) -> String {
-        self.lowering.source.excerpt(span).to_owned()
-    }
-
-    pub fn fresh(&mut self, span: Span) -> Var {
-        let place = self.lowering.source.place(span);
-        self.variables.push(Variable::new(None, place));
-        Var(self.variables.len() - 1)
-    }
-
-    fn variable(&mut self, name: &str, span: Span) -> Var {
-        if let Some(&var) = self.named.get(name) {
-            return var;
-        }
-        let var = self.fresh(span);
-        self.variables[var.0].name = Some(written_name(name).to_owned()).filter(|name| name != "_");
-        self.named.insert(name.to_owned(), var);
-        var
-    }
-
-    /// The planner breaks ties by the order of variables, so it is that of the inline syntax.
-    fn declare_head(&mut self) {
-        self.clause.head.arguments.for_each_outer(|expr| {
-            if let Some(name) = expr.as_variable() {
-                self.variable(name, expr.span);
-            }
-        });
-    }
-
-    /// The variables of `part` that the clause also mentions outside it.
-    pub fn shared(&mut self, part: &impl Walk, span: Span) -> Vec<Var> {
-        let mut inside = mentions(part);
-        inside.retain(|name, count| *count < self.mentions[name]);
-        inside
-            .keys()
-            .map(|name| self.variable(name, span))
-            .collect()
-    }
-
     fn code(&mut self, expr: &Expr, items: &mut Vec<Item>) -> Code {
         Coder::new(self, items).value(expr)
     }

@@ -1,7 +1,7 @@
 //! The directives that start with a dot.
 
 use super::lexer::Kind;
-use super::{BLOCK_LEVELS, PARENTHESES, Parsed, Parser, name_of};
+use super::parser::{BLOCK_LEVELS, PARENTHESES, Parsed, Parser, name_of};
 use crate::program::Operation;
 use crate::souffle::ast::{
     Attribute, Block, Component, ComponentType, Content, Definition, FunctorDeclaration, Instance,

@@ -1,10 +1,11 @@
 //! Arguments: constants, variables, constructors, functors and aggregates.
 
 use super::lexer::{Kind, Token};
-use super::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
+use super::parser::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
+use crate::diagnostic::counted;
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Literal};
 use crate::souffle::functor::{Functor, Primitive};
-use crate::souffle::source::{Problem, counted};
+use crate::souffle::source::Problem;
 
 /// An expression without its span.
 type Node = (ExprKind, Vec<Expr>);

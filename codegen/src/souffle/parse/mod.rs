@@ -5,19 +5,13 @@
 mod declaration;
 mod expression;
 mod lexer;
+mod parser;
 mod rule;
 
-use lexer::{Kind, Token};
+use parser::Parser;
 
-use super::ast::{Block, Name};
-use super::source::{Problem, Report, Span};
-
-/// How deep brackets, operators and components may nest.
-const MAX_DEPTH: usize = 256;
-/// What an aggregate or a component counts as, for the stack that it takes.
-const BLOCK_LEVELS: usize = 8;
-
-type Parsed<T> = Result<T, Problem>;
+use super::ast::Block;
+use super::source::Report;
 
 pub(super) fn parse(text: &str, report: &mut Report) -> Option<Block> {
     let tokens = report.take(lexer::tokens(text))?;
@@ -29,152 +23,4 @@ pub(super) fn parse(text: &str, report: &mut Report) -> Option<Block> {
     };
     let program = parser.program();
     report.take(program)
-}
-
-struct Parser<'a> {
-    tokens: Vec<Token<'a>>,
-    at: usize,
-    depth: usize,
-    /// For warnings, and for errors that parsing can go on after.
-    report: &'a mut Report,
-}
-
-impl<'a> Parser<'a> {
-    fn ahead(&self, distance: usize) -> Token<'a> {
-        self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
-    }
-
-    fn peek(&self) -> Token<'a> {
-        self.ahead(0)
-    }
-
-    fn advance(&mut self) -> Token<'a> {
-        let token = self.peek();
-        self.at += usize::from(token.kind != Kind::End);
-        token
-    }
-
-    fn sees(&self, text: &str) -> bool {
-        self.peek().text == text
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let seen = self.sees(text);
-        self.at += usize::from(seen);
-        seen
-    }
-
-    /// From `start` to the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at - 1].span)
-    }
-
-    fn expected<T>(&self, what: &str) -> Parsed<T> {
-        let token = self.peek();
-        let found = match token.kind {
-            Kind::End => "the end of the program".to_owned(),
-            Kind::Fixed if token.text.starts_with(char::is_alphabetic) => {
-                format!("the keyword `{}`", token.text)
-            }
-            _ => format!("`{}`", token.text),
-        };
-        let message = format!("expected {what}, found {found}");
-        Err(Problem::new(token.span, message))
-    }
-
-    fn expect(&mut self, text: &str) -> Parsed<()> {
-        if self.eat(text) {
-            Ok(())
-        } else {
-            self.expected(&format!("`{text}`"))
-        }
-    }
-
-    fn take(&mut self, kind: Kind, what: &str) -> Parsed<Token<'a>> {
-        if self.peek().kind == kind {
-            Ok(self.advance())
-        } else {
-            self.expected(what)
-        }
-    }
-
-    fn name(&mut self) -> Parsed<Name> {
-        self.take(Kind::Name, "a name").map(name_of)
-    }
-
-    fn qualified_name(&mut self) -> Parsed<Name> {
-        let mut name = self.name()?;
-        while self.sees(".") && self.ahead(1).kind == Kind::Name {
-            self.advance();
-            name.text.extend([".", self.advance().text]);
-            name.span = self.since(name.span);
-        }
-        Ok(name)
-    }
-
-    fn string(&mut self) -> Parsed<String> {
-        lexer::unescape(self.take(Kind::String, "a string")?)
-    }
-
-    /// One or more.
-    fn separated<T>(&mut self, by: &str, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.eat(by) {
-            items.push(item(self)?);
-        }
-        Ok(items)
-    }
-
-    /// None or more, with commas, between brackets.
-    fn list<T>(
-        &mut self,
-        [open, close]: [&str; 2],
-        item: impl Fn(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        self.expect(open)?;
-        if self.eat(close) {
-            return Ok(Vec::new());
-        }
-        let items = self.separated(",", item)?;
-        if self.eat(close) {
-            Ok(items)
-        } else {
-            self.expected(&format!("`,` or `{close}`"))
-        }
-    }
-
-    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.nested_by(1, inner)
-    }
-
-    fn nested_by<T>(
-        &mut self,
-        levels: usize,
-        inner: impl FnOnce(&mut Self) -> Parsed<T>,
-    ) -> Parsed<T> {
-        if self.depth + levels > MAX_DEPTH {
-            return Err(too_deep(self.peek().span));
-        }
-        self.depth += levels;
-        let result = inner(self);
-        self.depth -= levels;
-        result
-    }
-
-    fn refuse(&mut self, span: Span, what: &str) {
-        self.report.error(span, format!("{what} is not supported"));
-    }
-}
-
-const PARENTHESES: [&str; 2] = ["(", ")"];
-
-fn name_of(token: Token) -> Name {
-    Name {
-        text: token.text.to_owned(),
-        span: token.span,
-    }
-}
-
-fn too_deep(span: Span) -> Problem {
-    Problem::new(span, format!("this nests more than {MAX_DEPTH} deep"))
 }

@@ -1,7 +1,7 @@
 //! Facts, rules and their bodies. Negation is pushed down to atoms and tests as it is read.
 
 use super::lexer::Kind;
-use super::{PARENTHESES, Parsed, Parser};
+use super::parser::{PARENTHESES, Parsed, Parser};
 use crate::program::Comparison;
 use crate::souffle::ast::{Plan, Rule};
 use crate::souffle::clause::{Atom, ExprKind, Literal, Test, Walk, any, negate};

@@ -1,8 +1,7 @@
 //! The integer expressions of `#if` and `#elif`.
 
-use super::Failure;
 use super::macros::Macros;
-use super::scan::Token;
+use super::scan::{Failure, Token};
 
 const MAX_DEPTH: usize = 100;
 

@@ -5,8 +5,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::Failure;
-use super::scan::{Token, quoted, spell};
+use super::scan::{Failure, Token, quoted, spell};
 use crate::souffle::source::line_of;
 
 /// How many tokens all expansions together may copy.
@@ -240,7 +239,7 @@ impl Macro {
             return name.fail(format!(
                 "the macro `{}` takes {}, but this call has {}",
                 name.text,
-                crate::souffle::source::counted(expected, "argument"),
+                crate::diagnostic::counted(expected, "argument"),
                 arguments.len()
             ));
         }

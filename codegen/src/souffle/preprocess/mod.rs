@@ -11,16 +11,21 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use macros::Macros;
-use scan::{Token, quoted, spell};
+use scan::{Failure, Token, quoted, spell};
 
-use super::Settings;
 use super::source::{Origin, Source, line_of};
 use crate::diagnostic::{Diagnostic, SourceFile};
 
 const MAX_INCLUDE_DEPTH: usize = 100;
 const MAX_INCLUDES: usize = 20_000;
 
-type Failure = (Origin, String);
+/// What Soufflé takes as `-I` and `-M`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub include_dirs: Vec<PathBuf>,
+    /// Names and bodies.
+    pub macros: Vec<(String, String)>,
+}
 
 /// Adds each file that it reads to `files`, also when it fails.
 pub(super) fn preprocess(

@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Failure;
 use crate::diagnostic::SourceFile;
 use crate::souffle::source::Origin;
+
+/// The error that stops the preprocessor, and its place.
+pub(super) type Failure = (Origin, String);
 
 /// A word, a string with its quotes, or one other character.
 #[derive(Clone)]

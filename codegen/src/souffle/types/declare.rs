@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Branch, Shape, Type, Types};
+use super::table::{Branch, Shape, Type, Types};
 use crate::souffle::ast::{Attribute, Definition, Name, TypeDeclaration};
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;
-use crate::souffle::schema::{check_distinct, unknown};
+use crate::souffle::names::{check_distinct, unknown};
 use crate::souffle::source::{Problem, Report};
 
 impl Types {

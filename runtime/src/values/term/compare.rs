@@ -8,14 +8,14 @@ use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::mem::{self, ManuallyDrop};
-use std::sync::Arc;
+use std::ops::Deref;
+use std::ptr;
 
-use super::Term;
 use super::depth::Level;
 
 const MAX_DEPTH: u32 = 64;
 
-/// The addresses of two nodes.
+/// The addresses of two terms' values.
 type Key = (usize, usize);
 
 struct Question {
@@ -37,7 +37,11 @@ thread_local! {
         const { RefCell::new(ManuallyDrop::new(None)) };
 }
 
-pub(super) fn compare<T: Ord + 'static>(left: &Term<T>, right: &Term<T>) -> Ordering {
+/// `P` is a shared pointer: its clones keep the value alive, and at one address.
+pub(super) fn compare<T: Ord, P: Deref<Target = T> + Clone + 'static>(
+    left: &P,
+    right: &P,
+) -> Ordering {
     let level = Level::enter(&DEPTH);
     match level.depth {
         0 => outermost(&|| T::cmp(left, right)),
@@ -62,8 +66,14 @@ fn outermost(attempt: &dyn Fn() -> Ordering) -> Ordering {
 }
 
 #[cold]
-fn look_up_or_set_aside<T: Ord + 'static>(left: &Term<T>, right: &Term<T>) -> Ordering {
-    let key = (Arc::as_ptr(&left.0).addr(), Arc::as_ptr(&right.0).addr());
+fn look_up_or_set_aside<T: Ord, P: Deref<Target = T> + Clone + 'static>(
+    left: &P,
+    right: &P,
+) -> Ordering {
+    let key = (
+        ptr::from_ref::<T>(left).addr(),
+        ptr::from_ref::<T>(right).addr(),
+    );
     with_notes(|notes| {
         if let Some((answer, _)) = notes.settled.get(&key) {
             return *answer;

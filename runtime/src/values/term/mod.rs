@@ -14,6 +14,8 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::values::fingerprint;
+
 /// A shared, immutable `T`: the type of a recursive field in a term type.
 ///
 /// Equal terms are stored once, across all threads, and freed with their last use. `Clone`, `Eq`
@@ -52,10 +54,16 @@ struct Operations<T> {
 
 impl<T: Ord + Hash + Send + Sync + 'static> From<T> for Term<T> {
     fn from(value: T) -> Self {
-        Self(table::intern(value, || Operations {
-            compare: compare::compare,
-            release: release::release,
-        }))
+        let hash = fingerprint(&value);
+        let new_node = |value| Node {
+            hash,
+            value: Some(value),
+            operations: || Operations {
+                compare: compare::compare,
+                release: release::release,
+            },
+        };
+        Self(table::intern(hash, value, Node::value, new_node))
     }
 }
 

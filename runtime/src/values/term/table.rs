@@ -1,13 +1,9 @@
 //! The set of live nodes of all term types, in shards that are locked one at a time.
 
 use std::any::Any;
-use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use hashbrown::HashTable;
-
-use super::{Node, Operations};
-use crate::values::fingerprint;
 
 const SHARDS: usize = 256;
 
@@ -26,21 +22,22 @@ fn lock(hash: u64) -> MutexGuard<'static, HashTable<Entry>> {
     shard.0.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The one node that holds `value`.
-pub(super) fn intern<T>(value: T, operations: fn() -> Operations<T>) -> Arc<Node<T>>
-where
-    T: Eq + Hash + Send + Sync + 'static,
-{
-    let hash = fingerprint(&value);
+/// The one node that holds `value`. Its drop must call [`forget`] with the same `hash`.
+pub(super) fn intern<T: Eq, N: Any + Send + Sync>(
+    hash: u64,
+    value: T,
+    value_of: impl Fn(&N) -> &T,
+    new_node: impl FnOnce(T) -> N,
+) -> Arc<N> {
     // Dropping a node takes the lock, so all that may own one is declared before the guard.
     let mut rejected = Vec::new();
     let mut candidate;
     let mut shard = lock(hash);
     for (_, weak) in shard.iter_hash(hash).filter(|entry| entry.0 == hash) {
-        match weak.upgrade().map(Arc::downcast::<Node<T>>) {
+        match weak.upgrade().map(Arc::downcast::<N>) {
             Some(Ok(node)) => {
                 candidate = node;
-                if *candidate.value() == value {
+                if *value_of(&candidate) == value {
                     return candidate;
                 }
                 rejected.push(candidate as Arc<dyn Any + Send + Sync>);
@@ -49,11 +46,7 @@ where
             None => {}
         }
     }
-    let node = Arc::new(Node {
-        hash,
-        value: Some(value),
-        operations,
-    });
+    let node = Arc::new(new_node(value));
     let weak = Arc::downgrade(&node);
     shard.insert_unique(hash, (hash, weak), |entry| entry.0);
     node

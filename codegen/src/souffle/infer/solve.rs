@@ -1,8 +1,9 @@
 //! Narrows the set of possible types of each value until all constraints hold.
 
-use super::Types;
+use crate::diagnostic::counted;
 use crate::souffle::clause::{Expr, TypeId, written_name};
-use crate::souffle::source::{Problem, counted};
+use crate::souffle::source::Problem;
+use crate::souffle::types::Types;
 
 /// A value in a clause: the index of its set, and one mention of it.
 #[derive(Clone, Copy)]

@@ -3,21 +3,25 @@
 //! A positive atom narrows its arguments to the declared types. A head or a negation fixes only
 //! their roots, and what a head receives must then fit it without narrowing.
 
+mod solve;
+
 use std::collections::BTreeMap;
 
-use super::Shape;
-use super::solve::{Constraint, Slot, Solver};
+use self::solve::{Constraint, Slot, Solver};
+use crate::diagnostic::counted;
 use crate::program::Comparison;
 use crate::souffle::clause::{
     Aggregator, Atom, Clause, Expr, ExprKind, Literal, Names, Test, TypeId,
 };
 use crate::souffle::functor::{Constant, Primitive, Signature};
-use crate::souffle::schema::{Schema, unknown};
-use crate::souffle::source::{Problem, counted};
+use crate::souffle::names::unknown;
+use crate::souffle::schema::Schema;
+use crate::souffle::source::Problem;
+use crate::souffle::types::Shape;
 
 type Checked<T = ()> = Result<T, Problem>;
 
-pub(in crate::souffle) fn infer(clause: &Clause, schema: &Schema) -> Checked {
+pub(super) fn infer(clause: &Clause, schema: &Schema) -> Checked {
     let system = System::of(clause, schema)?;
     let mut solver = system.solve()?;
     for &(operand, target) in &system.casts {
@@ -37,7 +41,7 @@ pub(in crate::souffle) fn infer(clause: &Clause, schema: &Schema) -> Checked {
 }
 
 /// The variables about whose type the clause says nothing.
-pub(in crate::souffle) fn untyped_variables(clause: &Clause, schema: &Schema) -> Checked<Names> {
+pub(super) fn untyped_variables(clause: &Clause, schema: &Schema) -> Checked<Names> {
     let system = System::of(clause, schema)?;
     let sets = system.solve()?.sets;
     let untyped = system

@@ -1,0 +1,146 @@
+//! The state while one file is lowered, and what its rules add to the program on first use: the
+//! state of `ord` and `autoinc`, the check for the `regex` feature, and the list of functors.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::names::Namer;
+use super::terms::Terms;
+use crate::program::{self, Program, RelationId, StateField};
+use crate::souffle::clause::{Clause, ExprKind, TypeId, Walk};
+use crate::souffle::functor::Primitive;
+use crate::souffle::loaded::Loaded;
+use crate::souffle::recursion::Recursion;
+use crate::souffle::schema::Schema;
+use crate::souffle::source::{Source, Span};
+
+/// Where the rows of a declared relation go. Without subsumption all four are one.
+#[derive(Clone, Copy)]
+pub(super) struct Storage {
+    pub candidates: RelationId,
+    pub dominated: RelationId,
+    pub live: RelationId,
+    pub result: RelationId,
+}
+
+pub(super) struct Lowering<'a> {
+    pub clauses: &'a [Clause],
+    pub schema: &'a Schema<'a>,
+    pub source: &'a Source,
+    pub program: &'a mut Program,
+    pub loaded: &'a mut Loaded,
+    /// The path of the runtime's module for the dialect.
+    pub support: TokenStream,
+    pub terms: Terms<'a>,
+    pub recursion: Recursion<'a>,
+    /// One for each of the schema's relations.
+    pub storage: Vec<Storage>,
+    /// The state that numbers each type's values for `ord`.
+    pub ordinals: BTreeMap<TypeId, Ident>,
+    /// The state that all `autoinc()` calls draw from.
+    pub counter: Option<Ident>,
+    pub sources: BTreeMap<Span, Rc<program::WrittenRule>>,
+}
+
+impl Lowering<'_> {
+    pub fn rule_source(&mut self, span: Span) -> Rc<program::WrittenRule> {
+        let source = self.sources.entry(span).or_insert_with(|| {
+            Rc::new(program::WrittenRule {
+                text: self.source.excerpt(span).to_owned(),
+                place: self.source.place(span),
+                as_written: false,
+            })
+        });
+        source.clone()
+    }
+
+    /// Adds a field to each instance, and gives its name.
+    fn add_state(&mut self, role: &str, ty: TokenStream, initial: TokenStream) -> Ident {
+        let name = format_ident!("__{role}{}", self.program.state.len());
+        self.program.state.push(StateField {
+            name: name.clone(),
+            ty,
+            initial,
+        });
+        name
+    }
+
+    /// Soufflé numbers the symbols of the program before those of its fact files.
+    pub fn ordinals(&mut self, ty: TypeId) -> Ident {
+        if let Some(name) = self.ordinals.get(&ty) {
+            return name.clone();
+        }
+        let (support, rust) = (&self.support, self.terms.rust_type(ty));
+        let first = if ty == Primitive::Symbol.into() {
+            let constants = self.symbol_constants();
+            quote!(#support::symbol::all(&[#(#constants),*]))
+        } else {
+            let constants = self.terms.constants(ty);
+            quote!(::std::vec![#(#constants),*])
+        };
+        let name = self.add_state(
+            "ordinals",
+            quote!(#support::Ordinals<#rust>),
+            quote!(#support::Ordinals::new(#first)),
+        );
+        self.ordinals.insert(ty, name.clone());
+        name
+    }
+
+    /// In the order in which Soufflé meets them: stratum by stratum, by name.
+    fn symbol_constants(&self) -> Vec<&str> {
+        let mut clauses: Vec<_> = self.clauses.iter().collect();
+        clauses.sort_by_key(|clause| {
+            (
+                self.recursion.stratum(&clause.head).name,
+                !clause.body.is_empty(),
+            )
+        });
+        let (mut constants, mut seen) = (Vec::new(), BTreeSet::new());
+        for clause in clauses {
+            clause.for_each(|expr| match &expr.kind {
+                ExprKind::String(text) if seen.insert(text) => constants.push(text.as_str()),
+                _ => {}
+            });
+        }
+        constants
+    }
+
+    /// The state that remembers the numbers of one `autoinc()`, and the counter that it draws from.
+    pub fn numbering(&mut self, key: &TokenStream) -> (Ident, Ident) {
+        let support = self.support.clone();
+        let counter = self.counter.take().unwrap_or_else(|| {
+            let initial = quote!(#support::Counter::new("autoinc()"));
+            self.add_state("counter", quote!(#support::Counter), initial)
+        });
+        self.counter = Some(counter.clone());
+        let (ty, initial) = (
+            quote!(#support::Numbering<#key>),
+            quote!(::core::default::Default::default()),
+        );
+        (self.add_state("numbering", ty, initial), counter)
+    }
+
+    pub fn need_regex(&mut self, span: Span) {
+        if !std::mem::replace(&mut self.loaded.uses_regex, true) {
+            let (support, place) = (&self.support, self.source.file_and_line(span));
+            let message =
+                format!("{place}: `match` needs the `regex` feature of the terrine crate");
+            self.program
+                .definitions
+                .push(quote!(#support::require_regex!(#message);));
+        }
+    }
+
+    pub fn user_functor(&mut self, name: &str, span: Span) -> Ident {
+        if !self.loaded.functors.iter().any(|(known, _)| known == name) {
+            self.loaded
+                .functors
+                .push((name.to_owned(), self.source.place(span)));
+        }
+        Namer::default().ident(name, self.source.call_site)
+    }
+}
