@@ -14,11 +14,11 @@ use clap::{ArgMatches, Command};
 use terrine::__private::files::exit_without_writing;
 use terrine::Options;
 
-use row::Row;
+use row::RowText;
 use status::Status;
 
 /// The methods of a generated struct.
-pub trait Program {
+pub trait Runnable {
     /// Whether it was compiled with proofs.
     const EXPLAINS: bool;
 
@@ -26,12 +26,12 @@ pub trait Program {
     fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
     fn write_outputs(&self, folder: &Path) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
-    fn explain(&self, row: &Row) -> Result<Option<String>, String>;
+    fn explain(&self, row: &RowText) -> Result<Option<String>, String>;
 }
 
 /// Runs the program as the process's arguments say, with `defaults` placed before them. It exits
 /// without freeing the relations, which would only take time.
-pub fn main<P: Program>(mut program: P, defaults: &[&str]) -> ! {
+pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     let matches = parse_arguments(P::EXPLAINS, defaults);
     let Err(error) = run(&mut program, &matches) else {
         std::process::exit(0)
@@ -55,9 +55,9 @@ fn parse_arguments(explains: bool, defaults: &[&str]) -> ArgMatches {
     command.get_matches_from(arguments)
 }
 
-fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
+fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
     let questions = matches.get_many::<String>("explain").unwrap_or_default();
-    let questions: Vec<Row> = questions
+    let questions: Vec<RowText> = questions
         .map(|text| text.parse())
         .collect::<Result<_, _>>()?;
     if !questions.is_empty() && !P::EXPLAINS {

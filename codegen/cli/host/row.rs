@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use terrine::__private::{CellKind, SouffleCell};
 
-pub struct Row {
+pub struct RowText {
     text: String,
     relation: String,
     values: Vec<String>,
 }
 
-impl FromStr for Row {
+impl FromStr for RowText {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -72,7 +72,7 @@ fn unquote(text: &str) -> Option<String> {
     Some(plain)
 }
 
-impl Row {
+impl RowText {
     pub fn relation(&self) -> &str {
         &self.relation
     }
@@ -87,7 +87,7 @@ impl Row {
         ))
     }
 
-    /// The value in a column that [`Row::expect_columns`] has found. A symbol's quotes are optional.
+    /// The value in a column that [`RowText::expect_columns`] has found. A symbol's quotes are optional.
     pub fn value<T: SouffleCell>(&self, column: usize) -> Result<T, String> {
         let text = &self.values[column];
         let symbol = unquote(text).filter(|_| T::KIND == CellKind::Symbol);
@@ -102,7 +102,7 @@ impl Row {
     }
 }
 
-impl fmt::Display for Row {
+impl fmt::Display for RowText {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
     }

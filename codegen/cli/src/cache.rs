@@ -16,11 +16,11 @@ use sha2::{Digest, Sha256};
 
 use crate::cargo;
 use crate::error::{Result, context};
-use crate::project::{self, Program};
+use crate::project::{self, Binary};
 use crate::status::Status;
 
 /// The built program. `source` is its name in messages.
-pub fn executable(program: &Program<'_>, source: &Path) -> Result<PathBuf> {
+pub fn executable(program: &Binary<'_>, source: &Path) -> Result<PathBuf> {
     let shared = project::shared_files().flat_map(|(path, text)| [path, text.to_owned()]);
     let folder = root()?.join(digest(shared.chain([project::manifest("")])));
     let name = format!(
@@ -91,7 +91,7 @@ fn digest(parts: impl Iterator<Item = String>) -> String {
 
 /// Each program has a folder and a name of its own, so that a cargo that outlives a killed run
 /// cannot build one program under another's name.
-fn write_project(project: &Path, name: &str, program: &Program<'_>) -> Result<()> {
+fn write_project(project: &Path, name: &str, program: &Binary<'_>) -> Result<()> {
     for (path, text) in project::shared_files() {
         write_if_changed(&project.join(path), text)?;
     }

@@ -13,14 +13,14 @@ mod status;
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 use clap::ArgMatches;
 use terrine_codegen::{Build, Checked};
 
 use error::{Result, context};
-use project::Program;
+use project::Binary;
 
 fn main() -> ExitCode {
     let matches = arguments::command().get_matches();
@@ -78,7 +78,7 @@ fn compile(matches: &ArgMatches, explain: bool, defaults: &[String]) -> Result<P
             None
         }
     };
-    let program = Program::new(&checked, functors, explain, defaults);
+    let program = Binary::new(&checked, functors, explain, defaults);
     cache::executable(&program, arguments::source(matches))
 }
 

@@ -34,13 +34,14 @@ pub fn manifest(name: &str) -> String {
     format!("{MANIFEST}\n[[bin]]\nname = \"{name}\"\npath = \"{name}/main.rs\"\n")
 }
 
-pub struct Program<'a> {
+/// One program's own part of the project.
+pub struct Binary<'a> {
     checked: &'a Checked,
     main: String,
     functors: String,
 }
 
-impl<'a> Program<'a> {
+impl<'a> Binary<'a> {
     pub fn new(
         checked: &'a Checked,
         functors: Option<String>,
@@ -62,7 +63,7 @@ mod program {{
 
 struct Hosted(program::{STRUCT});
 
-impl ::terrine_host::Program for Hosted {{
+impl ::terrine_host::Runnable for Hosted {{
     const EXPLAINS: bool = {explain};
 
     fn read_inputs(&mut self, folder: &std::path::Path) -> Result<(), terrine::Error> {{
@@ -77,7 +78,7 @@ impl ::terrine_host::Program for Hosted {{
         self.0.write_outputs(folder)
     }}
 
-    fn explain(&self, row: &terrine_host::row::Row) -> Result<Option<String>, String> {{
+    fn explain(&self, row: &terrine_host::row::RowText) -> Result<Option<String>, String> {{
         {explanation}
     }}
 }}
@@ -104,7 +105,7 @@ fn main() {{
         }
     }
 
-    /// All that decides what [`Program::files`] and [`Program::features`] give.
+    /// All that decides what [`Binary::files`] and [`Binary::features`] give.
     pub fn identity(&self) -> [String; 4] {
         let (main, functors) = (self.main.clone(), self.functors.clone());
         [

@@ -26,7 +26,7 @@ const METHODS: [&str; 9] = [
 ];
 
 /// The relations that rules can name.
-pub(super) struct Names {
+pub(super) struct RelationNames {
     known: BTreeMap<String, RelationId>,
     /// Those whose declarations are wrong, so that a use of them is no further mistake.
     doubtful: BTreeSet<String>,
@@ -34,7 +34,7 @@ pub(super) struct Names {
     incomplete: bool,
 }
 
-impl Names {
+impl RelationNames {
     pub fn new(unreadable: &[Ident]) -> Self {
         Self {
             known: BTreeMap::new(),
@@ -141,7 +141,7 @@ fn declared_twice(what: &str, name: &Ident) -> Diagnostic {
 pub(super) fn relation(
     declaration: &Declaration,
     program: &mut Program,
-    names: &mut Names,
+    names: &mut RelationNames,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let Declaration { input, output, .. } = *declaration;

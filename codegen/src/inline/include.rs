@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use quote::quote;
 
-use super::declare::Names;
+use super::declare::RelationNames;
 use super::syntax::name_of;
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
@@ -14,7 +14,7 @@ use crate::souffle;
 pub(super) fn files(
     paths: &[syn::LitStr],
     program: &mut Program,
-    names: &mut Names,
+    names: &mut RelationNames,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
@@ -39,7 +39,7 @@ fn file(
     path: &Path,
     written: &syn::LitStr,
     program: &mut Program,
-    names: &mut Names,
+    names: &mut RelationNames,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let (first, errors) = (program.relations.len(), diagnostics.len());

@@ -32,21 +32,21 @@ pub(crate) fn load(
     let header = declare::header(syntax.header.as_ref()?, runtime, diagnostics);
     let mut program = Program::new(header);
     let terms = terms::define(&syntax.terms, &mut program, diagnostics);
-    let mut names = declare::Names::new(&syntax.unreadable);
+    let mut names = declare::RelationNames::new(&syntax.unreadable);
     include::files(&syntax.includes, &mut program, &mut names, diagnostics);
     for declaration in &syntax.relations {
         declare::relation(declaration, &mut program, &mut names, diagnostics);
     }
-    let context = lower::Context {
+    let declarations = lower::Declarations {
         names: &names,
         terms: &terms,
     };
     for rule in &syntax.rules {
-        lower::rule(rule, context, &mut program, diagnostics);
+        lower::rule(rule, declarations, &mut program, diagnostics);
     }
     for query in &syntax.queries {
         if let Some(method) = declare::query(query, &mut program, diagnostics) {
-            lower::query(query, &method, context, &mut program, diagnostics);
+            lower::query(query, &method, declarations, &mut program, diagnostics);
             program.queries.push(method);
         }
     }

@@ -7,14 +7,14 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Attribute;
 
-use super::declare::Names;
+use super::declare::RelationNames;
 use super::lower::scope;
 use super::syntax::{Premise, Syntax, is_capitalized, name_of};
 use super::{attributes, expression};
 use crate::program::Program;
 use crate::stratify;
 
-pub(super) fn warnings(syntax: &Syntax, names: &Names, program: &Program) -> TokenStream {
+pub(super) fn warnings(syntax: &Syntax, names: &RelationNames, program: &Program) -> TokenStream {
     let mut items = Vec::new();
     for rule in &syntax.rules {
         let heads = rule.heads.iter().flat_map(|head| &head.arguments);

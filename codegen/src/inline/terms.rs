@@ -20,28 +20,28 @@ use crate::program::Program;
 /// Where a field holds a `Term`. Types that keep their contents on the heap, like `Vec`, can be
 /// recursive as they are, and are left alone.
 #[derive(Clone, Default, PartialEq)]
-pub(super) enum Slot {
+pub(super) enum Wrapping {
     #[default]
     Plain,
     Term,
     /// An `Option` or an array.
-    Each(Box<Slot>),
-    Tuple(Vec<Slot>),
+    Each(Box<Wrapping>),
+    Tuple(Vec<Wrapping>),
 }
 
 /// The fields of a variant or a struct, each under its name or its number.
-type Constructor = Vec<(String, Slot)>;
+type TermFields = Vec<(String, Wrapping)>;
 
 #[derive(Default)]
 pub(super) struct Terms {
     /// Under `Type::Variant`, or the name of a struct.
-    constructors: BTreeMap<String, Constructor>,
+    constructors: BTreeMap<String, TermFields>,
     /// The full name for a variant's own, as after `use Type::*`; none if several share it.
     variants: BTreeMap<String, Option<String>>,
 }
 
 impl Terms {
-    fn constructor(&self, expr: &Expr) -> Option<&Constructor> {
+    fn constructor(&self, expr: &Expr) -> Option<&TermFields> {
         let segments = expression::constructor(expr)?.segments.iter().rev();
         let names: Vec<_> = segments
             .take(2)
@@ -71,7 +71,7 @@ impl Terms {
     }
 
     /// The slot of each field that `expr` lists, when it stands in `own`.
-    pub fn slots(&self, expr: &Expr, own: &Slot) -> Vec<Slot> {
+    pub fn slots(&self, expr: &Expr, own: &Wrapping) -> Vec<Wrapping> {
         let declared = self.constructor(expr);
         if let Expr::Struct(literal) = expression::bare(expr) {
             let slot = |field: &syn::FieldValue| {
@@ -88,8 +88,8 @@ impl Terms {
         let fields = expression::fields(expr).unwrap_or_default();
         let slots = match (declared, own) {
             (Some(declared), _) => declared.iter().map(|(_, slot)| slot.clone()).collect(),
-            (None, Slot::Tuple(slots)) => slots.clone(),
-            (None, Slot::Each(slot)) => vec![(**slot).clone(); fields.len()],
+            (None, Wrapping::Tuple(slots)) => slots.clone(),
+            (None, Wrapping::Each(slot)) => vec![(**slot).clone(); fields.len()],
             (None, _) => Vec::new(),
         };
         let rest = fields
@@ -111,13 +111,13 @@ impl Terms {
 
     /// Makes the fields of a value that stands in `own` convert to their types: string and float
     /// literals, and terms. It looks only through tuples, arrays and constructors.
-    pub fn convert_fields(&self, expr: &mut Expr, own: &Slot) {
+    pub fn convert_fields(&self, expr: &mut Expr, own: &Wrapping) {
         let slots = self.slots(expr, own);
         for (field, slot) in expression::fields_mut(expr).into_iter().zip(slots) {
             if !self.constructs(field) {
                 self.convert_fields(field, &slot);
             }
-            if slot == Slot::Term {
+            if slot == Wrapping::Term {
                 *field = expression::converted(expression::without_into(field));
             } else if expression::is_convertible(field) {
                 *field = expression::converted(field);
@@ -180,7 +180,7 @@ struct Wrapper<'a> {
 }
 
 impl Wrapper<'_> {
-    fn fields(&self, fields: &mut Fields) -> Constructor {
+    fn fields(&self, fields: &mut Fields) -> TermFields {
         let field = |(index, field): (usize, &mut syn::Field)| {
             let name = field
                 .ident
@@ -191,34 +191,34 @@ impl Wrapper<'_> {
         fields.iter_mut().enumerate().map(field).collect()
     }
 
-    fn wrap(&self, ty: &mut Type) -> Slot {
+    fn wrap(&self, ty: &mut Type) -> Wrapping {
         match ty {
             Type::Paren(syn::TypeParen { elem, .. }) | Type::Group(syn::TypeGroup { elem, .. }) => {
                 self.wrap(elem)
             }
-            Type::Array(array) => Slot::Each(Box::new(self.wrap(&mut array.elem))),
+            Type::Array(array) => Wrapping::Each(Box::new(self.wrap(&mut array.elem))),
             Type::Tuple(tuple) => {
-                Slot::Tuple(tuple.elems.iter_mut().map(|ty| self.wrap(ty)).collect())
+                Wrapping::Tuple(tuple.elems.iter_mut().map(|ty| self.wrap(ty)).collect())
             }
             Type::Path(path) if path.qself.is_none() => {
                 let is_local = path.path.segments.len() == 1;
                 let Some(last) = path.path.segments.last_mut() else {
-                    return Slot::Plain;
+                    return Wrapping::Plain;
                 };
                 if is_local && self.types.contains(&name_of(&last.ident)) {
                     let runtime = self.runtime;
                     *ty = Type::Verbatim(quote!(#runtime::Term<#ty>));
-                    Slot::Term
+                    Wrapping::Term
                 } else if let PathArguments::AngleBracketed(list) = &mut last.arguments
                     && let Some(GenericArgument::Type(inner)) = list.args.first_mut()
                     && last.ident == "Option"
                 {
-                    Slot::Each(Box::new(self.wrap(inner)))
+                    Wrapping::Each(Box::new(self.wrap(inner)))
                 } else {
-                    Slot::Plain
+                    Wrapping::Plain
                 }
             }
-            _ => Slot::Plain,
+            _ => Wrapping::Plain,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Removes records that have no declared type, as in `x = [1, y], x = [z, 2]`: a variable that
 //! only names such a record is replaced by it, and two records are compared field by field.
 
-use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk, any};
+use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk, any};
 use super::infer::untyped_variables;
 use super::schema::Schema;
 use super::source::Problem;
@@ -15,7 +15,7 @@ pub(super) fn fold(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> 
         if aliases(&clause.body).next().is_none() {
             return Ok(());
         }
-        let untyped: Names = untyped_variables(clause, schema)?;
+        let untyped: NameSet = untyped_variables(clause, schema)?;
         let is_foldable = |(name, record): &(&str, &Expr)| {
             untyped.contains(*name) && !record.variables().contains(*name)
         };

@@ -51,11 +51,11 @@ pub(super) struct Instance {
 #[derive(Clone)]
 pub(super) struct TypeDeclaration {
     pub name: Name,
-    pub definition: Definition,
+    pub definition: TypeDefinition,
 }
 
 #[derive(Clone)]
-pub(super) enum Definition {
+pub(super) enum TypeDefinition {
     Subtype(Name),
     /// With one member, an alias.
     Union(Vec<Name>),
@@ -106,13 +106,13 @@ pub(super) struct Rule {
     pub dominant: Option<Atom>,
     /// None for a fact.
     pub body: Option<Vec<Literal>>,
-    pub plans: Vec<Plan>,
+    pub plans: Vec<PlanHint>,
     pub span: Span,
 }
 
 /// `.plan version: (order)`.
 #[derive(Clone)]
-pub(super) struct Plan {
+pub(super) struct PlanHint {
     pub version: usize,
     pub order: Vec<usize>,
     pub span: Span,

@@ -7,7 +7,7 @@ use super::functor::{Functor, Primitive};
 use super::source::Span;
 use crate::program::Comparison;
 
-pub(super) type Names = BTreeSet<String>;
+pub(super) type NameSet = BTreeSet<String>;
 
 /// One head and one conjunction, made from a rule.
 #[derive(Clone)]
@@ -238,15 +238,15 @@ pub(super) trait Walk {
         found
     }
 
-    fn variables(&self) -> Names {
-        let mut names = Names::new();
+    fn variables(&self) -> NameSet {
+        let mut names = NameSet::new();
         self.for_each(|expr| names.extend(expr.as_variable().map(str::to_owned)));
         names
     }
 
     /// The variables that stand outside every aggregate.
-    fn outer_variables(&self) -> Names {
-        let mut names = Names::new();
+    fn outer_variables(&self) -> NameSet {
+        let mut names = NameSet::new();
         self.for_each_outer(|expr| names.extend(expr.as_variable().map(str::to_owned)));
         names
     }

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::ast::{Block, Component, ComponentType, Content, Definition, Instance, Name};
-use super::clause::{Atom, Expr, ExprKind, Names, Walk, for_each_atom_mut};
-use super::source::{Problem, Report};
+use super::ast::{Block, Component, ComponentType, Content, Instance, Name, TypeDefinition};
+use super::clause::{Atom, Expr, ExprKind, NameSet, Walk, for_each_atom_mut};
+use super::source::{Problem, Problems};
 use crate::diagnostic::counted;
 
 const MAX_DEPTH: usize = 100;
@@ -18,7 +18,7 @@ type Binding = BTreeMap<String, String>;
 /// An index into [`Library::components`]; none is the top level.
 type Scope = Option<usize>;
 
-pub(super) fn instantiate(program: &Block, report: &mut Report) -> Option<Content> {
+pub(super) fn instantiate(program: &Block, report: &mut Problems) -> Option<Content> {
     let mut library = Library {
         components: Vec::new(),
         items: 0,
@@ -36,10 +36,10 @@ pub(super) fn instantiate(program: &Block, report: &mut Report) -> Option<Conten
     Some(content)
 }
 
-fn check_names(program: &Block, report: &mut Report) {
+fn check_names(program: &Block, report: &mut Problems) {
     let types = program.content.types.iter().map(|ty| &ty.name);
     let relations = program.content.relations.iter().map(|r| &r.name);
-    let mut taken: Names = types.chain(relations).map(|n| n.text.clone()).collect();
+    let mut taken: NameSet = types.chain(relations).map(|n| n.text.clone()).collect();
     let components = program.components.iter().map(|c| &c.signature.name);
     for name in components.chain(program.instances.iter().map(|i| &i.name)) {
         if !taken.insert(name.text.clone()) {
@@ -107,7 +107,7 @@ impl<'a> Library<'a> {
     }
 
     /// What can be checked whether or not the component is instantiated.
-    fn check(&self, id: usize, report: &mut Report) {
+    fn check(&self, id: usize, report: &mut Problems) {
         let (component, outer) = self.components[id];
         let is_parameter = |ty: &ComponentType| {
             let mut scopes = std::iter::successors(Some(id), |&id| self.components[id].1);
@@ -166,7 +166,7 @@ impl<'a> Library<'a> {
         depth: usize,
     ) -> Result<Content, Problem> {
         let mut content =
-            self.content(&instance.component, scope, binding, &Names::new(), depth)?;
+            self.content(&instance.component, scope, binding, &NameSet::new(), depth)?;
         let qualify = |name: &Name| {
             let qualified = format!("{}.{}", instance.name.text, name.text);
             (name.text.clone(), qualified)
@@ -174,7 +174,7 @@ impl<'a> Library<'a> {
         let mut types = Binding::new();
         for ty in &content.types {
             types.extend([qualify(&ty.name)]);
-            if let Definition::Algebraic(branches) = &ty.definition {
+            if let TypeDefinition::Algebraic(branches) = &ty.definition {
                 types.extend(branches.iter().map(|(name, _)| qualify(name)));
             }
         }
@@ -190,7 +190,7 @@ impl<'a> Library<'a> {
         ty: &ComponentType,
         scope: Scope,
         outer_binding: &Binding,
-        overridden: &Names,
+        overridden: &NameSet,
         depth: usize,
     ) -> Result<Content, Problem> {
         let id = self.resolve(ty, scope, outer_binding)?;
@@ -239,10 +239,12 @@ fn rename(content: &mut Content, types: &Binding, relations: &Binding) {
     for ty in &mut content.types {
         type_names.push(&mut ty.name);
         match &mut ty.definition {
-            Definition::Subtype(base) => type_names.push(base),
-            Definition::Union(members) => type_names.extend(members),
-            Definition::Record(fields) => type_names.extend(fields.iter_mut().map(|f| &mut f.ty)),
-            Definition::Algebraic(branches) => {
+            TypeDefinition::Subtype(base) => type_names.push(base),
+            TypeDefinition::Union(members) => type_names.extend(members),
+            TypeDefinition::Record(fields) => {
+                type_names.extend(fields.iter_mut().map(|f| &mut f.ty))
+            }
+            TypeDefinition::Algebraic(branches) => {
                 for (name, fields) in branches {
                     type_names.extend(fields.iter_mut().map(|f| &mut f.ty).chain([name]));
                 }

@@ -8,14 +8,14 @@ use super::clause::{
     Atom, Clause, Expr, ExprKind, Literal, Walk, aggregated_literals, outer_literals,
 };
 use super::schema::Schema;
-use super::source::{Report, Span};
+use super::source::{Problems, Span};
 
 const MAX_PRODUCT: usize = 64;
 /// What an aggregate shares with its rule can differ from one alternative to the next.
 const MAX_PRODUCT_WITH_AGGREGATES: usize = 1024;
 
 /// Gives none for a rule with errors.
-pub(super) fn clauses(rule: &Rule, schema: &Schema, report: &mut Report) -> Vec<Clause> {
+pub(super) fn clauses(rule: &Rule, schema: &Schema, report: &mut Problems) -> Vec<Clause> {
     let errors = report.errors.len();
     let whole = |head: &Atom| match &rule.dominant {
         Some(dominant) => subsumption(head, dominant, rule),
@@ -114,7 +114,7 @@ fn multiply(body: &[Literal], limit: usize) -> Vec<Vec<Literal>> {
     products
 }
 
-fn check_form(clause: &Clause, rule: &Rule, schema: &Schema, report: &mut Report) {
+fn check_form(clause: &Clause, rule: &Rule, schema: &Schema, report: &mut Problems) {
     for atom in clause.read_atoms().chain([&clause.head]) {
         report.take(schema.check_atom(atom));
     }
@@ -152,7 +152,7 @@ fn check_form(clause: &Clause, rule: &Rule, schema: &Schema, report: &mut Report
     }
 }
 
-fn warn_of_single_mentions(rule: &Rule, report: &mut Report) {
+fn warn_of_single_mentions(rule: &Rule, report: &mut Problems) {
     let mut mentions = std::collections::BTreeMap::<&str, Vec<Span>>::new();
     let atoms = rule.heads.iter().chain(&rule.dominant);
     let mut note = |expr| {

@@ -1,13 +1,13 @@
 //! Which variables a body gives a value, by Soufflé's rules, and the check that all have one.
 
-use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk, written_name};
+use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk, written_name};
 use super::source::Problem;
 
 /// Tells whether an aggregate or a counter has a value once these variables have.
-pub(super) type Ready<'a> = &'a dyn Fn(&Expr, &Names) -> bool;
+pub(super) type Ready<'a> = &'a dyn Fn(&Expr, &NameSet) -> bool;
 
 /// `known`, and all that `body` binds outside its aggregates.
-pub(super) fn bound_by(body: &[Literal], known: &Names, ready: Ready) -> Names {
+pub(super) fn bound_by(body: &[Literal], known: &NameSet, ready: Ready) -> NameSet {
     let mut bound = known.clone();
     loop {
         let before = bound.len();
@@ -20,7 +20,7 @@ pub(super) fn bound_by(body: &[Literal], known: &Names, ready: Ready) -> Names {
     }
 }
 
-fn extend(literal: &Literal, bound: &mut Names, ready: Ready) {
+fn extend(literal: &Literal, bound: &mut NameSet, ready: Ready) {
     match literal {
         Literal::Atom(atom) => atom.arguments.iter().for_each(|a| bind(a, bound)),
         Literal::Test(Test::Unify, sides, _)
@@ -42,7 +42,7 @@ fn is_pattern(expr: &Expr) -> bool {
     expr.is_constructor() || matches!(expr.kind, ExprKind::Cast(_))
 }
 
-fn bind(pattern: &Expr, bound: &mut Names) {
+fn bind(pattern: &Expr, bound: &mut NameSet) {
     pattern.walk(&mut |expr| {
         bound.extend(expr.as_variable().map(str::to_owned));
         is_pattern(expr)
@@ -50,7 +50,7 @@ fn bind(pattern: &Expr, bound: &mut Names) {
 }
 
 /// The first part of `expr` that keeps it from being computed.
-pub(super) fn missing<'a>(expr: &'a Expr, bound: &Names, ready: Ready) -> Option<&'a Expr> {
+pub(super) fn missing<'a>(expr: &'a Expr, bound: &NameSet, ready: Ready) -> Option<&'a Expr> {
     match &expr.kind {
         ExprKind::Variable(name) => (!bound.contains(name)).then_some(expr),
         ExprKind::Wildcard => Some(expr),
@@ -60,7 +60,7 @@ pub(super) fn missing<'a>(expr: &'a Expr, bound: &Names, ready: Ready) -> Option
 }
 
 /// For a scope with these variables, once those of each aggregate are renamed apart.
-pub(super) fn groups_bound(scope: &Names) -> impl Fn(&Expr, &Names) -> bool {
+pub(super) fn groups_bound(scope: &NameSet) -> impl Fn(&Expr, &NameSet) -> bool {
     |expr, bound| {
         expr.variables()
             .intersection(scope)
@@ -69,11 +69,11 @@ pub(super) fn groups_bound(scope: &Names) -> impl Fn(&Expr, &Names) -> bool {
 }
 
 pub(super) fn check(clause: &Clause) -> Result<(), Problem> {
-    check_scope(&clause.body, &clause.head.arguments, &Names::new())
+    check_scope(&clause.body, &clause.head.arguments, &NameSet::new())
 }
 
 /// `results` are computed from what the body binds.
-fn check_scope(body: &[Literal], results: &[Expr], known: &Names) -> Result<(), Problem> {
+fn check_scope(body: &[Literal], results: &[Expr], known: &NameSet) -> Result<(), Problem> {
     let scope = &(&body.outer_variables() | &results.outer_variables()) | known;
     let bound = bound_by(body, known, &groups_bound(&scope));
     results
@@ -82,7 +82,7 @@ fn check_scope(body: &[Literal], results: &[Expr], known: &Names) -> Result<(), 
     check_body(body, &bound, &scope)
 }
 
-fn check_body(body: &[Literal], bound: &Names, scope: &Names) -> Result<(), Problem> {
+fn check_body(body: &[Literal], bound: &NameSet, scope: &NameSet) -> Result<(), Problem> {
     let ready = groups_bound(scope);
     for literal in body {
         let operands = literal.operands();
@@ -110,7 +110,7 @@ fn check_body(body: &[Literal], bound: &Names, scope: &Names) -> Result<(), Prob
     Ok(())
 }
 
-fn check_pattern(expr: &Expr, bound: &Names, scope: &Names) -> Result<(), Problem> {
+fn check_pattern(expr: &Expr, bound: &NameSet, scope: &NameSet) -> Result<(), Problem> {
     if is_pattern(expr) || expr.is_wildcard() {
         (expr.arguments.iter()).try_for_each(|part| check_pattern(part, bound, scope))
     } else {
@@ -118,7 +118,7 @@ fn check_pattern(expr: &Expr, bound: &Names, scope: &Names) -> Result<(), Proble
     }
 }
 
-fn check_value(expr: &Expr, bound: &Names, scope: &Names) -> Result<(), Problem> {
+fn check_value(expr: &Expr, bound: &NameSet, scope: &NameSet) -> Result<(), Problem> {
     let unbound = |expr: &Expr, name: &str| {
         let message = format!("nothing gives `{}` a value", written_name(name));
         let help = "a variable gets its value from a positive atom, or from `=` with a known value";

@@ -12,7 +12,7 @@ use super::clause::{
 use super::ground;
 use super::recursion::{components, dependencies};
 use super::schema::Schema;
-use super::source::{Problem, Report, Span};
+use super::source::{Problem, Problems, Span};
 use crate::program::Kind;
 
 const FEW_RULES: usize = 8;
@@ -26,7 +26,7 @@ const MAX_NESTING: usize = 8;
 pub(super) fn inline(
     clauses: Vec<Clause>,
     schema: &Schema,
-    report: &mut Report,
+    report: &mut Problems,
 ) -> Option<Vec<Clause>> {
     for clause in &clauses {
         check_uses(clause, schema, report);
@@ -50,7 +50,7 @@ pub(super) fn inline(
         report.take(inliner.rewrite_all(&mut clauses))?;
         let relation = &schema.relations[index];
         if relation.kind == Kind::Plain && !clauses.iter().any(|clause| clause.subsumes) {
-            let definition = Definition::new(clauses.clone());
+            let definition = InlineRules::new(clauses.clone());
             clauses.retain(|_| definition.is_storable);
             inliner.definitions.insert(relation.name(), definition);
         }
@@ -61,7 +61,7 @@ pub(super) fn inline(
     Some(others)
 }
 
-fn check_uses(clause: &Clause, schema: &Schema, report: &mut Report) {
+fn check_uses(clause: &Clause, schema: &Schema, report: &mut Problems) {
     for literal in aggregated_literals(clause) {
         if let Literal::Atom(atom) | Literal::Not(atom) = literal
             && schema.of(atom).inline
@@ -78,7 +78,7 @@ fn check_uses(clause: &Clause, schema: &Schema, report: &mut Report) {
     }
 }
 
-fn callees_first(marked: &[Clause], schema: &Schema, report: &mut Report) -> Vec<usize> {
+fn callees_first(marked: &[Clause], schema: &Schema, report: &mut Problems) -> Vec<usize> {
     let edges: Vec<_> = dependencies(marked.iter(), schema).collect();
     let mut order = Vec::new();
     for members in components(schema.relations.len(), edges.iter().copied()) {
@@ -92,7 +92,7 @@ fn callees_first(marked: &[Clause], schema: &Schema, report: &mut Report) -> Vec
     order
 }
 
-struct Definition {
+struct InlineRules {
     clauses: Vec<Clause>,
     /// Its rules bind their own variables.
     is_storable: bool,
@@ -100,7 +100,7 @@ struct Definition {
     nesting: usize,
 }
 
-impl Definition {
+impl InlineRules {
     fn new(clauses: Vec<Clause>) -> Self {
         let mut size = 0;
         clauses.for_each(|_| size += 1);
@@ -126,7 +126,7 @@ fn nesting(body: &[Literal]) -> usize {
 }
 
 struct Inliner<'a> {
-    definitions: BTreeMap<&'a str, Definition>,
+    definitions: BTreeMap<&'a str, InlineRules>,
     copies: usize,
     /// What has been added to the current clause.
     size: usize,

@@ -33,7 +33,7 @@ pub(crate) use loaded::Loaded;
 pub(crate) use preprocess::Settings;
 use recursion::Recursion;
 use schema::Schema;
-use source::{Problem, Report, Source};
+use source::{Preprocessed, Problem, Problems};
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
@@ -57,7 +57,7 @@ pub(crate) fn load(
     ) {
         Err(diagnostic) => diagnostics.push(diagnostic),
         Ok(source) => {
-            let mut report = Report::default();
+            let mut report = Problems::default();
             translate(&source, program, &mut loaded, &mut report);
             diagnostics.extend(source.diagnostics(report.errors));
             loaded.warnings.extend(source.diagnostics(report.warnings));
@@ -67,10 +67,10 @@ pub(crate) fn load(
 }
 
 fn translate(
-    source: &Source,
+    source: &Preprocessed,
     program: &mut Program,
     loaded: &mut Loaded,
-    report: &mut Report,
+    report: &mut Problems,
 ) -> Option<()> {
     let block = parse::parse(&source.text, report)?;
     let content = components::instantiate(&block, report)?;
@@ -80,7 +80,11 @@ fn translate(
     Some(())
 }
 
-fn checked_clauses(content: &Content, schema: &Schema, report: &mut Report) -> Option<Vec<Clause>> {
+fn checked_clauses(
+    content: &Content,
+    schema: &Schema,
+    report: &mut Problems,
+) -> Option<Vec<Clause>> {
     let (mut clauses, mut plans) = (Vec::new(), Vec::new());
     for rule in &content.rules {
         clauses.extend(expand::clauses(rule, schema, report));
@@ -113,7 +117,7 @@ fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
     ground::check(clause)
 }
 
-fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Report) {
+fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Problems) {
     let defined: std::collections::BTreeSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
     for relation in &schema.relations {
         let name = &relation.declaration.name;

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::ast::Name;
-use super::source::{Problem, Report, Span};
+use super::source::{Problem, Problems, Span};
 
 pub(super) fn check_distinct<'a>(
     what: &str,
     names: impl IntoIterator<Item = &'a Name>,
-    report: &mut Report,
+    report: &mut Problems,
 ) {
     let mut seen = BTreeSet::new();
     for Name { text, span } in names {

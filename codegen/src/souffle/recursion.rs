@@ -2,10 +2,10 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::ast::Plan;
+use super::ast::PlanHint;
 use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
-use super::source::Report;
+use super::source::Problems;
 use crate::diagnostic::counted;
 
 /// The strongly connected components of `count` nodes, each after those that it has edges to.
@@ -39,12 +39,12 @@ pub(super) fn dependencies<'a>(
 pub(super) struct Recursion<'a> {
     schema: &'a Schema<'a>,
     /// One for each relation.
-    strata: Vec<Stratum<'a>>,
+    strata: Vec<StratumRank<'a>>,
 }
 
 /// The relations of one recursion. Soufflé evaluates strata in this type's order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Stratum<'a> {
+pub(super) struct StratumRank<'a> {
     /// The longest chain of strata below it.
     height: usize,
     /// The least of its relations' names.
@@ -56,14 +56,14 @@ impl<'a> Recursion<'a> {
         let count = schema.relations.len();
         let mut reads = vec![Vec::new(); count];
         dependencies(clauses.iter(), schema).for_each(|(head, read)| reads[head].push(read));
-        let mut strata: Vec<Option<Stratum>> = vec![None; count];
+        let mut strata: Vec<Option<StratumRank>> = vec![None; count];
         for members in components(count, dependencies(clauses.iter(), schema)) {
             let below = members.iter().flat_map(|&member| &reads[member]);
             let heights = below.filter_map(|&read| Some(strata[read]?.height + 1));
             let names = members
                 .iter()
                 .map(|&member| schema.relations[member].name());
-            let stratum = Stratum {
+            let stratum = StratumRank {
                 height: heights.max().unwrap_or(0),
                 name: names.min().unwrap_or_default(),
             };
@@ -75,7 +75,7 @@ impl<'a> Recursion<'a> {
         Self { schema, strata }
     }
 
-    pub fn stratum(&self, atom: &Atom) -> Stratum<'a> {
+    pub fn stratum(&self, atom: &Atom) -> StratumRank<'a> {
         self.strata[self.schema.index_of(atom)]
     }
 
@@ -96,7 +96,7 @@ impl<'a> Recursion<'a> {
 
     /// The planner needs no plan. Soufflé checks only the plans of the rules that its rewrites
     /// leave, so one that does not fit its rule as written is no error.
-    pub fn check(&self, clause: &Clause, plans: &[Plan], report: &mut Report) {
+    pub fn check(&self, clause: &Clause, plans: &[PlanHint], report: &mut Problems) {
         let is_recursive = |atom: &&Atom| self.joins(&clause.head, atom);
         let versions = clause.read_atoms().filter(is_recursive).count();
         let counter = clause.find(|expr| matches!(expr.kind, ExprKind::Counter));

@@ -6,7 +6,7 @@ use super::ast::{Content, FunctorDeclaration, Name, RelationDeclaration};
 use super::clause::{Atom, TypeId};
 use super::directive;
 use super::names::{check_distinct, unknown};
-use super::source::{Problem, Report, Span};
+use super::source::{Problem, Problems, Span};
 use super::types::Types;
 use crate::diagnostic::counted;
 use crate::program::{Directive, Kind, Operation};
@@ -47,7 +47,7 @@ pub(super) struct UserFunctor {
 }
 
 impl<'a> Schema<'a> {
-    pub fn new(content: &'a Content, report: &mut Report) -> Option<Self> {
+    pub fn new(content: &'a Content, report: &mut Problems) -> Option<Self> {
         let mut schema = Self {
             types: Types::new(&content.types, report)?,
             relations: Vec::new(),
@@ -99,7 +99,7 @@ impl<'a> Schema<'a> {
         &mut self,
         declaration: &'a RelationDeclaration,
         inline: bool,
-        report: &mut Report,
+        report: &mut Problems,
     ) {
         let attributes = &declaration.attributes;
         check_distinct("attribute", attributes.iter().map(|a| &a.name), report);

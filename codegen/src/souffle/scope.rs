@@ -9,7 +9,7 @@
 //! top(s, n) :- n = max h1 : { size(s1, h1) }, h2 = max h3 : { size(s3, h3) }, size(s, h2).
 //! ```
 
-use super::clause::{Aggregator, Clause, Expr, ExprKind, Literal, Names, Walk, written_name};
+use super::clause::{Aggregator, Clause, Expr, ExprKind, Literal, NameSet, Walk, written_name};
 use super::ground::bound_by;
 use super::source::Problem;
 
@@ -17,23 +17,23 @@ pub(super) fn resolve(clause: &mut Clause) -> Result<(), Problem> {
     if clause.find(Expr::is_aggregate).is_none() {
         return Ok(());
     }
-    let bound = bound_by(&clause.body, &Names::new(), &|_, _| true);
+    let bound = bound_by(&clause.body, &NameSet::new(), &|_, _| true);
     let mut scopes = Scopes {
         needed: &clause.outer_variables() - &bound,
-        witnessed: Names::new(),
+        witnessed: NameSet::new(),
         hoisted: Vec::new(),
         renamed: 0,
     };
     clause.for_each_outer(|expr| {
         if let ExprKind::Aggregate(Aggregator::Min | Aggregator::Max, body) = &expr.kind {
-            let bound_inside = bound_by(body, &Names::new(), &|_, _| true);
+            let bound_inside = bound_by(body, &NameSet::new(), &|_, _| true);
             scopes.witnessed.extend(&bound_inside & &scopes.needed);
         }
     });
     scopes.level(
         &mut clause.body,
         &mut clause.head.arguments,
-        &Names::new(),
+        &NameSet::new(),
         true,
     )?;
     clause.body.append(&mut scopes.hoisted);
@@ -42,9 +42,9 @@ pub(super) fn resolve(clause: &mut Clause) -> Result<(), Problem> {
 
 struct Scopes {
     /// The variables outside all aggregates that nothing there binds.
-    needed: Names,
+    needed: NameSet,
     /// Those of them that an outermost aggregate binds.
-    witnessed: Names,
+    witnessed: NameSet,
     /// What binds the witnesses.
     hoisted: Vec<Literal>,
     renamed: usize,
@@ -56,7 +56,7 @@ impl Scopes {
         &mut self,
         body: &mut [Literal],
         results: &mut [Expr],
-        known: &Names,
+        known: &NameSet,
         outermost: bool,
     ) -> Result<(), Problem> {
         let written = body.to_vec();
@@ -65,14 +65,14 @@ impl Scopes {
             if !expr.is_aggregate() {
                 return true;
             }
-            let is_other = |other: &Expr, _: &Names| other.span != expr.span;
+            let is_other = |other: &Expr, _: &NameSet| other.span != expr.span;
             let visible = bound_by(&written, known, &is_other);
             // What follows from another aggregate's witness is as good as bound.
             let downstream = bound_by(&written, &(known | &self.witnessed), &is_other);
             let downstream = if outermost {
                 &downstream - &self.witnessed
             } else {
-                Names::new()
+                NameSet::new()
             };
             if outcome.is_ok() {
                 outcome = self.aggregate(expr, &visible, &downstream);
@@ -87,8 +87,8 @@ impl Scopes {
     fn aggregate(
         &mut self,
         expr: &mut Expr,
-        visible: &Names,
-        downstream: &Names,
+        visible: &NameSet,
+        downstream: &NameSet,
     ) -> Result<(), Problem> {
         let mentioned = expr.variables();
         let ExprKind::Aggregate(aggregator, body) = &expr.kind else {
@@ -125,7 +125,7 @@ impl Scopes {
     }
 
     /// `suffix` is what the witnesses bear inside the aggregate.
-    fn bind_witnesses(&mut self, expr: &Expr, shared: &Names, witnesses: &Names, suffix: &str) {
+    fn bind_witnesses(&mut self, expr: &Expr, shared: &NameSet, witnesses: &NameSet, suffix: &str) {
         let mut result = expr.clone();
         self.rename_apart(&mut result, |name| !shared.contains(name));
         let mut copy = expr.clone();

@@ -1,6 +1,6 @@
 //! Last rewrites of a typed clause, after which each expression has one meaning.
 
-use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk};
+use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk};
 use super::functor::Primitive;
 use super::ground::{bound_by, groups_bound, missing};
 use crate::program::Comparison;
@@ -28,7 +28,7 @@ pub(super) fn compare_floats(clause: &mut Clause) {
         let equation = std::mem::replace(&mut clause.body[at], comparison);
         let scope = clause.outer_variables();
         let ready = groups_bound(&scope);
-        let bound = bound_by(&clause.body, &Names::new(), &ready);
+        let bound = bound_by(&clause.body, &NameSet::new(), &ready);
         if (equation.operands().iter()).any(|side| missing(side, &bound, &ready).is_some()) {
             clause.body[at] = equation;
         }
@@ -57,7 +57,7 @@ pub(super) fn key_counters(clause: &mut Clause) {
     }
     let scope = clause.outer_variables();
     let ready = groups_bound(&scope);
-    let mut unseen = bound_by(&clause.body, &Names::new(), &|expr, bound| {
+    let mut unseen = bound_by(&clause.body, &NameSet::new(), &|expr, bound| {
         expr.find(is_counter).is_none() && ready(expr, bound)
     });
     let mut key = Vec::new();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
 
-/// Bytes of [`Source::text`].
+/// Bytes of [`Preprocessed::text`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Span {
     pub start: usize,
@@ -38,7 +38,7 @@ impl Origin {
 }
 
 /// A whole program on one line: files included, macros expanded, comments gone.
-pub(super) struct Source {
+pub(super) struct Preprocessed {
     pub text: String,
     /// Where each token starts in `text`, and where it was written. Ascending.
     origins: Vec<(usize, Origin)>,
@@ -46,7 +46,7 @@ pub(super) struct Source {
     pub call_site: proc_macro2::Span,
 }
 
-impl Source {
+impl Preprocessed {
     pub fn new(call_site: proc_macro2::Span) -> Self {
         Self {
             text: String::new(),
@@ -137,12 +137,12 @@ impl Problem {
 }
 
 #[derive(Default)]
-pub(super) struct Report {
+pub(super) struct Problems {
     pub errors: Vec<Problem>,
     pub warnings: Vec<Problem>,
 }
 
-impl Report {
+impl Problems {
     pub fn error(&mut self, span: Span, message: impl Into<String>) {
         self.errors.push(Problem::new(span, message));
     }

@@ -8,13 +8,13 @@ use super::read::{Stream, read_rows};
 use super::row::{Plain, ReadRow, WriteRow};
 use super::sorted::{ROOM, for_each_sorted};
 use super::staged::Staged;
-use super::write::{Encoder, Layout, Rows, WriteOptions, write_rows};
+use super::write::{EncodeRows, Encoder, FileLayout, WriteOptions, write_rows};
 use crate::encoding::OrderedRow;
 use crate::values::SymbolPool;
 use crate::{Error, Input, InputOutput, Output};
 
 /// A field that takes rows.
-pub trait Sink<R> {
+pub trait AddRows<R> {
     fn names(&self) -> &'static [&'static str];
     fn add(&mut self, rows: Vec<R>);
 }
@@ -28,7 +28,7 @@ pub trait Sorted<R> {
 
 macro_rules! readable {
     ($($field:ident $(.$part:ident)?),*) => {$(
-        impl<R: OrderedRow> Sink<R> for $field<R> {
+        impl<R: OrderedRow> AddRows<R> for $field<R> {
             fn names(&self) -> &'static [&'static str] {
                 self$(.$part)?.column_names()
             }
@@ -54,7 +54,7 @@ macro_rules! readable {
                 R: ReadRow<Plain>,
             {
                 let (stream, format) = (Stream::open(path.as_ref())?, Format::of(path.as_ref()));
-                let rows = read_rows(stream, format, Sink::names(self), &mut SymbolPool::default())?;
+                let rows = read_rows(stream, format, AddRows::names(self), &mut SymbolPool::default())?;
                 self.add(rows);
                 Ok(())
             }
@@ -106,7 +106,7 @@ macro_rules! writable {
                 R: WriteRow<Plain>,
             {
                 let path = path.as_ref();
-                let layout = Layout { options, ..layout(self, "", Format::of(path)) };
+                let layout = FileLayout { options, ..layout(self, "", Format::of(path)) };
                 Staged::commit(&mut [stage(path, layout, &rows(self))?])
             }
         }
@@ -119,8 +119,8 @@ pub(super) fn layout<'a, S, R: WriteRow<S>>(
     relation: &dyn Sorted<R>,
     name: &'a str,
     format: Format,
-) -> Layout<'a> {
-    Layout {
+) -> FileLayout<'a> {
+    FileLayout {
         name,
         format,
         names: relation.names(),
@@ -137,9 +137,13 @@ pub(super) fn rows<S, R: WriteRow<S>>(
 }
 
 /// Writes the file that is to replace `path`.
-pub(super) fn stage(path: &Path, layout: Layout<'_>, rows: &Rows<'_>) -> Result<Staged, Error> {
+pub(super) fn stage(
+    path: &Path,
+    layout: FileLayout<'_>,
+    rows: &EncodeRows<'_>,
+) -> Result<Staged, Error> {
     let name = &path.display().to_string();
     let (staged, mut file) = Staged::create(path).map_err(|e| io_error("write", name, &e))?;
-    write_rows(&Layout { name, ..layout }, rows, &mut file)?;
+    write_rows(&FileLayout { name, ..layout }, rows, &mut file)?;
     Ok(staged)
 }

@@ -5,13 +5,13 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::fields::{Sink, Sorted, layout, rows, stage};
+use super::fields::{AddRows, Sorted, layout, rows, stage};
 use super::format::Format;
 use super::io_error;
 use super::read::{Stream, read_rows};
 use super::row::{Plain, ReadRow, Souffle, WriteRow};
 use super::staged::Staged;
-use super::write::{Layout, Rows, write_rows};
+use super::write::{EncodeRows, FileLayout, write_rows};
 use crate::values::SymbolPool;
 use crate::{Error, ErrorKind};
 
@@ -91,7 +91,7 @@ impl<'a> Loader<'a> {
     /// Reads the one file that is named after an inline relation.
     pub fn plain<R: ReadRow<Plain> + 'a>(
         &mut self,
-        relation: &'a mut dyn Sink<R>,
+        relation: &'a mut dyn AddRows<R>,
         name: &str,
     ) -> Result<(), Error> {
         let path = self.find(name, |_| true)?;
@@ -104,7 +104,7 @@ impl<'a> Loader<'a> {
     /// Follows each `.input` of a relation.
     pub fn souffle<R: ReadRow<Souffle> + 'a>(
         &mut self,
-        relation: &'a mut dyn Sink<R>,
+        relation: &'a mut dyn AddRows<R>,
         directives: &[Directive],
     ) -> Result<(), Error> {
         let mut batches = Vec::new();
@@ -265,8 +265,8 @@ impl Saver {
     fn save(
         &mut self,
         file: Option<&str>,
-        mut layout: Layout<'_>,
-        rows: &Rows<'_>,
+        mut layout: FileLayout<'_>,
+        rows: &EncodeRows<'_>,
     ) -> Result<(), Error> {
         let all_to_screen = self.folder == Path::new("-");
         let Some(file) = file.filter(|_| !all_to_screen) else {
@@ -283,7 +283,7 @@ impl Saver {
 }
 
 /// Prints a relation in Soufflé's frame.
-fn show(mut layout: Layout<'_>, rows: &Rows<'_>) -> Result<(), Error> {
+fn show(mut layout: FileLayout<'_>, rows: &EncodeRows<'_>) -> Result<(), Error> {
     const RULE: &str = "===============\n";
     let mut title = format!("---------------\n{}\n", layout.name);
     if std::mem::take(&mut layout.format.headers) {

@@ -2,7 +2,7 @@
 
 /// A row that holds each column's name once, in any case and with any padding. If the names are
 /// distinctive, it may name further columns.
-pub(super) struct Names {
+pub(super) struct HeaderLine {
     /// For each column, the cell that names it.
     pub order: Vec<usize>,
     in_order: bool,
@@ -11,7 +11,7 @@ pub(super) struct Names {
     distinctive: bool,
 }
 
-impl Names {
+impl HeaderLine {
     pub fn find(names: &[&str], cells: &[&str]) -> Option<Self> {
         let distinctive =
             names.iter().all(|name| !name.is_empty()) && names.iter().any(|name| name.len() > 1);

@@ -6,10 +6,10 @@ use std::io::Read;
 use std::path::Path;
 
 use super::format::Format;
-use super::header::Names;
+use super::header::HeaderLine;
 use super::row::{ReadRow, Refusal};
-use super::source::{Rest, Source};
-use super::split::{Cells, Record, Splitter, Stop};
+use super::source::{Rest, TextWindow};
+use super::split::{CellSplitter, Cells, RowCells, Stop};
 use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
 use crate::values::SymbolPool;
 use crate::{Error, ErrorKind};
@@ -36,19 +36,19 @@ pub(super) fn read_rows<S, R: ReadRow<S>>(
     symbols: &mut SymbolPool<'_>,
 ) -> Result<Vec<R>, Error> {
     let mut rows = Vec::new();
-    let mut parse = |record: &Record<'_>, keep: bool| {
+    let mut parse = |record: &RowCells<'_>, keep: bool| {
         let row = R::parse(record, symbols)?;
         if keep {
             rows.push(row);
         }
         Ok(())
     };
-    Reader::new(format, names, R::COMPOUND, &mut parse).read(stream)?;
+    RowReader::new(format, names, R::COMPOUND, &mut parse).read(stream)?;
     Ok(rows)
 }
 
 /// Parses a record, and keeps the row if asked to.
-type Parse<'a> = dyn FnMut(&Record<'_>, bool) -> Result<(), Refusal> + 'a;
+type Parse<'a> = dyn FnMut(&RowCells<'_>, bool) -> Result<(), Refusal> + 'a;
 
 struct Fault {
     /// From the start of the row.
@@ -66,8 +66,8 @@ enum Stage {
     Body,
 }
 
-struct Reader<'a> {
-    splitter: Splitter,
+struct RowReader<'a> {
+    splitter: CellSplitter,
     cells: Cells,
     names: &'a [&'a str],
     parse: &'a mut Parse<'a>,
@@ -79,7 +79,7 @@ struct Reader<'a> {
     stage: Stage,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RowReader<'a> {
     fn new(
         format: Format,
         names: &'a [&'a str],
@@ -91,7 +91,7 @@ impl<'a> Reader<'a> {
         let width = order.iter().max().map_or(1, |last| last.saturating_add(1));
         let compound = order.iter().zip(compound).filter(|pair| *pair.1);
         Self {
-            splitter: Splitter {
+            splitter: CellSplitter {
                 format,
                 newline: b'\n',
                 brackets: format.respects_brackets(),
@@ -113,7 +113,7 @@ impl<'a> Reader<'a> {
 
     fn read(mut self, Stream { name, bytes }: Stream) -> Result<(), Error> {
         let failed = |cause| io_error("read", &name, &cause);
-        let mut source = Source::open(bytes).map_err(failed)?;
+        let mut source = TextWindow::open(bytes).map_err(failed)?;
         self.splitter.newline = detect_newline(&mut source).map_err(failed)?;
         let mut line = 1;
         loop {
@@ -140,7 +140,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads all whole rows, and leaves `used` at the start of the first one that it did not take.
-    fn read_window(&mut self, source: &Source<'_>, used: &mut usize) -> Result<(), Fault> {
+    fn read_window(&mut self, source: &TextWindow<'_>, used: &mut usize) -> Result<(), Fault> {
         let is_last = matches!(source.rest, Rest::Nothing);
         while *used < source.window.len() {
             let text = &source.window[*used..];
@@ -293,7 +293,7 @@ impl<'a> Reader<'a> {
         self.take(text, true)
     }
 
-    fn find_names(&self, text: &str) -> Option<Names> {
+    fn find_names(&self, text: &str) -> Option<HeaderLine> {
         if !self.splitter.format.columns.is_empty() {
             return None;
         }
@@ -303,7 +303,7 @@ impl<'a> Reader<'a> {
         if self.cells.are_blank_from(text, self.width) {
             cells.truncate(self.width);
         }
-        Names::find(self.names, &cells)
+        HeaderLine::find(self.names, &cells)
     }
 
     #[inline]
@@ -319,7 +319,7 @@ impl<'a> Reader<'a> {
             let cause = "the one row of a relation with no columns is written `()`";
             return Err(self.fault(0, cause.into()));
         }
-        let record = Record { text, cells, order };
+        let record = RowCells { text, cells, order };
         (self.parse)(&record, keep).map_err(|Refusal { column, cause }| {
             let cause = format!("{} {cause}", excerpt(record.get(column)));
             self.fault(order[column], cause)
@@ -367,7 +367,7 @@ impl<'a> Reader<'a> {
 }
 
 /// Lines end in a carriage return only in a file that shows no line feed.
-fn detect_newline(source: &mut Source<'_>) -> std::io::Result<u8> {
+fn detect_newline(source: &mut TextWindow<'_>) -> std::io::Result<u8> {
     while !source.window.contains('\n') {
         if !matches!(source.rest, Rest::More) || source.window.len() > MAX_ROW_BYTES {
             let mut outside_quotes = source.window.split('"').step_by(2);

@@ -5,7 +5,7 @@ use std::any::{Any, type_name};
 use std::fmt::{Display, Write};
 use std::str::FromStr;
 
-use super::split::Record;
+use super::split::RowCells;
 use super::write::Encoder;
 use crate::encoding::{Column, OrderedRow};
 use crate::values::SymbolPool;
@@ -82,7 +82,7 @@ fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
 
 #[inline(always)]
 fn read_cell<S, T: ReadCell<S>>(
-    record: &Record<'_>,
+    record: &RowCells<'_>,
     column: usize,
     symbols: &mut SymbolPool<'_>,
 ) -> Result<T, Refusal> {
@@ -154,7 +154,7 @@ pub trait ReadRow<Spelling>: OrderedRow {
 
     /// # Errors
     /// The first cell that does not fit.
-    fn parse(record: &Record<'_>, symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal>;
+    fn parse(record: &RowCells<'_>, symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal>;
 }
 
 /// A row whose columns can all be written.
@@ -192,7 +192,7 @@ macro_rules! rows {
             const COMPOUND: &[bool] = &[$($T::COMPOUND),*];
 
             #[inline]
-            fn parse(_record: &Record<'_>, _symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal> {
+            fn parse(_record: &RowCells<'_>, _symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal> {
                 Ok(($(read_cell::<S, $T>(_record, $i, _symbols)?,)*))
             }
         }

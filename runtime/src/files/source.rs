@@ -63,7 +63,7 @@ pub(super) enum Rest {
     Invalid(String),
 }
 
-pub(super) struct Source<'a> {
+pub(super) struct TextWindow<'a> {
     input: Box<dyn Read + 'a>,
     encoding: Encoding,
     /// Read, but not yet decoded.
@@ -72,7 +72,7 @@ pub(super) struct Source<'a> {
     pub rest: Rest,
 }
 
-impl<'a> Source<'a> {
+impl<'a> TextWindow<'a> {
     pub fn open(mut input: Box<dyn Read + 'a>) -> io::Result<Self> {
         let mut bytes = Vec::new();
         let mut ended = read_up_to(&mut input, SAMPLE, &mut bytes)?;

@@ -6,7 +6,7 @@ use super::format::Format;
 /// More cells than this in one row are refused, which bounds the memory that a row takes.
 const MAX_CELLS: usize = 1 << 16;
 
-pub(super) struct Splitter {
+pub(super) struct CellSplitter {
     pub format: Format,
     /// The byte that ends a line.
     pub newline: u8,
@@ -78,20 +78,20 @@ impl Cells {
 }
 
 /// The cells of one row, by column.
-pub struct Record<'a> {
+pub struct RowCells<'a> {
     pub(super) text: &'a str,
     pub(super) cells: &'a Cells,
     pub(super) order: &'a [usize],
 }
 
-impl<'a> Record<'a> {
+impl<'a> RowCells<'a> {
     #[inline(always)]
     pub(super) fn get(&self, column: usize) -> &'a str {
         self.cells.get(self.text, self.order[column])
     }
 }
 
-impl Splitter {
+impl CellSplitter {
     /// Fills `cells`, and gives the length of the row with its line end. `is_last` says that no
     /// text follows `text`.
     #[inline]

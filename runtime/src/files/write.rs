@@ -6,7 +6,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::format::Format;
-use super::header::Names;
+use super::header::HeaderLine;
 use super::source::needs_mark;
 use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
 use crate::values::souffle_cell::CellKind;
@@ -46,7 +46,7 @@ impl WriteOptions {
 }
 
 /// All that decides the bytes of a file, besides its rows.
-pub(super) struct Layout<'a> {
+pub(super) struct FileLayout<'a> {
     /// The file's name in messages.
     pub name: &'a str,
     pub format: Format,
@@ -58,11 +58,11 @@ pub(super) struct Layout<'a> {
 }
 
 /// Gives its rows to an encoder, in order.
-pub(super) type Rows<'a> = dyn Fn(&mut Encoder<'_>) -> Result<(), Error> + 'a;
+pub(super) type EncodeRows<'a> = dyn Fn(&mut Encoder<'_>) -> Result<(), Error> + 'a;
 
 pub(super) fn write_rows(
-    layout: &Layout<'_>,
-    rows: &Rows<'_>,
+    layout: &FileLayout<'_>,
+    rows: &EncodeRows<'_>,
     out: &mut dyn Write,
 ) -> Result<(), Error> {
     if !layout.format.gzip {
@@ -76,7 +76,7 @@ pub(super) fn write_rows(
 
 /// Takes cells and row ends.
 pub struct Encoder<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a FileLayout<'a>,
     out: &'a mut dyn Write,
     buffer: String,
     row_start: usize,
@@ -87,7 +87,7 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    fn new(layout: &'a Layout<'a>, out: &'a mut dyn Write) -> Self {
+    fn new(layout: &'a FileLayout<'a>, out: &'a mut dyn Write) -> Self {
         Self {
             layout,
             out,
@@ -99,8 +99,8 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn write(mut self, rows: &Rows<'_>) -> Result<(), Error> {
-        let Layout { names, options, .. } = self.layout;
+    fn write(mut self, rows: &EncodeRows<'_>) -> Result<(), Error> {
+        let FileLayout { names, options, .. } = self.layout;
         if let Some(column) = names
             .iter()
             .position(|name| options.header && name.is_empty())
@@ -138,7 +138,7 @@ impl<'a> Encoder<'a> {
 
     /// Marks, quotes or refuses the cell that starts at `start`.
     fn protect(&mut self, column: usize, start: usize) -> Result<(), Error> {
-        let Layout {
+        let FileLayout {
             format, options, ..
         } = self.layout;
         let kind = self.layout.kinds[column];
@@ -163,7 +163,7 @@ impl<'a> Encoder<'a> {
     }
 
     fn check_raw(&self, column: usize, text: &str) -> Result<(), Error> {
-        let Layout { format, kinds, .. } = self.layout;
+        let FileLayout { format, kinds, .. } = self.layout;
         let is_nested = format.respects_brackets() && kinds[column] == CellKind::Compound;
         let flaw = if self.layout.for_display {
             return Ok(());
@@ -217,12 +217,12 @@ impl<'a> Encoder<'a> {
 
     /// Adds a header or a byte-order mark if it is wanted, or if the rows would be misread without.
     fn add_preamble(&mut self) {
-        let Layout { format, names, .. } = self.layout;
+        let FileLayout { format, names, .. } = self.layout;
         let first_cells: Vec<&str> = self.first_cells.iter().map(String::as_str).collect();
         let mut first_rows = first_cells.chunks(names.len().max(1));
         let is_misread = !format.souffle
             && first_rows
-                .any(|row| Names::find(names, row).is_some_and(|n| n.outweigh_data(false)));
+                .any(|row| HeaderLine::find(names, row).is_some_and(|n| n.outweigh_data(false)));
         let is_wanted = format.headers || self.layout.options.header && !names.is_empty();
         if is_wanted || is_misread {
             let header = names.join(format.delimiter) + "\n";
@@ -235,7 +235,7 @@ impl<'a> Encoder<'a> {
 
     #[cold]
     fn refuse(&self, column: usize, cause: &str) -> Error {
-        let Layout { name, names, .. } = self.layout;
+        let FileLayout { name, names, .. } = self.layout;
         let column = column_label(column, names.get(column));
         let message = format!(
             "cannot write {name}: row {}, {column}: {cause}",

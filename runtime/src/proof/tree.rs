@@ -9,9 +9,9 @@ use std::sync::Arc;
 /// proportion to its distinct rows. `Display` draws it, with the negations, conditions and
 /// aggregates that held.
 #[derive(Clone)]
-pub struct Proof(Arc<Node>);
+pub struct Proof(Arc<ProofNode>);
 
-struct Node {
+struct ProofNode {
     fact: String,
     rule: Option<&'static str>,
     premises: Vec<Proof>,
@@ -31,7 +31,7 @@ impl Proof {
             .map(|premise| premise.height() + 1)
             .max()
             .unwrap_or(0);
-        Self(Arc::new(Node {
+        Self(Arc::new(ProofNode {
             fact,
             rule,
             premises,
@@ -88,7 +88,7 @@ impl fmt::Debug for Proof {
 }
 
 // A loop, as dropping a deep proof by recursion would overflow the stack.
-impl Drop for Node {
+impl Drop for ProofNode {
     fn drop(&mut self) {
         let mut pending = std::mem::take(&mut self.premises);
         while let Some(Proof(node)) = pending.pop() {

@@ -8,51 +8,51 @@ use crate::values::souffle_cell::SouffleCell;
 use crate::{F32, Symbol, Term};
 
 /// A value, or a field of one.
-pub trait Value: Any {
-    fn layout() -> Layout
+pub trait TextForm: Any {
+    fn grammar() -> Grammar
     where
         Self: Sized;
 
     /// Prints a leaf whole. Of a compound it gives the opening and the fields instead.
-    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)>;
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn TextForm>)>;
 
-    /// Takes back what was parsed by [`Value::layout`].
+    /// Takes back what was parsed by [`TextForm::grammar`].
     fn recover(parsed: Box<dyn Any>) -> Self
     where
         Self: Sized,
     {
-        *parsed.downcast().expect("parsed by this type's layout")
+        *parsed.downcast().expect("parsed by this type's grammar")
     }
 }
 
-pub enum Layout {
+pub enum Grammar {
     Leaf(fn(&str) -> Result<Box<dyn Any>, String>),
-    Compound(&'static [Variant]),
+    Compound(&'static [VariantGrammar]),
 }
 
-pub struct Variant {
+pub struct VariantGrammar {
     /// `nil`, `[` or `$Name`.
     pub opening: &'static str,
-    pub fields: &'static [fn() -> Layout],
+    pub fields: &'static [fn() -> Grammar],
     pub build: fn(&mut Fields) -> Box<dyn Any>,
 }
 
 pub struct Fields(std::vec::IntoIter<Box<dyn Any>>);
 
 impl Fields {
-    pub fn take<T: Value>(&mut self) -> T {
+    pub fn take<T: TextForm>(&mut self) -> T {
         T::recover(self.0.next().expect("one for each of the variant's fields"))
     }
 }
 
 macro_rules! leaves {
     ($($ty:ty)*) => {$(
-        impl Value for $ty {
-            fn layout() -> Layout {
-                Layout::Leaf(|text| Ok(Box::new(<Self as SouffleCell>::parse(text.trim_ascii())?)))
+        impl TextForm for $ty {
+            fn grammar() -> Grammar {
+                Grammar::Leaf(|text| Ok(Box::new(<Self as SouffleCell>::parse(text.trim_ascii())?)))
             }
 
-            fn open(&self, out: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+            fn open(&self, out: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn TextForm>)> {
                 self.print(out, false);
                 None
             }
@@ -62,12 +62,12 @@ macro_rules! leaves {
 
 leaves!(i32 u32 F32);
 
-impl Value for Symbol {
-    fn layout() -> Layout {
-        Layout::Leaf(|text| Ok(Box::new(Self::from(text))))
+impl TextForm for Symbol {
+    fn grammar() -> Grammar {
+        Grammar::Leaf(|text| Ok(Box::new(Self::from(text))))
     }
 
-    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn TextForm>)> {
         if quote {
             out.extend(["\"", &self.replace('\\', "\\\\").replace('"', "\\\""), "\""]);
         } else {
@@ -77,12 +77,12 @@ impl Value for Symbol {
     }
 }
 
-impl<T: Value + Ord + Hash + Send + Sync> Value for Term<T> {
-    fn layout() -> Layout {
-        T::layout()
+impl<T: TextForm + Ord + Hash + Send + Sync> TextForm for Term<T> {
+    fn grammar() -> Grammar {
+        T::grammar()
     }
 
-    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn TextForm>)> {
         T::open(self, out, quote)
     }
 
@@ -101,7 +101,7 @@ fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
 }
 
 /// `quote` puts the symbols in it between double quotes.
-pub fn print(value: &dyn Value, out: &mut String, quote: bool) {
+pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
     let mut waiting = vec![("", Some(value))];
     while let Some((punctuation, value)) = waiting.pop() {
         out.push_str(punctuation);
@@ -117,10 +117,10 @@ pub fn print(value: &dyn Value, out: &mut String, quote: bool) {
 }
 
 /// The error is worded to follow the text.
-pub fn parse<T: Value>(text: &str) -> Result<T, String> {
-    let mut reader = Reader { rest: text };
+pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
+    let mut reader = TextParser { rest: text };
     let value = reader
-        .value(T::layout())
+        .value(T::grammar())
         .and_then(|value| match reader.rest.trim_ascii() {
             "" => Ok(value),
             _ => Err("expected nothing more".to_owned()),
@@ -133,21 +133,23 @@ pub fn parse<T: Value>(text: &str) -> Result<T, String> {
     })
 }
 
-struct Reader<'a> {
+struct TextParser<'a> {
     rest: &'a str,
 }
 
-impl Reader<'_> {
-    fn value(&mut self, mut layout: Layout) -> Result<Box<dyn Any>, String> {
-        let mut open: Vec<(&Variant, Vec<Box<dyn Any>>)> = Vec::new();
+impl TextParser<'_> {
+    fn value(&mut self, mut grammar: Grammar) -> Result<Box<dyn Any>, String> {
+        let mut open: Vec<(&VariantGrammar, Vec<Box<dyn Any>>)> = Vec::new();
         loop {
-            match (&layout, open.last_mut()) {
-                (Layout::Compound(variants), _) => open.push((self.variant(variants)?, Vec::new())),
-                (Layout::Leaf(parse), Some((variant, fields))) => {
+            match (&grammar, open.last_mut()) {
+                (Grammar::Compound(variants), _) => {
+                    open.push((self.variant(variants)?, Vec::new()))
+                }
+                (Grammar::Leaf(parse), Some((variant, fields))) => {
                     let text = self.leaf(brackets(variant.opening, 1).1)?;
                     fields.push(parse(&text).map_err(|cause| format!("`{text}` {cause}"))?);
                 }
-                (Layout::Leaf(parse), None) => return parse(std::mem::take(&mut self.rest)),
+                (Grammar::Leaf(parse), None) => return parse(std::mem::take(&mut self.rest)),
             }
             while let Some((variant, fields)) =
                 open.pop_if(|(v, done)| done.len() == v.fields.len())
@@ -161,7 +163,7 @@ impl Reader<'_> {
             }
             if let Some((variant, done)) = open.last() {
                 self.expect(if done.is_empty() { "" } else { "," })?;
-                layout = variant.fields[done.len()]();
+                grammar = variant.fields[done.len()]();
             }
         }
     }
@@ -176,7 +178,10 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn variant(&mut self, variants: &'static [Variant]) -> Result<&'static Variant, String> {
+    fn variant(
+        &mut self,
+        variants: &'static [VariantGrammar],
+    ) -> Result<&'static VariantGrammar, String> {
         self.expect("")?;
         let in_name = |c: char| c.is_ascii_alphanumeric() || "$_?.".contains(c);
         let name = &self.rest[..self.rest.find(|c| !in_name(c)).unwrap_or(self.rest.len())];
@@ -219,7 +224,7 @@ impl Reader<'_> {
     }
 }
 
-pub fn display(value: &dyn Value, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+pub fn display(value: &dyn TextForm, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
     let mut text = String::new();
     print(value, &mut text, f.alternate());
     f.pad(&text)
@@ -232,23 +237,23 @@ macro_rules! __text_form {
     ($name:ident: $($variant:ident $opening:literal ($($index:tt $field:ident: $ty:ty),*)),*) => {
         const _: () = {
             use ::std::{boxed::Box, fmt, option::Option, result::Result, string::String, vec::Vec};
-            use $crate::__private::souffle::text::{self, Layout, Value, Variant};
+            use $crate::__private::souffle::text::{self, Grammar, TextForm, VariantGrammar};
             use $crate::__private::{CellKind, SouffleCell};
 
-            impl Value for $name {
-                fn layout() -> Layout {
-                    const VARIANTS: &[Variant] = &[$(Variant {
+            impl TextForm for $name {
+                fn grammar() -> Grammar {
+                    const VARIANTS: &[VariantGrammar] = &[$(VariantGrammar {
                         opening: $opening,
-                        fields: &[$(<$ty as Value>::layout),*],
+                        fields: &[$(<$ty as TextForm>::grammar),*],
                         build: |_fields| Box::new($name::$variant { $($index: _fields.take()),* }),
                     }),*];
-                    Layout::Compound(VARIANTS)
+                    Grammar::Compound(VARIANTS)
                 }
 
-                fn open(&self, _: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn Value>)> {
+                fn open(&self, _: &mut String, _: bool) -> Option<(&'static str, Vec<&dyn TextForm>)> {
                     Option::Some(match self {$(
                         Self::$variant { $($index: $field),* } => {
-                            ($opening, ::std::vec![$($field as &dyn Value),*])
+                            ($opening, ::std::vec![$($field as &dyn TextForm),*])
                         }
                     )*})
                 }

@@ -4,7 +4,7 @@ use syn::Expr;
 
 use super::lowering::Lowering;
 use super::pattern::Around;
-use super::shape::{Form, Position};
+use super::shape::{ShapeKind, Site};
 use crate::diagnostic::{Diagnostic, counted, nearest};
 use crate::inline::syntax::{self, Labels, name_of};
 use crate::inline::{expression, text};
@@ -18,14 +18,14 @@ impl Lowering<'_> {
         &mut self,
         written: &syntax::Atom,
         resolved: Resolved,
-        position: Position,
+        position: Site,
     ) -> (Atom, Around) {
         let (relation, columns) = resolved;
         let mut items = Around::default();
         let mut atom = Atom::new(relation, &[], &written.name.span().into());
         for argument in columns {
             let shape = argument.map(|argument| self.shape(argument, position));
-            let shape = shape.filter(|shape| !matches!(shape.form, Form::Wildcard));
+            let shape = shape.filter(|shape| !matches!(shape.form, ShapeKind::Wildcard));
             atom.arguments
                 .push(shape.map(|shape| self.variable_for(&shape, &mut items)));
             let span = argument.map_or(written.name.span(), expression::start);
@@ -38,16 +38,16 @@ impl Lowering<'_> {
     pub(super) fn resolve<'s>(
         &mut self,
         atom: &'s syntax::Atom,
-        position: Position,
+        position: Site,
     ) -> Option<Resolved<'s>> {
         let name = &atom.name;
-        let Some(id) = self.context.names.get(name) else {
+        let Some(id) = self.declarations.names.get(name) else {
             let mut help = format!("declare it with `relation {name}(..);`");
-            if position != Position::Head {
+            if position != Site::Head {
                 help += ", or write `if` before a call to a Rust function";
             }
             self.diagnostics
-                .extend(self.context.names.unknown(name, help));
+                .extend(self.declarations.names.unknown(name, help));
             return None;
         };
         let mut problems = Vec::new();
@@ -56,7 +56,7 @@ impl Lowering<'_> {
             Some(labels) => by_name(atom, labels, relation, position, &mut problems),
             None => by_position(atom, relation, &mut problems),
         };
-        if position == Position::Head {
+        if position == Site::Head {
             problems.extend(
                 atom.arguments
                     .iter()
@@ -70,7 +70,7 @@ impl Lowering<'_> {
 
     /// The error for a head's argument that leaves something out.
     fn gap(&self, argument: &Expr) -> Option<Diagnostic> {
-        let shape = self.shape(argument, Position::Head);
+        let shape = self.shape(argument, Site::Head);
         let mut open = shape.any(&|s| s.is_open()).then_some(&shape)?;
         while let Some(child) = open
             .children()
@@ -117,7 +117,7 @@ fn by_name<'s>(
     atom: &'s syntax::Atom,
     labels: &Labels,
     relation: &Relation,
-    position: Position,
+    position: Site,
     problems: &mut Vec<Diagnostic>,
 ) -> Vec<Option<&'s Expr>> {
     let names = || relation.columns.iter().map(|column| column.name.as_deref());
@@ -148,7 +148,7 @@ fn by_name<'s>(
     let missing: Vec<_> = missing
         .map(|(i, (name, _))| name.map_or((i + 1).to_string(), |n| format!("`{n}`")))
         .collect();
-    let is_head = position == Position::Head;
+    let is_head = position == Site::Head;
     if problems.is_empty() && !missing.is_empty() && (is_head || labels.rest.is_none()) {
         let message = format!(
             "missing {} of `{}`: {}",

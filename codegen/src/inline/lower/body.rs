@@ -6,7 +6,7 @@ use syn::Expr;
 
 use super::lowering::{Lowering, older};
 use super::pattern::Around;
-use super::shape::{Form, Position, Shape};
+use super::shape::{Shape, ShapeKind, Site};
 use super::{scope, unify};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{self, Premise, name_of};
@@ -38,7 +38,7 @@ impl Lowering<'_> {
             Premise::For { pattern, items } => {
                 let code = self.code(items);
                 let mut around = Around::default();
-                let var = self.variable_for(&self.shape(pattern, Position::Loop), &mut around);
+                let var = self.variable_for(&self.shape(pattern, Site::Loop), &mut around);
                 Some([vec![Item::For(var, code)], around.enclose([])].concat())
             }
             Premise::Aggregate(aggregate) => self.aggregate(aggregate),
@@ -64,8 +64,8 @@ impl Lowering<'_> {
     }
 
     fn positive(&mut self, written: &syntax::Atom) -> Option<Vec<Item>> {
-        let resolved = self.resolve(written, Position::Argument)?;
-        let (atom, around) = self.atom(written, resolved, Position::Argument);
+        let resolved = self.resolve(written, Site::Argument)?;
+        let (atom, around) = self.atom(written, resolved, Site::Argument);
         Some(around.enclose([Item::Atom(atom)]))
     }
 
@@ -81,8 +81,8 @@ impl Lowering<'_> {
     }
 
     fn equation(&mut self, left: &Expr, right: &Expr, span: Span) -> Option<Vec<Item>> {
-        let [left, right] = [left, right].map(|side| self.shape(side, Position::Equation));
-        match unify::unify(&left, &right, self.context.terms) {
+        let [left, right] = [left, right].map(|side| self.shape(side, Site::Equation));
+        match unify::unify(&left, &right, self.declarations.terms) {
             Ok(pairs) => Some(
                 pairs
                     .into_iter()
@@ -107,9 +107,9 @@ impl Lowering<'_> {
     fn equate(&mut self, left: &Shape, right: &Shape) -> Vec<Item> {
         // The side that best tells the type comes first.
         let rank = |shape: &Shape| match shape.form {
-            Form::Variable(_) => 0,
+            ShapeKind::Variable(_) => 0,
             _ if expression::is_convertible(shape.expr) => 3,
-            Form::Computed => 1,
+            ShapeKind::Computed => 1,
             _ => 2,
         };
         let (first, second) = if rank(right) < rank(left) {
@@ -144,10 +144,7 @@ impl Lowering<'_> {
             .map_err(|problem| self.diagnostics.push(problem))
             .ok();
         let mut around = Around::default();
-        let result = self.variable_for(
-            &self.shape(&written.result, Position::Equation),
-            &mut around,
-        );
+        let result = self.variable_for(&self.shape(&written.result, Site::Equation), &mut around);
         let first_local = self.variables.len();
         let (body, mut values) = self.scoped(|lowering| lowering.braces(written));
         let mentioned = body.iter().flat_map(Item::variables);

@@ -8,11 +8,11 @@ use proc_macro2::{Ident, Span};
 use quote::ToTokens;
 use syn::Expr;
 
-use super::shape::{Position, Shape};
+use super::shape::{Shape, Site};
 use crate::diagnostic::{Diagnostic, nearest};
-use crate::inline::declare::Names;
+use crate::inline::declare::RelationNames;
 use crate::inline::syntax::{self, name_of};
-use crate::inline::terms::{Slot, Terms};
+use crate::inline::terms::{Terms, Wrapping};
 use crate::inline::{expression, limits, text, variables};
 use crate::program::{
     Atom, Code, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet, Variable, WrittenRule,
@@ -20,14 +20,14 @@ use crate::program::{
 
 /// What the declarations tell about the names in rules.
 #[derive(Clone, Copy)]
-pub(in crate::inline) struct Context<'a> {
-    pub names: &'a Names,
+pub(in crate::inline) struct Declarations<'a> {
+    pub names: &'a RelationNames,
     pub terms: &'a Terms,
 }
 
 /// The state for one rule.
 pub(super) struct Lowering<'a> {
-    pub context: Context<'a>,
+    pub declarations: Declarations<'a>,
     pub program: &'a Program,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub variables: Vec<Variable>,
@@ -39,12 +39,12 @@ pub(super) struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     pub fn new(
-        context: Context<'a>,
+        declarations: Declarations<'a>,
         program: &'a Program,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
         Self {
-            context,
+            declarations,
             program,
             diagnostics,
             variables: Vec::new(),
@@ -54,7 +54,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn fact(&mut self, head: &syntax::Atom) -> Option<Fact> {
-        let (relation, columns) = self.resolve(head, Position::Head)?;
+        let (relation, columns) = self.resolve(head, Site::Head)?;
         let values = columns
             .into_iter()
             .flatten()
@@ -126,8 +126,8 @@ impl<'a> Lowering<'a> {
         Var(self.variables.len() - 1)
     }
 
-    pub fn shape<'e>(&self, expr: &'e Expr, position: Position) -> Shape<'e> {
-        Shape::new(expr, position, self.context.terms)
+    pub fn shape<'e>(&self, expr: &'e Expr, position: Site) -> Shape<'e> {
+        Shape::new(expr, position, self.declarations.terms)
     }
 
     /// Code whose type nothing else decides.
@@ -145,10 +145,10 @@ impl<'a> Lowering<'a> {
         if let Some(name) = expression::as_variable(expr) {
             return Code::variable(name.clone(), self.variable(name));
         }
-        let terms = self.context.terms;
+        let terms = self.declarations.terms;
         let (mut adapted, found) = variables::adapt(expr, terms);
         if converts && !terms.constructs(&adapted) {
-            terms.convert_fields(&mut adapted, &Slot::Plain);
+            terms.convert_fields(&mut adapted, &Wrapping::Plain);
         }
         if let Some(span) = found.wildcard {
             let problem = Diagnostic::new(span, "`_` has no value to compute with");

@@ -15,16 +15,16 @@ mod unify;
 use proc_macro2::Ident;
 use syn::Attribute;
 
-pub(super) use self::lowering::Context;
+pub(super) use self::lowering::Declarations;
 use self::lowering::Lowering;
-use self::shape::Position;
+use self::shape::Site;
 use super::{attributes, syntax, variables};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Item, Program, Query, WrittenRule};
 
 pub(super) fn rule(
     rule: &syntax::Rule,
-    context: Context,
+    declarations: Declarations,
     program: &mut Program,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
@@ -38,7 +38,7 @@ pub(super) fn rule(
     attributes::only_notes(&attributes, "a rule", diagnostics);
     let arguments = || rule.heads.iter().flat_map(|head| &head.arguments);
     let mentions: Vec<_> = arguments().map(variables::mentions).collect();
-    let mut lowering = Lowering::new(context, program, diagnostics);
+    let mut lowering = Lowering::new(declarations, program, diagnostics);
     if rule.body.is_empty()
         && mentions
             .iter()
@@ -58,7 +58,7 @@ pub(super) fn rule(
     let resolved: Vec<_> = rule
         .heads
         .iter()
-        .map(|head| lowering.resolve(head, Position::Head))
+        .map(|head| lowering.resolve(head, Site::Head))
         .collect();
     let mut body = lowering.body(&rule.body);
     if matches!(&rule.body[..], [syntax::Premise::Unreadable(_)]) {
@@ -71,7 +71,7 @@ pub(super) fn rule(
     let mut heads = Vec::new();
     for (head, resolved) in rule.heads.iter().zip(resolved) {
         if let Some(resolved) = resolved {
-            let (atom, items) = lowering.atom(head, resolved, Position::Head);
+            let (atom, items) = lowering.atom(head, resolved, Site::Head);
             heads.push((atom, items.enclose([])));
         }
     }
@@ -82,7 +82,7 @@ pub(super) fn rule(
 pub(super) fn query(
     query: &syntax::Query,
     method: &Query,
-    context: Context,
+    declarations: Declarations,
     program: &mut Program,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
@@ -94,7 +94,7 @@ pub(super) fn query(
     );
     let names: Vec<_> = query.variables().cloned().collect();
     let (parameters, results) = names.split_at(query.parameters.len());
-    let mut lowering = Lowering::new(context, program, diagnostics);
+    let mut lowering = Lowering::new(declarations, program, diagnostics);
     let mut atom = |relation, names: &[Ident]| Atom {
         relation,
         arguments: names

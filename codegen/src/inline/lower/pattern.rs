@@ -9,7 +9,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::Expr;
 
 use super::lowering::{Lowering, older};
-use super::shape::{Form, Shape};
+use super::shape::{Shape, ShapeKind};
 use crate::inline::{expression, text};
 use crate::program::{Alternatives, Code, CodeKind, Item, Match, PatternPart, Var};
 
@@ -42,7 +42,7 @@ struct Cut {
 impl Lowering<'_> {
     /// The variable that stands for `shape`: its own, or a new one that `items` constrain.
     pub(super) fn variable_for(&mut self, shape: &Shape, items: &mut Around) -> Var {
-        if let Form::Variable(name) = shape.form {
+        if let ShapeKind::Variable(name) = shape.form {
             return self.variable(name);
         }
         let var = self.fresh(expression::start(shape.expr));
@@ -52,9 +52,9 @@ impl Lowering<'_> {
 
     pub(super) fn constrain(&mut self, var: Var, shape: &Shape, items: &mut Around) {
         match &shape.form {
-            Form::Wildcard => {}
-            Form::Variable(name) => items.after.push(Item::Same(var, self.variable(name))),
-            Form::Or(choices) if !is_plain_pattern(shape) => {
+            ShapeKind::Wildcard => {}
+            ShapeKind::Variable(name) => items.after.push(Item::Same(var, self.variable(name))),
+            ShapeKind::Or(choices) if !is_plain_pattern(shape) => {
                 items.after.push(self.choice(var, choices))
             }
             _ if shape.is_value() => items.before.push(Item::Let(var, self.value(shape.expr))),
@@ -110,8 +110,8 @@ impl Lowering<'_> {
         let children = shape.children().iter().map(|child| self.field(child, cut));
         let (patterns, values): (Vec<_>, Vec<_>) = children.unzip();
         match shape.form {
-            Form::Or(_) => (quote!((#(#patterns)|*)), TokenStream::new()),
-            Form::Reference(_) => (quote!(&#(#patterns)*), TokenStream::new()),
+            ShapeKind::Or(_) => (quote!((#(#patterns)|*)), TokenStream::new()),
+            ShapeKind::Reference(_) => (quote!(&#(#patterns)*), TokenStream::new()),
             _ => (
                 with_fields(shape.expr, patterns),
                 with_fields(shape.expr, values),
@@ -121,10 +121,12 @@ impl Lowering<'_> {
 
     fn field(&mut self, shape: &Shape, cut: &mut Cut) -> (TokenStream, TokenStream) {
         let stays = match shape.form {
-            Form::Wildcard | Form::Range => true,
-            Form::Variable(_) | Form::Computed => false,
-            Form::Or(_) => !shape.in_term && is_plain_pattern(shape),
-            Form::Constant | Form::Reference(_) | Form::Compound(_) => !shape.in_term,
+            ShapeKind::Wildcard | ShapeKind::Range => true,
+            ShapeKind::Variable(_) | ShapeKind::Computed => false,
+            ShapeKind::Or(_) => !shape.in_term && is_plain_pattern(shape),
+            ShapeKind::Constant | ShapeKind::Reference(_) | ShapeKind::Compound(_) => {
+                !shape.in_term
+            }
         };
         if stays {
             return self.level(shape, cut);
@@ -158,8 +160,8 @@ impl Lowering<'_> {
 /// Whether Rust can match all of it with no parts.
 fn is_plain_pattern(shape: &Shape) -> bool {
     let needs_part = |shape: &Shape| match shape.form {
-        Form::Variable(_) | Form::Computed => true,
-        Form::Wildcard | Form::Range => false,
+        ShapeKind::Variable(_) | ShapeKind::Computed => true,
+        ShapeKind::Wildcard | ShapeKind::Range => false,
         _ => shape.in_term,
     };
     !shape.children().iter().any(|child| child.any(&needs_part))

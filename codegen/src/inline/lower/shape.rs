@@ -4,16 +4,16 @@ use proc_macro2::Ident;
 use syn::{BinOp, Expr, Lit};
 
 use crate::inline::expression::{self, bare};
-use crate::inline::terms::{Slot, Terms};
+use crate::inline::terms::{Terms, Wrapping};
 
 pub(super) struct Shape<'a> {
     pub expr: &'a Expr,
-    pub form: Form<'a>,
+    pub form: ShapeKind<'a>,
     /// It stands in a field that holds a `Term`.
     pub in_term: bool,
 }
 
-pub(super) enum Form<'a> {
+pub(super) enum ShapeKind<'a> {
     Variable(&'a Ident),
     /// A literal or a variant with no fields, which Rust reads alike as a pattern and as a value.
     Constant,
@@ -31,7 +31,7 @@ pub(super) enum Form<'a> {
 
 /// Where a shape stands, which decides what `|`, `..` and `&` mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Position {
+pub(super) enum Site {
     Head,
     Argument,
     Equation,
@@ -39,14 +39,14 @@ pub(super) enum Position {
 }
 
 impl<'a> Shape<'a> {
-    pub fn new(expr: &'a Expr, position: Position, terms: &Terms) -> Self {
-        Reader { position, terms }.read(expr, &Slot::Plain)
+    pub fn new(expr: &'a Expr, position: Site, terms: &Terms) -> Self {
+        ShapeReader { position, terms }.read(expr, &Wrapping::Plain)
     }
 
     pub fn children(&self) -> &[Self] {
         match &self.form {
-            Form::Or(children) | Form::Compound(children) => children,
-            Form::Reference(inner) => std::slice::from_ref(inner),
+            ShapeKind::Or(children) | ShapeKind::Compound(children) => children,
+            ShapeKind::Reference(inner) => std::slice::from_ref(inner),
             _ => &[],
         }
     }
@@ -60,30 +60,30 @@ impl<'a> Shape<'a> {
     pub fn is_open(&self) -> bool {
         matches!(
             self.form,
-            Form::Wildcard | Form::Range | Form::Or(_) | Form::Reference(_)
+            ShapeKind::Wildcard | ShapeKind::Range | ShapeKind::Or(_) | ShapeKind::Reference(_)
         ) || matches!(self.expr, Expr::Struct(literal) if literal.dot2_token.is_some() && literal.rest.is_none())
     }
 
     /// Whether it has nothing to bind or skip, and so can only be computed.
     pub fn is_value(&self) -> bool {
-        !self.any(&|shape| shape.is_open() || matches!(shape.form, Form::Variable(_)))
+        !self.any(&|shape| shape.is_open() || matches!(shape.form, ShapeKind::Variable(_)))
     }
 }
 
-struct Reader<'t> {
-    position: Position,
+struct ShapeReader<'t> {
+    position: Site,
     terms: &'t Terms,
 }
 
-impl Reader<'_> {
-    fn read<'a>(&self, expr: &'a Expr, slot: &Slot) -> Shape<'a> {
-        let in_term = *slot == Slot::Term;
+impl ShapeReader<'_> {
+    fn read<'a>(&self, expr: &'a Expr, slot: &Wrapping) -> Shape<'a> {
+        let in_term = *slot == Wrapping::Term;
         let expr = bare(if in_term {
             expression::without_into(expr)
         } else {
             expr
         });
-        let form = self.form(expr, if in_term { &Slot::Plain } else { slot });
+        let form = self.form(expr, if in_term { &Wrapping::Plain } else { slot });
         Shape {
             expr,
             form,
@@ -91,34 +91,34 @@ impl Reader<'_> {
         }
     }
 
-    fn form<'a>(&self, expr: &'a Expr, slot: &Slot) -> Form<'a> {
+    fn form<'a>(&self, expr: &'a Expr, slot: &Wrapping) -> ShapeKind<'a> {
         if let Some(name) = expression::as_variable(expr) {
-            return Form::Variable(name);
+            return ShapeKind::Variable(name);
         }
         if let Some(fields) = expression::fields(expr) {
             let fields = fields.into_iter().zip(self.terms.slots(expr, slot));
-            return Form::Compound(
+            return ShapeKind::Compound(
                 fields
                     .map(|(field, slot)| self.read(field, &slot))
                     .collect(),
             );
         }
-        let matches = self.position != Position::Head;
+        let matches = self.position != Site::Head;
         match expr {
-            Expr::Infer(_) => Form::Wildcard,
+            Expr::Infer(_) => ShapeKind::Wildcard,
             Expr::Range(range)
                 if matches && range.start.iter().chain(&range.end).all(|e| is_bound(e)) =>
             {
-                Form::Range
+                ShapeKind::Range
             }
             Expr::Binary(binary) if matches && matches!(binary.op, BinOp::BitOr(_)) => self
                 .alternatives(expr, slot)
-                .map_or(Form::Computed, Form::Or),
-            Expr::Reference(reference) if self.position == Position::Loop => {
-                Form::Reference(Box::new(self.read(&reference.expr, slot)))
+                .map_or(ShapeKind::Computed, ShapeKind::Or),
+            Expr::Reference(reference) if self.position == Site::Loop => {
+                ShapeKind::Reference(Box::new(self.read(&reference.expr, slot)))
             }
-            _ if self.is_constant(expr) => Form::Constant,
-            _ => Form::Computed,
+            _ if self.is_constant(expr) => ShapeKind::Constant,
+            _ => ShapeKind::Computed,
         }
     }
 
@@ -136,7 +136,7 @@ impl Reader<'_> {
     }
 
     /// The operands of `a | b | c`, unless it is arithmetic.
-    fn alternatives<'a>(&self, mut expr: &'a Expr, slot: &Slot) -> Option<Vec<Shape<'a>>> {
+    fn alternatives<'a>(&self, mut expr: &'a Expr, slot: &Wrapping) -> Option<Vec<Shape<'a>>> {
         let mut operands = Vec::new();
         while let Expr::Binary(syn::ExprBinary {
             left,
@@ -151,8 +151,8 @@ impl Reader<'_> {
         operands.push(self.read(expr, slot));
         operands.reverse();
         let is_pattern = |shape: &Shape| match shape.form {
-            Form::Variable(_) => false,
-            Form::Computed => is_bound(shape.expr),
+            ShapeKind::Variable(_) => false,
+            ShapeKind::Computed => is_bound(shape.expr),
             _ => true,
         };
         let may_be_bits = |shape: &Shape| {
@@ -160,7 +160,7 @@ impl Reader<'_> {
                 && !is_variant(shape.expr)
                 && !expression::is_convertible(shape.expr)
         };
-        let is_arithmetic = self.position == Position::Equation && operands.iter().all(may_be_bits);
+        let is_arithmetic = self.position == Site::Equation && operands.iter().all(may_be_bits);
         (operands.iter().all(is_pattern) && !is_arithmetic).then_some(operands)
     }
 }

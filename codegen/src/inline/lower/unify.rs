@@ -7,13 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::{Expr, Lit};
 
-use super::shape::{Form, Shape};
+use super::shape::{Shape, ShapeKind};
 use crate::inline::syntax::name_of;
 use crate::inline::terms::Terms;
 use crate::inline::{expression, text};
 
-type Node<'a> = &'a Shape<'a>;
-type Pair<'a> = (Node<'a>, Node<'a>);
+type Subshape<'a> = &'a Shape<'a>;
+type Pair<'a> = (Subshape<'a>, Subshape<'a>);
 
 /// How often a variable is replaced by its value, which on shared subterms could take
 /// exponential time. Past that, pairs are left as they are.
@@ -21,8 +21,8 @@ const MAX_SUBSTITUTIONS: usize = 2048;
 
 /// The pairs, or why the sides are never equal.
 pub(super) fn unify<'a>(
-    left: Node<'a>,
-    right: Node<'a>,
+    left: Subshape<'a>,
+    right: Subshape<'a>,
     terms: &Terms,
 ) -> Result<Vec<Pair<'a>>, String> {
     let mut unifier = Unifier {
@@ -46,16 +46,16 @@ pub(super) fn unify<'a>(
 
 struct Unifier<'a, 't> {
     terms: &'t Terms,
-    values: BTreeMap<String, Node<'a>>,
+    values: BTreeMap<String, Subshape<'a>>,
     fuel: usize,
     /// Each with whether the result needs it. The others are implied, and only searched for errors.
     pending: Vec<(Pair<'a>, bool)>,
     pairs: Vec<Pair<'a>>,
 }
 
-fn variable(shape: Node) -> Option<String> {
+fn variable(shape: Subshape) -> Option<String> {
     match shape.form {
-        Form::Variable(name) => Some(name_of(name)),
+        ShapeKind::Variable(name) => Some(name_of(name)),
         _ => None,
     }
 }
@@ -64,7 +64,7 @@ impl<'a> Unifier<'a, '_> {
     fn step(&mut self, (left, right): Pair<'a>, keep: bool) -> Result<(), String> {
         if [left, right]
             .iter()
-            .any(|side| matches!(side.form, Form::Wildcard))
+            .any(|side| matches!(side.form, ShapeKind::Wildcard))
         {
             return Ok(());
         }
@@ -84,7 +84,7 @@ impl<'a> Unifier<'a, '_> {
     }
 
     /// The last of a chain of variables that are known to be equal.
-    fn representative(&self, mut shape: Node<'a>) -> Node<'a> {
+    fn representative(&self, mut shape: Subshape<'a>) -> Subshape<'a> {
         while let Some(next) = variable(shape).and_then(|name| self.values.get(&name))
             && variable(next).is_some()
         {
@@ -98,8 +98,8 @@ impl<'a> Unifier<'a, '_> {
         if variable(right).as_ref() == Some(&name) {
             self.pairs.extend(keep.then_some((left, right)));
         } else if let Some(value) = value {
-            let is_exact =
-                self.fuel > 0 && !value.any(&|s| s.is_open() || matches!(s.form, Form::Computed));
+            let is_exact = self.fuel > 0
+                && !value.any(&|s| s.is_open() || matches!(s.form, ShapeKind::Computed));
             self.pairs
                 .extend((keep && !is_exact).then_some((left, right)));
             if self.fuel > 0 {
@@ -118,7 +118,7 @@ impl<'a> Unifier<'a, '_> {
         Ok(())
     }
 
-    fn occurs(&self, name: &str, shape: Node<'a>) -> bool {
+    fn occurs(&self, name: &str, shape: Subshape<'a>) -> bool {
         let mut seen = BTreeSet::new();
         let mut pending = vec![shape];
         while let Some(shape) = pending.pop() {
@@ -127,7 +127,7 @@ impl<'a> Unifier<'a, '_> {
                 (Some(other), _) if seen.insert(other.clone()) => {
                     pending.extend(self.values.get(&other))
                 }
-                (_, Form::Compound(fields)) => pending.extend(fields),
+                (_, ShapeKind::Compound(fields)) => pending.extend(fields),
                 _ => {}
             }
         }
@@ -149,13 +149,13 @@ impl<'a> Unifier<'a, '_> {
     }
 
     /// Whether the outermost constructors, or two literals, are certain to be different.
-    fn differ(&self, left: Node, right: Node) -> bool {
+    fn differ(&self, left: Subshape, right: Subshape) -> bool {
         if let (Some(a), Some(b)) = (literal_value(left.expr), literal_value(right.expr)) {
             return a != b;
         }
         // Any other path may be a constant, with any value.
-        let is_constructor = |side: Node| {
-            matches!(side.form, Form::Compound(_))
+        let is_constructor = |side: Subshape| {
+            matches!(side.form, ShapeKind::Compound(_))
                 || self.terms.constructs(side.expr)
                 || expression::as_name(side.expr).is_some_and(|name| name == "None")
         };
@@ -165,7 +165,7 @@ impl<'a> Unifier<'a, '_> {
     }
 }
 
-fn constructor_name(shape: Node) -> Option<String> {
+fn constructor_name(shape: Subshape) -> Option<String> {
     Some(name_of(
         &expression::constructor(shape.expr)?.segments.last()?.ident,
     ))
@@ -189,12 +189,12 @@ fn literal_value(expr: &Expr) -> Option<String> {
 }
 
 /// The fields of two shapes of one constructor, side by side, unless they cannot be lined up.
-fn corresponding<'a>(left: Node<'a>, right: Node<'a>) -> Option<Vec<Pair<'a>>> {
-    let (Form::Compound(a), Form::Compound(b)) = (&left.form, &right.form) else {
+fn corresponding<'a>(left: Subshape<'a>, right: Subshape<'a>) -> Option<Vec<Pair<'a>>> {
+    let (ShapeKind::Compound(a), ShapeKind::Compound(b)) = (&left.form, &right.form) else {
         return None;
     };
     if let (Expr::Struct(first), Expr::Struct(second)) = (left.expr, right.expr) {
-        let partner = |(field, shape): (&syn::FieldValue, Node<'a>)| {
+        let partner = |(field, shape): (&syn::FieldValue, Subshape<'a>)| {
             let name = text::of(&field.member);
             let position = second
                 .fields

@@ -8,11 +8,11 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, Pat, Token};
 
-use super::walk::Walk;
+use super::walk::VariableFinder;
 use crate::inline::expression;
 use crate::inline::syntax::name_of;
 
-impl Walk<'_> {
+impl VariableFinder<'_> {
     pub(super) fn macro_call(&mut self, call: &mut syn::Macro) {
         let name = call.path.segments.last().map(|last| last.ident.to_string());
         let tokens = call.tokens.clone();

@@ -11,12 +11,12 @@ use syn::Expr;
 use syn::visit_mut::VisitMut;
 
 pub(super) use self::walk::Mentions;
-use self::walk::Walk;
+use self::walk::VariableFinder;
 use super::syntax::name_of;
 use super::terms::Terms;
 
 pub(super) fn mentions(expr: &Expr) -> Mentions {
-    let mut walk = Walk::default();
+    let mut walk = VariableFinder::default();
     walk.visit_expr_mut(&mut expr.clone());
     walk.found
 }
@@ -24,9 +24,9 @@ pub(super) fn mentions(expr: &Expr) -> Mentions {
 /// The adapted code, and what it mentions.
 pub(super) fn adapt(expr: &Expr, terms: &Terms) -> (Expr, Mentions) {
     let found = mentions(expr);
-    let mut walk = Walk {
+    let mut walk = VariableFinder {
         terms: Some(terms),
-        ..Walk::default()
+        ..VariableFinder::default()
     };
     for name in found.certain.iter().chain(&found.possible) {
         let first = walk.totals.entry(name_of(name)).or_insert((name.span(), 0));

@@ -9,7 +9,7 @@ use syn::{BinOp, Expr, UnOp};
 
 use crate::inline::expression;
 use crate::inline::syntax::{is_variable, name_of};
-use crate::inline::terms::{Slot, Terms};
+use crate::inline::terms::{Terms, Wrapping};
 use crate::program::Code;
 
 /// Methods of the standard library that take `self`, besides those that start with `into`.
@@ -47,7 +47,7 @@ pub(in crate::inline) struct Mentions {
 }
 
 #[derive(Default)]
-pub(super) struct Walk<'a> {
+pub(super) struct VariableFinder<'a> {
     pub terms: Option<&'a Terms>,
     /// For each variable, its first mention and how many it has, as an earlier walk found.
     pub totals: BTreeMap<String, (Span, usize)>,
@@ -58,7 +58,7 @@ pub(super) struct Walk<'a> {
     pub found: Mentions,
 }
 
-impl Walk<'_> {
+impl VariableFinder<'_> {
     pub fn is_free(&self, name: &Ident) -> bool {
         is_variable(name) && !self.locals.contains(&name_of(name))
     }
@@ -180,7 +180,7 @@ impl Walk<'_> {
             _ => visit_mut::visit_expr_mut(self, expr),
         }
         if let Some(terms) = self.terms.filter(|terms| terms.constructs(expr)) {
-            terms.convert_fields(expr, &Slot::Plain);
+            terms.convert_fields(expr, &Wrapping::Plain);
         }
     }
 
@@ -201,7 +201,7 @@ impl Walk<'_> {
     }
 }
 
-impl VisitMut for Walk<'_> {
+impl VisitMut for VariableFinder<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let must_clone = self.must_clone(expr, false);
         self.place(expr);

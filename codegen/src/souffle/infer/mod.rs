@@ -7,21 +7,21 @@ mod solve;
 
 use std::collections::BTreeMap;
 
-use self::solve::{Constraint, Slot, Solver};
+use self::solve::{Constraint, TypeSolver, TypeVariable};
 use crate::diagnostic::counted;
 use crate::program::Comparison;
 use crate::souffle::clause::{
-    Aggregator, Atom, Clause, Expr, ExprKind, Literal, Names, Test, TypeId,
+    Aggregator, Atom, Clause, Expr, ExprKind, Literal, NameSet, Test, TypeId,
 };
 use crate::souffle::functor::{Constant, Primitive, Signature};
 use crate::souffle::names::unknown;
 use crate::souffle::schema::Schema;
 use crate::souffle::source::Problem;
-use crate::souffle::types::Shape;
+use crate::souffle::types::TypeKind;
 
-type Checked<T = ()> = Result<T, Problem>;
+type Inferred<T = ()> = Result<T, Problem>;
 
-pub(super) fn infer(clause: &Clause, schema: &Schema) -> Checked {
+pub(super) fn infer(clause: &Clause, schema: &Schema) -> Inferred {
     let system = System::of(clause, schema)?;
     let mut solver = system.solve()?;
     for &(operand, target) in &system.casts {
@@ -41,7 +41,7 @@ pub(super) fn infer(clause: &Clause, schema: &Schema) -> Checked {
 }
 
 /// The variables about whose type the clause says nothing.
-pub(super) fn untyped_variables(clause: &Clause, schema: &Schema) -> Checked<Names> {
+pub(super) fn untyped_variables(clause: &Clause, schema: &Schema) -> Inferred<NameSet> {
     let system = System::of(clause, schema)?;
     let sets = system.solve()?.sets;
     let untyped = system
@@ -51,7 +51,7 @@ pub(super) fn untyped_variables(clause: &Clause, schema: &Schema) -> Checked<Nam
     Ok(untyped.map(|(&name, _)| name.to_owned()).collect())
 }
 
-fn check_value(expr: &Expr, schema: &Schema) -> Checked {
+fn check_value(expr: &Expr, schema: &Schema) -> Inferred {
     let fail = |message: String| Err(Problem::new(expr.span, message));
     let types = &schema.types;
     let Some(ty) = expr.ty.get() else {
@@ -86,16 +86,16 @@ struct System<'a> {
     schema: &'a Schema<'a>,
     constraints: Vec<Constraint<'a>>,
     /// One for each expression. The mentions of a variable share an index.
-    slots: Vec<Slot<'a>>,
+    slots: Vec<TypeVariable<'a>>,
     variables: BTreeMap<&'a str, usize>,
-    head: Vec<(Slot<'a>, TypeId)>,
-    casts: Vec<(Slot<'a>, TypeId)>,
+    head: Vec<(TypeVariable<'a>, TypeId)>,
+    casts: Vec<(TypeVariable<'a>, TypeId)>,
     /// Inside alternatives, where what one branch knows of subtypes does not hold for the next.
     in_branch: bool,
 }
 
 impl<'a> System<'a> {
-    fn of(clause: &'a Clause, schema: &'a Schema) -> Checked<Self> {
+    fn of(clause: &'a Clause, schema: &'a Schema) -> Inferred<Self> {
         let mut system = Self {
             schema,
             constraints: Vec::new(),
@@ -110,17 +110,17 @@ impl<'a> System<'a> {
         Ok(system)
     }
 
-    fn solve(&self) -> Checked<Solver<'a>> {
-        let mut solver = Solver::new(&self.schema.types, self.slots.len());
+    fn solve(&self) -> Inferred<TypeSolver<'a>> {
+        let mut solver = TypeSolver::new(&self.schema.types, self.slots.len());
         solver.solve(&self.constraints).map(|()| solver)
     }
 
-    fn check_head(&self, solver: &Solver) -> Checked {
+    fn check_head(&self, solver: &TypeSolver) -> Inferred {
         let types = &self.schema.types;
         for &(slot, declared) in self.head.iter().filter(|_| !self.schema.legacy) {
             let set = solver.sets[slot.index].as_deref().unwrap_or_default();
             let fits = |&ty: &TypeId| {
-                types.is_subtype(ty, declared) || matches!(types[ty].shape, Shape::Literal(_))
+                types.is_subtype(ty, declared) || matches!(types[ty].shape, TypeKind::Literal(_))
             };
             if !set.iter().all(fits) {
                 let help = format!("convert it with `as(.., {})`", types[declared].name);
@@ -130,17 +130,17 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    fn below(&mut self, slot: Slot<'a>, ty: TypeId) {
+    fn below(&mut self, slot: TypeVariable<'a>, ty: TypeId) {
         self.constraints.push(Constraint::Below(slot, vec![ty]));
     }
 
-    fn among(&mut self, slot: Slot<'a>, primitives: &[Primitive]) {
+    fn among(&mut self, slot: TypeVariable<'a>, primitives: &[Primitive]) {
         let roots = primitives.iter().map(|&primitive| primitive.into());
         self.constraints
             .push(Constraint::Below(slot, roots.collect()));
     }
 
-    fn body(&mut self, body: &'a [Literal]) -> Checked {
+    fn body(&mut self, body: &'a [Literal]) -> Inferred {
         for literal in body {
             match literal {
                 Literal::Atom(atom) => drop(self.atom(atom, !self.in_branch)?),
@@ -157,7 +157,7 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    fn atom(&mut self, atom: &'a Atom, narrows: bool) -> Checked<Vec<(Slot<'a>, TypeId)>> {
+    fn atom(&mut self, atom: &'a Atom, narrows: bool) -> Inferred<Vec<(TypeVariable<'a>, TypeId)>> {
         let mut arguments = Vec::new();
         for (argument, &ty) in atom.arguments.iter().zip(&self.schema.of(atom).columns) {
             let slot = self.value(argument)?;
@@ -174,7 +174,7 @@ impl<'a> System<'a> {
         Ok(arguments)
     }
 
-    fn test(&mut self, test: Test, [left, right]: &'a [Expr; 2]) -> Checked {
+    fn test(&mut self, test: Test, [left, right]: &'a [Expr; 2]) -> Inferred {
         let (left, right) = (self.value(left)?, self.value(right)?);
         match test {
             Test::Unify | Test::Compare(Comparison::Equal | Comparison::NotEqual) => {}
@@ -188,12 +188,12 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    fn value(&mut self, expr: &'a Expr) -> Checked<Slot<'a>> {
+    fn value(&mut self, expr: &'a Expr) -> Inferred<TypeVariable<'a>> {
         let mut index = self.slots.len();
         if let Some(name) = expr.as_variable() {
             index = *self.variables.entry(name).or_insert(index);
         }
-        let slot = Slot { index, expr };
+        let slot = TypeVariable { index, expr };
         self.slots.push(slot);
         let mut arguments = Vec::new();
         for argument in &expr.arguments {
@@ -202,7 +202,7 @@ impl<'a> System<'a> {
         self.constrain(slot, arguments).map(|()| slot)
     }
 
-    fn constrain(&mut self, slot: Slot<'a>, arguments: Vec<Slot<'a>>) -> Checked {
+    fn constrain(&mut self, slot: TypeVariable<'a>, arguments: Vec<TypeVariable<'a>>) -> Inferred {
         let (types, span) = (&self.schema.types, slot.expr.span);
         match &slot.expr.kind {
             ExprKind::Variable(_) | ExprKind::Wildcard | ExprKind::Nil => {}
@@ -239,7 +239,7 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    fn cast(&mut self, slot: Slot<'a>, operand: Slot<'a>, ty: TypeId) {
+    fn cast(&mut self, slot: TypeVariable<'a>, operand: TypeVariable<'a>, ty: TypeId) {
         self.below(slot, ty);
         if let ExprKind::Number(..) | ExprKind::String(_) | ExprKind::Nil = operand.expr.kind {
             self.below(operand, ty);
@@ -250,11 +250,11 @@ impl<'a> System<'a> {
     fn apply(
         &mut self,
         name: &str,
-        slot: Slot<'a>,
+        slot: TypeVariable<'a>,
         result: TypeId,
-        arguments: &[Slot<'a>],
+        arguments: &[TypeVariable<'a>],
         parameters: &[TypeId],
-    ) -> Checked {
+    ) -> Inferred {
         if arguments.len() != parameters.len() {
             let (declared, found) = (counted(parameters.len(), "argument"), arguments.len());
             let message = format!("`{name}` takes {declared}, but is given {found}");
@@ -267,7 +267,12 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    fn call(&mut self, slot: Slot<'a>, arguments: &[Slot<'a>], signature: &Signature) {
+    fn call(
+        &mut self,
+        slot: TypeVariable<'a>,
+        arguments: &[TypeVariable<'a>],
+        signature: &Signature,
+    ) {
         match *signature {
             Signature::Uniform(primitives) => {
                 self.among(slot, primitives);

@@ -7,28 +7,28 @@ use crate::souffle::types::Types;
 
 /// A value in a clause: the index of its set, and one mention of it.
 #[derive(Clone, Copy)]
-pub(super) struct Slot<'a> {
+pub(super) struct TypeVariable<'a> {
     pub index: usize,
     pub expr: &'a Expr,
 }
 
 pub(super) enum Constraint<'a> {
     /// It lies below one of these.
-    Below(Slot<'a>, Vec<TypeId>),
-    Same(Slot<'a>, Slot<'a>),
-    SameRoot(Slot<'a>, Slot<'a>),
+    Below(TypeVariable<'a>, Vec<TypeId>),
+    Same(TypeVariable<'a>, TypeVariable<'a>),
+    SameRoot(TypeVariable<'a>, TypeVariable<'a>),
     /// The first is a record of the others.
-    Record(Slot<'a>, Vec<Slot<'a>>),
+    Record(TypeVariable<'a>, Vec<TypeVariable<'a>>),
 }
 
-pub(super) struct Solver<'a> {
+pub(super) struct TypeSolver<'a> {
     types: &'a Types,
     /// Ascending and never empty; none while nothing is known.
     pub sets: Vec<Option<Vec<TypeId>>>,
     changed: bool,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> TypeSolver<'a> {
     pub fn new(types: &'a Types, slots: usize) -> Self {
         Self {
             types,
@@ -67,8 +67,8 @@ impl<'a> Solver<'a> {
 
     fn exchange(
         &mut self,
-        a: Slot,
-        b: Slot,
+        a: TypeVariable,
+        b: TypeVariable,
         bound: impl Fn(TypeId) -> TypeId,
     ) -> Result<(), Problem> {
         for (from, to) in [(a, b), (b, a)] {
@@ -79,7 +79,7 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn record(&mut self, record: Slot, fields: &[Slot]) -> Result<(), Problem> {
+    fn record(&mut self, record: TypeVariable, fields: &[TypeVariable]) -> Result<(), Problem> {
         let Some(set) = &self.sets[record.index] else {
             return Ok(());
         };
@@ -97,7 +97,7 @@ impl<'a> Solver<'a> {
         (fields.iter().zip(declared)).try_for_each(|(&field, &ty)| self.narrow(field, &[ty]))
     }
 
-    pub fn narrow(&mut self, slot: Slot, bounds: &[TypeId]) -> Result<(), Problem> {
+    pub fn narrow(&mut self, slot: TypeVariable, bounds: &[TypeId]) -> Result<(), Problem> {
         let mut narrowed = bounds.to_vec();
         if let Some(set) = &self.sets[slot.index] {
             let pairs = set

@@ -8,18 +8,18 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::names::Namer;
-use super::terms::Terms;
+use super::terms::RustTypes;
 use crate::program::{self, Program, RelationId, StateField};
 use crate::souffle::clause::{Clause, ExprKind, TypeId, Walk};
 use crate::souffle::functor::Primitive;
 use crate::souffle::loaded::Loaded;
 use crate::souffle::recursion::Recursion;
 use crate::souffle::schema::Schema;
-use crate::souffle::source::{Source, Span};
+use crate::souffle::source::{Preprocessed, Span};
 
 /// Where the rows of a declared relation go. Without subsumption all four are one.
 #[derive(Clone, Copy)]
-pub(super) struct Storage {
+pub(super) struct RelationParts {
     pub candidates: RelationId,
     pub dominated: RelationId,
     pub live: RelationId,
@@ -29,15 +29,15 @@ pub(super) struct Storage {
 pub(super) struct Lowering<'a> {
     pub clauses: &'a [Clause],
     pub schema: &'a Schema<'a>,
-    pub source: &'a Source,
+    pub source: &'a Preprocessed,
     pub program: &'a mut Program,
     pub loaded: &'a mut Loaded,
     /// The path of the runtime's module for the dialect.
     pub support: TokenStream,
-    pub terms: Terms<'a>,
+    pub terms: RustTypes<'a>,
     pub recursion: Recursion<'a>,
     /// One for each of the schema's relations.
-    pub storage: Vec<Storage>,
+    pub storage: Vec<RelationParts>,
     /// The state that numbers each type's values for `ord`.
     pub ordinals: BTreeMap<TypeId, Ident>,
     /// The state that all `autoinc()` calls draw from.

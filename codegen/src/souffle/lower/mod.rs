@@ -15,28 +15,28 @@ use std::collections::BTreeMap;
 use quote::quote;
 
 use lowering::Lowering;
-use terms::Terms;
+use terms::RustTypes;
 
 use super::clause::Clause;
 use super::functor::Primitive;
 use super::loaded::Loaded;
 use super::recursion::Recursion;
 use super::schema::Schema;
-use super::source::{Report, Source};
+use super::source::{Preprocessed, Problems};
 use crate::program::Program;
 
 pub(super) fn lower(
     clauses: &[Clause],
     schema: &Schema,
-    source: &Source,
+    source: &Preprocessed,
     program: &mut Program,
     loaded: &mut Loaded,
-    report: &mut Report,
+    report: &mut Problems,
 ) {
     let runtime = &program.header.runtime;
     let mut lowering = Lowering {
         support: quote!(#runtime::__private::souffle),
-        terms: Terms::new(&schema.types, &program.header, source.call_site),
+        terms: RustTypes::new(&schema.types, &program.header, source.call_site),
         recursion: Recursion::new(clauses, schema),
         storage: Vec::new(),
         ordinals: BTreeMap::new(),

@@ -9,7 +9,7 @@
 //!
 //! If it only keeps the least or greatest value of its last column, it is merged instead.
 
-use super::lowering::{Lowering, Storage};
+use super::lowering::{Lowering, RelationParts};
 use super::names::Namer;
 use crate::program::{
     self, Atom, Column, Comparison, Directive, Field, Item, Kind, Merge, Negation, Operation,
@@ -18,10 +18,10 @@ use crate::program::{
 use crate::souffle::clause::{Clause, Expr, Literal, Test, Walk};
 use crate::souffle::functor::Primitive;
 use crate::souffle::schema::Relation;
-use crate::souffle::source::{Report, Span};
+use crate::souffle::source::{Problems, Span};
 
 impl Lowering<'_> {
-    pub(super) fn declare_relations(&mut self, report: &mut Report) {
+    pub(super) fn declare_relations(&mut self, report: &mut Problems) {
         let mut fields = Namer::default();
         for field in self
             .program
@@ -109,13 +109,13 @@ impl Lowering<'_> {
         })
     }
 
-    fn single(&mut self, relation: &Relation, kind: Kind, names: &mut Namer) -> Storage {
+    fn single(&mut self, relation: &Relation, kind: Kind, names: &mut Namer) -> RelationParts {
         let id = self.program.add_relation(program::Relation {
             field: self.field(relation.name(), relation.directives.clone(), names),
             kind,
             ..self.translated(relation)
         });
-        Storage {
+        RelationParts {
             candidates: id,
             dominated: id,
             live: id,
@@ -123,7 +123,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn subsumptive(&mut self, relation: &Relation, rule: Span, names: &mut Namer) -> Storage {
+    fn subsumptive(&mut self, relation: &Relation, rule: Span, names: &mut Namer) -> RelationParts {
         let (name, declared) = (relation.name(), self.translated(relation));
         let part = |role: &str| {
             let (place, columns) = (declared.place.clone(), declared.columns.clone());
@@ -155,7 +155,7 @@ impl Lowering<'_> {
         });
         self.add_copy(live, candidates, None, rule);
         self.add_copy(result, live, Some(dominated), rule);
-        Storage {
+        RelationParts {
             candidates,
             dominated,
             live,

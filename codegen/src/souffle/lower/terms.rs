@@ -11,9 +11,9 @@ use super::names::Namer;
 use crate::program::Header;
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
 use crate::souffle::functor::Primitive;
-use crate::souffle::types::{Shape, Types};
+use crate::souffle::types::{TypeKind, Types};
 
-pub(super) struct Terms<'a> {
+pub(super) struct RustTypes<'a> {
     types: &'a Types,
     runtime: TokenStream,
     visibility: syn::Visibility,
@@ -48,7 +48,7 @@ impl Constructor<'_> {
     }
 }
 
-fn variants(shape: &Shape, span: Span) -> Option<Vec<Variant<'_>>> {
+fn variants(shape: &TypeKind, span: Span) -> Option<Vec<Variant<'_>>> {
     let mut names = Namer::default();
     let mut variant = |name: &str, opening: String, fields| Variant {
         name: names.ident(name, span),
@@ -56,11 +56,11 @@ fn variants(shape: &Shape, span: Span) -> Option<Vec<Variant<'_>>> {
         fields,
     };
     match shape {
-        Shape::Record(fields) => Some(vec![
+        TypeKind::Record(fields) => Some(vec![
             variant("Nil", "nil".into(), &[]),
             variant("Record", "[".into(), fields),
         ]),
-        Shape::Algebraic(branches) => Some(
+        TypeKind::Algebraic(branches) => Some(
             (branches.iter())
                 .map(|branch| {
                     let name = branch.name.rsplit('.').next().unwrap_or(&branch.name);
@@ -72,7 +72,7 @@ fn variants(shape: &Shape, span: Span) -> Option<Vec<Variant<'_>>> {
     }
 }
 
-impl<'a> Terms<'a> {
+impl<'a> RustTypes<'a> {
     pub fn new(types: &'a Types, header: &Header, span: Span) -> Self {
         let owner = syn::ext::IdentExt::unraw(&header.name);
         let mut names = Namer::default();

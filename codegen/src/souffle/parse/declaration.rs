@@ -1,11 +1,11 @@
 //! The directives that start with a dot.
 
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::parser::{BLOCK_LEVELS, PARENTHESES, Parsed, Parser, name_of};
 use crate::program::Operation;
 use crate::souffle::ast::{
-    Attribute, Block, Component, ComponentType, Content, Definition, FunctorDeclaration, Instance,
-    IoDirective, Name, RelationDeclaration, TypeDeclaration,
+    Attribute, Block, Component, ComponentType, Content, FunctorDeclaration, Instance, IoDirective,
+    Name, RelationDeclaration, TypeDeclaration, TypeDefinition,
 };
 use crate::souffle::source::Span;
 
@@ -24,12 +24,12 @@ fn operation(name: &str) -> Option<Operation> {
 impl Parser<'_> {
     pub(super) fn program(&mut self) -> Parsed<Block> {
         let mut block = Block::default();
-        while self.peek().kind != Kind::End {
+        while self.peek().kind != TokenKind::End {
             if self.eat(".functor") {
                 block.content.functors.push(self.functor()?);
             } else if self.eat(".pragma") {
                 let key = self.string()?;
-                let has_value = self.peek().kind == Kind::String;
+                let has_value = self.peek().kind == TokenKind::String;
                 let value = has_value.then(|| self.string()).transpose()?;
                 block.content.pragmas.push((key, value.unwrap_or_default()));
             } else {
@@ -41,7 +41,7 @@ impl Parser<'_> {
 
     fn item(&mut self, block: &mut Block) -> Parsed<()> {
         let first = self.peek();
-        if first.kind == Kind::Name {
+        if first.kind == TokenKind::Name {
             block.content.rules.push(self.rule()?);
         } else if self.eat(".decl") {
             self.relations(&mut block.content)?;
@@ -153,23 +153,23 @@ impl Parser<'_> {
     fn type_declaration(&mut self) -> Parsed<TypeDeclaration> {
         let name = self.name()?;
         let definition = if self.eat("<:") {
-            Definition::Subtype(self.qualified_name()?)
+            TypeDefinition::Subtype(self.qualified_name()?)
         } else if !self.eat("=") {
             return Ok(self.legacy_type(name, "symbol"));
         } else if self.sees("[") {
-            Definition::Record(self.list(["[", "]"], Self::attribute)?)
+            TypeDefinition::Record(self.list(["[", "]"], Self::attribute)?)
         } else if self.ahead(1).text == "{" {
             let branch = |p: &mut Self| Ok((p.name()?, p.list(["{", "}"], Self::attribute)?));
-            Definition::Algebraic(self.separated("|", branch)?)
+            TypeDefinition::Algebraic(self.separated("|", branch)?)
         } else {
-            Definition::Union(self.separated("|", Self::qualified_name)?)
+            TypeDefinition::Union(self.separated("|", Self::qualified_name)?)
         };
         Ok(TypeDeclaration { name, definition })
     }
 
     fn legacy_type(&mut self, name: Name, base: &str) -> TypeDeclaration {
         self.deprecated(name.span, &format!("`.type {} <: {base}`", name.text));
-        let definition = Definition::Subtype(Name {
+        let definition = TypeDefinition::Subtype(Name {
             text: base.to_owned(),
             span: name.span,
         });
@@ -230,8 +230,10 @@ impl Parser<'_> {
         let key = self.name()?;
         self.expect("=")?;
         let value = match (self.peek().kind, self.peek().text) {
-            (Kind::String, _) => self.string()?,
-            (Kind::Name | Kind::Number, _) | (_, "true" | "false") => self.advance().text.into(),
+            (TokenKind::String, _) => self.string()?,
+            (TokenKind::Name | TokenKind::Number, _) | (_, "true" | "false") => {
+                self.advance().text.into()
+            }
             _ => return self.expected("a string, a name or a number"),
         };
         Ok((key, value))
@@ -258,7 +260,7 @@ impl Parser<'_> {
         while !self.eat("}") {
             if self.eat(".override") {
                 body.overrides.push(self.name()?);
-            } else if self.peek().kind == Kind::End {
+            } else if self.peek().kind == TokenKind::End {
                 return self.expected(&format!("the `}}` of `{}`", signature.name.text));
             } else {
                 self.item(&mut body)?;

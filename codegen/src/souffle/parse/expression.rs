@@ -1,6 +1,6 @@
 //! Arguments: constants, variables, constructors, functors and aggregates.
 
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 use super::parser::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
 use crate::diagnostic::counted;
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Literal};
@@ -8,9 +8,9 @@ use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::Problem;
 
 /// An expression without its span.
-type Node = (ExprKind, Vec<Expr>);
+type ExprParts = (ExprKind, Vec<Expr>);
 
-fn leaf(kind: ExprKind) -> Node {
+fn leaf(kind: ExprKind) -> ExprParts {
     (kind, Vec::new())
 }
 
@@ -64,7 +64,7 @@ impl Parser<'_> {
         Ok(Expr::new(kind, arguments, self.since(start)))
     }
 
-    fn node(&mut self) -> Parsed<Node> {
+    fn node(&mut self) -> Parsed<ExprParts> {
         let first = self.peek();
         if let Some(functor) = Functor::prefix(first.text) {
             return self.prefixed(functor);
@@ -76,7 +76,7 @@ impl Parser<'_> {
             return self.call(functor);
         }
         match (first.kind, first.text) {
-            (_, "$") if self.ahead(1).kind == Kind::Name => self.applied(ExprKind::Branch),
+            (_, "$") if self.ahead(1).kind == TokenKind::Name => self.applied(ExprKind::Branch),
             (_, "@") if self.ahead(1).text != "@" => self.applied(ExprKind::UserCall),
             (_, "as") => self.cast(),
             _ => self.simple().map(leaf),
@@ -87,9 +87,9 @@ impl Parser<'_> {
         let first = self.peek();
         let refuse = |what| Err(Problem::new(first.span, format!("{what} is not supported")));
         let kind = match (first.kind, first.text) {
-            (Kind::String, _) => return self.string().map(ExprKind::String),
-            (Kind::Number, _) => number(first)?,
-            (Kind::Name, name) => ExprKind::Variable(name.to_owned()),
+            (TokenKind::String, _) => return self.string().map(ExprKind::String),
+            (TokenKind::Number, _) => number(first)?,
+            (TokenKind::Name, name) => ExprKind::Variable(name.to_owned()),
             (_, "_") => ExprKind::Wildcard,
             (_, "nil") => ExprKind::Nil,
             (_, "$") => {
@@ -110,13 +110,13 @@ impl Parser<'_> {
     }
 
     /// A sigil, a name and arguments.
-    fn applied(&mut self, kind: fn(String) -> ExprKind) -> Parsed<Node> {
+    fn applied(&mut self, kind: fn(String) -> ExprKind) -> Parsed<ExprParts> {
         self.advance();
         let name = self.qualified_name()?;
         Ok((kind(name.text), self.list(PARENTHESES, Self::expression)?))
     }
 
-    fn cast(&mut self) -> Parsed<Node> {
+    fn cast(&mut self) -> Parsed<ExprParts> {
         self.advance();
         self.expect("(")?;
         let value = self.expression()?;
@@ -126,7 +126,7 @@ impl Parser<'_> {
         Ok((ExprKind::Cast(ty.text), vec![value]))
     }
 
-    fn prefixed(&mut self, functor: Functor) -> Parsed<Node> {
+    fn prefixed(&mut self, functor: Functor) -> Parsed<ExprParts> {
         self.advance();
         let operand = self.operators_above(Functor::PREFIX_PRECEDENCE)?;
         Ok(match &operand.kind {
@@ -137,7 +137,7 @@ impl Parser<'_> {
         })
     }
 
-    fn call(&mut self, functor: Functor) -> Parsed<Node> {
+    fn call(&mut self, functor: Functor) -> Parsed<ExprParts> {
         let name = self.advance();
         let arguments = self.list(PARENTHESES, Self::expression)?;
         if !functor.arity().contains(&arguments.len()) {
@@ -160,7 +160,7 @@ impl Parser<'_> {
         distance <= self.ahead(1).reach
     }
 
-    fn aggregate(&mut self, aggregator: Aggregator) -> Parsed<Node> {
+    fn aggregate(&mut self, aggregator: Aggregator) -> Parsed<ExprParts> {
         self.advance();
         let mut value = Vec::new();
         if aggregator != Aggregator::Count {

@@ -3,7 +3,7 @@
 use crate::souffle::source::{Problem, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     Name,
     /// A keyword, a directive or punctuation.
     Fixed,
@@ -14,7 +14,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     pub span: Span,
     /// For an opening bracket, how many tokens on its partner stands. Otherwise zero.
@@ -31,7 +31,7 @@ const DIRECTIVES: &str = "comp decl functor init input lattice limitsize number_
 const LONG_PUNCTUATION: [&str; 8] = ["choice-domain", ":-", "<:", "<=", ">=", "!=", "->", "::"];
 const PUNCTUATION: &str = "|[]$+-(),:;.=!*/^%{}<>@";
 
-/// The last token is [`Kind::End`].
+/// The last token is [`TokenKind::End`].
 pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, Problem> {
     let keywords: Vec<_> = KEYWORDS.split(' ').collect();
     let mut tokens = Vec::new();
@@ -57,7 +57,7 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, Problem> {
     pair_brackets(&mut tokens);
     let span = tokens.last().map_or(Span { start: 0, end: 0 }, |t| t.span);
     tokens.push(Token {
-        kind: Kind::End,
+        kind: TokenKind::End,
         text: "",
         span,
         reach: 0,
@@ -65,24 +65,27 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, Problem> {
     Ok(tokens)
 }
 
-fn measure(text: &str, first: char, keywords: &[&str]) -> Result<(Kind, usize), String> {
+fn measure(text: &str, first: char, keywords: &[&str]) -> Result<(TokenKind, usize), String> {
     if let Some(fixed) = LONG_PUNCTUATION.iter().find(|p| text.starts_with(**p)) {
-        return Ok((Kind::Fixed, fixed.len()));
+        return Ok((TokenKind::Fixed, fixed.len()));
     }
     Ok(match first {
-        '"' => (Kind::String, string_length(text)?),
-        '0'..='9' => (Kind::Number, number_length(text)),
+        '"' => (TokenKind::String, string_length(text)?),
+        '0'..='9' => (TokenKind::Number, number_length(text)),
         '.' => {
             let word = word(&text[1..]);
             let is_directive = DIRECTIVES.split(' ').any(|directive| directive == word)
                 && text[1 + word.len()..].starts_with(' ');
-            (Kind::Fixed, if is_directive { 1 + word.len() } else { 1 })
+            (
+                TokenKind::Fixed,
+                if is_directive { 1 + word.len() } else { 1 },
+            )
         }
-        _ if PUNCTUATION.contains(first) => (Kind::Fixed, 1),
+        _ if PUNCTUATION.contains(first) => (TokenKind::Fixed, 1),
         _ => match word(text) {
             "" => return Err(format!("unexpected character {first:?}")),
-            word if keywords.binary_search(&word).is_ok() => (Kind::Fixed, word.len()),
-            word => (Kind::Name, word.len()),
+            word if keywords.binary_search(&word).is_ok() => (TokenKind::Fixed, word.len()),
+            word => (TokenKind::Name, word.len()),
         },
     })
 }

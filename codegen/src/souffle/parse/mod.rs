@@ -11,9 +11,9 @@ mod rule;
 use parser::Parser;
 
 use super::ast::Block;
-use super::source::Report;
+use super::source::Problems;
 
-pub(super) fn parse(text: &str, report: &mut Report) -> Option<Block> {
+pub(super) fn parse(text: &str, report: &mut Problems) -> Option<Block> {
     let tokens = report.take(lexer::tokens(text))?;
     let mut parser = Parser {
         tokens,

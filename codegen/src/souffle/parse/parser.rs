@@ -1,9 +1,9 @@
 //! A position among the tokens, and the steps that all parts of the grammar are made of. The last
 //! token is the end, which is never passed, so looking ahead cannot fail.
 
-use super::lexer::{self, Kind, Token};
+use super::lexer::{self, Token, TokenKind};
 use crate::souffle::ast::Name;
-use crate::souffle::source::{Problem, Report, Span};
+use crate::souffle::source::{Problem, Problems, Span};
 
 /// How deep brackets, operators and components may nest.
 pub(super) const MAX_DEPTH: usize = 256;
@@ -17,7 +17,7 @@ pub(super) struct Parser<'a> {
     pub at: usize,
     pub depth: usize,
     /// For warnings, and for errors that parsing can go on after.
-    pub report: &'a mut Report,
+    pub report: &'a mut Problems,
 }
 
 impl<'a> Parser<'a> {
@@ -31,7 +31,7 @@ impl<'a> Parser<'a> {
 
     pub fn advance(&mut self) -> Token<'a> {
         let token = self.peek();
-        self.at += usize::from(token.kind != Kind::End);
+        self.at += usize::from(token.kind != TokenKind::End);
         token
     }
 
@@ -53,8 +53,8 @@ impl<'a> Parser<'a> {
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
         let token = self.peek();
         let found = match token.kind {
-            Kind::End => "the end of the program".to_owned(),
-            Kind::Fixed if token.text.starts_with(char::is_alphabetic) => {
+            TokenKind::End => "the end of the program".to_owned(),
+            TokenKind::Fixed if token.text.starts_with(char::is_alphabetic) => {
                 format!("the keyword `{}`", token.text)
             }
             _ => format!("`{}`", token.text),
@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub fn take(&mut self, kind: Kind, what: &str) -> Parsed<Token<'a>> {
+    pub fn take(&mut self, kind: TokenKind, what: &str) -> Parsed<Token<'a>> {
         if self.peek().kind == kind {
             Ok(self.advance())
         } else {
@@ -80,12 +80,12 @@ impl<'a> Parser<'a> {
     }
 
     pub fn name(&mut self) -> Parsed<Name> {
-        self.take(Kind::Name, "a name").map(name_of)
+        self.take(TokenKind::Name, "a name").map(name_of)
     }
 
     pub fn qualified_name(&mut self) -> Parsed<Name> {
         let mut name = self.name()?;
-        while self.sees(".") && self.ahead(1).kind == Kind::Name {
+        while self.sees(".") && self.ahead(1).kind == TokenKind::Name {
             self.advance();
             name.text.extend([".", self.advance().text]);
             name.span = self.since(name.span);
@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn string(&mut self) -> Parsed<String> {
-        lexer::unescape(self.take(Kind::String, "a string")?)
+        lexer::unescape(self.take(TokenKind::String, "a string")?)
     }
 
     /// One or more.

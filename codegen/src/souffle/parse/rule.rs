@@ -1,9 +1,9 @@
 //! Facts, rules and their bodies. Negation is pushed down to atoms and tests as it is read.
 
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::parser::{PARENTHESES, Parsed, Parser};
 use crate::program::Comparison;
-use crate::souffle::ast::{Plan, Rule};
+use crate::souffle::ast::{PlanHint, Rule};
 use crate::souffle::clause::{Atom, ExprKind, Literal, Test, Walk, any, negate};
 use crate::souffle::functor::Functor;
 use crate::souffle::source::Problem;
@@ -61,11 +61,11 @@ impl Parser<'_> {
         })
     }
 
-    fn plan(&mut self) -> Parsed<Plan> {
+    fn plan(&mut self) -> Parsed<PlanHint> {
         let start = self.peek().span;
         let version = self.index()?;
         self.expect(":")?;
-        Ok(Plan {
+        Ok(PlanHint {
             version,
             order: self.list(PARENTHESES, Self::index)?,
             span: self.since(start),
@@ -127,7 +127,7 @@ impl Parser<'_> {
     }
 
     fn sees_atom(&self) -> bool {
-        self.peek().kind == Kind::Name && matches!(self.ahead(1).text, "(" | ".")
+        self.peek().kind == TokenKind::Name && matches!(self.ahead(1).text, "(" | ".")
     }
 
     fn test(&mut self) -> Parsed<Literal> {

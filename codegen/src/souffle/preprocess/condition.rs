@@ -1,14 +1,14 @@
 //! The integer expressions of `#if` and `#elif`.
 
 use super::macros::Macros;
-use super::scan::{Failure, Token};
+use super::scan::{CToken, Failure};
 
 const MAX_DEPTH: usize = 100;
 
-type Operation = fn(i64, i64) -> Option<i64>;
+type BinaryOperator = fn(i64, i64) -> Option<i64>;
 
 /// Each with its precedence; a longer operator stands before its prefix.
-const OPERATORS: [(&str, u8, Operation); 18] = [
+const OPERATORS: [(&str, u8, BinaryOperator); 18] = [
     ("||", 1, |a, b| Some((a != 0 || b != 0).into())),
     ("&&", 2, |a, b| Some((a != 0 && b != 0).into())),
     ("|", 3, |a, b| Some(a | b)),
@@ -30,12 +30,12 @@ const OPERATORS: [(&str, u8, Operation); 18] = [
 ];
 
 pub(super) fn holds(
-    directive: &Token,
-    line: &[Token],
+    directive: &CToken,
+    line: &[CToken],
     macros: &mut Macros,
 ) -> Result<bool, Failure> {
     let tokens = macros.expand(resolve_defined(line, macros))?;
-    let mut reader = Reader { rest: &tokens };
+    let mut reader = ConditionParser { rest: &tokens };
     match reader.conditional(0) {
         Some(Some(value)) if reader.rest.is_empty() => Ok(value != 0),
         Some(None) => directive.fail("this condition overflows or divides by zero"),
@@ -43,7 +43,7 @@ pub(super) fn holds(
     }
 }
 
-fn resolve_defined(mut line: &[Token], macros: &Macros) -> Vec<Token> {
+fn resolve_defined(mut line: &[CToken], macros: &Macros) -> Vec<CToken> {
     let mut resolved = Vec::new();
     while let [first, rest @ ..] = line {
         let (name, after) = match rest {
@@ -63,14 +63,14 @@ fn resolve_defined(mut line: &[Token], macros: &Macros) -> Vec<Token> {
 }
 
 /// None where the arithmetic is undefined, which is no error in an operand that is not needed.
-type Value = Option<i64>;
+type Evaluated = Option<i64>;
 
 /// Its methods give none on a syntax error.
-struct Reader<'a> {
-    rest: &'a [Token],
+struct ConditionParser<'a> {
+    rest: &'a [CToken],
 }
 
-impl Reader<'_> {
+impl ConditionParser<'_> {
     fn sees(&self, operator: &str) -> bool {
         (0..operator.len()).all(|i| self.rest.get(i).is_some_and(|t| t.is(&operator[i..=i])))
     }
@@ -80,7 +80,7 @@ impl Reader<'_> {
             .then(|| self.rest = &self.rest[operator.len()..])
     }
 
-    fn conditional(&mut self, depth: usize) -> Option<Value> {
+    fn conditional(&mut self, depth: usize) -> Option<Evaluated> {
         let condition = self.binary(0, depth)?;
         if self.eat("?").is_none() {
             return Some(condition);
@@ -91,7 +91,7 @@ impl Reader<'_> {
         Some(condition.and_then(|c| if c == 0 { otherwise } else { then }))
     }
 
-    fn binary(&mut self, above: u8, depth: usize) -> Option<Value> {
+    fn binary(&mut self, above: u8, depth: usize) -> Option<Evaluated> {
         let mut left = self.unary(depth)?;
         while let Some(&(operator, precedence, apply)) = OPERATORS.iter().find(|o| self.sees(o.0)) {
             if precedence <= above {
@@ -108,7 +108,7 @@ impl Reader<'_> {
         Some(left)
     }
 
-    fn unary(&mut self, depth: usize) -> Option<Value> {
+    fn unary(&mut self, depth: usize) -> Option<Evaluated> {
         let (first, rest) = self.rest.split_first().filter(|_| depth < MAX_DEPTH)?;
         self.rest = rest;
         Some(match &*first.text {

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::scan::{Failure, Token, quoted, spell};
+use super::scan::{CToken, Failure, quoted, spell};
 use crate::souffle::source::line_of;
 
 /// How many tokens all expansions together may copy.
@@ -18,7 +18,7 @@ struct Macro {
     parameters: Option<Vec<Rc<str>>>,
     /// The last parameter takes all remaining arguments.
     variadic: bool,
-    body: Vec<Token>,
+    body: Vec<CToken>,
 }
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ pub(super) struct Macros {
 /// A token, and the macros whose expansion made it, which must not expand it again.
 #[derive(Clone)]
 struct Pending {
-    token: Token,
+    token: CToken,
     made_by: Rc<[Rc<str>]>,
 }
 
@@ -44,7 +44,7 @@ impl Macros {
     }
 
     /// `rest` is what follows the name in a `#define`.
-    pub fn define(&mut self, name: &Token, rest: &[Token]) -> Result<(), Failure> {
+    pub fn define(&mut self, name: &CToken, rest: &[CToken]) -> Result<(), Failure> {
         let definition = match rest {
             [open, rest @ ..] if open.is("(") && !open.spaced => function_like(open, rest)?,
             body => Macro {
@@ -57,7 +57,7 @@ impl Macros {
         Ok(())
     }
 
-    pub fn expand(&mut self, tokens: Vec<Token>) -> Result<Vec<Token>, Failure> {
+    pub fn expand(&mut self, tokens: Vec<CToken>) -> Result<Vec<CToken>, Failure> {
         let made_by: Rc<[Rc<str>]> = Rc::new([]);
         let pending = tokens.into_iter().map(|token| Pending {
             token,
@@ -91,7 +91,7 @@ impl Macros {
         Ok(done)
     }
 
-    fn charge(&mut self, tokens: usize, call: &Token) -> Result<(), Failure> {
+    fn charge(&mut self, tokens: usize, call: &CToken) -> Result<(), Failure> {
         self.copied += tokens;
         if self.copied > MAX_TOKENS {
             return call.fail(format!("macros expand to more than {MAX_TOKENS} tokens"));
@@ -111,7 +111,7 @@ impl Macros {
             token: call.token.with_text(text),
             made_by: made_by.clone(),
         };
-        let argument = |token: &Token| Some(&arguments[definition.position(token)?]);
+        let argument = |token: &CToken| Some(&arguments[definition.position(token)?]);
         let mut result: Vec<Pending> = Vec::new();
         let (mut pasting, mut left_is_empty) = (false, true);
         let mut body = definition.body.iter().peekable();
@@ -174,7 +174,7 @@ fn built_in(mut pending: Pending) -> Pending {
     pending
 }
 
-fn function_like(open: &Token, rest: &[Token]) -> Result<Macro, Failure> {
+fn function_like(open: &CToken, rest: &[CToken]) -> Result<Macro, Failure> {
     let Some(close) = rest.iter().position(|token| token.is(")")) else {
         return open.fail("this list of parameters has no `)`");
     };
@@ -198,14 +198,14 @@ fn function_like(open: &Token, rest: &[Token]) -> Result<Macro, Failure> {
 }
 
 impl Macro {
-    fn position(&self, token: &Token) -> Option<usize> {
+    fn position(&self, token: &CToken) -> Option<usize> {
         self.parameters.as_ref()?.iter().position(|p| token.is(p))
     }
 
     /// Takes one argument for each parameter from the end of `stack`.
     fn take_arguments(
         &self,
-        name: &Token,
+        name: &CToken,
         stack: &mut Vec<Pending>,
     ) -> Result<Vec<Vec<Pending>>, Failure> {
         let Some(expected) = self.parameters.as_ref().map(Vec::len) else {

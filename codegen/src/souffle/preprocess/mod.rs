@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use macros::Macros;
-use scan::{Failure, Token, quoted, spell};
+use scan::{CToken, Failure, quoted, spell};
 
-use super::source::{Origin, Source, line_of};
+use super::source::{Origin, Preprocessed, line_of};
 use crate::diagnostic::{Diagnostic, SourceFile};
 
 const MAX_INCLUDE_DEPTH: usize = 100;
@@ -34,10 +34,10 @@ pub(super) fn preprocess(
     call_site: proc_macro2::Span,
     files: &mut Vec<PathBuf>,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Source, Diagnostic> {
+) -> Result<Preprocessed, Diagnostic> {
     let mut preprocessor = Preprocessor {
         settings,
-        source: Source::new(call_site),
+        source: Preprocessed::new(call_site),
         macros: Macros::default(),
         files,
         warnings,
@@ -54,7 +54,7 @@ pub(super) fn preprocess(
 
 struct Preprocessor<'a> {
     settings: &'a Settings,
-    source: Source,
+    source: Preprocessed,
     macros: Macros,
     files: &'a mut Vec<PathBuf>,
     warnings: &'a mut Vec<Diagnostic>,
@@ -67,7 +67,7 @@ struct Preprocessor<'a> {
 
 /// An `#if` that is not yet closed.
 struct Conditional {
-    opener: Token,
+    opener: CToken,
     active: bool,
     /// No later branch can be active.
     settled: bool,
@@ -76,7 +76,7 @@ struct Conditional {
 
 /// Whether to read on in the current file.
 #[derive(PartialEq)]
-enum Flow {
+enum Onward {
     Continue,
     Leave,
 }
@@ -113,8 +113,8 @@ impl Preprocessor<'_> {
                 if self.conditional(name, rest, &mut open)? || !active {
                     continue;
                 }
-                if self.text(path, std::mem::take(&mut text))? == Flow::Leave
-                    || self.directive(path, name, rest)? == Flow::Leave
+                if self.text(path, std::mem::take(&mut text))? == Onward::Leave
+                    || self.directive(path, name, rest)? == Onward::Leave
                 {
                     return Ok(());
                 }
@@ -129,8 +129,8 @@ impl Preprocessor<'_> {
     /// Follows `#if` and its kin, and tells whether the directive was one of them.
     fn conditional(
         &mut self,
-        name: &Token,
-        rest: &[Token],
+        name: &CToken,
+        rest: &[CToken],
         open: &mut Vec<Conditional>,
     ) -> Result<bool, Failure> {
         match &*name.text {
@@ -159,7 +159,7 @@ impl Preprocessor<'_> {
         Ok(true)
     }
 
-    fn test(&mut self, name: &Token, rest: &[Token]) -> Result<bool, Failure> {
+    fn test(&mut self, name: &CToken, rest: &[CToken]) -> Result<bool, Failure> {
         Ok(match &*name.text {
             "else" => true,
             "if" | "elif" => condition::holds(name, rest, &mut self.macros)?,
@@ -167,7 +167,12 @@ impl Preprocessor<'_> {
         })
     }
 
-    fn directive(&mut self, path: &Path, name: &Token, rest: &[Token]) -> Result<Flow, Failure> {
+    fn directive(
+        &mut self,
+        path: &Path,
+        name: &CToken,
+        rest: &[CToken],
+    ) -> Result<Onward, Failure> {
         match &*name.text {
             "define" => self.macros.define(macro_name(name, rest)?, &rest[1..])?,
             "undef" => self.macros.remove(&macro_name(name, rest)?.text),
@@ -190,14 +195,14 @@ impl Preprocessor<'_> {
             marker if marker.bytes().all(|byte| byte.is_ascii_digit()) => {}
             other => return name.fail(format!("unknown preprocessor directive `#{other}`")),
         }
-        Ok(Flow::Continue)
+        Ok(Onward::Continue)
     }
 
-    fn text(&mut self, path: &Path, tokens: Vec<Token>) -> Result<Flow, Failure> {
+    fn text(&mut self, path: &Path, tokens: Vec<CToken>) -> Result<Onward, Failure> {
         let tokens = self.macros.expand(tokens)?;
         let mut rest = &tokens[..];
         while let [first, after @ ..] = rest {
-            let is_dotted = |word: &Token, name| first.is(".") && !word.spaced && word.is(name);
+            let is_dotted = |word: &CToken, name| first.is(".") && !word.spaced && word.is(name);
             rest = match after {
                 [word, target, after @ ..] if is_dotted(word, "include") && target.spaced => {
                     let Some(name) = target.unquoted() else {
@@ -207,8 +212,8 @@ impl Preprocessor<'_> {
                     after
                 }
                 [word, after @ ..] if first.spaced && is_dotted(word, "once") => {
-                    if self.once(path) == Flow::Leave {
-                        return Ok(Flow::Leave);
+                    if self.once(path) == Onward::Leave {
+                        return Ok(Onward::Leave);
                     }
                     after
                 }
@@ -219,10 +224,10 @@ impl Preprocessor<'_> {
                 }
             };
         }
-        Ok(Flow::Continue)
+        Ok(Onward::Continue)
     }
 
-    fn emit(&mut self, token: &Token) {
+    fn emit(&mut self, token: &CToken) {
         let origin = token.origin.clone();
         if token.is("__INCL__") {
             let place = |origin: &Origin| format!("{}:{}", origin.file.name, line_of(origin));
@@ -233,16 +238,16 @@ impl Preprocessor<'_> {
         }
     }
 
-    fn once(&mut self, path: &Path) -> Flow {
+    fn once(&mut self, path: &Path) -> Onward {
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.once.contains(&path) {
-            return Flow::Leave;
+            return Onward::Leave;
         }
         self.once.push(path);
-        Flow::Continue
+        Onward::Continue
     }
 
-    fn include(&mut self, from: &Path, target: &str, at: &Token) -> Result<(), Failure> {
+    fn include(&mut self, from: &Path, target: &str, at: &CToken) -> Result<(), Failure> {
         self.includes += 1;
         if self.includers.len() >= MAX_INCLUDE_DEPTH {
             return at.fail(format!(
@@ -268,7 +273,7 @@ impl Preprocessor<'_> {
     }
 }
 
-fn macro_name<'a>(directive: &Token, rest: &'a [Token]) -> Result<&'a Token, Failure> {
+fn macro_name<'a>(directive: &CToken, rest: &'a [CToken]) -> Result<&'a CToken, Failure> {
     match rest.first() {
         Some(name) if name.is_name() => Ok(name),
         _ => directive.fail(format!("`#{}` takes the name of a macro", directive.text)),

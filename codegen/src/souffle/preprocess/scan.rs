@@ -10,14 +10,14 @@ pub(super) type Failure = (Origin, String);
 
 /// A word, a string with its quotes, or one other character.
 #[derive(Clone)]
-pub(super) struct Token {
+pub(super) struct CToken {
     pub text: Rc<str>,
     /// Whether space or a comment precedes it.
     pub spaced: bool,
     pub origin: Origin,
 }
 
-impl Token {
+impl CToken {
     pub fn is(&self, text: &str) -> bool {
         &*self.text == text
     }
@@ -45,7 +45,7 @@ impl Token {
 }
 
 /// The tokens as they were written, with single spaces.
-pub(super) fn spell<'a>(tokens: impl IntoIterator<Item = &'a Token>) -> String {
+pub(super) fn spell<'a>(tokens: impl IntoIterator<Item = &'a CToken>) -> String {
     let mut text = String::new();
     for token in tokens {
         if token.spaced && !text.is_empty() {
@@ -61,7 +61,7 @@ pub(super) fn quoted(text: &str) -> String {
 }
 
 /// The lines that hold tokens. A line goes on past a backslash at its end.
-pub(super) fn lines(file: &Rc<SourceFile>) -> Result<Vec<Vec<Token>>, Failure> {
+pub(super) fn lines(file: &Rc<SourceFile>) -> Result<Vec<Vec<CToken>>, Failure> {
     let origin = |bytes| Origin {
         file: file.clone(),
         bytes,
@@ -84,7 +84,7 @@ pub(super) fn lines(file: &Rc<SourceFile>) -> Result<Vec<Vec<Token>>, Failure> {
             (at, spaced) = (at + comment.find("*/").ok_or_else(unclosed)? + 4, true);
         } else {
             let length = token_length(rest, first);
-            let token = Token {
+            let token = CToken {
                 text: rest[..length].replace("\\\n", "").into(),
                 spaced,
                 origin: origin(at..at + length),

@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::table::{Branch, Shape, Type, Types};
-use crate::souffle::ast::{Attribute, Definition, Name, TypeDeclaration};
+use super::table::{Branch, Type, TypeKind, Types};
+use crate::souffle::ast::{Attribute, Name, TypeDeclaration, TypeDefinition};
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;
 use crate::souffle::names::{check_distinct, unknown};
-use crate::souffle::source::{Problem, Report};
+use crate::souffle::source::{Problem, Problems};
 
 impl Types {
     pub(in crate::souffle) fn new(
         declarations: &[TypeDeclaration],
-        report: &mut Report,
+        report: &mut Problems,
     ) -> Option<Self> {
         let mut types = Self::primitives();
         check_names(declarations, &types, report);
@@ -49,16 +49,16 @@ impl Types {
             branches: BTreeMap::new(),
         };
         for &primitive in Primitive::ALL {
-            types.add(primitive.name(), None, Shape::Literal(primitive));
+            types.add(primitive.name(), None, TypeKind::Literal(primitive));
         }
         for &primitive in Primitive::ALL {
             let root = primitive.into();
-            types.add(primitive.name(), Some(root), Shape::Subtype(root));
+            types.add(primitive.name(), Some(root), TypeKind::Subtype(root));
         }
         types
     }
 
-    fn add(&mut self, name: &str, root: Option<TypeId>, shape: Shape) {
+    fn add(&mut self, name: &str, root: Option<TypeId>, shape: TypeKind) {
         let id = TypeId(self.all.len());
         self.by_name.insert(name.to_owned(), id);
         self.all.push(Type {
@@ -72,23 +72,27 @@ impl Types {
     fn declare(&mut self, declaration: &TypeDeclaration) -> Result<(), Problem> {
         let name = &declaration.name.text;
         match &declaration.definition {
-            Definition::Record(_) => self.add(name, None, Shape::Record(Vec::new())),
-            Definition::Algebraic(_) => self.add(name, None, Shape::Algebraic(Vec::new())),
-            Definition::Subtype(base) => {
+            TypeDefinition::Record(_) => self.add(name, None, TypeKind::Record(Vec::new())),
+            TypeDefinition::Algebraic(_) => self.add(name, None, TypeKind::Algebraic(Vec::new())),
+            TypeDefinition::Subtype(base) => {
                 let parent = self.resolve(base)?;
-                if let Shape::Union(_) | Shape::Record(_) = self[parent].shape {
+                if let TypeKind::Union(_) | TypeKind::Record(_) = self[parent].shape {
                     let message = format!("the union or record `{}` has no subtypes", base.text);
                     return Err(Problem::new(base.span, message));
                 }
-                self.add(name, Some(self[parent].root), Shape::Subtype(parent));
+                self.add(name, Some(self[parent].root), TypeKind::Subtype(parent));
             }
-            Definition::Union(members) if members.len() == 1 => {
+            TypeDefinition::Union(members) if members.len() == 1 => {
                 self.by_name
                     .insert(name.clone(), self.resolve(&members[0])?);
             }
-            Definition::Union(members) => {
+            TypeDefinition::Union(members) => {
                 let root = self[self.resolve(&members[0])?].root;
-                self.add(name, Some(root), Shape::Union(self.members(members, root)?));
+                self.add(
+                    name,
+                    Some(root),
+                    TypeKind::Union(self.members(members, root)?),
+                );
             }
         }
         Ok(())
@@ -104,21 +108,21 @@ impl Types {
                 return Err(Problem::new(name.span, message).with_help(help));
             }
             match &self[member].shape {
-                Shape::Union(inner) => members.extend(inner),
+                TypeKind::Union(inner) => members.extend(inner),
                 _ => members.extend([member]),
             }
         }
         Ok(members)
     }
 
-    fn fill_fields(&mut self, declaration: &TypeDeclaration, report: &mut Report) {
+    fn fill_fields(&mut self, declaration: &TypeDeclaration, report: &mut Problems) {
         let id = self.by_name[&declaration.name.text];
         self.all[id.0].shape = match &declaration.definition {
-            Definition::Record(fields) => {
+            TypeDefinition::Record(fields) => {
                 check_distinct("field", fields.iter().map(|field| &field.name), report);
-                Shape::Record(self.of_attributes(fields, report))
+                TypeKind::Record(self.of_attributes(fields, report))
             }
-            Definition::Algebraic(branches) => {
+            TypeDefinition::Algebraic(branches) => {
                 for (position, (name, _)) in branches.iter().enumerate() {
                     self.branches.insert(name.text.clone(), (id, position));
                 }
@@ -126,7 +130,7 @@ impl Types {
                     name: name.text.clone(),
                     fields: self.of_attributes(fields, report),
                 };
-                Shape::Algebraic(branches.iter().map(branch).collect())
+                TypeKind::Algebraic(branches.iter().map(branch).collect())
             }
             _ => return,
         };
@@ -135,7 +139,7 @@ impl Types {
     pub(in crate::souffle) fn of_attributes(
         &self,
         attributes: &[Attribute],
-        report: &mut Report,
+        report: &mut Problems,
     ) -> Vec<TypeId> {
         let resolve = |attribute: &Attribute| report.take(self.resolve(&attribute.ty));
         attributes.iter().filter_map(resolve).collect()
@@ -144,13 +148,13 @@ impl Types {
 
 fn parents(declaration: &TypeDeclaration) -> &[Name] {
     match &declaration.definition {
-        Definition::Subtype(base) => std::slice::from_ref(base),
-        Definition::Union(members) => members,
-        Definition::Record(_) | Definition::Algebraic(_) => &[],
+        TypeDefinition::Subtype(base) => std::slice::from_ref(base),
+        TypeDefinition::Union(members) => members,
+        TypeDefinition::Record(_) | TypeDefinition::Algebraic(_) => &[],
     }
 }
 
-fn check_names(declarations: &[TypeDeclaration], primitives: &Types, report: &mut Report) {
+fn check_names(declarations: &[TypeDeclaration], primitives: &Types, report: &mut Problems) {
     let names = || declarations.iter().map(|declaration| &declaration.name);
     check_distinct("type", names(), report);
     let known: BTreeSet<_> = (names()
@@ -170,7 +174,7 @@ fn check_names(declarations: &[TypeDeclaration], primitives: &Types, report: &mu
                     .push(unknown("type", text, *span, known.iter().copied()));
             }
         }
-        if let Definition::Algebraic(branches) = &declaration.definition {
+        if let TypeDefinition::Algebraic(branches) = &declaration.definition {
             branch_names.extend(branches.iter().map(|(name, _)| name));
         }
     }

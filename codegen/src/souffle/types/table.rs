@@ -20,10 +20,10 @@ pub(in crate::souffle) struct Types {
 pub(in crate::souffle) struct Type {
     pub name: String,
     pub root: TypeId,
-    pub shape: Shape,
+    pub shape: TypeKind,
 }
 
-pub(in crate::souffle) enum Shape {
+pub(in crate::souffle) enum TypeKind {
     Literal(Primitive),
     Subtype(TypeId),
     /// Its members, none of which is a union.
@@ -68,35 +68,35 @@ impl Types {
     pub fn branch(&self, name: &str) -> Option<(TypeId, usize, &Branch)> {
         let &(ty, position) = self.branches.get(name)?;
         match &self[ty].shape {
-            Shape::Algebraic(branches) => Some((ty, position, &branches[position])),
+            TypeKind::Algebraic(branches) => Some((ty, position, &branches[position])),
             _ => None,
         }
     }
 
     pub fn primitive(&self, ty: TypeId) -> Option<Primitive> {
         match self[self[ty].root].shape {
-            Shape::Literal(primitive) => Some(primitive),
+            TypeKind::Literal(primitive) => Some(primitive),
             _ => None,
         }
     }
 
     pub fn record_fields(&self, ty: TypeId) -> Option<&[TypeId]> {
         match &self[self[ty].root].shape {
-            Shape::Record(fields) => Some(fields),
+            TypeKind::Record(fields) => Some(fields),
             _ => None,
         }
     }
 
     pub fn is_subtype(&self, lower: TypeId, upper: TypeId) -> bool {
-        if let Shape::Union(members) = &self[lower].shape {
+        if let TypeKind::Union(members) = &self[lower].shape {
             return lower == upper || members.iter().all(|&m| self.is_subtype(m, upper));
         }
         let parent = |&ty: &TypeId| match self[ty].shape {
-            Shape::Subtype(parent) => Some(parent),
+            TypeKind::Subtype(parent) => Some(parent),
             _ => None,
         };
         std::iter::successors(Some(lower), parent).any(|ancestor| match &self[upper].shape {
-            Shape::Union(members) => members.contains(&ancestor),
+            TypeKind::Union(members) => members.contains(&ancestor),
             _ => ancestor == upper,
         })
     }
@@ -104,7 +104,7 @@ impl Types {
     /// The greatest types that lie below both.
     pub fn meet(&self, a: TypeId, b: TypeId) -> Vec<TypeId> {
         let members_below = |union: TypeId, upper| match &self[union].shape {
-            Shape::Union(members) => (members.iter().copied())
+            TypeKind::Union(members) => (members.iter().copied())
                 .filter(|&member| self.is_subtype(member, upper))
                 .collect(),
             _ => Vec::new(),

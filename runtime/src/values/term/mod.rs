@@ -36,18 +36,18 @@ use crate::values::fingerprint;
 /// assert!(matches!(&*one, Nat::Succ(inner) if **inner == Nat::Zero));
 /// assert_eq!(format!("{one:?}"), "Succ(Zero)");
 /// ```
-pub struct Term<T>(Arc<Node<T>>);
+pub struct Term<T>(Arc<TermNode<T>>);
 
-struct Node<T> {
+struct TermNode<T> {
     hash: u64,
     /// Taken only when the node is dropped.
     value: Option<T>,
-    operations: fn() -> Operations<T>,
+    vtable: fn() -> TermVtable<T>,
 }
 
 /// What needs `T: 'static`. It is captured when a node is made, so that the bound does not spread
 /// to `Drop`, `Ord` and from there to the user's generic types.
-struct Operations<T> {
+struct TermVtable<T> {
     compare: fn(&Term<T>, &Term<T>) -> Ordering,
     release: fn(T),
 }
@@ -55,30 +55,30 @@ struct Operations<T> {
 impl<T: Ord + Hash + Send + Sync + 'static> From<T> for Term<T> {
     fn from(value: T) -> Self {
         let hash = fingerprint(&value);
-        let new_node = |value| Node {
+        let new_node = |value| TermNode {
             hash,
             value: Some(value),
-            operations: || Operations {
+            vtable: || TermVtable {
                 compare: compare::compare,
                 release: release::release,
             },
         };
-        Self(table::intern(hash, value, Node::value, new_node))
+        Self(table::intern(hash, value, TermNode::value, new_node))
     }
 }
 
-impl<T> Node<T> {
+impl<T> TermNode<T> {
     #[inline]
     fn value(&self) -> &T {
         self.value.as_ref().expect("a live node has its value")
     }
 }
 
-impl<T> Drop for Node<T> {
+impl<T> Drop for TermNode<T> {
     fn drop(&mut self) {
         table::forget(self.hash);
         if let Some(value) = self.value.take() {
-            ((self.operations)().release)(value);
+            ((self.vtable)().release)(value);
         }
     }
 }
@@ -127,7 +127,7 @@ impl<T> Ord for Term<T> {
         if self == other {
             Ordering::Equal
         } else {
-            ((self.0.operations)().compare)(self, other)
+            ((self.0.vtable)().compare)(self, other)
         }
     }
 }
