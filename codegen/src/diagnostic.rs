@@ -63,8 +63,8 @@ impl Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)?;
-        if let Some((file, bytes)) = &self.place.source {
-            write_excerpt(f, file, bytes)?;
+        if let Some(excerpt) = self.place.excerpt() {
+            write!(f, "\n{excerpt}")?;
         }
         match &self.help {
             Some(help) => write!(f, "\nhelp: {help}"),
@@ -79,32 +79,64 @@ impl From<syn::Error> for Diagnostic {
     }
 }
 
-/// How many characters an excerpt shows on each side of the start of its place.
+/// The line on which a place starts.
+pub(crate) struct Excerpt<'a> {
+    pub file: &'a str,
+    /// Counted from one.
+    pub line: usize,
+    /// Without its line end.
+    pub text: &'a str,
+    /// The part of the place that lies in `text`: bytes, of whole characters.
+    pub marked: Range<usize>,
+}
+
+impl Place {
+    /// None if the text is inline.
+    pub fn excerpt(&self) -> Option<Excerpt<'_>> {
+        let (file, bytes) = self.source.as_ref()?;
+        let start =
+            (0..=bytes.start.min(file.text.len())).rfind(|&i| file.text.is_char_boundary(i))?;
+        let before = &file.text[..start];
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        let after = file.text[start..].lines().next().unwrap_or_default();
+        let length = (bytes.len()..after.len()).find(|&i| after.is_char_boundary(i));
+        let offset = start - line_start;
+        Some(Excerpt {
+            file: &file.name,
+            line: before.matches('\n').count() + 1,
+            text: &file.text[line_start..start + after.len()],
+            marked: offset..offset + length.unwrap_or(after.len()),
+        })
+    }
+}
+
+/// How many characters the macro's excerpt shows on each side of the start of its place.
 const EXCERPT_REACH: usize = 100;
 
-fn write_excerpt(
-    f: &mut fmt::Formatter<'_>,
-    file: &SourceFile,
-    bytes: &Range<usize>,
-) -> fmt::Result {
-    let start = (0..=bytes.start.min(file.text.len())).rfind(|&i| file.text.is_char_boundary(i));
-    let (before, after) = file.text.split_at(start.unwrap_or(0));
-    let line = before.matches('\n').count() + 1;
-    let before = before.rsplit('\n').next().unwrap_or_default();
-    let after = after.lines().next().unwrap_or_default();
-    let column = before.chars().count() + 1;
-
-    let visible = |c: char| if c.is_control() { ' ' } else { c };
-    let hidden = (column - 1).saturating_sub(EXCERPT_REACH);
-    let left: String = before.chars().skip(hidden).map(visible).collect();
-    let right: String = after.chars().take(EXCERPT_REACH).map(visible).collect();
-    let marked = after.char_indices().take_while(|&(i, _)| i < bytes.len());
-    let carets = "^".repeat(marked.count().clamp(1, EXCERPT_REACH));
-    let indent = " ".repeat(left.chars().count());
-    let gutter = " ".repeat(line.to_string().len());
-    write!(f, "\n{gutter}--> {}:{line}:{column}", file.name)?;
-    write!(f, "\n{gutter} |\n{line} | {left}{right}")?;
-    write!(f, "\n{gutter} | {indent}{carets}")
+/// The macro's form. Every user builds the macro, so it does without annotate-snippets.
+impl fmt::Display for Excerpt<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            file,
+            line,
+            text,
+            marked,
+        } = self;
+        let before = text[..marked.start].chars().count();
+        let indent = before.min(EXCERPT_REACH);
+        let shown = text
+            .chars()
+            .skip(before - indent)
+            .take(indent + EXCERPT_REACH);
+        let shown: String = shown
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect();
+        let carets = "^".repeat(text[marked.clone()].chars().count().clamp(1, EXCERPT_REACH));
+        let gutter = " ".repeat(line.to_string().len());
+        writeln!(f, "{gutter}--> {file}:{line}:{}", before + 1)?;
+        writeln!(f, "{gutter} |\n{line} | {shown}")?;
+        write!(f, "{gutter} | {:indent$}{carets}", "")
+    }
 }
 
 /// The candidate that `name` is most likely a misspelling of, if any is close.
@@ -112,34 +144,31 @@ pub(crate) fn nearest<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let letters = |word: &str| word.to_lowercase().chars().take(64).collect::<Vec<_>>();
+    // The distance takes quadratic time, so only the start of a long name counts.
+    let letters = |word: &str| word.to_lowercase().chars().take(64).collect::<String>();
     let name = letters(name);
-    let scored = candidates
-        .into_iter()
-        .map(|c| (edit_distance(&name, &letters(c)), c));
+    let scored = (candidates.into_iter()).map(|c| (strsim::osa_distance(&name, &letters(c)), c));
     let (distance, best) = scored.min_by_key(|&(distance, _)| distance)?;
-    (distance <= name.len().div_ceil(3) && distance < name.len()).then_some(best)
-}
-
-/// Insertions, deletions, replacements and swaps of neighbours each count one.
-fn edit_distance(a: &[char], b: &[char]) -> usize {
-    let mut rows = vec![(0..=b.len()).collect::<Vec<_>>()];
-    for i in 0..a.len() {
-        let mut row = vec![i + 1];
-        for j in 0..b.len() {
-            let replace = rows[i][j] + usize::from(a[i] != b[j]);
-            let mut best = replace.min(rows[i][j + 1] + 1).min(row[j] + 1);
-            if i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] {
-                best = best.min(rows[i - 1][j - 1] + 1);
-            }
-            row.push(best);
-        }
-        rows.push(row);
-    }
-    rows[a.len()][b.len()]
+    let length = name.chars().count();
+    (distance <= length.div_ceil(3) && distance < length).then_some(best)
 }
 
 /// `1 column`, `2 columns`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn a_near_name_is_within_one_edit_in_three_letters() {
+        let near = |name| nearest(name, ["edge", "path", "x", "größe"]);
+        assert_eq!(near("pth"), Some("path"));
+        assert_eq!(near("EGDE"), Some("edge"));
+        assert_eq!(near("grösse"), Some("größe"));
+        assert_eq!(near("paßßß"), None);
+        assert_eq!(near("y"), None);
+    }
 }

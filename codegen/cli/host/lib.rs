@@ -66,16 +66,18 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     exit_cleanly_on_interrupt()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
-    let status = Status::show("reading the inputs");
+    let status = Status::show("reading the inputs")?;
     program.read_inputs(folder("fact-dir"))?;
     drop(status);
 
-    let status = Status::show("evaluating");
+    let status = Status::show("evaluating")?;
     program.run_with(options(matches, &status, questions.is_empty()))?;
     drop(status);
 
     // Rows and sizes may go to the same terminal as the status line.
-    let status = (!std::io::stdout().is_terminal()).then(|| Status::show("writing the outputs"));
+    let status = (!std::io::stdout().is_terminal())
+        .then(|| Status::show("writing the outputs"))
+        .transpose()?;
     program.write_outputs(folder("output-dir"))?;
     drop(status);
 
@@ -94,11 +96,11 @@ fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    std::thread::spawn(move || {
+    status::start_thread("watch for Ctrl-C", move || {
         if let Some(signal) = signals.forever().next() {
             exit_without_writing(128 + signal);
         }
-    });
+    })?;
     Ok(())
 }
 

@@ -36,7 +36,7 @@ pub fn executable(program: &Binary<'_>, source: &Path) -> Result<PathBuf> {
     context(fs::create_dir_all(&programs), "create the cache", &programs)?;
     let lock_path = folder.join("lock");
     let mut lock = fd_lock::RwLock::new(context(File::create(&lock_path), "create", &lock_path)?);
-    let waiting = Status::show("waiting for another build");
+    let waiting = Status::show("waiting for another build")?;
     let _guard = context(lock.write(), "lock", &lock_path)?;
     drop(waiting);
     if !executable.is_file() {

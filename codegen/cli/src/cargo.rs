@@ -13,7 +13,7 @@ use crate::status::Status;
 /// Builds the project's one program, and gives its path. `source` is its name in messages.
 pub fn build(project: &Path, features: &str, source: &Path) -> Result<PathBuf> {
     let title = format!("compiling {}", source.display());
-    let status = Status::show(&title);
+    let status = Status::show(&title)?;
     let log = project.join("cargo.log");
     let mut command = cargo(project, "build", features);
     command.args([

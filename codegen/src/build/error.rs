@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::render;
 use crate::diagnostic::Diagnostic;
 
 /// Why a program could not be compiled or written. `Display` and `Debug` both show each mistake
@@ -13,10 +14,7 @@ pub struct Error {
 
 impl Error {
     pub(super) fn of(errors: &[Diagnostic]) -> Self {
-        let errors: Vec<_> = errors
-            .iter()
-            .map(|error| format!("error: {error}"))
-            .collect();
+        let errors: Vec<_> = errors.iter().map(render::error).collect();
         let text = errors.join("\n\n");
         Self { text }
     }

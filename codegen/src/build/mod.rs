@@ -3,6 +3,7 @@
 mod dot;
 mod error;
 mod print;
+mod render;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -212,8 +213,7 @@ impl Checked {
     /// Each warning, with its file, line and an excerpt.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
-        let render = |warning| format!("warning: {warning}");
-        self.loaded.warnings.iter().map(render).collect()
+        self.loaded.warnings.iter().map(render::warning).collect()
     }
 
     /// The main file and all that it includes.

@@ -34,6 +34,20 @@ fn a_built_program_runs_again_with_no_cargo() {
     );
 }
 
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn a_thread_that_cannot_start_is_an_error() {
+    let folder = reach();
+    succeeds(folder.terrine(&["run", "r.dl", "-F", "facts"]));
+    let mut command = folder.without_cargo(&["run", "r.dl", "-F", "facts"]);
+    // No address space has room for such a stack.
+    command.env("RUST_MIN_STACK", (1_u64 << 60).to_string());
+    fails(
+        command,
+        &["error: cannot start a thread to watch for Ctrl-C"],
+    );
+}
+
 #[test]
 fn bad_facts_and_limits_leave_no_output() {
     let folder = reach();
