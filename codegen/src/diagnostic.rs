@@ -1,4 +1,7 @@
 //! Mistakes in a program, as data: each stage collects them and the caller renders them.
+//!
+//! A diagnostic has a place, a cause and perhaps a help, all in the user's own names. The macro
+//! renders it here, and build scripts and the command in `build::render`.
 
 use std::fmt;
 use std::ops::Range;

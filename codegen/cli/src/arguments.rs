@@ -1,4 +1,5 @@
-//! The command line.
+//! Defines the command line. From its matches it gives the compiler's settings, and the flags to
+//! pass on to the built program.
 
 use std::ffi::OsString;
 use std::path::PathBuf;

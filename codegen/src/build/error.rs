@@ -1,4 +1,5 @@
-//! Diagnostics as text.
+//! The error of a build: takes diagnostics, and holds them as text, so that it has no spans and can
+//! go to another thread.
 
 use std::fmt;
 

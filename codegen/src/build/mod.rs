@@ -1,4 +1,7 @@
 //! Compiles a file in Soufflé's dialect outside a macro, for build scripts and the command.
+//!
+//! Takes a path and settings, and gives formatted Rust, the plan and the warnings, or every error
+//! as text. It runs the same stages as the macro, and only `Build::write` changes a file.
 
 mod dot;
 mod error;

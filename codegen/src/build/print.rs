@@ -1,4 +1,5 @@
-//! Formats generated code for a file.
+//! Takes generated tokens, and gives the same code as the formatted text of a file, under a notice
+//! that it is generated.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};

@@ -1,4 +1,6 @@
-//! What an expression is, as far as its syntax tells.
+//! Answers what a Rust expression is, as far as its syntax tells: a variable, a literal, a
+//! constructor, or free of panics. The macro cannot see types, so a capital is what marks a
+//! constructor.
 
 use proc_macro2::{Ident, Span, TokenTree};
 use quote::ToTokens;

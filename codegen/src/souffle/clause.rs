@@ -1,4 +1,5 @@
-//! Literals and expressions, and the walks over them that the stages share.
+//! The form of a rule from `expand` to `lower`: one head, and a body of literals over expressions.
+//! It also has the walks that those stages share. An expression has a type only after `infer`.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;

@@ -1,4 +1,5 @@
-//! Checks the parameters of `.input`, `.output` and `.printsize`.
+//! Takes an `.input`, `.output` or `.printsize` as written, and adds it to its relation's
+//! directives with the parameters checked, or gives its first error.
 
 use super::ast::{IoDirective, Name};
 use super::source::Problem;

@@ -1,4 +1,5 @@
-//! The primitive types, and the table of built-in functors.
+//! The primitive types, and the table of built-in functors. For each functor it gives the signature
+//! that inference checks, and the runtime's function that lowering calls.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,6 @@
-//! Which relations are defined through each other, and the checks that depend on it.
+//! Takes clauses, and tells which relations are defined through each other and in what order
+//! Soufflé would evaluate them. It also has the checks that depend on that, of `.plan` and
+//! `autoinc()`.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 

@@ -1,4 +1,6 @@
-//! Last rewrites of a typed clause, after which each expression has one meaning.
+//! Takes a typed clause, and rewrites it in place so that each expression has one meaning: a cast
+//! changes the value, an `=` on floats binds or compares, and `autoinc()` is a function of the
+//! match.
 
 use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk};
 use super::functor::Primitive;

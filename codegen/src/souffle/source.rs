@@ -1,4 +1,5 @@
-//! The preprocessed text, the way back from it to the user's files, and mistakes found in it.
+//! The preprocessed text, and the mistakes found in it. Later stages know only spans of this text;
+//! here a span becomes a place in the user's own files, through includes and macros.
 
 use std::ops::Range;
 use std::rc::Rc;

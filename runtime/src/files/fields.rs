@@ -1,4 +1,5 @@
-//! `read` and `write` on a program's fields.
+//! `read` and `write` on a program's fields, and the two traits through which `folder` reaches any
+//! field. A read that fails adds no row, and a write that fails leaves the old file.
 
 use std::path::Path;
 

@@ -1,8 +1,8 @@
 //! Fact files. A file is read whole or not at all, and is written whole or not at all.
 //!
 //! Reading goes `source` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
-//! errors) and `row` (cells to values). Writing goes `sorted`, `row`, `write` and `staged`. `fields` has the
-//! methods of one relation, and `folder` those of a whole program.
+//! errors) and `row` (cells to values). Writing goes `sorted`, `row`, `write` and `staged`.
+//! `fields` has the methods of one relation, and `folder` those of a whole program.
 
 mod fields;
 mod folder;

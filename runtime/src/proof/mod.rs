@@ -1,4 +1,5 @@
-//! Proof trees, as `explain()` gives them.
+//! Proof trees, as `explain()` gives them. The engine finds the rows and rules; a tree holds only
+//! their text, so it borrows nothing from the instance and outlives its changes.
 
 mod render;
 mod tree;

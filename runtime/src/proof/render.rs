@@ -1,4 +1,5 @@
-//! Draws a proof, as text or for Graphviz, without recursion.
+//! Takes a proof, and draws it as text or for Graphviz. A shared subproof is expanded once, and
+//! nothing recurses, so a proof of any depth can be drawn.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::fmt::{self, Write};

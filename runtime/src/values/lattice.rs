@@ -1,4 +1,5 @@
-//! The values of `#[lattice]` columns.
+//! The values of `#[lattice]` columns: the trait whose `join` merges two values of one key, and the
+//! lattices that come with Terrine.
 
 use std::collections::BTreeSet;
 use std::fmt;

@@ -1,4 +1,5 @@
-//! How the values of Soufflé's dialect are spelled in its fact files.
+//! How the values of Soufflé's dialect are spelled in its fact files: from a cell's text to a value
+//! or a cause for refusing it, and back. Delimiters and CSV quoting are left to `files`.
 
 use std::fmt::Write;
 

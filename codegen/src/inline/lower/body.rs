@@ -1,4 +1,5 @@
-//! Turns each premise into the items that mean the same.
+//! Takes the premises of a body, and gives items that mean the same. A wrong premise is reported,
+//! and the others are still lowered.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;

@@ -1,4 +1,5 @@
-//! Reads an expression as a pattern, as far as it is one.
+//! Takes an expression and where it stands, and gives its shape: the tree of the parts that can be
+//! matched, with each other part as a leaf that is computed and compared.
 
 use proc_macro2::Ident;
 use syn::{BinOp, Expr, Lit};

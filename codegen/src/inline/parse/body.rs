@@ -1,4 +1,5 @@
-//! Reads the body of a rule.
+//! Takes the tokens of a body, and gives its premises. Each is read by itself, so a mistake in one
+//! does not hide those in the others.
 
 use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenTree};
 use syn::parse::{Parse, ParseStream};

@@ -1,4 +1,5 @@
-//! Small questions about slices of tokens.
+//! Small questions about slices of tokens, and the way to hand a slice to syn. None keeps state or
+//! reports anything.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::parse::Parser;

@@ -1,4 +1,5 @@
-//! Narrows the set of possible types of each value until all constraints hold.
+//! Takes constraints, and narrows the set of possible types of each value until all hold. Sets only
+//! shrink, so it ends; one that would become empty is a type error.
 
 use crate::diagnostic::counted;
 use crate::souffle::clause::{Expr, TypeId, written_name};

@@ -1,4 +1,5 @@
-//! Aggregates, which count their matches as Soufflé does.
+//! Takes an aggregate in a clause, and gives the items that compute it. Matches are counted, and
+//! integer sums wrap, as in Soufflé.
 
 use quote::quote;
 

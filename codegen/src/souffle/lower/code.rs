@@ -1,4 +1,5 @@
-//! Rust code for expressions and tests, as calls into the runtime's module for the dialect.
+//! Takes a typed expression or test, and gives Rust code that calls the runtime's module for the
+//! dialect. Code that a guard may have to protect, such as a division, is marked `Partial`.
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};

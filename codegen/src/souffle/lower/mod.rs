@@ -1,4 +1,5 @@
-//! Takes checked clauses, and adds them to the program with their relations and Rust types.
+//! Takes typed and grounded clauses, and adds them to the program with their relations and Rust
+//! types. Only declaring the relations can still report an error.
 
 mod aggregate;
 mod builder;

@@ -1,4 +1,4 @@
-//! Rust identifiers for Soufflé's names.
+//! Takes Soufflé's names, and gives valid Rust identifiers, each different from all before it.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,5 @@
-//! The directives that start with a dot.
+//! Reads the items of a program or a component: the directives that start with a dot, and the rules
+//! among them. Names are not resolved here.
 
 use super::lexer::TokenKind;
 use super::parser::{BLOCK_LEVELS, PARENTHESES, Parsed, Parser, name_of};

@@ -1,4 +1,5 @@
-//! Arguments: constants, variables, constructors, functors and aggregates.
+//! Reads an argument into an expression with no types yet: constants, variables, constructors,
+//! functors and aggregates, with Soufflé's precedence.
 
 use super::lexer::{Token, TokenKind};
 use super::parser::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};

@@ -1,4 +1,5 @@
-//! The integer expressions of `#if` and `#elif`.
+//! Takes the tokens after `#if` or `#elif`, and tells whether they hold. Arithmetic is in 64 bits,
+//! and a division by zero is an error only where its value is needed.
 
 use super::macros::Macros;
 use super::scan::{CToken, Failure};

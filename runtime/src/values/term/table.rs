@@ -1,4 +1,5 @@
-//! The set of live nodes of all term types, in stripes that are locked one at a time.
+//! The set of live nodes of all term types: takes a value, and gives the one node that holds it. It
+//! keeps no node alive, and its stripes are locked one at a time.
 
 use std::any::Any;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
