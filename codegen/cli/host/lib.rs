@@ -14,11 +14,11 @@ use clap::{ArgMatches, Command};
 use terrine::__private::files::exit_without_writing;
 use terrine::Options;
 
-use row::Row;
+use row::RowText;
 use status::Status;
 
 /// The methods of a generated struct.
-pub trait Program {
+pub trait Runnable {
     /// Whether it was compiled with proofs.
     const EXPLAINS: bool;
 
@@ -26,12 +26,12 @@ pub trait Program {
     fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
     fn write_outputs(&self, folder: &Path) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
-    fn explain(&self, row: &Row) -> Result<Option<String>, String>;
+    fn explain(&self, row: &RowText) -> Result<Option<String>, String>;
 }
 
 /// Runs the program as the process's arguments say, with `defaults` placed before them. It exits
 /// without freeing the relations, which would only take time.
-pub fn main<P: Program>(mut program: P, defaults: &[&str]) -> ! {
+pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     let matches = parse_arguments(P::EXPLAINS, defaults);
     let Err(error) = run(&mut program, &matches) else {
         std::process::exit(0)
@@ -55,9 +55,9 @@ fn parse_arguments(explains: bool, defaults: &[&str]) -> ArgMatches {
     command.get_matches_from(arguments)
 }
 
-fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
+fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
     let questions = matches.get_many::<String>("explain").unwrap_or_default();
-    let questions: Vec<Row> = questions
+    let questions: Vec<RowText> = questions
         .map(|text| text.parse())
         .collect::<Result<_, _>>()?;
     if !questions.is_empty() && !P::EXPLAINS {
@@ -66,16 +66,18 @@ fn run<P: Program>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn 
     exit_cleanly_on_interrupt()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
-    let status = Status::show("reading the inputs");
+    let status = Status::show("reading the inputs")?;
     program.read_inputs(folder("fact-dir"))?;
     drop(status);
 
-    let status = Status::show("evaluating");
+    let status = Status::show("evaluating")?;
     program.run_with(options(matches, &status, questions.is_empty()))?;
     drop(status);
 
     // Rows and sizes may go to the same terminal as the status line.
-    let status = (!std::io::stdout().is_terminal()).then(|| Status::show("writing the outputs"));
+    let status = (!std::io::stdout().is_terminal())
+        .then(|| Status::show("writing the outputs"))
+        .transpose()?;
     program.write_outputs(folder("output-dir"))?;
     drop(status);
 
@@ -94,11 +96,11 @@ fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    std::thread::spawn(move || {
+    status::start_thread("watch for Ctrl-C", move || {
         if let Some(signal) = signals.forever().next() {
             exit_without_writing(128 + signal);
         }
-    });
+    })?;
     Ok(())
 }
 

@@ -4,6 +4,7 @@
 mod arguments;
 mod cache;
 mod cargo;
+mod error;
 #[path = "../host/flags.rs"]
 mod flags;
 mod project;
@@ -12,20 +13,14 @@ mod status;
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 use clap::ArgMatches;
 use terrine_codegen::{Build, Checked};
 
-use project::Program;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// Says what was being done to which file.
-fn context<T>(result: io::Result<T>, action: &str, path: &Path) -> Result<T> {
-    result.map_err(|cause| format!("cannot {action} {}: {cause}", path.display()).into())
-}
+use error::{Result, context};
+use project::Binary;
 
 fn main() -> ExitCode {
     let matches = arguments::command().get_matches();
@@ -83,7 +78,7 @@ fn compile(matches: &ArgMatches, explain: bool, defaults: &[String]) -> Result<P
             None
         }
     };
-    let program = Program::new(&checked, functors, explain, defaults);
+    let program = Binary::new(&checked, functors, explain, defaults);
     cache::executable(&program, arguments::source(matches))
 }
 

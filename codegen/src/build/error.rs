@@ -1,7 +1,9 @@
-//! Diagnostics as text.
+//! The error of a build: takes diagnostics, and holds them as text, so that it has no spans and can
+//! go to another thread.
 
 use std::fmt;
 
+use super::render;
 use crate::diagnostic::Diagnostic;
 
 /// Why a program could not be compiled or written. `Display` and `Debug` both show each mistake
@@ -13,10 +15,7 @@ pub struct Error {
 
 impl Error {
     pub(super) fn of(errors: &[Diagnostic]) -> Self {
-        let errors: Vec<_> = errors
-            .iter()
-            .map(|error| format!("error: {error}"))
-            .collect();
+        let errors: Vec<_> = errors.iter().map(render::error).collect();
         let text = errors.join("\n\n");
         Self { text }
     }

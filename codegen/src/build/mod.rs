@@ -1,8 +1,12 @@
 //! Compiles a file in Soufflé's dialect outside a macro, for build scripts and the command.
+//!
+//! Takes a path and settings, and gives formatted Rust, the plan and the warnings, or every error
+//! as text. It runs the same stages as the macro, and only `Build::write` changes a file.
 
 mod dot;
 mod error;
 mod print;
+mod render;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -212,8 +216,7 @@ impl Checked {
     /// Each warning, with its file, line and an excerpt.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
-        let render = |warning| format!("warning: {warning}");
-        self.loaded.warnings.iter().map(render).collect()
+        self.loaded.warnings.iter().map(render::warning).collect()
     }
 
     /// The main file and all that it includes.

@@ -1,10 +1,10 @@
 //! Removes records that have no declared type, as in `x = [1, y], x = [z, 2]`: a variable that
 //! only names such a record is replaced by it, and two records are compared field by field.
 
-use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk, any};
+use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk, any};
+use super::infer::untyped_variables;
 use super::schema::Schema;
 use super::source::Problem;
-use super::types::untyped_variables;
 
 /// How many expressions replacing variables may leave in a clause.
 const MAX_SIZE: usize = 1_000;
@@ -15,7 +15,7 @@ pub(super) fn fold(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> 
         if aliases(&clause.body).next().is_none() {
             return Ok(());
         }
-        let untyped: Names = untyped_variables(clause, schema)?;
+        let untyped: NameSet = untyped_variables(clause, schema)?;
         let is_foldable = |(name, record): &(&str, &Expr)| {
             untyped.contains(*name) && !record.variables().contains(*name)
         };

@@ -1,4 +1,5 @@
-//! Literals and expressions, and the walks over them that the stages share.
+//! The form of a rule from `expand` to `lower`: one head, and a body of literals over expressions.
+//! It also has the walks that those stages share. An expression has a type only after `infer`.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -7,7 +8,7 @@ use super::functor::{Functor, Primitive};
 use super::source::Span;
 use crate::program::Comparison;
 
-pub(super) type Names = BTreeSet<String>;
+pub(super) type NameSet = BTreeSet<String>;
 
 /// One head and one conjunction, made from a rule.
 #[derive(Clone)]
@@ -238,15 +239,15 @@ pub(super) trait Walk {
         found
     }
 
-    fn variables(&self) -> Names {
-        let mut names = Names::new();
+    fn variables(&self) -> NameSet {
+        let mut names = NameSet::new();
         self.for_each(|expr| names.extend(expr.as_variable().map(str::to_owned)));
         names
     }
 
     /// The variables that stand outside every aggregate.
-    fn outer_variables(&self) -> Names {
-        let mut names = Names::new();
+    fn outer_variables(&self) -> NameSet {
+        let mut names = NameSet::new();
         self.for_each_outer(|expr| names.extend(expr.as_variable().map(str::to_owned)));
         names
     }

@@ -9,8 +9,11 @@ mod directive;
 mod expand;
 mod functor;
 mod ground;
+mod infer;
 mod inlining;
+mod loaded;
 mod lower;
+mod names;
 mod parse;
 mod preprocess;
 mod recursion;
@@ -22,35 +25,18 @@ mod source;
 mod tests;
 mod types;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use ast::Content;
 use clause::Clause;
+pub(crate) use loaded::Loaded;
+pub(crate) use preprocess::Settings;
 use recursion::Recursion;
 use schema::Schema;
-use source::{Problem, Report, Source};
+use source::{Preprocessed, Problem, Problems};
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Diagnostic;
 use crate::program::Program;
-
-/// What Soufflé takes as `-I` and `-M`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Settings {
-    pub include_dirs: Vec<PathBuf>,
-    /// Names and bodies.
-    pub macros: Vec<(String, String)>,
-}
-
-#[derive(Default)]
-pub(crate) struct Loaded {
-    /// All that were read, also after an error.
-    pub files: Vec<PathBuf>,
-    pub warnings: Vec<Diagnostic>,
-    /// The Rust functions that rules call, each with its first call.
-    pub functors: Vec<(String, Place)>,
-    /// The program needs the runtime's `regex` feature.
-    pub uses_regex: bool,
-}
 
 /// `span` is where errors and generated names belong in Rust code. After errors in rules, the
 /// program still gets the relations.
@@ -71,7 +57,7 @@ pub(crate) fn load(
     ) {
         Err(diagnostic) => diagnostics.push(diagnostic),
         Ok(source) => {
-            let mut report = Report::default();
+            let mut report = Problems::default();
             translate(&source, program, &mut loaded, &mut report);
             diagnostics.extend(source.diagnostics(report.errors));
             loaded.warnings.extend(source.diagnostics(report.warnings));
@@ -81,10 +67,10 @@ pub(crate) fn load(
 }
 
 fn translate(
-    source: &Source,
+    source: &Preprocessed,
     program: &mut Program,
     loaded: &mut Loaded,
-    report: &mut Report,
+    report: &mut Problems,
 ) -> Option<()> {
     let block = parse::parse(&source.text, report)?;
     let content = components::instantiate(&block, report)?;
@@ -94,7 +80,11 @@ fn translate(
     Some(())
 }
 
-fn checked_clauses(content: &Content, schema: &Schema, report: &mut Report) -> Option<Vec<Clause>> {
+fn checked_clauses(
+    content: &Content,
+    schema: &Schema,
+    report: &mut Problems,
+) -> Option<Vec<Clause>> {
     let (mut clauses, mut plans) = (Vec::new(), Vec::new());
     for rule in &content.rules {
         clauses.extend(expand::clauses(rule, schema, report));
@@ -119,7 +109,7 @@ fn checked_clauses(content: &Content, schema: &Schema, report: &mut Report) -> O
 fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
     scope::resolve(clause)?;
     anonymous::fold(clause, schema)?;
-    types::infer(clause, schema)?;
+    infer::infer(clause, schema)?;
     settle::remove_casts(clause);
     if schema.of(&clause.head).inline {
         return Ok(());
@@ -127,7 +117,7 @@ fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
     ground::check(clause)
 }
 
-fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Report) {
+fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Problems) {
     let defined: std::collections::BTreeSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
     for relation in &schema.relations {
         let name = &relation.declaration.name;

@@ -1,6 +1,8 @@
-//! Last rewrites of a typed clause, after which each expression has one meaning.
+//! Takes a typed clause, and rewrites it in place so that each expression has one meaning: a cast
+//! changes the value, an `=` on floats binds or compares, and `autoinc()` is a function of the
+//! match.
 
-use super::clause::{Clause, Expr, ExprKind, Literal, Names, Test, Walk};
+use super::clause::{Clause, Expr, ExprKind, Literal, NameSet, Test, Walk};
 use super::functor::Primitive;
 use super::ground::{bound_by, groups_bound, missing};
 use crate::program::Comparison;
@@ -28,7 +30,7 @@ pub(super) fn compare_floats(clause: &mut Clause) {
         let equation = std::mem::replace(&mut clause.body[at], comparison);
         let scope = clause.outer_variables();
         let ready = groups_bound(&scope);
-        let bound = bound_by(&clause.body, &Names::new(), &ready);
+        let bound = bound_by(&clause.body, &NameSet::new(), &ready);
         if (equation.operands().iter()).any(|side| missing(side, &bound, &ready).is_some()) {
             clause.body[at] = equation;
         }
@@ -57,7 +59,7 @@ pub(super) fn key_counters(clause: &mut Clause) {
     }
     let scope = clause.outer_variables();
     let ready = groups_bound(&scope);
-    let mut unseen = bound_by(&clause.body, &Names::new(), &|expr, bound| {
+    let mut unseen = bound_by(&clause.body, &NameSet::new(), &|expr, bound| {
         expr.find(is_counter).is_none() && ready(expr, bound)
     });
     let mut key = Vec::new();

@@ -1,11 +1,12 @@
-//! The preprocessed text, the way back from it to the user's files, and mistakes found in it.
+//! The preprocessed text, and the mistakes found in it. Later stages know only spans of this text;
+//! here a span becomes a place in the user's own files, through includes and macros.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
 
-/// Bytes of [`Source::text`].
+/// Bytes of [`Preprocessed::text`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Span {
     pub start: usize,
@@ -38,7 +39,7 @@ impl Origin {
 }
 
 /// A whole program on one line: files included, macros expanded, comments gone.
-pub(super) struct Source {
+pub(super) struct Preprocessed {
     pub text: String,
     /// Where each token starts in `text`, and where it was written. Ascending.
     origins: Vec<(usize, Origin)>,
@@ -46,7 +47,7 @@ pub(super) struct Source {
     pub call_site: proc_macro2::Span,
 }
 
-impl Source {
+impl Preprocessed {
     pub fn new(call_site: proc_macro2::Span) -> Self {
         Self {
             text: String::new(),
@@ -137,12 +138,12 @@ impl Problem {
 }
 
 #[derive(Default)]
-pub(super) struct Report {
+pub(super) struct Problems {
     pub errors: Vec<Problem>,
     pub warnings: Vec<Problem>,
 }
 
-impl Report {
+impl Problems {
     pub fn error(&mut self, span: Span, message: impl Into<String>) {
         self.errors.push(Problem::new(span, message));
     }
@@ -160,9 +161,4 @@ impl Report {
     pub fn clean(&self) -> Option<()> {
         self.errors.is_empty().then_some(())
     }
-}
-
-/// As `1 column` or `2 columns`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

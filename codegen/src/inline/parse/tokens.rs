@@ -1,4 +1,5 @@
-//! Small questions about slices of tokens.
+//! Small questions about slices of tokens, and the way to hand a slice to syn. None keeps state or
+//! reports anything.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::parse::Parser;
@@ -121,4 +122,10 @@ pub(super) fn identifiers(tokens: Tokens) -> Vec<Ident> {
         _ => Vec::new(),
     };
     tokens.iter().flat_map(of).collect()
+}
+
+/// An item, less its attributes and visibility.
+pub(super) fn without_prefix(item: Tokens<'_>) -> Tokens<'_> {
+    let rest = &item[attributes_length(item)..];
+    &rest[visibility_length(rest)..]
 }

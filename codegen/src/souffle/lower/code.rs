@@ -1,9 +1,10 @@
-//! Rust code for expressions and tests, as calls into the runtime's module for the dialect.
+//! Takes a typed expression or test, and gives Rust code that calls the runtime's module for the
+//! dialect. Code that a guard may have to protect, such as a division, is marked `Partial`.
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::rule::{Builder, is_generator};
+use super::builder::{Builder, is_generator};
 use crate::program::{Code, CodeKind, Comparison, Item, Var};
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Test, TypeId};
 use crate::souffle::functor::{Constant, Functor, Primitive};
@@ -283,7 +284,10 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             self.builder.lowering.ordinals(type_of(expr)),
             self.borrowed(expr),
         );
-        quote!(#table.of(#value))
+        // It fails only when numbers run out, which no guard of the rule is there to prevent. So
+        // the code is not `Partial`, and the planner may still move it.
+        let state = Code::parameters();
+        quote!(#state.#table.of(#value)?)
     }
 
     fn call(&mut self, functor: Functor, expr: &Expr) -> TokenStream {
@@ -326,7 +330,8 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             );
             (ty, value) = (quote!((#part_type, #ty)), quote!((#part, #value)));
         }
-        let numbering = self.builder.lowering.numbering(&ty);
-        quote!(#numbering.of(#value))
+        let (numbering, counter) = self.builder.lowering.numbering(&ty);
+        let state = Code::parameters();
+        quote!(#state.#numbering.of(&#value, &#state.#counter)?)
     }
 }
