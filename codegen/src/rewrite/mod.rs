@@ -11,9 +11,7 @@ mod given;
 mod indexing;
 mod projection;
 mod proofs;
-mod sideways;
 mod unions;
-mod whole;
 
 use self::compose::MOST_COLUMNS;
 use crate::diagnostic::Diagnostic;

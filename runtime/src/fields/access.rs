@@ -2,15 +2,13 @@
 
 use std::ops::Range;
 
+use super::columns::ColumnNames;
 use super::{Input, InputOutput, Output};
 use crate::encoding::{OrderedRow, Row, too_many_values};
 use crate::engine::plan::{Goal, RelationId};
 use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
-
-/// The names of a relation's columns; empty for one that has none.
-pub(crate) type ColumnNames = &'static [&'static str];
 
 /// A field of any of the three kinds.
 pub trait Field {

@@ -11,7 +11,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::ColumnNames;
+use super::columns::ColumnNames;
+use super::show::show_rows;
 use crate::encoding::{DebugRow, OrderedRow};
 
 /// An `input` relation: a set of rows, each a tuple.
@@ -188,6 +189,6 @@ impl<R: OrderedRow + DebugRow> fmt::Debug for Input<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows: Vec<R> = self.iter().collect();
         rows.sort_unstable_by(R::compare);
-        super::show_rows(&rows, f)
+        show_rows(&rows, f)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::ColumnNames;
+use super::columns::ColumnNames;
+use super::show::show_rows;
 use crate::encoding::{DebugRow, OrderedRow, Row};
 use crate::engine::{Cursor, Snapshot};
 
@@ -75,7 +76,7 @@ impl<R: Row> Output<R> {
 
 impl<R: OrderedRow + DebugRow> fmt::Debug for Output<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::show_rows(&self.to_vec(), f)
+        show_rows(&self.to_vec(), f)
     }
 }
 

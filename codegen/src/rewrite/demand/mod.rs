@@ -9,11 +9,14 @@
 //! they read. So each stands behind a gate: a relation of its bindings with a delay, whose rows
 //! become visible only when all that they asked for in lower strata is complete.
 
+mod sideways;
+mod whole;
+
 use std::collections::BTreeMap;
 
+use self::sideways::Extent;
 use super::compose::{add_intermediate, variables_of};
-use super::sideways::Extent;
-use super::{sideways, whole};
+
 use crate::check;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
