@@ -102,3 +102,15 @@ fn local_names_are_independent() {
     assert_eq!(db.sizes.to_vec(), [(2, 3)]);
     assert_eq!(db.either.to_vec(), [('a',), ('b',)]);
 }
+
+#[test]
+fn characters_in_an_equation_are_alternatives() {
+    terrine::datalog! {
+        struct Vowels;
+        output vowel(c: char);
+        vowel(c) :- for c in "terrine".chars(), c = 'e' | 'i';
+    }
+    let mut db = Vowels::new();
+    db.run().unwrap();
+    assert_eq!(db.vowel.to_vec(), [('e',), ('i',)]);
+}

@@ -160,6 +160,7 @@ impl ShapeReader<'_> {
             is_bound(shape.expr)
                 && !is_variant(shape.expr)
                 && !expression::is_convertible(shape.expr)
+                && !matches!(expression::as_literal(shape.expr), Some(syn::Lit::Char(_)))
         };
         let is_arithmetic = self.position == Site::Equation && operands.iter().all(may_be_bits);
         (operands.iter().all(is_pattern) && !is_arithmetic).then_some(operands)

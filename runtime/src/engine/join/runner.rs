@@ -162,7 +162,10 @@ impl<'a> Runner<'a> {
             ..
         } = &mut self.executor;
         let size = database.source(plan[index].relation, 0).size();
-        pending[plan[version].head].own.budget.cover(size, tuning);
+        pending[plan[version].head]
+            .own
+            .budget
+            .cover(size, 3, tuning);
         if plan[version].streams && database.built(index).is_none() {
             return self.stream(version, index);
         }

@@ -29,10 +29,10 @@ impl Budget {
         Self::multiple(after, factor, tuning)
     }
 
-    /// Raises it in proportion to rows of this size that are in memory anyway.
+    /// Raises it to a multiple of rows of this size, which are in memory anyway.
     #[inline]
-    pub fn cover(&mut self, size: usize, tuning: &Tuning) {
-        self.0 = self.0.max(Self::multiple(size, 3, tuning).0);
+    pub fn cover(&mut self, size: usize, factor: usize, tuning: &Tuning) {
+        self.0 = self.0.max(Self::multiple(size, factor, tuning).0);
     }
 
     #[inline]

@@ -51,7 +51,7 @@ impl Sweeps {
     ) -> Result<(), Error> {
         let tuning = buffers.tuning;
         // The list was within a budget of its own.
-        self.budget.cover(list.size(), tuning);
+        self.budget.cover(list.size(), 2, tuning);
         self.file(
             list,
             Some(table).filter(|_| insertion.merge.is_none()),
