@@ -63,6 +63,7 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
         .unwrap_or_else(|| {
             program.rules.clear();
             program.facts.clear();
+            program.subsumptions.clear();
             rewrite::rewrite(program.clone(), diagnostics)
         });
     let remarks = std::mem::take(&mut program.remarks);

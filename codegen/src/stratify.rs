@@ -5,7 +5,7 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::program::{Kind, Program, RelationId};
+use crate::program::{Kind, Program, RelationId, Subsumption};
 
 /// Which relation reads which, in the program as it was when this was made.
 pub(crate) struct Dependencies {
@@ -67,6 +67,15 @@ fn direct_reads(program: &Program) -> Vec<Vec<RelationId>> {
     for rule in &program.rules {
         for item in &rule.body {
             item.for_each_atom(&mut |atom, _| reads[rule.head.relation.0].push(atom.relation));
+        }
+    }
+    // Comparing a relation's rows with each other makes no recursion.
+    for Subsumption { rule, .. } in &program.subsumptions {
+        let (head, reads) = (rule.head.relation, &mut reads[rule.head.relation.0]);
+        for item in &rule.body {
+            item.for_each_atom(&mut |atom, _| {
+                reads.extend((atom.relation != head).then_some(atom.relation))
+            });
         }
     }
     for (relation, reads) in program.relations.iter().zip(&mut reads) {

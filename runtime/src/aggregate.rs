@@ -16,6 +16,7 @@ use std::sync::{PoisonError, RwLock};
 use foldhash::quality::FixedState;
 use hashbrown::{HashMap, HashSet};
 
+use crate::integer::Integer;
 use crate::values::ToF64;
 use crate::{Error, F64};
 
@@ -102,6 +103,11 @@ impl Count {
 
     pub fn add<T>(&mut self, _: T) {
         self.0 += 1;
+    }
+
+    /// Counts matches that were not visited.
+    pub fn add_many(&mut self, count: usize) {
+        self.0 += count;
     }
 
     #[must_use]
@@ -199,24 +205,6 @@ impl<T: PartialOrd> Values<T> {
         (count > 0).then(|| F64::from(total / count as f64))
     }
 }
-
-/// An integer, whose sums are exact in any order.
-pub trait Integer: Copy + PartialOrd + std::iter::Sum {
-    fn plus(self, other: Self) -> Option<Self>;
-}
-
-macro_rules! integers {
-    ($($type:ty)*) => {$(
-        impl Integer for $type {
-            #[inline]
-            fn plus(self, other: Self) -> Option<Self> {
-                self.checked_add(other)
-            }
-        }
-    )*};
-}
-
-integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 /// A sum of integers. It keeps only the partial sums that could not grow further.
 pub struct Total<T>(Values<T>);

@@ -19,6 +19,7 @@ mod error;
 mod fields;
 #[cfg(feature = "files")]
 mod files;
+mod integer;
 mod options;
 mod proof;
 mod souffle;

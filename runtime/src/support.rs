@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use crate::engine::plan::{RelationId, VersionId};
-use crate::engine::{CompiledRules, Indexes, MergeValues, RuleOutput, RulesRef};
+use crate::engine::{CompareValues, CompiledRules, Indexes, MergeValues, RuleOutput, RulesRef};
 use crate::error::Error;
 use crate::storage::{Groups, Word};
 
@@ -12,6 +12,9 @@ pub type Fired = Result<(), Error>;
 
 /// What the join of two values gives.
 pub type Merged = Result<Word, Error>;
+
+/// What the comparison of two values gives.
+pub type Compared = Option<std::cmp::Ordering>;
 
 /// The versions of a rule, with the memos of its aggregates.
 pub type SharedRule<'a> =
@@ -35,6 +38,8 @@ pub struct Compiled<'a, C, R> {
     pub fire: Fire<C, R>,
     /// Joins two values of any merged column.
     pub merge: MergeAny<C>,
+    /// Compares two values for any ordered index.
+    pub compare: fn(&C, usize, Word, Word) -> Compared,
 }
 
 impl<C, R> CompiledRules for Compiled<'_, C, R> {
@@ -63,6 +68,12 @@ impl<C, R> MergeValues for Compiled<'_, C, R> {
         most_values: usize,
     ) -> Result<Word, Error> {
         (self.merge)(self.context, relation, values, most_values)
+    }
+}
+
+impl<C, R> CompareValues for Compiled<'_, C, R> {
+    fn compare(&self, comparison: usize, left: Word, right: Word) -> Compared {
+        (self.compare)(self.context, comparison, left, right)
     }
 }
 

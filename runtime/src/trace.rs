@@ -43,12 +43,22 @@ code_paths! {
     UnionFind,
     /// An index of an input's row numbers.
     RowNumberIndex,
+    /// An ordered index in one sorted run.
+    OneRun,
+    /// One that has grown to several.
+    SeveralRuns,
+    /// One that is searched on a second column too.
+    ExtremesTree,
+    /// Subsumed rows that were dropped from a table.
+    Purge,
     /// A recursion that takes all pending rows at each turn.
     Rounds,
     /// A recursion that follows the levels of a graph.
     Sweeps,
     /// A recursion that takes the best values first.
     BestFirst,
+    /// The same, where the words of the values are out of order.
+    BestFirstByValue,
     /// The rounds that measure the heights of proofs.
     StrictRounds,
     /// A relation that waits for the others of its stratum.

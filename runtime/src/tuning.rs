@@ -64,6 +64,8 @@ pub struct Tuning {
     pub streamed_rows: usize,
     /// In a later run, up to this many new rows may each cause a pass over another relation.
     pub few_new_rows: usize,
+    /// The steps of work that pay for one row of a purge of subsumed rows.
+    pub steps_per_purged_row: u64,
 
     // Threads.
     /// The rows to insert that repay waking other threads, and moving data between their caches.
@@ -162,6 +164,8 @@ impl Tuning {
     pub const FEW_RECORDS: usize = 16;
     /// A pass of the radix sort scatters to two to this power places, which stay in the cache.
     pub const WIDEST_DIGIT: u32 = 11;
+    /// The values under one node of a tree of extremes.
+    pub const EXTREMES_FAN_OUT: usize = 4;
     /// What a firing counts as, besides its loops.
     pub const STEPS_PER_FIRING: u64 = 8;
     /// What it counts as to hand over the results for one key.
@@ -191,6 +195,7 @@ impl Tuning {
         slices_per_wave: 16,
         streamed_rows: 1 << 16,
         few_new_rows: 4,
+        steps_per_purged_row: 64,
         rows_worth_sharing: 1 << 14,
         steps_worth_sharing: 1 << 16,
         steps_before_estimate: 1 << 13,
@@ -241,6 +246,7 @@ impl Tuning {
         slices_per_wave: 4,
         streamed_rows: 1 << 5,
         few_new_rows: 1,
+        steps_per_purged_row: 1,
         rows_worth_sharing: 1 << 6,
         steps_worth_sharing: 1 << 8,
         steps_before_estimate: 1 << 5,

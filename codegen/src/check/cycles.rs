@@ -14,7 +14,11 @@ pub(super) fn unstratified<'p>(
     graph: &Dependencies,
 ) -> Vec<(&'p Rule, Diagnostic)> {
     let mut found = Vec::new();
-    for rule in &program.rules {
+    let subsumptions = program
+        .subsumptions
+        .iter()
+        .map(|subsumption| &subsumption.rule);
+    for rule in program.rules.iter().chain(subsumptions) {
         let head = rule.head.relation;
         let mut reported: Option<&Item> = None;
         for item in &rule.body {

@@ -41,6 +41,7 @@ pub(crate) fn check(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     }
     diagnostics.extend(report.diagnostics);
     rules.iter_mut().for_each(Rule::infer_types);
+    (program.subsumptions.iter_mut()).for_each(|subsumption| subsumption.rule.infer_types());
     program.rules = rules;
 }
 

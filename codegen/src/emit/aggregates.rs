@@ -69,10 +69,11 @@ impl<'p> Writer<'_, 'p> {
             )
         });
         let add = quote_spanned!(span=> #values.add);
-        let matches = self.block(
-            steps,
-            &quote!(let __value = #value; if #is_new { #add(__value); }),
-        );
+        let on_match = match self.counted.map(names::range) {
+            Some(cursor) => quote!(#values.add_many(1 + #cursor.end_run());),
+            None => quote!(let __value = #value; if #is_new { #add(__value); }),
+        };
+        let matches = self.block(steps, &on_match);
         let (reader, group) = (
             names::reader(number),
             self.tuple(&aggregate.group, |var| self.held(var)),

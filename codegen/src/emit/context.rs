@@ -81,6 +81,7 @@ impl Emitter<'_, '_> {
             &names::companion(&self.declared.header, "Context"),
         );
         let rules = self.plan.rule_ids().map(|rule| self.rule_methods(rule));
+        let compare = self.compare_method();
         let (dispatch, merge, checks) = (self.dispatch(), self.merge(), self.sharing_checks());
         let (fields, domains) = self.fresh_domains();
         quote! {
@@ -88,6 +89,7 @@ impl Emitter<'_, '_> {
                 #(#rules)*
                 #dispatch
                 #merge
+                #compare
 
                 fn __renew(&mut self) {
                     #checks
@@ -221,6 +223,7 @@ impl Emitter<'_, '_> {
                 stateful: &[#(__context.#closures()),*],
                 fire: <#context #arguments>::__fire,
                 merge: <#context #arguments>::__merge,
+                compare: <#context #arguments>::__compare,
             };
             let __rules_ref = #rules;
         }

@@ -6,9 +6,9 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::emitter::Emitter;
-use super::names;
 use super::names::PlanId;
-use crate::plan::{Binding, Conclusion, IndexRead, Join, SetId, Step};
+use super::{names, ranges};
+use crate::plan::{Binding, Conclusion, IndexRead, Join, RangeId, SetId, Step};
 use crate::program::{Code, CodeKind, Rule, Var, VarSet};
 
 /// Writes one version.
@@ -24,6 +24,8 @@ pub(super) struct Writer<'a, 'p> {
     pub movable: Vec<Var>,
     /// The lookups that remember their latest key.
     repeating: Vec<(SetId, IndexRead)>,
+    /// The range whose matches the innermost aggregate counts by their positions.
+    pub counted: Option<RangeId>,
     labels: usize,
 }
 
@@ -50,6 +52,7 @@ impl<'p> Emitter<'_, 'p> {
             memos: BTreeSet::new(),
             movable: Vec::new(),
             repeating: join.repeating_lookups(),
+            counted: None,
             labels: 0,
         };
         let body = writer.block(&join.steps, &conclusion(&join.conclusion));
@@ -61,6 +64,10 @@ impl<'p> Emitter<'_, 'p> {
                 quote!(let #name = __indexes.live(#index);)
             }
         });
+        let ordered = join.ordered().into_iter().map(|(index, settled)| {
+            let (name, index) = (names::ordered(index, settled), index.tokens());
+            quote!(let #name = __indexes.ordered(#index, #settled);)
+        });
         let recent = writer.repeating.iter().map(|&(set, table)| {
             let (name, table) = (names::recent(set), names::table(table));
             quote!(let mut #name = __rt::CachedLookup::new(#table);)
@@ -71,7 +78,7 @@ impl<'p> Emitter<'_, 'p> {
         });
         let parameters = self.bind_parameters();
         memos.extend(&writer.memos);
-        quote!(#parameters #(#tables)* #(#recent)* #(#readers)* #body)
+        quote!(#parameters #(#tables)* #(#ordered)* #(#recent)* #(#readers)* #body)
     }
 }
 
@@ -98,6 +105,8 @@ fn conclusion(conclusion: &Conclusion) -> TokenStream {
             .map_or_else(|| quote!(0), |var| quote!(#var))
     };
     match conclusion {
+        // A relation of no columns is complete with its first row.
+        Conclusion::Row { member: None, .. } => quote!(__output.add(&[], 0); return __rt::Ok(());),
         Conclusion::Row { key, member } => {
             let (key, member) = (words(key), word_or_zero(*member));
             quote!(__output.add(&#key, #member);)
@@ -210,6 +219,23 @@ impl<'p> Writer<'_, 'p> {
                 first.extend(take_words(&columns, bindings, skip));
                 quote!(for __row in #set.members())
             }
+            Step::Range {
+                range,
+                sources,
+                columns: bindings,
+            } => {
+                let (cursor, columns) = (
+                    names::range(*range),
+                    Vec::from_iter((0..bindings.len()).map(names::column)),
+                );
+                setup = ranges::open(*range, sources);
+                first = take_words(
+                    &columns,
+                    &Vec::from_iter(bindings.iter().copied().map(Some)),
+                    skip,
+                );
+                quote!(while let __rt::Some([#(#columns),*]) = #cursor.pop())
+            }
             Step::For(binding, code) => {
                 (setup, first) = (
                     self.inputs(code),
@@ -229,8 +255,11 @@ impl<'p> Writer<'_, 'p> {
                 result,
                 steps,
                 repeats,
+                counted,
             } => {
+                let outer = std::mem::replace(&mut self.counted, *counted);
                 let results = self.aggregate(aggregate, steps, repeats.as_deref());
+                self.counted = outer;
                 setup = quote!(let __results = #results;);
                 first = self.receive(*result, "__item", aggregate.place.span, skip);
                 quote!(for __item in __results)
@@ -353,7 +382,13 @@ impl<'p> Writer<'_, 'p> {
                 let (left, right) = (names::variable(*left), names::variable(*right));
                 quote!(#left != #right)
             }
-            Step::Compare(left, comparison, right) => self.compare(left, *comparison, right),
+            Step::Compare(left, comparison, right, narrowing) => {
+                self.compare((left, *comparison, right), *narrowing)
+            }
+            Step::EndRun(range) => {
+                let cursor = names::range(*range);
+                return quote!(#cursor.end_run(););
+            }
             Step::If(code) => {
                 self.evaluate(code, &quote!(::core::primitive::bool), &quote!(__value))
             }

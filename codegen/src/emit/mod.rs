@@ -13,6 +13,7 @@ mod interface;
 mod join;
 mod names;
 mod proofs;
+mod ranges;
 mod tables;
 mod values;
 

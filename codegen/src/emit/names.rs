@@ -4,7 +4,9 @@
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-use crate::plan::{Encoding, IndexId, IndexRead, RuleId, SetId, StratumId, VersionId};
+use crate::plan::{
+    Encoding, IndexId, IndexRead, OrderedId, RangeId, RuleId, SetId, StratumId, VersionId,
+};
 use crate::program::{Header, RelationId, Var};
 
 fn numbered(prefix: &str, number: usize) -> Ident {
@@ -49,6 +51,7 @@ macro_rules! plan_ids {
 plan_ids! {
     RelationId __Relation,
     IndexId __Index,
+    OrderedId __Ordered,
     RuleId __Rule,
     VersionId __Version,
     StratumId __Stratum,
@@ -71,6 +74,25 @@ pub(super) fn table(table: IndexRead) -> Ident {
         if table.settled { "settled" } else { "live" },
         table.index.0,
     )
+}
+
+pub(super) fn ordered(index: OrderedId, settled: bool) -> Ident {
+    numbered(
+        if settled {
+            "settled_order"
+        } else {
+            "live_order"
+        },
+        index.0,
+    )
+}
+
+pub(super) fn range(id: RangeId) -> Ident {
+    numbered("range", id.0)
+}
+
+pub(super) fn range_key(id: RangeId, source: usize) -> Ident {
+    numbered(&format!("range{}_key", id.0), source)
 }
 
 pub(super) fn label(number: usize) -> syn::Lifetime {

@@ -8,7 +8,9 @@ use quote::{ToTokens, quote};
 use super::emitter::Emitter;
 use super::names;
 use super::names::PlanId;
-use crate::plan::{Goal, IndexId, Join, PlannedRule, RuleId, Stratum, Version, VersionId};
+use crate::plan::{
+    Goal, IndexId, Join, OrderedId, PlannedRule, RuleId, Stratum, Version, VersionId,
+};
 use crate::program::{Kind, Merge, RelationId, WrittenRule};
 
 fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
@@ -33,6 +35,7 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
 #[derive(Clone, Default)]
 struct Uses {
     indexes: Vec<IndexId>,
+    ordered: Vec<OrderedId>,
     readers: Vec<VersionId>,
     early: Vec<VersionId>,
     late: Vec<VersionId>,
@@ -61,7 +64,7 @@ impl Emitter<'_, '_> {
             let key = numbers(index.key.iter().copied());
             quote!(__plan::Index { relation: #relation, key: #key, member: #member, probed: #probed, avoidable: #avoidable })
         });
-        let mut sources = Vec::new();
+        let (ordered, mut sources) = (self.ordered_entries(), Vec::new());
         let rules: Vec<_> = plan
             .rules
             .iter()
@@ -86,6 +89,7 @@ impl Emitter<'_, '_> {
             static __PLAN: __plan::Plan = __plan::Plan {
                 relations: &[#(#described),*],
                 indexes: &[#(#indexes),*],
+                ordered: &[#(#ordered),*],
                 rules: &[#(#rules),*],
                 versions: &[#(#versions),*],
                 strata: &[#(#strata),*],
@@ -101,6 +105,9 @@ impl Emitter<'_, '_> {
         let mut uses = vec![Uses::default(); plan.program.relations.len()];
         for (number, index) in plan.indexes.all.iter().enumerate() {
             uses[index.relation.0].indexes.push(IndexId(number));
+        }
+        for (number, index) in plan.indexes.ordered.iter().enumerate() {
+            uses[index.relation.0].ordered.push(OrderedId(number));
         }
         for (id, version) in plan.version_ids().zip(&plan.versions) {
             let is_read = !plan.rules[version.rule].is_witness() && !version.is_alternative;
@@ -141,12 +148,13 @@ impl Emitter<'_, '_> {
         );
         let [readers, early, late] = [&uses.readers, &uses.early, &uses.late].map(|ids| list(ids));
         let (indexes, witnesses) = (list(&uses.indexes), list(&uses.witnesses));
+        let (ordered, nullary) = (list(&uses.ordered), relation.columns.is_empty());
         let (delay, output) = (relation.delay, relation.is_output());
         quote! {
             __plan::Relation {
                 name: #name, kind: __plan::Kind::#kind, role: __plan::Role::#role, indexes: #indexes,
-                readers: #readers, early: #early, late: #late,
-                witnesses: #witnesses, delay: #delay, flow: #flow, output: #output,
+                ordered: #ordered, readers: #readers, early: #early, late: #late,
+                witnesses: #witnesses, delay: #delay, flow: #flow, output: #output, nullary: #nullary,
             }
         }
     }
@@ -174,8 +182,8 @@ impl Emitter<'_, '_> {
                 quote!(Choice(&[#key]))
             }
             Kind::Unless(other) => {
-                let other = other.tokens();
-                quote!(Unless(#other))
+                let (other, purges) = (other.tokens(), !self.declared.header.explain);
+                quote!(Unless { other: #other, purges: #purges })
             }
         }
     }
@@ -231,6 +239,13 @@ impl Emitter<'_, '_> {
         let instead = optional(version.instead.map(PlanId::tokens));
         let keyed = ids(join.into_iter().flat_map(Join::keyed_indexes));
         let by_member = ids(join.into_iter().flat_map(Join::indexes_by_member));
+        let ordered = join
+            .into_iter()
+            .flat_map(Join::ordered)
+            .map(|(index, settled)| {
+                let index = index.tokens();
+                quote!((#index, #settled))
+            });
         let driver = optional(version.driver.map(PlanId::tokens));
         let (rule, head) = (version.rule.tokens(), plan.rules[version.rule].head);
         let (merges, head) = (plan.program[head].is_merged(), head.tokens());
@@ -242,7 +257,7 @@ impl Emitter<'_, '_> {
             __plan::Version {
                 rule: #rule, head: #head, merges: #merges, driver: #driver, enumerates: #enumerates,
                 streams: #streams, alternatives: #alternatives, instead: #instead, live: #live, keyed: #keyed,
-                by_member: #by_member, settled: #settled,
+                by_member: #by_member, settled: #settled, ordered: &[#(#ordered),*],
             }
         }
     }

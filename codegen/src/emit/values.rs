@@ -1,12 +1,12 @@
 //! The user's Rust code within a version, and the passage between words and values around it.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::join::{Writer, take_word};
-use super::names;
-use crate::plan::{Binding, Encoding};
-use crate::program::{Code, CodeKind, Comparison, Item, Match, Var};
+use super::{names, ranges};
+use crate::plan::{Binding, Cut, Encoding, Narrowing};
+use crate::program::{Code, CodeForm, CodeKind, Comparison, Item, Match, Var};
 
 /// The code, converted to the type that is expected of it if it is a literal.
 pub(super) fn converted(code: &Code) -> TokenStream {
@@ -24,6 +24,42 @@ struct Operand {
     /// A reference to its value; or the value itself, if it is a literal.
     tokens: TokenStream,
     is_literal: bool,
+}
+
+/// The names of the references to a comparison's two sides.
+fn sides(span: Span) -> [Ident; 2] {
+    ["__left", "__right"].map(|name| names::located(name, span))
+}
+
+/// Statements that bind them. A literal takes the type of the other side.
+fn bind_sides(left: Operand, right: Operand, [a, b]: &[Ident; 2]) -> TokenStream {
+    let convert = match (left.is_literal, right.is_literal) {
+        (false, false) => quote!(),
+        (true, false) => quote!(let #a = &__rt::like(#b, #a);),
+        (false, true) => quote!(let #b = &__rt::like(#a, #b);),
+        (true, true) => quote!(let (#a, #b) = (&#a, &#b);),
+    };
+    let (left_setup, left, right_setup, right) =
+        (left.setup, left.tokens, right.setup, right.tokens);
+    quote!(#left_setup let #a = #left; #right_setup let #b = #right; #convert)
+}
+
+fn test(sides: &[Ident; 2], comparison: Comparison, is_float: bool, span: Span) -> TokenStream {
+    let [a, b] = sides.each_ref().map(|side| {
+        if is_float {
+            quote!(__rt::souffle::float::compared(*#side))
+        } else {
+            quote_spanned!(span=> *#side)
+        }
+    });
+    match comparison {
+        Comparison::Less => quote_spanned!(span=> #a < #b),
+        Comparison::LessOrEqual => quote_spanned!(span=> #a <= #b),
+        Comparison::Greater => quote_spanned!(span=> #a > #b),
+        Comparison::GreaterOrEqual => quote_spanned!(span=> #a >= #b),
+        Comparison::Equal => quote_spanned!(span=> #a == #b),
+        Comparison::NotEqual => quote_spanned!(span=> #a != #b),
+    }
 }
 
 impl Writer<'_, '_> {
@@ -109,12 +145,7 @@ impl Writer<'_, '_> {
                 quote!(#inputs let #name = #tokens;)
             }
             (_, Binding::Test(_)) => {
-                let equal = self.relate(
-                    self.variable(var),
-                    Comparison::Equal,
-                    self.operand(code),
-                    code.span,
-                );
+                let equal = self.equal(self.variable(var), self.operand(code), code.span);
                 quote!(if !#equal { #skip })
             }
         }
@@ -148,7 +179,7 @@ impl Writer<'_, '_> {
                     tokens: quote!(&#value),
                     is_literal: false,
                 };
-                let equal = self.relate(self.variable(var), Comparison::Equal, value, span);
+                let equal = self.equal(self.variable(var), value, span);
                 quote!(if !#equal { #skip })
             }
         }
@@ -228,43 +259,71 @@ impl Writer<'_, '_> {
         )
     }
 
-    pub fn compare(&self, left: &Code, comparison: Comparison, right: &Code) -> TokenStream {
-        self.relate(
-            self.operand(left),
+    /// An expression that tells whether the comparison holds, and narrows a range as it does so.
+    pub fn compare(
+        &self,
+        (left, comparison, right): (&Code, Comparison, &Code),
+        narrowing: Option<Narrowing>,
+    ) -> TokenStream {
+        let (sides, span) = (sides(right.span), right.span);
+        let setup = bind_sides(self.operand(left), self.operand(right), &sides);
+        let test = test(
+            &sides,
             comparison,
-            self.operand(right),
-            right.span,
+            matches!(left.form, CodeForm::Float),
+            span,
+        );
+        let Some(narrowing) = narrowing else {
+            return quote!(({ #setup #test }));
+        };
+        let (on_pass, on_failure) = self.narrow(narrowing, (&sides, comparison, &test));
+        quote!(({ #setup if #test { #on_pass true } else { #on_failure false } }))
+    }
+
+    /// The statements for a comparison that holds, and for one that fails.
+    fn narrow(
+        &self,
+        Narrowing {
+            range,
+            var,
+            on_left,
+            cut,
+        }: Narrowing,
+        (sides, comparison, test): (&[Ident; 2], Comparison, &TokenStream),
+    ) -> (Option<TokenStream>, TokenStream) {
+        let (side, other) = (&sides[usize::from(!on_left)], &sides[usize::from(on_left)]);
+        let domain = self.domain(self.join.encodings[var.0].expect("a listed variable is a word"));
+        let (cursor, probe) = (names::range(range), ranges::probe(side, &domain, test));
+        let is_counted = cut == Cut::End && self.counted == Some(range);
+        let on_failure = match cut {
+            Cut::Start => quote!(#cursor.skip_until(#probe);),
+            Cut::End => quote!(#cursor.end_run();),
+            Cut::Second => quote!(#cursor.skip_until_second(#probe);),
+            Cut::Sum { rises } => {
+                let (above, strict) = (
+                    comparison.is_above() == Some(on_left),
+                    comparison.is_strict(),
+                );
+                let is_past = ranges::is_past_gap(var, &domain);
+                quote! {
+                    let __gap = __rt::Approach { rises: #rises, above: #above, strict: #strict }.gap(*#side, *#other);
+                    #cursor.skip_until(#is_past);
+                }
+            }
+        };
+        (
+            is_counted.then(|| quote!(#cursor.keep_while(#probe);)),
+            on_failure,
         )
     }
 
-    fn relate(
-        &self,
-        left: Operand,
-        comparison: Comparison,
-        right: Operand,
-        span: Span,
-    ) -> TokenStream {
-        let (a, b) = (
-            names::located("__left", span),
-            names::located("__right", span),
+    fn equal(&self, left: Operand, right: Operand, span: Span) -> TokenStream {
+        let sides = sides(span);
+        let (setup, test) = (
+            bind_sides(left, right, &sides),
+            test(&sides, Comparison::Equal, false, span),
         );
-        let convert = match (left.is_literal, right.is_literal) {
-            (false, false) => quote!(),
-            (true, false) => quote!(let #a = &__rt::like(#b, #a);),
-            (false, true) => quote!(let #b = &__rt::like(#a, #b);),
-            (true, true) => quote!(let (#a, #b) = (&#a, &#b);),
-        };
-        let test = match comparison {
-            Comparison::Less => quote_spanned!(span=> *#a < *#b),
-            Comparison::LessOrEqual => quote_spanned!(span=> *#a <= *#b),
-            Comparison::Greater => quote_spanned!(span=> *#a > *#b),
-            Comparison::GreaterOrEqual => quote_spanned!(span=> *#a >= *#b),
-            Comparison::Equal => quote_spanned!(span=> *#a == *#b),
-            Comparison::NotEqual => quote_spanned!(span=> *#a != *#b),
-        };
-        let (left_setup, left, right_setup, right) =
-            (left.setup, left.tokens, right.setup, right.tokens);
-        quote!(({ #left_setup let #a = #left; #right_setup let #b = #right; #convert #test }))
+        quote!(({ #setup #test }))
     }
 
     /// Tells a proof that the item held, and with which values.

@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::indexes::{IndexId, Indexes};
 use super::join::{self, Request, Strategy};
 use super::planned::{Version, VersionId};
-use super::step::{Conclusion, Join};
+use super::step::{Conclusion, Join, Waste};
 use super::versions::{Planner, Reorderable};
 use crate::program::RelationId;
 
@@ -98,7 +98,7 @@ fn plan_sparing<'p>(
     };
     planner.indexes.tentatively(|indexes| {
         let join = join::plan(&request, planner.survey, planner.domains, indexes);
-        (!join.crosses).then_some(join)
+        (join.waste != Waste::Product).then_some(join)
     })
 }
 

@@ -9,7 +9,7 @@ use petgraph::unionfind::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
 
-use crate::program::{Comparison, Item, Kind, Program, RelationId, Rule, Var};
+use crate::program::{Comparison, Item, Kind, Merge, Program, RelationId, Rule, Var};
 
 /// How a word is encoded, and of what type: as in some column, numbered across all relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +25,8 @@ pub(crate) struct Domains<'p> {
     leaders: Vec<Encoding>,
     /// Where encodings of different spellings were joined.
     seams: Vec<(Encoding, Encoding, Span)>,
+    /// The spellings of the lattice columns.
+    lattices: Vec<Encoding>,
 }
 
 impl<'p> Domains<'p> {
@@ -69,6 +71,11 @@ impl<'p> Domains<'p> {
         };
         domains.leaders = (0..domains.types.len()).map(leader).collect();
         domains.seams = seams;
+        let lattices =
+            (program.relation_ids()).filter(|&id| program[id].kind == Kind::Merged(Merge::Lattice));
+        let last = lattices
+            .filter_map(|id| Some(domains.encoding(id, program[id].columns.len().checked_sub(1)?)));
+        domains.lattices = last.map(|encoding| domains.spelling(encoding)).collect();
         domains
     }
 
@@ -90,6 +97,7 @@ impl<'p> Domains<'p> {
             types,
             leaders: Vec::new(),
             seams: Vec::new(),
+            lattices: Vec::new(),
         }
     }
 
@@ -165,6 +173,11 @@ impl<'p> Domains<'p> {
 
     pub fn ty(&self, encoding: Encoding) -> &'p syn::Type {
         self.types[self.spelling(encoding).0]
+    }
+
+    /// Whether comparisons go by the type's `Ord`. Those of a lattice may be its partial order.
+    pub fn is_ordered(&self, encoding: Encoding) -> bool {
+        !self.lattices.contains(&self.spelling(encoding))
     }
 
     /// The first encoding of the domain.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::range::{OrderedId, OrderedIndex};
 use crate::program::{Program, RelationId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +24,7 @@ pub(crate) struct Indexes {
     pub probed: Vec<bool>,
     /// The indexes that every recursive rule has a way to do without.
     pub avoidable: BTreeSet<IndexId>,
+    pub ordered: Vec<OrderedIndex>,
     ids: BTreeMap<Index, IndexId>,
     /// For each relation, the column that comes first in a key.
     leading: Vec<Option<usize>>,
@@ -37,6 +39,7 @@ impl Indexes {
             all: Vec::new(),
             probed: Vec::new(),
             avoidable: BTreeSet::new(),
+            ordered: Vec::new(),
             ids: BTreeMap::new(),
             leading,
             history: Vec::new(),
@@ -69,6 +72,13 @@ impl Indexes {
         id
     }
 
+    pub fn ordered(&mut self, index: OrderedIndex) -> OrderedId {
+        let known = self.ordered.iter().rposition(|other| *other == index);
+        let id = OrderedId(known.unwrap_or(self.ordered.len()));
+        self.ordered.extend(known.is_none().then_some(index));
+        id
+    }
+
     /// How many indexes are probed so far.
     pub fn checkpoint(&self) -> usize {
         self.history.len()
@@ -87,8 +97,10 @@ impl Indexes {
     /// Runs `plan`, and forgets the indexes that it asked for if it gives nothing.
     pub fn tentatively<T>(&mut self, plan: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let (indexes, probed) = (self.all.len(), self.checkpoint());
+        let ordered = self.ordered.len();
         let result = plan(self);
         if result.is_none() {
+            self.ordered.truncate(ordered);
             self.unprobe_since(probed, &BTreeSet::new());
             self.all
                 .drain(indexes..)

@@ -11,6 +11,7 @@ mod join;
 mod layout;
 mod planned;
 mod print;
+mod range;
 mod step;
 mod strata;
 mod survey;
@@ -21,6 +22,7 @@ pub(crate) use indexes::{IndexId, Indexes};
 pub(crate) use planned::{
     Goal, Plan, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
 };
+pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
 pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step};
 
 use self::domains::Domains;

@@ -1,11 +1,13 @@
 //! The plan as text, for `PLAN` and `terrine plan`.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
 use super::indexes::{IndexId, Indexes};
 use super::planned::{Goal, Plan, RuleBody, RuleId};
+use super::range::{OrderedIndex, RangeSource};
 use super::step::{Binding, Conclusion, Join, SetId, Step};
-use crate::program::{Rule, Var};
+use crate::program::{RelationId, Rule, Var};
 
 fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
     Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
@@ -23,23 +25,53 @@ impl Display for Plan<'_> {
             .filter(|&index| self.indexes.probed[index])
             .collect();
         probed.sort_by_key(|&index| &self.indexes.all[index]);
-        probed
-            .into_iter()
-            .try_for_each(|index| writeln!(f, "  {}", self.index_text(IndexId(index))))
+        for index in probed {
+            writeln!(f, "  {}", self.index_text(IndexId(index)))?;
+        }
+        let joins = self
+            .versions
+            .iter()
+            .filter_map(|version| version.join.as_ref());
+        let read = BTreeSet::from_iter(joins.flat_map(Join::ordered).map(|(index, _)| index));
+        (read.into_iter()).try_for_each(|index| {
+            writeln!(f, "  {}", self.ordered_text(&self.indexes.ordered[index.0]))
+        })
     }
 }
 
 impl Plan<'_> {
+    fn column_name(&self, relation: RelationId, column: usize) -> String {
+        let name =
+            (self.program[relation].columns.get(column)).and_then(|column| column.name.clone());
+        name.unwrap_or_else(|| format!("#{}", column + 1))
+    }
+
+    fn ordered_text(&self, index: &OrderedIndex) -> String {
+        let names = |columns: &[usize]| {
+            list(
+                columns
+                    .iter()
+                    .map(|&column| self.column_name(index.relation, column)),
+                ", ",
+            )
+        };
+        let direction = if index.first.reversed {
+            "descending"
+        } else {
+            "ascending"
+        };
+        let (name, key, entry) = (
+            &self.program[index.relation].name,
+            names(&index.key),
+            names(&index.entry),
+        );
+        format!("{name}: ({key}) -> {direction} [{entry}]")
+    }
+
     fn index_text(&self, id: IndexId) -> String {
         let index = &self.indexes[id];
         let relation = &self.program[index.relation];
-        let name = |&column: &usize| {
-            let name = relation
-                .columns
-                .get(column)
-                .and_then(|column| column.name.clone());
-            name.unwrap_or_else(|| format!("#{}", column + 1))
-        };
+        let name = |&column: &usize| self.column_name(index.relation, column);
         format!(
             "{}: ({}) -> {{{}}}",
             relation.name,
@@ -120,7 +152,12 @@ impl Plan<'_> {
                     (false, true) => "each round",
                     (false, false) => "once",
                 };
-                writeln!(f, "    {when}: {}", printer.join(join))?;
+                let warning = if join.filters_product {
+                    " (a cross product under a filter)"
+                } else {
+                    ""
+                };
+                writeln!(f, "    {when}{warning}: {}", printer.join(join))?;
             }
         }
         Ok(())
@@ -187,14 +224,32 @@ impl Printer<'_, '_> {
 
     fn atom(&self, index: IndexId, key: Vec<String>, member: &str) -> String {
         let index = &self.plan.indexes[index];
-        let relation = &self.plan.program[index.relation];
-        let mut arguments = vec![String::from("_"); relation.columns.len()];
-        for (&column, text) in index
+        let columns = index
             .key
             .iter()
             .zip(key)
-            .chain([(&index.member, member.to_owned())])
-        {
+            .chain([(&index.member, member.to_owned())]);
+        self.with_columns(index.relation, columns)
+    }
+
+    fn range(&self, source: &RangeSource, entry: &[String]) -> String {
+        let index = &self.plan.indexes.ordered[source.index.0];
+        let key = index.key.iter().zip(self.names(&source.key));
+        self.with_columns(
+            index.relation,
+            key.chain(index.entry.iter().zip(entry.to_vec())),
+        )
+    }
+
+    /// An atom with `_` in all but these columns.
+    fn with_columns<'c>(
+        &self,
+        relation: RelationId,
+        columns: impl Iterator<Item = (&'c usize, String)>,
+    ) -> String {
+        let relation = &self.plan.program[relation];
+        let mut arguments = vec![String::from("_"); relation.columns.len()];
+        for (&column, text) in columns {
             if let Some(argument) = arguments.get_mut(column) {
                 *argument = text;
             }
@@ -272,9 +327,18 @@ impl Printer<'_, '_> {
                 format!("for {} in {}", self.name(binding.var()), code.text)
             }
             Step::Destructure(m, _) => format!("match {}", m.text),
-            Step::Compare(left, comparison, right) => {
-                format!("{} {} {}", left.text, comparison.symbol(), right.text)
+            Step::Compare(left, comparison, right, narrowing) => {
+                let seek = if narrowing.is_some() { "seek " } else { "" };
+                format!("{seek}{} {} {}", left.text, comparison.symbol(), right.text)
             }
+            Step::Range {
+                sources, columns, ..
+            } => {
+                let names = Vec::from_iter(columns.iter().map(|column| self.name(column.var())));
+                let atoms = sources.iter().map(|source| self.range(source, &names));
+                format!("for {} in sorted {}", names.join(", "), list(atoms, " or "))
+            }
+            Step::EndRun(_) => "stop".to_owned(),
             Step::If(code) => format!("if {}", code.text),
             Step::Exists { steps, negated } => {
                 format!("{}exists {}", not(*negated), self.block(steps))

@@ -3,16 +3,34 @@
 
 use super::domains::Encoding;
 use super::indexes::IndexId;
+use super::range::{Narrowing, OrderedId, RangeId, RangeSource};
 use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
 
 /// One way to evaluate a rule.
 pub(crate) struct Join<'p> {
     pub steps: Vec<Step<'p>>,
     pub conclusion: Conclusion,
-    /// Whether it lists a whole relation for each row of its driver.
-    pub crosses: bool,
+    pub waste: Waste,
+    /// Whether it lists a whole relation for each row of another, only to filter the pairs.
+    pub filters_product: bool,
     /// For each variable, the planner's own included, its encoding if it is held as a word.
     pub encodings: Vec<Option<Encoding>>,
+}
+
+/// The most that a join lists for each row of its driver, beyond what equalities select.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Waste {
+    None,
+    /// The entries between two bounds.
+    Window,
+    /// Those of a key that are past one bound.
+    HalfOfKey,
+    /// All of a key, of which a comparison then keeps some.
+    FilteredKey,
+    /// All of a relation that are past one bound.
+    HalfOfAll,
+    /// A whole relation.
+    Product,
 }
 
 /// A set that was scanned or looked up.
@@ -67,6 +85,14 @@ pub(crate) enum Step<'p> {
         set: SetId,
         columns: Vec<Option<Binding>>,
     },
+    /// Each entry of whichever source has the fewest. Later comparisons may skip some.
+    Range {
+        range: RangeId,
+        sources: Vec<RangeSource>,
+        columns: Vec<Binding>,
+    },
+    /// No later entry of the range's present run can be better than this one.
+    EndRun(RangeId),
     Contains {
         set: SetId,
         var: Var,
@@ -82,7 +108,7 @@ pub(crate) enum Step<'p> {
     For(Binding, &'p Code),
     /// One binding for each part.
     Destructure(&'p Match, Vec<Binding>),
-    Compare(&'p Code, Comparison, &'p Code),
+    Compare(&'p Code, Comparison, &'p Code, Option<Narrowing>),
     If(&'p Code),
     /// The steps succeed at least once, or never.
     Exists {
@@ -100,6 +126,8 @@ pub(crate) enum Step<'p> {
         steps: Vec<Step<'p>>,
         /// The variables of a match, if the steps may give one several times.
         repeats: Option<Vec<Var>>,
+        /// The range whose matches are counted by their positions.
+        counted: Option<RangeId>,
     },
     /// Passes the first time that these variables, all that later steps read, have their values.
     Once {
@@ -142,6 +170,7 @@ impl<'p> Step<'p> {
             Self::Scan { .. }
                 | Self::Rows { .. }
                 | Self::Each { .. }
+                | Self::Range { .. }
                 | Self::For(..)
                 | Self::Union { .. }
         )
@@ -165,7 +194,11 @@ impl<'p> Step<'p> {
             | Self::Aggregate {
                 result: binding, ..
             } => bound(&mut std::iter::once(binding)),
-            Self::Destructure(_, bindings) | Self::Claim(bindings) => bound(&mut bindings.iter()),
+            Self::Range {
+                columns: bindings, ..
+            }
+            | Self::Destructure(_, bindings)
+            | Self::Claim(bindings) => bound(&mut bindings.iter()),
             Self::Union { outputs, .. } => outputs.clone(),
             _ => Vec::new(),
         }
@@ -205,6 +238,18 @@ impl<'p> Join<'p> {
             .collect()
     }
 
+    /// The ordered indexes that it reads, ascending, each with whether it is read as settled.
+    pub fn ordered(&self) -> Vec<(OrderedId, bool)> {
+        let sources = self.all_steps().into_iter().flat_map(|step| match step {
+            Step::Range { sources, .. } => &sources[..],
+            _ => &[],
+        });
+        let reads = sources.map(|source| (source.index, source.settled));
+        std::collections::BTreeSet::from_iter(reads)
+            .into_iter()
+            .collect()
+    }
+
     /// Whether it takes constant time for each row of its driver.
     pub fn is_shallow(&self) -> bool {
         let is_loop = |step: &&&Step<'_>| step.is_loop() || matches!(step, Step::Aggregate { .. });
@@ -222,7 +267,7 @@ impl<'p> Join<'p> {
     pub fn order(&self, is_joined: impl Fn(Var) -> bool) -> Vec<Var> {
         fn visit(steps: &[Step<'_>], order: &mut Vec<Var>) {
             for step in steps {
-                if let Step::Each { .. } | Step::Rows { .. } = step {
+                if let Step::Each { .. } | Step::Rows { .. } | Step::Range { .. } = step {
                     order.extend(step.binds());
                 }
                 step.nested().iter().for_each(|steps| visit(steps, order));

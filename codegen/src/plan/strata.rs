@@ -45,6 +45,14 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
             .flat_map(|join| join.tables());
         let settled = reads.filter(|read| read.settled);
         let mut fragile = BTreeSet::from_iter(settled.map(|read| indexes[read.index].relation));
+        let own = stratum.rules.iter().flat_map(|&rule| &rules[rule].versions);
+        let ranges = (own.filter_map(|&version| versions[version].join.as_ref()))
+            .flat_map(|join| join.ordered());
+        fragile.extend(
+            ranges
+                .filter(|&(_, settled)| settled)
+                .map(|(index, _)| indexes.ordered[index.0].relation),
+        );
         let drivers = (stratum.entries.iter()).filter_map(|&version| versions[version].driver);
         let positive: Vec<_> = drivers.map(|index| indexes[index].relation).collect();
         if survey.in_full[stratum.relations[0].0] {

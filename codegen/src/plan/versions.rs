@@ -9,7 +9,7 @@ use super::domains::Domains;
 use super::indexes::Indexes;
 use super::join::{self, Request, Strategy};
 use super::planned::{PlannedRule, RuleBody, RuleId, Version, VersionId};
-use super::step::Join;
+use super::step::{Join, Waste};
 use super::survey::Survey;
 use crate::program::{Fact, Item, Kind, RelationId, Rule, VarSet};
 
@@ -137,29 +137,30 @@ impl<'a, 'p> Planner<'a, 'p> {
             self.push(join, false, true);
         }
         self.mark_early(rule);
-        self.avoid_crossing(&whole);
+        self.avoid_waste(&whole);
     }
 
-    /// A version whose driver leads nowhere, as when its argument is computed, is no way to start.
-    /// Each of `whole` can evaluate the whole rule.
-    fn avoid_crossing(&mut self, whole: &[VersionId]) {
+    /// A rule starts from a version that wastes least. One whose driver leads nowhere, as when its
+    /// argument is computed, gives way to a better one in later runs too. Each of `whole` can
+    /// evaluate the whole rule.
+    fn avoid_waste(&mut self, whole: &[VersionId]) {
         let Some(rule) = self.rules.last_mut() else {
             return;
         };
-        let crosses = |&version: &VersionId| {
-            self.versions[version]
-                .join
-                .as_ref()
-                .is_some_and(|join| join.crosses)
+        let waste = |&version: &VersionId| {
+            (self.versions[version].join.as_ref()).map_or(Waste::None, |join| join.waste)
         };
-        if !rule.seeds.iter().all(crosses) {
-            rule.seeds.retain(|version| !crosses(version));
+        let least = rule.seeds.iter().map(waste).min();
+        rule.seeds.retain(|version| Some(waste(version)) == least);
+        let Some(&best) = whole.iter().min_by_key(|&version| waste(version)) else {
+            return;
+        };
+        let gives_way = |version: &VersionId| {
+            waste(version) >= Waste::HalfOfAll && waste(version) > waste(&best)
+        };
+        for version in Vec::from_iter(rule.versions.iter().copied().filter(gives_way)) {
+            self.versions[version].instead = Some(best);
         }
-        let crossing: Vec<_> = rule.versions.iter().copied().filter(crosses).collect();
-        let whole = whole.iter().copied().find(|version| !crosses(version));
-        crossing
-            .into_iter()
-            .for_each(|version| self.versions[version].instead = whole);
     }
 
     /// With a relation twice in a body, both its versions would join new rows with new rows. One
@@ -301,7 +302,7 @@ fn drivers<'p>(body: &[&'p Item]) -> Vec<(Vec<&'p Item>, usize, bool)> {
     let mut found = Vec::new();
     for (position, item) in body.iter().enumerate() {
         match item {
-            Item::Atom(_) => found.push((body.to_vec(), position, false)),
+            Item::Atom(atom) if !atom.passive => found.push((body.to_vec(), position, false)),
             Item::Any(any) => {
                 for (branch, driver, _) in any
                     .branches

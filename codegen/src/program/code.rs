@@ -13,6 +13,7 @@ pub(crate) struct Code {
     /// Each variable that it reads, under the name that `tokens` uses for it.
     pub inputs: Vec<(Ident, Var)>,
     pub kind: CodeKind,
+    pub form: CodeForm,
     /// Where a type error in its result belongs.
     pub span: Span,
     /// As the user wrote it, for plans and proofs.
@@ -27,8 +28,42 @@ pub(crate) enum CodeKind {
     Convertible,
     /// May run at any point: other literals, constants, constructors. Only a capacity can fail it.
     Total,
+    /// Total, in a `Let` or `For` that follows from another item. It may propose values for an
+    /// unbound variable, and need not run as a test.
+    Implied,
     /// Anything else. It never sees values that the items to its left rule out.
     Partial,
+}
+
+/// What the compiler knows of the code's value.
+#[derive(Clone)]
+pub(crate) enum CodeForm {
+    Opaque,
+    /// A primitive integer, of the type of whatever it is added to or compared with.
+    Integer,
+    /// The same, as two or more addends. The sum wraps, or overflows as Rust's does.
+    Sum(Vec<Addend>),
+    /// A side of a comparison that goes as IEEE 754 says: the zeros are equal, and a NaN fails it.
+    Float,
+}
+
+/// Its code is an integer, and is not partial.
+#[derive(Clone)]
+pub(crate) struct Addend {
+    pub negative: bool,
+    pub code: Code,
+}
+
+impl Addend {
+    /// A longer sum is not taken apart, as its solutions would be quadratic in size.
+    pub const MOST: usize = 8;
+
+    pub fn negated(self) -> Self {
+        Self {
+            negative: !self.negative,
+            ..self
+        }
+    }
 }
 
 impl Code {
@@ -45,7 +80,17 @@ impl Code {
             text: name.to_string(),
             inputs: vec![(name, var)],
             kind: CodeKind::Variable,
+            form: CodeForm::Opaque,
         }
+    }
+
+    /// The inputs of code that is put together from these.
+    pub fn inputs_of<'a>(parts: impl Iterator<Item = &'a Self>) -> Vec<(Ident, Var)> {
+        let mut inputs = Vec::new();
+        for input in parts.flat_map(|part| &part.inputs) {
+            inputs.extend((!inputs.contains(input)).then(|| input.clone()));
+        }
+        inputs
     }
 
     pub fn as_variable(&self) -> Option<Var> {

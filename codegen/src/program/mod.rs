@@ -8,10 +8,12 @@ mod ids;
 mod inspect;
 mod relation;
 mod rule;
+mod subsumption;
+mod sum;
 mod whole;
 
 pub(crate) use binding::{VarSet, guarded_order, schedule};
-pub(crate) use code::{Code, CodeKind};
+pub(crate) use code::{Addend, Code, CodeForm, CodeKind};
 pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use ids::{RelationId, Var};
 pub(crate) use inspect::is_integer;
@@ -20,4 +22,5 @@ pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, PatternPart, Rule,
     Variable, VariableType, WrittenRule,
 };
+pub(crate) use subsumption::Subsumption;
 pub(crate) use whole::{Fact, Header, Program, Query, Remarks, StateField};

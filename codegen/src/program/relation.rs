@@ -84,7 +84,8 @@ pub(crate) enum Kind {
     /// Any one for each value of the columns before the last. Which one must not matter.
     Representative,
     /// Those that the other relation, of the same columns, lacks at the moment they become
-    /// visible. The two may be in one recursion; with a delay this expresses subsumption.
+    /// visible. The two may be in one recursion. Unless proofs are wanted, rows that the other
+    /// gains later may be dropped at any time, so readers must negate it.
     Unless(RelationId),
 }
 

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 
 use super::code::Code;
 use super::ids::{RelationId, Var};
@@ -64,6 +64,30 @@ impl Rule {
         self.variables.push(Variable::new(None, place));
         Var(self.variables.len() - 1)
     }
+
+    /// The same, for one that stands in this column.
+    pub fn fresh_in(&mut self, relation: RelationId, column: usize, place: Place) -> Var {
+        let var = self.fresh(place);
+        self.variables[var.0].ty = Some(VariableType::OfColumn(relation, column));
+        var
+    }
+
+    /// The same, for one of this type.
+    pub fn fresh_of(&mut self, ty: syn::Type, place: Place) -> Var {
+        let var = self.fresh(place);
+        self.variables[var.0].ty = Some(VariableType::Inferred(Rc::new(ty)));
+        var
+    }
+
+    /// The code that reads a variable, under a name that the user's code cannot have.
+    pub fn read(&self, var: Var) -> Code {
+        let variable = &self.variables[var.0];
+        let name = Ident::new(&format!("__input{}", var.0), Span::call_site());
+        Code {
+            text: (variable.name.clone()).unwrap_or_else(|| format!("_{}", var.0)),
+            ..Code::variable(name, var)
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -74,6 +98,8 @@ pub(crate) struct Atom {
     /// Where each argument was written.
     pub argument_places: Vec<Place>,
     pub place: Place,
+    /// Its new rows do not make the rule fire. It is of the head's own recursion.
+    pub passive: bool,
 }
 
 impl Atom {
@@ -84,6 +110,18 @@ impl Atom {
             arguments: variables.iter().copied().map(Some).collect(),
             argument_places: vec![place.clone(); variables.len()],
             place: place.clone(),
+            passive: false,
+        }
+    }
+
+    /// An atom of another relation, at the same place.
+    pub fn with_arguments(&self, relation: RelationId, arguments: Vec<Option<Var>>) -> Self {
+        Self {
+            relation,
+            argument_places: vec![self.place.clone(); arguments.len()],
+            arguments,
+            place: self.place.clone(),
+            passive: false,
         }
     }
 
@@ -154,6 +192,19 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
+    /// Whether the left side must be above the right, or below; none for a test of equality.
+    pub fn is_above(self) -> Option<bool> {
+        match self {
+            Self::Less | Self::LessOrEqual => Some(false),
+            Self::Greater | Self::GreaterOrEqual => Some(true),
+            Self::Equal | Self::NotEqual => None,
+        }
+    }
+
+    pub fn is_strict(self) -> bool {
+        matches!(self, Self::Less | Self::Greater)
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Less => "<",

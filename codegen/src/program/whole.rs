@@ -6,6 +6,7 @@ use super::code::Code;
 use super::ids::RelationId;
 use super::relation::Relation;
 use super::rule::Rule;
+use super::subsumption::Subsumption;
 
 #[derive(Clone)]
 pub(crate) struct Program {
@@ -20,6 +21,8 @@ pub(crate) struct Program {
     pub relations: Vec<Relation>,
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
+    /// None are left after the rewrites.
+    pub subsumptions: Vec<Subsumption>,
     pub queries: Vec<Query>,
     /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
     pub witnesses: Vec<Rule>,
@@ -36,6 +39,7 @@ impl Program {
             relations: Vec::new(),
             facts: Vec::new(),
             rules: Vec::new(),
+            subsumptions: Vec::new(),
             queries: Vec::new(),
             witnesses: Vec::new(),
         }

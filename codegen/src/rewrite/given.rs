@@ -19,6 +19,8 @@ pub(super) fn separate(program: &mut Program) {
         .facts
         .iter()
         .for_each(|fact| derived[fact.relation.0] = true);
+    (program.subsumptions.iter())
+        .for_each(|subsumption| derived[subsumption.rule.head.relation.0] = true);
     for id in program.relation_ids() {
         let relation = &mut program.relations[id.0];
         let mixed = derived[id.0] || relation.is_output() || relation.kind != Kind::Plain;

@@ -2,6 +2,7 @@
 //!
 //! They only append relations, so the numbers of the declared ones keep their meaning.
 
+mod arithmetic;
 mod classes;
 mod comparisons;
 mod compose;
@@ -11,6 +12,7 @@ mod given;
 mod indexing;
 mod projection;
 mod proofs;
+mod subsumption;
 mod unions;
 
 use self::compose::MOST_COLUMNS;
@@ -21,6 +23,7 @@ use crate::stratify::Dependencies;
 /// Reports the rules that a query cannot call.
 pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Program {
     given::separate(&mut program);
+    subsumption::lower(&mut program);
     demand::specialise(&mut program, diagnostics);
     drop_unneeded(&mut program);
     if program.header.explain {
@@ -33,6 +36,7 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     indexing::index_computed_arguments(&mut program);
     projection::project_early(&mut program);
     classes::link_through_representatives(&mut program);
+    arithmetic::index_sums(&mut program);
     let too_wide = program
         .relations
         .iter()

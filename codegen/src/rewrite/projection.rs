@@ -79,7 +79,8 @@ impl RuleSplitter<'_> {
     fn best(&self) -> Option<Split> {
         let rule = self.rule;
         let merged = |atom: &&Atom| {
-            self.program[atom.relation].is_merged() || self.program[atom.relation].delay > 0
+            let relation = &self.program[atom.relation];
+            relation.is_merged() || relation.delay > 0 || matches!(relation.kind, Kind::Unless(_))
         };
         if rule.source.as_written
             || rule.body.iter().filter(|item| is_join(item)).count() < 3

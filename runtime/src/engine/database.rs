@@ -5,18 +5,22 @@
 
 use std::sync::Arc;
 
-use super::ids::{IdVec, IndexId, RelationId};
+use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
-use super::plan::{Kind, Plan};
+use super::plan::{Kind, OrderedIndex, Plan};
 use super::snapshot::Snapshot;
 use crate::error::Error;
-use crate::storage::{KeyInterner, Projection, RowSlice, RowSource, Table, UnionFind, Word};
+use crate::storage::{
+    KeyInterner, MAX_COLUMNS, OrderedTable, Projection, RowSlice, RowSource, Table, UnionFind, Word,
+};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
 pub(crate) struct Database {
     pub plan: &'static Plan,
     tables: IdVec<IndexId, Held>,
+    /// None until it is built.
+    ordered: IdVec<OrderedId, Option<OrderedTable>>,
     pub relations: IdVec<RelationId, RelationState>,
     /// How often an index or a relation was dropped. Until that changes, what was there still is.
     drops: u64,
@@ -42,6 +46,8 @@ pub(crate) struct RelationState {
     pub classes: Option<Arc<UnionFind>>,
     /// For each choice domain, the values that are taken.
     pub chosen: Vec<KeyInterner>,
+    /// The steps of the run, and the rows that were subsumed, when it was last purged.
+    pub last_purge: (u64, usize),
 }
 
 impl Held {
@@ -90,6 +96,7 @@ impl Database {
         Self {
             plan,
             tables: IdVec::beside(plan.indexes, |_| Held::Unbuilt),
+            ordered: IdVec::beside(plan.ordered, |_| None),
             relations: IdVec::beside(plan.relations, |_| RelationState::default()),
             drops: 0,
         }
@@ -110,6 +117,33 @@ impl Database {
     pub fn table(&self, index: IndexId) -> &Table {
         static EMPTY: Table = Table::EMPTY;
         self.built(index).unwrap_or(&EMPTY)
+    }
+
+    /// Empty if the index is not built.
+    pub fn ordered(&self, index: OrderedId) -> &OrderedTable {
+        static EMPTY: OrderedTable = OrderedTable::EMPTY;
+        self.ordered[index].as_ref().unwrap_or(&EMPTY)
+    }
+
+    /// The index, with all rows of its relation; but some may be unsorted.
+    pub fn ordered_mut(&mut self, index: OrderedId) -> &mut OrderedTable {
+        let table = self.ordered[index].take().unwrap_or_else(|| {
+            let (described, mut table) = (&self.plan[index], OrderedTable::EMPTY);
+            append_rows(
+                self.plan,
+                described,
+                self.source(described.relation, 0),
+                &mut table,
+            );
+            table
+        });
+        self.ordered[index].insert(table)
+    }
+
+    /// About the work of building an ordered index; zero if it is built.
+    pub fn cost_to_order(&self, index: OrderedId) -> usize {
+        let rows = self.relations[self.plan[index].relation].rows;
+        rows * usize::from(self.ordered[index].is_none())
     }
 
     /// A derived relation's rows.
@@ -203,6 +237,9 @@ impl Database {
         for &index in self.plan[relation].secondary_indexes() {
             self.drop_index(index);
         }
+        for &index in self.plan[relation].ordered {
+            self.ordered[index] = None;
+        }
     }
 
     /// Drops the secondary indexes that have a relation's merged column, as they would go stale.
@@ -213,6 +250,9 @@ impl Database {
             if self.plan[index].member == merged || self.plan[index].key.contains(&merged) {
                 self.drop_index(index);
             }
+        }
+        for &index in self.plan[relation].ordered {
+            self.ordered[index].take_if(|_| self.plan[index].columns.contains(&merged));
         }
     }
 
@@ -278,16 +318,17 @@ impl Database {
             width,
             first,
         };
-        self.extend_indexes(self.plan[relation].indexes, new, inserter)?;
+        self.extend_indexes(relation, self.plan[relation].indexes, new, inserter)?;
         self.relations[relation].rows = words.len() / width;
         self.relations[relation].words = words;
         Ok(())
     }
 
-    /// Adds rows to those of the indexes that are built.
+    /// Adds rows to those of the indexes, and of the relation's ordered ones, that are built.
     #[inline]
     pub fn extend_indexes(
         &mut self,
+        relation: RelationId,
         indexes: &[IndexId],
         new: RowSource<'_>,
         inserter: Inserter<'_>,
@@ -296,6 +337,11 @@ impl Database {
             if self.built(index).is_some() {
                 let projection = self.projection(index);
                 inserter.fill(self.tables[index].get_mut(), &projection, new)?;
+            }
+        }
+        for &index in self.plan[relation].ordered {
+            if let Some(table) = &mut self.ordered[index] {
+                append_rows(self.plan, &self.plan[index], new, table);
             }
         }
         Ok(())
@@ -314,4 +360,12 @@ impl Database {
             tuning.note(CodePath::UnionFind);
         }
     }
+}
+
+fn append_rows(plan: &Plan, index: &OrderedIndex, rows: RowSource<'_>, table: &mut OrderedTable) {
+    let (layout, mut positions) = (plan.primary(index.relation), [0; MAX_COLUMNS]);
+    for (position, &column) in positions.iter_mut().zip(index.columns) {
+        *position = layout.position_of(column);
+    }
+    rows.append_columns(&positions[..index.columns.len()], &mut table.unsorted);
 }

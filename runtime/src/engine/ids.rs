@@ -33,6 +33,8 @@ ids! {
     RelationId,
     /// Names an index.
     IndexId,
+    /// Names an ordered index.
+    OrderedId,
     /// Names a rule.
     RuleId,
     /// Names a version of a rule.

@@ -3,13 +3,14 @@
 #![allow(missing_docs)]
 
 use super::ids::PlanId;
-pub use super::ids::{IndexId, RelationId, RuleId, StratumId, VersionId};
+pub use super::ids::{IndexId, OrderedId, RelationId, RuleId, StratumId, VersionId};
 use crate::storage::{MAX_COLUMNS, Projection, Table, Word};
 
 pub struct Plan {
     pub relations: &'static [Relation],
     /// The first ones are the relations' primary indexes, in the relations' order.
     pub indexes: &'static [Index],
+    pub ordered: &'static [OrderedIndex],
     pub rules: &'static [Rule],
     pub versions: &'static [Version],
     /// In an order in which they can be solved.
@@ -37,6 +38,7 @@ pub struct Relation {
     /// The first is the primary one. It has all columns, and is the layout of deltas, and of a given
     /// relation's words.
     pub indexes: &'static [IndexId],
+    pub ordered: &'static [OrderedId],
     /// The versions that its new rows drive.
     pub readers: &'static [VersionId],
     /// Those of them in its own stratum, by whether they run before its other indexes have the rows.
@@ -51,6 +53,8 @@ pub struct Relation {
     /// node is the first word of the key.
     pub flow: Option<IndexId>,
     pub output: bool,
+    /// Whether it has no columns, and so is complete with its first row.
+    pub nullary: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +68,11 @@ pub enum Kind {
     /// Holds `(member, leader)` for every leader that a member has had.
     Equivalence,
     Choice(&'static [&'static [u8]]),
-    Unless(RelationId),
+    /// Takes no row that `other` has by then. If it `purges`, it may drop those that `other` gains later.
+    Unless {
+        other: RelationId,
+        purges: bool,
+    },
 }
 
 impl Kind {
@@ -101,12 +109,15 @@ impl Index {
         self.key.len() + 1
     }
 
+    /// Where a column is in a row of this layout, which has all columns.
+    pub(crate) fn position_of(&self, column: u8) -> u8 {
+        let in_key = self.key.iter().position(|&c| c == column);
+        in_key.unwrap_or(self.key.len() + usize::from(column != self.member)) as u8
+    }
+
     /// How to fill this index from rows in the layout of `source`, which has all columns.
     pub(crate) fn projection_of(&self, source: &Self) -> Projection {
-        let position = |column: u8| {
-            let in_key = source.key.iter().position(|&c| c == column);
-            in_key.unwrap_or(source.key.len() + usize::from(column != source.member)) as u8
-        };
+        let position = |column| source.position_of(column);
         Projection::new(
             self.key.iter().map(|&column| position(column)),
             position(self.member),
@@ -136,6 +147,24 @@ impl Index {
         }
         then(&key[..self.key.len()], row[usize::from(self.member)])
     }
+}
+
+/// Some columns of a relation: a key, and entries that are sorted by the value of their first.
+pub struct OrderedIndex {
+    pub relation: RelationId,
+    /// Those of the key, and then those of an entry.
+    pub columns: &'static [u8],
+    pub key_width: usize,
+    pub first: ValueOrder,
+    /// If an entry's second column is searched: the order in which great values are looked for.
+    pub second: Option<ValueOrder>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ValueOrder {
+    /// The number by which the compiled rules know the comparison.
+    pub comparison: usize,
+    pub reversed: bool,
 }
 
 pub struct Rule {
@@ -176,6 +205,8 @@ pub struct Version {
     pub by_member: &'static [IndexId],
     /// The indexes that its negations and aggregates read.
     pub settled: &'static [IndexId],
+    /// The ordered indexes that it reads, each with whether a negation or an aggregate does so.
+    pub ordered: &'static [(OrderedId, bool)],
 }
 
 pub struct Stratum {
@@ -232,6 +263,7 @@ macro_rules! lists {
 lists! {
     RelationId => relations: Relation,
     IndexId => indexes: Index,
+    OrderedId => ordered: OrderedIndex,
     RuleId => rules: Rule,
     VersionId => versions: Version,
     StratumId => strata: Stratum,

@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `batch` | Rows on their way into a table |
 //! | `table` | Tables and their shards |
+//! | `ordered` | Tables in the order of their values, for ranges |
 //! | `buffers` | What one thread reuses |
 //! | `list` | Groups one after another, and their sort |
 //! | `keys` | From a key to its number |
@@ -33,6 +34,7 @@ mod buffers;
 mod cancel;
 mod keys;
 mod list;
+mod ordered;
 mod prefetch;
 mod set;
 mod table;
@@ -46,6 +48,8 @@ pub(crate) use cancel::CancelCheck;
 pub(crate) use keys::{KeyInterner, UnionFind};
 pub use list::Groups;
 pub(crate) use list::List;
+pub(crate) use ordered::EntryOrder;
+pub use ordered::OrderedTable;
 pub(crate) use set::chunk_of;
 pub use set::{Intersection, Members, Set};
 pub use table::{CachedLookup, Table};

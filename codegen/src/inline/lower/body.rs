@@ -12,7 +12,7 @@ use super::{scope, unify};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{self, Premise, name_of};
 use crate::inline::{expression, text};
-use crate::program::{Aggregate, Alternatives, Code, CodeKind, Function, Item, Negation};
+use crate::program::{Aggregate, Alternatives, Code, CodeForm, CodeKind, Function, Item, Negation};
 
 impl Lowering<'_> {
     /// Lowers `body` in the innermost scope.
@@ -56,6 +56,7 @@ impl Lowering<'_> {
                 tokens: TokenStream::new(),
                 inputs: Vec::new(),
                 kind: CodeKind::Total,
+                form: CodeForm::Opaque,
                 span: name.span(),
                 text: String::new(),
             };

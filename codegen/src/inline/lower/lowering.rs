@@ -15,7 +15,8 @@ use crate::inline::syntax::{self, name_of};
 use crate::inline::terms::{Terms, Wrapping};
 use crate::inline::{expression, limits, text, variables};
 use crate::program::{
-    Atom, Code, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet, Variable, WrittenRule,
+    Atom, Code, CodeForm, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet, Variable,
+    WrittenRule,
 };
 
 /// What the declarations tell about the names in rules.
@@ -171,6 +172,7 @@ impl<'a> Lowering<'a> {
             tokens: adapted.into_token_stream(),
             inputs: inputs.filter(|(_, var)| seen.insert(*var)).collect(),
             kind: kind(expr),
+            form: CodeForm::Opaque,
             span: expression::start(expr),
             text: text::of(written),
         }

@@ -96,6 +96,7 @@ pub(super) fn query(
     let (parameters, results) = names.split_at(query.parameters.len());
     let mut lowering = Lowering::new(declarations, program, diagnostics);
     let mut atom = |relation, names: &[Ident]| Atom {
+        passive: false,
         relation,
         arguments: names
             .iter()

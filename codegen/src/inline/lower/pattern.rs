@@ -11,7 +11,7 @@ use syn::Expr;
 use super::lowering::{Lowering, older};
 use super::shape::{Shape, ShapeKind};
 use crate::inline::{expression, text};
-use crate::program::{Alternatives, Code, CodeKind, Item, Match, PatternPart, Var};
+use crate::program::{Alternatives, Code, CodeForm, CodeKind, Item, Match, PatternPart, Var};
 
 /// Items for either side of the one that supplies the value.
 #[derive(Default)]
@@ -63,6 +63,7 @@ impl Lowering<'_> {
                 let (pattern, build) = self.level(shape, &mut cut);
                 let text = text::of(shape.expr);
                 let build = (!cut.is_open).then(|| Code {
+                    form: CodeForm::Opaque,
                     tokens: build,
                     inputs: cut
                         .parts

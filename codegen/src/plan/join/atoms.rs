@@ -140,6 +140,12 @@ impl BodyPlanner<'_, '_, '_> {
         });
     }
 
+    /// Whether the atom takes part in listing `var`.
+    pub(super) fn restricts(&self, atom: &Pattern, var: Var) -> bool {
+        atom.source_of(var, &self.bound).is_some()
+            && (atom.unbound_count(&self.bound) == 1 || !self.is_redundant(atom, var))
+    }
+
     /// The given atom that alone restricts `var` and one more variable at least. Reading its rows
     /// then takes one index, where listing its variables takes one for each.
     pub(super) fn row_source(&self, var: Var) -> Option<usize> {
@@ -149,10 +155,7 @@ impl BodyPlanner<'_, '_, '_> {
                 .enumerate()
                 .filter_map(|(at, subgoal)| Some((at, subgoal.atom()?)))
         };
-        let restricts = |atom: &Pattern, var: Var| {
-            atom.source_of(var, &self.bound).is_some()
-                && (atom.unbound_count(&self.bound) == 1 || !self.is_redundant(atom, var))
-        };
+        let restricts = |atom: &Pattern, var: Var| self.restricts(atom, var);
         let (position, atom) = atoms().find(|(_, atom)| restricts(atom, var))?;
         let is_own = |var: Var| {
             self.passing != Some(var)

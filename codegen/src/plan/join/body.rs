@@ -2,7 +2,7 @@
 
 use super::context::{Mode, RuleContext};
 use super::subgoals::{Subgoal, SubgoalKind, subgoals};
-use crate::plan::step::{Binding, Step};
+use crate::plan::step::{Binding, Step, Waste};
 use crate::program::{Item, Var, VarSet};
 
 pub(super) struct BodyPlanner<'s, 'a, 'p> {
@@ -18,7 +18,9 @@ pub(super) struct BodyPlanner<'s, 'a, 'p> {
     /// The variables of the driver's key.
     pub anchors: VarSet,
     /// The caller stops at the first success.
-    stops_early: bool,
+    pub stops_early: bool,
+    /// The variable of which the caller wants only the least value, or the greatest if that is set.
+    pub extreme: Option<(Var, bool)>,
 }
 
 impl<'s, 'a, 'p> BodyPlanner<'s, 'a, 'p> {
@@ -39,6 +41,7 @@ impl<'s, 'a, 'p> BodyPlanner<'s, 'a, 'p> {
             passing: None,
             anchors: VarSet::new(),
             stops_early: false,
+            extreme: None,
         }
     }
 
@@ -76,16 +79,25 @@ impl<'s, 'a, 'p> BodyPlanner<'s, 'a, 'p> {
                 continue;
             }
             let choice = self.choose_variable();
-            self.context.crosses |=
-                !self.mode.settled && choice.is_some_and(|choice| !choice.connected);
+            if !self.mode.settled && choice.is_some_and(|choice| !choice.connected) {
+                self.context.note_waste(Waste::Product);
+            }
             match (choice, self.choose_alternatives(choice)) {
                 (_, Some(position)) => self.run(position),
-                (Some(choice), None) => match self.row_source(choice.var) {
-                    Some(position) => self.list_rows(position),
-                    None => self.list(choice.var),
-                },
+                (Some(choice), None) => self.list_next(choice.var, choice.connected),
                 (None, None) => assert!(self.spare_nothing(), "the rule was checked to be safe"),
             }
+        }
+    }
+
+    fn list_next(&mut self, var: Var, is_connected: bool) {
+        if let Some(range) = self.range_for(var) {
+            return self.list_range(var, &range);
+        }
+        self.note_filter(var, is_connected);
+        match self.row_source(var) {
+            Some(position) => self.list_rows(position),
+            None => self.list(var),
         }
     }
 
@@ -122,6 +134,11 @@ impl<'s, 'a, 'p> BodyPlanner<'s, 'a, 'p> {
 
     /// Runs a subgoal that tests or computes, the cheapest kind first.
     fn run_ready_subgoal(&mut self) -> bool {
+        (self.subgoals).retain(|subgoal| {
+            subgoal
+                .proposes()
+                .is_none_or(|var| !self.bound.contains(&var))
+        });
         let rank = |subgoal: &Subgoal<'_>| {
             let closed = subgoal.variables.iter().all(|var| self.bound.contains(var));
             let rank = match (&subgoal.kind, subgoal.item) {

@@ -3,7 +3,7 @@
 use super::strategy::Strategy;
 use crate::plan::domains::{Domains, Encoding};
 use crate::plan::indexes::Indexes;
-use crate::plan::step::SetId;
+use crate::plan::step::{SetId, Waste};
 use crate::plan::survey::Survey;
 use crate::program::{RelationId, Rule, Var, VarSet};
 
@@ -17,8 +17,8 @@ pub(super) struct RuleContext<'a, 'p> {
     pub spared: &'a [RelationId],
     pub encodings: Vec<Option<Encoding>>,
     pub sets: usize,
-    /// Whether some variable is listed with nothing bound to restrict it.
-    pub crosses: bool,
+    pub waste: Waste,
+    pub filters_product: bool,
     /// The variables that stand for constants, which are bound before all else.
     pub constants: VarSet,
 }
@@ -27,6 +27,10 @@ impl RuleContext<'_, '_> {
     pub fn fresh(&mut self, encoding: Encoding) -> Var {
         self.encodings.push(Some(encoding));
         Var(self.encodings.len() - 1)
+    }
+
+    pub fn note_waste(&mut self, waste: Waste) {
+        self.waste = self.waste.max(waste);
     }
 
     pub fn fresh_set(&mut self) -> SetId {

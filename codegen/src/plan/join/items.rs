@@ -2,6 +2,7 @@
 
 use super::body::BodyPlanner;
 use super::context::Mode;
+use super::ranges::{counted_range, sorted_by};
 use super::subgoals::{Subgoal, SubgoalKind};
 use crate::plan::step::Step;
 use crate::program::{Aggregate, Alternatives, Code, Function, Item, Match, Var, VarSet};
@@ -41,7 +42,12 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
             Item::Let(var, code) => Step::Let(self.binding(*var), code),
             Item::For(var, code) => Step::For(self.binding(*var), code),
             Item::Match(m) => self.shape(m),
-            Item::Compare(left, comparison, right) => Step::Compare(left, *comparison, right),
+            Item::Compare(left, comparison, right) => Step::Compare(
+                left,
+                *comparison,
+                right,
+                self.narrowing(left, *comparison, right),
+            ),
             Item::If(code) => Step::If(code),
             Item::Not(negation) => Step::Exists {
                 steps: self
@@ -120,8 +126,24 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
             repeats =
                 may_repeat.then(|| nested.needed.iter().copied().filter(tells_apart).collect());
         }
-        let steps = nested.solve();
+        let value = aggregate
+            .value
+            .as_ref()
+            .and_then(Code::as_variable)
+            .filter(|_| ignores_repeats);
+        nested.extreme = value.map(|var| (var, matches!(aggregate.function, Function::Max)));
+        let mut steps = nested.solve();
+        steps.extend(
+            value
+                .and_then(|var| sorted_by(&steps, var))
+                .map(Step::EndRun),
+        );
+        let only_counts = matches!(aggregate.function, Function::Count)
+            && aggregate.value.is_none()
+            && every_match
+            && repeats.is_none();
         Step::Aggregate {
+            counted: counted_range(&steps).filter(|_| only_counts),
             aggregate,
             result: self.binding(aggregate.result),
             steps,

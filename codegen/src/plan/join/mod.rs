@@ -6,6 +6,7 @@ mod body;
 mod context;
 mod items;
 mod order;
+mod ranges;
 mod strategy;
 mod subgoals;
 
@@ -16,9 +17,9 @@ use self::context::{Mode, RuleContext};
 pub(super) use self::strategy::Strategy;
 use super::domains::{Domains, Encoding};
 use super::indexes::Indexes;
-use super::step::{Binding, Conclusion, Join, SetId, Step};
+use super::step::{Binding, Conclusion, Join, SetId, Step, Waste};
 use super::survey::Survey;
-use crate::program::{Item, RelationId, Rule, Var, VarSet};
+use crate::program::{CodeKind, Item, RelationId, Rule, Var, VarSet};
 
 /// What to plan.
 pub(super) struct Request<'a, 'p> {
@@ -56,7 +57,8 @@ pub(super) fn plan<'p>(
         spared: request.spared,
         encodings,
         sets: 0,
-        crosses: false,
+        waste: Waste::None,
+        filters_product: false,
         constants: constants.iter().flat_map(Step::binds).collect(),
     };
     let mode = Mode {
@@ -96,7 +98,8 @@ pub(super) fn plan<'p>(
     Join {
         steps,
         conclusion,
-        crosses: context.crosses,
+        waste: context.waste,
+        filters_product: context.filters_product,
         encodings: context.encodings,
     }
 }
@@ -107,7 +110,9 @@ fn constants<'p>(rule: &'p Rule, encodings: &[Option<Encoding>]) -> Vec<Step<'p>
     let mut shared = VarSet::new();
     for item in rule.items() {
         match item {
-            Item::Let(var, code) => definitions.entry(*var).or_default().push(code),
+            Item::Let(var, code) if code.kind != CodeKind::Implied => {
+                definitions.entry(*var).or_default().push(code)
+            }
             Item::Any(any) => shared.extend(&any.shared),
             Item::Not(negation) => shared.extend(&negation.outer),
             Item::Aggregate(aggregate) => shared.extend(&aggregate.group),

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::body::BodyPlanner;
+use super::ranges::RangePlan;
 use super::strategy::Passing;
-use super::subgoals::Pattern;
+use super::subgoals::{Pattern, Subgoal};
 use crate::plan::indexes::Indexes;
 use crate::program::{Item, Var};
 
@@ -18,6 +19,8 @@ pub(super) struct NextVariable {
 /// When a variable's turn comes, earliest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Priority {
+    /// It is in the driver's set, and a lookup or a search by its value will list another.
+    Leading,
     /// It is in an atom with the driver's key, so one lookup serves the driver's whole set.
     Beside,
     Scanned,
@@ -26,6 +29,8 @@ enum Priority {
     Passing,
     /// It only filters the passing variable, which has fewer values to try.
     Filtering,
+    /// Only comparisons with what is bound restrict it.
+    Compared,
     Unconnected,
     /// Code will compute it, once the items that guard that code have run.
     Computed,
@@ -53,20 +58,20 @@ impl BodyPlanner<'_, '_, '_> {
         })
     }
 
-    fn is_scanned(&self, var: Var) -> bool {
+    pub(super) fn is_scanned(&self, var: Var) -> bool {
         self.atoms().any(|atom| {
             atom.scanned
                 .is_some_and(|(_, column)| atom.arguments[column] == Some(var))
         })
     }
 
-    fn sources(&self, var: Var) -> impl Iterator<Item = &Pattern> {
+    pub(super) fn sources(&self, var: Var) -> impl Iterator<Item = &Pattern> {
         self.atoms()
             .filter(move |atom| atom.source_of(var, &self.bound).is_some())
     }
 
     /// Whether more than a constant restricts the atom.
-    fn is_connected(&self, atom: &Pattern) -> bool {
+    pub(super) fn is_connected(&self, atom: &Pattern) -> bool {
         atom.scanned.is_some()
             || atom
                 .variables()
@@ -121,19 +126,64 @@ impl BodyPlanner<'_, '_, '_> {
             && atoms.any(|atom| is_joined || !atom.variables().any(narrows))
     }
 
+    /// Whether code or a comparison needs `var` to narrow down a variable of another atom.
+    fn leads_on(&self, var: Var) -> bool {
+        let is_elsewhere = |other: Var| {
+            !self.bound.contains(&other)
+                && (self.sources(other)).any(|atom| atom.variables().all(|own| own != var))
+        };
+        self.subgoals
+            .iter()
+            .filter(|subgoal| subgoal.variables.contains(&var))
+            .any(|subgoal| match subgoal.item {
+                Item::Let(result, _) | Item::For(result, _) => is_elsewhere(*result),
+                Item::Compare(_, comparison, _) => {
+                    comparison.is_above().is_some()
+                        && subgoal.variables.iter().any(|&other| is_elsewhere(other))
+                }
+                _ => false,
+            })
+    }
+
+    /// Whether code will compute `var` from variables that atoms can list.
+    fn is_computable(&self, var: Var) -> bool {
+        let is_at_hand = |input: Var| {
+            self.bound.contains(&input) || self.sources(input).any(|atom| self.is_connected(atom))
+        };
+        self.subgoals.iter().any(|subgoal| match subgoal.item {
+            Item::Let(result, code) => {
+                *result == var && subgoal.proposes().is_none() && code.variables().all(is_at_hand)
+            }
+            _ => false,
+        })
+    }
+
     fn priority(&self, var: Var) -> Priority {
-        let computes = |item: &Item| match item {
-            Item::Let(result, _) => *result == var,
+        let computes = |subgoal: &Subgoal<'_>| match subgoal.item {
+            Item::Let(result, _) => *result == var && subgoal.proposes().is_none(),
             Item::Aggregate(aggregate) => aggregate.result == var,
             _ => false,
         };
         if !self.sources(var).any(|atom| self.is_connected(atom)) {
-            if self.subgoals.iter().any(|subgoal| computes(subgoal.item)) {
+            if self
+                .range_for(var)
+                .is_some_and(|range| range.is_connected())
+            {
+                Priority::Compared
+            } else if self.subgoals.iter().any(computes) {
                 Priority::Computed
             } else {
                 Priority::Unconnected
             }
-        } else if self.passing == Some(var) && self.context.strategy.passing != Passing::InTurn {
+        } else if self.is_scanned(var) && self.leads_on(var) {
+            Priority::Leading
+        } else if self.passing == Some(var)
+            && self.context.strategy.passing != Passing::InTurn
+            && !self.leads_on(var)
+            && self
+                .range_for(var)
+                .is_none_or(|range| !range.is_connected())
+        {
             Priority::Passing
         } else if self.is_scanned(var) {
             Priority::Scanned
@@ -146,7 +196,8 @@ impl BodyPlanner<'_, '_, '_> {
         }
     }
 
-    /// Within a turn, a determined part of the head's key comes first, which keeps the results
+    /// Within a priority, what can be searched for comes first, and what can be computed last.
+    /// Otherwise a determined part of the head's key comes first, which keeps the results
     /// for one key together; then the most restricted variable. Names break ties, so the order of
     /// the body does not.
     fn rank(&self, var: Var) -> impl Ord {
@@ -166,8 +217,14 @@ impl BodyPlanner<'_, '_, '_> {
             .variables
             .get(var.0)
             .and_then(|variable| variable.name.as_ref());
+        let range = self.range_for(var).filter(RangePlan::is_connected);
+        let is_extreme = self.extreme.is_some_and(|(value, _)| value == var);
         (
             self.priority(var),
+            (
+                self.is_computable(var),
+                Reverse(range.map(|range| (is_extreme, range.is_two_sided()))),
+            ),
             !(is_key && self.is_determined(var)),
             Reverse(self.sources(var).filter(restricts).count()),
             self.passing == Some(var),

@@ -3,7 +3,7 @@
 use super::context::{Mode, RuleContext};
 use crate::plan::indexes::Indexes;
 use crate::plan::step::SetId;
-use crate::program::{Atom, Comparison, Item, RelationId, Var, VarSet, guarded_order};
+use crate::program::{Atom, CodeKind, Comparison, Item, RelationId, Var, VarSet, guarded_order};
 
 pub(super) struct Subgoal<'p> {
     /// Its position in the body.
@@ -64,12 +64,27 @@ impl Pattern {
         (!waits && !regroups).then_some(column)
     }
 
+    pub fn is_unstable(&self, var: Var) -> bool {
+        self.unstable
+            .is_some_and(|column| self.arguments[column] == Some(var))
+    }
+
     pub fn unbound_count(&self, bound: &VarSet) -> usize {
         self.variables().filter(|var| !bound.contains(var)).count()
     }
 }
 
 impl<'p> Subgoal<'p> {
+    /// The variable for which it may propose values, if that is all that it is for.
+    pub fn proposes(&self) -> Option<Var> {
+        match self.item {
+            Item::Let(var, code) | Item::For(var, code) if code.kind == CodeKind::Implied => {
+                Some(*var)
+            }
+            _ => None,
+        }
+    }
+
     pub fn atom(&self) -> Option<&Pattern> {
         match &self.kind {
             SubgoalKind::Atom(pattern) => Some(pattern),

@@ -5,8 +5,8 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::builder::{Builder, is_generator};
-use crate::program::{Code, CodeKind, Comparison, Item, Var};
-use crate::souffle::clause::{Aggregator, Expr, ExprKind, Test, TypeId};
+use crate::program::{Addend, Code, CodeForm, CodeKind, Comparison, Item, Var};
+use crate::souffle::clause::{Aggregator, Expr, ExprKind, Test, TypeId, Walk};
 use crate::souffle::functor::{Constant, Functor, Primitive};
 use crate::souffle::source::Span;
 
@@ -55,6 +55,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             },
             inputs: self.inputs,
             kind: self.kind,
+            form: CodeForm::Opaque,
             span: self.builder.lowering.source.call_site,
             text: self.builder.text(span),
         }
@@ -69,11 +70,64 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
     }
 
     pub fn value(mut self, expr: &Expr) -> Code {
+        let form = self.form(expr);
         if expr.as_variable().is_some() || is_generator(expr) {
-            return self.variable(expr);
+            return Code {
+                form,
+                ..self.variable(expr)
+            };
         }
         let tokens = self.owned(expr);
-        self.finish(tokens, expr.span)
+        Code {
+            form,
+            ..self.finish(tokens, expr.span)
+        }
+    }
+
+    fn form(&mut self, expr: &Expr) -> CodeForm {
+        if !matches!(
+            self.primitive(expr),
+            Some(Primitive::Number | Primitive::Unsigned)
+        ) {
+            return CodeForm::Opaque;
+        }
+        let (mut pending, mut operands) = (vec![(false, expr)], Vec::new());
+        while let Some((negative, expr)) = pending.pop() {
+            match (&expr.kind, &expr.arguments[..]) {
+                (ExprKind::Call(functor @ (Functor::Add | Functor::Subtract)), [left, right]) => {
+                    pending.extend([
+                        (negative != (*functor == Functor::Subtract), right),
+                        (negative, left),
+                    ]);
+                }
+                _ => operands.push((negative, expr)),
+            }
+        }
+        // The addends become code once more, which must add no item and no state.
+        let is_impure = |part: &Expr| is_generator(part) || matches!(part.kind, ExprKind::Counter);
+        if !(2..=Addend::MOST).contains(&operands.len()) || expr.find(is_impure).is_some() {
+            return CodeForm::Integer;
+        }
+        let addend = |(negative, operand)| Addend {
+            negative,
+            code: Coder::new(self.builder, self.items).value(operand),
+        };
+        let addends = Vec::from_iter(operands.into_iter().map(addend));
+        if addends.iter().any(|addend| addend.code.is_partial()) {
+            return CodeForm::Integer;
+        }
+        CodeForm::Sum(addends)
+    }
+
+    /// The floats that compare equal to the expression, as a mere proposal.
+    pub fn equal_floats(mut self, expr: &Expr) -> Code {
+        let (support, value) = (self.support.clone(), self.owned(expr));
+        let code = self.finish(quote!(#support::float::equals(#value)), expr.span);
+        Code {
+            kind: CodeKind::Implied,
+            text: format!("equals({})", code.text),
+            ..code
+        }
     }
 
     /// A side of a comparison. A symbol or a term gets a variable, so that it is made only once.
@@ -113,19 +167,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         self.finish(quote!(#module::#function(#total)), expr.span)
     }
 
-    pub fn any_differs(mut self, pairs: &[(&Var, &Var)], span: Span) -> Code {
-        let tests = pairs.iter().filter(|(a, b)| a != b).map(|&(&a, &b)| {
-            let (a, b) = (self.input(a), self.input(b));
-            quote!(#a != #b)
-        });
-        let tokens = tests.reduce(|a, b| quote!(#a || #b));
-        Code {
-            text: "the rows differ".to_owned(),
-            ..self.finish(tokens.unwrap_or(quote!(false)), span)
-        }
-    }
-
-    /// `match`, `contains`, or a comparison of floats.
+    /// `match`, `contains`, or a test of floats for equality.
     pub fn test(mut self, test: Test, sides: &[Expr; 2], span: Span) -> Code {
         let [left, right] = [0, 1].map(|side| self.argument(&sides[side]));
         let support = self.support.clone();

@@ -17,15 +17,6 @@ use crate::souffle::recursion::Recursion;
 use crate::souffle::schema::Schema;
 use crate::souffle::source::{Preprocessed, Span};
 
-/// Where the rows of a declared relation go. Without subsumption all four are one.
-#[derive(Clone, Copy)]
-pub(super) struct RelationParts {
-    pub candidates: RelationId,
-    pub dominated: RelationId,
-    pub live: RelationId,
-    pub result: RelationId,
-}
-
 pub(super) struct Lowering<'a> {
     pub clauses: &'a [Clause],
     pub schema: &'a Schema<'a>,
@@ -37,7 +28,7 @@ pub(super) struct Lowering<'a> {
     pub terms: RustTypes<'a>,
     pub recursion: Recursion<'a>,
     /// One for each of the schema's relations.
-    pub storage: Vec<RelationParts>,
+    pub relations: Vec<RelationId>,
     /// The state that numbers each type's values for `ord`.
     pub ordinals: BTreeMap<TypeId, Ident>,
     /// The state that all `autoinc()` calls draw from.

@@ -39,7 +39,7 @@ pub(super) fn lower(
         support: quote!(#runtime::__private::souffle),
         terms: RustTypes::new(&schema.types, &program.header, source.call_site),
         recursion: Recursion::new(clauses, schema),
-        storage: Vec::new(),
+        relations: Vec::new(),
         ordinals: BTreeMap::new(),
         counter: None,
         sources: BTreeMap::new(),

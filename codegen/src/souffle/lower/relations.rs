@@ -1,19 +1,9 @@
-//! Declares the relations. One with subsumptive rules becomes four:
-//!
-//! ```text
-//! candidates(x) :- ...                      its rules, facts and input
-//! dominated(x)  :- candidates(x), candidates(y), x != y, ...
-//! live(x)       :- candidates(x).           unless dominated by then; read inside its recursion
-//! a(x)          :- live(x), !dominated(x).  read by all else
-//! ```
-//!
-//! If it only keeps the least or greatest value of its last column, it is merged instead.
+//! Declares the relations, with their fields.
 
-use super::lowering::{Lowering, RelationParts};
+use super::lowering::Lowering;
 use super::names::Namer;
 use crate::program::{
-    self, Atom, Column, Comparison, Directive, Field, Item, Kind, Merge, Negation, Operation,
-    RelationId, Rule, Var, Variable,
+    self, Atom, Column, Directive, Field, Item, Kind, Operation, RelationId, Rule, Var, Variable,
 };
 use crate::souffle::clause::{Clause, Expr, Literal, Test, Walk};
 use crate::souffle::functor::Primitive;
@@ -55,28 +45,41 @@ impl Lowering<'_> {
                     "a nullary or `eqrel` relation cannot have subsumptive rules",
                 );
             }
-            let merge = match subsumptions[..] {
-                [only] if relation.kind == Kind::Plain => extremum(only),
-                _ => None,
+            let (inputs, outputs): (Vec<_>, Vec<_>) = (relation.directives.iter().cloned())
+                .partition(|directive| directive.operation == Operation::Input);
+            let has_one_field = match subsumptions[..] {
+                _ if inputs.is_empty() || outputs.is_empty() => true,
+                [] => true,
+                [only] => relation.kind == Kind::Plain && keeps_last_column(only),
+                _ => false,
             };
-            let storage = match (merge, subsumptions.first()) {
-                (Some(merge), _) => self.single(relation, Kind::Merged(merge), &mut fields),
-                (None, Some(first)) => self.subsumptive(relation, first.span, &mut fields),
-                (None, None) => self.single(relation, relation.kind.clone(), &mut fields),
+            let directives = if has_one_field {
+                relation.directives.clone()
+            } else {
+                outputs
             };
-            self.storage.push(storage);
+            let id = self.program.add_relation(program::Relation {
+                field: self.field(name, directives, &mut fields),
+                ..self.translated(relation)
+            });
+            if !has_one_field {
+                let field = self.field(&format!("{name}_input"), inputs, &mut fields);
+                self.add_input_twin(id, field, subsumptions[0].span);
+            }
+            self.relations.push(id);
         }
         self.schedule_directives();
     }
 
     fn schedule_directives(&mut self) {
-        for (storage, turn) in self.storage.iter().zip(self.recursion.turns()) {
-            for id in [storage.candidates, storage.result] {
-                let fields = self.program.relations[id.0].field.iter_mut();
-                fields
-                    .flat_map(|field| &mut field.directives)
-                    .for_each(|d| d.turn = turn);
-            }
+        let ends =
+            (self.relations.iter().skip(1).map(|id| id.0)).chain([self.program.relations.len()]);
+        for ((id, end), turn) in self.relations.iter().zip(ends).zip(self.recursion.turns()) {
+            // A relation is followed by its twin, if it has one.
+            let relations = self.program.relations[id.0..end].iter_mut();
+            let fields = relations.filter_map(|relation| relation.field.as_mut());
+            (fields.flat_map(|field| &mut field.directives))
+                .for_each(|directive| directive.turn = turn);
         }
     }
 
@@ -109,120 +112,55 @@ impl Lowering<'_> {
         })
     }
 
-    fn single(&mut self, relation: &Relation, kind: Kind, names: &mut Namer) -> RelationParts {
-        let id = self.program.add_relation(program::Relation {
-            field: self.field(relation.name(), relation.directives.clone(), names),
-            kind,
-            ..self.translated(relation)
-        });
-        RelationParts {
-            candidates: id,
-            dominated: id,
-            live: id,
-            result: id,
-        }
-    }
-
-    fn subsumptive(&mut self, relation: &Relation, rule: Span, names: &mut Namer) -> RelationParts {
-        let (name, declared) = (relation.name(), self.translated(relation));
-        let part = |role: &str| {
-            let (place, columns) = (declared.place.clone(), declared.columns.clone());
-            program::Relation::auxiliary(format!("{name} ({role})"), place, columns)
-        };
-        let (inputs, outputs): (Vec<_>, Vec<_>) = (relation.directives.iter().cloned())
-            .partition(|directive| directive.operation == Operation::Input);
-        let input_name = if outputs.is_empty() {
-            name.to_owned()
-        } else {
-            format!("{name}_input")
-        };
-        let result = self.program.add_relation(program::Relation {
-            field: self.field(name, outputs, names),
-            kind: Kind::Plain,
-            ..declared.clone()
-        });
-        let candidates = self.program.add_relation(program::Relation {
-            field: self.field(&input_name, inputs, names),
-            kind: declared.kind.clone(),
-            auxiliary: false,
-            ..part("candidates")
-        });
-        let dominated = self.program.add_relation(part("dominated"));
-        let live = self.program.add_relation(program::Relation {
-            kind: Kind::Unless(dominated),
-            delay: 1,
-            ..part("live")
-        });
-        self.add_copy(live, candidates, None, rule);
-        self.add_copy(result, live, Some(dominated), rule);
-        RelationParts {
-            candidates,
-            dominated,
-            live,
-            result,
-        }
-    }
-
-    fn add_copy(
-        &mut self,
-        to: RelationId,
-        from: RelationId,
-        except: Option<RelationId>,
-        rule: Span,
-    ) {
-        let source = self.rule_source(rule);
-        let place = &source.place;
-        let row: Vec<_> = (0..self.program[to].columns.len()).map(Var).collect();
-        let exception = except.map(|relation| {
-            Item::Not(Negation {
-                body: vec![Item::Atom(Atom::new(relation, &row, place))],
-                outer: row.clone(),
-                place: place.clone(),
-                text: "no row subsumes it".to_owned(),
-            })
-        });
-        let variable = Variable::new(None, place.clone());
+    /// Adds an input with a field of its own, whose rows are copied to `id`.
+    fn add_input_twin(&mut self, id: RelationId, field: Option<Field>, rule: Span) {
+        let program::Relation {
+            name,
+            place,
+            columns,
+            ..
+        } = self.program[id].clone();
+        let (source, row) = (
+            self.rule_source(rule),
+            Vec::from_iter((0..columns.len()).map(Var)),
+        );
+        let twin = program::Relation::auxiliary(format!("{name}~given"), place.clone(), columns);
+        let twin = self
+            .program
+            .add_relation(program::Relation { field, ..twin });
         self.program.rules.push(Rule {
-            head: Atom::new(to, &row, place),
-            body: [Item::Atom(Atom::new(from, &row, place))]
-                .into_iter()
-                .chain(exception)
-                .collect(),
-            variables: vec![variable; row.len()],
+            head: Atom::new(id, &row, &place),
+            body: vec![Item::Atom(Atom::new(twin, &row, &place))],
+            variables: vec![Variable::new(None, place); row.len()],
             source,
         });
     }
 }
 
-/// Recognises `a(k, x) <= a(k, y) :- y < x`, with any keys and any ordering.
-fn extremum(clause: &Clause) -> Option<Merge> {
+/// Whether the rule is `a(k, x) <= a(k, y) :- y < x`, with any keys and any ordering. A relation
+/// with just such a rule has one field for its input and its output, and any other has two.
+fn keeps_last_column(clause: &Clause) -> bool {
+    fn names(exprs: &[Expr]) -> Vec<Option<&str>> {
+        exprs.iter().map(Expr::as_variable).collect()
+    }
     let [
         Literal::Atom(loser),
         Literal::Atom(winner),
         Literal::Test(Test::Compare(comparison), sides, _),
     ] = &clause.body[..]
     else {
-        return None;
+        return false;
     };
-    fn names(exprs: &[Expr]) -> Option<Vec<&str>> {
-        exprs.iter().map(Expr::as_variable).collect()
-    }
-    let (mut keys, mut winner_keys) = (names(&loser.arguments)?, names(&winner.arguments)?);
-    let (lost, won) = (keys.pop()?, winner_keys.pop()?);
-    let are_distinct = clause.variables().len() == keys.len() + 2;
-    if keys != winner_keys || !are_distinct || sides[0].ty.get() == Some(Primitive::Float.into()) {
-        return None;
-    }
-    let left_is_less = match comparison {
-        Comparison::Less | Comparison::LessOrEqual => true,
-        Comparison::Greater | Comparison::GreaterOrEqual => false,
-        Comparison::Equal | Comparison::NotEqual => return None,
-    };
-    let sides = names(&sides[..])?;
-    let left_wins = sides == [won, lost];
-    (left_wins || sides == [lost, won]).then_some(if left_wins == left_is_less {
-        Merge::Min
-    } else {
-        Merge::Max
-    })
+    let (mut keys, mut winner_keys) = (names(&loser.arguments), names(&winner.arguments));
+    let (lost, won, compared) = (
+        keys.pop().flatten(),
+        winner_keys.pop().flatten(),
+        names(&sides[..]),
+    );
+    keys == winner_keys
+        && keys.iter().chain([&lost, &won]).all(Option::is_some)
+        && clause.variables().len() == keys.len() + 2
+        && comparison.is_above().is_some()
+        && sides[0].ty.get() != Some(Primitive::Float.into())
+        && (compared == [won, lost] || compared == [lost, won])
 }

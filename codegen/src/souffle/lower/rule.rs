@@ -6,12 +6,12 @@ use std::rc::Rc;
 use quote::quote;
 
 use super::builder::{Builder, is_generator, mentions};
-use super::code::{Coder, input_name};
+use super::code::Coder;
 use super::lowering::Lowering;
 use super::order;
 use crate::program::{
-    self, Alternatives, Code, CodeKind, Comparison, Fact, Item, Match, Negation, PatternPart, Rule,
-    Var, VarSet, VariableType,
+    self, Alternatives, Code, CodeForm, CodeKind, Comparison, Fact, Item, Match, Negation,
+    PatternPart, Rule, Subsumption, Var, VarSet, VariableType,
 };
 use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk};
 use crate::souffle::functor::{Functor, Primitive};
@@ -19,10 +19,7 @@ use crate::souffle::source::Span;
 
 impl Lowering<'_> {
     pub(super) fn add_clause(&mut self, clause: &Clause) {
-        let storage = self.storage[self.schema.index_of(&clause.head)];
-        if clause.subsumes && self.program[storage.result].is_merged() {
-            return;
-        }
+        let relation = self.relations[self.schema.index_of(&clause.head)];
         let mut builder = Builder {
             mentions: mentions(clause),
             lowering: self,
@@ -36,30 +33,34 @@ impl Lowering<'_> {
                 .iter()
                 .map(|value| builder.code(value, &mut Vec::new()));
             let values = values.collect();
-            let relation = storage.candidates;
             return self.program.facts.push(Fact { relation, values });
         }
         builder.declare_head();
         let mut body = Vec::new();
-        let head = if clause.subsumes {
-            builder.subsumption(storage.dominated, &mut body)
+        let (head, winner) = if clause.subsumes {
+            let [loser, winner] = builder.subsumption(relation, &mut body);
+            (loser, Some(winner))
         } else {
             builder.body(&clause.body, &mut body);
             let row = arguments
                 .iter()
                 .map(|value| Some(builder.value(value, &mut body)));
             let row = row.collect();
-            builder.atom_of(&clause.head, storage.candidates, row)
+            (builder.atom_of(&clause.head, relation, row), None)
         };
         order::arrange(&mut body, &VarSet::new());
         let variables = builder.variables;
         let source = self.rule_source(clause.span);
-        self.program.rules.push(Rule {
+        let rule = Rule {
             head,
             body,
             variables,
             source,
-        });
+        };
+        match winner {
+            Some(winner) => self.program.subsumptions.push(Subsumption { rule, winner }),
+            None => self.program.rules.push(rule),
+        }
     }
 }
 
@@ -135,6 +136,7 @@ impl Builder<'_, '_> {
                 .map(|part| (part.name.clone(), part.var))
                 .collect(),
             kind: CodeKind::Total,
+            form: CodeForm::Opaque,
             span: self.lowering.source.call_site,
             text: text.clone(),
         });
@@ -188,18 +190,12 @@ impl Builder<'_, '_> {
                 .map(|a| source.place(a.span))
                 .collect(),
             place: source.place(atom.span),
+            passive: false,
         }
     }
 
     fn atom(&mut self, atom: &Atom, items: &mut Vec<Item>) -> Vec<Option<Var>> {
-        let storage = self.lowering.storage[self.lowering.schema.index_of(atom)];
-        let relation = if self.clause.subsumes && atom.relation == self.clause.head.relation {
-            storage.candidates
-        } else if self.lowering.recursion.joins(&self.clause.head, atom) {
-            storage.live
-        } else {
-            storage.result
-        };
+        let relation = self.lowering.relations[self.lowering.schema.index_of(atom)];
         let mut patterns = Vec::new();
         let argument = |expr: &Expr| {
             let items = if is_pattern(expr) {
@@ -215,35 +211,23 @@ impl Builder<'_, '_> {
         row
     }
 
-    /// The body opens with the two rows, which must differ.
+    /// The body opens with the two rows, which it gives: the one to drop, and the better one.
     fn subsumption(
         &mut self,
-        dominated: program::RelationId,
+        relation: program::RelationId,
         items: &mut Vec<Item>,
-    ) -> program::Atom {
+    ) -> [program::Atom; 2] {
         let clause = self.clause;
         let [Literal::Atom(loser), Literal::Atom(winner), conditions @ ..] = &clause.body[..]
         else {
             unreachable!("no rewrite moves the rows of a subsumption");
         };
-        let rows = [self.atom(loser, items), self.atom(winner, items)];
-        let pairs: Vec<_> = rows[0]
-            .iter()
-            .flatten()
-            .zip(rows[1].iter().flatten())
-            .collect();
-        let read = |&var: &Var| Code::variable(input_name(var), var);
-        let mut branches: Vec<_> = (pairs.iter().filter(|(a, b)| a != b))
-            .map(|(a, b)| vec![Item::Compare(read(a), Comparison::NotEqual, read(b))])
-            .collect();
+        let rows = [loser, winner].map(|row| {
+            let arguments = self.atom(row, items);
+            self.atom_of(row, relation, arguments)
+        });
         self.body(conditions, items);
-        if branches.len() == 1 {
-            items.append(&mut branches[0]);
-        } else {
-            let differ = Coder::new(self, items).any_differs(&pairs, clause.span);
-            items.push(Item::If(differ));
-        }
-        self.atom_of(loser, dominated, rows[0].clone())
+        rows
     }
 
     /// Whatever is no literal and has no wildcard is computed before the negation.
@@ -290,14 +274,41 @@ impl Builder<'_, '_> {
     }
 
     fn test(&mut self, test: Test, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {
-        let item = match test {
-            Test::Compare(comparison) if sides[0].ty.get() != Some(Primitive::Float.into()) => {
-                let [left, right] =
-                    [0, 1].map(|side| Coder::new(self, items).operand(&sides[side]));
-                Item::Compare(left, comparison, right)
+        let is_float = sides[0].ty.get() == Some(Primitive::Float.into());
+        match test {
+            Test::Compare(comparison) if !is_float || comparison.is_above().is_some() => {
+                let [left, right] = [0, 1].map(|side| {
+                    let code = Coder::new(self, items).operand(&sides[side]);
+                    Code {
+                        form: if is_float { CodeForm::Float } else { code.form },
+                        ..code
+                    }
+                });
+                items.push(Item::Compare(left, comparison, right));
             }
-            _ => Item::If(Coder::new(self, items).test(test, sides, span)),
-        };
-        items.push(item);
+            _ => {
+                let code = Coder::new(self, items).test(test, sides, span);
+                let is_pure = !code.is_partial() && sides.find(is_generator).is_none();
+                items.push(Item::If(code));
+                if is_pure && test == Test::Compare(Comparison::Equal) {
+                    self.propose_equal_float(&sides[0], &sides[1], items);
+                    self.propose_equal_float(&sides[1], &sides[0], items);
+                }
+            }
+        }
+    }
+
+    /// Lets a join look up the floats that equal `value`, which are two at most.
+    fn propose_equal_float(&mut self, variable: &Expr, value: &Expr, items: &mut Vec<Item>) {
+        if variable
+            .as_variable()
+            .is_some_and(|name| !value.variables().contains(name))
+        {
+            let (var, code) = (
+                self.value(variable, items),
+                Coder::new(self, items).equal_floats(value),
+            );
+            items.push(Item::For(var, code));
+        }
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn filter_by_kind(
             classes.drain_moved(|member, leader| rows.push_row(&[member], leader));
             Ok(())
         }
-        (Kind::Choice(_) | Kind::Unless(_), Some(finished)) => {
+        (Kind::Choice(_) | Kind::Unless { .. }, Some(finished)) => {
             retain(layout, rows, |row| Ok(finished.contains(relation, row)))
         }
         (Kind::Choice(domains), None) => {
@@ -47,7 +47,7 @@ pub(super) fn filter_by_kind(
             }
             retain(layout, rows, |row| choose(row, domains, chosen, tuning))
         }
-        (Kind::Unless(other), None) => {
+        (Kind::Unless { other, .. }, None) => {
             retain(layout, rows, |row| Ok(!database.contains(other, row)))
         }
     }

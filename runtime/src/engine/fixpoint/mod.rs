@@ -7,6 +7,7 @@
 mod agenda;
 mod change;
 mod kinds;
+mod purge;
 mod stratum;
 mod turns;
 mod worklist;

@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use super::kinds::filter_by_kind;
+use super::purge::purge_if_due;
 use super::worklist::Worklist;
 use crate::engine::database::Database;
 use crate::engine::ids::{IdVec, RelationId, VersionId};
@@ -77,6 +78,18 @@ impl<'a> Fixpoint<'a> {
         let context = self.runner.executor.context;
         let mut buffer = std::mem::take(&mut self.delta);
         while let Some(relation) = schedule.next(self)? {
+            if let Kind::Unless {
+                other,
+                purges: true,
+            } = context.plan[relation].kind
+            {
+                purge_if_due(
+                    &mut self.runner.executor,
+                    relation,
+                    other,
+                    self.runner.steps,
+                )?;
+            }
             let rows_before = self.runner.executor.rows(relation);
             let first_rows = self.make_visible(relation, &mut buffer)?;
             let delta = first_rows.as_deref().unwrap_or(&buffer);
@@ -89,7 +102,8 @@ impl<'a> Fixpoint<'a> {
                     },
                     &self.runner.executor,
                 )?;
-                let [early, late] = S::readers(&context.plan[relation]);
+                let described = &context.plan[relation];
+                let [early, late] = S::readers(described);
                 // First rows have no older ones for the early versions to join, and no secondary index.
                 if rows_before > 0 {
                     for &version in early {
@@ -97,7 +111,7 @@ impl<'a> Fixpoint<'a> {
                         self.runner.fire_once(version, Driver::Table(delta))?;
                         self.notify(context.plan[version].head, schedule);
                     }
-                    if context.plan[relation].indexes.len() > 1 {
+                    if described.indexes.len() + described.ordered.len() > 1 {
                         self.update_indexes(relation, delta)?;
                     }
                 }
@@ -180,7 +194,7 @@ impl<'a> Fixpoint<'a> {
             database.drop_indexes_of_values(relation);
         }
         let (indexes, new) = (described.secondary_indexes(), RowSource::Grouped(delta));
-        database.extend_indexes(indexes, new, context.inserter(position))
+        database.extend_indexes(relation, indexes, new, context.inserter(position))
     }
 }
 

@@ -187,10 +187,7 @@ fn trial(
         }
         for order in orders.clone().filter(|&order| order != current) {
             let (indexes, database) = (plan[order].live.iter().copied(), &executor.database);
-            let to_index: usize = indexes
-                .clone()
-                .map(|index| database.cost_to_build(index))
-                .sum();
+            let to_index = executor.cost_to_prepare(order);
             if to_index as u64 * tuning.steps_per_indexed_row <= at_stake {
                 tentative.extend(indexes.filter(|&index| database.built(index).is_none()));
                 let to_beat = best

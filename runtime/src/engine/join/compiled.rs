@@ -1,14 +1,15 @@
 //! The interface between the engine and generated code.
 
 use super::merge::MergeValues;
+use super::ordering::CompareValues;
 use super::output::RuleOutput;
 use crate::engine::database::Database;
-use crate::engine::ids::{IndexId, RelationId, VersionId};
+use crate::engine::ids::{IndexId, OrderedId, RelationId, VersionId};
 use crate::error::Error;
-use crate::storage::{Groups, Table, Word};
+use crate::storage::{Groups, OrderedTable, Table, Word};
 
 /// The compiled part of a program.
-pub trait CompiledRules: MergeValues {
+pub trait CompiledRules: MergeValues + CompareValues {
     /// Runs a version on some groups of its driver.
     fn fire(
         &self,
@@ -59,6 +60,13 @@ impl<'a> Indexes<'a> {
     #[must_use]
     pub fn settled(self, index: IndexId) -> &'a Table {
         self.settled.table(index)
+    }
+
+    /// An ordered index, for a negation or an aggregate if it is `settled`.
+    #[inline(never)]
+    #[must_use]
+    pub fn ordered(self, index: OrderedId, settled: bool) -> &'a OrderedTable {
+        if settled { self.settled } else { self.live }.ordered(index)
     }
 
     /// The rows of a given relation, by their numbers.

@@ -4,6 +4,7 @@ use super::compiled::Indexes;
 use super::context::RunContext;
 use super::driver::Driver;
 use super::firing::{Firing, PendingByThread};
+use super::ordering::with_order;
 use super::output::{Head, RuleOutput};
 use super::witness::WitnessSearch;
 use crate::engine::database::Database;
@@ -57,9 +58,16 @@ impl<'a> Executor<'a> {
 
     /// A rule derives nothing, and its code must not run, while one of its atoms has no row.
     #[inline]
-    pub(super) fn can_fire(&self, rule: RuleId) -> bool {
+    fn can_fire(&self, rule: RuleId) -> bool {
         let mut required = self.context.plan[rule].required.iter();
         required.all(|&relation| self.rows(relation) > 0)
+    }
+
+    /// Whether firing the rule could add a row. A relation of no columns can have only one.
+    pub(super) fn is_worth_firing(&self, rule: RuleId) -> bool {
+        let head = self.context.plan[rule].head;
+        let has_row = || self.rows(head) > 0 || !self.pending[head].is_empty();
+        self.can_fire(rule) && !(self.context.plan[head].nullary && has_row())
     }
 
     /// Builds the indexes that the version lacks.
@@ -70,7 +78,38 @@ impl<'a> Executor<'a> {
         );
         self.database.build(described.live, inserter)?;
         let settled = self.settled.as_deref_mut().unwrap_or(self.database);
-        settled.build(described.settled, inserter)
+        settled.build(described.settled, inserter)?;
+        for &(index, is_settled) in described.ordered {
+            let settled = self.settled.as_deref_mut().filter(|_| is_settled);
+            let table = settled.unwrap_or(self.database).ordered_mut(index);
+            if !table.unsorted.is_empty() {
+                with_order(
+                    &self.context.plan[index],
+                    self.context.rules.get(),
+                    |order| {
+                        inserter.alone(None, |insertion, buffers| {
+                            table.settle(order, insertion.cancel, buffers.tuning)
+                        })
+                    },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// About the work of building the indexes that a version's positive atoms lack.
+    pub(super) fn cost_to_prepare(&self, version: VersionId) -> usize {
+        let (described, database) = (&self.context.plan[version], &self.database);
+        let ordered = described
+            .ordered
+            .iter()
+            .filter(|(_, is_settled)| !is_settled);
+        let ordered = ordered.map(|&(index, _)| database.cost_to_order(index));
+        let live = described
+            .live
+            .iter()
+            .map(|&index| database.cost_to_build(index));
+        live.chain(ordered).sum()
     }
 
     /// A firing of a version that is prepared, and its head's pending rows.

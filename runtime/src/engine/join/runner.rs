@@ -20,8 +20,10 @@ pub(crate) struct Runner<'a> {
     pub orders: OrderChooser,
     pub counters: Counters,
     recent: IdVec<VersionId, Recent>,
-    /// Short firings end before they check the limits, so their steps add up here.
-    unchecked_steps: u64,
+    /// The steps of all firings.
+    pub steps: u64,
+    /// Short firings end before they check the limits, so that is done when `steps` reaches this.
+    next_check: u64,
 }
 
 /// What a version's latest firing leaves for the next.
@@ -58,7 +60,8 @@ impl<'a> Runner<'a> {
             counters: Counters::new(plan),
             recent: IdVec::beside(plan.versions, |_| Recent::NONE),
             executor,
-            unchecked_steps: 0,
+            steps: 0,
+            next_check: 0,
         }
     }
 
@@ -101,16 +104,16 @@ impl<'a> Runner<'a> {
         if let Some(started) = started {
             self.charge(version, started, work.derivations);
         }
-        self.unchecked_steps += work.steps + Tuning::STEPS_PER_FIRING;
-        if self.unchecked_steps >= context.limits.interval as u64 {
-            self.unchecked_steps = 0;
+        self.steps += work.steps + Tuning::STEPS_PER_FIRING;
+        if self.steps >= self.next_check {
+            self.next_check = self.steps + context.limits.interval as u64;
             context.limits.check(&self.executor.position)?;
         }
         Ok(())
     }
 
-    /// Chooses an order and builds its indexes, unless the rule cannot fire. A version that has
-    /// alternatives chooses anew each time.
+    /// Chooses an order and builds its indexes, unless the rule cannot fire. That lasts, except where
+    /// there is an order to choose, an ordered index to sort, or a head that may be complete.
     #[inline(never)]
     fn prepare(
         &mut self,
@@ -118,14 +121,16 @@ impl<'a> Runner<'a> {
         driver: Driver<'_>,
     ) -> Result<Option<VersionId>, Error> {
         let described = &self.executor.context.plan[version];
-        if !self.executor.can_fire(described.rule) {
+        if !self.executor.is_worth_firing(described.rule) {
             return Ok(None);
         }
         let mut order = version;
-        if described.alternatives.is_empty() {
-            self.recent[version].prepared_at = Some(self.executor.database.drops());
-        } else {
+        if !described.alternatives.is_empty() {
             order = self.orders.choose(version, driver, &mut self.executor)?;
+        } else if described.ordered.is_empty()
+            && !self.executor.context.plan[described.head].nullary
+        {
+            self.recent[version].prepared_at = Some(self.executor.database.drops());
         }
         self.executor.prepare(order)?;
         Ok(Some(order))
@@ -151,7 +156,7 @@ impl<'a> Runner<'a> {
         let Some(index) = plan[version].driver else {
             return self.fire_once(version, Driver::None);
         };
-        if !self.executor.can_fire(plan[version].rule) {
+        if !self.executor.is_worth_firing(plan[version].rule) {
             return Ok(());
         }
         let Executor {
@@ -205,7 +210,7 @@ impl<'a> Runner<'a> {
     pub fn seed(&mut self, rule: RuleId) -> Result<(), Error> {
         let seeds = self.executor.context.plan[rule].seeds;
         let cheapest = match seeds {
-            _ if !self.executor.can_fire(rule) => None,
+            _ if !self.executor.is_worth_firing(rule) => None,
             [only] => Some(only),
             _ => (seeds.iter()).min_by_key(|&&version| self.cost_to_start(version)),
         };
@@ -214,17 +219,16 @@ impl<'a> Runner<'a> {
 
     fn cost_to_start(&self, version: VersionId) -> usize {
         let (plan, database) = (self.executor.context.plan, &self.executor.database);
-        let version = &plan[version];
-        let scanned = version
+        let described = &plan[version];
+        let scanned = described
             .driver
             .map_or(0, |index| match database.built(index) {
-                Some(table) if !version.enumerates => table.group_count(),
+                Some(table) if !described.enumerates => table.group_count(),
                 _ => self.executor.rows(plan[index].relation),
             });
-        let indexes = version.driver.iter().chain(version.live);
-        scanned
-            + indexes
-                .map(|&index| database.cost_to_build(index))
-                .sum::<usize>()
+        let to_group = described
+            .driver
+            .map_or(0, |index| database.cost_to_build(index));
+        scanned + to_group + self.executor.cost_to_prepare(version)
     }
 }

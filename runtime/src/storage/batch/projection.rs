@@ -42,6 +42,30 @@ impl<'a> RowSource<'a> {
         }
     }
 
+    /// Appends, for each row, the words at these positions in it.
+    pub fn append_columns(self, positions: &[u8], out: &mut Vec<Word>) {
+        let picked = || positions.iter().map(|&at| usize::from(at));
+        match self {
+            Self::Flat { words, width, .. } => {
+                for row in words.chunks_exact(width) {
+                    out.extend(picked().map(|at| row[at]));
+                }
+            }
+            Self::Grouped(table) => {
+                for (key, set) in table.iter() {
+                    let members = if picked().any(|at| at == key.len()) {
+                        usize::MAX
+                    } else {
+                        1
+                    };
+                    for member in set.members().take(members) {
+                        out.extend(picked().map(|at| key.get(at).copied().unwrap_or(member)));
+                    }
+                }
+            }
+        }
+    }
+
     /// Calls `visit` with about `count` slices that have all its rows.
     #[inline]
     pub fn for_each_slice<E>(

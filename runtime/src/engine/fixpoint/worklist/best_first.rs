@@ -1,24 +1,22 @@
 //! Takes the values of a `#[min]` column in ascending order, as Dijkstra's algorithm does, and
 //! those of a `#[max]` column in descending order. So each key is usually settled once.
 
+use super::heaps::{ComparingHeap, Queued, RadixHeap};
 use crate::error::Error;
-use crate::storage::{Insertion, KeyInterner, List, Table, ThreadBuffers, Word, for_each_new};
+use crate::storage::{
+    Insertion, KeyInterner, List, MergeFn, Table, ThreadBuffers, Word, for_each_new,
+};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
 
-/// Words stand in for values, which orders natural numbers rightly. A value better than the
-/// present one waits for the next pass, so other types and negative steps cost at most rounds.
+/// It goes by words, which is fastest, until two values show that their words are out of order.
 pub(crate) struct BestFirst {
     /// Numbers the keys that are not one word.
     keys: KeyInterner,
     width: usize,
-    /// Turns a word into its rank, and back.
-    flip: Word,
-    rank: Word,
-    /// A radix heap of `(rank, key)`: each is in the bucket of the highest bit in which its rank
-    /// exceeds the present one.
-    now: [Vec<(Word, Word)>; 33],
-    /// A bit for each bucket that has something.
-    filled: u64,
-    later: Vec<(Word, Word)>,
+    by_word: RadixHeap,
+    by_value: Option<ComparingHeap>,
+    latest: Option<Word>,
 }
 
 impl BestFirst {
@@ -26,31 +24,14 @@ impl BestFirst {
         Self {
             keys: KeyInterner::new(width),
             width,
-            flip: if descending { Word::MAX } else { 0 },
-            rank: 0,
-            now: std::array::from_fn(|_| Vec::new()),
-            filled: 0,
-            later: Vec::new(),
+            by_word: RadixHeap::new(descending),
+            by_value: None,
+            latest: None,
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.filled == 0 && self.later.is_empty()
-    }
-
-    fn push(&mut self, entry: (Word, Word)) {
-        if entry.0 < self.rank {
-            return self.later.push(entry);
-        }
-        let bucket = Word::BITS - (entry.0 ^ self.rank).leading_zeros();
-        self.filled |= 1 << bucket;
-        self.now[bucket as usize].push(entry);
-    }
-
-    /// Advances to the least rank among `entries`, and files them anew.
-    fn advance(&mut self, entries: &mut Vec<(Word, Word)>) {
-        self.rank = entries.iter().map(|&(rank, _)| rank).min().unwrap_or(0);
-        entries.drain(..).for_each(|entry| self.push(entry));
+        self.by_word.is_empty() && self.by_value.as_ref().is_none_or(ComparingHeap::is_empty)
     }
 
     /// Takes the rows in `list`, and leaves there those of the best value that waits.
@@ -61,7 +42,10 @@ impl BestFirst {
         insertion: &Insertion<'_>,
         buffers: &mut ThreadBuffers,
     ) -> Result<(), Error> {
-        let tuning = buffers.tuning;
+        let (tuning, merge) = (
+            buffers.tuning,
+            insertion.merge.expect("the relation is merged"),
+        );
         for_each_new(list.groups(), table, insertion, buffers, |key, values| {
             let key = if let [word] = *key {
                 word
@@ -70,29 +54,37 @@ impl BestFirst {
             };
             values
                 .members()
-                .for_each(|value| self.push((value ^ self.flip, key)));
+                .for_each(|value| self.push((value, key), merge, tuning));
             Ok(())
         })?;
         list.clear();
-        if self.filled == 0 {
-            let mut entries = std::mem::take(&mut self.later);
-            self.advance(&mut entries);
-        } else if self.filled & 1 == 0 {
-            let bucket = self.filled.trailing_zeros() as usize;
-            let mut entries = std::mem::take(&mut self.now[bucket]);
-            self.filled &= self.filled - 1;
-            self.advance(&mut entries);
-            self.now[bucket] = entries;
-        }
-        self.filled &= !1;
-        for (rank, key) in self.now[0].drain(..) {
+        let take = |(value, key): Queued| {
             let key = if self.width == 1 {
                 &[key]
             } else {
                 self.keys.key(key as usize)
             };
-            list.push_row(key, rank ^ self.flip);
+            list.push_row(key, value);
+        };
+        match &mut self.by_value {
+            Some(heap) => heap.pop_best(merge, take),
+            None => self.by_word.pop_best(take),
         }
         Ok(())
+    }
+
+    #[inline]
+    fn push(&mut self, queued: Queued, merge: MergeFn<'_>, tuning: &Tuning) {
+        if let Some(heap) = &mut self.by_value {
+            return heap.push(queued, merge);
+        }
+        self.by_word.push(queued);
+        if let Some(latest) = self.latest.replace(queued.0)
+            && merge(latest, queued.0) != self.by_word.prefers(latest, queued.0)
+        {
+            tuning.note(CodePath::BestFirstByValue);
+            let heap = self.by_value.insert(ComparingHeap::default());
+            (self.by_word.drain()).for_each(|queued| heap.push(queued, merge));
+        }
     }
 }

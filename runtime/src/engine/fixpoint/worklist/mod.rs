@@ -4,6 +4,7 @@
 //! rows before they travel on, so that sets move whole and not a member at a time.
 
 mod best_first;
+mod heaps;
 mod levels;
 mod sweeps;
 

@@ -1,0 +1,50 @@
+//! Frees a relation of the rows that were subsumed since they became visible.
+//!
+//! Rules already pass over such rows, so a purge changes no result. It rebuilds the table, and is
+//! held only when the joins since the last have done several times that much work.
+
+use crate::engine::ids::RelationId;
+use crate::engine::join::Executor;
+use crate::error::Error;
+use crate::storage::{List, MAX_COLUMNS, Table};
+use crate::trace::CodePath;
+
+/// `subsumed` has the rows to drop, and `steps` is all the work of the run so far.
+#[inline(never)]
+pub(super) fn purge_if_due(
+    executor: &mut Executor<'_>,
+    relation: RelationId,
+    subsumed: RelationId,
+    steps: u64,
+) -> Result<(), Error> {
+    let (context, database) = (executor.context, &*executor.database);
+    let (steps_before, subsumed_before) = database.relations[relation].last_purge;
+    let price = context.tuning.steps_per_purged_row * (executor.rows(relation) as u64 + 4);
+    if executor.rows(subsumed) == subsumed_before || steps < steps_before + price {
+        return Ok(());
+    }
+    context.tuning.note(CodePath::Purge);
+    let (layout, mut row, mut kept) = (
+        context.plan.primary(relation),
+        [0; MAX_COLUMNS],
+        List::default(),
+    );
+    for (key, set) in database.primary(relation).iter() {
+        for member in set.members() {
+            layout.join(key, member, &mut row);
+            if !database.contains(subsumed, &row) {
+                kept.push_row(key, member);
+            }
+        }
+    }
+    let mut table = Table::EMPTY;
+    (executor.inserter()).insert((&mut table, None), (&mut kept, &mut []), None)?;
+    let last_purge = (steps, executor.rows(subsumed));
+    if table.rows() < executor.rows(relation) {
+        executor.database.clear(relation);
+        executor.database.relations[relation].rows = table.rows();
+        *executor.database.primary_mut(relation) = table;
+    }
+    executor.database.relations[relation].last_purge = last_purge;
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! An ordered table: its sorted runs, and the rows that wait to join them.
+
+use super::cursor::RangeCursor;
+use super::order::EntryOrder;
+use super::run::SortedRun;
+use crate::error::Error;
+use crate::storage::cancel::CancelCheck;
+use crate::storage::word::Word;
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+/// Entries by key, in the order of their first words' values.
+#[derive(Default)]
+pub struct OrderedTable {
+    /// The longest first. No two have an entry in common.
+    runs: Vec<SortedRun>,
+    /// Keys, each followed by an entry. A search does not see them before `settle`.
+    pub(crate) unsorted: Vec<Word>,
+}
+
+impl OrderedTable {
+    pub(crate) const EMPTY: Self = Self {
+        runs: Vec::new(),
+        unsorted: Vec::new(),
+    };
+
+    /// A cursor before the first entry of `key`.
+    #[inline]
+    #[must_use]
+    pub fn entries<'a>(&'a self, key: &'a [Word]) -> RangeCursor<'a> {
+        RangeCursor::new(&self.runs, key)
+    }
+
+    /// Sorts the unsorted rows in.
+    pub(crate) fn settle(
+        &mut self,
+        order: &EntryOrder<'_>,
+        cancel: &CancelCheck<'_>,
+        tuning: &Tuning,
+    ) -> Result<(), Error> {
+        let (mut rows, stride) = (std::mem::take(&mut self.unsorted), order.stride());
+        let mut merged = Vec::new();
+        let mut count = rows.len() / stride;
+        while let Some(run) = self.runs.pop_if(|run| run.len() < 2 * count) {
+            count += run.len();
+            merged.push(run);
+        }
+        let mut kept = 0;
+        for start in (0..rows.len()).step_by(stride) {
+            let (key, entry) = rows[start..start + stride].split_at(order.key_width);
+            if order.admits(entry) && !self.runs.iter().any(|run| run.contains(key, entry, order)) {
+                rows.copy_within(start..start + stride, kept);
+                kept += stride;
+            }
+            cancel.count(stride)?;
+        }
+        rows.truncate(kept);
+        merged
+            .into_iter()
+            .for_each(|run| run.append_rows(&mut rows));
+        if !rows.is_empty() {
+            self.runs
+                .push(SortedRun::new(&rows, order, cancel, tuning)?);
+            tuning.note(if self.runs.len() > 1 {
+                CodePath::SeveralRuns
+            } else {
+                CodePath::OneRun
+            });
+            if order.second.is_some() {
+                tuning.note(CodePath::ExtremesTree);
+            }
+        }
+        Ok(())
+    }
+}
