@@ -47,19 +47,6 @@ pub fn equals(value: F32) -> impl Iterator<Item = F32> {
     [value, negate(value)].into_iter().take(count)
 }
 
-/// Floats can be compared only if this is the same for both: zero for a number, and different for
-/// each NaN.
-#[inline]
-pub fn order_class(value: F32) -> u32 {
-    if value.is_nan() { value.to_bits() } else { 0 }
-}
-
-/// The same float, but with the two zeros as one.
-#[inline]
-pub fn unsigned_zero(value: F32) -> F32 {
-    if value.get() == 0.0 { new(0.0) } else { value }
-}
-
 #[inline]
 pub fn negate(value: F32) -> F32 {
     new(-value.get())

@@ -6,15 +6,17 @@
 //! ```
 //!
 //! `best` is merged, so a subsumed row stops matching at once. It is delayed, so it hands out its
-//! values best first, each when all that follows from the last is known.
+//! values best first, each when all that follows from the last is known. Where the recursion reads
+//! only the key and the value, its rules feed `best` directly, and the candidates wait till the end.
 
-use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::parts::{Best, Parts};
-use crate::program::{
-    Code, CodeForm, CodeKind, Column, Item, Kind, Merge, RelationId, Subsumption, Var, VarSet,
-};
+use super::best::{Best, float_test, reads_beyond};
+use super::parts::Parts;
+use crate::program::{CodeForm, Item, Kind, Merge, RelationId, Rule, Subsumption, Var, VarSet};
+
+/// After the rows that other subsumptions hold back, which have a delay of one.
+const BEST_DELAY: u32 = 2;
 
 pub(super) struct Extreme {
     pub merge: Merge,
@@ -64,17 +66,14 @@ impl Extreme {
         key.sort_unstable();
         key.dedup();
         let merge = if is_max { Merge::Max } else { Merge::Min };
-        // Floats take two more columns.
-        (width + 2 * usize::from(is_float) <= crate::rewrite::compose::MOST_COLUMNS).then_some(
-            Self {
-                merge,
-                width,
-                key,
-                value,
-                is_strict,
-                is_float,
-            },
-        )
+        Some(Self {
+            merge,
+            width,
+            key,
+            value,
+            is_strict,
+            is_float,
+        })
     }
 
     /// Whether the key and the value are all that there is to a row, and go by their own order.
@@ -87,26 +86,24 @@ impl Extreme {
         self.is_whole_row() && self.value + 1 == self.width
     }
 
-    /// Whether different rows can subsume each other. In a recursion the first of them stays.
+    /// Whether different rows can subsume each other. In a recursion one of them stays.
     pub fn breaks_ties(&self) -> bool {
         !self.is_strict && !self.is_whole_row()
     }
 
-    pub fn lower(&self, parts: &mut Parts<'_>) -> Best {
-        let (mut all, mut columns) = (parts.columns(), self.key.clone());
-        if self.is_float {
-            // A NaN competes with no other value, and the two zeros are one.
-            columns.extend([self.width, self.width + 1]);
-            let class = syn::parse_quote!(::core::primitive::u32);
-            all.extend([class, all[self.value].ty.clone()].map(|ty| Column { name: None, ty }));
-        } else {
-            columns.push(self.value);
-        }
-        let (ranked, width) = (
-            Vec::from_iter(columns.iter().map(|&at| all[at].clone())),
-            all.len(),
-        );
-        if self.is_whole_row() && parts.program[parts.whole].kind == Kind::Plain {
+    /// `recursion` says which relations are in a recursion with this one. `is_alone` says that no
+    /// other subsumption reads its rows.
+    pub fn lower(
+        &self,
+        parts: &mut Parts<'_>,
+        recursion: &dyn Fn(RelationId) -> bool,
+        is_alone: bool,
+    ) -> Best {
+        let (all, whole) = (parts.columns(), parts.whole);
+        let columns = [&self.key[..], &[self.value]].concat();
+        let ranked = Vec::from_iter(columns.iter().map(|&at| all[at].clone()));
+        let is_plain = parts.program[whole].kind == Kind::Plain;
+        if self.is_whole_row() && is_plain {
             let relation = parts.add_candidates(ranked);
             self.make_merged(parts, relation);
             reorder_heads(parts, relation, &columns);
@@ -114,74 +111,70 @@ impl Extreme {
                 relation,
                 columns,
                 candidates: None,
+                is_float: false,
             };
         }
-        let candidates = parts.add_candidates(all);
-        if self.is_float {
-            self.add_float_columns(parts, candidates);
-        }
+        let readers = (parts.program.rules.iter()).filter(|rule| recursion(rule.head.relation));
+        let mut atoms = readers.flat_map(Rule::positive_atoms);
+        let can_wait = is_plain
+            && is_alone
+            && !atoms.any(|atom| atom.relation == whole && reads_beyond(atom, &columns));
+
+        let (candidates, relation) = (
+            parts.add_candidates(all),
+            parts.add("best", Kind::Plain, ranked),
+        );
+        self.make_merged(parts, relation);
         if self.breaks_ties() {
             match &mut parts.program.relations[candidates.0].kind {
                 Kind::Choice(domains) => domains.push(columns.clone()),
                 kind => *kind = Kind::Choice(vec![columns.clone()]),
             }
         }
-        let relation = parts.add("best", Kind::Plain, ranked);
-        self.make_merged(parts, relation);
-        let mut rule = parts.rule(relation, columns.len());
-        let arguments =
-            (0..width).map(|at| columns.iter().position(|&column| column == at).map(Var));
-        rule.body = vec![Item::Atom(
-            rule.head.with_arguments(candidates, arguments.collect()),
-        )];
-        parts.push(rule);
-        Best {
+        let best = Best {
             relation,
             columns,
-            candidates: Some((candidates, width)),
+            candidates: Some(candidates),
+            is_float: self.is_float,
+        };
+        let mut copy = parts.rule(candidates, self.width);
+        copy.body.push(Item::Atom(copy.head.clone()));
+        let is_recursive = |rule: &&Rule| {
+            rule.head.relation == candidates
+                && (rule.positive_atoms().iter()).any(|atom| recursion(atom.relation))
+        };
+        let direct = Vec::from_iter(
+            (parts
+                .program
+                .rules
+                .iter()
+                .filter(|_| can_wait)
+                .filter(is_recursive))
+            .cloned(),
+        );
+        if !direct.is_empty() {
+            parts.program.relations[candidates.0].delay = BEST_DELAY + 1;
         }
+        for mut rule in direct.into_iter().chain([copy]) {
+            if self.is_float {
+                let test = float_test(
+                    &rule,
+                    best.value(&rule.head),
+                    "is no NaN",
+                    |value| quote!(!#value.is_nan()),
+                );
+                rule.body.push(test);
+            }
+            rule.infer_types();
+            rule.head = best.project(&rule.head);
+            parts.push(rule);
+        }
+        best
     }
 
     fn make_merged(&self, parts: &mut Parts<'_>, id: RelationId) {
         let relation = &mut parts.program.relations[id.0];
-        // After the rows that other subsumptions hold back, which have a delay of one.
-        (relation.kind, relation.delay) = (Kind::Merged(self.merge), 2);
-    }
-
-    /// Makes each rule and fact of the candidates compute the two further columns.
-    fn add_float_columns(&self, parts: &mut Parts<'_>, candidates: RelationId) {
-        let (runtime, program) = (parts.program.header.runtime.clone(), &mut *parts.program);
-        let functions = [quote!(order_class), quote!(unsigned_zero)];
-        let call = |function: &TokenStream, argument: &Code| {
-            let tokens = &argument.tokens;
-            Code {
-                tokens: quote!(#runtime::__private::souffle::float::#function(::core::convert::Into::into(#tokens))),
-                text: format!("{function}({})", argument.text),
-                kind: if argument.is_partial() {
-                    CodeKind::Partial
-                } else {
-                    CodeKind::Total
-                },
-                form: CodeForm::Opaque,
-                ..argument.clone()
-            }
-        };
-        for fact in (program.facts.iter_mut()).filter(|fact| fact.relation == candidates) {
-            let more = functions
-                .each_ref()
-                .map(|function| call(function, &fact.values[self.value]));
-            fact.values.extend(more);
-        }
-        for rule in (program.rules.iter_mut()).filter(|rule| rule.head.relation == candidates) {
-            let value = rule.read(Vec::from_iter(rule.head.variables())[self.value]);
-            for function in &functions {
-                let var = rule.fresh(rule.head.place.clone());
-                rule.body.push(Item::Let(var, call(function, &value)));
-                rule.head.arguments.push(Some(var));
-                rule.head.argument_places.push(rule.head.place.clone());
-            }
-            rule.infer_types();
-        }
+        (relation.kind, relation.delay) = (Kind::Merged(self.merge), BEST_DELAY);
     }
 }
 

@@ -5,6 +5,7 @@
 //! `extreme` handles a rule that keeps the least or greatest value of one column, and `general`
 //! any other. Where there are both, the extreme filters first, and sets the order of evaluation.
 
+mod best;
 mod extreme;
 mod general;
 mod parts;
@@ -30,7 +31,8 @@ pub(super) fn lower(program: &mut Program) {
     }
     while let Some((id, rules)) = pending.pop_first() {
         let recursive = (graph.reads(id).iter()).any(|&read| graph.same_stratum(read, id));
-        let Some(survivors) = lower_relation(program, id, rules, recursive) else {
+        let recursion = |other: RelationId| recursive && strata.get(other.0) == Some(&strata[id.0]);
+        let Some(survivors) = lower_relation(program, id, rules, &recursion) else {
             continue;
         };
         strata.resize(program.relations.len(), strata[id.0]);
@@ -51,8 +53,9 @@ fn lower_relation(
     program: &mut Program,
     id: RelationId,
     mut rules: Vec<Subsumption>,
-    recursive: bool,
+    recursion: &dyn Fn(RelationId) -> bool,
 ) -> Option<Survivors> {
+    let recursive = recursion(id);
     let found = (rules.iter().enumerate()).find_map(|(at, rule)| Some((at, Extreme::of(rule)?)));
     if let (Some((_, extreme)), [_]) = (&found, &rules[..])
         && extreme.is_merged_column()
@@ -70,7 +73,7 @@ fn lower_relation(
     let mut survivors = Survivors::default();
     if let Some((at, extreme)) = found {
         rules.remove(at);
-        survivors.best = Some(extreme.lower(&mut parts));
+        survivors.best = Some(extreme.lower(&mut parts, recursion, rules.is_empty()));
     }
     if !rules.is_empty() {
         general::lower(&mut parts, &mut survivors, &rules, recursive);

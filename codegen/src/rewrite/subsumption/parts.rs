@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::best::Best;
 use crate::program::{
     Atom, Column, Item, Kind, Negation, Program, Relation, RelationId, Rule, Var, Variable,
     WrittenRule,
@@ -23,16 +24,6 @@ pub(super) struct Survivors {
     /// Has those columns too, and the rows that do not survive.
     pub subsumed: Option<RelationId>,
     pub best: Option<Best>,
-}
-
-/// The rows that have their key's best value.
-pub(super) struct Best {
-    /// A merged relation of the key and the value.
-    pub relation: RelationId,
-    /// For each of its columns, one of the candidates'.
-    pub columns: Vec<usize>,
-    /// Present unless `relation` has all columns. It has the relation's own, and perhaps more.
-    pub candidates: Option<(RelationId, usize)>,
 }
 
 impl<'a> Parts<'a> {
@@ -121,32 +112,6 @@ impl Survivors {
             .chain(subsumed)
             .chain(Vec::from_iter(best))
             .collect()
-    }
-}
-
-impl Best {
-    fn read(&self, atom: &Atom, rule: &mut Rule) -> Vec<Item> {
-        let mut arguments = atom.arguments.clone();
-        let reads_more = (0..arguments.len())
-            .any(|column| arguments[column].is_some() && !self.columns.contains(&column));
-        arguments.resize(
-            self.candidates.map_or(arguments.len(), |(_, width)| width),
-            None,
-        );
-        let mut items = Vec::new();
-        if let Some((candidates, _)) = self.candidates.filter(|_| reads_more) {
-            for &column in &self.columns {
-                arguments[column].get_or_insert_with(|| rule.fresh(atom.place.clone()));
-            }
-            items.push(Item::Atom(
-                atom.with_arguments(candidates, arguments.clone()),
-            ));
-        }
-        let best = self.columns.iter().map(|&column| arguments[column]);
-        items.push(Item::Atom(
-            atom.with_arguments(self.relation, best.collect()),
-        ));
-        items
     }
 }
 
