@@ -10,6 +10,9 @@ mod integer;
 mod numbering;
 #[cfg(feature = "regex")]
 mod pattern;
+#[cfg(not(feature = "regex"))]
+#[path = "pattern/absent.rs"]
+mod pattern;
 mod range;
 pub mod symbol;
 pub mod text;
@@ -18,8 +21,7 @@ use std::hash::Hash;
 
 pub use integer::{number, unsigned};
 pub use numbering::{Counter, Numbering, Ordinals};
-#[cfg(feature = "regex")]
-pub use pattern::matches;
+pub use pattern::{Pattern, Patterns};
 
 pub use crate::{__require_regex as require_regex, __text_form as text_form};
 use crate::{Error, ErrorKind, Term};
@@ -49,10 +51,4 @@ macro_rules! __require_regex {
     ($message:literal) => {
         ::core::compile_error!($message);
     };
-}
-
-/// Lets such a program fail to build with that one error.
-#[cfg(not(feature = "regex"))]
-pub fn matches(_: &str, _: &str, _: bool, rule: &str) -> Result<bool, Error> {
-    Err(failure("`match` needs the `regex` feature", rule))
 }

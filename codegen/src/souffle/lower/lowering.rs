@@ -1,5 +1,6 @@
 //! The state while one file is lowered, and what its rules add to the program on first use: the
-//! state of `ord` and `autoinc`, the check for the `regex` feature, and the list of functors.
+//! state of `ord`, `autoinc` and `match`, the check for the `regex` feature, and the list of
+//! functors.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -42,6 +43,8 @@ pub(super) struct Lowering<'a> {
     pub ordinals: BTreeMap<TypeId, Ident>,
     /// The state that all `autoinc()` calls draw from.
     pub counter: Option<Ident>,
+    /// The state for each constant pattern of `match`, and under `None` that for all others.
+    pub patterns: BTreeMap<Option<String>, Ident>,
     pub sources: BTreeMap<Span, Rc<program::WrittenRule>>,
 }
 
@@ -122,6 +125,27 @@ impl Lowering<'_> {
             quote!(::core::default::Default::default()),
         );
         (self.add_state("numbering", ty, initial), counter)
+    }
+
+    /// The state that holds a constant pattern compiled, or else the one for all other patterns.
+    pub fn pattern(&mut self, constant: Option<String>) -> Ident {
+        if let Some(name) = self.patterns.get(&constant) {
+            return name.clone();
+        }
+        let support = &self.support;
+        let (ty, initial) = match &constant {
+            Some(text) => (
+                quote!(#support::Pattern),
+                quote!(#support::Pattern::new(#text)),
+            ),
+            None => (
+                quote!(#support::Patterns),
+                quote!(::core::default::Default::default()),
+            ),
+        };
+        let name = self.add_state("pattern", ty, initial);
+        self.patterns.insert(constant, name.clone());
+        name
     }
 
     pub fn need_regex(&mut self, span: Span) {

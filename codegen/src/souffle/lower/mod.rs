@@ -42,6 +42,7 @@ pub(super) fn lower(
         storage: Vec::new(),
         ordinals: BTreeMap::new(),
         counter: None,
+        patterns: BTreeMap::new(),
         sources: BTreeMap::new(),
         clauses,
         schema,

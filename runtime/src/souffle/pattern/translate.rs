@@ -1,46 +1,10 @@
-//! `match`, whose patterns are ECMAScript's as C++ has them, and must cover the whole text.
+//! Takes a pattern in ECMAScript's syntax as C++ has it, and gives one for fancy-regex that must
+//! cover the whole text.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::str::Chars;
 
-use fancy_regex::Regex;
-
-use super::failure;
-use crate::Error;
-
-/// How many compiled patterns a thread keeps.
-const CACHED: usize = 1024;
-
-thread_local! {
-    static COMPILED: RefCell<HashMap<String, Option<Regex>>> = RefCell::default();
-}
-
-/// Whether matching comes out as `wanted`. With an invalid pattern it comes out neither way.
-pub fn matches(pattern: &str, text: &str, wanted: bool, rule: &str) -> Result<bool, Error> {
-    COMPILED.with_borrow_mut(|compiled| {
-        if !compiled.contains_key(pattern) {
-            if compiled.len() == CACHED {
-                compiled.clear();
-            }
-            let regex = translate(pattern).and_then(|pattern| Regex::new(&pattern).ok());
-            compiled.insert(pattern.to_owned(), regex);
-        }
-        let Some(regex) = &compiled[pattern] else {
-            return Ok(false);
-        };
-        match regex.is_match(text) {
-            Ok(outcome) => Ok(outcome == wanted),
-            Err(error) => Err(failure(
-                &format!("matching {pattern:?} failed ({error})"),
-                rule,
-            )),
-        }
-    })
-}
-
 /// Into the syntax of Rust's regular expressions; none if C++ would refuse it.
-fn translate(pattern: &str) -> Option<String> {
+pub fn translate(pattern: &str) -> Option<String> {
     let mut out = String::from(r"\A(?:");
     let mut rest = pattern.chars();
     let mut open_groups = 0_usize;
@@ -129,31 +93,4 @@ fn repetition(rest: &mut Chars, out: &mut String) -> Option<()> {
     out.extend(["{", counts, "}"]);
     *rest = after.chars();
     Some(())
-}
-
-#[cfg(test)]
-mod tests {
-    fn outcome(pattern: &str, text: &str) -> Option<bool> {
-        let holds = |wanted| super::matches(pattern, text, wanted, "").unwrap();
-        (holds(true) || holds(false)).then(|| holds(true))
-    }
-
-    #[test]
-    fn patterns_follow_ecmascript() {
-        for (pattern, text, expected) in [
-            ("a|ab", "ab", Some(true)),
-            ("a", "ab", Some(false)),
-            (r"\<init\>.*", "<init>()", Some(true)),
-            (r"[[:digit:]\w-]+#", "1_-#", Some(true)),
-            ("[a-c&&[]+", "b&[", Some(true)),
-            (r"(?!java\.).*", "java.util", Some(false)),
-            (r"(a+)b\1\b", "aabaa", Some(true)),
-            (r"o{2,}\x41", "ooA", Some(true)),
-            ("o{x}", "o{x}", None),
-            ("a)(b", "ab", None),
-            ("b[", "b", None),
-        ] {
-            assert_eq!(outcome(pattern, text), expected, "{pattern}");
-        }
-    }
 }

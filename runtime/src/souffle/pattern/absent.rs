@@ -1,0 +1,26 @@
+//! `match` without the `regex` feature. A program that uses it finds these names, and so fails to
+//! build with only the error of `require_regex!`.
+
+use super::failure;
+use crate::{Error, Symbol};
+
+pub struct Pattern;
+
+#[derive(Default)]
+pub struct Patterns;
+
+impl Pattern {
+    pub fn new(_: &str) -> Self {
+        Self
+    }
+
+    pub fn matches(&self, _: &str, _: bool, rule: &str) -> Result<bool, Error> {
+        Err(failure("`match` needs the `regex` feature", rule))
+    }
+}
+
+impl Patterns {
+    pub fn matches(&self, _: &Symbol, text: &str, wanted: bool, rule: &str) -> Result<bool, Error> {
+        Pattern.matches(text, wanted, rule)
+    }
+}
