@@ -134,8 +134,13 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             Test::Contains(false) => quote!(!#support::symbol::contains(#left, #right)),
             Test::Match(wanted) => {
                 self.builder.lowering.need_regex(span);
-                let rule = self.fallible();
-                quote!(#support::matches(#left, #right, #wanted, #rule)?)
+                let (state, rule) = (Code::parameters(), self.fallible());
+                let (constant, source) = match &sides[0].kind {
+                    ExprKind::String(text) => (Some(text.clone()), None),
+                    _ => (None, Some(quote!(#left,))),
+                };
+                let pattern = self.builder.lowering.pattern(constant);
+                quote!(#state.#pattern.matches(#source #right, #wanted, #rule)?)
             }
             Test::Unify | Test::Compare(_) => {
                 let operator = match test {
