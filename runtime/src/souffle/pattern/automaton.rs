@@ -4,6 +4,8 @@
 //! It is far smaller and quicker to build than a `Regex`, and matching writes to no cache, so
 //! thousands of them can be shared by threads. It refuses every pattern that a `Regex` refuses.
 
+use std::ops::{BitAnd, BitOr, Shl};
+
 use fancy_regex::{Assertion, Expr};
 use regex_syntax::hir::{Class, HirKind};
 
@@ -13,19 +15,31 @@ type Positions = u128;
 /// The position before any character is read.
 const START: Positions = 1;
 
-pub struct Automaton {
-    /// The positions that the next one can follow, and those that can follow themselves. These
-    /// common moves are made for all positions at once.
-    steps: Positions,
-    loops: Positions,
+/// How many groups of characters a small automaton tells apart.
+const SMALL_GROUPS: usize = 24;
+
+/// A join may go through thousands of patterns for each text, and its time is then that of its cache
+/// misses. So a small automaton has narrow sets, and keeps what common texts need in place.
+#[allow(clippy::large_enum_variant, reason = "a box would be a cache miss")]
+pub enum Automaton {
+    Small(Tables<u32, [u32; SMALL_GROUPS]>),
+    Large(Box<Tables<Positions, Vec<Positions>>>),
+}
+
+/// An automaton whose sets of positions are `P`.
+pub struct Tables<P, Readers> {
+    /// The positions that can be followed by themselves, by the next, and by the one after that.
+    /// These common moves are made for all positions at once.
+    ahead: [P; 3],
     /// The other moves: from any of the first positions to all of the second.
-    jumps: Box<[(Positions, Positions)]>,
-    accepting: Positions,
-    /// The characters are cut into spans that the pattern does not tell apart. These are the first
-    /// code of each span, the positions that read it, and the span of each ASCII character.
-    starts: Box<[u32]>,
-    readers: Box<[Positions]>,
+    jumps: Box<[(P, P)]>,
+    accepting: P,
+    /// The positions that read each *group*: characters that the pattern does not tell apart.
+    readers: Readers,
+    /// The group of each ASCII character.
     ascii: [u8; 128],
+    /// For all characters, each code at which the group changes, and the group from there on.
+    spans: Box<[(u32, u8)]>,
 }
 
 impl Automaton {
@@ -42,31 +56,68 @@ impl Automaton {
             optional: false,
         };
         let accepting = builder.sequence(start, whole).last;
-        Some(builder.finish(accepting))
+        let tables = builder.finish(accepting)?;
+        Some(match tables.narrowed() {
+            Some(small) => Self::Small(small),
+            None => Self::Large(Box::new(tables)),
+        })
     }
 
     pub fn accepts(&self, text: &str) -> bool {
-        let mut active = START;
-        for character in text.chars() {
-            let span = match self.ascii.get(character as usize) {
-                Some(&span) => span.into(),
-                None => span_of(&self.starts, character.into()),
-            };
-            let mut next = (active & self.steps) << 1 | active & self.loops;
-            for &(from, to) in &self.jumps {
-                next |= if active & from == 0 { 0 } else { to };
-            }
-            active = next & self.readers[span];
-            if active == 0 {
-                return false;
-            }
+        match self {
+            Self::Small(tables) => tables.accepts(text),
+            Self::Large(tables) => tables.accepts(text),
         }
-        active & self.accepting != 0
     }
 }
 
-fn span_of(starts: &[u32], code: u32) -> usize {
-    starts.partition_point(|&start| start <= code) - 1
+impl<P, Readers: AsRef<[P]>> Tables<P, Readers>
+where
+    P: Copy + Eq + From<u8> + BitAnd<Output = P> + BitOr<Output = P> + Shl<u32, Output = P>,
+{
+    fn accepts(&self, text: &str) -> bool {
+        let (none, mut active) = (P::from(0), P::from(START as u8));
+        let [same, next, after] = self.ahead;
+        for character in text.chars() {
+            let group = match self.ascii.get(character as usize) {
+                Some(&group) => group,
+                None => group_of(&self.spans, character.into()),
+            };
+            let mut reached = (active & same) | (active & next) << 1 | (active & after) << 2;
+            for &(from, to) in &self.jumps {
+                reached = reached | if active & from == none { none } else { to };
+            }
+            active = reached & self.readers.as_ref()[usize::from(group)];
+            if active == none {
+                return false;
+            }
+        }
+        active & self.accepting != none
+    }
+}
+
+impl Tables<Positions, Vec<Positions>> {
+    fn narrowed(&self) -> Option<Tables<u32, [u32; SMALL_GROUPS]>> {
+        let narrow = |positions: Positions| u32::try_from(positions).ok();
+        let mut readers = [0; SMALL_GROUPS];
+        for (group, &positions) in self.readers.iter().enumerate() {
+            *readers.get_mut(group)? = narrow(positions)?;
+        }
+        let [same, next, after] = self.ahead.map(narrow);
+        let jumps = (self.jumps.iter()).map(|&(from, to)| narrow(from).zip(narrow(to)));
+        Some(Tables {
+            ahead: [same?, next?, after?],
+            jumps: jumps.collect::<Option<_>>()?,
+            accepting: narrow(self.accepting)?,
+            readers,
+            ascii: self.ascii,
+            spans: self.spans.clone(),
+        })
+    }
+}
+
+fn group_of(spans: &[(u32, u8)], code: u32) -> u8 {
+    spans[spans.partition_point(|&(start, _)| start <= code) - 1].1
 }
 
 /// The positions at which a part of the pattern can begin and end.
@@ -201,14 +252,15 @@ impl Builder {
         }
     }
 
-    fn finish(mut self, accepting: Positions) -> Automaton {
-        let (mut steps, mut loops) = (0, 0);
+    fn finish(mut self, accepting: Positions) -> Option<Tables<Positions, Vec<Positions>>> {
+        let mut ahead = [0; 3];
         let mut jumps: Vec<(Positions, Positions)> = Vec::new();
         for (position, &follow) in self.follow.iter().enumerate() {
             let bit = START << position;
-            steps |= bit & follow >> 1;
-            loops |= bit & follow;
-            if follow & !(bit | bit << 1) != 0 {
+            for (distance, movers) in ahead.iter_mut().enumerate() {
+                *movers |= bit & follow >> distance;
+            }
+            if follow & !(0b111 << position) != 0 {
                 match jumps.iter_mut().find(|(_, to)| *to == follow) {
                     Some((from, _)) => *from |= bit,
                     None => jumps.push((bit, follow)),
@@ -216,20 +268,20 @@ impl Builder {
             }
         }
         self.edges.sort_unstable_by_key(|&(code, _)| code);
-        let mut reading = 0;
-        let spans = self.edges.chunk_by(|a, b| a.0 == b.0).map(|edges| {
+        let (mut reading, mut readers, mut spans) = (0, Vec::new(), Vec::new());
+        for edges in self.edges.chunk_by(|a, b| a.0 == b.0) {
             reading = edges.iter().fold(reading, |reading, edge| reading ^ edge.1);
-            (edges[0].0, reading)
-        });
-        let (starts, readers): (Vec<_>, Vec<_>) = spans.unzip();
-        Automaton {
-            steps,
-            loops,
+            let known = readers.iter().position(|&other| other == reading);
+            spans.push((edges[0].0, known.unwrap_or(readers.len()).try_into().ok()?));
+            readers.extend(known.is_none().then_some(reading));
+        }
+        Some(Tables {
+            ahead,
             jumps: jumps.into(),
             accepting,
-            ascii: std::array::from_fn(|code| span_of(&starts, code as u32) as u8),
-            starts: starts.into(),
-            readers: readers.into(),
-        }
+            readers,
+            ascii: std::array::from_fn(|code| group_of(&spans, code as u32)),
+            spans: spans.into(),
+        })
     }
 }

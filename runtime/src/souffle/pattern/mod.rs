@@ -145,8 +145,8 @@ mod tests {
     }
 
     #[test]
-    fn patterns_match_on_both_sides_of_the_automatons_capacity() {
-        for length in 120..135 {
+    fn patterns_match_on_both_sides_of_each_capacity() {
+        for length in (28..36).chain(124..132) {
             let pattern = format!("a{{{length}}}");
             for given in length - 1..=length + 1 {
                 assert_eq!(outcome(&pattern, &"a".repeat(given)), Some(given == length));
@@ -154,10 +154,41 @@ mod tests {
         }
     }
 
-    const PIECES: [&str; 32] = [
-        "a", "a", "a", "b", "b", "é", "語", ".", ".", "[ab]", "[^a]", "[b-a]", "[]", "[à-ü]",
-        r"\w", r"\b", "(a|b)", "(ab|)", "(a*b?)", "(", "(?:", ")", "|", "*", "+", "?", "{2}",
-        "{0,2}", "{1,}", "{2,1}", "^", "$",
+    const PIECES: [&str; 34] = [
+        "[ab]{0,30}",
+        "(b?.){0,16}",
+        "a",
+        "a",
+        "a",
+        "b",
+        "b",
+        "é",
+        "語",
+        ".",
+        ".",
+        "[ab]",
+        "[^a]",
+        "[b-a]",
+        "[]",
+        "[à-ü]",
+        r"\w",
+        r"\b",
+        "(a|b)",
+        "(ab|)",
+        "(a*b?)",
+        "(",
+        "(?:",
+        ")",
+        "|",
+        "*",
+        "+",
+        "?",
+        "{2}",
+        "{0,2}",
+        "{1,}",
+        "{2,1}",
+        "^",
+        "$",
     ];
 
     proptest! {

@@ -8,7 +8,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 const FIRST_SLOTS: usize = 16;
 const VACANT: usize = usize::MAX;
 
-/// Positions of entries, placed by linear probing. At most half are taken.
+/// Positions of entries, placed by linear probing. At most half are taken. The bits above a position
+/// are those of its key's hash, so that a probe seldom reads another key's entry.
 type Slots = Box<[AtomicUsize]>;
 
 pub struct Table<K, V> {
@@ -42,17 +43,20 @@ impl<K: Clone + Eq + Hash, V: Default> Table<K, V> {
     #[inline]
     fn find(&self, key: &K) -> Option<&V> {
         let slots = self.generations[self.newest.load(Ordering::Acquire)].get()?;
-        let mut at = self.hasher.hash_one(key) as usize;
+        let (hash, mask) = (self.hasher.hash_one(key) as usize, slots.len() - 1);
+        let mut at = hash & mask;
         loop {
-            let position = slots[at & (slots.len() - 1)].load(Ordering::Acquire);
-            if position == VACANT {
+            let slot = slots[at].load(Ordering::Acquire);
+            if slot == VACANT {
                 return None;
             }
-            let (known, value) = &self.entries[position];
-            if known == key {
+            if (slot ^ hash) & !mask == 0
+                && let (known, value) = &self.entries[slot & mask]
+                && known == key
+            {
                 return Some(value);
             }
-            at = at.wrapping_add(1);
+            at = (at + 1) & mask;
         }
     }
 
@@ -77,11 +81,12 @@ impl<K: Clone + Eq + Hash, V: Default> Table<K, V> {
 
     fn place(&self, position: usize, slots: &[AtomicUsize]) {
         let mask = slots.len() - 1;
-        let mut at = self.hasher.hash_one(&self.entries[position].0) as usize & mask;
+        let hash = self.hasher.hash_one(&self.entries[position].0) as usize;
+        let mut at = hash & mask;
         while slots[at].load(Ordering::Relaxed) != VACANT {
             at = (at + 1) & mask;
         }
-        slots[at].store(position, Ordering::Release);
+        slots[at].store(hash & !mask | position, Ordering::Release);
     }
 }
 
