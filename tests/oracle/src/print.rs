@@ -316,9 +316,15 @@ impl Names {
     fn apply(&self, operator: Operator, ty: Type, operands: &[Expr]) -> String {
         let first = self.operand(&operands[0]);
         let infix = |symbol| format!("{first} {symbol} {}", self.operand(&operands[1]));
-        let method = |name| format!("{first}.{name}({})", self.expr(&operands[1], Style::Bare));
+        let style = if ty.is_integer() {
+            Style::Bare
+        } else {
+            Style::Typed
+        };
+        let method = |name| format!("{first}.{name}({})", self.expr(&operands[1], style));
         match operator {
             Operator::Add => infix("+"),
+            Operator::Subtract => infix("-"),
             Operator::Divide => infix("/"),
             Operator::Remainder => infix("%"),
             Operator::And => infix("&"),

@@ -147,6 +147,7 @@ pub enum Expr {
 #[derive(Clone, Copy)]
 pub enum Operator {
     Add,
+    Subtract,
     Divide,
     Remainder,
     And,
@@ -159,7 +160,7 @@ pub enum Operator {
     Max,
     Cast,
     Length,
-    /// The one field of a newtype.
+    /// The one field of a newtype, or the first of a pair.
     Field,
 }
 

@@ -70,6 +70,11 @@ impl Type {
         self.range().is_some()
     }
 
+    /// Whether it has `+` and `-`.
+    pub fn is_numeric(self) -> bool {
+        self.is_integer() || self == Self::F64
+    }
+
     /// What `as` makes of the number.
     pub fn wrap(self, number: i128) -> i128 {
         let (least, greatest) = self.range().expect("an integer type");

@@ -2,9 +2,11 @@
 //! of the engine.
 
 use terrine_oracle::syntax::{Body, Item, Program};
+use terrine_oracle::value::Type;
 use terrine_oracle::{generate, print};
 
 use crate::programs::VERDICTS;
+use crate::shapes::{self, Shape};
 use crate::subject::TRACE;
 
 const FEATURES: [&str; 44] = [
@@ -106,6 +108,50 @@ fn the_default_seeds_reach_every_feature() {
     assert!(count(|p| any_body(p, |body| combinations(body) > 16)) >= ENOUGH);
     assert!(count(|p| any_body(p, nests_aggregates)) >= ENOUGH);
     assert!(count(recurses_twice_in_a_body) >= ENOUGH);
+}
+
+#[test]
+fn the_default_seeds_reach_every_shape_of_search() {
+    use Shape::*;
+    use Type::{F64, I32, I64, Pair, String, Symbol, U32, U64};
+    let programs: Vec<_> = (0..200)
+        .map(|seed| shapes::of(&generate::program(seed)))
+        .collect();
+    let common = [
+        OneBound,
+        TwoBounds,
+        Keyed,
+        Unkeyed,
+        ComputedBound,
+        ConstantBound,
+        SizedInterval,
+        AroundPoint,
+        Overlap,
+        InRecursion,
+        InAlternative,
+        InAggregate,
+        CountOfZero,
+        CountBelow,
+        ExtremeOfBounded,
+        ExtremeOfOther,
+        SomeExists,
+        SumEquation,
+        DifferenceEquation,
+        OnlyTested,
+        NullaryHead,
+    ];
+    let ranges = [I32, U32, I64, U64, F64, String, Symbol, Pair].map(RangeOn);
+    let extremes = [I32, I64, F64, Pair].map(BestOf);
+    let mut scarce = Vec::new();
+    for (shapes, enough) in [(&common[..], 15), (&ranges, 8), (&extremes, 5)] {
+        for shape in shapes {
+            let count = programs.iter().filter(|has| has.contains(shape)).count();
+            if count < enough {
+                scarce.push((shape, count));
+            }
+        }
+    }
+    assert!(scarce.is_empty(), "too few programs have {scarce:?}");
 }
 
 #[test]

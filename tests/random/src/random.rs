@@ -10,6 +10,7 @@ mod columns;
 mod subject;
 
 mod coverage;
+mod shapes;
 
 // Random rules hold needless parentheses and comparisons, and leave relations unread.
 #[allow(unused, unused_comparisons, deprecated, clippy::all)]

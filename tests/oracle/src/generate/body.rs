@@ -6,11 +6,14 @@ use crate::syntax::{Atom, Body, Comparison, Expr, Item, Kind, Operator, Relation
 use crate::value::{Constructor, Type};
 
 /// Items that keep their order when the body is shuffled: one item, or a guard and what it guards.
-type Run = Vec<Item>;
+pub(super) type Run = Vec<Item>;
 
 impl Writer<'_> {
     /// A whole body, which starts from the given relation if there is one.
     pub(super) fn body(&mut self, reads: Option<RelationId>) -> Body {
+        if self.searches && self.random.percent(70) {
+            return self.searching_body(reads);
+        }
         let mut runs = Vec::new();
         let is_base = self.recursive && reads.is_none();
         let atoms = match reads {
@@ -69,7 +72,7 @@ impl Writer<'_> {
         }
     }
 
-    fn joinable(&mut self) -> RelationId {
+    pub(super) fn joinable(&mut self) -> RelationId {
         let own: Vec<_> = (self.stratum..self.relations.len()).collect();
         let recurse = self.recursive && !self.in_aggregate && self.random.percent(30);
         self.random
@@ -100,7 +103,7 @@ impl Writer<'_> {
         self.finish_atom(relation, arguments)
     }
 
-    fn finish_atom(&mut self, relation: RelationId, arguments: Vec<Expr>) -> Atom {
+    pub(super) fn finish_atom(&mut self, relation: RelationId, arguments: Vec<Expr>) -> Atom {
         let named = !arguments.is_empty() && self.random.percent(8);
         Atom {
             relation,
@@ -192,7 +195,7 @@ impl Writer<'_> {
     }
 
     /// A test of an improving variable that stays true once it holds.
-    fn threshold(&mut self) -> Option<Item> {
+    pub(super) fn threshold(&mut self) -> Option<Item> {
         let (var, ty, kind) = self.random.any(&self.improving)?;
         let how = match kind {
             Kind::Min => Comparison::LessOrEqual,
@@ -208,7 +211,7 @@ impl Writer<'_> {
         self.bound_where(|_| true).map_or(self.key, |(_, ty)| ty)
     }
 
-    fn equate(&mut self, pattern: Expr, value: Expr) -> Item {
+    pub(super) fn equate(&mut self, pattern: Expr, value: Expr) -> Item {
         Item::Equation {
             pattern,
             value,
@@ -327,7 +330,7 @@ impl Writer<'_> {
     }
 
     /// In an aggregate a branch has no variables of its own, so that it is plain what a match is.
-    fn branch_test(&mut self) -> Run {
+    pub(super) fn branch_test(&mut self) -> Run {
         match self.random.below(10) {
             0..4 if !self.in_aggregate => {
                 let relation = self.joinable();

@@ -47,6 +47,11 @@ impl Writer<'_> {
         Expr::Constant(spread.nth(self.random.below(5), ty), ty)
     }
 
+    /// A small positive number.
+    pub(super) fn step(&mut self, ty: Type) -> Expr {
+        Expr::Constant(Spread::Dense.nth(self.random.pick(&[1, 1, 2, 3]), ty), ty)
+    }
+
     /// Most often a bound variable.
     pub(super) fn value(&mut self, ty: Type) -> Expr {
         let plain = self.random.percent(if self.rich { 78 } else { 98 });

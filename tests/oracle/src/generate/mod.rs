@@ -1,12 +1,14 @@
 //! Makes a well-typed, safe and stratified program from a seed.
 //!
-//! Strata are added one at a time, and each is drawn again until all its rules derive something
-//! from sample facts: a rule that never fires tests nothing.
+//! Strata are added one at a time. Each that is not of a fixed form is drawn again until all its
+//! rules derive something from sample facts: a rule that never fires tests nothing.
 
 mod aggregate;
 mod body;
 mod expression;
+mod fixed;
 mod rule;
+mod search;
 
 use crate::facts::{Spread, Universe};
 use crate::naive::{self, Database, TooLarge};
@@ -38,6 +40,23 @@ const PALETTES: [(Type, Type); 19] = [
     (Type::U64, Type::U32),
 ];
 
+/// For most of the programs that search: types whose words are not in the order of their values.
+const ORDERED_PALETTES: [(Type, Type); 13] = [
+    (Type::I64, Type::I64),
+    (Type::F64, Type::F64),
+    (Type::String, Type::I32),
+    (Type::I32, Type::I32),
+    (Type::Pair, Type::Pair),
+    (Type::Symbol, Type::I64),
+    (Type::U64, Type::F64),
+    (Type::F64, Type::I64),
+    (Type::I64, Type::Pair),
+    (Type::Symbol, Type::Symbol),
+    (Type::Pair, Type::I32),
+    (Type::String, Type::F64),
+    (Type::I32, Type::U64),
+];
+
 const SAMPLE: Universe = Universe {
     values: 7,
     spread: Spread::Dense,
@@ -46,7 +65,13 @@ const SAMPLE_ROWS: usize = 14;
 const SAMPLE_BUDGET: u64 = 30_000;
 
 pub fn program(seed: u64) -> Program {
-    let (key, other) = PALETTES[seed as usize % PALETTES.len()];
+    let usual = PALETTES[seed as usize % PALETTES.len()];
+    // Terms have only one palette, and so few programs to spare.
+    let is_ordered = seed % 5 >= 3 && usual.0 != Type::Tree;
+    let (key, other) = match is_ordered {
+        true => ORDERED_PALETTES[seed as usize % ORDERED_PALETTES.len()],
+        false => usual,
+    };
     let mut generator = Generator {
         random: Random::new(seed),
         program: Program::default(),
@@ -54,9 +79,18 @@ pub fn program(seed: u64) -> Program {
         other,
         // Bare joins are what an engine has most of its fast paths for.
         rich: !seed.is_multiple_of(3),
+        searches: is_ordered || seed % 5 == 2,
+        halved: None,
     };
     generator.add_inputs();
-    let length = 4 + generator.random.below(2);
+    if generator.searches && key.is_integer() && generator.random.percent(60) {
+        generator.add_halved();
+    }
+    if seed.is_multiple_of(15) {
+        generator.add_points_to();
+    }
+    let tests_existence = generator.searches && generator.random.percent(25);
+    let length = 4 + generator.random.below(2) - usize::from(tests_existence);
     while generator.program.rules().count() < length {
         generator.add_stratum();
     }
@@ -66,6 +100,9 @@ pub fn program(seed: u64) -> Program {
     generator.program.explain = seed % 7 == 2;
     generator.program.sequential = seed % 11 == 4;
     generator.expose_unread_relations();
+    if tests_existence {
+        generator.add_existence_test();
+    }
     generator.program
 }
 
@@ -76,6 +113,10 @@ struct Generator {
     other: Type,
     /// Whether rules go beyond atoms, negation and comparison.
     rich: bool,
+    /// Whether many rules compare the columns of different atoms.
+    searches: bool,
+    /// A relation whose integers lie within half of their type, so that sums need no guard.
+    halved: Option<RelationId>,
 }
 
 impl Generator {
@@ -131,8 +172,10 @@ impl Generator {
         // Chosen once, so that drawing again does not favour the simplest strata.
         let recursive = self.random.percent(55);
         let count = if self.random.percent(30) { 2 } else { 1 };
+        let keeps_extreme = self.searches && recursive && self.random.percent(40);
         loop {
-            self.draw_stratum(count, recursive);
+            let kind = keeps_extreme.then(|| self.random.pick(&[Kind::Min, Kind::Max]));
+            self.draw_stratum(count, recursive, kind);
             if self.last_stratum_fires().unwrap_or(false) {
                 return;
             }
@@ -140,12 +183,12 @@ impl Generator {
         }
     }
 
-    fn draw_stratum(&mut self, count: usize, recursive: bool) {
+    fn draw_stratum(&mut self, count: usize, recursive: bool, kind: Option<Kind>) {
         let first = self.program.relations.len();
         let mut rules: Vec<Rule> = Vec::new();
         for id in first..first + count {
             let reads = (recursive && id > first).then_some(first);
-            let (rule, relation) = Writer::new(self, first, recursive).defining_rule(reads);
+            let (rule, relation) = Writer::new(self, first, recursive).defining_rule(reads, kind);
             rules.push(rule);
             self.program.relations.push(relation);
             self.perhaps_add_fact(id);

@@ -12,6 +12,8 @@ pub struct Writer<'g> {
     pub(super) relations: &'g [Relation],
     pub(super) key: Type,
     pub(super) rich: bool,
+    pub(super) searches: bool,
+    pub(super) halved: Option<RelationId>,
     /// The first relation of the rule's own stratum.
     pub(super) stratum: RelationId,
     /// In a recursion, expressions must not invent new values without end.
@@ -36,6 +38,8 @@ impl<'g> Writer<'g> {
             relations: &generator.program.relations,
             key: generator.key,
             rich: generator.rich,
+            searches: generator.searches,
+            halved: generator.halved,
             stratum,
             recursive,
             depth: 0,
@@ -53,15 +57,22 @@ impl<'g> Writer<'g> {
     }
 
     /// The first rule of a new relation, whose columns are chosen to fit it.
-    pub(super) fn defining_rule(mut self, reads: Option<RelationId>) -> (Rule, Relation) {
+    pub(super) fn defining_rule(
+        mut self,
+        reads: Option<RelationId>,
+        kind: Option<Kind>,
+    ) -> (Rule, Relation) {
         let body = self.body(reads);
-        let kind = match self.random.below(if self.rich { 16 } else { 40 }) {
-            0 | 1 => Kind::Min,
-            2 => Kind::Max,
-            3 => Kind::Lattice,
-            4 | 5 => Kind::Equivalence,
-            _ => Kind::Plain,
-        };
+        let kind =
+            kind.unwrap_or_else(
+                || match self.random.below(if self.rich { 16 } else { 40 }) {
+                    0 | 1 => Kind::Min,
+                    2 => Kind::Max,
+                    3 => Kind::Lattice,
+                    4 | 5 => Kind::Equivalence,
+                    _ => Kind::Plain,
+                },
+            );
         let (input, output) = (self.random.percent(15), self.random.percent(60));
         let relation = Relation {
             columns: self.columns(kind),
@@ -118,6 +129,9 @@ impl<'g> Writer<'g> {
     fn columns(&mut self, kind: Kind) -> Vec<Type> {
         if kind == Kind::Equivalence {
             return vec![self.key; 2];
+        }
+        if kind == Kind::Plain && self.searches && !self.recursive && self.random.percent(10) {
+            return Vec::new();
         }
         let arity = self
             .random
@@ -179,17 +193,42 @@ impl<'g> Writer<'g> {
             let more = Expr::Apply(Operator::Or, Type::U8, vec![bits, self.integer(Type::U8)]);
             return Some(Expr::Build(Constructor::Bits, vec![more]));
         }
-        if !ty.is_integer() || self.random.percent(25) {
+        let has_steps = ty.is_numeric() || ty == Type::Pair;
+        if !has_steps || self.random.percent(25) {
             return Some(old);
         }
         let (step, clamp) = match kind {
             Kind::Min => (Operator::SaturatingAdd, Operator::Max),
             _ => (Operator::SaturatingSub, Operator::Min),
         };
-        let other = self.integer(ty);
-        Some(match self.random.percent(65) {
-            true => Expr::Apply(step, ty, vec![old, Expr::with(Operator::And, ty, other, 7)]),
-            false => Expr::Apply(clamp, ty, vec![old, other]),
+        let stepped =
+            |old, ty, by| Expr::Apply(step, ty, vec![old, Expr::with(Operator::And, ty, by, 7)]);
+        let other = if ty.is_integer() {
+            self.integer(ty)
+        } else {
+            self.value(ty)
+        };
+        Some(match (self.random.percent(65), ty) {
+            (false, _) => Expr::Apply(clamp, ty, vec![old, other]),
+            (true, Type::F64) => {
+                let step = if kind == Kind::Min {
+                    Operator::Add
+                } else {
+                    Operator::Subtract
+                };
+                Expr::Apply(step, ty, vec![old, self.step(ty)])
+            }
+            // A cost with a witness.
+            (true, Type::Pair) => {
+                let cost = Expr::Apply(Operator::Field, Type::U32, vec![old]);
+                let cost = stepped(cost, Type::U32, self.integer(Type::U32));
+                let witness = match self.bound(ty) {
+                    Some(pair) => Expr::Apply(Operator::Field, Type::U32, vec![pair]),
+                    None => self.integer(Type::U32),
+                };
+                Expr::Build(Constructor::Pair, vec![cost, witness])
+            }
+            (true, _) => stepped(old, ty, other),
         })
     }
 }

@@ -4,10 +4,22 @@ use crate::syntax::{Comparison, Function, Operator};
 use crate::value::{Type, Value};
 
 pub fn apply(operator: Operator, ty: Type, operands: &[Value]) -> Value {
-    let (least, greatest) = ty.range().expect("operators give integers");
+    let float = |position: usize| operands[position].as_float();
+    match (operator, ty) {
+        (Operator::Min, _) if !ty.is_integer() => operands[0].clone().min(operands[1].clone()),
+        (Operator::Max, _) if !ty.is_integer() => operands[0].clone().max(operands[1].clone()),
+        (Operator::Add, Type::F64) => Value::float(float(0) + float(1)),
+        (Operator::Subtract, Type::F64) => Value::float(float(0) - float(1)),
+        _ => integer(operator, ty, operands),
+    }
+}
+
+fn integer(operator: Operator, ty: Type, operands: &[Value]) -> Value {
+    let (least, greatest) = ty.range().expect("the other operators give integers");
     let operand = |position: usize| operands[position].number();
     let result = match operator {
         Operator::Add => operand(0) + operand(1),
+        Operator::Subtract => operand(0) - operand(1),
         Operator::Divide => operand(0) / operand(1),
         Operator::Remainder => operand(0) % operand(1),
         Operator::And => operand(0) & operand(1),
