@@ -68,7 +68,7 @@ pub enum Mode {
     NoHints,
     /// One borrow check for each function in FOLDER, against polonius-engine, and a ten-row run
     Small,
-    /// Time and memory at ten times the input, for the path, the star and Horn clauses
+    /// Time and memory at ten times the input, for programs that need no more than n log n
     Growth,
     /// One assignment added to a `pointsto` workload, against the full run
     Incremental,
@@ -94,7 +94,7 @@ impl Options {
 }
 
 pub fn names(choice: &str, workload: &str) -> bool {
-    workload == choice || workload.split('-').next() == Some(choice)
+    workload == choice || workload.split(['-', '_']).next() == Some(choice)
 }
 
 fn seconds(text: &str) -> anyhow::Result<Duration> {

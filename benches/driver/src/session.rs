@@ -1,7 +1,8 @@
 //! What every mode does: choose engines, build their workers, run them and check the results.
 
 use std::collections::BTreeSet;
-use std::thread;
+use std::process::Command;
+use std::{mem, thread};
 
 use anyhow::Result;
 
@@ -91,21 +92,10 @@ impl<'a> Session<'a> {
         {
             // Checksums tie the other runs to the first, so one slow digest is enough.
             let first = runs.iter().all(|(_, run)| run.ending != Ending::Finished);
-            let run = self.best(
-                engine,
-                workload,
-                first && self.expected.has_digest(&workload.name),
-            )?;
-            let stopped = if run.ending == Ending::Finished {
-                ""
-            } else {
-                ", unfinished"
-            };
-            let (seconds, megabytes) = (number(run.seconds()), number(run.megabytes()));
-            eprintln!(
-                "{} on {engine}: {seconds} s, {megabytes} MB{stopped}",
-                workload.name
-            );
+            let mut digest = first && self.expected.has_digest(&workload.name);
+            let run =
+                self.best(|| worker::run(self.options, engine, workload, mem::take(&mut digest)))?;
+            announce(&workload.name, engine, &run);
             runs.push((engine, run));
         }
         let verdicts: Vec<_> = (0..runs.len())
@@ -119,14 +109,31 @@ impl<'a> Session<'a> {
         Ok(runs.into_iter().zip(verdicts).map(measurement).collect())
     }
 
-    fn best(&self, engine: Engine, workload: &Workload, digest: bool) -> Result<Run> {
-        let mut best = worker::run(self.options, engine, workload, digest)?;
+    /// Runs a worker that checks its own answer, and fails if that is wrong.
+    pub fn measure_checked(
+        &mut self,
+        name: &str,
+        engine: Engine,
+        command: &mut Command,
+    ) -> Result<Measurement> {
+        let run = self.best(|| worker::follow(self.options, command))?;
+        announce(name, engine, &run);
+        let verdict = self.unfinished(name, engine, &run).unwrap_or("as expected");
+        Ok(Measurement {
+            engine,
+            run,
+            verdict,
+        })
+    }
+
+    fn best(&self, mut once: impl FnMut() -> Result<Run>) -> Result<Run> {
+        let mut best = once()?;
         let mut spent = best.seconds();
         for _ in 1..self.options.runs {
             if best.ending != Ending::Finished || spent * 5.0 > self.options.limit.as_secs_f64() {
                 break;
             }
-            let run = worker::run(self.options, engine, workload, false)?;
+            let run = once()?;
             spent += run.seconds();
             if run.ending != Ending::Finished {
                 return Ok(run);
@@ -145,18 +152,25 @@ impl<'a> Session<'a> {
         Ok(best)
     }
 
-    fn judge(&mut self, workload: &str, runs: &[(Engine, Run)], at: usize) -> &'static str {
-        let (engine, run) = &runs[at];
+    /// The verdict on a run that gave no answer.
+    fn unfinished(&mut self, workload: &str, engine: Engine, run: &Run) -> Option<&'static str> {
         match &run.ending {
-            Ending::Finished => {}
-            Ending::TimeLimit => return "time limit",
-            Ending::MemoryLimit => return "memory limit",
+            Ending::Finished => None,
+            Ending::TimeLimit => Some("time limit"),
+            Ending::MemoryLimit => Some("memory limit"),
             Ending::Failed(status) => {
                 self.faults.push(format!(
                     "{workload} on {engine}: the worker failed ({status})"
                 ));
-                return "FAILED";
+                Some("FAILED")
             }
+        }
+    }
+
+    fn judge(&mut self, workload: &str, runs: &[(Engine, Run)], at: usize) -> &'static str {
+        let (engine, run) = &runs[at];
+        if let Some(verdict) = self.unfinished(workload, *engine, run) {
+            return verdict;
         }
         let mut finished = runs
             .iter()
@@ -189,4 +203,14 @@ impl<'a> Session<'a> {
             (true, false, false) => "alone",
         }
     }
+}
+
+fn announce(workload: &str, engine: Engine, run: &Run) {
+    let stopped = if run.ending == Ending::Finished {
+        ""
+    } else {
+        ", unfinished"
+    };
+    let (seconds, megabytes) = (number(run.seconds()), number(run.megabytes()));
+    eprintln!("{workload} on {engine}: {seconds} s, {megabytes} MB{stopped}");
 }

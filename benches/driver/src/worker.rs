@@ -50,9 +50,14 @@ impl Run {
     }
 }
 
+/// The command that starts a worker, given as its cargo package.
+pub fn command(worker: &str) -> Result<Command> {
+    Ok(Command::new(cargo::target()?.join("release").join(worker)))
+}
+
 pub fn run(options: &Options, engine: Engine, workload: &Workload, digest: bool) -> Result<Run> {
-    let executable = cargo::target()?.join("release").join(engine.kind.worker());
-    let mut child = Command::new(&executable)
+    let mut command = command(engine.kind.worker())?;
+    command
         .arg(format!(
             "{}{}",
             workload.program.name,
@@ -62,10 +67,13 @@ pub fn run(options: &Options, engine: Engine, workload: &Workload, digest: bool)
         .args(["--threads", &engine.threads.to_string()])
         .args(["--repeat", &workload.repeat.to_string()])
         .args(digest.then_some("--digest"))
-        .env("RAYON_NUM_THREADS", engine.threads.to_string())
-        .stdout(Stdio::piped())
-        .spawn()
-        .with_context(|| format!("starting {}", executable.display()))?;
+        .env("RAYON_NUM_THREADS", engine.threads.to_string());
+    follow(options, &mut command)
+}
+
+pub fn follow(options: &Options, command: &mut Command) -> Result<Run> {
+    let mut child = (command.stdout(Stdio::piped()).spawn())
+        .with_context(|| format!("starting {}", command.get_program().display()))?;
     let watched = watch(&mut child, options);
     if !watched
         .as_ref()

@@ -35,13 +35,7 @@ impl Job<'_> {
 
     /// Reports the time of `evaluate`, and the peak memory so far.
     pub fn time<T>(&self, evaluate: impl FnOnce() -> T) -> T {
-        println!("started");
-        let start = Instant::now();
-        let result = evaluate();
-        let seconds = start.elapsed().as_secs_f64();
-        let peak = memory::peak_kilobytes(process::id()).unwrap_or(0);
-        println!("finished\t{seconds:.9}\t{peak}");
-        result
+        time(evaluate)
     }
 
     /// Takes the rows of an output, in any order.
@@ -110,6 +104,17 @@ impl Job<'_> {
         }
         Ok(())
     }
+}
+
+/// Reports the time of `evaluate`, and the peak memory so far.
+pub fn time<T>(evaluate: impl FnOnce() -> T) -> T {
+    println!("started");
+    let start = Instant::now();
+    let result = evaluate();
+    let seconds = start.elapsed().as_secs_f64();
+    let peak = memory::peak_kilobytes(process::id()).unwrap_or(0);
+    println!("finished\t{seconds:.9}\t{peak}");
+    result
 }
 
 #[inline]

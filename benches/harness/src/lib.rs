@@ -21,7 +21,7 @@ use std::{env, fs};
 
 use bench_rules::Program;
 
-pub use job::Job;
+pub use job::{Job, time};
 pub use memory::peak_kilobytes;
 pub use row::Row;
 
