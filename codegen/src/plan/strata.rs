@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::planned::{Goal, Plan, Stratum, StratumId, VersionId};
 use super::survey::Survey;
-use crate::program::{Atom, Kind, Query, Rule};
+use crate::program::{Atom, Kind, Query, RelationId, Rule};
 
 /// Fills in the strata and the goals of a plan whose rules are planned.
 pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
@@ -82,10 +82,13 @@ fn depends_on_order(plan: &Plan<'_>, survey: &Survey<'_>, stratum: &Stratum) -> 
             && !program[head].auxiliary
             && rule.positive_atoms().iter().any(is_changing)
     };
+    // A gate that has opened lets rules take rows of their own stratum for complete.
+    let is_gated = |&id: &RelationId| program[id].delay > 0 && stratum.relations.len() > 1;
     stratum
         .relations
         .iter()
         .any(|&id| matches!(program[id].kind, Kind::Choice(_) | Kind::Unless(_)))
+        || stratum.relations.iter().any(is_gated)
         || stratum
             .rules
             .iter()
