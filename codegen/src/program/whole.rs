@@ -1,5 +1,7 @@
 //! A whole program: its struct, relations, facts, rules and queries.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream};
 
 use super::code::Code;
@@ -21,6 +23,11 @@ pub(crate) struct Program {
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
+    /// The relations of which a run should derive only the rows that their readers ask for.
+    pub magic: BTreeSet<RelationId>,
+    /// Relations that a rewrite has replaced by ones with less code. Their rules never run, but are
+    /// emitted, so that rustc checks that code and counts what it names as used.
+    pub only_checked: Vec<RelationId>,
     /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
     pub witnesses: Vec<Rule>,
 }
@@ -37,6 +44,8 @@ impl Program {
             facts: Vec::new(),
             rules: Vec::new(),
             queries: Vec::new(),
+            magic: BTreeSet::new(),
+            only_checked: Vec::new(),
             witnesses: Vec::new(),
         }
     }
