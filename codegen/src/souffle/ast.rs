@@ -130,4 +130,9 @@ impl Content {
         let last = self.pragmas.iter().rfind(|(name, _)| name == key);
         last.map(|(_, value)| value.as_str())
     }
+
+    /// Whether the pragma's value, a list with commas, has this name.
+    pub fn lists(&self, key: &str, name: &str) -> bool {
+        (self.pragma(key)).is_some_and(|list| list.split(',').any(|listed| listed == name))
+    }
 }

@@ -29,6 +29,7 @@ pub(super) struct Relation<'a> {
     pub kind: Kind,
     pub directives: Vec<Directive>,
     pub inline: bool,
+    pub magic: bool,
 }
 
 impl Relation<'_> {
@@ -62,18 +63,12 @@ impl<'a> Schema<'a> {
         );
         check_distinct("functor", content.functors.iter().map(|f| &f.name), report);
         let type_names: BTreeSet<_> = content.types.iter().map(|ty| &ty.name.text).collect();
-        let not_inlined: Vec<_> = content
-            .pragma("inline-exclude")
-            .unwrap_or("")
-            .split(',')
-            .collect();
         for declaration in &content.relations {
             let Name { text, span } = &declaration.name;
             if type_names.contains(text) {
                 report.error(*span, format!("`{text}` is also the name of a type"));
             }
-            let inline = declaration.has("inline") && !not_inlined.contains(&text.as_str());
-            schema.declare_relation(declaration, inline, report);
+            schema.declare_relation(declaration, content, report);
         }
         for declaration in &content.functors {
             report.take(schema.declare_functor(declaration));
@@ -98,7 +93,7 @@ impl<'a> Schema<'a> {
     fn declare_relation(
         &mut self,
         declaration: &'a RelationDeclaration,
-        inline: bool,
+        content: &Content,
         report: &mut Problems,
     ) {
         let attributes = &declaration.attributes;
@@ -112,7 +107,9 @@ impl<'a> Schema<'a> {
             columns,
             kind: kind.unwrap_or(Kind::Plain),
             directives: Vec::new(),
-            inline,
+            inline: declaration.has("inline")
+                && !content.lists("inline-exclude", &declaration.name.text),
+            magic: is_magic(declaration, content),
         });
     }
 
@@ -168,6 +165,15 @@ impl<'a> Schema<'a> {
         let unknown = || unknown("functor", name, span, self.functors.keys());
         self.functors.get(name).ok_or_else(unknown)
     }
+}
+
+/// As in Soufflé, an exclusion beats the pragma and the qualifier, and `magic` beats `no_magic`.
+fn is_magic(declaration: &RelationDeclaration, content: &Content) -> bool {
+    let is_excluded = |name| content.lists("magic-transform-exclude", name);
+    let is_listed = |name| content.lists("magic-transform", name) && !is_excluded(name);
+    let name = declaration.name.text.as_str();
+    let by_pragma = (is_listed(name) || is_listed("*")) && !declaration.has("no_magic");
+    (by_pragma || declaration.has("magic")) && !is_excluded(name)
 }
 
 fn kind(declaration: &RelationDeclaration, columns: &[TypeId]) -> Result<Kind, Problem> {

@@ -5,6 +5,7 @@ mod aggregate;
 mod builder;
 mod code;
 mod lowering;
+mod magic;
 mod names;
 mod order;
 mod relations;
@@ -60,4 +61,5 @@ pub(super) fn lower(
     if let Some(ordinals) = lowering.ordinals.remove(&Primitive::Symbol.into()) {
         program.symbol_ordinals = Some(ordinals);
     }
+    magic::mark(schema, program);
 }
