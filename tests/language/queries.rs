@@ -2,7 +2,7 @@
 
 use terrine::{ErrorKind, Options, Symbol, datalog};
 
-use crate::support::{Calls, chain};
+use crate::support::{Calls, chain, random_edges};
 
 #[test]
 fn a_query_needs_no_run_and_sees_the_current_inputs() {
@@ -301,4 +301,137 @@ fn an_aggregate_waits_for_a_relation_that_its_own_results_call_again() {
         query sizes() -> (g: u32, n: usize) :- size(g, n);
     }
     assert_eq!(Sizes::new().sizes().unwrap(), [(1, 2), (2, 2), (3, 2)]);
+}
+
+#[test]
+fn a_computed_argument_is_not_computed_again_for_each_call() {
+    datalog! {
+        struct Computed<'a> { calls: &'a Calls }
+        input item(u32, u32); input wanted(u32); input good(u32);
+        relation next(u32); relation wrapped(Option<u32>); relation checked(u32, u32);
+        next(self.calls.pass(x + 1)) :- item(x, _);
+        wrapped(Some(self.calls.pass(x + 1))) :- item(x, _);
+        checked(k, y) :- item(x, k), y = self.calls.pass(x + 1), good(x);
+        query plain() -> (y: u32) :- wanted(y), next(y);
+        query in_pattern() -> (y: u32) :- wanted(y), wrapped(Some(y));
+        query before_a_join(k: u32) -> (y: u32) :- wanted(y), checked(k, y);
+    }
+    let calls = Calls::default();
+    let mut db = Computed::new(&calls);
+    db.item.extend((0..300).map(|x| (x, 7)));
+    db.wanted.extend((299..600).map(|y| (y,)));
+    db.good.insert((299,));
+    assert_eq!(db.plain().unwrap(), [(299,), (300,)]);
+    assert_eq!(db.in_pattern().unwrap(), [(299,), (300,)]);
+    assert_eq!(db.before_a_join(7).unwrap(), [(300,)]);
+    assert!(calls.take() <= 3 * 300);
+}
+
+/// Asking `seen` for each pair of `left` and `right` would take a million rows.
+#[test]
+fn a_recursion_that_ignores_its_call_is_asked_once() {
+    datalog! {
+        struct Residues;
+        input left(u32); input right(u32);
+        relation seen(u32, u32, #[lattice] bool);
+        seen(500, 8, true);
+        seen(x % 7, y / 2, flag) :- seen(x, y, flag);
+        query pairs() -> (x: u32, y: u32) :- left(x), right(y), seen(x, y, _);
+    }
+    let mut db = Residues::new();
+    db.left.extend((0..1_000).map(|x| (x,)));
+    db.right.extend((1..1_000).map(|y| (y,)));
+    let pairs = db.pairs_with(Options::new().max_rows(100)).unwrap();
+    assert_eq!(pairs, [(3, 1), (3, 2), (3, 4), (500, 8)]);
+}
+
+#[test]
+fn a_recursion_with_finitely_many_rows_is_not_called_with_ever_new_values() {
+    datalog! {
+        struct Stairs;
+        relation step(u64); relation cost(u64, #[min] u32); relation label(u64, u64);
+        step(1); step(3); step(4); cost(5, 0); label(5, 0);
+        cost(x, c + 1) :- cost(x + 1, c), step(x);
+        label(x, x * 10) :- label(x + 1, _), step(x);
+        query cost_of(x: u64) -> (c: u32) :- cost(x, c);
+        query label_of(x: u64) -> (l: u64) :- label(x, l);
+    }
+    let (db, limit) = (Stairs::new(), || Options::new().max_rows(100));
+    assert_eq!(db.cost_of_with(3, limit()).unwrap(), [(2,)]);
+    assert_eq!(db.cost_of_with(1, limit()).unwrap(), []);
+    assert_eq!(db.label_of_with(3, limit()).unwrap(), [(30,)]);
+}
+
+#[test]
+fn a_long_rule_keeps_its_guards_gates_and_values_of_unknown_type() {
+    datalog! {
+        struct Long;
+        input edge(u32, u32); input closed(u32);
+        relation hop(u32, u32); relation shut(u32); relation least(u32, #[min] u32);
+        output far(u32, u32, u32);
+        hop(x, y) :- edge(x, y);
+        shut(x) :- closed(x);
+        shut(y) :- shut(x), edge(x, y), y % 5 == 0;
+        least(x, y) :- hop(x, y);
+        far(a, k, share + n as u32 + i) :-
+            hop(a, b), b != 0, share = 60 / b, n = count { hop(b, _) }, for i in 0..2u32,
+            hop(b, c), !shut(c), hop(c, d), least(d, e), hop(e, f), !shut(f), hop(f, g),
+            (hop(g, h); hop(h, g), !shut(h)), hop(h, j), m = count { hop(j, z), !shut(z) }, m > 0, hop(j, k);
+        query starting(a: u32) -> (k: u32, v: u32) :- far(a, k, v);
+    }
+    let mut db = Long::new();
+    db.edge.extend(random_edges(30, 70));
+    db.closed.extend([(4,), (9,)]);
+    db.run().unwrap();
+    assert!(db.far.len() > 100);
+    let from = |a| {
+        db.starting(a)
+            .unwrap()
+            .into_iter()
+            .map(move |(k, v)| (a, k, v))
+    };
+    assert_eq!(Vec::from_iter((0..30).flat_map(from)), db.far.to_vec());
+}
+
+#[test]
+fn a_long_rule_stores_unconnected_parts_apart() {
+    datalog! {
+        struct Parts;
+        input edge(u32, u32); relation same(u32, u32);
+        same(x, x) :- x > 0;
+        query ends(a: u32) -> (y: u32) :-
+            edge(a, c), edge(c, d), edge(2, e), edge(e, f), edge(f, g), same(d, h), same(g, i),
+            edge(h, y), edge(i, y);
+    }
+    let mut db = Parts::new();
+    db.edge
+        .extend([(0, 1), (2, 3), (3, 4), (10, 9), (1_000, 9)]);
+    db.edge
+        .extend((0..300).flat_map(|n| [(1, 10 + n), (4, 1_000 + n)]));
+    let ends = db.ends_with(0, Options::new().max_rows(20_000));
+    assert_eq!(ends.unwrap(), [(9,)]);
+}
+
+#[test]
+fn a_long_recursion_through_a_merged_value_gives_the_final_values() {
+    datalog! {
+        struct Strides;
+        input edge(u32, u32); relation hop(u32, u32); output cost(u32, u32, #[min] u32);
+        hop(x, y) :- edge(x, y);
+        cost(x, y, y) :- edge(x, y);
+        cost(x, h, v + a + h) :-
+            cost(x, a, v), hop(a, b), hop(b, c), hop(c, d), hop(d, e), hop(e, f), hop(f, g), hop(g, h);
+        query starting(x: u32) -> (y: u32, v: u32) :- cost(x, y, v);
+    }
+    let mut db = Strides::new();
+    db.edge.extend(random_edges(20, 30));
+    db.run().unwrap();
+    assert!(db.cost.len() > 60);
+    let from = |x| {
+        db.starting(x)
+            .unwrap()
+            .into_iter()
+            .map(move |(y, v)| (x, y, v))
+    };
+    assert_eq!(Vec::from_iter((0..20).flat_map(from)), db.cost.to_vec());
 }

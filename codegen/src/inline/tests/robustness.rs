@@ -212,7 +212,7 @@ fn mutated_programs_expand() {
 }
 
 #[test]
-fn a_query_that_would_compile_to_too_much_is_refused() {
+fn a_query_of_a_long_recursive_rule_is_accepted() {
     let chain: String = (0..60).map(|n| format!(", r(x{n}, x{})", n + 1)).collect();
     let source = format!(
         "::terrine; struct P; input e(u32, u32); relation r(u32, u32);
@@ -220,5 +220,5 @@ fn a_query_that_would_compile_to_too_much_is_refused() {
         query q(x: u32) -> (y: u32) :- r(x, y);"
     );
     let output = crate::expand(source.parse().unwrap()).to_string();
-    assert!(output.contains("the rules that `q` reaches would compile to"));
+    assert!(!output.contains("compile_error"));
 }

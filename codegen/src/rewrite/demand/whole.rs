@@ -1,10 +1,10 @@
-//! Copies of finite relations for a query that needs all their rows. They do not depend on the
-//! call's arguments, so the runtime keeps them from call to call.
+//! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does not
+//! depend on the call's arguments, so the runtime keeps it from call to call.
 
 use std::collections::BTreeMap;
 
-use crate::program::{Fact, Item, Kind, Program, Relation, RelationId};
-use crate::stratify::Dependencies;
+use super::survey::{Survey, change_atoms};
+use crate::program::{Fact, Kind, Program, Relation, RelationId};
 
 /// The copies that one query has, by their originals.
 #[derive(Default)]
@@ -12,13 +12,11 @@ pub(super) struct Copies(BTreeMap<RelationId, RelationId>);
 
 impl Copies {
     /// Copies the relation into `program`, with all that it reads but the inputs.
-    pub fn of(
-        &mut self,
-        id: RelationId,
-        (original, graph): (&Program, &Dependencies),
-        program: &mut Program,
-    ) -> RelationId {
-        let needed = graph.needed_by([id]);
+    pub fn of(&mut self, id: RelationId, survey: &Survey<'_>, program: &mut Program) -> RelationId {
+        if let Some(&copy) = self.0.get(&id) {
+            return copy;
+        }
+        let (original, needed) = (survey.program, survey.graph.needed_by([id]));
         let is_new =
             |id: &RelationId| needed[id.0] && !original[*id].is_input() && !self.0.contains_key(id);
         let new: Vec<_> = original.relation_ids().filter(is_new).collect();
@@ -32,39 +30,31 @@ impl Copies {
             };
             self.0.insert(id, program.add_relation(copy));
         }
-        for id in &new {
-            if let Kind::Unless(other) = &mut program.relations[self.0[id].0].kind {
-                *other = self.0[other];
+        let redirect = |id: &mut RelationId| *id = *self.0.get(id).unwrap_or(id);
+        for id in new {
+            let relation = self.0[&id];
+            let copy = &mut program.relations[relation.0];
+            if let Kind::Unless(other) = &mut copy.kind {
+                redirect(other);
             }
-        }
-        let is_new = |id: &RelationId| new.binary_search(id).is_ok();
-        for fact in original.facts.iter().filter(|fact| is_new(&fact.relation)) {
-            program.facts.push(Fact {
-                relation: self.0[&fact.relation],
+            copy.awaits.iter_mut().for_each(redirect);
+            let facts = survey.facts(id).iter();
+            program.facts.extend(facts.map(|&fact| Fact {
+                relation,
                 ..fact.clone()
-            });
-        }
-        for mut rule in original
-            .rules
-            .iter()
-            .filter(|rule| is_new(&rule.head.relation))
-            .cloned()
-        {
-            rule.head.relation = self.0[&rule.head.relation];
-            self.redirect(&mut rule.body);
-            program.rules.push(rule);
+            }));
+            for &rule in survey.rules(id) {
+                let mut rule = rule.clone();
+                rule.head.relation = relation;
+                change_atoms(&mut rule.body, &|atom| redirect(&mut atom.relation));
+                program.rules.push(rule);
+            }
         }
         self.0[&id]
     }
 
-    fn redirect(&self, body: &mut [Item]) {
-        for item in body {
-            if let Item::Atom(atom) = item {
-                atom.relation = *self.0.get(&atom.relation).unwrap_or(&atom.relation);
-            }
-            item.bodies_mut()
-                .iter_mut()
-                .for_each(|body| self.redirect(body));
-        }
+    /// The relations that have a copy.
+    pub fn originals(&self) -> Vec<RelationId> {
+        self.0.keys().copied().collect()
     }
 }
