@@ -435,3 +435,18 @@ fn a_long_recursion_through_a_merged_value_gives_the_final_values() {
     };
     assert_eq!(Vec::from_iter((0..20).flat_map(from)), db.cost.to_vec());
 }
+
+#[test]
+fn a_recursion_with_subsumption_is_computed_whole() {
+    datalog! {
+        struct Frontier;
+        include "tests/language/frontier.dl";
+        query tolls(to: i32, time: i32) -> (toll: i32) :- trip(to, time, toll);
+    }
+    let mut db = Frontier::new();
+    db.road
+        .extend([(0, 1, 1, 5), (0, 1, 4, 1), (0, 1, 5, 2), (1, 0, 1, 1)]);
+    assert_eq!(db.tolls(1, 4).unwrap(), [(1,)]);
+    assert_eq!(db.tolls(1, 5).unwrap(), []);
+    assert!(Frontier::PLAN.contains("~all"));
+}

@@ -69,13 +69,9 @@ fn a_value_of_unknown_type_is_computed_again() {
 #[test]
 fn a_prefix_that_is_too_wide_to_store_is_not_copied_without_end() {
     let rule = |n| {
-        format!(
-            "long(x0, x{n}) :- {}, {};",
-            links("p(X, Y)", n),
-            links("e(X, Y)", n)
-        )
+        let (calls, tests) = (links("p(X, Y)", n), links("if test(X, Y)", n));
+        format!("long(x0, x{n}) :- {calls}, {tests};")
     };
-    let rule = |n| rule(n).replace("e(x", "if test(x");
     let rules = |n| specialised(&rule(n)).rules.len();
     assert_eq!(rules(100), rules(200));
 }
