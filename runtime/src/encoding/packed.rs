@@ -1,6 +1,7 @@
 //! Types whose values, or whose small values, are their own word.
 
 use crate::storage::Word;
+use crate::values::F32;
 
 /// An index newtype, which relations store as its number with no dictionary.
 ///
@@ -76,3 +77,10 @@ packed!(true, char: |value| Some(value.into()), |word| Self::from_u32(word).unwr
 packed!(false, u64, u128, usize, i64, i128, isize:
     |value| Word::try_from(value).ok().filter(|&word| word < FIRST_UNPACKED),
     |word| word as Self);
+
+// The words are in the floats' total order, so a best-first worklist can go by them.
+packed!(true, F32:
+    |value| Some(value.to_bits() ^ if value.is_sign_negative() { Word::MAX } else { SIGN }),
+    |word| Self::exact(f32::from_bits(word ^ if word < SIGN { Word::MAX } else { SIGN })));
+
+const SIGN: Word = 1 << 31;

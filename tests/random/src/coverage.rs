@@ -160,6 +160,7 @@ fn the_default_seeds_reach_every_storage_form_and_evaluation_order() {
     let agreed = VERDICTS.iter().rev().filter(|verdict| verdict().is_ok());
     assert_eq!(agreed.count(), VERDICTS.len());
     if option_env!("TERRINE_SEEDS").is_none() {
-        assert_eq!(TRACE.missing(), []);
+        // Only Soufflé's dialect has subsumption. The language's tests reach its purge.
+        assert_eq!(TRACE.missing(), [CodePath::Purge]);
     }
 }
