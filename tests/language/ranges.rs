@@ -45,6 +45,8 @@ fn each_shape_takes_n_log_n_comparisons() {
         output previous(Address, Address);
         output rank(Address, usize);
         output last(Address);
+        output next_block(Address, Address);
+        next_block(x, hi) :- point(x), (lo, hi) = min((lo, hi)) { block(lo, hi), lo > x };
         inside(lo, x) :- block(lo, hi), point(x), lo <= x, x < hi;
         outside(x) :- point(x), 0 = count { block(lo, hi), lo <= x, x < hi };
         next(x, n) :- point(x), n = min(y) { point(y), y > x };
@@ -67,6 +69,7 @@ fn each_shape_takes_n_log_n_comparisons() {
     assert_eq!((db.inside.len(), db.outside.len()), (half, half));
     assert!(db.next.contains(&(Address(40), Address(44))));
     assert!(db.previous.contains(&(Address(40), Address(36))));
+    assert!(db.next_block.contains(&(Address(40), Address(51))));
     assert!(db.rank.contains(&(Address(40), 10)));
     assert_eq!(values!(db.last), [Address(4 * (N - 1))]);
 
@@ -108,7 +111,8 @@ fn wide_negative_and_text_values_go_by_their_own_order() {
         let mut db = Kinds::new();
         db.span.extend(spans.clone());
         db.value.extend(numbers.map(|x| (x,)));
-        db.word.extend(["pear", "", "fig", "é"].map(|w| (w.into(),)));
+        db.word
+            .extend(["pear", "", "fig", "é"].map(|w| (w.into(),)));
         db.run_with(options).unwrap();
         let all = pairs(&spans, &numbers).into_iter();
         let kept = all.filter(|&((lo, hi), x)| lo < x && x <= hi);
@@ -128,7 +132,16 @@ fn a_computed_bound_keeps_its_guard() {
         n(x) :- for x in 0..5;
         below(x, y) :- n(x), n(y), x != 0, y < 4 / x;
     };
-    let rows = [(1, 0), (1, 1), (1, 2), (1, 3), (2, 0), (2, 1), (3, 0), (4, 0)];
+    let rows = [
+        (1, 0),
+        (1, 1),
+        (1, 2),
+        (1, 3),
+        (2, 0),
+        (2, 1),
+        (3, 0),
+        (4, 0),
+    ];
     assert_eq!(db.below.to_vec(), rows);
 }
 
@@ -152,11 +165,12 @@ datalog! {
 }
 
 #[test]
-fn sums_that_wrap_select_what_a_scan_would() {
+fn computed_sides_select_what_a_scan_would() {
     let ends = [i32::MIN, i32::MIN + 3, -2, 0, 1, 4, i32::MAX - 2, i32::MAX];
     let scattered = random_edges(60, 30).into_iter();
     let numbers = sorted(scattered.map(|(x, _)| x as i32 - 30).chain(ends));
     let sized = pairs(&ends, &[-3, 0, 5, i32::MAX]);
+    assert!(!Dialect::PLAN.contains("under a filter"));
     for (options, name) in settings() {
         let mut db = Dialect::new();
         db.value.extend(numbers.iter().map(|&x| (x,)));
@@ -175,6 +189,32 @@ fn sums_that_wrap_select_what_a_scan_would() {
         let kept = all.filter(|&((lo, size), x)| lo <= x && x < lo.wrapping_add(size));
         let covered = sorted(kept.map(|((lo, size), x)| (lo, size, x)));
         assert_eq!(db.covered.to_vec(), covered, "{name}");
+
+        assert_eq!(
+            db.same_half.to_vec(),
+            select(|a, b| a / 2 == b / 3),
+            "{name}"
+        );
+        let all = pairs(&sized, &sized).into_iter();
+        let kept = all.filter(|&((a, h), (b, k))| a.max(b) < h.min(k));
+        assert_eq!(
+            db.overlap.to_vec(),
+            sorted(kept.map(|(a, b)| (a.0, b.0))),
+            "{name}"
+        );
+        let below = |x| ends.iter().filter(|&&y| y & 1 == 1 && y < x).count() as i32;
+        assert_eq!(
+            db.odd_below.to_vec(),
+            sorted(numbers.iter().map(|&x| (x, below(x)))),
+            "{name}"
+        );
+        let doubles = || numbers.iter().map(|y| y.wrapping_mul(2));
+        let next = |&x: &i32| Some((x, doubles().filter(|&y| y > x).min()?));
+        assert_eq!(
+            db.next_double.to_vec(),
+            sorted(numbers.iter().filter_map(next)),
+            "{name}"
+        );
     }
 }
 

@@ -70,7 +70,11 @@ macro_rules! assert_agrees {
         assert!(db.via.to_vec().iter().eq(&via), "{name}");
         assert!(db.one_via.iter().all(|row| via.contains(&row)), "{name}");
         let towns = BTreeSet::from_iter(db.one_via.iter().map(|row| row.0));
-        assert_eq!([towns.len(), db.one_via.len()], [shortest.len(); 2], "{name}");
+        assert_eq!(
+            [towns.len(), db.one_via.len()],
+            [shortest.len(); 2],
+            "{name}"
+        );
     }};
 }
 

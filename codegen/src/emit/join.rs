@@ -385,9 +385,12 @@ impl<'p> Writer<'_, 'p> {
             Step::Compare(left, comparison, right, narrowing) => {
                 self.compare((left, *comparison, right), *narrowing)
             }
-            Step::EndRun(range) => {
+            Step::EndRun(range, tied) => {
                 let cursor = names::range(*range);
-                return quote!(#cursor.end_run(););
+                return match tied.map(names::variable) {
+                    Some(tied) => quote!(#cursor.keep_while(&|__word| __word == #tied);),
+                    None => quote!(#cursor.end_run();),
+                };
             }
             Step::If(code) => {
                 self.evaluate(code, &quote!(::core::primitive::bool), &quote!(__value))

@@ -338,7 +338,7 @@ impl Printer<'_, '_> {
                 let atoms = sources.iter().map(|source| self.range(source, &names));
                 format!("for {} in sorted {}", names.join(", "), list(atoms, " or "))
             }
-            Step::EndRun(_) => "stop".to_owned(),
+            Step::EndRun(..) => "stop".to_owned(),
             Step::If(code) => format!("if {}", code.text),
             Step::Exists { steps, negated } => {
                 format!("{}exists {}", not(*negated), self.block(steps))

@@ -91,8 +91,9 @@ pub(crate) enum Step<'p> {
         sources: Vec<RangeSource>,
         columns: Vec<Binding>,
     },
-    /// No later entry of the range's present run can be better than this one.
-    EndRun(RangeId),
+    /// No later entry of the range's present run can be better than this one; but for those with
+    /// the same value of the variable, if there is one.
+    EndRun(RangeId, Option<Var>),
     Contains {
         set: SetId,
         var: Var,

@@ -1,5 +1,7 @@
 //! Rust expressions inside rules.
 
+use std::rc::Rc;
+
 use proc_macro2::{Ident, Span, TokenStream};
 
 use super::ids::Var;
@@ -14,6 +16,8 @@ pub(crate) struct Code {
     pub inputs: Vec<(Ident, Var)>,
     pub kind: CodeKind,
     pub form: CodeForm,
+    /// That of its value, if the front end has inferred it.
+    pub ty: Option<Rc<syn::Type>>,
     /// Where a type error in its result belongs.
     pub span: Span,
     /// As the user wrote it, for plans and proofs.
@@ -81,6 +85,7 @@ impl Code {
             inputs: vec![(name, var)],
             kind: CodeKind::Variable,
             form: CodeForm::Opaque,
+            ty: None,
         }
     }
 

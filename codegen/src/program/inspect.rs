@@ -1,5 +1,7 @@
 //! Questions about rules that the rewrites and the planner share.
 
+use quote::ToTokens;
+
 use super::code::{Code, CodeKind};
 use super::ids::{RelationId, Var};
 use super::relation::{Column, Kind, Relation};
@@ -9,6 +11,16 @@ use super::whole::Program;
 impl Code {
     pub fn is_partial(&self) -> bool {
         self.kind == CodeKind::Partial
+    }
+
+    /// The variable by which its values are ordered first: itself, or the first part of a tuple.
+    pub fn leading_variable(&self) -> Option<Var> {
+        self.as_variable().or_else(|| {
+            let tuple = syn::parse2::<syn::ExprTuple>(self.tokens.clone()).ok()?;
+            let first: syn::Ident = syn::parse2(tuple.elems.first()?.to_token_stream()).ok()?;
+            let input = self.inputs.iter().find(|(name, _)| *name == first);
+            input.map(|&(_, var)| var)
+        })
     }
 
     pub fn is_constant(&self) -> bool {

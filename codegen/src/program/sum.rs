@@ -82,6 +82,7 @@ impl Code {
             inputs: Self::inputs_of(addends.iter().map(|addend| &addend.code)),
             kind: CodeKind::Total,
             form: CodeForm::Integer,
+            ty: None,
             span: model.span,
             text: text.trim_start_matches([' ', '+']).to_owned(),
         }
@@ -151,6 +152,7 @@ fn collect_addends(
             inputs: Vec::new(),
             kind: CodeKind::Total,
             form: CodeForm::Integer,
+            ty: None,
             span: whole.span,
             text: expr.to_token_stream().to_string().replace(' ', ""),
         },

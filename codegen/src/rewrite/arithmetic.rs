@@ -18,9 +18,9 @@
 
 use quote::quote;
 
-use super::compose::{MOST_COLUMNS, add_intermediate};
+use super::compose::{add_column, can_copy};
 use crate::program::{
-    Addend, Atom, Code, CodeForm, CodeKind, Comparison, Item, Kind, Program, Rule, Var, VarSet,
+    Addend, Atom, Code, CodeForm, CodeKind, Comparison, Item, Program, Rule, Var, VarSet,
     is_integer,
 };
 
@@ -180,48 +180,10 @@ fn holder_of(
     let holds = |item: &Item| {
         item.as_atom().is_some_and(|atom| {
             let own = VarSet::from_iter(atom.variables());
-            // A copy would keep the rows that these kinds give up.
-            !matches!(
-                program[atom.relation].kind,
-                Kind::Merged(_) | Kind::Unless(_)
-            ) && atom.arguments.len() < MOST_COLUMNS
+            can_copy(program, atom)
                 && variables.is_subset(&own)
                 && other.variables().any(|var| !own.contains(&var))
         })
     };
     Some((body.iter().position(holds)?, ty))
-}
-
-/// Replaces an atom by one of a copy with one more column, and gives the code that reads that.
-fn add_column(
-    item: &mut Item,
-    code: Code,
-    ty: syn::Type,
-    rule: &mut Rule,
-    program: &mut Program,
-) -> Code {
-    let Item::Atom(atom) = item else {
-        unreachable!("the holder is an atom")
-    };
-    // The copy keeps all columns, as an aggregate counts rows that differ only at a wildcard.
-    let mut full = atom.clone();
-    for (column, argument) in full.arguments.iter_mut().enumerate() {
-        argument.get_or_insert_with(|| rule.fresh_in(atom.relation, column, atom.place.clone()));
-    }
-    let result = rule.fresh_of(ty, atom.place.clone());
-    let head = add_intermediate(
-        program,
-        rule,
-        "sum",
-        &Vec::from_iter(full.variables().chain([result])),
-    );
-    let mut copy = rule.variant(
-        head.clone(),
-        vec![Item::Atom(full), Item::Let(result, code)],
-    );
-    copy.infer_types();
-    program.rules.push(copy);
-    let arguments = atom.arguments.iter().copied().chain([Some(result)]);
-    *atom = atom.with_arguments(head.relation, arguments.collect());
-    rule.read(result)
 }

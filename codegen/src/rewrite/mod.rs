@@ -12,6 +12,7 @@ mod given;
 mod indexing;
 mod projection;
 mod proofs;
+mod searchable;
 mod subsumption;
 mod unions;
 
@@ -29,6 +30,7 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     if program.header.explain {
         proofs::prepare(&mut program);
     }
+    searchable::tabulate(&mut program);
     comparisons::turn_into_joins(&mut program);
     equivalence::join_through_leaders(&mut program);
     unions::name_alternatives(&mut program);

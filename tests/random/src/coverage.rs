@@ -1,6 +1,7 @@
 //! Guards against a change to the generator that quietly drops a feature of the language, or a path
 //! of the engine.
 
+use terrine::__private::testing::CodePath;
 use terrine_oracle::syntax::{Body, Item, Program};
 use terrine_oracle::value::Type;
 use terrine_oracle::{generate, print};

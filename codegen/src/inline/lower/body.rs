@@ -57,6 +57,7 @@ impl Lowering<'_> {
                 inputs: Vec::new(),
                 kind: CodeKind::Total,
                 form: CodeForm::Opaque,
+                ty: None,
                 span: name.span(),
                 text: String::new(),
             };

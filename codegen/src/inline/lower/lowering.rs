@@ -173,6 +173,7 @@ impl<'a> Lowering<'a> {
             inputs: inputs.filter(|(_, var)| seen.insert(*var)).collect(),
             kind: kind(expr),
             form: CodeForm::Opaque,
+            ty: None,
             span: expression::start(expr),
             text: text::of(written),
         }

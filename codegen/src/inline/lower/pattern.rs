@@ -64,6 +64,7 @@ impl Lowering<'_> {
                 let text = text::of(shape.expr);
                 let build = (!cut.is_open).then(|| Code {
                     form: CodeForm::Opaque,
+                    ty: None,
                     tokens: build,
                     inputs: cut
                         .parts

@@ -129,14 +129,16 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
         let value = aggregate
             .value
             .as_ref()
-            .and_then(Code::as_variable)
+            .and_then(Code::leading_variable)
             .filter(|_| ignores_repeats);
+        let breaks_ties =
+            (aggregate.value.as_ref()).is_some_and(|code| code.as_variable().is_none());
         nested.extreme = value.map(|var| (var, matches!(aggregate.function, Function::Max)));
         let mut steps = nested.solve();
         steps.extend(
             value
                 .and_then(|var| sorted_by(&steps, var))
-                .map(Step::EndRun),
+                .map(|range| Step::EndRun(range, value.filter(|_| breaks_ties))),
         );
         let only_counts = matches!(aggregate.function, Function::Count)
             && aggregate.value.is_none()

@@ -91,6 +91,16 @@ impl Extreme {
         !self.is_strict && !self.is_whole_row()
     }
 
+    /// Makes a relation of this kind keep just one of such rows.
+    pub fn break_ties(&self, kind: &mut Kind) {
+        let columns = [&self.key[..], &[self.value]].concat();
+        match kind {
+            _ if !self.breaks_ties() => {}
+            Kind::Choice(domains) => domains.push(columns),
+            _ => *kind = Kind::Choice(vec![columns]),
+        }
+    }
+
     /// `recursion` says which relations are in a recursion with this one. `is_alone` says that no
     /// other subsumption reads its rows.
     pub fn lower(
@@ -125,12 +135,7 @@ impl Extreme {
             parts.add("best", Kind::Plain, ranked),
         );
         self.make_merged(parts, relation);
-        if self.breaks_ties() {
-            match &mut parts.program.relations[candidates.0].kind {
-                Kind::Choice(domains) => domains.push(columns.clone()),
-                kind => *kind = Kind::Choice(vec![columns.clone()]),
-            }
-        }
+        self.break_ties(&mut parts.program.relations[candidates.0].kind);
         let best = Best {
             relation,
             columns,

@@ -113,6 +113,7 @@ fn rows_differ(Subsumption { rule, winner }: &Subsumption) -> Item {
         inputs: Code::inputs_of(pairs.iter().flatten()),
         kind: CodeKind::Total,
         form: CodeForm::Opaque,
+        ty: None,
         span: rule.head.place.span,
         text: "the rows differ".to_owned(),
     })

@@ -64,6 +64,12 @@ fn lower_relation(
         program.relations[id.0].kind = Kind::Merged(extreme.merge);
         return None;
     }
+    if let Some((_, extreme)) = found
+        .as_ref()
+        .filter(|_| recursive && program.header.explain)
+    {
+        extreme.break_ties(&mut program.relations[id.0].kind);
+    }
     // Outside a recursion the general form is exact whatever the rules say, and as fast. Proofs
     // need every row that was ever read.
     let found = found.filter(|(_, extreme)| {

@@ -56,6 +56,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             inputs: self.inputs,
             kind: self.kind,
             form: CodeForm::Opaque,
+            ty: None,
             span: self.builder.lowering.source.call_site,
             text: self.builder.text(span),
         }
@@ -78,8 +79,10 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             };
         }
         let tokens = self.owned(expr);
+        let ty = self.builder.lowering.rust_type(type_of(expr));
         Code {
             form,
+            ty: Some(ty),
             ..self.finish(tokens, expr.span)
         }
     }

@@ -36,6 +36,7 @@ pub(super) struct Lowering<'a> {
     pub counter: Option<Ident>,
     /// The state for each constant pattern of `match`, and under `None` that for all others.
     pub patterns: BTreeMap<Option<String>, Ident>,
+    pub rust_types: BTreeMap<TypeId, Rc<syn::Type>>,
     pub sources: BTreeMap<Span, Rc<program::WrittenRule>>,
 }
 
@@ -49,6 +50,14 @@ impl Lowering<'_> {
             })
         });
         source.clone()
+    }
+
+    pub fn rust_type(&mut self, ty: TypeId) -> Rc<syn::Type> {
+        let parsed = self.rust_types.entry(ty).or_insert_with(|| {
+            let tokens = self.terms.rust_type(ty);
+            Rc::new(syn::parse_quote!(#tokens))
+        });
+        Rc::clone(parsed)
     }
 
     /// Adds a field to each instance, and gives its name.

@@ -44,6 +44,7 @@ pub(super) fn lower(
         ordinals: BTreeMap::new(),
         counter: None,
         patterns: BTreeMap::new(),
+        rust_types: BTreeMap::new(),
         sources: BTreeMap::new(),
         clauses,
         schema,

@@ -1,7 +1,6 @@
 //! Turns a clause into a rule in which every argument is a variable, or into a fact.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
 use quote::quote;
 
@@ -70,6 +69,25 @@ fn is_pattern(expr: &Expr) -> bool {
     expr.is_constructor() && expr.find(is_open).is_some()
 }
 
+/// The expressions that must each pass in place of one side. `max(a, b) < c` is `a < c, b < c`,
+/// which indexes can search.
+fn parts(comparison: Comparison, sides: &[Expr; 2], side: usize) -> &[Expr] {
+    let is_greater = comparison.is_above().map(|above| above == (side == 0));
+    match (&sides[side].kind, is_greater) {
+        (ExprKind::Call(Functor::Max), Some(false))
+        | (ExprKind::Call(Functor::Min), Some(true)) => &sides[side].arguments,
+        _ => std::slice::from_ref(&sides[side]),
+    }
+}
+
+/// Only variables and numbers are repeated so, and only a few.
+fn is_split(comparison: Comparison, sides: &[Expr; 2]) -> bool {
+    let parts = [0, 1].map(|side| parts(comparison, sides, side));
+    let is_plain = |part: &Expr| matches!(part.kind, ExprKind::Variable(_) | ExprKind::Number(..));
+    (2..=9).contains(&(parts[0].len() * parts[1].len()))
+        && parts.into_iter().flatten().all(is_plain)
+}
+
 pub(super) fn has_wildcard(holder: &(impl Walk + ?Sized)) -> bool {
     let mut found = false;
     holder.for_each_outer(|expr| found |= expr.is_wildcard());
@@ -119,9 +137,8 @@ impl Builder<'_, '_> {
             }
             let name = quote::format_ident!("__field{}", fields.len());
             fields.push(quote!(#name));
-            let (var, rust) = (self.value(field, items), self.lowering.terms.rust_type(ty));
-            self.variables[var.0].ty =
-                Some(VariableType::Inferred(Rc::new(syn::parse_quote!(#rust))));
+            let var = self.value(field, items);
+            self.variables[var.0].ty = Some(VariableType::Inferred(self.lowering.rust_type(ty)));
             parts.push(PatternPart {
                 name,
                 var,
@@ -137,6 +154,7 @@ impl Builder<'_, '_> {
                 .collect(),
             kind: CodeKind::Total,
             form: CodeForm::Opaque,
+            ty: None,
             span: self.lowering.source.call_site,
             text: text.clone(),
         });
@@ -276,6 +294,15 @@ impl Builder<'_, '_> {
     fn test(&mut self, test: Test, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {
         let is_float = sides[0].ty.get() == Some(Primitive::Float.into());
         match test {
+            Test::Compare(comparison) if !is_float && is_split(comparison, sides) => {
+                let [lefts, rights] = [0, 1].map(|side| parts(comparison, sides, side));
+                for (left, right) in lefts
+                    .iter()
+                    .flat_map(|l| rights.iter().map(move |r| (l, r)))
+                {
+                    self.test(test, &[left.clone(), right.clone()], span, items);
+                }
+            }
             Test::Compare(comparison) if !is_float || comparison.is_above().is_some() => {
                 let [left, right] = [0, 1].map(|side| {
                     let code = Coder::new(self, items).operand(&sides[side]);
