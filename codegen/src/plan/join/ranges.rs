@@ -153,6 +153,10 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
         {
             return None;
         }
+        let takes_all = !self.stops_early && !self.mode.settled && !plan.is_two_sided();
+        if takes_all && self.is_connected(atom) && self.orders_pairs() {
+            return None;
+        }
         if plan.second.is_none() && sources.len() > 1 {
             // Intersecting whole sets beats halving one of them.
             let is_keyed = sources.iter().any(|(_, atom)| self.is_connected(atom));
@@ -160,6 +164,24 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
             plan.sources = sources.iter().map(|&(at, _)| at).collect();
         }
         Some(plan)
+    }
+
+    /// Whether the rule only pairs the rows of one relation, and compares one column of the two. Half
+    /// of the pairs pass, so sorting would cost more than it saves.
+    fn orders_pairs(&self) -> bool {
+        let [
+            Item::Atom(one),
+            Item::Atom(other),
+            Item::Compare(left, _, right),
+        ] = &self.context.rule.body[..]
+        else {
+            return false;
+        };
+        let sides = [left.as_variable(), right.as_variable()];
+        let mut columns = one.arguments.iter().zip(&other.arguments);
+        one.relation == other.relation
+            && !sides.contains(&None)
+            && columns.any(|(&a, &b)| [a, b] == sides || [b, a] == sides)
     }
 
     /// Another variable of the atom that has a bound. If nothing else limits the loop, one with two
