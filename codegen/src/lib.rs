@@ -73,7 +73,11 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
         remarks.if_refused
     });
     let plan = plan::plan(&rewritten);
-    let text = plan.to_string();
+    let text = if program.header.for_command {
+        String::new()
+    } else {
+        plan.to_string()
+    };
     Compiled {
         tokens: emit::emit(&program, &plan, &text),
         plan: text,

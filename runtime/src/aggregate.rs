@@ -233,6 +233,24 @@ impl<T: Integer> Total<T> {
     }
 }
 
+/// Combines the values by a function for which their order does not matter, starting from zero.
+pub struct Fold<T, F>(T, F);
+
+impl<T: Copy + Default, F: Fn(T, T) -> T> Fold<T, F> {
+    #[must_use]
+    pub fn new(function: F) -> Self {
+        Self(T::default(), function)
+    }
+
+    pub fn add(&mut self, value: T) {
+        self.0 = (self.1)(self.0, value);
+    }
+
+    pub fn finish(self) -> Option<T> {
+        Some(self.0)
+    }
+}
+
 /// The distinct results of the user's own function.
 pub fn results<I: IntoIterator<Item: PartialEq>>(results: I) -> Vec<I::Item> {
     let mut results: Vec<_> = results.into_iter().collect();

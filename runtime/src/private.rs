@@ -6,16 +6,16 @@ pub use std::result::Result::Ok;
 pub use std::string::String;
 pub use std::vec::Vec;
 
-pub use crate::aggregate::{Count, Extreme, Memo, Seen, Total, Values, results};
+pub use crate::aggregate::{Count, Extreme, Fold, Memo, Seen, Total, Values, results};
 pub use crate::encoding::{Column, DebugRow, Domain, Interned, OrderedRow, Row, SameType, Shared};
-pub use crate::engine::{Call, Encode, Engine, Feed, Indexes, RuleOutput, RulesRef, plan};
+pub use crate::engine::{Call, Encode, Engine, Feed, Frame, Indexes, RuleOutput, RulesRef, plan};
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 pub use crate::integer::{Approach, Integer};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
-    Compared, Compiled, Fired, LocalRule, Merged, Opaque, SharedRule, Shown, Unshared, apart,
-    columns, distinct, like, shareable,
+    Compared, Compiled, Fired, Held, LocalRule, Merged, Opaque, SharedRule, Shown, Snippet,
+    Unshared, Version, apart, columns, distinct, domains, like, literal, share, shareable,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64};

@@ -2,15 +2,22 @@
 
 use std::fmt::Debug;
 
-use crate::engine::plan::{RelationId, VersionId};
-use crate::engine::{CompareValues, CompiledRules, Indexes, MergeValues, RuleOutput, RulesRef};
-use crate::error::Error;
+use crate::encoding::{Domain, Shared};
+use crate::engine::plan::{Function, FunctionId, Literal, RelationId, ValueOrder};
+use crate::engine::{
+    CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef,
+};
+use crate::error::{Error, ErrorKind};
 use crate::storage::{Groups, Word};
+use crate::values::souffle_cell::SouffleCell;
+
+/// What a snippet returns: whether its item holds.
+pub type Held = Result<bool, Error>;
 
 /// What a compiled version of a rule returns.
 pub type Fired = Result<(), Error>;
 
-/// What the join of two values gives.
+/// What the join of two values gives, or the encoding of a constant.
 pub type Merged = Result<Word, Error>;
 
 /// What the comparison of two values gives.
@@ -18,13 +25,24 @@ pub type Compared = Option<std::cmp::Ordering>;
 
 /// The versions of a rule, with the memos of its aggregates.
 pub type SharedRule<'a> =
-    Box<dyn Fn(VersionId, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + Sync + 'a>;
+    Box<dyn Fn(usize, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + Sync + 'a>;
 
 /// The same in a `#[sequential]` program.
 pub type LocalRule<'a> =
-    Box<dyn Fn(VersionId, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + 'a>;
+    Box<dyn Fn(usize, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired + 'a>;
 
-type Fire<C, R> = fn(&C, (&[R], VersionId), Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired;
+/// Either of those two.
+pub trait Stateful: Fn(usize, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired {}
+
+impl Stateful for SharedRule<'_> {}
+
+impl Stateful for LocalRule<'_> {}
+
+/// A compiled version.
+pub type Version<C> = fn(&C, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fired;
+
+/// One piece of the code of an interpreted version.
+pub type Snippet<C> = fn(&C, &mut Frame<'_, '_>) -> Held;
 
 type MergeAny<C> = fn(&C, RelationId, [Word; 2], usize) -> Merged;
 
@@ -34,29 +52,42 @@ pub struct Compiled<'a, C, R> {
     pub context: &'a C,
     /// The rules that keep something during a run.
     pub stateful: &'a [R],
-    /// Runs any version.
-    pub fire: Fire<C, R>,
+    /// The other compiled versions, part by part.
+    pub versions: &'a [&'a [Version<C>]],
+    /// The snippets, in the same parts.
+    pub snippets: &'a [&'a [Snippet<C>]],
+    /// Encodes any constant.
+    pub literal: fn(&C, &Literal, usize) -> Merged,
     /// Joins two values of any merged column.
     pub merge: MergeAny<C>,
     /// Compares two values for any ordered index.
-    pub compare: fn(&C, usize, Word, Word) -> Compared,
+    pub compare: fn(&C, &ValueOrder, Word, Word) -> Compared,
 }
 
-impl<C, R> CompiledRules for Compiled<'_, C, R> {
+impl<C, R: Stateful> CompiledRules for Compiled<'_, C, R> {
     fn fire(
         &self,
-        version: VersionId,
+        function: Function,
         driver: Groups<'_>,
         indexes: Indexes<'_>,
         output: &mut RuleOutput<'_>,
     ) -> Fired {
-        (self.fire)(
-            self.context,
-            (self.stateful, version),
-            driver,
-            indexes,
-            output,
-        )
+        match function {
+            Function::Plain(FunctionId { part, position }) => {
+                self.versions[part][position](self.context, driver, indexes, output)
+            }
+            Function::Stateful { rule, version } => {
+                self.stateful[rule](version, driver, indexes, output)
+            }
+        }
+    }
+
+    fn call(&self, function: FunctionId, frame: &mut Frame<'_, '_>) -> Held {
+        self.snippets[function.part][function.position](self.context, frame)
+    }
+
+    fn literal(&self, literal: &Literal, most_values: usize) -> Merged {
+        (self.literal)(self.context, literal, most_values)
     }
 }
 
@@ -72,12 +103,12 @@ impl<C, R> MergeValues for Compiled<'_, C, R> {
 }
 
 impl<C, R> CompareValues for Compiled<'_, C, R> {
-    fn compare(&self, comparison: usize, left: Word, right: Word) -> Compared {
-        (self.compare)(self.context, comparison, left, right)
+    fn compare(&self, order: &ValueOrder, left: Word, right: Word) -> Compared {
+        (self.compare)(self.context, order, left, right)
     }
 }
 
-impl<C: Sync, R: Sync> Compiled<'_, C, R> {
+impl<C: Sync, R: Stateful + Sync> Compiled<'_, C, R> {
     /// The rules, for any thread.
     #[must_use]
     pub fn rules(&self) -> RulesRef<'_> {
@@ -94,7 +125,7 @@ pub trait Unshared: CompiledRules + Sized {
     }
 }
 
-impl<C, R> Unshared for Compiled<'_, C, R> {}
+impl<C, R: Stateful> Unshared for Compiled<'_, C, R> {}
 
 /// `Send + Sync`.
 #[diagnostic::on_unimplemented(
@@ -109,6 +140,28 @@ impl<T: Send + Sync> Shareable for T {}
 
 /// Compiles only for a type that threads can share.
 pub fn shareable<T: Shareable>() {}
+
+/// So many new domains of one type.
+pub fn domains<T>(count: usize, new: fn() -> Shared<T>) -> Vec<Shared<T>> {
+    (0..count).map(|_| new()).collect()
+}
+
+/// One of a type's domains, for a field to keep.
+#[inline(never)]
+pub fn share<T>(domains: &[Shared<T>], position: usize) -> Shared<T> {
+    Shared::clone(&domains[position])
+}
+
+/// The word of a constant, whose type has these domains.
+pub fn literal<T: SouffleCell>(
+    domains: &[Shared<T>],
+    literal: &Literal,
+    most_values: usize,
+) -> Merged {
+    let refuse = |cause| Error::new(ErrorKind::Parse, format!("`{}` {cause}", literal.text));
+    let value = T::parse(literal.text).map_err(refuse)?;
+    Domain::encode(&domains[literal.domain], &value, most_values)
+}
 
 /// Converts a literal to the type of the value that it meets.
 #[inline]

@@ -65,6 +65,8 @@ code_paths! {
     DelayedTurn,
     /// A version that ran before its delta was in the indexes.
     EarlyVersion,
+    /// A version that is data.
+    Interpreted,
     /// Pending rows that were cleared of repeats before their turn.
     Consolidation,
     /// A pending bitmap that was united with an earlier one.

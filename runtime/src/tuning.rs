@@ -118,6 +118,10 @@ pub struct Tuning {
     /// A proof's search starts from the rows of the height below, if there are at most this many.
     pub small_round: usize,
 
+    // Aggregates.
+    /// An interpreted aggregate computes a group again if that takes no more steps than these.
+    pub steps_worth_remembering: u64,
+
     // Capacities. They follow from the widths of the numbers that the storage uses.
     /// The values in one dictionary. A word's top bit tells them from numbers.
     pub most_values: usize,
@@ -218,6 +222,7 @@ impl Tuning {
         words_per_check: 1 << 16,
         rows_per_check: 1 << 15,
         small_round: 64,
+        steps_worth_remembering: 16,
         most_values: 1 << 31,
         most_keys: 4_000_000_000,
         most_chunks: 1 << 33,
@@ -268,6 +273,7 @@ impl Tuning {
         words_per_check: 1 << 8,
         rows_per_check: 1 << 5,
         small_round: 4,
+        steps_worth_remembering: 1,
         ..Self::RELEASED
     };
 

@@ -1,10 +1,11 @@
 //! The flags that take effect when a program runs. The command and the programs that it builds
 //! both compile this file, so they agree.
 
+use std::io::Write;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use clap::{Arg, ArgAction, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 /// Each flag's id is its long name, and each takes a value.
 pub fn run_flags() -> [Arg; 5] {
@@ -38,6 +39,43 @@ pub fn run_flags() -> [Arg; 5] {
         flag("max-rows", "N", "Fail if evaluation derives more rows")
             .value_parser(value_parser!(usize)),
     ]
+}
+
+/// The same, for functors in C.
+pub fn libraries() -> [Arg; 2] {
+    let flag = |name, value, help| {
+        let flag = Arg::new(name).long(name).value_name(value);
+        flag.action(ArgAction::Append).help(help)
+    };
+    [
+        flag(
+            "libraries",
+            "NAME",
+            "Take the functors from this C library [default: functors]",
+        )
+        .short('l'),
+        flag(
+            "library-dir",
+            "DIR",
+            "Search DIR for those libraries [default: .]",
+        )
+        .short('L')
+        .value_parser(value_parser!(PathBuf)),
+    ]
+}
+
+pub fn verbose() -> Arg {
+    let flag = Arg::new("verbose").short('v').long("verbose");
+    flag.action(ArgAction::SetTrue)
+        .help("Print the time of each phase")
+}
+
+/// Prints how long a phase has taken, if that was asked for.
+pub fn report(matches: &ArgMatches, phase: &str, started: Instant) {
+    if matches.get_flag("verbose") {
+        let seconds = started.elapsed().as_secs_f64();
+        let _ = writeln!(std::io::stderr(), "{phase}: {seconds:.3} s");
+    }
 }
 
 pub fn no_warn() -> Arg {

@@ -2,16 +2,18 @@
 //! that it is compiled once.
 
 mod flags;
+pub mod foreign;
 pub mod row;
 mod status;
 
 use std::error::Error;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use clap::{ArgMatches, Command};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use terrine::__private::files::exit_without_writing;
+use terrine::__private::souffle::has_wrapped;
 use terrine::Options;
 
 use row::RowText;
@@ -21,8 +23,12 @@ use status::Status;
 pub trait Runnable {
     /// Whether it was compiled with proofs.
     const EXPLAINS: bool;
+    /// Whether a flag or a pragma chose the word size.
+    const HAS_WORD_SIZE: bool;
+    /// The functors that it takes from C libraries.
+    const FOREIGN: &[&str];
 
-    fn read_inputs(&mut self, folder: &Path) -> Result<(), terrine::Error>;
+    fn read_inputs(&mut self, folder: &Path, on_missing: Option<fn(&terrine::Error)>) -> Result<(), terrine::Error>;
     fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
     fn write_outputs(&self, folder: &Path) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
@@ -32,7 +38,12 @@ pub trait Runnable {
 /// Runs the program as the process's arguments say, with `defaults` placed before them. It exits
 /// without freeing the relations, which would only take time.
 pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
-    let matches = parse_arguments(P::EXPLAINS, defaults);
+    let matches = parse_arguments(P::EXPLAINS, !P::FOREIGN.is_empty(), defaults);
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report_panic(panic);
+        std::process::exit(101)
+    }));
     let Err(error) = run(&mut program, &matches) else {
         std::process::exit(0)
     };
@@ -40,13 +51,16 @@ pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     std::process::exit(1)
 }
 
-fn parse_arguments(explains: bool, defaults: &[&str]) -> ArgMatches {
+fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMatches {
     let command = Command::new("program")
         .about("A Datalog program, compiled by Terrine")
         .args_override_self(true)
         .args(flags::run_flags())
+        .args(flags::libraries().map(|flag| flag.hide(!is_foreign)))
         .args([
-            flags::no_warn().hide(true),
+            Arg::new("allow-missing").long("allow-missing").action(ArgAction::SetTrue).hide(true),
+            flags::verbose(),
+            flags::no_warn(),
             flags::explain().hide(!explains),
         ]);
     let mut arguments: Vec<_> = std::env::args_os().collect();
@@ -66,20 +80,33 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     exit_cleanly_on_interrupt()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
-    let status = Status::show("reading the inputs")?;
-    program.read_inputs(folder("fact-dir"))?;
-    drop(status);
+    if !P::FOREIGN.is_empty() {
+        load_functors(P::FOREIGN, matches)?;
+    }
 
-    let status = Status::show("evaluating")?;
-    program.run_with(options(matches, &status, questions.is_empty()))?;
+    let (status, started) = (Status::show("reading the inputs")?, Instant::now());
+    let on_missing: fn(&terrine::Error) = |error| warn(&format!("{error}; it counts as empty"));
+    program.read_inputs(folder("fact-dir"), matches.get_flag("allow-missing").then_some(on_missing))?;
     drop(status);
+    flags::report(matches, "reading", started);
 
+    let (status, started) = (Status::show("evaluating")?, Instant::now());
+    let evaluated = program.run_with(options(matches, &status, questions.is_empty()));
+    drop(status);
+    flags::report(matches, "evaluating", started);
+    if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
+        warn("arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: pass `--word-size 64` for their results, or `--word-size 32` to keep these");
+    }
+    evaluated?;
+
+    let started = Instant::now();
     // Rows and sizes may go to the same terminal as the status line.
     let status = (!std::io::stdout().is_terminal())
         .then(|| Status::show("writing the outputs"))
         .transpose()?;
     program.write_outputs(folder("output-dir"))?;
     drop(status);
+    flags::report(matches, "writing", started);
 
     for row in questions {
         let proof = program
@@ -88,6 +115,18 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         writeln!(std::io::stdout(), "{}", proof.trim_end())?;
     }
     Ok(())
+}
+
+fn warn(message: &str) {
+    let _ = writeln!(std::io::stderr(), "warning: {message}");
+}
+
+fn load_functors(functors: &[&'static str], matches: &ArgMatches) -> Result<(), String> {
+    let libraries = matches.get_many::<String>("libraries");
+    let libraries = libraries.map_or(vec!["functors"], |names| names.map(String::as_str).collect());
+    let folders = matches.get_many::<PathBuf>("library-dir");
+    let folders = folders.map_or(vec![Path::new(".")], |all| all.map(PathBuf::as_path).collect());
+    foreign::load(functors, &libraries, &folders)
 }
 
 /// A hang-up is left alone, so that `nohup` works.

@@ -1,5 +1,8 @@
 //! Runs cargo on the project in the cache. Its output is shown only if it fails.
+//!
+//! It runs in the user's folder, so that their toolchain file and cargo configuration apply.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -10,20 +13,49 @@ use serde_json::Value;
 use crate::error::{Result, context};
 use crate::status::Status;
 
-/// Builds the project's one program, and gives its path. `source` is its name in messages.
-pub fn build(project: &Path, features: &str, source: &Path) -> Result<PathBuf> {
+/// The name of the project's one program.
+pub const BINARY: &str = "program";
+
+pub struct Request<'a> {
+    pub project: &'a Path,
+    pub features: &'a str,
+    /// Where rustc keeps its work for the next build of this source.
+    pub incremental: &'a Path,
+    /// The program reads it as a variable. So cargo cannot take for fresh what a cargo that outlived a
+    /// killed run has built.
+    pub digest: &'a str,
+    /// The program's name in messages.
+    pub source: &'a Path,
+}
+
+/// Gives the built program's path.
+pub fn build(request: &Request<'_>) -> Result<PathBuf> {
+    let &Request {
+        project,
+        features,
+        source,
+        ..
+    } = request;
     let title = format!("compiling {}", source.display());
     let status = Status::show(&title)?;
     let log = project.join("cargo.log");
-    let mut command = cargo(project, "build", features);
+    let mut command = cargo(project, "rustc", features);
     command.args([
         "--release",
-        "--target-dir=target",
         "--message-format=json-render-diagnostics",
+        "--target-dir",
     ]);
+    command
+        .arg(project.join("target"))
+        .env("TERRINE_PROGRAM", request.digest);
     if has_all_crates(project, features) {
         command.arg("--offline");
     }
+    // The parts of a program call the runtime and not each other, so linking them for optimisation
+    // would only double the time.
+    let incremental =
+        OsString::from_iter(["-Cincremental=".as_ref(), request.incremental.as_os_str()]);
+    command.args(["--", "-Clto=off"]).arg(incremental);
     command
         .stdout(Stdio::piped())
         .stderr(context(File::create(&log), "create", &log)?);
@@ -69,7 +101,13 @@ fn has_all_crates(project: &Path, features: &str) -> bool {
 
 fn cargo(project: &Path, subcommand: &str, features: &str) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    command.current_dir(project).stdin(Stdio::null());
-    command.args([subcommand, "--quiet", "--features", features]);
+    command.args([
+        subcommand,
+        "--quiet",
+        "--features",
+        features,
+        "--manifest-path",
+    ]);
+    command.arg(project.join("Cargo.toml")).stdin(Stdio::null());
     command
 }

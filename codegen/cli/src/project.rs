@@ -12,42 +12,49 @@ const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"
 const HOST: &[(&str, &str)] = &[
     ("Cargo.toml", include_str!("../host/host.toml")),
     ("flags.rs", include_str!("../host/flags.rs")),
+    ("foreign.rs", include_str!("../host/foreign.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
     ("row.rs", include_str!("../host/row.rs")),
     ("status.rs", include_str!("../host/status.rs")),
 ];
 
-const MANIFEST: &str = include_str!("../host/program.toml");
+const ROOT: &[(&str, &str)] = &[
+    ("Cargo.toml", include_str!("../host/program.toml")),
+    ("Cargo.lock", include_str!("../host/program.lock")),
+];
 
 /// The files that all programs share, by their paths in the project.
 pub fn shared_files() -> impl Iterator<Item = (String, &'static str)> {
     let within = |folder: &'static str, files: &'static [(&str, &str)]| {
         files
             .iter()
-            .map(move |&(name, text)| (format!("{folder}/{name}"), text))
+            .map(move |&(name, text)| (format!("{folder}{name}"), text))
     };
-    within("runtime", RUNTIME).chain(within("host", HOST))
+    (within("", ROOT).chain(within("runtime/", RUNTIME))).chain(within("host/", HOST))
 }
 
-/// The project's manifest, for a program whose files are in the folder `name`.
-pub fn manifest(name: &str) -> String {
-    format!("{MANIFEST}\n[[bin]]\nname = \"{name}\"\npath = \"{name}/main.rs\"\n")
+/// The Rust functions for a program's functors.
+pub enum Functors {
+    /// The user's own.
+    Rust(String),
+    /// Ones that call C.
+    Foreign(String),
 }
 
 /// One program's own part of the project.
-pub struct Binary<'a> {
-    checked: &'a Checked,
-    main: String,
-    functors: String,
+pub struct Binary {
+    /// By their paths in the project.
+    pub files: [(&'static str, String); 3],
+    pub features: &'static str,
 }
 
-impl<'a> Binary<'a> {
-    pub fn new(
-        checked: &'a Checked,
-        functors: Option<String>,
-        explain: bool,
-        defaults: &[String],
-    ) -> Self {
+impl Binary {
+    pub fn new(checked: &Checked, functors: &Functors, explain: bool, defaults: &[String]) -> Self {
+        let (functors, foreign) = match functors {
+            Functors::Rust(text) => (text, Vec::new()),
+            Functors::Foreign(text) => (text, checked.functors()),
+        };
+        let has_word_size = checked.has_word_size();
         let explanation = if explain {
             explanation(checked)
         } else {
@@ -61,13 +68,21 @@ mod program {{
     include!("program.rs");
 }}
 
+const _: Option<&str> = option_env!("TERRINE_PROGRAM");
+
 struct Hosted(program::{STRUCT});
 
 impl ::terrine_host::Runnable for Hosted {{
     const EXPLAINS: bool = {explain};
+    const HAS_WORD_SIZE: bool = {has_word_size};
+    const FOREIGN: &[&str] = &{foreign:?};
 
-    fn read_inputs(&mut self, folder: &std::path::Path) -> Result<(), terrine::Error> {{
-        self.0.read_inputs(folder)
+    fn read_inputs(
+        &mut self,
+        folder: &std::path::Path,
+        on_missing: Option<fn(&terrine::Error)>,
+    ) -> Result<(), terrine::Error> {{
+        self.0.read_inputs(folder, on_missing)
     }}
 
     fn run_with(&mut self, options: terrine::Options) -> Result<(), terrine::Error> {{
@@ -89,40 +104,15 @@ fn main() {{
 "#
         );
         // An included file cannot have inner doc comments.
-        let functors = format!("\n{}", functors.unwrap_or_default()).replace("\n//!", "\n// ");
+        let functors = format!("\n{functors}").replace("\n//!", "\n// ");
         Self {
-            checked,
-            main,
-            functors: functors[1..].to_owned(),
+            files: [
+                ("program/main.rs", main),
+                ("program/functors.rs", functors[1..].to_owned()),
+                ("program/program.rs", checked.to_lines()),
+            ],
+            features: if checked.uses_regex() { "regex" } else { "" },
         }
-    }
-
-    pub fn features(&self) -> &'static str {
-        if self.checked.uses_regex() {
-            "regex"
-        } else {
-            ""
-        }
-    }
-
-    /// All that decides what [`Binary::files`] and [`Binary::features`] give.
-    pub fn identity(&self) -> [String; 4] {
-        let (main, functors) = (self.main.clone(), self.functors.clone());
-        [
-            self.checked.to_tokens(),
-            main,
-            functors,
-            self.features().into(),
-        ]
-    }
-
-    /// The program's own files, by name.
-    pub fn files(&self) -> [(&'static str, String); 3] {
-        [
-            ("main.rs", self.main.clone()),
-            ("functors.rs", self.functors.clone()),
-            ("program.rs", self.checked.to_rust()),
-        ]
     }
 }
 

@@ -3,6 +3,7 @@
 //! Takes a path and settings, and gives formatted Rust, the plan and the warnings, or every error
 //! as text. It runs the same stages as the macro, and only `Build::write` changes a file.
 
+mod command;
 mod dot;
 mod error;
 mod print;
@@ -16,8 +17,8 @@ use quote::quote;
 
 pub use error::Error;
 
-use crate::diagnostic::Diagnostic;
 use crate::program::{Header, Program};
+use crate::souffle::{Settings, WordSize};
 use crate::{Compiled, souffle};
 
 /// Compiles a `.dl` file to Rust.
@@ -37,8 +38,10 @@ pub struct Build {
     path: PathBuf,
     name: String,
     runtime: String,
-    include_dirs: Vec<PathBuf>,
-    macros: Vec<(String, String)>,
+    settings: Settings,
+    /// As it was given, which only `check` can refuse.
+    word_size: Option<u32>,
+    for_command: bool,
     explain: bool,
     profile: bool,
 }
@@ -50,8 +53,9 @@ impl Build {
             path: path.as_ref().to_owned(),
             name: struct_name(path.as_ref()),
             runtime: "::terrine".into(),
-            include_dirs: Vec::new(),
-            macros: Vec::new(),
+            settings: Settings::default(),
+            word_size: None,
+            for_command: false,
             explain: false,
             profile: false,
         }
@@ -74,14 +78,28 @@ impl Build {
     /// Adds a folder to search for included files, like `-I`.
     #[must_use]
     pub fn include_dir(mut self, folder: impl AsRef<Path>) -> Self {
-        self.include_dirs.push(folder.as_ref().to_owned());
+        self.settings.include_dirs.push(folder.as_ref().to_owned());
         self
     }
 
     /// Defines a macro of the preprocessor, like `-M name=value`.
     #[must_use]
     pub fn define(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.macros.push((name.into(), value.into()));
+        self.settings.macros.push((name.into(), value.into()));
+        self
+    }
+
+    /// Gives `number`, `unsigned` and `float` 32 or 64 bits, like `--word-size`.
+    #[must_use]
+    pub fn word_size(mut self, bits: u32) -> Self {
+        self.word_size = Some(bits);
+        self
+    }
+
+    /// Sets a pragma, like `-P key:value`. It wins over the file's own.
+    #[must_use]
+    pub fn pragma(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.settings.pragmas.push((key.into(), value.into()));
         self
     }
 
@@ -105,10 +123,7 @@ impl Build {
     /// Every mistake in the program, each with its file, line and an excerpt.
     pub fn check(&self) -> Result<Checked, Error> {
         let mut program = Program::new(self.header()?);
-        let settings = souffle::Settings {
-            include_dirs: self.include_dirs.clone(),
-            macros: self.macros.clone(),
-        };
+        let settings = self.settings()?;
         let (span, mut errors) = (Span::call_site(), Vec::new());
         let loaded = souffle::load(&mut program, &self.path, &settings, span, &mut errors);
         let compiled = crate::compile(program.clone(), &mut errors);
@@ -151,6 +166,18 @@ impl Build {
             .map_err(|cause| Error::plain(format!("cannot write {}: {cause}", file.display())))
     }
 
+    fn settings(&self) -> Result<Settings, Error> {
+        let pragma = (self.settings.pragmas.iter()).rfind(|(key, _)| key == WordSize::PRAGMA);
+        let bits =
+            (self.word_size.map(|bits| bits.to_string())).or(pragma.map(|(_, bits)| bits.clone()));
+        let invalid = |bits| Error::plain(format!("{}, and not `{bits}`", WordSize::INVALID));
+        let word_size = bits.map(|bits| WordSize::parse(&bits).ok_or_else(|| invalid(bits)));
+        Ok(Settings {
+            word_size: word_size.transpose()?,
+            ..self.settings.clone()
+        })
+    }
+
     fn header(&self) -> Result<Header, Error> {
         let invalid = |text, what| Error::plain(format!("`{text}` is not a Rust {what}"));
         let name: Ident = syn::parse_str(&self.name).map_err(|_| invalid(&self.name, "name"))?;
@@ -168,6 +195,8 @@ impl Build {
             sequential: false,
             profile: self.profile,
             explain: self.explain,
+            for_command: self.for_command,
+            interprets_all: false,
         })
     }
 }
@@ -232,47 +261,6 @@ impl Checked {
         for line in self.warnings().iter().flat_map(|warning| warning.lines()) {
             println!("cargo::warning={line}");
         }
-    }
-}
-
-/// For the command, which is pinned to this crate's version.
-#[doc(hidden)]
-impl Checked {
-    /// Stands for the same program as [`Checked::to_rust`], and is quicker to make.
-    pub fn to_tokens(&self) -> String {
-        self.compiled.tokens.to_string()
-    }
-
-    pub fn uses_regex(&self) -> bool {
-        self.loaded.uses_regex
-    }
-
-    /// Fails at each call of a user-defined functor, with this help.
-    pub fn refuse_functors(&self, help: &str) -> Result<(), Error> {
-        let refuse = |(name, place): &(String, crate::diagnostic::Place)| {
-            let message = format!("the functor `{name}` needs a Rust function");
-            Diagnostic::new(place.clone(), message).with_help(help)
-        };
-        let errors: Vec<_> = self.loaded.functors.iter().map(refuse).collect();
-        if errors.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::of(&errors))
-        }
-    }
-
-    /// The name, the field and the number of columns of each input and output.
-    pub fn fields(&self) -> Vec<(String, String, usize)> {
-        let relations = self.program.relations.iter();
-        relations
-            .filter_map(|r| {
-                Some((
-                    r.name.clone(),
-                    r.field.as_ref()?.name.to_string(),
-                    r.columns.len(),
-                ))
-            })
-            .collect()
     }
 }
 

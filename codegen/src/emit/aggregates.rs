@@ -8,7 +8,26 @@ use super::names;
 use crate::plan::Step;
 use crate::program::{Aggregate, Code, Function, Item, Var, is_integer};
 
+/// The pieces of code that combine an aggregate's matches.
+pub(super) struct Fold {
+    pub start: TokenStream,
+    pub on_match: TokenStream,
+    /// An expression for the results, which a loop can take.
+    pub finish: TokenStream,
+}
+
 impl<'p> Writer<'_, 'p> {
+    /// Among the rule's items.
+    pub fn position_of(&self, aggregate: &Aggregate) -> usize {
+        let is_this =
+            |item: &&Item| matches!(item, Item::Aggregate(other) if std::ptr::eq(other, aggregate));
+        self.rule
+            .items()
+            .iter()
+            .position(is_this)
+            .unwrap_or_default()
+    }
+
     /// An expression for the results, which a loop can take.
     pub fn aggregate(
         &mut self,
@@ -16,16 +35,29 @@ impl<'p> Writer<'_, 'p> {
         steps: &[Step<'p>],
         repeats: Option<&[Var]>,
     ) -> TokenStream {
-        let is_this =
-            |item: &&Item| matches!(item, Item::Aggregate(other) if std::ptr::eq(other, aggregate));
-        let number = self
-            .rule
-            .items()
-            .iter()
-            .position(is_this)
-            .unwrap_or_default();
+        let number = self.position_of(aggregate);
         self.memos.insert(number);
+        let count = (self.counted.map(names::range)).map(|cursor| quote!(1 + #cursor.end_run()));
+        let Fold {
+            start,
+            on_match,
+            finish,
+        } = self.fold(aggregate, repeats, count);
+        let matches = self.block(steps, &on_match);
+        let (reader, group) = (
+            names::reader(number),
+            self.tuple(&aggregate.group, |var| self.held(var)),
+        );
+        quote!(#reader.get(#group, &mut || { #start #matches __rt::Ok(#finish) })?)
+    }
 
+    /// `count` is an expression for how many matches one stands for, if they are counted by position.
+    pub fn fold(
+        &self,
+        aggregate: &Aggregate,
+        repeats: Option<&[Var]>,
+        count: Option<TokenStream>,
+    ) -> Fold {
         // With one hygiene throughout, a call's errors stand at the function's name.
         let values = names::located("__values", aggregate.place.span);
         let span = values.span();
@@ -38,6 +70,7 @@ impl<'p> Writer<'_, 'p> {
                 (quote!(Total::new()), quote!(#values.finish()))
             }
             Function::Sum => (quote!(Values::new()), quote_spanned!(span=> #values.sum())),
+            Function::WrappingSum(add) => (quote!(Fold::new(#add)), quote!(#values.finish())),
             Function::Mean => (quote!(Values::new()), quote_spanned!(span=> #values.mean())),
             Function::Custom { path, .. } => (
                 quote!(Values::new()),
@@ -69,22 +102,13 @@ impl<'p> Writer<'_, 'p> {
             )
         });
         let add = quote_spanned!(span=> #values.add);
-        let on_match = match self.counted.map(names::range) {
-            Some(cursor) => quote!(#values.add_many(1 + #cursor.end_run());),
-            None => quote!(let __value = #value; if #is_new { #add(__value); }),
-        };
-        let matches = self.block(steps, &on_match);
-        let (reader, group) = (
-            names::reader(number),
-            self.tuple(&aggregate.group, |var| self.held(var)),
-        );
-        quote! {
-            #reader.get(#group, &mut || {
-                let mut #values = __rt::#start;
-                #seen
-                #matches
-                __rt::Ok(#finish)
-            })?
+        Fold {
+            start: quote!(let mut #values = __rt::#start; #seen),
+            on_match: match count {
+                Some(count) => quote!(#values.add_many(#count);),
+                None => quote!(let __value = #value; if #is_new { #add(__value); }),
+            },
+            finish,
         }
     }
 
@@ -93,7 +117,7 @@ impl<'p> Writer<'_, 'p> {
         let mut encodings = value
             .into_iter()
             .chain([aggregate.result])
-            .filter_map(|var| self.join.encodings[var.0]);
+            .filter_map(|var| self.encodings[var.0]);
         encodings
             .next()
             .is_some_and(|encoding| is_integer(self.emitter.plan.domains.ty(encoding)))

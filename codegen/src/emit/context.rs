@@ -1,4 +1,6 @@
-//! The hidden struct on which rules run: the parameters, the domains and the compiled versions.
+//! The hidden struct on which rules run: the parameters and the domains, and what the engine asks of them.
+
+use std::collections::BTreeSet;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -6,18 +8,7 @@ use syn::spanned::Spanned;
 
 use super::emitter::Emitter;
 use super::names;
-use super::names::PlanId;
-use crate::plan::{PlannedRule, RuleBody, RuleId};
-use crate::program::{Code, Item, Kind, Merge, StateField};
-
-/// Whether the rule keeps memos from one firing to the next, and so is a closure.
-fn is_stateful(rule: &PlannedRule<'_>) -> bool {
-    rule.rule().is_some_and(|rule| {
-        rule.items()
-            .iter()
-            .any(|item| matches!(item, Item::Aggregate(_)))
-    })
-}
+use crate::program::{Code, Kind, Merge, StateField};
 
 impl Emitter<'_, '_> {
     pub(super) fn context_struct(&self) -> TokenStream {
@@ -34,9 +25,9 @@ impl Emitter<'_, '_> {
             .map(|(name, ty)| quote!(#name: #ty));
         let state =
             (self.declared.state.iter()).map(|StateField { name, ty, .. }| quote!(#name: #ty));
-        let domains = self.domain_leaders().map(|encoding| {
-            let (field, ty) = (names::domain(encoding), self.plan.domains.ty(encoding));
-            quote!(#field: #runtime::__private::Shared<#ty>)
+        let domains = (self.plan.domains.kinds.iter().enumerate()).map(|(kind, &(encoding, _))| {
+            let (field, ty) = (names::domains(kind), self.plan.domains.ty(encoding));
+            quote!(#field: #runtime::__private::Vec<#runtime::__private::Shared<#ty>>)
         });
         quote! {
             #[allow(clippy::type_complexity)]
@@ -66,30 +57,29 @@ impl Emitter<'_, '_> {
     pub(super) fn bind_parameters(&self) -> Option<TokenStream> {
         let (program, name) = (self.declared, Code::parameters());
         let is_needed = !program.header.parameters.is_empty() || !program.state.is_empty();
-        is_needed.then(|| quote!(let #name = self;))
+        is_needed.then(|| quote!(let #name = __context;))
     }
 
     fn fresh_domains(&self) -> (Vec<syn::Ident>, Vec<TokenStream>) {
-        self.domain_leaders()
-            .map(|encoding| (names::domain(encoding), self.new_domain(encoding)))
+        (0..self.plan.domains.kinds.len())
+            .map(|kind| (names::domains(kind), self.new_domains(kind)))
             .unzip()
     }
 
-    pub(super) fn context_methods(&self) -> TokenStream {
+    pub(super) fn context_methods(&self, stateful: &[TokenStream]) -> TokenStream {
         let header = self.impl_header(
             &quote!(),
             &names::companion(&self.declared.header, "Context"),
         );
-        let rules = self.plan.rule_ids().map(|rule| self.rule_methods(rule));
-        let compare = self.compare_method();
-        let (dispatch, merge, checks) = (self.dispatch(), self.merge(), self.sharing_checks());
+        let (compare, literal) = (self.compare_method(), self.literal_method());
+        let (merge, checks) = (self.merge(), self.sharing_checks());
         let (fields, domains) = self.fresh_domains();
         quote! {
             #header {
-                #(#rules)*
-                #dispatch
+                #(#stateful)*
                 #merge
                 #compare
+                #literal
 
                 fn __renew(&mut self) {
                     #checks
@@ -99,13 +89,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn stateful_rules(&self) -> impl Iterator<Item = RuleId> {
-        self.plan
-            .rule_ids()
-            .filter(|&rule| is_stateful(&self.plan.rules[rule]))
-    }
-
-    fn closure_type(&self) -> TokenStream {
+    pub(super) fn closure_type(&self) -> TokenStream {
         if self.declared.header.sequential {
             quote!(__rt::LocalRule<'_>)
         } else {
@@ -113,66 +97,16 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn rule_methods(&self, id: RuleId) -> TokenStream {
-        let planned = &self.plan.rules[id];
-        let mut memos = std::collections::BTreeSet::new();
-        let mut bodies = Vec::new();
-        for &version in &planned.versions {
-            bodies.push(match (&planned.body, &self.plan.versions[version].join) {
-                (RuleBody::Rule(rule) | RuleBody::Witness(rule), Some(join)) => {
-                    self.join(rule, join, &mut memos)
-                }
-                (RuleBody::Facts(facts), _) => self.facts(planned.head, facts),
-                (_, None) => TokenStream::new(),
-            });
-        }
-        let versions = planned.versions.iter().copied();
-        if !is_stateful(planned) {
-            let methods = versions.map(names::version);
-            return quote!(#(
-                #[inline(never)]
-                fn #methods(&self, mut __driver: __rt::Groups<'_>, __indexes: __rt::Indexes<'_>, __output: &mut __rt::RuleOutput<'_>) -> __rt::Fired {
-                    #bodies
-                    __rt::Ok(())
-                }
-            )*);
-        }
-        // A closure can own memos whose types only rustc knows.
-        let (method, closure) = (names::rule(id), self.closure_type());
-        let (memos, versions) = (
-            memos.into_iter().map(names::memo),
-            versions.map(PlanId::tokens),
-        );
-        quote! {
-            fn #method(&self) -> #closure {
-                #(let #memos = __rt::Memo::new();)*
-                __rt::Box::new(move |__version, mut __driver, __indexes, __output| {
-                    match __version { #(#versions => { #bodies })* _ => {} }
-                    __rt::Ok(())
-                })
-            }
-        }
-    }
-
-    fn dispatch(&self) -> TokenStream {
-        let stateful: Vec<_> = self.stateful_rules().collect();
-        let arms = self.plan.version_ids().map(|id| {
-            let (pattern, method, version) = (id.tokens(), names::version(id), &self.plan.versions[id]);
-            match stateful.binary_search(&version.rule).map(names::number) {
-                Ok(closure) => quote!(#pattern => __stateful[#closure](__version, __driver, __indexes, __output)),
-                Err(_) => quote!(#pattern => self.#method(__driver, __indexes, __output)),
-            }
+    fn literal_method(&self) -> TokenStream {
+        let literals = &self.pools.borrow().literals.all;
+        let kinds = BTreeSet::from_iter(literals.iter().map(|(place, _)| place.kind));
+        let arms = kinds.into_iter().map(|kind| {
+            let (number, field) = (names::number(kind), names::domains(kind));
+            quote!(#number => __rt::literal(&self.#field, __literal, __most_values))
         });
-        let closure = self.closure_type();
         quote! {
-            fn __fire(
-                &self,
-                (__stateful, __version): (&[#closure], __Version),
-                __driver: __rt::Groups<'_>,
-                __indexes: __rt::Indexes<'_>,
-                __output: &mut __rt::RuleOutput<'_>,
-            ) -> __rt::Fired {
-                match __version { #(#arms,)* _ => __rt::Ok(()) }
+            fn __literal(&self, __literal: &__rt::plan::Literal, __most_values: ::core::primitive::usize) -> __rt::Merged {
+                match __literal.ty { #(#arms,)* _ => __rt::Ok(0) }
             }
         }
     }
@@ -182,7 +116,7 @@ impl Emitter<'_, '_> {
         let arms = program.relation_ids().filter_map(|id| {
             let Kind::Merged(merge) = program[id].kind else { return None };
             let encoding = self.plan.domains.encoding(id, program[id].columns.len().checked_sub(1)?);
-            let (number, domain, ty) = (id.tokens(), self.domain_in(&quote!(self), encoding), self.plan.domains.ty(encoding));
+            let (number, domain, ty) = (names::relation(id), self.domain_in(&quote!(self), encoding), self.plan.domains.ty(encoding));
             let values = quote!(&*#domain.peek(__left), &*#domain.peek(__right));
             let rt = names::local("__rt");
             let join = quote_spanned!(ty.span()=> <#ty as #rt::Lattice>::join);
@@ -205,13 +139,10 @@ impl Emitter<'_, '_> {
     }
 
     /// Statements that bind `__rules_ref` to the compiled rules of the context in `__context`.
-    pub(super) fn bind_rules(&self) -> TokenStream {
+    pub(super) fn bind_rules(&self, stateful: usize) -> TokenStream {
         let (header, closure) = (&self.declared.header, self.closure_type());
-        let (context, closures) = (
-            names::companion(header, "Context"),
-            self.stateful_rules().map(names::rule),
-        );
-        let arguments = header.generics.split_for_impl().1;
+        let (context, closures) = (self.context_type(), (0..stateful).map(names::rule));
+        let parts = Vec::from_iter((0..self.pools.borrow().parts.len()).map(names::part));
         let rules = if header.sequential {
             quote!(__rt::RulesRef::Local(&__rules))
         } else {
@@ -221,9 +152,11 @@ impl Emitter<'_, '_> {
             let __rules = __rt::Compiled::<_, #closure> {
                 context: __context,
                 stateful: &[#(__context.#closures()),*],
-                fire: <#context #arguments>::__fire,
-                merge: <#context #arguments>::__merge,
-                compare: <#context #arguments>::__compare,
+                versions: &[#(&<#parts::Part<#context>>::__VERSIONS),*],
+                snippets: &[#(&<#parts::Part<#context>>::__SNIPPETS),*],
+                literal: <#context>::__literal,
+                merge: <#context>::__merge,
+                compare: <#context>::__compare,
             };
             let __rules_ref = #rules;
         }

@@ -1,10 +1,14 @@
 //! The state that all parts of the emitter share. Each part adds its methods to it.
 
+use std::cell::RefCell;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use crate::plan::Plan;
-use crate::program::{Program, Relation, RelationId};
+use super::names;
+use super::pools::Pools;
+use crate::plan::{Encoding, Plan};
+use crate::program::{Code, Program, Relation, RelationId};
 
 /// What all parts of the emitter read.
 pub(super) struct Emitter<'a, 'p> {
@@ -15,6 +19,7 @@ pub(super) struct Emitter<'a, 'p> {
     pub bounded: syn::Generics,
     /// The given relations behind the input fields, in the order of their feeds.
     pub inputs: Vec<RelationId>,
+    pub pools: RefCell<Pools>,
 }
 
 impl Emitter<'_, '_> {
@@ -22,6 +27,22 @@ impl Emitter<'_, '_> {
     pub fn impl_header(&self, for_trait: &TokenStream, name: &impl ToTokens) -> TokenStream {
         let (parameters, arguments, bounds) = self.bounded.split_for_impl();
         quote!(impl #parameters #for_trait #name #arguments #bounds)
+    }
+
+    /// The hidden struct on which rules run, with its generic arguments.
+    pub fn context_type(&self) -> TokenStream {
+        let header = &self.declared.header;
+        let (name, arguments) = (
+            names::companion(header, "Context"),
+            header.generics.split_for_impl().1,
+        );
+        quote!(#name #arguments)
+    }
+
+    /// The number of the plan's literal for this code, if it is one.
+    pub fn literal(&self, encoding: Encoding, code: &Code) -> Option<usize> {
+        let literal = (self.plan.domains.place(encoding), code.literal.clone()?);
+        Some(self.pools.borrow_mut().literals.number(literal))
     }
 
     /// A type that mentions each generic parameter, and owns nothing.

@@ -86,43 +86,48 @@ fn mentions(tokens: TokenStream, names: &[String]) -> bool {
 }
 
 impl Emitter<'_, '_> {
-    /// One encoding for each domain.
-    pub(super) fn domain_leaders(&self) -> impl Iterator<Item = Encoding> {
-        let domains = &self.plan.domains;
-        domains
-            .encodings()
-            .filter(|&encoding| domains.leader(encoding) == encoding)
-    }
-
-    pub(super) fn new_domain(&self, encoding: Encoding) -> TokenStream {
-        let ty = self.plan.domains.ty(encoding);
-        let rt = names::located("__rt", ty.span());
-        quote_spanned!(ty.span()=> #rt::Domain::<#ty>::new())
+    /// An expression for all domains of one kind, new.
+    pub(super) fn new_domains(&self, kind: usize) -> TokenStream {
+        let ty = self.plan.domains.ty(self.plan.domains.kinds[kind].0);
+        let (rt, kind) = (names::located("__rt", ty.span()), names::number(kind));
+        let new = quote_spanned!(ty.span()=> #rt::Domain::<#ty>::new());
+        quote!(__rt::domains(__PLAN.get().domains[#kind], || #new))
     }
 
     /// The encoding's domain as a place of type `Arc<Domain<its type>>`, within `context`.
     pub(super) fn domain_in(&self, context: &TokenStream, encoding: Encoding) -> TokenStream {
+        let place = self.plan.domains.place(encoding);
+        let (field, position) = (names::domains(place.kind), names::number(place.position));
+        self.respelled(quote!(#context.#field[#position]), encoding)
+    }
+
+    /// The same, from a place whose type is spelled as the domain's first column has it.
+    pub(super) fn respelled(&self, place: TokenStream, encoding: Encoding) -> TokenStream {
         let domains = &self.plan.domains;
-        let leader = domains.leader(encoding);
-        let field = names::domain(leader);
         let Some(seam) = domains.seam(encoding) else {
-            return quote!(#context.#field);
+            return place;
         };
-        let (from, to) = (
-            respan(domains.ty(leader), seam),
-            respan(domains.ty(encoding), seam),
-        );
+        let [from, to] =
+            [domains.leader(encoding), encoding].map(|end| respan(domains.ty(end), seam));
         let rt = names::local("__rt");
         let convert = quote_spanned!(seam=> <#from as #rt::SameType<#to>>::domain);
-        quote!((*#convert(&#context.#field)))
+        quote!((*#convert(&#place)))
     }
 
     /// The domains of a relation's columns, as the runtime's rows take them.
     pub(super) fn row_domains(&self, context: &TokenStream, relation: RelationId) -> TokenStream {
-        let columns = 0..self.plan.program[relation].columns.len();
-        let domains = columns
-            .map(|column| self.domain_in(context, self.plan.domains.encoding(relation, column)));
-        quote!((#(::core::clone::Clone::clone(&#domains),)*))
+        let domains = (0..self.plan.program[relation].columns.len()).map(|column| {
+            let encoding = self.plan.domains.encoding(relation, column);
+            let place = self.plan.domains.place(encoding);
+            let (field, position) = (names::domains(place.kind), names::number(place.position));
+            let shared = quote!(__rt::share(&#context.#field, #position));
+            if self.plan.domains.seam(encoding).is_none() {
+                return shared;
+            }
+            let respelled = self.respelled(shared, encoding);
+            quote!(::core::clone::Clone::clone(&#respelled))
+        });
+        quote!((#(#domains,)*))
     }
 
     /// Statements that compile only if threads can share the columns and the parameters.

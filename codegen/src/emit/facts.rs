@@ -1,4 +1,4 @@
-//! The facts of one relation, as arrays that a loop adds.
+//! The facts of one relation that have code, as arrays that a loop adds.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -16,7 +16,7 @@ impl Emitter<'_, '_> {
     pub(super) fn facts(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {
         let parameters = self.bind_parameters();
         let batches = (facts.chunks(BATCH)).map(|batch| self.fact_batch(relation, batch));
-        quote!(#parameters #(#batches)*)
+        quote!(#parameters #(#batches)* __rt::Ok(()))
     }
 
     fn fact_batch(&self, relation: RelationId, facts: &[&Fact]) -> TokenStream {
@@ -51,7 +51,7 @@ impl Emitter<'_, '_> {
         let word = |column: usize| {
             let (name, domain) = (
                 names::column(column),
-                self.domain_in(&quote!(self), encoding(column)),
+                self.domain_in(&quote!(__context), encoding(column)),
             );
             if literal[column] {
                 let (ty, span) = (

@@ -3,16 +3,21 @@
 //! Their bounds are higher-ranked, so a column type that cannot be read or printed is an error
 //! only where a method is called. Without the runtime's `files` feature they expand to nothing.
 
-use proc_macro2::{Literal, TokenStream};
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
+use crate::plan::Plan;
 use crate::program::{Channel, Directive, Field, Operation, Program, Relation};
 
 /// Items for the program's inherent impl.
-pub(crate) fn methods(program: &Program) -> TokenStream {
+pub(crate) fn methods(program: &Program, plan: &Plan<'_>) -> TokenStream {
     let runtime = &program.header.runtime;
+    let given = ([&plan.outputs].into_iter().chain(&plan.queries)).flat_map(|goal| &goal.given);
     let files = Files {
         program,
+        needed: (given.filter_map(|&id| Some(&plan.program[id].field.as_ref()?.name))).collect(),
         module: quote!(#runtime::__private::files),
     };
     let (read, write) = (files.read_inputs(), files.write_outputs());
@@ -21,13 +26,21 @@ pub(crate) fn methods(program: &Program) -> TokenStream {
 
 struct Files<'a> {
     program: &'a Program,
+    /// The inputs on which some result depends.
+    needed: BTreeSet<&'a Ident>,
     module: TokenStream,
 }
 
 impl Files<'_> {
     fn read_inputs(&self) -> TokenStream {
         let (module, runtime) = (&self.module, &self.program.header.runtime);
-        let inputs = || self.fields().filter(|(_, field)| field.input);
+        let for_command = self.program.header.for_command;
+        let is_read = |field: &Field| !for_command || self.needed.contains(&field.name);
+        let inputs = || {
+            self.fields()
+                .filter(|(_, field)| field.input && is_read(field))
+        };
+        let on_missing = Vec::from_iter(for_command.then(|| quote!(__on_missing)));
         let bounds = self.bounds(inputs(), &quote!(Readable));
         let steps = inputs().map(|(relation, field)| self.load(relation, field));
         let ordinals = self.program.symbol_ordinals.iter();
@@ -40,10 +53,12 @@ impl Files<'_> {
             pub fn read_inputs(
                 &mut self,
                 folder: impl ::core::convert::AsRef<#module::Path>,
+                #(#on_missing: ::core::option::Option<fn(&#runtime::Error)>,)*
             ) -> ::core::result::Result<(), #runtime::Error>
             where #(#bounds,)*
             {
                 let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder));
+                #(__loader.on_missing = #on_missing;)*
                 #(
                     let __ordinals = &self.__context.#ordinals;
                     __loader.observe_symbols(move |__symbol| __ordinals.reserve(__symbol));
@@ -95,7 +110,7 @@ impl Files<'_> {
         ability: &TokenStream,
     ) -> Vec<TokenStream> {
         let module = &self.module;
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = BTreeSet::new();
         fields
             .filter(|(_, field)| field.directives.is_empty())
             .map(|(relation, _)| relation.columns.iter().map(|column| &column.ty))
@@ -145,6 +160,7 @@ impl Files<'_> {
             compress,
             ..
         } = directive;
+        let optional = field.input && !self.needed.contains(&field.name);
         let default_delimiter = if *rfc4180 { "," } else { "\t" };
         let delimiter = directive.delimiter.as_deref().unwrap_or(default_delimiter);
         let columns = directive
@@ -161,6 +177,7 @@ impl Files<'_> {
                 headers: #headers,
                 compress: #compress,
                 columns: &[#(#columns),*],
+                optional: #optional,
             }
         }
     }

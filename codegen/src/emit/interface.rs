@@ -5,7 +5,6 @@ use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
 use super::emitter::{Emitter, row_type};
-use super::names::PlanId;
 use super::{encoding, files, names};
 use crate::program::{Field, Query, Relation, RelationId};
 
@@ -53,17 +52,22 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn interface(&self, plan_text: &str) -> TokenStream {
+    pub(super) fn interface(&self, plan_text: &str, stateful: usize) -> TokenStream {
         let header = &self.declared.header;
         let inherent = self.impl_header(&quote!(), &header.name);
-        let (new, run, call, debug) = (self.constructor(), self.run(), self.call(), self.debug());
+        let (new, run, call, debug) = (
+            self.constructor(),
+            self.run(),
+            self.call(stateful),
+            (!header.for_command).then(|| self.debug()),
+        );
         let queries = self
             .declared
             .queries
             .iter()
             .enumerate()
             .map(|(number, query)| self.query(number, query));
-        let files = files::methods(self.declared);
+        let files = files::methods(self.declared, self.plan);
         let default = header.parameters.is_empty().then(|| {
             let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
             quote!(#default { fn default() -> Self { Self::new() } })
@@ -104,7 +108,7 @@ impl Emitter<'_, '_> {
             /// An instance with no rows.
             #[must_use]
             pub fn new(#(#parameters),*) -> Self {
-                Self { #(#fields,)* __context: #context, __engine: __rt::Engine::new(&__PLAN) }
+                Self { #(#fields,)* __context: #context, __engine: __rt::Engine::new(__PLAN.get()) }
             }
         }
     }
@@ -121,43 +125,43 @@ impl Emitter<'_, '_> {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
-        let numbers = outputs().map(|(id, ..)| id.tokens());
+        let numbers = outputs().map(|(id, ..)| names::relation(id));
         let domains = outputs().map(|(id, ..)| self.row_domains(&quote!(self.__context), id));
         quote! {
-                    /// Computes the outputs from the inputs, continuing from the last run where it can.
-                    ///
-                    /// # Errors
-                    /// If a rule in Soufflé's dialect fails, a capacity is exceeded, or threads cannot start.
-        /// The outputs are then empty.
-                    pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
-                        self.run_with(#runtime::Options::new())
-                    }
+            /// Computes the outputs from the inputs, continuing from the last run where it can.
+            ///
+            /// # Errors
+            /// If a rule in Soufflé's dialect fails, a capacity is exceeded, or threads cannot start.
+            /// The outputs are then empty.
+            pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
+                self.run_with(#runtime::Options::new())
+            }
 
-                    /// Runs within limits, or on a given number of threads.
-                    ///
-                    /// # Errors
-                    /// If a limit is reached or a rule fails. The outputs are then empty.
-                    pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
-                        #(__rt::Derived::forget(&mut self.#fields);)*
-                        if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
-                            self.__context.__renew();
-                        }
-                        let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
-                        #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
-                        __rt::Ok(())
-                    }
-
-                    /// The rows of each relation and the rounds of each stratum in the last run; with
-                    /// `#[profile]`, also the time and the derivations of each rule.
-                    #[must_use]
-                    pub fn stats(&self) -> #runtime::Stats {
-                        self.__call(&(), |__call| __rt::stats(&self.__engine, __call))
-                    }
+            /// Runs within limits, or on a given number of threads.
+            ///
+            /// # Errors
+            /// If a limit is reached or a rule fails. The outputs are then empty.
+            pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
+                #(__rt::Derived::forget(&mut self.#fields);)*
+                if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
+                    self.__context.__renew();
                 }
+                let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
+                #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
+                __rt::Ok(())
+            }
+
+            /// The rows of each relation and the rounds of each stratum in the last run; with
+            /// `#[profile]`, also the time and the derivations of each rule.
+            #[must_use]
+            pub fn stats(&self) -> #runtime::Stats {
+                self.__call(&(), |__call| __rt::stats(&self.__engine, __call))
+            }
+        }
     }
 
-    fn call(&self) -> TokenStream {
-        let (rules, fields) = (self.bind_rules(), self.input_fields());
+    fn call(&self, stateful: usize) -> TokenStream {
+        let (rules, fields) = (self.bind_rules(stateful), self.input_fields());
         let domains = self
             .inputs
             .iter()
@@ -191,10 +195,7 @@ impl Emitter<'_, '_> {
         );
         let [given, found] = [query.arguments, query.answers]
             .map(|id| self.row_domains(&quote!(self.__context), id));
-        let (goal, answers) = (
-            self.goal(&self.plan.queries[number]),
-            query.answers.tokens(),
-        );
+        let (number, answers) = (names::number(number), names::relation(query.answers));
         quote! {
             #documented
             pub fn #name(&self, #parameters) -> #result {
@@ -205,7 +206,7 @@ impl Emitter<'_, '_> {
             pub fn #with_options(&self, #parameters __options: #runtime::Options) -> #result {
                 let __arguments = __rt::arguments((#(#arguments,)*));
                 self.__call(&__rt::Given::feed(&__arguments, #given), |__call| {
-                    __rt::answers(&self.__engine, __call, (&#goal, #answers), #found, &__options)
+                    __rt::answers(&self.__engine, __call, (#number, #answers), #found, &__options)
                 })
             }
         }

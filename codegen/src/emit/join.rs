@@ -5,17 +5,21 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
+use super::bytes::Bytes;
 use super::emitter::Emitter;
-use super::names::PlanId;
+use super::slots::{Slot, Slots};
 use super::{names, ranges};
-use crate::plan::{Binding, Conclusion, IndexRead, Join, RangeId, SetId, Step};
+use crate::plan::{Binding, Conclusion, Encoding, IndexRead, Join, RangeId, SetId, Step};
 use crate::program::{Code, CodeKind, Rule, Var, VarSet};
 
-/// Writes one version.
+/// Writes one function: a version, or a snippet.
 pub(super) struct Writer<'a, 'p> {
     pub emitter: &'a Emitter<'a, 'p>,
     pub rule: &'p Rule,
-    pub join: &'a Join<'p>,
+    /// For each variable, its encoding if it is held as a word.
+    pub encodings: &'a [Option<Encoding>],
+    pub slots: Slots,
+    is_witness: bool,
     /// The variables of no column that hold a literal, which takes the type of what it meets.
     pub literals: VarSet,
     /// The aggregates that it reads, by their positions among the rule's items.
@@ -30,13 +34,13 @@ pub(super) struct Writer<'a, 'p> {
 }
 
 impl<'p> Emitter<'_, 'p> {
-    /// The statements of a version's function. Adds the memos that it reads to `memos`.
+    /// The body of a version's function, and its slots. Adds the memos that it reads to `memos`.
     pub(super) fn join(
         &self,
         rule: &'p Rule,
         join: &Join<'p>,
         memos: &mut BTreeSet<usize>,
-    ) -> TokenStream {
+    ) -> (TokenStream, Bytes) {
         let literals = join.all_steps().into_iter().filter_map(|step| match step {
             Step::Let(Binding::Bind(var), code) if code.kind == CodeKind::Convertible => Some(*var),
             _ => None,
@@ -45,40 +49,26 @@ impl<'p> Emitter<'_, 'p> {
             .filter(|var| join.encodings[var.0].is_none())
             .collect();
         let mut writer = Writer {
-            emitter: self,
-            rule,
-            join,
             literals,
-            memos: BTreeSet::new(),
-            movable: Vec::new(),
             repeating: join.repeating_lookups(),
-            counted: None,
-            labels: 0,
+            is_witness: matches!(join.conclusion, Conclusion::Proved(_)),
+            ..Writer::new(self, rule, &join.encodings)
         };
         let body = writer.block(&join.steps, &conclusion(&join.conclusion));
-        let tables = join.tables().into_iter().map(|table| {
-            let (name, index) = (names::table(table), table.index.tokens());
-            if table.settled {
-                quote!(let #name = __indexes.settled(#index);)
-            } else {
-                quote!(let #name = __indexes.live(#index);)
-            }
-        });
-        let ordered = join.ordered().into_iter().map(|(index, settled)| {
-            let (name, index) = (names::ordered(index, settled), index.tokens());
-            quote!(let #name = __indexes.ordered(#index, #settled);)
-        });
         let recent = writer.repeating.iter().map(|&(set, table)| {
-            let (name, table) = (names::recent(set), names::table(table));
+            let (name, table) = (names::recent(set), writer.slots.name(Slot::Table(table)));
             quote!(let mut #name = __rt::CachedLookup::new(#table);)
         });
         let readers = writer.memos.iter().map(|&number| {
             let (reader, memo) = (names::reader(number), names::memo(number));
             quote!(let mut #reader = #memo.reader();)
         });
-        let parameters = self.bind_parameters();
         memos.extend(&writer.memos);
-        quote!(#parameters #(#tables)* #(#ordered)* #(#recent)* #(#readers)* #body)
+        let body = quote!(#(#recent)* #(#readers)* #body __rt::Ok(()));
+        (
+            writer.function(&quote!(__indexes), &quote!(__output), body),
+            writer.slots.encoded(),
+        )
     }
 }
 
@@ -137,7 +127,39 @@ fn conclusion(conclusion: &Conclusion) -> TokenStream {
     }
 }
 
-impl<'p> Writer<'_, 'p> {
+impl<'a, 'p> Writer<'a, 'p> {
+    pub fn new(
+        emitter: &'a Emitter<'a, 'p>,
+        rule: &'p Rule,
+        encodings: &'a [Option<Encoding>],
+    ) -> Self {
+        Self {
+            emitter,
+            rule,
+            encodings,
+            slots: Slots::new(),
+            is_witness: false,
+            literals: VarSet::new(),
+            memos: BTreeSet::new(),
+            movable: Vec::new(),
+            repeating: Vec::new(),
+            counted: None,
+            labels: 0,
+        }
+    }
+
+    /// Puts before a function's statements those that they rely on. Two of its parameters hold its
+    /// slots, and the capacity of a dictionary.
+    pub fn function(
+        &self,
+        slots: &TokenStream,
+        capacity: &TokenStream,
+        body: TokenStream,
+    ) -> TokenStream {
+        let (parameters, slots) = (self.emitter.bind_parameters(), self.slots.bind(slots));
+        quote!(#parameters #slots let __most_values = #capacity.most_values(); #body)
+    }
+
     fn label(&mut self) -> syn::Lifetime {
         self.labels += 1;
         names::label(self.labels)
@@ -213,9 +235,9 @@ impl<'p> Writer<'_, 'p> {
                 set,
                 columns: bindings,
             } => {
-                let (relation, set) = (relation.tokens(), names::set(*set));
+                let (rows, set) = (self.slots.name(Slot::Rows(*relation)), names::set(*set));
                 let columns = Vec::from_iter((0..bindings.len()).map(names::column));
-                first = quote!(let [#(#columns),*] = __indexes.rows(#relation)[__row as ::core::primitive::usize];);
+                first = quote!(let [#(#columns),*] = #rows[__row as ::core::primitive::usize];);
                 first.extend(take_words(&columns, bindings, skip));
                 quote!(for __row in #set.members())
             }
@@ -228,7 +250,7 @@ impl<'p> Writer<'_, 'p> {
                     names::range(*range),
                     Vec::from_iter((0..bindings.len()).map(names::column)),
                 );
-                setup = ranges::open(*range, sources);
+                setup = ranges::open(*range, sources, &self.slots);
                 first = take_words(
                     &columns,
                     &Vec::from_iter(bindings.iter().copied().map(Some)),
@@ -236,20 +258,7 @@ impl<'p> Writer<'_, 'p> {
                 );
                 quote!(while let __rt::Some([#(#columns),*]) = #cursor.pop())
             }
-            Step::For(binding, code) => {
-                (setup, first) = (
-                    self.inputs(code),
-                    self.receive(*binding, "__item", code.span, skip),
-                );
-                if let Some(encoding) =
-                    self.join.encodings[binding.var().0].filter(|_| lists_literals(code))
-                {
-                    let ty = self.emitter.plan.domains.ty(encoding);
-                    first = quote!(let __item: #ty = ::core::convert::Into::into(__item); #first);
-                }
-                let tokens = &code.tokens;
-                quote!(for __item in (#tokens))
-            }
+            Step::For(binding, code) => return Some(self.generator(*binding, code, skip)),
             Step::Aggregate {
                 aggregate,
                 result,
@@ -268,7 +277,7 @@ impl<'p> Writer<'_, 'p> {
                 let pattern = self.tuple(outputs, |var| names::variable(var).into_token_stream());
                 setup = self.union(outputs, branches);
                 first.extend(
-                    self.is_witness()
+                    self.is_witness
                         .then(|| quote!(__output.witness().restore(&__trail);)),
                 );
                 quote!(for (#pattern, __trail) in __rt::distinct(__found))
@@ -282,23 +291,38 @@ impl<'p> Writer<'_, 'p> {
         })
     }
 
-    fn is_witness(&self) -> bool {
-        matches!(self.join.conclusion, Conclusion::Proved(_))
+    /// The loop over the items that code gives.
+    pub fn generator(&self, binding: Binding, code: &Code, skip: &TokenStream) -> Loop {
+        let (tokens, mut first) = (
+            &code.tokens,
+            self.receive(binding, "__item", code.span, skip),
+        );
+        if let Some(encoding) = self.encodings[binding.var().0].filter(|_| lists_literals(code)) {
+            let ty = self.emitter.plan.domains.ty(encoding);
+            first = quote!(let __item: #ty = ::core::convert::Into::into(__item); #first);
+        }
+        Loop {
+            setup: self.inputs(code),
+            header: quote!(for __item in (#tokens)),
+            first,
+        }
     }
 
-    /// Statements that run before the branches, and before each one, so that a proof records
-    /// only the branch that held.
-    fn trail(&self) -> (Option<TokenStream>, Option<TokenStream>) {
-        let statements = (
-            quote!(let __start = __output.witness().save();),
-            quote!(__output.witness().restore(&__start);),
-        );
-        self.is_witness().then_some(statements).unzip()
+    /// The statement that runs before each branch, so that a proof records only the one that held.
+    fn forget(&self, branches: &[Vec<Step<'p>>]) -> Option<TokenStream> {
+        let (mut waiting, mut positions) = (Vec::from_iter(branches.iter().flatten()), Vec::new());
+        while let Some(step) = waiting.pop() {
+            waiting.extend(step.nested().iter().flatten());
+            if let Step::Premise { position, .. } | Step::Note { position, .. } = step {
+                positions.push(names::number(*position));
+            }
+        }
+        (!positions.is_empty()).then(|| quote!(__output.witness().forget(&[#(#positions),*]);))
     }
 
     /// Statements that collect the branches' bindings in `__found`.
     fn union(&mut self, outputs: &[Var], branches: &[Vec<Step<'p>>]) -> TokenStream {
-        let trail = if self.is_witness() {
+        let trail = if self.is_witness {
             quote!(__output.witness().save())
         } else {
             quote!(())
@@ -307,12 +331,12 @@ impl<'p> Writer<'_, 'p> {
             self.tuple(outputs, |var| self.held(var)),
             names::list(self.labels),
         );
+        let forget = self.forget(branches);
         let branches: Vec<_> = branches
             .iter()
             .map(|steps| self.block(steps, &quote!(#list.push((#binding, #trail));)))
             .collect();
-        let (save, restore) = self.trail();
-        quote!(let __found = { let mut #list = __rt::Vec::new(); #save #(#restore #branches)* #list };)
+        quote!(let __found = { let mut #list = __rt::Vec::new(); #(#forget #branches)* #list };)
     }
 
     /// An expression that tells whether one of the branches succeeds.
@@ -322,11 +346,11 @@ impl<'p> Writer<'_, 'p> {
             .iter()
             .map(|steps| self.block(steps, &quote!(break #label true;)))
             .collect();
-        let (save, restore) = self.trail();
-        quote!((#label: { #save #(#restore #blocks)* false }))
+        let forget = self.forget(branches);
+        quote!((#label: { #(#forget #blocks)* false }))
     }
 
-    fn straight(&mut self, step: &Step<'p>, skip: &TokenStream) -> TokenStream {
+    pub fn straight(&mut self, step: &Step<'p>, skip: &TokenStream) -> TokenStream {
         let holds = match step {
             Step::Lookup {
                 set,
@@ -337,7 +361,7 @@ impl<'p> Writer<'_, 'p> {
                 let table = if self.repeating.contains(&(*set, *table)) {
                     names::recent(*set)
                 } else {
-                    names::table(*table)
+                    self.slots.name(Slot::Table(*table))
                 };
                 let (set, key) = (names::set(*set), words(key));
                 return if *optional {
@@ -363,8 +387,11 @@ impl<'p> Writer<'_, 'p> {
                 relation,
                 row,
             } => {
-                let (position, relation, row) =
-                    (names::number(*position), relation.tokens(), words(row));
+                let (position, relation, row) = (
+                    names::number(*position),
+                    names::relation(*relation),
+                    words(row),
+                );
                 quote!(__output.witness().premise(#position, #relation, &#row))
             }
             Step::Contains { set, var, negated } => {
@@ -405,12 +432,12 @@ impl<'p> Writer<'_, 'p> {
     }
 }
 
-struct Loop {
+pub(super) struct Loop {
     /// The statements before the loop.
-    setup: TokenStream,
-    header: TokenStream,
+    pub setup: TokenStream,
+    pub header: TokenStream,
     /// The first statements in it.
-    first: TokenStream,
+    pub first: TokenStream,
 }
 
 fn take_words(

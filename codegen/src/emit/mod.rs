@@ -1,9 +1,10 @@
 //! Writes a plan out as Rust. It cannot fail, and decides nothing.
 //!
-//! The output is the user's struct, a hidden context with its parameters and domains, one small
-//! method of that context for each version of a rule, and the plan as constant data.
+//! The output is the user's struct, a hidden context with its parameters and domains, the plan as bytes,
+//! a function for each compiled version, and one for each piece of an interpreted version's code.
 
 mod aggregates;
+mod bytes;
 mod context;
 mod emitter;
 mod encoding;
@@ -12,10 +13,15 @@ mod files;
 mod interface;
 mod join;
 mod names;
+mod pools;
 mod proofs;
 mod ranges;
+mod routine;
+mod slots;
+mod snippets;
 mod tables;
 mod values;
+mod versions;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -35,11 +41,17 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
             .relation_ids()
             .filter(|&id| program[id].is_input())
             .collect(),
+        pools: pools::Pools::new(plan).into(),
     };
+    let bodies = emitter.bodies();
     let (runtime, definitions) = (&program.header.runtime, &declared.definitions);
     let (structs, context_struct) = (emitter.user_struct(), emitter.context_struct());
-    let (interface, context) = (emitter.interface(plan_text), emitter.context_methods());
-    let (tables, (explainer, proofs)) = (emitter.tables(), emitter.proofs());
+    let (interface, context) = (
+        emitter.interface(plan_text, bodies.stateful.len()),
+        emitter.context_methods(&bodies.stateful),
+    );
+    let (tables, (explainer, proofs)) = (emitter.tables(&bodies.encoded), emitter.proofs());
+    let parts = emitter.parts();
     quote! {
         #(#definitions)*
         #structs
@@ -53,7 +65,9 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
         )]
         const _: () = {
             use #runtime::__private::{self as __rt, Interned as _, Opaque as _, Unshared as _};
+            use __rt::plan::RelationId as __Relation;
             #tables
+            #parts
             #context
             #interface
             #proofs

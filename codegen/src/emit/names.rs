@@ -4,9 +4,7 @@
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-use crate::plan::{
-    Encoding, IndexId, IndexRead, OrderedId, RangeId, RuleId, SetId, StratumId, VersionId,
-};
+use crate::plan::{RangeId, SetId};
 use crate::program::{Header, RelationId, Var};
 
 fn numbered(prefix: &str, number: usize) -> Ident {
@@ -27,34 +25,15 @@ pub(super) fn number(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }
 
-/// A plan's id, as a value of the runtime's type for it.
-pub(super) trait PlanId: Copy {
-    fn tokens(self) -> TokenStream;
+pub(super) fn relation(id: RelationId) -> TokenStream {
+    let number = number(id.0);
+    quote!(__Relation(#number))
 }
 
-macro_rules! plan_ids {
-    ($($id:ident $alias:ident,)*) => {
-        $(impl PlanId for $id {
-            fn tokens(self) -> TokenStream {
-                let number = number(self.0);
-                quote!($alias(#number))
-            }
-        })*
-
-        /// The import that gives those types their short names.
-        pub(super) fn id_imports() -> TokenStream {
-            quote!(use __rt::plan::{$($id as $alias),*};)
-        }
-    };
-}
-
-plan_ids! {
-    RelationId __Relation,
-    IndexId __Index,
-    OrderedId __Ordered,
-    RuleId __Rule,
-    VersionId __Version,
-    StratumId __Stratum,
+/// Whether a local's name has the number that its rule gave to a variable or a range.
+pub(super) fn is_rules_own(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    stem.len() < name.len() && matches!(stem, "__v" | "__operand" | "__input" | "__range")
 }
 
 pub(super) fn variable(var: Var) -> Ident {
@@ -69,22 +48,8 @@ pub(super) fn recent(id: SetId) -> Ident {
     numbered("recent", id.0)
 }
 
-pub(super) fn table(table: IndexRead) -> Ident {
-    numbered(
-        if table.settled { "settled" } else { "live" },
-        table.index.0,
-    )
-}
-
-pub(super) fn ordered(index: OrderedId, settled: bool) -> Ident {
-    numbered(
-        if settled {
-            "settled_order"
-        } else {
-            "live_order"
-        },
-        index.0,
-    )
+pub(super) fn slot(position: usize) -> Ident {
+    numbered("slot", position)
 }
 
 pub(super) fn range(id: RangeId) -> Ident {
@@ -107,16 +72,20 @@ pub(super) fn seen(number: usize) -> Ident {
     numbered("seen", number)
 }
 
-pub(super) fn domain(encoding: Encoding) -> Ident {
-    numbered("domain", encoding.number())
+pub(super) fn domains(kind: usize) -> Ident {
+    numbered("domains", kind)
 }
 
-pub(super) fn version(id: VersionId) -> Ident {
-    numbered("version", id.0)
+pub(super) fn function(hash: u64) -> Ident {
+    local(&format!("__f{hash:016x}"))
 }
 
-pub(super) fn rule(id: RuleId) -> Ident {
-    numbered("rule", id.0)
+pub(super) fn part(number: usize) -> Ident {
+    numbered("part", number)
+}
+
+pub(super) fn rule(number: usize) -> Ident {
+    numbered("rule", number)
 }
 
 pub(super) fn memo(number: usize) -> Ident {

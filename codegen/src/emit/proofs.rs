@@ -5,7 +5,6 @@ use quote::quote;
 
 use super::emitter::{Emitter, row_type};
 use super::names;
-use super::names::PlanId;
 
 impl Emitter<'_, '_> {
     /// The struct that stands beside the user's, and the items for the hidden block.
@@ -23,7 +22,7 @@ impl Emitter<'_, '_> {
         borrowing.params.insert(0, syn::parse_quote!('__program));
         let (parameters, _, bounds) = borrowing.split_for_impl();
         let methods = self.fields().map(|(id, relation, field)| {
-            let (method, row, number) = (&field.name, row_type(relation), id.tokens());
+            let (method, row, number) = (&field.name, row_type(relation), names::relation(id));
             let domains = self.row_domains(&quote!(self.0.__context), id);
             let doc = format!(" A proof of least height for a row of `{}`, if it holds.", relation.name);
             quote! {
@@ -74,7 +73,7 @@ impl Emitter<'_, '_> {
                 let column = names::number(column);
                 quote!(__rt::Shown(&*#domain.peek(__row[#column])).debug())
             });
-            let number = id.tokens();
+            let number = names::relation(id);
             (!program[id].auxiliary).then(|| quote!(#number => __rt::columns(&[#(#columns),*]),))
         });
         quote! {

@@ -1,15 +1,18 @@
 //! Loops over ordered indexes, and what a comparison tells one.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::emitter::Emitter;
-use super::names::{self, PlanId};
-use crate::plan::{Encoding, OrderedIndex, RangeId, RangeSource, ValueOrder};
+use super::names;
+use super::slots::{Slot, Slots};
+use crate::plan::{RangeId, RangeSource, ValueOrder};
 use crate::program::Var;
 
 /// Statements that put a cursor in the range's variable.
-pub(super) fn open(range: RangeId, sources: &[RangeSource]) -> TokenStream {
+pub(super) fn open(range: RangeId, sources: &[RangeSource], slots: &Slots) -> TokenStream {
     let keys = Vec::from_iter((0..sources.len()).map(|source| names::range_key(range, source)));
     let words = sources.iter().map(|source| {
         let (key, width) = (
@@ -19,7 +22,7 @@ pub(super) fn open(range: RangeId, sources: &[RangeSource]) -> TokenStream {
         quote!([__rt::Word; #width] = [#(#key),*])
     });
     let cursors = sources.iter().zip(&keys).map(|(source, key)| {
-        let table = names::ordered(source.index, source.settled);
+        let table = slots.name(Slot::Ordered(source.index, source.settled));
         quote!(#table.entries(&#key))
     });
     let (name, smallest) = (
@@ -42,61 +45,38 @@ pub(super) fn is_past_gap(var: Var, domain: &TokenStream) -> TokenStream {
 }
 
 impl Emitter<'_, '_> {
-    /// The distinct ways to compare words, in the order of their numbers.
-    fn comparisons(&self) -> Vec<(Encoding, bool)> {
-        let indexes = self.plan.indexes.ordered.iter();
-        let orders = indexes.flat_map(|index| [index.first].into_iter().chain(index.second));
-        let distinct = std::collections::BTreeSet::from_iter(
-            orders.map(|order| (order.encoding, order.is_float)),
-        );
-        distinct.into_iter().collect()
+    /// The number by which the engine asks for a way to compare words.
+    pub(super) fn comparison(&self, order: ValueOrder) -> usize {
+        2 * self.plan.domains.place(order.encoding).kind + usize::from(order.is_float)
     }
 
     /// The method by which the engine sorts ordered indexes.
     pub(super) fn compare_method(&self) -> TokenStream {
-        let arms = self.comparisons().into_iter().enumerate().map(|(number, (encoding, is_float))| {
-            let (number, domain) = (names::number(number), self.domain_in(&quote!(self), encoding));
-            if is_float {
-                quote!(#number => __rt::souffle::float::order(#domain.value(__left), #domain.value(__right)))
+        let indexes = self.plan.indexes.ordered.iter();
+        let orders = indexes.flat_map(|index| [index.first].into_iter().chain(index.second));
+        let orders = BTreeMap::from_iter(orders.map(|order| (self.comparison(order), order)));
+        let arms = orders.into_iter().map(|(number, order)| {
+            let (number, field) = (
+                names::number(number),
+                names::domains(self.plan.domains.place(order.encoding).kind),
+            );
+            let compared = if order.is_float {
+                quote!(__rt::souffle::ieee::order(
+                    __domain.value(__left),
+                    __domain.value(__right)
+                ))
             } else {
-                quote!(#number => __rt::Some(::core::cmp::Ord::cmp(&*#domain.peek(__left), &*#domain.peek(__right))))
-            }
+                quote!(__rt::Some(::core::cmp::Ord::cmp(
+                    &*__domain.peek(__left),
+                    &*__domain.peek(__right)
+                )))
+            };
+            quote!(#number => { let __domain = &self.#field[__order.domain]; #compared })
         });
         quote! {
-            fn __compare(&self, __comparison: ::core::primitive::usize, __left: __rt::Word, __right: __rt::Word) -> __rt::Compared {
-                match __comparison { #(#arms,)* _ => __rt::None }
+            fn __compare(&self, __order: &__rt::plan::ValueOrder, __left: __rt::Word, __right: __rt::Word) -> __rt::Compared {
+                match __order.comparison { #(#arms)* _ => __rt::None }
             }
         }
-    }
-
-    /// The plan's entries for its ordered indexes.
-    pub(super) fn ordered_entries(&self) -> Vec<TokenStream> {
-        let comparisons = self.comparisons();
-        let order = |ValueOrder {
-                         encoding,
-                         is_float,
-                         reversed,
-                     }| {
-            let number =
-                names::number(comparisons.partition_point(|&other| other < (encoding, is_float)));
-            quote!(__plan::ValueOrder { comparison: #number, reversed: #reversed })
-        };
-        let entry = |index: &OrderedIndex| {
-            let columns = index
-                .key
-                .iter()
-                .chain(&index.entry)
-                .copied()
-                .map(names::number);
-            let (relation, key_width, first) = (
-                index.relation.tokens(),
-                names::number(index.key.len()),
-                order(index.first),
-            );
-            let second = (index.second.map(order))
-                .map_or(quote!(__rt::None), |order| quote!(__rt::Some(#order)));
-            quote!(__plan::OrderedIndex { relation: #relation, columns: &[#(#columns),*], key_width: #key_width, first: #first, second: #second })
-        };
-        self.plan.indexes.ordered.iter().map(entry).collect()
     }
 }

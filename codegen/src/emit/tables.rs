@@ -1,34 +1,37 @@
-//! The plan as the constant data that the runtime's engine follows.
+//! The plan as the bytes that the runtime's engine follows. Each function here writes the fields of
+//! one of the runtime's types, in their order.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
 
+use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
-use super::names;
-use super::names::PlanId;
 use crate::plan::{
-    Goal, IndexId, Join, OrderedId, PlannedRule, RuleId, Stratum, Version, VersionId,
+    Goal, IndexId, Join, OrderedId, OrderedIndex, PlannedRule, RuleId, Stratum, ValueOrder,
+    Version, VersionId,
 };
 use crate::program::{Kind, Merge, RelationId, WrittenRule};
 
-fn numbers(values: impl IntoIterator<Item = usize>) -> TokenStream {
-    let values = values.into_iter().map(names::number);
-    quote!(&[#(#values),*])
+/// The variants of the runtime's `Kind`, in its order.
+enum StoredKind {
+    Given,
+    Plain,
+    Min,
+    Max,
+    Lattice,
+    Equivalence,
+    Choice,
+    Unless,
 }
 
-fn ids<I: PlanId>(ids: impl IntoIterator<Item = I>) -> TokenStream {
-    let ids = ids.into_iter().map(I::tokens);
-    quote!(&[#(#ids),*])
-}
-
-fn list(list: &[impl PlanId]) -> TokenStream {
-    ids(list.iter().copied())
-}
-
-fn optional(value: Option<impl ToTokens>) -> TokenStream {
-    value.map_or_else(|| quote!(__rt::None), |value| quote!(__rt::Some(#value)))
+/// The same for its `Role`.
+enum Role {
+    Declared,
+    Demanded,
+    Auxiliary,
 }
 
 /// The parts of the plan that concern one relation.
@@ -42,61 +45,67 @@ struct Uses {
     witnesses: Vec<RuleId>,
 }
 
-impl Emitter<'_, '_> {
-    pub(super) fn tables(&self) -> TokenStream {
-        let (plan, program) = (self.plan, self.plan.program);
+/// The written rules, each once.
+#[derive(Default)]
+struct Sources<'p> {
+    texts: Vec<&'p str>,
+    numbers: BTreeMap<*const WrittenRule, usize>,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    /// `bodies` has one for each version. The pools are complete.
+    pub(super) fn tables(&self, bodies: &[Bytes]) -> TokenStream {
+        let (plan, program, pools) = (self.plan, self.plan.program, self.pools.borrow());
         let mut in_full = vec![false; program.relations.len()];
-        for id in plan
-            .outputs
-            .strata
-            .iter()
-            .flat_map(|&stratum| &plan.strata[stratum].relations)
-        {
-            in_full[id.0] = true;
+        for &stratum in &plan.outputs.strata {
+            (plan.strata[stratum].relations.iter()).for_each(|id| in_full[id.0] = true);
         }
-        let (uses, id_imports) = (self.uses(), names::id_imports());
-        let described = program
-            .relation_ids()
-            .map(|id| self.relation(id, &uses[id.0], in_full[id.0]));
+        let (uses, mut sources) = (self.uses(), Sources::default());
+        let relations =
+            (program.relation_ids()).map(|id| self.relation(id, &uses[id.0], in_full[id.0]));
         let indexes = plan.indexes.all.iter().enumerate().map(|(number, index)| {
-            let (probed, avoidable) = (plan.indexes.probed[number], plan.indexes.avoidable.contains(&IndexId(number)));
-            let (relation, member) = (index.relation.tokens(), names::number(index.member));
-            let key = numbers(index.key.iter().copied());
-            quote!(__plan::Index { relation: #relation, key: #key, member: #member, probed: #probed, avoidable: #avoidable })
+            let avoidable = plan.indexes.avoidable.contains(&IndexId(number));
+            encoded!(
+                index.relation,
+                index.key,
+                index.member,
+                plan.indexes.probed[number],
+                avoidable
+            )
         });
-        let (ordered, mut sources) = (self.ordered_entries(), Vec::new());
-        let rules: Vec<_> = plan
-            .rules
-            .iter()
-            .map(|rule| self.rule_entry(rule, &mut sources))
-            .collect();
-        let profile = program.header.profile;
-        let texts = sources
-            .iter()
-            .filter(|_| profile || program.header.explain)
-            .map(|source| &source.text);
-        let versions = plan
-            .versions
-            .iter()
-            .map(|version| self.version_entry(version));
-        let (strata, outputs) = (
-            plan.strata.iter().map(stratum_entry),
-            self.goal(&plan.outputs),
+        let rules = list(plan.rules.iter().map(|rule| self.rule(rule, &mut sources)));
+        let versions =
+            (plan.versions.iter().zip(bodies)).map(|(version, body)| self.version(version, body));
+        let literals = (pools.literals.all.iter())
+            .map(|(place, text)| encoded!(place.kind, place.position, **text));
+        let header = &program.header;
+        let bytes = encoded!(
+            list(relations),
+            list(indexes),
+            list(plan.indexes.ordered.iter().map(|index| self.ordered(index))),
+            rules,
+            list(versions),
+            list(plan.strata.iter().map(stratum)),
+            goal(&plan.outputs),
+            list(plan.queries.iter().map(goal)),
+            list(literals),
+            list(plan.domains.kinds.iter().map(|&(_, count)| count)),
+            pools.memos.all.len(),
+            list(
+                sources
+                    .texts
+                    .iter()
+                    .filter(|_| header.profile || header.explain)
+            ),
+            header.profile,
         );
+        let bytes = Literal::byte_string(&bytes.0);
+        // In a module, and so a codegen unit, of its own, as any edit changes it.
         quote! {
-            use __rt::plan as __plan;
-            #id_imports
-            static __PLAN: __plan::Plan = __plan::Plan {
-                relations: &[#(#described),*],
-                indexes: &[#(#indexes),*],
-                ordered: &[#(#ordered),*],
-                rules: &[#(#rules),*],
-                versions: &[#(#versions),*],
-                strata: &[#(#strata),*],
-                outputs: #outputs,
-                sources: &[#(#texts),*],
-                profile: #profile,
-            };
+            mod __encoded {
+                pub static BYTES: &[::core::primitive::u8] = #bytes;
+            }
+            static __PLAN: __rt::plan::EncodedPlan = __rt::plan::EncodedPlan::new(&__encoded::BYTES);
         }
     }
 
@@ -128,144 +137,131 @@ impl Emitter<'_, '_> {
         uses
     }
 
-    pub(super) fn goal(&self, goal: &Goal) -> TokenStream {
-        let (given, strata) = (list(&goal.given), list(&goal.strata));
-        let lasting = names::number(goal.lasting);
-        quote!(__plan::Goal { given: #given, strata: #strata, lasting: #lasting })
-    }
-
-    fn relation(&self, id: RelationId, uses: &Uses, in_full: bool) -> TokenStream {
+    fn relation(&self, id: RelationId, uses: &Uses, in_full: bool) -> Bytes {
         let (program, relation) = (self.plan.program, &self.plan.program[id]);
         let role = match relation.auxiliary {
-            false => quote!(Declared),
-            true if in_full || program.is_given(id) => quote!(Auxiliary),
-            true => quote!(Demanded),
+            false => Role::Declared,
+            true if in_full || program.is_given(id) => Role::Auxiliary,
+            true => Role::Demanded,
         };
-        let flow = optional(self.plan.flows[id.0].map(PlanId::tokens));
-        let (name, kind) = (
+        encoded!(
             relation.name.split('~').next().unwrap_or_default(),
             self.kind(id),
-        );
-        let [readers, early, late] = [&uses.readers, &uses.early, &uses.late].map(|ids| list(ids));
-        let (indexes, witnesses) = (list(&uses.indexes), list(&uses.witnesses));
-        let (ordered, nullary) = (list(&uses.ordered), relation.columns.is_empty());
-        let (delay, output) = (relation.delay, relation.is_output());
-        quote! {
-            __plan::Relation {
-                name: #name, kind: __plan::Kind::#kind, role: __plan::Role::#role, indexes: #indexes,
-                ordered: #ordered, readers: #readers, early: #early, late: #late,
-                witnesses: #witnesses, delay: #delay, flow: #flow, output: #output, nullary: #nullary,
-            }
-        }
+            role as usize,
+            uses.indexes,
+            uses.ordered,
+            uses.readers,
+            uses.early,
+            uses.late,
+            uses.witnesses,
+            relation.delay as usize,
+            self.plan.flows[id.0],
+            relation.is_output(),
+            relation.columns.is_empty(),
+            relation.size_limit,
+        )
     }
 
-    fn kind(&self, id: RelationId) -> TokenStream {
-        match &self.plan.program[id].kind {
+    fn kind(&self, id: RelationId) -> Bytes {
+        let (relation, bare) = (&self.plan.program[id], |kind| (kind, Bytes::default()));
+        let (kind, fields) = match &relation.kind {
             _ if self.plan.program.is_given(id) => {
-                let feed =
-                    names::number(self.inputs.binary_search(&id).unwrap_or(self.inputs.len()));
-                quote!(Given(#feed))
+                let feed = self.inputs.binary_search(&id).unwrap_or(self.inputs.len());
+                (StoredKind::Given, encoded!(feed))
             }
-            Kind::Plain => quote!(Plain),
-            Kind::Merged(Merge::Min) => quote!(Min),
-            Kind::Merged(Merge::Max) => quote!(Max),
-            Kind::Merged(Merge::Lattice) => quote!(Lattice),
-            Kind::Equivalence => quote!(Equivalence),
-            Kind::Choice(domains) => {
-                let domains = domains
-                    .iter()
-                    .map(|columns| numbers(columns.iter().copied()));
-                quote!(Choice(&[#(#domains),*]))
-            }
-            Kind::Representative => {
-                let key = numbers(0..self.plan.program[id].columns.len() - 1);
-                quote!(Choice(&[#key]))
-            }
-            Kind::Unless(other) => {
-                let (other, purges) = (other.tokens(), !self.declared.header.explain);
-                quote!(Unless { other: #other, purges: #purges })
-            }
-        }
+            Kind::Plain => bare(StoredKind::Plain),
+            Kind::Merged(Merge::Min) => bare(StoredKind::Min),
+            Kind::Merged(Merge::Max) => bare(StoredKind::Max),
+            Kind::Merged(Merge::Lattice) => bare(StoredKind::Lattice),
+            Kind::Equivalence => bare(StoredKind::Equivalence),
+            Kind::Choice(domains) => (StoredKind::Choice, encoded!(domains)),
+            Kind::Representative => (
+                StoredKind::Choice,
+                list([list(0..relation.columns.len() - 1)]),
+            ),
+            Kind::Unless(other) => (
+                StoredKind::Unless,
+                encoded!(other, !self.declared.header.explain),
+            ),
+        };
+        encoded!(kind as usize, fields)
     }
 
-    fn rule_entry(
-        &self,
-        planned: &PlannedRule<'_>,
-        sources: &mut Vec<Rc<WrittenRule>>,
-    ) -> TokenStream {
+    fn ordered(&self, index: &OrderedIndex) -> Bytes {
+        let order = |order: ValueOrder| {
+            let place = self.plan.domains.place(order.encoding);
+            encoded!(self.comparison(order), place.position, order.reversed)
+        };
+        let columns = list(index.key.iter().chain(&index.entry));
+        encoded!(
+            index.relation,
+            columns,
+            index.key.len(),
+            order(index.first),
+            index.second.map(order)
+        )
+    }
+
+    fn rule(&self, planned: &PlannedRule<'p>, sources: &mut Sources<'p>) -> Bytes {
         let program = self.plan.program;
         let is_twin = |id: &RelationId| program[*id].auxiliary && program[*id].is_input();
         let is_copy = planned.required.first().is_some_and(is_twin);
         let source = planned.rule().filter(|_| !is_copy).map(|rule| {
-            let known = sources
-                .iter()
-                .rposition(|source| Rc::ptr_eq(source, &rule.source));
-            let number = names::number(known.unwrap_or(sources.len()));
-            sources.extend(known.is_none().then(|| Rc::clone(&rule.source)));
-            quote!(#number)
+            *(sources.numbers.entry(Rc::as_ptr(&rule.source))).or_insert_with(|| {
+                sources.texts.push(&rule.source.text);
+                sources.texts.len() - 1
+            })
         });
-        let leaf = is_copy
-            || planned
-                .rule()
-                .is_none_or(|rule| rule.positive_atoms().is_empty());
-        let (head, source, required) = (
-            planned.head.tokens(),
-            optional(source),
-            list(&planned.required),
-        );
+        let leaf = is_copy || (planned.rule()).is_none_or(|rule| rule.positive_atoms().is_empty());
         let starts = if planned.is_witness() {
             &planned.versions
         } else {
             &planned.seeds
         };
-        let seeds = list(starts);
-        quote!(__plan::Rule { head: #head, source: #source, leaf: #leaf, required: #required, seeds: #seeds })
+        encoded!(planned.head, source, leaf, planned.required, starts)
     }
 
-    fn version_entry(&self, version: &Version<'_>) -> TokenStream {
+    fn version(&self, version: &Version<'_>, body: &Bytes) -> Bytes {
         let (plan, join) = (self.plan, version.join.as_ref());
         let tables = join.map(Join::tables).unwrap_or_default();
         let [live, settled] = [false, true].map(|settled| {
-            ids(tables
-                .iter()
-                .filter(|table| table.settled == settled)
-                .map(|table| table.index))
+            let read = tables.iter().filter(|table| table.settled == settled);
+            list(read.map(|table| table.index))
         });
         let is_plain_given = |index: IndexId| {
             plan.program.is_given(plan.indexes[index].relation) && !plan.indexes.probed[index.0]
         };
-        let streams =
-            version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow);
-        let instead = optional(version.instead.map(PlanId::tokens));
-        let keyed = ids(join.into_iter().flat_map(Join::keyed_indexes));
-        let by_member = ids(join.into_iter().flat_map(Join::indexes_by_member));
-        let ordered = join
-            .into_iter()
-            .flat_map(Join::ordered)
-            .map(|(index, settled)| {
-                let index = index.tokens();
-                quote!((#index, #settled))
-            });
-        let driver = optional(version.driver.map(PlanId::tokens));
-        let (rule, head) = (version.rule.tokens(), plan.rules[version.rule].head);
-        let (merges, head) = (plan.program[head].is_merged(), head.tokens());
-        let (enumerates, alternatives) = (
+        let ordered = join.into_iter().flat_map(Join::ordered);
+        let head = plan.rules[version.rule].head;
+        encoded!(
+            version.rule,
+            head,
+            plan.program[head].is_merged(),
+            version.driver,
             join.is_some_and(Join::enumerates),
-            list(&version.alternatives),
-        );
-        quote! {
-            __plan::Version {
-                rule: #rule, head: #head, merges: #merges, driver: #driver, enumerates: #enumerates,
-                streams: #streams, alternatives: #alternatives, instead: #instead, live: #live, keyed: #keyed,
-                by_member: #by_member, settled: #settled, ordered: &[#(#ordered),*],
-            }
-        }
+            version.driver.is_some_and(is_plain_given) && join.is_some_and(Join::is_shallow),
+            version.alternatives,
+            version.instead,
+            live,
+            list(join.into_iter().flat_map(Join::keyed_indexes)),
+            list(join.into_iter().flat_map(Join::indexes_by_member)),
+            settled,
+            list(ordered.map(|(index, settled)| encoded!(index, settled))),
+            body,
+        )
     }
 }
 
-fn stratum_entry(stratum: &Stratum) -> TokenStream {
-    let [members, fragile, last_read] =
-        [&stratum.relations, &stratum.fragile, &stratum.last_read].map(|ids| list(ids));
-    let (rules, entries) = (list(&stratum.rules), list(&stratum.entries));
-    quote!(__plan::Stratum { relations: #members, rules: #rules, entries: #entries, fragile: #fragile, last_read: #last_read })
+fn goal(goal: &Goal) -> Bytes {
+    encoded!(goal.given, goal.strata, goal.lasting)
+}
+
+fn stratum(stratum: &Stratum) -> Bytes {
+    encoded!(
+        stratum.relations,
+        stratum.rules,
+        stratum.entries,
+        stratum.fragile,
+        stratum.last_read
+    )
 }

@@ -4,6 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::join::{Writer, take_word};
+use super::slots::Slot;
 use super::{names, ranges};
 use crate::plan::{Binding, Cut, Encoding, Narrowing};
 use crate::program::{Code, CodeForm, CodeKind, Comparison, Item, Match, Var};
@@ -47,7 +48,7 @@ fn bind_sides(left: Operand, right: Operand, [a, b]: &[Ident; 2]) -> TokenStream
 fn test(sides: &[Ident; 2], comparison: Comparison, is_float: bool, span: Span) -> TokenStream {
     let [a, b] = sides.each_ref().map(|side| {
         if is_float {
-            quote!(__rt::souffle::float::compared(*#side))
+            quote!(__rt::souffle::ieee::compared(*#side))
         } else {
             quote_spanned!(span=> *#side)
         }
@@ -64,13 +65,15 @@ fn test(sides: &[Ident; 2], comparison: Comparison, is_float: bool, span: Span) 
 
 impl Writer<'_, '_> {
     fn domain(&self, encoding: Encoding) -> TokenStream {
-        self.emitter.domain_in(&quote!(self), encoding)
+        let place = self.emitter.plan.domains.place(encoding);
+        let slot = self.slots.name(Slot::Domain(place));
+        self.emitter.respelled(quote!((*#slot)), encoding)
     }
 
     /// The variable as it is held: a word or a value.
     pub fn held(&self, var: Var) -> TokenStream {
         let name = names::variable(var);
-        match self.join.encodings[var.0] {
+        match self.encodings[var.0] {
             Some(_) => quote!(#name),
             None => quote!(::core::clone::Clone::clone(&#name)),
         }
@@ -79,7 +82,7 @@ impl Writer<'_, '_> {
     fn owned(&self, var: Var) -> TokenStream {
         let (held, domain) = (
             self.held(var),
-            self.join.encodings[var.0].map(|encoding| self.domain(encoding)),
+            self.encodings[var.0].map(|encoding| self.domain(encoding)),
         );
         domain.map_or_else(|| held.clone(), |domain| quote!(#domain.value(#held)))
     }
@@ -87,7 +90,7 @@ impl Writer<'_, '_> {
     fn borrowed(&self, var: Var) -> TokenStream {
         let (name, domain) = (
             names::variable(var),
-            self.join.encodings[var.0].map(|encoding| self.domain(encoding)),
+            self.encodings[var.0].map(|encoding| self.domain(encoding)),
         );
         domain.map_or_else(|| quote!(&#name), |domain| quote!(&*#domain.peek(#name)))
     }
@@ -96,7 +99,7 @@ impl Writer<'_, '_> {
     pub fn tuple(&self, variables: &[Var], each: impl Fn(Var) -> TokenStream) -> TokenStream {
         let (words, values): (Vec<Var>, Vec<Var>) = variables
             .iter()
-            .partition(|var| self.join.encodings[var.0].is_some());
+            .partition(|var| self.encodings[var.0].is_some());
         let first = if words.is_empty() {
             quote!(())
         } else {
@@ -126,17 +129,22 @@ impl Writer<'_, '_> {
 
     pub fn assign(&self, binding: Binding, code: &Code, skip: &TokenStream) -> TokenStream {
         let (var, name) = (binding.var(), names::variable(binding.var()));
-        match (self.join.encodings[var.0], binding) {
+        if let Some(literal) =
+            self.encodings[var.0].and_then(|encoding| self.emitter.literal(encoding, code))
+        {
+            return take_word(
+                binding,
+                &self.slots.name(Slot::Literal(literal)).into_token_stream(),
+                skip,
+            );
+        }
+        match (self.encodings[var.0], binding) {
             (Some(encoding), Binding::Bind(_)) => {
                 let (domain, ty) = (
                     self.domain(encoding),
                     self.emitter.plan.domains.ty(encoding),
                 );
-                let word = self.evaluate(
-                    code,
-                    ty,
-                    &quote!(#domain.word(&__value, __output.most_values())?),
-                );
+                let word = self.evaluate(code, ty, &quote!(#domain.word(&__value, __most_values)?));
                 quote!(let #name = #word;)
             }
             // Not in a block, as the value may borrow from the inputs.
@@ -164,13 +172,13 @@ impl Writer<'_, '_> {
             names::variable(binding.var()),
             names::located(local, span),
         );
-        match (self.join.encodings[var.0], binding) {
+        match (self.encodings[var.0], binding) {
             (Some(encoding), Binding::Bind(_)) => {
                 let (domain, ty) = (
                     self.domain(encoding),
                     self.emitter.plan.domains.ty(encoding),
                 );
-                quote!(let #name = { let __value: #ty = #value; #domain.word(&__value, __output.most_values())? };)
+                quote!(let #name = { let __value: #ty = #value; #domain.word(&__value, __most_values)? };)
             }
             (None, Binding::Bind(_)) => quote!(let #name = #value;),
             (_, Binding::Test(_)) => {
@@ -186,7 +194,7 @@ impl Writer<'_, '_> {
     }
 
     pub fn copy(&self, binding: Binding, from: Var, skip: &TokenStream) -> TokenStream {
-        if self.join.encodings[from.0].is_some() {
+        if self.encodings[from.0].is_some() {
             return take_word(binding, &self.held(from), skip);
         }
         let (value, span) = (self.held(from), self.rule.variables[from.0].place.span);
@@ -201,7 +209,7 @@ impl Writer<'_, '_> {
             .iter()
             .flat_map(|item| item.variables())
             .filter(|&var| var == m.whole);
-        let is_spent = self.join.encodings[m.whole.0].is_none()
+        let is_spent = self.encodings[m.whole.0].is_none()
             && self.movable.contains(&m.whole)
             && mentions.count() == 2;
         let is_spent = is_spent && self.rule.variables[m.whole.0].name.is_none();
@@ -292,7 +300,7 @@ impl Writer<'_, '_> {
         (sides, comparison, test): (&[Ident; 2], Comparison, &TokenStream),
     ) -> (Option<TokenStream>, TokenStream) {
         let (side, other) = (&sides[usize::from(!on_left)], &sides[usize::from(on_left)]);
-        let domain = self.domain(self.join.encodings[var.0].expect("a listed variable is a word"));
+        let domain = self.domain(self.encodings[var.0].expect("a listed variable is a word"));
         let (cursor, probe) = (names::range(range), ranges::probe(side, &domain, test));
         let is_counted = cut == Cut::End && self.counted == Some(range);
         let on_failure = match cut {

@@ -4,9 +4,10 @@ use syn::{Attribute, Meta};
 
 use super::{expression, text};
 use crate::diagnostic::{Diagnostic, nearest};
+use crate::souffle::WordSize;
 
 /// Each of Terrine's attributes, and where it belongs.
-const OURS: [(&str, &str); 8] = [
+const OURS: [(&str, &str); 9] = [
     ("sequential", "the program's struct"),
     ("profile", "the program's struct"),
     ("explain", "the program's struct"),
@@ -15,6 +16,7 @@ const OURS: [(&str, &str); 8] = [
     ("max", "the last column of a relation"),
     ("lattice", "the last column of a relation"),
     ("order", "a rule or a query"),
+    ("word_size", "an `include`"),
 ];
 const LINT_LEVELS: [&str; 5] = ["allow", "expect", "warn", "deny", "forbid"];
 
@@ -57,6 +59,26 @@ pub(super) fn take(
         }
     }
     found.pop()
+}
+
+/// Removes `#[word_size(..)]`, and gives its value.
+pub(super) fn take_word_size(
+    attributes: &mut Vec<Attribute>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<WordSize> {
+    let mut chosen = None;
+    for attribute in attributes.extract_if(.., |a| a.path().is_ident("word_size")) {
+        let bits = attribute.meta.require_list().ok();
+        match bits.and_then(|list| WordSize::parse(&list.tokens.to_string())) {
+            None => diagnostics
+                .push(at(&attribute, WordSize::INVALID).with_help("write `#[word_size(64)]`")),
+            Some(_) if chosen.is_some() => {
+                diagnostics.push(at(&attribute, "`#[word_size]` is given twice"))
+            }
+            size => chosen = size,
+        }
+    }
+    chosen
 }
 
 /// Gives the attributes to pass on to rustc, which is all but Terrine's and `cfg`.

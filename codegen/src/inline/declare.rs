@@ -81,6 +81,7 @@ pub(super) fn header(
     let mut attributes = item.attrs.clone();
     let mut flag = |name| attributes::take(&mut attributes, name, diagnostics).is_some();
     let (sequential, profile, explain) = (flag("sequential"), flag("profile"), flag("explain"));
+    let interprets_all = flag("__interpreted");
     Header {
         runtime,
         attributes: attributes::for_rust(attributes, "the struct", diagnostics),
@@ -91,6 +92,8 @@ pub(super) fn header(
         sequential,
         profile,
         explain,
+        for_command: false,
+        interprets_all,
     }
 }
 
@@ -180,6 +183,7 @@ pub(super) fn relation(
         columns: columns(&declaration.columns, "column", diagnostics),
         kind,
         field,
+        size_limit: None,
         auxiliary: false,
         delay: 0,
         awaits: Vec::new(),

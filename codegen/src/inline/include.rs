@@ -12,14 +12,14 @@ use crate::program::Program;
 use crate::souffle;
 
 pub(super) fn files(
-    paths: &[syn::LitStr],
+    paths: &[(syn::LitStr, Option<souffle::WordSize>)],
     program: &mut Program,
     names: &mut RelationNames,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
     let mut seen = BTreeSet::new();
-    for written in paths {
+    for (written, word_size) in paths {
         let path = root.join(written.value());
         if !path.is_file() {
             let message = format!("there is no file `{}` to include", written.value());
@@ -27,7 +27,7 @@ pub(super) fn files(
             diagnostics.push(Diagnostic::new(written.span(), message).with_help(help));
             names.give_up();
         } else if seen.insert(path.clone()) {
-            file(&path, written, program, names, diagnostics);
+            file(&path, (written, *word_size), program, names, diagnostics);
         } else {
             let message = format!("`{}` is included twice", written.value());
             diagnostics.push(Diagnostic::new(written.span(), message));
@@ -37,13 +37,16 @@ pub(super) fn files(
 
 fn file(
     path: &Path,
-    written: &syn::LitStr,
+    (written, word_size): (&syn::LitStr, Option<souffle::WordSize>),
     program: &mut Program,
     names: &mut RelationNames,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let (first, errors) = (program.relations.len(), diagnostics.len());
-    let settings = souffle::Settings::default();
+    let settings = souffle::Settings {
+        word_size,
+        ..Default::default()
+    };
     let loaded = souffle::load(program, path, &settings, written.span(), diagnostics);
     let is_sound = diagnostics.len() == errors;
     if !is_sound && program.relations.len() == first {

@@ -11,7 +11,7 @@ pub(super) struct Syntax {
     pub header: Option<DeriveInput>,
     pub terms: Vec<DeriveInput>,
     pub relations: Vec<Declaration>,
-    pub includes: Vec<syn::LitStr>,
+    pub includes: Vec<(syn::LitStr, Option<crate::souffle::WordSize>)>,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
     /// The names of the relations whose declarations could not be read.

@@ -3,17 +3,30 @@
 //! Columns that a rule joins form one domain, so that joins compare words and each dictionary
 //! stays dense. A variable that stands in no column is held as a Rust value instead.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use petgraph::unionfind::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
 
-use crate::program::{Comparison, Item, Kind, Merge, Program, RelationId, Rule, Var};
+use crate::program::{
+    Comparison, Item, Kind, Merge, Program, RelationId, Rule, Var, Variable, VariableType,
+    is_integer,
+};
 
 /// How a word is encoded, and of what type: as in some column, numbered across all relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Encoding(usize);
+
+/// Where an instance keeps a domain.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct DomainPlace {
+    /// A position in [`Domains::kinds`].
+    pub kind: usize,
+    /// Among the domains of that kind.
+    pub position: usize,
+}
 
 pub(crate) struct Domains<'p> {
     /// The first encoding of each relation.
@@ -25,6 +38,12 @@ pub(crate) struct Domains<'p> {
     leaders: Vec<Encoding>,
     /// Where encodings of different spellings were joined.
     seams: Vec<(Encoding, Encoding, Span)>,
+    /// For each encoding, its domain's place.
+    places: Vec<DomainPlace>,
+    /// For each type that some domain has: the first encoding so spelled, and how many domains do.
+    pub kinds: Vec<(Encoding, usize)>,
+    /// By their types, the encodings for variables that stand in no column.
+    scratch: BTreeMap<String, Encoding>,
     /// The spellings of the lattice columns.
     lattices: Vec<Encoding>,
 }
@@ -71,6 +90,7 @@ impl<'p> Domains<'p> {
         };
         domains.leaders = (0..domains.types.len()).map(leader).collect();
         domains.seams = seams;
+        domains.place_all();
         let lattices =
             (program.relation_ids()).filter(|&id| program[id].kind == Kind::Merged(Merge::Lattice));
         let last = lattices
@@ -85,6 +105,20 @@ impl<'p> Domains<'p> {
             starts.push(types.len());
             types.extend(relation.columns.iter().map(|column| &column.ty));
         }
+        let (mut scratch, mut seen) = (BTreeMap::new(), BTreeSet::new());
+        for variable in program.rules.iter().flat_map(|rule| &rule.variables) {
+            if let Some(VariableType::Inferred(ty)) = &variable.ty
+                && seen.insert(Rc::as_ptr(ty))
+                && !is_integer(ty)
+            {
+                scratch
+                    .entry(ty.to_token_stream().to_string())
+                    .or_insert_with(|| {
+                        types.push(ty);
+                        Encoding(types.len() - 1)
+                    });
+            }
+        }
         let mut firsts = BTreeMap::new();
         let spelling = |(encoding, ty): (usize, &&syn::Type)| {
             *firsts
@@ -97,7 +131,40 @@ impl<'p> Domains<'p> {
             types,
             leaders: Vec::new(),
             seams: Vec::new(),
+            places: Vec::new(),
+            kinds: Vec::new(),
+            scratch,
             lattices: Vec::new(),
+        }
+    }
+
+    fn place_all(&mut self) {
+        for encoding in self.encodings() {
+            let (leader, spelling) = (self.leader(encoding), self.spelling(encoding));
+            let place = self.places.get(leader.0).copied().unwrap_or_else(|| {
+                let known = self.kinds.iter().position(|&(other, _)| other == spelling);
+                let kind = known.unwrap_or(self.kinds.len());
+                self.kinds.extend(known.is_none().then_some((spelling, 0)));
+                let position = self.kinds[kind].1;
+                self.kinds[kind].1 += 1;
+                DomainPlace { kind, position }
+            });
+            self.places.push(place);
+        }
+    }
+
+    pub fn place(&self, encoding: Encoding) -> DomainPlace {
+        self.places[encoding.0]
+    }
+
+    /// The encoding in which an interpreted version holds a variable of no column. An integer needs
+    /// none, and nor has one of an unknown type.
+    pub fn scratch(&self, variable: &Variable) -> Option<Encoding> {
+        match variable.ty.as_ref()? {
+            VariableType::Inferred(ty) if !is_integer(ty) => {
+                self.scratch.get(&ty.to_token_stream().to_string()).copied()
+            }
+            _ => None,
         }
     }
 
@@ -197,12 +264,6 @@ impl<'p> Domains<'p> {
         seams
             .find(|&&(a, b, _)| is_own(a) || is_own(b))
             .map(|&(_, _, span)| span)
-    }
-}
-
-impl Encoding {
-    pub fn number(self) -> usize {
-        self.0
     }
 }
 

@@ -6,6 +6,7 @@
 mod avoid_indexes;
 mod domains;
 mod flow;
+mod forms;
 mod indexes;
 mod join;
 mod layout;
@@ -17,7 +18,7 @@ mod strata;
 mod survey;
 mod versions;
 
-pub(crate) use domains::Encoding;
+pub(crate) use domains::{DomainPlace, Encoding};
 pub(crate) use indexes::{IndexId, Indexes};
 pub(crate) use planned::{
     Goal, Plan, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
@@ -63,5 +64,6 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
         queries: Vec::new(),
     };
     strata::arrange(&mut plan, &survey);
+    forms::choose(&mut plan);
     plan
 }

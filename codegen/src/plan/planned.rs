@@ -77,6 +77,8 @@ pub(crate) struct Version<'p> {
     pub early: bool,
     /// A version to run on all its rows, if this one would be slower on more than a few new ones.
     pub instead: Option<VersionId>,
+    /// Whether the plan holds it as data, in place of a function of its own.
+    pub is_interpreted: bool,
     /// None for facts.
     pub join: Option<Join<'p>>,
 }
@@ -96,6 +98,7 @@ impl<'p> Version<'p> {
             is_alternative: false,
             early: false,
             instead: None,
+            is_interpreted: false,
             join,
         }
     }

@@ -157,7 +157,12 @@ impl Plan<'_> {
                 } else {
                     ""
                 };
-                writeln!(f, "    {when}{warning}: {}", printer.join(join))?;
+                let form = if version.is_interpreted {
+                    " (interpreted)"
+                } else {
+                    ""
+                };
+                writeln!(f, "    {when}{warning}: {}{form}", printer.join(join))?;
             }
         }
         Ok(())

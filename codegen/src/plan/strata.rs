@@ -53,8 +53,11 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
                 .filter(|&(_, settled)| settled)
                 .map(|(index, _)| indexes.ordered[index.0].relation),
         );
-        let drivers = (stratum.entries.iter()).filter_map(|&version| versions[version].driver);
-        let positive: Vec<_> = drivers.map(|index| indexes[index].relation).collect();
+        let written = stratum.rules.iter().filter_map(|&rule| rules[rule].rule());
+        let read = written
+            .flat_map(Rule::positive_atoms)
+            .map(|atom| atom.relation);
+        let positive = Vec::from_iter(read.filter(|&id| survey.graph.stratum(id) != number));
         if survey.in_full[stratum.relations[0].0] {
             for id in fragile.iter().chain(&positive).chain(&stratum.relations) {
                 last_reader[id.0] = Some(number);
@@ -92,11 +95,10 @@ fn depends_on_order(plan: &Plan<'_>, survey: &Survey<'_>, stratum: &Stratum) -> 
     };
     // A gate that has opened lets rules take rows of their own stratum for complete.
     let is_gated = |&id: &RelationId| program[id].delay > 0 && stratum.relations.len() > 1;
-    stratum
-        .relations
-        .iter()
-        .any(|&id| matches!(program[id].kind, Kind::Choice(_) | Kind::Unless(_)))
-        || stratum.relations.iter().any(is_gated)
+    stratum.relations.iter().any(|&id| {
+        matches!(program[id].kind, Kind::Choice(_) | Kind::Unless(_))
+            || program[id].size_limit.is_some()
+    }) || stratum.relations.iter().any(is_gated)
         || stratum
             .rules
             .iter()

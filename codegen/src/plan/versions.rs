@@ -39,11 +39,14 @@ impl<'a, 'p> Planner<'a, 'p> {
 
     pub fn plan_facts_and_rules(&mut self) {
         let program = self.survey.program;
-        let mut facts: BTreeMap<RelationId, Vec<&Fact>> = BTreeMap::new();
+        let mut facts: BTreeMap<(RelationId, bool), Vec<&Fact>> = BTreeMap::new();
         for fact in &program.facts {
-            facts.entry(fact.relation).or_default().push(fact);
+            facts
+                .entry((fact.relation, fact.is_literal()))
+                .or_default()
+                .push(fact);
         }
-        for (head, facts) in facts {
+        for ((head, _), facts) in facts {
             self.begin(head, RuleBody::Facts(facts));
             self.push(None, false, true);
         }
@@ -114,6 +117,8 @@ impl<'a, 'p> Planner<'a, 'p> {
         let first_atom = body.iter().position(|item| item.as_atom().is_some());
         // A query's rule starts from the call, and is never continued.
         let in_full = survey.in_full[head.0];
+        let header = &survey.program.header;
+        let is_continued = in_full && (header.explain || !header.for_command);
         let mut whole = Vec::new();
         for (variant, driver, nested) in drivers(&body) {
             let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;
@@ -121,7 +126,7 @@ impl<'a, 'p> Planner<'a, 'p> {
                 is_recursive(variant[driver]),
                 !nested && !starts_empty && may_start,
             );
-            if recursive || seed || in_full {
+            if recursive || seed || is_continued {
                 let join = self.join(rule, &variant, Some(driver));
                 let version = self.push(join, recursive, seed);
                 whole.extend((!nested).then_some(version));

@@ -18,6 +18,8 @@ pub(crate) struct Code {
     pub form: CodeForm,
     /// That of its value, if the front end has inferred it.
     pub ty: Option<Rc<syn::Type>>,
+    /// Its value as a fact file of Soufflé's would have it, if it is just a constant of that dialect.
+    pub literal: Option<Rc<str>>,
     /// Where a type error in its result belongs.
     pub span: Span,
     /// As the user wrote it, for plans and proofs.
@@ -86,6 +88,7 @@ impl Code {
             kind: CodeKind::Variable,
             form: CodeForm::Opaque,
             ty: None,
+            literal: None,
         }
     }
 

@@ -6,7 +6,7 @@ use super::code::{Code, CodeKind};
 use super::ids::{RelationId, Var};
 use super::relation::{Column, Kind, Relation};
 use super::rule::{Atom, Item, Rule, Variable, VariableType};
-use super::whole::Program;
+use super::whole::{Fact, Program};
 
 impl Code {
     pub fn is_partial(&self) -> bool {
@@ -25,6 +25,13 @@ impl Code {
 
     pub fn is_constant(&self) -> bool {
         self.inputs.is_empty() && !self.is_partial()
+    }
+}
+
+impl Fact {
+    /// Whether the plan can hold it as data.
+    pub fn is_literal(&self) -> bool {
+        !self.values.is_empty() && self.values.iter().all(|value| value.literal.is_some())
     }
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct Relation {
     /// Relations that its rules need not read, but that count as read when strata are formed. A
     /// delay waits only for relations of the same stratum, and lower ones are complete.
     pub awaits: Vec<RelationId>,
+    /// `.limitsize`: its recursion goes in strict rounds, and ends once it has so many rows.
+    pub size_limit: Option<usize>,
     /// The relation whose rows this one copies, and which proofs show in its place.
     pub stands_for: Option<RelationId>,
 }
@@ -39,6 +41,7 @@ impl Relation {
             auxiliary: true,
             delay: 0,
             awaits: Vec::new(),
+            size_limit: None,
             stands_for: None,
         }
     }

@@ -56,6 +56,8 @@ pub(crate) struct WrittenRule {
     pub place: Place,
     /// `#[order(as_written)]`.
     pub as_written: bool,
+    /// Its code may be the user's own Rust, whose errors and panics must show its own place.
+    pub is_rust: bool,
 }
 
 impl Rule {
@@ -238,6 +240,8 @@ pub(crate) struct Aggregate {
 pub(crate) enum Function {
     Count,
     Sum,
+    /// A sum by this function of two values, which starts from zero.
+    WrappingSum(TokenStream),
     Min,
     Max,
     Mean,
@@ -252,7 +256,7 @@ impl Function {
     pub fn name(&self) -> &str {
         match self {
             Self::Count => "count",
-            Self::Sum => "sum",
+            Self::Sum | Self::WrappingSum(_) => "sum",
             Self::Min => "min",
             Self::Max => "max",
             Self::Mean => "mean",

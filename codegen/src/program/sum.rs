@@ -83,6 +83,7 @@ impl Code {
             kind: CodeKind::Total,
             form: CodeForm::Integer,
             ty: None,
+            literal: None,
             span: model.span,
             text: text.trim_start_matches([' ', '+']).to_owned(),
         }
@@ -153,6 +154,7 @@ fn collect_addends(
             kind: CodeKind::Total,
             form: CodeForm::Integer,
             ty: None,
+            literal: None,
             span: whole.span,
             text: expr.to_token_stream().to_string().replace(' ', ""),
         },

@@ -90,6 +90,8 @@ pub(crate) struct StateField {
     pub ty: TokenStream,
     /// An expression for its value in a new instance.
     pub initial: TokenStream,
+    /// Whether it hands out numbers, so that what code reads from it depends on what ran before.
+    pub numbers: bool,
 }
 
 /// Rust items that do nothing but make rustc report something at the user's tokens.
@@ -116,6 +118,10 @@ pub(crate) struct Header {
     pub sequential: bool,
     pub profile: bool,
     pub explain: bool,
+    /// It is the command's program, which runs once and shows no plan.
+    pub for_command: bool,
+    /// For tests: every version that can be interpreted is.
+    pub interprets_all: bool,
 }
 
 /// A row written in the program. Its code reads no variable.

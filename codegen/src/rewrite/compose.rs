@@ -49,6 +49,7 @@ pub(super) fn built_in_rule(
             text,
             place: place.clone(),
             as_written: false,
+            is_rust: true,
         }),
     }
 }

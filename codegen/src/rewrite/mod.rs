@@ -13,6 +13,7 @@ mod indexing;
 mod projection;
 mod proofs;
 mod searchable;
+mod size_limits;
 mod subsumption;
 mod unions;
 
@@ -24,6 +25,7 @@ use crate::stratify::Dependencies;
 /// Reports the rules that a query cannot call.
 pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Program {
     given::separate(&mut program);
+    size_limits::spread(&mut program, diagnostics);
     subsumption::lower(&mut program);
     demand::specialise(&mut program, diagnostics);
     drop_unneeded(&mut program);

@@ -25,6 +25,8 @@ pub(super) struct Content {
     pub relations: Vec<RelationDeclaration>,
     pub functors: Vec<FunctorDeclaration>,
     pub directives: Vec<IoDirective>,
+    /// Relations, each with the rows at which its recursion stops.
+    pub size_limits: Vec<(Name, usize)>,
     pub rules: Vec<Rule>,
     /// Keys and values.
     pub pragmas: Vec<(String, String)>,
@@ -123,6 +125,7 @@ impl Content {
         self.types.extend(other.types);
         self.relations.extend(other.relations);
         self.directives.extend(other.directives);
+        self.size_limits.extend(other.size_limits);
         self.rules.extend(other.rules);
     }
 

@@ -261,6 +261,9 @@ fn rename(content: &mut Content, types: &Binding, relations: &Binding) {
     for directive in &mut content.directives {
         replace(&mut directive.relation.text, relations);
     }
+    for (relation, _) in &mut content.size_limits {
+        replace(&mut relation.text, relations);
+    }
     let in_atom = |atom: &mut Atom| replace(&mut atom.relation, relations);
     let in_expr = |expr: &mut Expr| match &mut expr.kind {
         ExprKind::Branch(name) | ExprKind::Cast(name) => replace(name, types),

@@ -24,7 +24,7 @@ pub(super) fn add(
     let Name { text: name, span } = &written.relation;
     let mut directive = Directive::new(written.operation, name.clone());
     for (key, value) in &written.parameters {
-        set(&mut directive, &key.text, value, arity)
+        set(&mut directive, &key.text, &unescape(value), arity)
             .map_err(|message| Problem::new(key.span, message))?;
     }
     let fail = |message: String| Err(Problem::new(*span, message));
@@ -47,6 +47,14 @@ pub(super) fn add(
     }
     directives.push(directive);
     Ok(())
+}
+
+/// Soufflé reads these escapes in a parameter once more, so `"\\t"` is a tab too.
+fn unescape(value: &str) -> String {
+    let escapes = [("\\\"", "\""), ("\\t", "\t"), ("\\r", "\r"), ("\\n", "\n")];
+    (escapes.iter()).fold(value.to_owned(), |value, (from, to)| {
+        value.replace(from, to)
+    })
 }
 
 fn set(directive: &mut Directive, key: &str, value: &str, arity: usize) -> Result<(), String> {

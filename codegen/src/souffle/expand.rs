@@ -164,7 +164,11 @@ fn warn_of_single_mentions(rule: &Rule, report: &mut Problems) {
     rule.body.iter().for_each(|body| body.for_each(&mut note));
     for (name, spans) in mentions {
         if let [span] = spans[..] {
-            report.warn(span, format!("the variable `{name}` is used only once"));
+            report.warn(
+                super::warning::Warning::VariableAppearsOnce,
+                span,
+                format!("the variable `{name}` is used only once"),
+            );
         }
     }
 }

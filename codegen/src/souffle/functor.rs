@@ -1,9 +1,12 @@
 //! The primitive types, and the table of built-in functors. For each functor it gives the signature
 //! that inference checks, and the runtime's function that lowering calls.
 
-use std::ops::RangeInclusive;
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
 
 use Primitive::{Float, Number, Symbol, Unsigned};
+
+use super::settings::WordSize;
 
 /// In the order in which an ambiguous constant takes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,14 +185,13 @@ impl Functor {
 /// A numeric literal at the type that it was given.
 #[derive(Clone, Copy)]
 pub(super) enum Constant {
-    Number(i32),
-    Unsigned(u32),
-    Float(f32),
+    Integer(i128),
+    Float(f64),
 }
 
 impl Constant {
     /// None if the type cannot hold it.
-    pub fn parse(text: &str, ty: Primitive) -> Option<Self> {
+    pub fn parse(text: &str, ty: Primitive, size: WordSize) -> Option<Self> {
         let magnitude = text.trim_start_matches('-');
         let (digits, radix) = match magnitude.split_at_checked(2) {
             Some(("0x", digits)) => (digits, 16),
@@ -198,14 +200,29 @@ impl Constant {
         };
         let sign = if text.starts_with('-') { -1 } else { 1 };
         let integer = i128::from_str_radix(digits, radix).ok().map(|n| n * sign);
+        let (values, is_narrow) = (1_i128 << size as u32, size == WordSize::Bits32);
+        let within = |range: Range<i128>| integer.filter(|n| range.contains(n)).map(Self::Integer);
+        let float = match (radix, is_narrow) {
+            (10, true) => text.parse::<f32>().ok().map(f64::from),
+            (10, false) => text.parse().ok(),
+            (_, true) => integer.map(|n| f64::from(n as f32)),
+            (_, false) => integer.map(|n| n as f64),
+        };
         match ty {
-            Number => integer?.try_into().ok().map(Self::Number),
-            Unsigned => integer?.try_into().ok().map(Self::Unsigned),
-            Float if radix == 10 => (text.parse().ok())
-                .filter(|value: &f32| value.is_finite())
-                .map(Self::Float),
-            Float => Some(Self::Float(integer? as f32)),
+            Number => within(-values / 2..values / 2),
+            Unsigned => within(0..values),
+            Float => float.filter(|value| value.is_finite()).map(Self::Float),
             Symbol => None,
+        }
+    }
+}
+
+/// As a fact file or Rust would have it.
+impl fmt::Display for Constant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Float(value) => write!(f, "{value:?}"),
         }
     }
 }

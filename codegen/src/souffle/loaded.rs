@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use proc_macro2::{Ident, TokenStream};
+
 use crate::diagnostic::{Diagnostic, Place};
 
 #[derive(Default)]
@@ -9,8 +11,25 @@ pub(crate) struct Loaded {
     /// All that were read, also after an error.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<Diagnostic>,
-    /// The Rust functions that rules call, each with its first call.
-    pub functors: Vec<(String, Place)>,
+    /// Those that rules call.
+    pub functors: Vec<Functor>,
+    /// Keys and values, in written order.
+    pub pragmas: Vec<(String, String)>,
+    /// A flag or a pragma chose the word size.
+    pub has_word_size: bool,
     /// The program needs the runtime's `regex` feature.
     pub uses_regex: bool,
+}
+
+/// A function that the user must supply.
+#[cfg_attr(not(feature = "build"), allow(dead_code))]
+pub(crate) struct Functor {
+    pub name: String,
+    pub first_call: Place,
+    /// Its name in Rust.
+    pub function: Ident,
+    pub parameters: Vec<TokenStream>,
+    pub result: TokenStream,
+    /// In C++ it would take Soufflé's own tables.
+    pub is_stateful: bool,
 }

@@ -19,21 +19,26 @@ mod preprocess;
 mod recursion;
 mod schema;
 mod scope;
+mod settings;
 mod settle;
 mod source;
 #[cfg(test)]
 mod tests;
 mod types;
+mod warning;
 
 use std::path::Path;
 
 use ast::Content;
 use clause::Clause;
+#[cfg(feature = "build")]
+pub(crate) use loaded::Functor;
 pub(crate) use loaded::Loaded;
-pub(crate) use preprocess::Settings;
 use recursion::Recursion;
 use schema::Schema;
+pub(crate) use settings::{Settings, WordSize};
 use source::{Preprocessed, Problem, Problems};
+pub(crate) use warning::Warning;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
@@ -58,9 +63,13 @@ pub(crate) fn load(
         Err(diagnostic) => diagnostics.push(diagnostic),
         Ok(source) => {
             let mut report = Problems::default();
-            translate(&source, program, &mut loaded, &mut report);
+            translate(&source, settings, program, &mut loaded, &mut report);
             diagnostics.extend(source.diagnostics(report.errors));
-            loaded.warnings.extend(source.diagnostics(report.warnings));
+            let shown =
+                (report.warnings.into_iter()).filter(|(kind, _)| !settings.silenced.contains(kind));
+            let shown = shown.map(|(_, problem)| problem).collect();
+            loaded.warnings.extend(source.diagnostics(shown));
+            loaded.has_word_size = source.word_size.is_some();
         }
     }
     loaded
@@ -68,13 +77,19 @@ pub(crate) fn load(
 
 fn translate(
     source: &Preprocessed,
+    settings: &Settings,
     program: &mut Program,
     loaded: &mut Loaded,
     report: &mut Problems,
 ) -> Option<()> {
-    let block = parse::parse(&source.text, report)?;
+    let mut block = parse::parse(&source.text, report)?;
+    let is_overridden = |key: &String| settings.pragmas.iter().any(|(other, _)| other == key);
+    block.content.pragmas.retain(|(key, _)| !is_overridden(key));
+    block.content.pragmas.extend_from_slice(&settings.pragmas);
+    loaded.pragmas.clone_from(&block.content.pragmas);
+    report.set_legacy(block.content.pragma("legacy").is_some());
     let content = components::instantiate(&block, report)?;
-    let schema = Schema::new(&content, report)?;
+    let schema = Schema::new(&content, source.word_size.unwrap_or_default(), report)?;
     let clauses = checked_clauses(&content, &schema, report).unwrap_or_default();
     lower::lower(&clauses, &schema, source, program, loaded, report);
     Some(())
@@ -96,7 +111,7 @@ fn checked_clauses(
         report.take(analyse(clause, schema));
     }
     report.clean()?;
-    warn_of_empty_relations(&clauses, schema, report);
+    warn_of_empty_relations(&clauses, content, schema, report);
     let mut clauses = inlining::inline(clauses, schema, report)?;
     for clause in &mut clauses {
         report.take(ground::check(clause));
@@ -117,12 +132,24 @@ fn analyse(clause: &mut Clause, schema: &Schema) -> Result<(), Problem> {
     ground::check(clause)
 }
 
-fn warn_of_empty_relations(clauses: &[Clause], schema: &Schema, report: &mut Problems) {
+fn warn_of_empty_relations(
+    clauses: &[Clause],
+    content: &Content,
+    schema: &Schema,
+    report: &mut Problems,
+) {
     let defined: std::collections::BTreeSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
     for relation in &schema.relations {
         let name = &relation.declaration.name;
-        if !relation.is_input() && !defined.contains(&name.text) {
-            report.warn(name.span, format!("`{}` has no rules or facts", name.text));
+        let is_suppressed = ["*", &name.text]
+            .iter()
+            .any(|name| content.lists("suppress-warnings", name));
+        if !relation.is_input() && !defined.contains(&name.text) && !is_suppressed {
+            report.warn(
+                Warning::NoRulesNorFacts,
+                name.span,
+                format!("`{}` has no rules or facts", name.text),
+            );
         }
     }
 }

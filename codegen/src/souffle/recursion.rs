@@ -8,6 +8,7 @@ use super::ast::PlanHint;
 use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
 use super::source::Problems;
+use super::warning::Warning;
 use crate::diagnostic::counted;
 
 /// The strongly connected components of `count` nodes, each after those that it has edges to.
@@ -112,7 +113,7 @@ impl<'a> Recursion<'a> {
             if (1..=plan.version).contains(&versions) && !inlines {
                 let versions = counted(versions, "recursive atom");
                 let message = format!("a rule with {versions} has no version {}", plan.version);
-                report.warn(plan.span, message);
+                report.warn(Warning::Other, plan.span, message);
             } else if !order.into_iter().eq(1..=plan.order.len()) {
                 report.error(plan.span, "a plan names each atom once, counting from 1");
             }

@@ -6,6 +6,7 @@ use super::ast::{Content, FunctorDeclaration, Name, RelationDeclaration};
 use super::clause::{Atom, TypeId};
 use super::directive;
 use super::names::{check_distinct, unknown};
+use super::settings::WordSize;
 use super::source::{Problem, Problems, Span};
 use super::types::Types;
 use crate::diagnostic::counted;
@@ -21,6 +22,7 @@ pub(super) struct Schema<'a> {
     functors: BTreeMap<String, UserFunctor>,
     /// `.pragma "legacy"`, under which a head takes any value of its column's primitive type.
     pub legacy: bool,
+    pub word_size: WordSize,
 }
 
 pub(super) struct Relation<'a> {
@@ -30,6 +32,7 @@ pub(super) struct Relation<'a> {
     pub directives: Vec<Directive>,
     pub inline: bool,
     pub magic: bool,
+    pub size_limit: Option<usize>,
 }
 
 impl Relation<'_> {
@@ -45,16 +48,18 @@ impl Relation<'_> {
 pub(super) struct UserFunctor {
     pub parameters: Vec<TypeId>,
     pub result: TypeId,
+    pub stateful: bool,
 }
 
 impl<'a> Schema<'a> {
-    pub fn new(content: &'a Content, report: &mut Problems) -> Option<Self> {
+    pub fn new(content: &'a Content, word_size: WordSize, report: &mut Problems) -> Option<Self> {
         let mut schema = Self {
             types: Types::new(&content.types, report)?,
             relations: Vec::new(),
             by_name: BTreeMap::new(),
             functors: BTreeMap::new(),
             legacy: content.pragma("legacy").is_some(),
+            word_size,
         };
         check_distinct(
             "relation",
@@ -87,6 +92,11 @@ impl<'a> Schema<'a> {
             });
             report.take(added);
         }
+        for (name, rows) in &content.size_limits {
+            if let Some(at) = report.take(schema.position(&name.text, name.span)) {
+                schema.relations[at].size_limit = Some(*rows);
+            }
+        }
         Some(schema)
     }
 
@@ -110,6 +120,7 @@ impl<'a> Schema<'a> {
             inline: declaration.has("inline")
                 && !content.lists("inline-exclude", &declaration.name.text),
             magic: is_magic(declaration, content),
+            size_limit: None,
         });
     }
 
@@ -129,6 +140,7 @@ impl<'a> Schema<'a> {
                 .map(resolve)
                 .collect::<Result<_, _>>()?,
             result: resolve(&declaration.result)?,
+            stateful: declaration.stateful,
         };
         self.functors.insert(declaration.name.text.clone(), functor);
         Ok(())

@@ -4,6 +4,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::settings::WordSize;
+use super::warning::Warning;
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
 
 /// Bytes of [`Preprocessed::text`].
@@ -45,14 +47,17 @@ pub(super) struct Preprocessed {
     origins: Vec<(usize, Origin)>,
     /// The token that included the program.
     pub call_site: proc_macro2::Span,
+    /// Present if a flag or a pragma chose it.
+    pub word_size: Option<WordSize>,
 }
 
 impl Preprocessed {
-    pub fn new(call_site: proc_macro2::Span) -> Self {
+    pub fn new(call_site: proc_macro2::Span, word_size: Option<WordSize>) -> Self {
         Self {
             text: String::new(),
             origins: Vec::new(),
             call_site,
+            word_size,
         }
     }
 
@@ -140,7 +145,9 @@ impl Problem {
 #[derive(Default)]
 pub(super) struct Problems {
     pub errors: Vec<Problem>,
-    pub warnings: Vec<Problem>,
+    pub warnings: Vec<(Warning, Problem)>,
+    /// Errors that `legacy` turns into warnings. The pragma may stand after them.
+    pub unless_legacy: Vec<Problem>,
 }
 
 impl Problems {
@@ -148,8 +155,19 @@ impl Problems {
         self.errors.push(Problem::new(span, message));
     }
 
-    pub fn warn(&mut self, span: Span, message: impl Into<String>) {
-        self.warnings.push(Problem::new(span, message));
+    pub fn warn(&mut self, kind: Warning, span: Span, message: impl Into<String>) {
+        self.warnings.push((kind, Problem::new(span, message)));
+    }
+
+    /// Settles what depends on the pragma.
+    pub fn set_legacy(&mut self, legacy: bool) {
+        if legacy {
+            (self.warnings).retain(|(kind, _)| !Warning::DEPRECATIONS.contains(kind));
+            let tolerated = self.unless_legacy.drain(..);
+            self.warnings
+                .extend(tolerated.map(|problem| (Warning::Other, problem)));
+        }
+        self.errors.append(&mut self.unless_legacy);
     }
 
     /// Records the error of a step that failed.

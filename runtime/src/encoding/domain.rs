@@ -3,12 +3,14 @@
 //! The macro cannot see types, so method resolution chooses: `new`, `word`, `value` and `peek`
 //! are inherent for packed types, and come from [`Interned`] for all others.
 
+use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use super::dictionary::{Dictionary, Operations};
 use super::packed::{FIRST_UNPACKED, Packed};
+use super::windows::{FIRST_IN_WINDOW, Windows};
 use crate::error::Error;
 use crate::storage::Word;
 use crate::tuning::over_capacity;
@@ -50,6 +52,9 @@ struct Packing<T> {
     wholly: bool,
     pack: fn(&T) -> Option<Word>,
     unpack: fn(Word) -> T,
+    least: Option<Word>,
+    to_bits: fn(&T) -> Option<u64>,
+    from_bits: fn(u64) -> T,
 }
 
 /// A one-to-one map between the values of `T` seen so far and words.
@@ -57,6 +62,7 @@ pub struct Domain<T> {
     packing: Option<Packing<T>>,
     operations: Operations<T>,
     dictionary: OnceLock<Box<Dictionary<T>>>,
+    windows: OnceLock<Box<Windows>>,
 }
 
 impl<T> Domain<T> {
@@ -73,6 +79,7 @@ impl<T> Domain<T> {
             packing,
             operations,
             dictionary: OnceLock::new(),
+            windows: OnceLock::new(),
         })
     }
 
@@ -81,34 +88,97 @@ impl<T> Domain<T> {
         self.dictionary.get_or_init(|| Box::new(Dictionary::new()))
     }
 
+    #[inline]
+    fn windows(&self) -> &Windows {
+        self.windows.get_or_init(|| Box::new(Windows::new()))
+    }
+
     /// The value's word. A new value has none if the dictionary has `most_values` already.
     #[inline]
     pub(super) fn lookup(&self, value: &T, most_values: usize) -> Option<Word> {
-        let Some(packing) = &self.packing else {
-            return self
-                .dictionary()
-                .number(value, &self.operations, most_values);
-        };
-        (packing.pack)(value).or_else(|| {
-            let number = self
-                .dictionary()
-                .number(value, &self.operations, most_values)?;
-            Some(number | FIRST_UNPACKED)
-        })
+        let packed = (self.packing.as_ref()).and_then(|packing| (packing.pack)(value));
+        packed.or_else(|| self.lookup_unpacked(value, most_values))
     }
 
     #[inline(never)]
-    pub(super) fn encode(&self, value: &T, most_values: usize) -> Result<Word, Error> {
-        self.lookup(value, most_values)
-            .ok_or_else(|| too_many_values(most_values))
+    fn lookup_unpacked(&self, value: &T, most_values: usize) -> Option<Word> {
+        let number = |most| self.dictionary().number(value, &self.operations, most);
+        let Some(packing) = &self.packing else {
+            return number(most_values);
+        };
+        let bits = (packing.to_bits)(value);
+        (bits.and_then(|bits| self.windows().word(bits, most_values > 0)))
+            .or_else(|| Some(FIRST_UNPACKED | number(most_values.min(MOST_UNPACKED))?))
+    }
+
+    pub(crate) fn encode(&self, value: &T, most_values: usize) -> Result<Word, Error> {
+        let word = self.lookup(value, most_values);
+        word.ok_or_else(|| self.too_many(most_values))
+    }
+
+    #[inline(never)]
+    fn encode_unpacked(&self, value: &T, most_values: usize) -> Result<Word, Error> {
+        let word = self.lookup_unpacked(value, most_values);
+        word.ok_or_else(|| self.too_many(most_values))
+    }
+
+    #[cold]
+    fn too_many(&self, most_values: usize) -> Error {
+        too_many_values(match self.packing {
+            Some(_) => most_values.min(MOST_UNPACKED),
+            None => most_values,
+        })
     }
 
     #[inline(never)]
     pub(super) fn decode(&self, word: Word) -> T {
         match &self.packing {
             Some(packing) if packing.wholly || word < FIRST_UNPACKED => (packing.unpack)(word),
+            Some(packing) if word >= FIRST_IN_WINDOW => {
+                (packing.from_bits)(self.windows().value(word))
+            }
             _ => (self.operations.clone)(self.dictionary().get(word & !FIRST_UNPACKED)),
         }
+    }
+
+    /// Shows `read` the word's value, which is cloned only if it is packed.
+    #[inline]
+    pub(crate) fn with_value<R>(&self, word: Word, read: impl FnOnce(&T) -> R) -> R {
+        match self.packing {
+            Some(_) => read(&self.decode(word)),
+            None => read(self.dictionary().get(word)),
+        }
+    }
+}
+
+/// The values that the dictionary of a packed type has words for.
+const MOST_UNPACKED: usize = (FIRST_IN_WINDOW - FIRST_UNPACKED) as usize;
+
+/// The order of a domain's values, whatever their type.
+#[cfg_attr(not(feature = "files"), allow(dead_code))]
+pub trait WordOrder {
+    /// Compares the words' values.
+    fn compare(&self, left: Word, right: Word) -> Ordering;
+
+    /// If the values of the words between these two ascend with them, perhaps wrapping around: a word
+    /// from which they do so, and how far they reach from it.
+    fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)>;
+}
+
+impl<T: Ord> WordOrder for Domain<T> {
+    fn compare(&self, left: Word, right: Word) -> Ordering {
+        self.with_value(left, |left| self.with_value(right, |right| left.cmp(right)))
+    }
+
+    fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)> {
+        let packing = self.packing.as_ref();
+        let start =
+            (packing.filter(|packing| packing.wholly || greatest < FIRST_UNPACKED))?.least?;
+        Some(if least < start && start <= greatest {
+            (start, Word::MAX)
+        } else {
+            (least, greatest - least)
+        })
     }
 }
 
@@ -140,6 +210,9 @@ impl<T: Packed> Domain<T> {
             wholly: T::WHOLLY,
             pack: T::pack,
             unpack: T::unpack,
+            least: T::LEAST,
+            to_bits: T::to_bits,
+            from_bits: T::from_bits,
         }))
     }
 
@@ -148,7 +221,7 @@ impl<T: Packed> Domain<T> {
     pub fn word(&self, value: &T, most_values: usize) -> Result<Word, Error> {
         value
             .pack()
-            .map_or_else(|| self.encode(value, most_values), Ok)
+            .map_or_else(|| self.encode_unpacked(value, most_values), Ok)
     }
 
     /// Decodes.
@@ -192,7 +265,7 @@ impl<T> Interned<T> for Domain<T> {
 
     #[inline]
     fn word(&self, value: &T, most_values: usize) -> Result<Word, Error> {
-        self.encode(value, most_values)
+        self.encode_unpacked(value, most_values)
     }
 
     #[inline]

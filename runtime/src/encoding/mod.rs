@@ -4,7 +4,10 @@ mod dictionary;
 mod domain;
 mod packed;
 mod row;
+mod windows;
 
+#[cfg(feature = "files")]
+pub(crate) use domain::WordOrder;
 pub(crate) use domain::too_many_values;
 pub use domain::{Column, Domain, Interned, SameType, Shared};
 pub use packed::Id;

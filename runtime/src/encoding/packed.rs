@@ -28,14 +28,27 @@ pub trait Id {
     fn from_u32(number: u32) -> Self;
 }
 
-/// In a type that is not wholly packed, the words from here up are dictionary entries.
+/// In a type that is not wholly packed, the words from here up are dictionary entries, and then
+/// those of windows.
 pub(super) const FIRST_UNPACKED: Word = 1 << 31;
 
 pub trait Packed: Sized {
     /// Whether every value has a word of its own.
     const WHOLLY: bool;
+    /// If packed words ascend with their values: the word of the least, from which they wrap around.
+    const LEAST: Option<Word> = None;
     fn pack(&self) -> Option<Word>;
     fn unpack(word: Word) -> Self;
+
+    /// For an integer that does not pack: its 64 bits, if those say all.
+    fn to_bits(&self) -> Option<u64> {
+        None
+    }
+
+    /// The inverse of `to_bits`.
+    fn from_bits(bits: u64) -> Self {
+        Self::unpack(bits as Word)
+    }
 }
 
 impl<T: Id> Packed for T {
@@ -52,15 +65,16 @@ impl<T: Id> Packed for T {
     }
 }
 
-macro_rules! packed {
-    ($wholly:literal, $($type:ty),+: |$value:ident| $pack:expr, |$word:ident| $unpack:expr) => {$(
+macro_rules! wholly_packed {
+    ($($type:ty),+ => $least:expr; |$value:ident| $pack:expr, |$word:ident| $unpack:expr) => {$(
         impl Packed for $type {
-            const WHOLLY: bool = $wholly;
+            const WHOLLY: bool = true;
+            const LEAST: Option<Word> = Some($least);
 
             #[inline]
             fn pack(&self) -> Option<Word> {
                 let $value = *self;
-                $pack
+                Some($pack)
             }
 
             #[inline]
@@ -71,16 +85,51 @@ macro_rules! packed {
     )+};
 }
 
-packed!(true, u8, u16, u32, i8, i16, i32: |value| Some(value as Word), |word| word as Self);
-packed!(true, bool: |value| Some(value.into()), |word| word != 0);
-packed!(true, char: |value| Some(value.into()), |word| Self::from_u32(word).unwrap_or_default());
-packed!(false, u64, u128, usize, i64, i128, isize:
-    |value| Word::try_from(value).ok().filter(|&word| word < FIRST_UNPACKED),
-    |word| word as Self);
+const SIGN: Word = 1 << 31;
 
+wholly_packed!(u8, u16, u32 => 0; |value| value as Word, |word| word as Self);
+wholly_packed!(i8, i16, i32 => SIGN; |value| value as Word, |word| word as Self);
+wholly_packed!(bool => 0; |value| value.into(), |word| word != 0);
+wholly_packed!(char => 0; |value| value.into(), |word| Self::from_u32(word).unwrap_or_default());
 // The words are in the floats' total order, so a best-first worklist can go by them.
-packed!(true, F32:
-    |value| Some(value.to_bits() ^ if value.is_sign_negative() { Word::MAX } else { SIGN }),
+wholly_packed!(F32 => 0;
+    |value| value.get().to_bits() ^ if value.is_sign_negative() { Word::MAX } else { SIGN },
     |word| Self::exact(f32::from_bits(word ^ if word < SIGN { Word::MAX } else { SIGN })));
 
-const SIGN: Word = 1 << 31;
+macro_rules! wide {
+    ($($type:ty as $bits:ty),+) => {$(
+        impl Packed for $type {
+            const WHOLLY: bool = false;
+            const LEAST: Option<Word> = Some(0);
+
+            #[inline]
+            fn pack(&self) -> Option<Word> {
+                Word::try_from(*self).ok().filter(|&word| word < FIRST_UNPACKED)
+            }
+
+            #[inline]
+            fn unpack(word: Word) -> Self {
+                word as Self
+            }
+
+            #[inline]
+            fn to_bits(&self) -> Option<u64> {
+                <$bits>::try_from(*self).ok().map(|bits| bits as u64)
+            }
+
+            #[inline]
+            fn from_bits(bits: u64) -> Self {
+                bits as $bits as Self
+            }
+        }
+    )+};
+}
+
+wide!(
+    u64 as u64,
+    u128 as u64,
+    usize as u64,
+    i64 as i64,
+    i128 as i64,
+    isize as i64
+);

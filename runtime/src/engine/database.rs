@@ -22,6 +22,8 @@ pub(crate) struct Database {
     /// None until it is built.
     ordered: IdVec<OrderedId, Option<OrderedTable>>,
     pub relations: IdVec<RelationId, RelationState>,
+    /// The word of each of the plan's literals.
+    pub literals: Vec<Word>,
     /// How often an index or a relation was dropped. Until that changes, what was there still is.
     drops: u64,
 }
@@ -98,6 +100,7 @@ impl Database {
             tables: IdVec::beside(plan.indexes, |_| Held::Unbuilt),
             ordered: IdVec::beside(plan.ordered, |_| None),
             relations: IdVec::beside(plan.relations, |_| RelationState::default()),
+            literals: Vec::new(),
             drops: 0,
         }
     }
@@ -189,6 +192,7 @@ impl Database {
     /// A database with the same given rows, and no others.
     pub fn given_only(&mut self) -> Self {
         let mut copy = Self::new(self.plan);
+        copy.literals.clone_from(&self.literals);
         for &relation in self.plan.outputs.given {
             copy.relations[relation].rows = self.relations[relation].rows;
             copy.relations[relation].words = self.relations[relation].words.clone();

@@ -7,11 +7,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::counters::Counters;
 use super::ids::{IdVec, RelationId};
 use super::input::{Feed, Stamp};
-use super::join::{RulesRef, RunContext};
+use super::join::{Memos, RulesRef, RunContext};
 use super::limits::Limits;
 use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
-use super::plan::{Goal, Plan};
+use super::plan::Plan;
 use super::proof::Describe;
 use super::snapshot::Snapshot;
 use crate::error::Error;
@@ -100,6 +100,7 @@ impl Engine {
             rules,
             limits,
             threads: &Threads::new(threads, limits.tuning),
+            memos: &Memos::new(self.plan.memos),
         };
         let mut kept = self.lock();
         (kept.used, kept.tuning) = (true, options.tuning);
@@ -128,12 +129,12 @@ impl Engine {
     pub(crate) fn answer(
         &self,
         call: Call<'_>,
-        query: (&Goal, RelationId),
+        (query, answers): (usize, RelationId),
         options: &Options,
     ) -> Result<Snapshot, Error> {
         let threads = shared_call_threads(options);
         self.with_model(call.rules, (options, threads), |model, context| {
-            model.answer(query, call.feeds, context)
+            model.answer((&self.plan.queries[query], answers), call.feeds, context)
         })
     }
 

@@ -31,5 +31,5 @@ mod snapshot;
 pub(crate) use counters::Counters;
 pub use input::{Feed, Stamp};
 pub use instance::{Call, Encode, Engine, Results};
-pub use join::{CompareValues, CompiledRules, Indexes, MergeValues, RuleOutput, RulesRef};
+pub use join::{CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef};
 pub(crate) use snapshot::{Cursor, Snapshot};

@@ -70,7 +70,7 @@ impl Model {
         self.solved.is_some() && self.plan.outputs.given.iter().all(same)
     }
 
-    /// Brings the database's copy of each given relation up to date.
+    /// Brings the database's copy of each given relation up to date, and encodes the literals.
     fn load(
         &mut self,
         given: &[RelationId],
@@ -86,7 +86,12 @@ impl Model {
                 }
                 _ => error,
             })
-        })
+        })?;
+        for literal in &self.plan.literals[self.database.literals.len()..] {
+            let word = (context.rules.get()).literal(literal, context.tuning.most_values)?;
+            self.database.literals.push(word);
+        }
+        Ok(())
     }
 
     fn load_one(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::columns::ColumnNames;
 use super::{Input, InputOutput, Output};
 use crate::encoding::{OrderedRow, Row, too_many_values};
-use crate::engine::plan::{Goal, RelationId};
+use crate::engine::plan::RelationId;
 use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
@@ -131,16 +131,16 @@ pub fn arguments<R>(row: R) -> Input<R> {
     input
 }
 
-/// Answers a query: the rows of `relation` once `goal` is solved, in ascending order.
+/// Answers the query of this number, whose results that relation holds, in ascending order.
 pub fn answers<R: OrderedRow>(
     engine: &Engine,
     call: Call<'_>,
-    (goal, relation): (&Goal, RelationId),
+    query: (usize, RelationId),
     domains: R::Domains,
     options: &Options,
 ) -> Result<Vec<R>, Error> {
     let output = Output::<R> {
-        rows: engine.answer(call, (goal, relation), options)?,
+        rows: engine.answer(call, query, options)?,
         domains: Some(domains),
         columns: &[],
     };

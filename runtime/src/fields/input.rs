@@ -101,12 +101,13 @@ impl<R: OrderedRow> Input<R> {
 
     /// Like `extend`, but takes over the list if there are no rows yet.
     #[cfg(feature = "files")]
-    pub(crate) fn append(&mut self, rows: Vec<R>) {
+    pub(crate) fn append(&mut self, mut rows: Vec<R>) {
+        // Keeping the index up would cost each row type a hash table's code.
+        self.firsts.take();
         if self.rows.is_empty() {
-            self.firsts.take();
             self.rows = rows;
         } else {
-            self.extend(rows);
+            self.rows.append(&mut rows);
         }
     }
 

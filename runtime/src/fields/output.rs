@@ -27,8 +27,8 @@ impl<R: Row> Default for Output<R> {
 
 impl<R: Row> Output<R> {
     #[cfg(feature = "files")]
-    pub(crate) fn column_names(&self) -> ColumnNames {
-        self.columns
+    pub(crate) fn parts(&self) -> (ColumnNames, &Snapshot, Option<&R::Domains>) {
+        (self.columns, &self.rows, self.domains.as_ref())
     }
 
     /// The number of rows.

@@ -6,12 +6,14 @@ use std::path::Path;
 use super::format::Format;
 use super::io_error;
 use super::read::{Stream, read_rows};
-use super::row::{Plain, ReadRow, WriteRow};
-use super::sorted::{ROOM, for_each_sorted};
+use super::row::{Plain, ReadRow, WriteColumn, WriteRow};
+use super::sorted::for_each_sorted;
 use super::staged::Staged;
 use super::write::{EncodeRows, Encoder, FileLayout, WriteOptions, write_rows};
-use crate::encoding::OrderedRow;
+use crate::encoding::{OrderedRow, WordOrder};
+use crate::engine::Snapshot;
 use crate::values::SymbolPool;
+use crate::values::souffle_cell::CellKind;
 use crate::{Error, Input, InputOutput, Output};
 
 /// A field that takes rows.
@@ -20,11 +22,53 @@ pub trait AddRows<R> {
     fn add(&mut self, rows: Vec<R>);
 }
 
-/// A field that gives rows in ascending order.
-pub trait Sorted<R> {
-    fn names(&self) -> &'static [&'static str];
-    fn count(&self) -> usize;
-    fn visit(&self, visit: &mut dyn FnMut(R) -> Result<(), Error>) -> Result<(), Error>;
+/// A field that shows a result.
+pub trait Shown<R: OrderedRow> {
+    fn output(&self) -> &Output<R>;
+}
+
+/// The rows of an output, with nothing left of their type.
+pub(super) struct Rows<'a, S> {
+    pub names: &'static [&'static str],
+    pub kinds: Vec<CellKind>,
+    pub words: &'a Snapshot,
+    /// Empty if there has been no run.
+    columns: Vec<&'a dyn WriteColumn<S>>,
+}
+
+impl<'a, S> Rows<'a, S> {
+    pub fn of<R: WriteRow<S>>(output: &'a Output<R>) -> Self {
+        let (names, words, domains) = output.parts();
+        Self {
+            names,
+            kinds: R::kinds(),
+            words,
+            columns: domains.map_or(Vec::new(), R::columns),
+        }
+    }
+
+    pub fn layout(&self, name: &'a str, format: Format) -> FileLayout<'a> {
+        FileLayout {
+            name,
+            format,
+            names: self.names,
+            kinds: self.kinds.clone(),
+            options: WriteOptions::new(),
+            for_display: false,
+        }
+    }
+
+    /// In ascending order.
+    pub fn encode(&self, encoder: &mut Encoder<'_>) -> Result<(), Error> {
+        let orders = Vec::from_iter(self.columns.iter().map(|&column| column as &dyn WordOrder));
+        for_each_sorted(self.words, &orders, &mut |row| {
+            for (at, (column, &word)) in self.columns.iter().zip(row).enumerate() {
+                let print = |out: &mut String, quoted| column.print(word, out, quoted);
+                encoder.cell(at, print, || column.reads_back(word))?;
+            }
+            encoder.end_row()
+        })
+    }
 }
 
 macro_rules! readable {
@@ -67,17 +111,9 @@ readable!(Input, InputOutput.input);
 
 macro_rules! writable {
     ($($field:ident $(.$part:ident)?),*) => {$(
-        impl<R: OrderedRow> Sorted<R> for $field<R> {
-            fn names(&self) -> &'static [&'static str] {
-                self$(.$part)?.column_names()
-            }
-
-            fn count(&self) -> usize {
-                self.len()
-            }
-
-            fn visit(&self, visit: &mut dyn FnMut(R) -> Result<(), Error>) -> Result<(), Error> {
-                for_each_sorted(|| self.iter(), ROOM, visit)
+        impl<R: OrderedRow> Shown<R> for $field<R> {
+            fn output(&self) -> &Output<R> {
+                &(*self)$(.$part)?
             }
         }
 
@@ -106,35 +142,20 @@ macro_rules! writable {
             where
                 R: WriteRow<Plain>,
             {
-                let path = path.as_ref();
-                let layout = FileLayout { options, ..layout(self, "", Format::of(path)) };
-                Staged::commit(&mut [stage(path, layout, &rows(self))?])
-            }
+                write_file(&Rows::of(self.output()), path.as_ref(), options)
+}
         }
     )*};
 }
 
 writable!(Output, InputOutput.output);
 
-pub(super) fn layout<'a, S, R: WriteRow<S>>(
-    relation: &dyn Sorted<R>,
-    name: &'a str,
-    format: Format,
-) -> FileLayout<'a> {
-    FileLayout {
-        name,
-        format,
-        names: relation.names(),
-        kinds: R::kinds(),
-        options: WriteOptions::new(),
-        for_display: false,
-    }
-}
-
-pub(super) fn rows<S, R: WriteRow<S>>(
-    relation: &dyn Sorted<R>,
-) -> impl Fn(&mut Encoder<'_>) -> Result<(), Error> {
-    |encoder| relation.visit(&mut |row| row.print(encoder))
+fn write_file(rows: &Rows<'_, Plain>, path: &Path, options: WriteOptions) -> Result<(), Error> {
+    let layout = FileLayout {
+        options,
+        ..rows.layout("", Format::of(path))
+    };
+    Staged::commit(&mut [stage(path, layout, &|encoder| rows.encode(encoder))?])
 }
 
 /// Writes the file that is to replace `path`.

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::fields::{AddRows, Sorted, layout, rows, stage};
+use super::fields::{AddRows, Rows, Shown, stage};
 use super::format::Format;
 use super::io_error;
 use super::read::{Stream, read_rows};
@@ -31,6 +31,8 @@ pub struct Directive {
     pub compress: bool,
     /// For each column, the cell that holds it. Empty when they are in order.
     pub columns: &'static [usize],
+    /// No result depends on the input, so it needs no file.
+    pub optional: bool,
 }
 
 /// Where a [`Directive`] reads or writes.
@@ -68,6 +70,8 @@ pub struct Loader<'a> {
     /// The folder's files, sorted, once they are needed.
     listing: Option<Vec<String>>,
     symbols: SymbolPool<'a>,
+    /// Told of each missing file of a directive, which then counts as empty.
+    pub on_missing: Option<fn(&Error)>,
     pending: Vec<Box<dyn FnOnce() + 'a>>,
 }
 
@@ -79,6 +83,7 @@ impl<'a> Loader<'a> {
             folder: folder.to_owned(),
             listing: None,
             symbols: SymbolPool::default(),
+            on_missing: None,
             pending: Vec::new(),
         }
     }
@@ -109,7 +114,9 @@ impl<'a> Loader<'a> {
     ) -> Result<(), Error> {
         let mut batches = Vec::new();
         for directive in directives {
-            let (stream, format) = self.open(directive)?;
+            let Some((stream, format)) = self.open_if_needed(directive)? else {
+                continue;
+            };
             batches.push(read_rows(
                 stream,
                 format,
@@ -129,6 +136,37 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
+    fn open_if_needed(&mut self, directive: &Directive) -> Result<Option<(Stream, Format)>, Error> {
+        match self.open(directive) {
+            Err(error) if self.is_missing(directive) => match self.on_missing {
+                _ if directive.optional => Ok(None),
+                Some(report) => {
+                    report(&error);
+                    Ok(None)
+                }
+                None => Err(error),
+            },
+            opened => opened.map(Some),
+        }
+    }
+
+    /// Whether no file at all could be the directive's.
+    fn is_missing(&self, directive: &Directive) -> bool {
+        let is_own = |file: &String| {
+            Format::is_file_of(directive.name, file) && may_be_input(directive.target, file)
+        };
+        match directive.target {
+            Channel::File(file) => !self.folder.join(file).exists(),
+            _ => {
+                !self
+                    .folder
+                    .join(format!("{}.facts", directive.name))
+                    .exists()
+                    && !self.listing.iter().flatten().any(is_own)
+            }
+        }
+    }
+
     fn open(&mut self, directive: &Directive) -> Result<(Stream, Format), Error> {
         let mut format = directive.format();
         let default = self.folder.join(format!("{}.facts", directive.name));
@@ -140,9 +178,7 @@ impl<'a> Loader<'a> {
             Channel::File(file) => self.folder.join(file),
             _ if default.exists() => default,
             target => {
-                let is_output = |file: &str| file.to_ascii_lowercase().contains(".csv");
-                let may_be = |file: &str| target == Channel::Default || !is_output(file);
-                let path = self.find(directive.name, may_be)?;
+                let path = self.find(directive.name, |file| may_be_input(target, file))?;
                 let by_name = Format::of(&path);
                 if by_name.quoted && !format.quoted && format.delimiter == "\t" {
                     let (headers, columns) = (format.headers, format.columns);
@@ -189,6 +225,10 @@ impl<'a> Loader<'a> {
     }
 }
 
+fn may_be_input(target: Channel, file: &str) -> bool {
+    target == Channel::Default || !file.to_ascii_lowercase().contains(".csv")
+}
+
 fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
     let wanted = folder.join(format!("{relation}.facts"));
     let failed = |cause| io_error("read", wanted.display(), &cause);
@@ -221,40 +261,40 @@ impl Saver {
     /// Writes an inline relation to `NAME.csv`.
     pub fn plain<R: WriteRow<Plain>>(
         &mut self,
-        relation: &dyn Sorted<R>,
+        relation: &dyn Shown<R>,
         name: &str,
     ) -> Result<(), Error> {
-        let file = format!("{name}.csv");
-        let layout = layout(relation, name, Format::of(file.as_ref()));
-        self.save(Some(&file), layout, &rows(relation))
+        let (file, rows) = (format!("{name}.csv"), Rows::of(relation.output()));
+        let layout = rows.layout(name, Format::of(file.as_ref()));
+        self.save(Some(&file), layout, &|encoder| rows.encode(encoder))
     }
 
     /// Follows each `.output` and `.printsize` of a relation.
     pub fn souffle<R: WriteRow<Souffle>>(
         &mut self,
-        relation: &dyn Sorted<R>,
+        relation: &dyn Shown<R>,
         directives: &[Directive],
     ) -> Result<(), Error> {
-        directives
-            .iter()
-            .try_for_each(|directive| self.follow(relation, directive))
+        self.follow_all(&Rows::of(relation.output()), directives)
     }
 
-    fn follow<R: WriteRow<Souffle>>(
-        &mut self,
-        relation: &dyn Sorted<R>,
-        directive: &Directive,
-    ) -> Result<(), Error> {
+    #[inline(never)]
+    fn follow_all(&mut self, rows: &Rows<'_, Souffle>, all: &[Directive]) -> Result<(), Error> {
+        all.iter()
+            .try_for_each(|directive| self.follow(rows, directive))
+    }
+
+    fn follow(&mut self, rows: &Rows<'_, Souffle>, directive: &Directive) -> Result<(), Error> {
         let name = directive.name;
         let file = match directive.target {
-            Channel::Size => return print(&format!("{name}\t{}\n", relation.count())),
+            Channel::Size => return print(&format!("{name}\t{}\n", rows.words.len())),
             Channel::Standard => None,
             Channel::File(file) => Some(file.to_owned()),
             _ if directive.compress => Some(format!("{name}.csv.gz")),
             _ => Some(format!("{name}.csv")),
         };
-        let layout = layout(relation, name, directive.format());
-        self.save(file.as_deref(), layout, &rows(relation))
+        let layout = rows.layout(name, directive.format());
+        self.save(file.as_deref(), layout, &|encoder| rows.encode(encoder))
     }
 
     /// Puts all files in their places.

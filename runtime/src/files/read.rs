@@ -166,6 +166,9 @@ impl<'a> RowReader<'a> {
     /// Gives the row's length, or nothing if more text is needed.
     #[inline]
     fn read_row(&mut self, text: &str, is_last: bool) -> Result<Option<usize>, Fault> {
+        if self.splitter.format.headers {
+            return Ok(self.skip_header(text, is_last));
+        }
         if self.splitter.format.detect_delimiter && !self.detect_delimiter(text, is_last) {
             return Ok(None);
         }
@@ -179,6 +182,15 @@ impl<'a> RowReader<'a> {
                 cause: cause.into(),
             }),
         }
+    }
+
+    /// The first line, whatever it holds. Gives its length, or nothing if more text is needed.
+    #[cold]
+    fn skip_header(&mut self, text: &str, is_last: bool) -> Option<usize> {
+        let end = text.find(char::from(self.splitter.newline));
+        let length = end.map(|end| end + 1).or(is_last.then_some(text.len()))?;
+        self.splitter.format.headers = false;
+        Some(length)
     }
 
     /// Picks the first delimiter that makes a row or a header of the line, or else the first that
@@ -254,11 +266,6 @@ impl<'a> RowReader<'a> {
             return Ok(());
         }
         self.stage = Stage::Body;
-        if format.headers {
-            self.splitter.format.headers = false;
-            self.stage = Stage::First;
-            return Ok(());
-        }
         if format.souffle {
             // Soufflé ignores further cells. That is safe only if all rows have them.
             self.max_width = self.max_width.max(self.cells.len());

@@ -1,16 +1,16 @@
 //! Converts between the text of cells and tuples of values, in either of two spellings. This is
-//! the only part of reading and writing that is compiled again for each row type.
+//! the only part of reading and writing that is compiled again for each row type, so it is kept small.
 
 use std::any::{Any, type_name};
 use std::fmt::{Display, Write};
 use std::str::FromStr;
 
 use super::split::RowCells;
-use super::write::Encoder;
-use crate::encoding::{Column, OrderedRow};
+use crate::encoding::{Column, Domain, OrderedRow, WordOrder};
+use crate::storage::Word;
 use crate::values::SymbolPool;
 use crate::values::souffle_cell::{CellKind, SouffleCell, integer_fault, overflows};
-use crate::{Error, F32, F64, Symbol};
+use crate::{F32, F64, Symbol};
 
 /// Cells are spelled as `FromStr` and `Display` have it.
 pub enum Plain {}
@@ -80,7 +80,7 @@ fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
     format!("is not a valid `{type_name}`{detail}")
 }
 
-#[inline(always)]
+#[inline(never)]
 fn read_cell<S, T: ReadCell<S>>(
     record: &RowCells<'_>,
     column: usize,
@@ -109,6 +109,27 @@ pub trait WriteCell<Spelling> {
     fn kind() -> CellKind;
 
     fn print(&self, out: &mut String, quoted: bool) -> std::fmt::Result;
+
+    /// As [`SouffleCell::reads_back`].
+    fn reads_back(&self) -> bool {
+        true
+    }
+}
+
+/// The domain of a column that can be written, whatever its type.
+pub trait WriteColumn<Spelling>: WordOrder {
+    fn print(&self, word: Word, out: &mut String, quoted: bool) -> std::fmt::Result;
+    fn reads_back(&self, word: Word) -> bool;
+}
+
+impl<S, T: Ord + WriteCell<S>> WriteColumn<S> for Domain<T> {
+    fn print(&self, word: Word, out: &mut String, quoted: bool) -> std::fmt::Result {
+        self.with_value(word, |value| value.print(out, quoted))
+    }
+
+    fn reads_back(&self, word: Word) -> bool {
+        self.with_value(word, T::reads_back)
+    }
 }
 
 impl<T: Display> WriteCell<Plain> for T {
@@ -141,6 +162,10 @@ impl<T: SouffleCell> WriteCell<Souffle> for T {
         SouffleCell::print(self, out, quoted);
         Ok(())
     }
+
+    fn reads_back(&self) -> bool {
+        SouffleCell::reads_back(self)
+    }
 }
 
 /// A row whose columns can all be read.
@@ -166,9 +191,8 @@ pub trait WriteRow<Spelling>: OrderedRow {
     /// One for each column.
     fn kinds() -> Vec<CellKind>;
 
-    /// # Errors
-    /// The first value that the format cannot hold.
-    fn print(&self, encoder: &mut Encoder<'_>) -> Result<(), Error>;
+    /// The same domains, with their types erased.
+    fn columns(domains: &Self::Domains) -> Vec<&dyn WriteColumn<Spelling>>;
 }
 
 /// `ReadRow` with a lifetime. A bound `for<'a> R: Readable<'a>` is checked where a method is
@@ -202,12 +226,10 @@ macro_rules! rows {
                 vec![$($T::kind()),*]
             }
 
-            #[inline]
-            fn print(&self, encoder: &mut Encoder<'_>) -> Result<(), Error> {
-                $(encoder.cell($i, |out, quoted| self.$i.print(out, quoted))?;)*
-                encoder.end_row()
+            fn columns(_domains: &Self::Domains) -> Vec<&dyn WriteColumn<S>> {
+                vec![$(&*_domains.$i as &dyn WriteColumn<S>),*]
             }
-        }
+}
     };
 }
 

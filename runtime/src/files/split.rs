@@ -165,11 +165,7 @@ impl CellSplitter {
             if byte == self.newline || depth == 0 && self.is_cell_end(bytes, at) {
                 return at;
             }
-            match (byte, compound) {
-                (b'[', _) | (b'(', true) => depth += 1,
-                (b']', _) | (b')', true) => depth = depth.saturating_sub(1),
-                _ => {}
-            }
+            depth = depth_after(byte, depth, compound);
         }
         bytes.len()
     }
@@ -232,6 +228,16 @@ impl CellSplitter {
             let cause = "text follows the closing quote; inside quotes, write a quote as \"\"";
             Err(Stop::Malformed(quote, cause))
         }
+    }
+}
+
+/// How many brackets are open after a byte. Parentheses count only in a `compound` cell.
+#[inline]
+pub(super) fn depth_after(byte: u8, depth: usize, compound: bool) -> usize {
+    match (byte, compound) {
+        (b'[', _) | (b'(', true) => depth + 1,
+        (b']', _) | (b')', true) => depth.saturating_sub(1),
+        _ => depth,
     }
 }
 

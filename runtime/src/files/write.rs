@@ -8,6 +8,7 @@ use flate2::write::GzEncoder;
 use super::format::Format;
 use super::header::HeaderLine;
 use super::source::needs_mark;
+use super::split::depth_after;
 use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
 use crate::values::souffle_cell::CellKind;
 use crate::{Error, ErrorKind};
@@ -116,6 +117,7 @@ impl<'a> Encoder<'a> {
         &mut self,
         column: usize,
         print: impl FnOnce(&mut String, bool) -> std::fmt::Result,
+        reads_back: impl FnOnce() -> bool,
     ) -> Result<(), Error> {
         let format = &self.layout.format;
         if column > 0 {
@@ -132,6 +134,11 @@ impl<'a> Encoder<'a> {
             && matches!(format.delimiter.as_bytes(), [b'\t' | b',']);
         if is_safe_number && self.rows >= 2 {
             return Ok(());
+        }
+        let is_bare = !format.quoted && !self.layout.for_display;
+        if is_bare && self.layout.kinds[column] == CellKind::Compound && !reads_back() {
+            let flaw = "a symbol with a comma, a closing bracket, or a leading space or quote";
+            return Err(self.refuse_raw(column, &self.buffer[start..], flaw));
         }
         self.protect(column, start)
     }
@@ -171,17 +178,26 @@ impl<'a> Encoder<'a> {
             "a line break"
         } else if !is_nested && holds_delimiter(text, format.delimiter) {
             "the delimiter"
+        } else if format.respects_brackets()
+            && !ends_with_cell(text, format, is_nested, column + 1 == kinds.len())
+        {
+            "a bracket with no partner"
         } else if kinds.len() == 1 && !format.souffle && text.trim_ascii().is_empty() {
             "nothing but white space, like a blank line"
         } else {
             return Ok(());
         };
-        let mend = if format.souffle {
+        Err(self.refuse_raw(column, text, flaw))
+    }
+
+    #[cold]
+    fn refuse_raw(&self, column: usize, text: &str, flaw: &str) -> Error {
+        let mend = if self.layout.format.souffle {
             "add `rfc4180=true` to its `.output`"
         } else {
             "write a .csv or .tsv file, which has quotes"
         };
-        Err(self.refuse(column, &format!("{} holds {flaw}; {mend}", excerpt(text))))
+        self.refuse(column, &format!("{} holds {flaw}; {mend}", excerpt(text)))
     }
 
     #[inline]
@@ -243,6 +259,18 @@ impl<'a> Encoder<'a> {
         );
         Error::new(ErrorKind::Parse, message)
     }
+}
+
+/// Whether a reader that passes over the delimiters in brackets ends the cell just after `text`.
+fn ends_with_cell(text: &str, format: &Format, is_compound: bool, is_last: bool) -> bool {
+    let mut depth = 0;
+    for (at, &byte) in text.as_bytes().iter().enumerate() {
+        if depth == 0 && text.as_bytes()[at..].starts_with(format.delimiter.as_bytes()) {
+            return false;
+        }
+        depth = depth_after(byte, depth, is_compound);
+    }
+    depth == 0 || is_last
 }
 
 fn needs_quotes(format: &Format, kind: CellKind, column: usize, text: &str) -> bool {

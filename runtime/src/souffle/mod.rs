@@ -1,12 +1,13 @@
 //! What the code generated for Soufflé's dialect calls: a module of functors for each primitive
-//! type, and the text forms of records. Each gives what Soufflé gives on x86-64.
+//! type and word size, and the text forms of records. Each gives what Soufflé gives on x86-64.
 //!
 //! A function that can fail takes the `rule` to name in its error.
 
 #![allow(missing_docs, reason = "each functor is named after its operator")]
 
-pub mod float;
-mod integer;
+pub mod bits32;
+pub mod bits64;
+pub mod ieee;
 mod numbering;
 #[cfg(feature = "regex")]
 mod pattern;
@@ -14,14 +15,14 @@ mod pattern;
 #[path = "pattern/absent.rs"]
 mod pattern;
 mod range;
-pub mod symbol;
 pub mod text;
+mod wrap;
 
 use std::hash::Hash;
 
-pub use integer::{number, unsigned};
 pub use numbering::{Counter, Numbering, Ordinals};
 pub use pattern::{Pattern, Patterns};
+pub use wrap::has_wrapped;
 
 pub use crate::{__require_regex as require_regex, __text_form as text_form};
 use crate::{Error, ErrorKind, Term};

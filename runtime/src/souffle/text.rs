@@ -5,7 +5,7 @@ use std::any::Any;
 use std::hash::Hash;
 
 use crate::values::souffle_cell::SouffleCell;
-use crate::{F32, Symbol, Term};
+use crate::{F32, F64, Symbol, Term};
 
 /// A value, or a field of one.
 pub trait TextForm: Any {
@@ -60,7 +60,7 @@ macro_rules! leaves {
     )*};
 }
 
-leaves!(i32 u32 F32);
+leaves!(i32 u32 F32 i64 u64 F64);
 
 impl TextForm for Symbol {
     fn grammar() -> Grammar {
@@ -114,6 +114,24 @@ pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
                 .extend(fields.map(|(at, field)| (if at == 0 { "" } else { ", " }, Some(field))));
         }
     }
+}
+
+/// Whether [`parse`] would find each symbol whole, if it is printed with no quotes.
+pub fn reads_back(value: &dyn TextForm) -> bool {
+    let (mut waiting, mut leaf) = (vec![(value, "")], String::new());
+    while let Some((value, close)) = waiting.pop() {
+        leaf.clear();
+        if let Some((opening, fields)) = value.open(&mut leaf, false) {
+            let close = brackets(opening, fields.len()).1;
+            waiting.extend(fields.into_iter().map(|field| (field, close)));
+        } else if leaf.starts_with(|c: char| c == '"' || c.is_ascii_whitespace())
+            || leaf.contains(',')
+            || leaf.contains(close)
+        {
+            return false;
+        }
+    }
+    true
 }
 
 /// The error is worded to follow the text.
@@ -268,6 +286,10 @@ macro_rules! __text_form {
 
                 fn print(&self, out: &mut String, quote_inner: bool) {
                     text::print(self, out, quote_inner);
+                }
+
+                fn reads_back(&self) -> bool {
+                    text::reads_back(self)
                 }
             }
 

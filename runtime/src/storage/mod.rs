@@ -49,7 +49,7 @@ pub(crate) use keys::{KeyInterner, UnionFind};
 pub use list::Groups;
 pub(crate) use list::List;
 pub(crate) use ordered::EntryOrder;
-pub use ordered::OrderedTable;
+pub use ordered::{OrderedTable, RangePosition};
 pub(crate) use set::chunk_of;
 pub use set::{Intersection, Members, Set};
 pub use table::{CachedLookup, Table};

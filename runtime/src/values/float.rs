@@ -79,6 +79,14 @@ macro_rules! float {
                 }
             }
 
+            /// Keeps the sign of a zero or a NaN, as Soufflé's dialect does.
+            #[doc(hidden)]
+            #[inline]
+            #[must_use]
+            pub const fn exact(value: $raw) -> Self {
+                Self(value)
+            }
+
             /// The primitive.
             #[inline]
             #[must_use]
@@ -235,16 +243,6 @@ macro_rules! float {
 
 float!(F32, f32);
 float!(F64, f64);
-
-impl F32 {
-    /// Keeps the sign of a zero or a NaN, as Soufflé's dialect does.
-    #[doc(hidden)]
-    #[inline]
-    #[must_use]
-    pub const fn exact(value: f32) -> Self {
-        Self(value)
-    }
-}
 
 /// The numbers that `mean` takes.
 #[diagnostic::on_unimplemented(

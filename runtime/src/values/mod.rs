@@ -1,5 +1,6 @@
 //! Column types that come with Terrine. None of them knows how relations are stored.
 
+pub(crate) mod c_number;
 mod float;
 mod lattice;
 pub(crate) mod souffle_cell;

@@ -3,7 +3,11 @@
 
 use std::fmt::Write;
 
-use super::{F32, Symbol};
+use super::c_number::hexadecimal_prefix;
+use super::{F32, F64, Symbol};
+
+/// Ends the error for a value that only 64 bits can hold.
+pub(crate) const WIDER: &str = "; it needs `--word-size 64`";
 
 /// A column type of a relation that was declared in Soufflé's dialect.
 pub trait SouffleCell: Sized {
@@ -19,6 +23,11 @@ pub trait SouffleCell: Sized {
     /// Appends the cell, with no CSV quoting. `quote_inner` asks for the symbols inside a record
     /// to stand in double quotes, with `\` before each `"` and `\` in them.
     fn print(&self, out: &mut String, quote_inner: bool);
+
+    /// Whether the text that it gives without `quote_inner` reads back as this value.
+    fn reads_back(&self) -> bool {
+        true
+    }
 }
 
 /// Decides how a cell is quoted and where it ends.
@@ -46,50 +55,77 @@ impl SouffleCell for Symbol {
     }
 }
 
-impl SouffleCell for i32 {
-    const KIND: CellKind = CellKind::Number;
+macro_rules! integers {
+    ($($signed:ty, $unsigned:ty;)*) => {$(
+        impl SouffleCell for $signed {
+            const KIND: CellKind = CellKind::Number;
 
-    #[inline]
-    fn parse(text: &str) -> Result<Self, String> {
-        text.parse().map_err(|_| integer_fault(text, "number"))
-    }
+            #[inline]
+            fn parse(text: &str) -> Result<Self, String> {
+                (text.parse()).map_err(|_| refuse_integer(text, "number", text.parse::<i64>().is_ok()))
+            }
 
-    #[inline]
-    fn print(&self, out: &mut String, _: bool) {
-        if *self < 0 {
-            out.push('-');
+            #[inline]
+            fn print(&self, out: &mut String, _: bool) {
+                if *self < 0 {
+                    out.push('-');
+                }
+                print_digits(self.unsigned_abs().into(), out);
+            }
         }
-        self.unsigned_abs().print(out, false);
-    }
+
+        impl SouffleCell for $unsigned {
+            const KIND: CellKind = CellKind::Number;
+
+            #[inline]
+            fn parse(text: &str) -> Result<Self, String> {
+                let wide = parse_unsigned(text);
+                (wide.and_then(|wide| wide.try_into().ok()))
+                    .ok_or_else(|| refuse_integer(text, "unsigned", wide.is_some()))
+            }
+
+            #[inline]
+            fn print(&self, out: &mut String, _: bool) {
+                print_digits((*self).into(), out);
+            }
+        }
+    )*};
 }
 
-impl SouffleCell for u32 {
-    const KIND: CellKind = CellKind::Number;
+integers! { i32, u32; i64, u64; }
 
-    #[inline]
-    fn parse(text: &str) -> Result<Self, String> {
-        let value = match text.split_at_checked(2) {
-            Some(("0x", digits)) => Self::from_str_radix(digits, 16),
-            Some(("0b", digits)) => Self::from_str_radix(digits, 2),
-            _ => text.parse(),
-        };
-        value.map_err(|_| integer_fault(text, "unsigned"))
+#[inline]
+fn parse_unsigned(text: &str) -> Option<u64> {
+    let value = match text.split_at_checked(2) {
+        Some(("0x", digits)) => u64::from_str_radix(digits, 16),
+        Some(("0b", digits)) => u64::from_str_radix(digits, 2),
+        _ => text.parse(),
+    };
+    value.ok()
+}
+
+#[inline]
+fn print_digits(mut rest: u64, out: &mut String) {
+    let mut digits = [0; 20];
+    let mut start = digits.len();
+    while rest > 0 || start == digits.len() {
+        start -= 1;
+        digits[start] = b'0' + (rest % 10) as u8;
+        rest /= 10;
     }
+    out.extend(
+        digits[start..]
+            .iter()
+            .map(|&digit| char::from(digit & 0x7f)),
+    );
+}
 
-    #[inline]
-    fn print(&self, out: &mut String, _: bool) {
-        let mut digits = [0; 10];
-        let (mut rest, mut start) = (*self, digits.len());
-        while rest > 0 || start == digits.len() {
-            start -= 1;
-            digits[start] = b'0' + (rest % 10) as u8;
-            rest /= 10;
-        }
-        out.extend(
-            digits[start..]
-                .iter()
-                .map(|&digit| char::from(digit & 0x7f)),
-        );
+#[cold]
+fn refuse_integer(text: &str, type_name: &str, is_wide: bool) -> String {
+    if is_wide {
+        format!("is out of range for `{type_name}`{WIDER}")
+    } else {
+        integer_fault(text, type_name)
     }
 }
 
@@ -109,35 +145,49 @@ pub(crate) fn overflows(text: &str, parsed: f64) -> bool {
     parsed.is_infinite() && text.bytes().any(|byte| byte.is_ascii_digit())
 }
 
-impl SouffleCell for F32 {
-    const KIND: CellKind = CellKind::Number;
+macro_rules! floats {
+    ($($float:ty, $raw:ty, $digits:literal;)*) => {$(
+        impl SouffleCell for $float {
+            const KIND: CellKind = CellKind::Number;
 
-    fn parse(text: &str) -> Result<Self, String> {
-        match text.parse::<f32>() {
-            Ok(value) if overflows(text, value.into()) => Err("is out of range for `float`".into()),
-            Ok(value) => Ok(Self::exact(value)),
-            Err(_) => Err("is not a valid `float`".into()),
+            fn parse(text: &str) -> Result<Self, String> {
+                let hexadecimal = hexadecimal_prefix(text, <$raw>::MANTISSA_DIGITS)
+                    .and_then(|(value, rest)| rest.is_empty().then_some(value));
+                match (text.parse().ok()).or(hexadecimal.map(|value| value as $raw)) {
+                    Some(value) if !overflows(text, f64::from(value)) => Ok(Self::exact(value)),
+                    Some(_) if (text.parse().ok()).or(hexadecimal).is_some_and(f64::is_finite) => {
+                        Err(format!("is out of range for `float`{WIDER}"))
+                    }
+                    Some(_) => Err("is out of range for `float`".into()),
+                    None => Err("is not a valid `float`".into()),
+                }
+            }
+
+            fn print(&self, out: &mut String, _: bool) {
+                if self.is_sign_negative() {
+                    out.push('-');
+                }
+                print_float(self.abs().into(), $digits, out);
+            }
         }
+    )*};
+}
+
+floats! { F32, f32, 9; F64, f64, 17; }
+
+/// As C's `%g`, with so many digits.
+fn print_float(size: f64, digits: usize, out: &mut String) {
+    if !size.is_finite() {
+        return out.push_str(if size.is_nan() { "nan" } else { "inf" });
     }
-
-    /// As C's `%.9g`.
-    fn print(&self, out: &mut String, _: bool) {
-        if self.is_sign_negative() {
-            out.push('-');
-        }
-        let size = self.abs();
-        if !size.is_finite() {
-            return out.push_str(if size.is_nan() { "nan" } else { "inf" });
-        }
-        let scientific = format!("{size:.8e}");
-        let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-        let exponent: i32 = exponent.parse().unwrap_or(0);
-        if (-4..9).contains(&exponent) {
-            let decimals = (8 - exponent) as usize;
+    let scientific = format!("{size:.*e}", digits - 1);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let exponent: isize = exponent.parse().unwrap_or(0);
+    match (digits - 1).checked_add_signed(-exponent) {
+        Some(decimals) if exponent >= -4 => {
             out.push_str(without_trailing_zeros(&format!("{size:.decimals$}")));
-        } else {
-            let _ = write!(out, "{}e{exponent:+03}", without_trailing_zeros(mantissa));
         }
+        _ => _ = write!(out, "{}e{exponent:+03}", without_trailing_zeros(mantissa)),
     }
 }
 
@@ -175,7 +225,10 @@ mod tests {
             assert_eq!(printed(&F32::exact(value)), text);
             assert_eq!(F32::parse(text), Ok(F32::exact(value)));
         }
-        assert!(F32::parse("1e39").unwrap_err().contains("out of range"));
+        assert!(F32::parse("1e39").unwrap_err().ends_with(WIDER));
+        assert!(F64::parse("1e999").unwrap_err().ends_with("`float`"));
+        assert_eq!(printed(&F64::exact(0.1)), "0.10000000000000001");
+        assert_eq!(F32::parse("0x1.8p1"), Ok(F32::exact(3.0)));
     }
 
     #[test]
@@ -185,6 +238,8 @@ mod tests {
         }
         assert_eq!(u32::parse("0xffffffff"), Ok(u32::MAX));
         assert_eq!(u32::parse("0b101"), Ok(5));
+        assert!(u32::parse("0x100000000").unwrap_err().ends_with(WIDER));
+        assert_eq!(printed(&i64::MIN), i64::MIN.to_string());
         assert!(u32::parse("-1").unwrap_err().contains("out of range"));
     }
 }

@@ -58,6 +58,7 @@ impl Lowering<'_> {
                 kind: CodeKind::Total,
                 form: CodeForm::Opaque,
                 ty: None,
+                literal: None,
                 span: name.span(),
                 text: String::new(),
             };

@@ -174,6 +174,7 @@ impl<'a> Lowering<'a> {
             kind: kind(expr),
             form: CodeForm::Opaque,
             ty: None,
+            literal: None,
             span: expression::start(expr),
             text: text::of(written),
         }

@@ -121,6 +121,7 @@ fn source(
     WrittenRule {
         text: text.to_owned(),
         place: name.span().into(),
+        is_rust: true,
         as_written: attributes::take(attributes, "order", diagnostics).is_some(),
     }
 }

@@ -65,6 +65,7 @@ impl Lowering<'_> {
                 let build = (!cut.is_open).then(|| Code {
                     form: CodeForm::Opaque,
                     ty: None,
+                    literal: None,
                     tokens: build,
                     inputs: cut
                         .parts

@@ -53,7 +53,7 @@ impl Parser<'_> {
             }
             [TokenTree::Ident(_), TokenTree::Ident(_), ..] => self.declaration(attributes, rest),
             [keyword, path @ ..] if is_word(keyword, "include") && leading_atom(rest).is_none() => {
-                self.include(&attributes, path, keyword.span())
+                self.include(attributes, path, keyword.span())
             }
             _ => self.rule(attributes, rest),
         }
@@ -76,12 +76,18 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn include(&mut self, attributes: &[Attribute], path: Tokens, keyword: Span) -> Parsed<()> {
-        attributes::only_notes(attributes, "`include`", self.diagnostics);
+    fn include(
+        &mut self,
+        mut attributes: Vec<Attribute>,
+        path: Tokens,
+        keyword: Span,
+    ) -> Parsed<()> {
+        let word_size = attributes::take_word_size(&mut attributes, self.diagnostics);
+        attributes::only_notes(&attributes, "`include`", self.diagnostics);
         limits::check(path)?;
         let path = parse_with(<syn::LitStr as Parse>::parse, path, keyword)
             .map_err(|problem| problem.with_help("write `include \"rules.dl\";`"))?;
-        self.syntax.includes.push(path);
+        self.syntax.includes.push((path, word_size));
         Ok(())
     }
 

@@ -50,11 +50,15 @@ impl<'a> Survey<'a> {
         atom.arguments.last().copied()?.filter(|_| changes)
     }
 
-    /// Whether the stratum holds rows back until others have come, as subsumption does. Demand
-    /// would bring rows after their turn.
+    /// Whether the stratum holds rows back until others have come, as subsumption and
+    /// `.limitsize` do. Demand would bring rows after their turn.
     pub fn is_timed(&self, members: &[RelationId]) -> bool {
         let mut relations = members.iter().map(|&id| &self.program[id]);
-        relations.any(|relation| relation.delay > 0 || matches!(relation.kind, Kind::Unless(_)))
+        relations.any(|relation| {
+            relation.delay > 0
+                || relation.size_limit.is_some()
+                || matches!(relation.kind, Kind::Unless(_))
+        })
     }
 
     /// Whether the stratum's rows can depend on the order in which they are derived.
@@ -80,7 +84,9 @@ impl<'a> Survey<'a> {
 
     fn names_state(&self, tokens: &TokenStream) -> bool {
         tokens.clone().into_iter().any(|token| match token {
-            TokenTree::Ident(name) => self.program.state.iter().any(|field| field.name == name),
+            TokenTree::Ident(name) => {
+                (self.program.state.iter()).any(|field| field.numbers && field.name == name)
+            }
             TokenTree::Group(group) => self.names_state(&group.stream()),
             _ => false,
         })

@@ -114,6 +114,7 @@ fn rows_differ(Subsumption { rule, winner }: &Subsumption) -> Item {
         kind: CodeKind::Total,
         form: CodeForm::Opaque,
         ty: None,
+        literal: None,
         span: rule.head.place.span,
         text: "the rows differ".to_owned(),
     })

@@ -16,6 +16,7 @@ use crate::souffle::clause::{
 use crate::souffle::functor::{Constant, Primitive, Signature};
 use crate::souffle::names::unknown;
 use crate::souffle::schema::Schema;
+use crate::souffle::settings::WordSize;
 use crate::souffle::source::Problem;
 use crate::souffle::types::TypeKind;
 
@@ -68,8 +69,15 @@ fn check_value(expr: &Expr, schema: &Schema) -> Inferred {
         (ExprKind::Nil, _) if types.record_fields(ty).is_none() => {
             fail(format!("expected `{name}`, found `nil`, which is a record"))
         }
-        (ExprKind::Number(text, _), Some(ty)) if Constant::parse(text, ty).is_none() => {
-            fail(format!("{text} is out of range for `{name}`"))
+        (ExprKind::Number(text, _), Some(ty))
+            if Constant::parse(text, ty, schema.word_size).is_none() =>
+        {
+            let problem = Problem::new(expr.span, format!("{text} is out of range for `{name}`"));
+            Err(match Constant::parse(text, ty, WordSize::Bits64) {
+                Some(_) => problem
+                    .with_help("it needs `--word-size 64`, or `.pragma \"word-size\" \"64\"`"),
+                None => problem,
+            })
         }
         (ExprKind::Cast(_), None | Some(Primitive::Symbol)) => match expr.arguments[0].ty.get() {
             Some(from) if from != ty => fail(format!(

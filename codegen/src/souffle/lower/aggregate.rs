@@ -1,12 +1,14 @@
 //! Takes an aggregate in a clause, and gives the items that compute it. Matches are counted, and
 //! integer sums wrap, as in Soufflé.
 
+use std::rc::Rc;
+
 use quote::quote;
 
 use super::builder::{Builder, is_generator, mentions};
 use super::code::{Coder, input_name};
 use super::rule::has_wildcard;
-use crate::program::{Aggregate, Code, Function, Item, Var};
+use crate::program::{Aggregate, Code, Function, Item, Var, VariableType};
 use crate::souffle::clause::{Aggregator, Expr, Literal, Walk, outer_literals};
 use crate::souffle::functor::Primitive;
 
@@ -24,25 +26,19 @@ impl Builder<'_, '_> {
             .ty
             .get()
             .and_then(|ty| self.lowering.schema.types.primitive(ty));
-        // Integers add up in 64 bits, and are then cut down as if each step had wrapped.
-        let is_wide = matches!(aggregator, Aggregator::Count | Aggregator::Sum)
-            && ty != Some(Primitive::Float);
-        let value = expr.arguments.first().map(|value| {
-            let coder = Coder::new(self, &mut inner);
-            if is_wide {
-                coder.widened(value)
-            } else {
-                coder.value(value)
+        let value = (expr.arguments.first()).map(|value| Coder::new(self, &mut inner).value(value));
+        let functors = &self.lowering.functors;
+        let function = match (aggregator, ty) {
+            (Aggregator::Count, _) => Function::Count,
+            (Aggregator::Min, _) => Function::Min,
+            (Aggregator::Max, _) => Function::Max,
+            (Aggregator::Sum, Some(ty @ (Primitive::Number | Primitive::Unsigned))) => {
+                let module = quote::format_ident!("{}", ty.name());
+                Function::WrappingSum(quote!(#functors::#module::add))
             }
-        });
-        let support = &self.lowering.support;
-        let function = match aggregator {
-            Aggregator::Count => Function::Count,
-            Aggregator::Min => Function::Min,
-            Aggregator::Max => Function::Max,
-            Aggregator::Sum => Function::Sum,
-            Aggregator::Mean => Function::Custom {
-                path: quote!(#support::float::mean),
+            (Aggregator::Sum, _) => Function::Sum,
+            (Aggregator::Mean, _) => Function::Custom {
+                path: quote!(#functors::float::mean),
                 name: "mean".to_owned(),
             },
         };
@@ -57,8 +53,11 @@ impl Builder<'_, '_> {
             own.map(|var| Code::variable(input_name(var), var))
                 .collect()
         });
-        let total = if is_wide {
-            self.fresh(expr.span)
+        let total = if aggregator == Aggregator::Count {
+            let count = self.fresh(expr.span);
+            self.variables[count.0].ty =
+                Some(VariableType::Inferred(Rc::new(syn::parse_quote!(usize))));
+            count
         } else {
             result
         };
@@ -72,9 +71,9 @@ impl Builder<'_, '_> {
             place: self.lowering.source.place(expr.span),
             text: self.text(expr.span),
         }));
-        if is_wide {
-            let narrowed = Coder::new(self, items).narrowed(total, expr, aggregator);
-            items.push(Item::Let(result, narrowed));
+        if total != result {
+            let counted = Coder::new(self, items).counted(total, expr.span);
+            items.push(Item::Let(result, counted));
         }
     }
 }

@@ -1,13 +1,15 @@
 //! Takes a typed expression or test, and gives Rust code that calls the runtime's module for the
 //! dialect. Code that a guard may have to protect, such as a division, is marked `Partial`.
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use std::rc::Rc;
+
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::builder::{Builder, is_generator};
 use crate::program::{Addend, Code, CodeForm, CodeKind, Comparison, Item, Var};
-use crate::souffle::clause::{Aggregator, Expr, ExprKind, Test, TypeId, Walk};
-use crate::souffle::functor::{Constant, Functor, Primitive};
+use crate::souffle::clause::{Expr, ExprKind, Test, TypeId, Walk};
+use crate::souffle::functor::{Functor, Primitive};
 use crate::souffle::source::Span;
 
 /// Every so many levels a value gets a `let`, as tools that parse the result recurse on its depth.
@@ -25,6 +27,7 @@ fn type_of(expr: &Expr) -> TypeId {
 pub(super) struct Coder<'c, 'b, 'a> {
     builder: &'c mut Builder<'b, 'a>,
     items: &'c mut Vec<Item>,
+    /// The path of the functors' modules.
     support: TokenStream,
     inputs: Vec<(Ident, Var)>,
     statements: Vec<TokenStream>,
@@ -35,7 +38,7 @@ pub(super) struct Coder<'c, 'b, 'a> {
 impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
     pub fn new(builder: &'c mut Builder<'b, 'a>, items: &'c mut Vec<Item>) -> Self {
         Self {
-            support: builder.lowering.support.clone(),
+            support: builder.lowering.functors.clone(),
             builder,
             items,
             inputs: Vec::new(),
@@ -57,6 +60,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             kind: self.kind,
             form: CodeForm::Opaque,
             ty: None,
+            literal: None,
             span: self.builder.lowering.source.call_site,
             text: self.builder.text(span),
         }
@@ -83,6 +87,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         Code {
             form,
             ty: Some(ty),
+            literal: self.builder.lowering.terms.literal(expr).map(Rc::from),
             ..self.finish(tokens, expr.span)
         }
     }
@@ -155,19 +160,10 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         self.finish(quote!(#module::#function(#(#bounds),*)), expr.span)
     }
 
-    pub fn widened(mut self, expr: &Expr) -> Code {
-        let (module, value) = (self.module(expr), self.owned(expr));
-        self.finish(quote!(#module::widen(#value)), expr.span)
-    }
-
-    pub fn narrowed(mut self, total: Var, expr: &Expr, aggregator: Aggregator) -> Code {
-        let (module, total) = (self.module(expr), self.input(total));
-        let function = if aggregator == Aggregator::Count {
-            quote!(from_count)
-        } else {
-            quote!(from_sum)
-        };
-        self.finish(quote!(#module::#function(#total)), expr.span)
+    /// The `number` for a count of matches.
+    pub fn counted(mut self, count: Var, span: Span) -> Code {
+        let (support, count) = (self.support.clone(), self.input(count));
+        self.finish(quote!(#support::number::from_count(#count)), span)
     }
 
     /// `match`, `contains`, or a test of floats for equality.
@@ -193,7 +189,8 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
                     _ => Comparison::Equal,
                 };
                 let operator: TokenStream = operator.symbol().parse().expect("an operator");
-                quote!(#support::float::compared(#left) #operator #support::float::compared(#right))
+                let support = &self.builder.lowering.support;
+                quote!(#support::ieee::compared(#left) #operator #support::ieee::compared(#right))
             }
         };
         self.finish(tokens, span)
@@ -283,7 +280,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         let support = self.support.clone();
         match &expr.kind {
             ExprKind::String(text) => quote!(#support::symbol::to_symbol(#text)),
-            ExprKind::Number(text, _) => self.number(text, expr),
+            ExprKind::Number(..) => self.number(expr),
             ExprKind::Call(Functor::Ord) => self.bits(&expr.arguments[0]),
             ExprKind::Call(functor) => self.call(*functor, expr),
             ExprKind::Cast(_) => {
@@ -309,18 +306,17 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         }
     }
 
-    fn number(&self, text: &str, expr: &Expr) -> TokenStream {
-        let constant = self
-            .primitive(expr)
-            .and_then(|ty| Constant::parse(text, ty));
-        let literal = |literal: Literal| quote!(#literal);
-        match constant.expect("inference checks each number's range") {
-            Constant::Number(value) => literal(Literal::i32_suffixed(value)),
-            Constant::Unsigned(value) => literal(Literal::u32_suffixed(value)),
-            Constant::Float(value) => {
-                let support = &self.support;
-                quote!(#support::float::new(#value))
-            }
+    fn number(&self, expr: &Expr) -> TokenStream {
+        let (terms, support) = (&self.builder.lowering.terms, &self.support);
+        let text = terms
+            .literal(expr)
+            .expect("inference checks each number's range");
+        let parse = |text: String| text.parse::<TokenStream>().expect("a number");
+        if self.primitive(expr) == Some(Primitive::Float) {
+            let value = parse(text);
+            quote!(#support::float::new(#value))
+        } else {
+            parse(format!("{text}{}", terms.rust_type(type_of(expr))))
         }
     }
 
@@ -336,8 +332,8 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         );
         // It fails only when numbers run out, which no guard of the rule is there to prevent. So
         // the code is not `Partial`, and the planner may still move it.
-        let state = Code::parameters();
-        quote!(#state.#table.of(#value)?)
+        let (state, support) = (Code::parameters(), &self.support);
+        quote!(#support::number::from_drawn(#state.#table.of(#value)?))
     }
 
     fn call(&mut self, functor: Functor, expr: &Expr) -> TokenStream {
@@ -381,7 +377,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             (ty, value) = (quote!((#part_type, #ty)), quote!((#part, #value)));
         }
         let (numbering, counter) = self.builder.lowering.numbering(&ty);
-        let state = Code::parameters();
-        quote!(#state.#numbering.of(&#value, &#state.#counter)?)
+        let (state, support) = (Code::parameters(), &self.support);
+        quote!(#support::number::from_drawn(#state.#numbering.of(&#value, &#state.#counter)?))
     }
 }

@@ -13,7 +13,7 @@ use super::terms::RustTypes;
 use crate::program::{self, Program, RelationId, StateField};
 use crate::souffle::clause::{Clause, ExprKind, TypeId, Walk};
 use crate::souffle::functor::Primitive;
-use crate::souffle::loaded::Loaded;
+use crate::souffle::loaded::{Functor, Loaded};
 use crate::souffle::recursion::Recursion;
 use crate::souffle::schema::Schema;
 use crate::souffle::source::{Preprocessed, Span};
@@ -26,6 +26,8 @@ pub(super) struct Lowering<'a> {
     pub loaded: &'a mut Loaded,
     /// The path of the runtime's module for the dialect.
     pub support: TokenStream,
+    /// That of its functors for the word size.
+    pub functors: TokenStream,
     pub terms: RustTypes<'a>,
     pub recursion: Recursion<'a>,
     /// One for each of the schema's relations.
@@ -47,6 +49,7 @@ impl Lowering<'_> {
                 text: self.source.excerpt(span).to_owned(),
                 place: self.source.place(span),
                 as_written: false,
+                is_rust: false,
             })
         });
         source.clone()
@@ -67,6 +70,7 @@ impl Lowering<'_> {
             name: name.clone(),
             ty,
             initial,
+            numbers: role != "pattern",
         });
         name
     }
@@ -78,8 +82,8 @@ impl Lowering<'_> {
         }
         let (support, rust) = (&self.support, self.terms.rust_type(ty));
         let first = if ty == Primitive::Symbol.into() {
-            let constants = self.symbol_constants();
-            quote!(#support::symbol::all(&[#(#constants),*]))
+            let (functors, constants) = (&self.functors, self.symbol_constants());
+            quote!(#functors::symbol::all(&[#(#constants),*]))
         } else {
             let constants = self.terms.constants(ty);
             quote!(::std::vec![#(#constants),*])
@@ -160,11 +164,20 @@ impl Lowering<'_> {
     }
 
     pub fn user_functor(&mut self, name: &str, span: Span) -> Ident {
-        if !self.loaded.functors.iter().any(|(known, _)| known == name) {
-            self.loaded
-                .functors
-                .push((name.to_owned(), self.source.place(span)));
+        let function = Namer::default().ident(name, self.source.call_site);
+        if !self.loaded.functors.iter().any(|known| known.name == name)
+            && let Ok(declared) = self.schema.functor(name, span)
+        {
+            let rust = |&ty: &TypeId| self.terms.rust_type(ty);
+            self.loaded.functors.push(Functor {
+                name: name.to_owned(),
+                first_call: self.source.place(span),
+                function: function.clone(),
+                parameters: declared.parameters.iter().map(rust).collect(),
+                result: rust(&declared.result),
+                is_stateful: declared.stateful,
+            });
         }
-        Namer::default().ident(name, self.source.call_site)
+        function
     }
 }

@@ -36,9 +36,16 @@ pub(super) fn lower(
     report: &mut Problems,
 ) {
     let runtime = &program.header.runtime;
+    let size = quote::format_ident!("bits{}", schema.word_size as u32);
     let mut lowering = Lowering {
+        functors: quote!(#runtime::__private::souffle::#size),
         support: quote!(#runtime::__private::souffle),
-        terms: RustTypes::new(&schema.types, &program.header, source.call_site),
+        terms: RustTypes::new(
+            &schema.types,
+            schema.word_size,
+            &program.header,
+            source.call_site,
+        ),
         recursion: Recursion::new(clauses, schema),
         relations: Vec::new(),
         ordinals: BTreeMap::new(),

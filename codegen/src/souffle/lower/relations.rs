@@ -96,6 +96,7 @@ impl Lowering<'_> {
         program::Relation {
             kind: relation.kind.clone(),
             auxiliary: false,
+            size_limit: relation.size_limit,
             ..program::Relation::auxiliary(relation.name().to_owned(), place, columns.collect())
         }
     }

@@ -100,18 +100,23 @@ impl Builder<'_, '_> {
     }
 
     pub fn value(&mut self, expr: &Expr, items: &mut Vec<Item>) -> Var {
-        if let Some(name) = expr.as_variable() {
-            return self.variable(name, expr.span);
+        let var = match expr.as_variable() {
+            Some(name) => self.variable(name, expr.span),
+            None => self.fresh(expr.span),
+        };
+        if let Some(ty) = expr.ty.get() {
+            self.variables[var.0].ty = Some(VariableType::Inferred(self.lowering.rust_type(ty)));
         }
-        let var = self.fresh(expr.span);
-        self.unify(var, expr, items);
+        if expr.as_variable().is_none() {
+            self.unify(var, expr, items);
+        }
         var
     }
 
     fn unify(&mut self, var: Var, expr: &Expr, items: &mut Vec<Item>) {
         let item = match &expr.kind {
             ExprKind::Wildcard => return,
-            ExprKind::Variable(name) => Item::Same(var, self.variable(name, expr.span)),
+            ExprKind::Variable(_) => Item::Same(var, self.value(expr, items)),
             ExprKind::Aggregate(aggregator, body) => {
                 return self.aggregate(var, expr, *aggregator, body, items);
             }
@@ -155,6 +160,7 @@ impl Builder<'_, '_> {
             kind: CodeKind::Total,
             form: CodeForm::Opaque,
             ty: None,
+            literal: None,
             span: self.lowering.source.call_site,
             text: text.clone(),
         });

@@ -5,16 +5,18 @@
 use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 use super::names::Namer;
 use crate::program::Header;
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
-use crate::souffle::functor::Primitive;
+use crate::souffle::functor::{Constant, Primitive};
+use crate::souffle::settings::WordSize;
 use crate::souffle::types::{TypeKind, Types};
 
 pub(super) struct RustTypes<'a> {
     types: &'a Types,
+    word_size: WordSize,
     runtime: TokenStream,
     visibility: syn::Visibility,
     enums: BTreeMap<TypeId, Enum<'a>>,
@@ -73,7 +75,7 @@ fn variants(shape: &TypeKind, span: Span) -> Option<Vec<Variant<'_>>> {
 }
 
 impl<'a> RustTypes<'a> {
-    pub fn new(types: &'a Types, header: &Header, span: Span) -> Self {
+    pub fn new(types: &'a Types, word_size: WordSize, header: &Header, span: Span) -> Self {
         let owner = syn::ext::IdentExt::unraw(&header.name);
         let mut names = Namer::default();
         let as_enum = |id| {
@@ -86,15 +88,20 @@ impl<'a> RustTypes<'a> {
             runtime: header.runtime.clone(),
             visibility: header.visibility.clone(),
             types,
+            word_size,
         }
     }
 
     pub fn rust_type(&self, ty: TypeId) -> TokenStream {
         let runtime = &self.runtime;
+        let sized = |letter| format_ident!("{letter}{}", self.word_size as u32).into_token_stream();
         match self.types.primitive(ty) {
-            Some(Primitive::Number) => quote!(i32),
-            Some(Primitive::Unsigned) => quote!(u32),
-            Some(Primitive::Float) => quote!(#runtime::F32),
+            Some(Primitive::Number) => sized('i'),
+            Some(Primitive::Unsigned) => sized('u'),
+            Some(Primitive::Float) => {
+                let name = sized('F');
+                quote!(#runtime::#name)
+            }
             Some(Primitive::Symbol) => quote!(#runtime::Symbol),
             None => {
                 let name = &self.enums[&self.types[ty].root].name;
@@ -136,8 +143,7 @@ impl<'a> RustTypes<'a> {
         )
     }
 
-    /// For `nil`, a record or a branch.
-    pub fn constructor(&self, expr: &Expr) -> Option<Constructor<'a>> {
+    fn variant(&self, expr: &Expr) -> Option<(&Ident, &Variant<'a>)> {
         let position = match &expr.kind {
             ExprKind::Nil => 0,
             ExprKind::Record => 1,
@@ -145,13 +151,47 @@ impl<'a> RustTypes<'a> {
             _ => return None,
         };
         let Enum { name, variants } = self.enums.get(&expr.ty.get()?)?;
-        let Variant {
-            name: variant,
-            fields,
-            ..
-        } = &variants[position];
+        Some((name, &variants[position]))
+    }
+
+    /// For `nil`, a record or a branch.
+    pub fn constructor(&self, expr: &Expr) -> Option<Constructor<'a>> {
+        let (
+            name,
+            Variant {
+                name: variant,
+                fields,
+                ..
+            },
+        ) = self.variant(expr)?;
         let path = quote!(#name::#variant);
         Some(Constructor { path, fields })
+    }
+
+    /// The value as a fact file would have it, if it is written out in full.
+    pub fn literal(&self, expr: &Expr) -> Option<String> {
+        match &expr.kind {
+            ExprKind::String(text) => return Some(text.clone()),
+            ExprKind::Number(text, _) => {
+                let ty = self.types.primitive(expr.ty.get()?)?;
+                return Some(Constant::parse(text, ty, self.word_size)?.to_string());
+            }
+            _ => {}
+        }
+        let field = |field: &Expr| match &field.kind {
+            ExprKind::String(text) => Some(format!(
+                "\"{}\"",
+                text.replace('\\', "\\\\").replace('"', "\\\"")
+            )),
+            _ => self.literal(field),
+        };
+        let opening = &self.variant(expr)?.1.opening;
+        let fields: Vec<_> = expr.arguments.iter().map(field).collect::<Option<_>>()?;
+        Some(match (opening.as_str(), fields.join(", ")) {
+            ("[", fields) => format!("[{fields}]"),
+            (_, fields) if fields.is_empty() => opening.clone(),
+            (_, fields) => format!("{opening}({fields})"),
+        })
     }
 
     /// The values whose `ord` Soufflé fixes, from zero: `nil`, or an enumeration's by name.

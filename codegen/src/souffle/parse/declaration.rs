@@ -8,7 +8,9 @@ use crate::souffle::ast::{
     Attribute, Block, Component, ComponentType, Content, FunctorDeclaration, Instance, IoDirective,
     Name, RelationDeclaration, TypeDeclaration, TypeDefinition,
 };
+use crate::souffle::settings::WordSize;
 use crate::souffle::source::Span;
+use crate::souffle::warning::Warning;
 
 const REPRESENTATIONS: [&str; 4] = ["btree", "btree_delete", "brie", "eqrel"];
 const HINTS: [&str; 5] = ["overridable", "inline", "no_inline", "magic", "no_magic"];
@@ -29,9 +31,12 @@ impl Parser<'_> {
             if self.eat(".functor") {
                 block.content.functors.push(self.functor()?);
             } else if self.eat(".pragma") {
-                let key = self.string()?;
+                let (span, key) = (self.peek().span, self.string()?);
                 let has_value = self.peek().kind == TokenKind::String;
                 let value = has_value.then(|| self.string()).transpose()?;
+                if key == WordSize::PRAGMA && value.as_deref().and_then(WordSize::parse).is_none() {
+                    self.report.error(self.since(span), WordSize::INVALID);
+                }
                 block.content.pragmas.push((key, value.unwrap_or_default()));
             } else {
                 self.item(&mut block)?;
@@ -56,8 +61,7 @@ impl Parser<'_> {
             self.advance();
             block.content.directives.extend(self.directives(operation)?);
         } else if self.eat(".limitsize") {
-            self.directives(Operation::PrintSize)?;
-            self.refuse(first.span, "`.limitsize`");
+            self.size_limits(&mut block.content)?;
         } else if self.eat(".lattice") {
             self.lattice()?;
         } else if self.eat(".comp") {
@@ -126,7 +130,11 @@ impl Parser<'_> {
             let (text, span) = (self.peek().text, self.peek().span);
             let is_representation = REPRESENTATIONS.contains(&text);
             if operation(text).is_some() {
-                self.deprecated(span, &format!("the `.{text}` directive"));
+                self.deprecated(
+                    Warning::DeprecatedQualifier,
+                    span,
+                    &format!("the `.{text}` directive"),
+                );
             } else if !is_representation && !HINTS.contains(&text) {
                 return qualifiers;
             }
@@ -169,7 +177,11 @@ impl Parser<'_> {
     }
 
     fn legacy_type(&mut self, name: Name, base: &str) -> TypeDeclaration {
-        self.deprecated(name.span, &format!("`.type {} <: {base}`", name.text));
+        self.deprecated(
+            Warning::DeprecatedType,
+            name.span,
+            &format!("`.type {} <: {base}`", name.text),
+        );
         let definition = TypeDefinition::Subtype(Name {
             text: base.to_owned(),
             span: name.span,
@@ -177,9 +189,9 @@ impl Parser<'_> {
         TypeDeclaration { name, definition }
     }
 
-    pub(super) fn deprecated(&mut self, span: Span, successor: &str) {
+    pub(super) fn deprecated(&mut self, kind: Warning, span: Span, successor: &str) {
         let message = format!("this form is deprecated in favour of {successor}");
-        self.report.warn(span, message);
+        self.report.warn(kind, span, message);
     }
 
     /// The declaration does nothing by itself, and the attributes that would use it are refused.
@@ -225,6 +237,25 @@ impl Parser<'_> {
             parameters: parameters.clone(),
         };
         Ok(relations.into_iter().map(directive).collect())
+    }
+
+    fn size_limits(&mut self, content: &mut Content) -> Parsed<()> {
+        for IoDirective {
+            relation,
+            parameters,
+            ..
+        } in self.directives(Operation::PrintSize)?
+        {
+            let rows = parameters.iter().rfind(|(key, _)| key.text == "n");
+            match rows.and_then(|(_, rows)| rows.parse().ok()) {
+                Some(rows) => content.size_limits.push((relation, rows)),
+                None => self.report.error(
+                    relation.span,
+                    "`.limitsize` takes a number of rows, as in `(n=1000)`",
+                ),
+            }
+        }
+        Ok(())
     }
 
     fn parameter(&mut self) -> Parsed<(Name, String)> {

@@ -94,7 +94,11 @@ impl Parser<'_> {
             (_, "_") => ExprKind::Wildcard,
             (_, "nil") => ExprKind::Nil,
             (_, "$") => {
-                self.deprecated(first.span, "`autoinc()`");
+                self.deprecated(
+                    crate::souffle::warning::Warning::DollarSign,
+                    first.span,
+                    "`autoinc()`",
+                );
                 ExprKind::Counter
             }
             (_, "autoinc") => {

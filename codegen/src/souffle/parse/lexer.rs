@@ -168,8 +168,8 @@ fn without_annotations<'a>(mut tokens: &[Token<'a>]) -> Vec<Token<'a>> {
     kept
 }
 
-/// The value of a string token.
-pub(super) fn unescape(token: Token) -> Result<String, Problem> {
+/// The value of a string token. An unknown escape keeps its backslash, and is reported.
+pub(super) fn unescape(token: Token, problems: &mut Vec<Problem>) -> String {
     let mut value = String::new();
     let mut characters = token.text[1..token.text.len() - 1].chars();
     while let Some(character) = characters.next() {
@@ -177,7 +177,7 @@ pub(super) fn unescape(token: Token) -> Result<String, Problem> {
             value.push(character);
             continue;
         }
-        value.push(match characters.next().unwrap_or('\\') {
+        let unescaped = match characters.next().unwrap_or('\\') {
             'a' => '\x07',
             'b' => '\x08',
             'f' => '\x0c',
@@ -188,9 +188,12 @@ pub(super) fn unescape(token: Token) -> Result<String, Problem> {
             same @ ('"' | '\'' | '\\') => same,
             other => {
                 let problem = Problem::new(token.span, format!("unknown escape `\\{other}`"));
-                return Err(problem.with_help("write `\\\\` for a backslash"));
+                problems.push(problem.with_help("write `\\\\` for a backslash"));
+                value.push('\\');
+                other
             }
-        });
+        };
+        value.push(unescaped);
     }
-    Ok(value)
+    value
 }

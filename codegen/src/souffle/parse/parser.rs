@@ -94,7 +94,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn string(&mut self) -> Parsed<String> {
-        lexer::unescape(self.take(TokenKind::String, "a string")?)
+        let token = self.take(TokenKind::String, "a string")?;
+        Ok(lexer::unescape(token, &mut self.report.unless_legacy))
     }
 
     /// One or more.

@@ -13,19 +13,12 @@ use std::rc::Rc;
 use macros::Macros;
 use scan::{CToken, Failure, quoted, spell};
 
+use super::settings::{Settings, WordSize};
 use super::source::{Origin, Preprocessed, line_of};
 use crate::diagnostic::{Diagnostic, SourceFile};
 
 const MAX_INCLUDE_DEPTH: usize = 100;
 const MAX_INCLUDES: usize = 20_000;
-
-/// What Soufflé takes as `-I` and `-M`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Settings {
-    pub include_dirs: Vec<PathBuf>,
-    /// Names and bodies.
-    pub macros: Vec<(String, String)>,
-}
 
 /// Adds each file that it reads to `files`, also when it fails.
 pub(super) fn preprocess(
@@ -35,21 +28,43 @@ pub(super) fn preprocess(
     files: &mut Vec<PathBuf>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Preprocessed, Diagnostic> {
-    let mut preprocessor = Preprocessor {
-        settings,
-        source: Preprocessed::new(call_site),
-        macros: Macros::default(),
-        files,
-        warnings,
-        once: Vec::new(),
-        includers: Vec::new(),
-        includes: 0,
-    };
-    let file = (preprocessor.read(path)).map_err(|message| Diagnostic::new(call_site, message))?;
-    (preprocessor.predefine())
-        .and_then(|()| preprocessor.file(path, &file))
-        .map_err(|(origin, message)| Diagnostic::new(origin.place(call_site), message))?;
-    Ok(preprocessor.source)
+    let mut word_size = settings.word_size;
+    // The pragma decides a macro that the text before it may have read, so that is read again.
+    loop {
+        warnings.clear();
+        let mut preprocessor = Preprocessor {
+            settings,
+            source: Preprocessed::new(call_site, word_size),
+            macros: Macros::default(),
+            files,
+            warnings,
+            once: Vec::new(),
+            includers: Vec::new(),
+            includes: 0,
+        };
+        let file =
+            (preprocessor.read(path)).map_err(|message| Diagnostic::new(call_site, message))?;
+        let result = (preprocessor.predefine()).and_then(|()| preprocessor.file(path, &file));
+        match word_size_pragma(&preprocessor.source.text).filter(|_| word_size.is_none()) {
+            Some(chosen) => word_size = Some(chosen),
+            None => {
+                return (result.map(|()| preprocessor.source)).map_err(|(origin, message)| {
+                    Diagnostic::new(origin.place(call_site), message)
+                });
+            }
+        }
+    }
+}
+
+/// The last one's value. Within a string, its quotes would have backslashes.
+fn word_size_pragma(text: &str) -> Option<WordSize> {
+    let opening = format!(".pragma {}", quoted(WordSize::PRAGMA));
+    let value = text
+        .rsplit_once(&opening)?
+        .1
+        .trim_start()
+        .strip_prefix('"')?;
+    WordSize::parse(value.split_once('"')?.0)
 }
 
 struct Preprocessor<'a> {
@@ -94,7 +109,8 @@ impl Preprocessor<'_> {
     }
 
     fn predefine(&mut self) -> Result<(), Failure> {
-        let mut text = "#define RAM_DOMAIN_SIZE 32\n".to_owned();
+        let bits = self.source.word_size.unwrap_or_default() as u32;
+        let mut text = format!("#define RAM_DOMAIN_SIZE {bits}\n");
         for (name, value) in &self.settings.macros {
             text.extend(["#define ", name, " ", value, "\n"]);
         }

@@ -26,6 +26,8 @@ fn load_text(text: impl AsRef<[u8]>) -> (Program, Vec<Diagnostic>) {
         sequential: false,
         profile: false,
         explain: false,
+        for_command: false,
+        interprets_all: false,
     });
     let mut errors = Vec::new();
     load(

@@ -21,6 +21,9 @@ pub(super) fn filter_by_kind(
 ) -> Result<(), Error> {
     let (layout, tuning) = (context.plan.primary(relation), context.tuning);
     match (context.plan[relation].kind, finished) {
+        (Kind::Plain, Some(finished)) if context.plan[relation].size_limit.is_some() => {
+            retain(layout, rows, |row| Ok(finished.contains(relation, row)))
+        }
         (Kind::Given(_) | Kind::Plain | Kind::Min | Kind::Max | Kind::Lattice, _) => Ok(()),
         (Kind::Equivalence, _) => {
             let classes =

@@ -1,17 +1,19 @@
 //! Brings relations to a fixpoint, by semi-naive evaluation.
 //!
 //! Takes relations with pending rows, and leaves none pending. `turns` has the one loop that does
-//! so. What differs between its uses is the [`Schedule`]: `agenda` is that of a stratum, and proofs
-//! bring their own.
+//! so. What differs between its uses is the [`Schedule`]: `agenda` is that of a stratum, `strict`
+//! has that of one with a size limit, and proofs bring their own.
 
 mod agenda;
 mod change;
 mod kinds;
 mod purge;
 mod stratum;
+mod strict;
 mod turns;
 mod worklist;
 
 pub(crate) use change::{Change, Changes};
 pub(crate) use stratum::StratumSolver;
+pub(crate) use strict::StrictRounds;
 pub(crate) use turns::{Fixpoint, Schedule, Turn};

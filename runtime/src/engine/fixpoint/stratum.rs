@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::agenda::Agenda;
 use super::change::{Change, Changes};
+use super::strict::Limited;
 use super::turns::Fixpoint;
 use super::worklist::{BestFirst, Levels, Sweeps, Worklist};
 use crate::engine::ids::{IndexId, RelationId, StratumId, VersionId};
@@ -125,8 +126,11 @@ impl<'a> StratumSolver<'a> {
     fn iterate(&mut self, stratum: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
         let relations = context.plan[stratum].relations;
-        let pending = &self.executor().pending;
-        if relations
+        let is_limited = |&relation: &RelationId| context.plan[relation].size_limit.is_some();
+        let (pending, mut limited_rounds) = (&self.executor().pending, None);
+        if relations.iter().any(is_limited) {
+            limited_rounds = Some(self.iterate_to_limit(relations)?);
+        } else if relations
             .iter()
             .any(|&relation| !pending[relation].is_empty())
         {
@@ -146,8 +150,21 @@ impl<'a> StratumSolver<'a> {
         let turns = relations
             .iter()
             .map(|&relation| self.agenda.turns(relation));
-        self.fixpoint.runner.counters.rounds[stratum] = turns.max().unwrap_or(0);
+        self.fixpoint.runner.counters.rounds[stratum] = limited_rounds.or(turns.max()).unwrap_or(0);
         Ok(())
+    }
+
+    /// Gives the number of rounds.
+    #[cold]
+    fn iterate_to_limit(&mut self, relations: &'static [RelationId]) -> Result<usize, Error> {
+        let context = self.executor().context;
+        let mut schedule = Limited::new(context.plan, relations);
+        (relations.iter()).for_each(|&relation| self.fixpoint.notify(relation, &mut schedule));
+        self.fixpoint.run(&mut schedule)?;
+        for &relation in relations {
+            self.executor().pending[relation] = PendingByThread::new(context.tuning);
+        }
+        Ok(schedule.rounds)
     }
 
     fn worklist(&mut self, relation: RelationId) -> Result<Worklist, Error> {

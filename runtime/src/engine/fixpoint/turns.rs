@@ -152,7 +152,7 @@ impl<'a> Fixpoint<'a> {
         let due = self.worklists[relation].due(&mut pending[relation], || {
             (database.primary(relation), merge, inserter)
         })?;
-        if !matches!(kind, Kind::Plain) && merge.is_none() {
+        if (!matches!(kind, Kind::Plain) || settled.is_some()) && merge.is_none() {
             filter_by_kind(
                 context,
                 (database, settled.as_deref()),

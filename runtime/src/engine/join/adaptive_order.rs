@@ -222,7 +222,7 @@ fn attempt(
     let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
     let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
     output.allow(most);
-    let result = rules.fire(order, sample.groups.groups(), firing.indexes, &mut output);
+    let result = firing.run(sample.groups.groups(), rules, &mut output);
     let cut_short = output.is_exhausted();
     let steps = output.finish()?.steps;
     if !cut_short {

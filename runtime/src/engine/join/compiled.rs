@@ -1,10 +1,13 @@
 //! The interface between the engine and generated code.
 
+use super::frame::Frame;
 use super::merge::MergeValues;
 use super::ordering::CompareValues;
 use super::output::RuleOutput;
+use super::slots::Slots;
 use crate::engine::database::Database;
-use crate::engine::ids::{IndexId, OrderedId, RelationId, VersionId};
+use crate::engine::ids::{IndexId, OrderedId, RelationId};
+use crate::engine::plan::{Function, FunctionId, Literal};
 use crate::error::Error;
 use crate::storage::{Groups, OrderedTable, Table, Word};
 
@@ -13,11 +16,17 @@ pub trait CompiledRules: MergeValues + CompareValues {
     /// Runs a version on some groups of its driver.
     fn fire(
         &self,
-        version: VersionId,
+        function: Function,
         driver: Groups<'_>,
         indexes: Indexes<'_>,
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error>;
+
+    /// Runs a snippet, and tells whether its item holds.
+    fn call(&self, function: FunctionId, frame: &mut Frame<'_, '_>) -> Result<bool, Error>;
+
+    /// The word of a constant.
+    fn literal(&self, literal: &Literal, most_values: usize) -> Result<Word, Error>;
 }
 
 /// Compiled rules, and whether other threads may run them.
@@ -45,34 +54,50 @@ pub struct Indexes<'a> {
     pub(super) live: &'a Database,
     /// The same, except while heights are measured: then this has the finished relations.
     pub(super) settled: &'a Database,
+    /// Those of the compiled version that runs, which names all else by them.
+    pub slots: Slots,
 }
 
 impl<'a> Indexes<'a> {
+    #[inline]
+    pub(super) fn database(self, settled: bool) -> &'a Database {
+        if settled { self.settled } else { self.live }
+    }
+
     /// An index for a positive atom.
     #[inline(never)]
     #[must_use]
-    pub fn live(self, index: IndexId) -> &'a Table {
-        self.live.table(index)
+    pub fn live(&self, slot: usize) -> &'a Table {
+        self.live.table(IndexId(self.slots.get(slot)))
     }
 
     /// An index for a negation or an aggregate.
     #[inline(never)]
     #[must_use]
-    pub fn settled(self, index: IndexId) -> &'a Table {
-        self.settled.table(index)
+    pub fn settled(&self, slot: usize) -> &'a Table {
+        self.settled.table(IndexId(self.slots.get(slot)))
     }
 
     /// An ordered index, for a negation or an aggregate if it is `settled`.
     #[inline(never)]
     #[must_use]
-    pub fn ordered(self, index: OrderedId, settled: bool) -> &'a OrderedTable {
-        if settled { self.settled } else { self.live }.ordered(index)
+    pub fn ordered(&self, slot: usize, settled: bool) -> &'a OrderedTable {
+        self.database(settled)
+            .ordered(OrderedId(self.slots.get(slot)))
     }
 
     /// The rows of a given relation, by their numbers.
-    #[inline]
+    #[inline(never)]
     #[must_use]
-    pub fn rows<const N: usize>(self, relation: RelationId) -> &'a [[Word; N]] {
+    pub fn rows<const N: usize>(&self, slot: usize) -> &'a [[Word; N]] {
+        let relation = RelationId(self.slots.get(slot));
         self.live.relations[relation].words.as_chunks().0
+    }
+
+    /// The word of a constant.
+    #[inline(never)]
+    #[must_use]
+    pub fn literal(&self, slot: usize) -> Word {
+        self.live.literals[self.slots.get(slot) as usize]
     }
 }

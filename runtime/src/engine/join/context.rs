@@ -1,6 +1,7 @@
 //! What stays the same throughout a run.
 
 use super::compiled::RulesRef;
+use super::memos::Memos;
 use super::merge::merger;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
@@ -15,6 +16,7 @@ pub(crate) struct RunContext<'a> {
     pub rules: RulesRef<'a>,
     pub limits: &'a Limits<'a>,
     pub threads: &'a Threads,
+    pub memos: &'a Memos,
 }
 
 impl<'a> RunContext<'a> {

@@ -6,6 +6,7 @@ use super::driver::Driver;
 use super::firing::{Firing, PendingByThread};
 use super::ordering::with_order;
 use super::output::{Head, RuleOutput};
+use super::slots::Slots;
 use super::witness::WitnessSearch;
 use crate::engine::database::Database;
 use crate::engine::ids::{IdVec, RelationId, RuleId, VersionId};
@@ -117,11 +118,11 @@ impl<'a> Executor<'a> {
     pub(super) fn firing(&mut self, version: VersionId) -> (Firing<'_>, &mut PendingByThread) {
         let described = &self.context.plan[version];
         let firing = Firing {
-            version,
             described,
             indexes: Indexes {
                 live: self.database,
                 settled: self.settled.as_deref().unwrap_or(self.database),
+                slots: Slots(&[]),
             },
             head: Head {
                 relation: described.head,
@@ -130,6 +131,7 @@ impl<'a> Executor<'a> {
                 profile: self.context.plan.profile,
                 limits: self.context.limits,
                 position: &self.position,
+                memos: self.context.memos,
             },
         };
         (firing, &mut self.pending[described.head])
@@ -157,7 +159,6 @@ impl<'a> Executor<'a> {
         };
         let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers)
             .searching(&mut search);
-        (driver.parts())
-            .try_for_each(|groups| rules.fire(version, groups, firing.indexes, &mut output))
+        (driver.parts()).try_for_each(|groups| firing.run(groups, rules, &mut output))
     }
 }

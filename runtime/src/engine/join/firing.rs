@@ -8,11 +8,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::compiled::{CompiledRules, Indexes};
 use super::driver::Driver;
+use super::interpreter::interpret;
 use super::output::{Head, RuleOutput, Work};
-use crate::engine::ids::VersionId;
+use super::slots::Slots;
 use crate::engine::limits::Limits;
 use crate::engine::parallel::Threads;
-use crate::engine::plan::Version;
+use crate::engine::plan::{Body, Version};
 use crate::error::{Error, ErrorKind};
 use crate::storage::{Groups, List, Pending, Table, ThreadBuffers};
 use crate::trace::CodePath;
@@ -20,7 +21,6 @@ use crate::tuning::Tuning;
 
 /// A version whose indexes are built.
 pub(super) struct Firing<'a> {
-    pub version: VersionId,
     pub described: &'static Version,
     pub indexes: Indexes<'a>,
     pub head: Head<'a>,
@@ -62,6 +62,50 @@ impl Firing<'_> {
         self.head.limits.tuning
     }
 
+    /// Runs the version on some groups of its driver, in whichever form it has.
+    #[inline(always)]
+    pub fn run(
+        &self,
+        groups: Groups<'_>,
+        rules: &dyn CompiledRules,
+        output: &mut RuleOutput<'_>,
+    ) -> Result<(), Error> {
+        match &self.described.body {
+            &Body::Compiled { function, slots } => {
+                let slots = Slots(slots);
+                rules.fire(
+                    function,
+                    groups,
+                    Indexes {
+                        slots,
+                        ..self.indexes
+                    },
+                    output,
+                )
+            }
+            Body::Interpreted(routine) => {
+                self.tuning().note(CodePath::Interpreted);
+                interpret(routine.get(), (groups, self.indexes), rules, output)
+            }
+            Body::Facts(literals) => self.add_facts(literals, output),
+        }
+    }
+
+    #[cold]
+    fn add_facts(&self, literals: &[u32], output: &mut RuleOutput<'_>) -> Result<(), Error> {
+        let (database, mut row) = (self.indexes.live, Vec::new());
+        for fact in literals.chunks_exact(database.plan.primary(self.head.relation).width()) {
+            row.clear();
+            row.extend(
+                fact.iter()
+                    .map(|&literal| database.literals[literal as usize]),
+            );
+            output.add(&row[..row.len() - 1], row[row.len() - 1]);
+            output.step()?;
+        }
+        Ok(())
+    }
+
     /// Shares the work if that turns out to be worth it.
     #[inline(never)]
     pub fn shareably(
@@ -90,7 +134,7 @@ impl Firing<'_> {
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error> {
         if self.described.keyed.is_empty() || groups.len() < 4 {
-            return rules.fire(self.version, groups, self.indexes, output);
+            return self.run(groups, rules, output);
         }
         self.fire_keyed(groups, rules, output)
     }
@@ -103,16 +147,16 @@ impl Firing<'_> {
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error> {
         let (keyed, tuning) = (self.described.keyed, self.tuning());
-        let tables = || keyed.iter().map(|&index| self.indexes.live(index));
+        let tables = || keyed.iter().map(|&index| self.indexes.live.table(index));
         if !tables().any(|table| table.is_large(tuning)) {
-            return rules.fire(self.version, groups, self.indexes, output);
+            return self.run(groups, rules, output);
         }
         tuning.note(CodePath::PrefetchedJoin);
         groups
             .chunks(Tuning::PREFETCH_WINDOW)
             .try_for_each(|window| {
                 tables().for_each(|table| table.prefetch(window, tuning));
-                rules.fire(self.version, window, self.indexes, output)
+                self.run(window, rules, output)
             })
     }
 
@@ -184,8 +228,9 @@ impl Firing<'_> {
             .others
             .resize_with(team.size() - 1, || Pending::new(tuning));
         // Otherwise one thread would build each within the join, while the others waited.
-        let live = (self.described.live.iter()).map(|&index| self.indexes.live(index));
-        let settled = (self.described.settled.iter()).map(|&index| self.indexes.settled(index));
+        let live = (self.described.live.iter()).map(|&index| self.indexes.live.table(index));
+        let settled =
+            (self.described.settled.iter()).map(|&index| self.indexes.settled.table(index));
         let shards = live.chain(settled).flat_map(Table::shards);
         team.share(
             shards.filter(|shard| shard.lacks_directory()),

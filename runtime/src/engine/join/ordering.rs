@@ -7,8 +7,8 @@ use crate::storage::{EntryOrder, Word};
 
 /// The part of a compiled program that can compare its values.
 pub trait CompareValues {
-    /// Compares two words by the comparison of this number. None if one has no place in its order.
-    fn compare(&self, comparison: usize, left: Word, right: Word) -> Option<Ordering>;
+    /// Compares two words in ascending order. None if one has no place in its order.
+    fn compare(&self, order: &ValueOrder, left: Word, right: Word) -> Option<Ordering>;
 }
 
 /// Calls `work` with the order of the index's entries.
@@ -17,17 +17,10 @@ pub(super) fn with_order<T>(
     rules: &dyn CompareValues,
     work: impl FnOnce(&EntryOrder<'_>) -> T,
 ) -> T {
-    let compare = |ValueOrder {
-                       comparison,
-                       reversed,
-                   }| {
-        move |left, right| {
-            let (left, right) = if reversed {
-                (right, left)
-            } else {
-                (left, right)
-            };
-            rules.compare(comparison, left, right)
+    let compare = |order: ValueOrder| {
+        move |left, right| match order.reversed {
+            true => rules.compare(&order, right, left),
+            false => rules.compare(&order, left, right),
         }
     };
     let (first, second) = (compare(index.first), index.second.map(compare));

@@ -3,6 +3,7 @@
 //! It also counts the rule's steps, which decide when limits are checked, which join order wins,
 //! and whether threads share the work.
 
+use super::memos::Memos;
 use super::merge::{MergeValues, merger};
 use super::witness::WitnessSearch;
 use crate::engine::database::Database;
@@ -23,6 +24,7 @@ pub(super) struct Head<'a> {
     pub profile: bool,
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
+    pub memos: &'a Memos,
 }
 
 impl Head<'_> {
@@ -100,6 +102,15 @@ impl<'a> RuleOutput<'a> {
     #[must_use]
     pub fn most_values(&self) -> usize {
         self.buffers.tuning.most_values
+    }
+
+    pub(super) fn memos(&self) -> &'a Memos {
+        self.head.memos
+    }
+
+    /// Whether the work since it had taken so many steps is worth remembering.
+    pub(super) fn has_taken_long(&self, steps: u64) -> bool {
+        self.steps() - steps > self.buffers.tuning.steps_worth_remembering
     }
 
     /// Counts one step of a loop, and fails if the run must stop.

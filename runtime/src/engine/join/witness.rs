@@ -62,6 +62,13 @@ impl WitnessSearch<'_> {
         self.put(position, ProofPart::Note(note));
     }
 
+    /// Forgets what the items at these positions recorded in an earlier attempt.
+    pub fn forget(&mut self, positions: &[usize]) {
+        for &position in positions {
+            self.trail.0.get_mut(position).map(Option::take);
+        }
+    }
+
     /// What is recorded.
     #[must_use]
     pub fn save(&self) -> Trail {

@@ -6,8 +6,8 @@
 
 use super::log::HeightLog;
 use crate::engine::database::Database;
-use crate::engine::fixpoint::{Fixpoint, Schedule, Turn};
-use crate::engine::ids::{IdVec, RelationId, VersionId};
+use crate::engine::fixpoint::{Fixpoint, Schedule, StrictRounds, Turn};
+use crate::engine::ids::{RelationId, VersionId};
 use crate::engine::join::{Executor, RunContext};
 use crate::engine::plan::{Plan, Relation, Role};
 use crate::error::Error;
@@ -27,13 +27,10 @@ impl Heights {
         let mut executor = Executor::new(context, &mut database);
         executor.settled = Some(finished);
         let mut fixpoint = Fixpoint::new(executor);
-        let mut rounds = StrictRounds {
+        let mut rounds = Measuring {
             plan: context.plan,
             log: HeightLog::new(context.plan),
-            this_round: Vec::new(),
-            next_round: Vec::new(),
-            auxiliary: Vec::new(),
-            woken: IdVec::beside(context.plan.relations, |_| false),
+            waiting: StrictRounds::new(context.plan),
             is_seeded: false,
         };
         rounds.seed(true, &mut fixpoint)?;
@@ -46,21 +43,16 @@ impl Heights {
     }
 }
 
-/// The schedule in which the rows that a round derives for the user's relations wait for the next.
-struct StrictRounds {
+/// The schedule that notes the round of each row.
+struct Measuring {
     plan: &'static Plan,
     log: HeightLog,
-    this_round: Vec<RelationId>,
-    next_round: Vec<RelationId>,
-    /// The compiler's relations, which take their turns at the end of this round.
-    auxiliary: Vec<RelationId>,
-    /// Whether a relation is in `next_round` or `auxiliary`.
-    woken: IdVec<RelationId, bool>,
+    waiting: StrictRounds,
     /// Whether the rules with premises have started, which they do once the leaves are visible.
     is_seeded: bool,
 }
 
-impl StrictRounds {
+impl Measuring {
     /// Starts the rules whose rows are leaves, or the others.
     fn seed(&mut self, leaves: bool, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
         let plan = self.plan;
@@ -74,36 +66,26 @@ impl StrictRounds {
 
     fn begin_round(&mut self, fixpoint: &mut Fixpoint<'_>) {
         self.log.begin_round();
-        for relation in self.next_round.drain(..).rev() {
-            self.woken[relation] = false;
-            fixpoint.hold_back_later_rows(relation);
-            self.this_round.push(relation);
-        }
+        self.waiting.begin(fixpoint);
     }
 }
 
-impl Schedule for StrictRounds {
+impl Schedule for Measuring {
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
-        if self.this_round.is_empty() {
-            if !std::mem::replace(&mut self.is_seeded, true) {
-                self.seed(false, fixpoint)?;
-            }
-            if let Some(relation) = self.auxiliary.pop() {
-                self.woken[relation] = false;
-                return Ok(Some(relation));
-            }
-            self.begin_round(fixpoint);
+        if let Some(relation) = self.waiting.next_of_round() {
+            return Ok(Some(relation));
         }
-        Ok(self.this_round.pop())
+        if !std::mem::replace(&mut self.is_seeded, true) {
+            self.seed(false, fixpoint)?;
+        }
+        Ok(self.waiting.next_to_catch_up().or_else(|| {
+            self.begin_round(fixpoint);
+            self.waiting.next_of_round()
+        }))
     }
 
     fn wake(&mut self, relation: RelationId) {
-        if !std::mem::replace(&mut self.woken[relation], true) {
-            match self.plan[relation].role {
-                Role::Auxiliary => self.auxiliary.push(relation),
-                _ => self.next_round.push(relation),
-            }
-        }
+        (self.waiting).wake(relation, self.plan[relation].role == Role::Auxiliary);
     }
 
     fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {

@@ -4,6 +4,7 @@
 //! all its threads, runs and queries.
 
 mod automaton;
+mod class;
 mod table;
 mod translate;
 
@@ -71,6 +72,9 @@ fn matches(
     wanted: bool,
     rule: &str,
 ) -> Result<bool, Error> {
+    // Each byte stands as the character of its code.
+    let widened = (!text.is_ascii()).then(|| String::from_iter(text.bytes().map(char::from)));
+    let text = widened.as_deref().unwrap_or(text);
     match matcher.get_or_init(|| compile(source).unwrap_or(Matcher::Invalid)) {
         Matcher::Invalid => Ok(false),
         Matcher::Automaton(automaton) => Ok(automaton.accepts(text) == wanted),
@@ -121,6 +125,15 @@ mod tests {
             (r"(?!java\.).*", "java.util", Some(false)),
             (r"(a+)b\1\b", "aabaa", Some(true)),
             (r"o{2,}\x41", "ooA", Some(true)),
+            (r"[\x20-\x7e][\u0041-\u005a]", "aB", Some(true)),
+            ("[[:d:]][[:w:]]", "1a", Some(true)),
+            (".*+b", "ab", Some(true)),
+            ("a{2}{2}", "aaaa", Some(true)),
+            (".", "é", Some(false)),
+            (r"a\b..", "aé", Some(true)),
+            (r"[\d-x]", "-", None),
+            (r"(a\1)", "a", None),
+            ("^*", "", None),
             ("o{x}", "o{x}", None),
             ("a)(b", "ab", None),
             ("b[", "b", None),

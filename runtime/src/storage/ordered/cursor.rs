@@ -4,12 +4,14 @@
 //! fails. So a bound is computed only where the rule says that it may be, and a search never changes
 //! what matches.
 
+use std::ops::{Deref, DerefMut};
+
 use super::run::{SortedRun, first_passing};
 use crate::storage::word::Word;
 
 /// A position among the entries of one key. All skipping stays within the present run.
-pub struct RangeCursor<'a> {
-    key: &'a [Word],
+#[derive(Clone)]
+pub struct RangePosition<'a> {
     /// The present run, if one has begun, and those after it.
     run: Option<&'a SortedRun>,
     later: &'a [SortedRun],
@@ -18,11 +20,48 @@ pub struct RangeCursor<'a> {
     end: usize,
 }
 
-impl<'a> RangeCursor<'a> {
+/// The same, with its key.
+pub struct RangeCursor<'a> {
+    pub(super) key: &'a [Word],
+    pub(super) position: RangePosition<'a>,
+}
+
+impl RangeCursor<'_> {
+    /// Whichever of two cursors that have not begun has fewer entries.
+    #[must_use]
+    pub fn or_smaller(self, other: Self) -> Self {
+        std::cmp::min_by_key(self, other, |cursor| cursor.count(cursor.key))
+    }
+
+    /// The next entry, which has `N` words.
     #[inline]
-    pub(super) fn new(runs: &'a [SortedRun], key: &'a [Word]) -> Self {
+    pub fn pop<const N: usize>(&mut self) -> Option<[Word; N]> {
+        self.position.advance(self.key)?.first_chunk().copied()
+    }
+}
+
+impl<'a> Deref for RangeCursor<'a> {
+    type Target = RangePosition<'a>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.position
+    }
+}
+
+impl DerefMut for RangeCursor<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.position
+    }
+}
+
+impl<'a> RangePosition<'a> {
+    pub(crate) const NONE: Self = Self::before(&[]);
+
+    #[inline]
+    pub(super) const fn before(runs: &'a [SortedRun]) -> Self {
         Self {
-            key,
             run: None,
             later: runs,
             next: 0,
@@ -30,34 +69,17 @@ impl<'a> RangeCursor<'a> {
         }
     }
 
-    /// Whichever of two cursors that have not begun has fewer entries.
-    #[must_use]
-    pub fn or_smaller(self, other: Self) -> Self {
-        let entries = |cursor: &Self| -> usize {
-            (cursor
-                .later
-                .iter()
-                .map(|run| run.range_of(cursor.key).len()))
-            .sum()
-        };
-        if entries(&other) < entries(&self) {
-            other
-        } else {
-            self
-        }
+    /// The key's entries in the runs that have not begun.
+    pub(crate) fn count(&self, key: &[Word]) -> usize {
+        self.later.iter().map(|run| run.range_of(key).len()).sum()
     }
 
-    /// The next entry, which has `N` words.
-    #[inline]
-    pub fn pop<const N: usize>(&mut self) -> Option<[Word; N]> {
-        self.advance()?.first_chunk().copied()
-    }
-
+    /// The next entry. The key is the same at each call.
     #[inline(never)]
-    fn advance(&mut self) -> Option<&'a [Word]> {
+    pub(crate) fn advance(&mut self, key: &[Word]) -> Option<&'a [Word]> {
         while self.next == self.end {
             let run = self.later.split_off_first()?;
-            let range = run.range_of(self.key);
+            let range = run.range_of(key);
             (self.run, self.next, self.end) = (Some(run), range.start, range.end);
         }
         self.next += 1;

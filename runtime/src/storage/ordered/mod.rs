@@ -16,5 +16,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use cursor::RangePosition;
 pub(crate) use order::EntryOrder;
 pub use table::OrderedTable;

@@ -1,6 +1,6 @@
 //! An ordered table: its sorted runs, and the rows that wait to join them.
 
-use super::cursor::RangeCursor;
+use super::cursor::{RangeCursor, RangePosition};
 use super::order::EntryOrder;
 use super::run::SortedRun;
 use crate::error::Error;
@@ -28,7 +28,16 @@ impl OrderedTable {
     #[inline]
     #[must_use]
     pub fn entries<'a>(&'a self, key: &'a [Word]) -> RangeCursor<'a> {
-        RangeCursor::new(&self.runs, key)
+        RangeCursor {
+            key,
+            position: self.start(),
+        }
+    }
+
+    /// The position before the first entry of any key.
+    #[inline]
+    pub(crate) fn start(&self) -> RangePosition<'_> {
+        RangePosition::before(&self.runs)
     }
 
     /// Sorts the unsorted rows in.

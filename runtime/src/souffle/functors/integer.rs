@@ -1,22 +1,28 @@
-//! The functors on `number` and `unsigned`. Arithmetic wraps, and a shift takes its count modulo 32.
+//! The functors on `number` and `unsigned`. Arithmetic wraps, and a shift takes its count modulo the
+//! word size.
 
 macro_rules! functors {
     ($int:ty) => {
-        use crate::{Error, F32, Symbol};
+        use super::super::{Float, Number, RawFloat, Unsigned, float};
+        use crate::souffle::wrap::noted;
+        use crate::{Error, Symbol};
 
         functors! { @total $int:
-            add(a, b) = a.wrapping_add(b);
-            subtract(a, b) = a.wrapping_sub(b);
-            multiply(a, b) = a.wrapping_mul(b);
-            divide(a, b) = a.wrapping_div(b);
+            add(a, b) = noted(a.overflowing_add(b));
+            subtract(a, b) = noted(a.overflowing_sub(b));
+            multiply(a, b) = noted(a.overflowing_mul(b));
+            divide(a, b) = noted(a.overflowing_div(b));
             remainder(a, b) = a.wrapping_rem(b);
             bit_and(a, b) = a & b;
             bit_or(a, b) = a | b;
             bit_xor(a, b) = a ^ b;
             bit_not(a) = !a;
-            shift_left(a, b) = a.wrapping_shl(to_unsigned(b));
-            shift_right(a, b) = a.wrapping_shr(to_unsigned(b));
-            shift_right_unsigned(a, b) = to_unsigned(a).wrapping_shr(to_unsigned(b)) as $int;
+            shift_left(a, b) = {
+                let shifted = a.wrapping_shl(b as u32);
+                noted((shifted, shifted.wrapping_shr(b as u32) != a || to_unsigned(b) > 31))
+            };
+            shift_right(a, b) = a.wrapping_shr(b as u32);
+            shift_right_unsigned(a, b) = to_unsigned(a).wrapping_shr(b as u32) as $int;
             and(a, b) = (a != 0 && b != 0).into();
             or(a, b) = (a != 0 || b != 0).into();
             xor(a, b) = ((a != 0) != (b != 0)).into();
@@ -50,40 +56,30 @@ macro_rules! functors {
             steps(from.into(), to.into(), step.into())
         }
 
-        fn steps(from: i64, to: i64, step: i64) -> impl Iterator<Item = $int> {
-            crate::souffle::range::steps(from, to, step).map(from_sum)
+        fn steps(from: i128, to: i128, step: i128) -> impl Iterator<Item = $int> {
+            crate::souffle::range::steps(from, to, step).map(|value| value as $int)
         }
 
         #[inline]
-        pub fn widen(value: $int) -> i64 {
-            to_number(value).into()
-        }
-
-        #[inline]
-        pub fn from_sum(total: i64) -> $int {
-            total as $int
-        }
-
-        #[inline]
-        pub fn from_bits(bits: i32) -> $int {
+        pub fn from_bits(bits: Number) -> $int {
             bits as $int
         }
 
         pub use to_number as to_bits;
 
         #[inline]
-        pub fn to_number(value: $int) -> i32 {
-            value as i32
+        pub fn to_number(value: $int) -> Number {
+            value as Number
         }
 
         #[inline]
-        pub fn to_unsigned(value: $int) -> u32 {
-            value as u32
+        pub fn to_unsigned(value: $int) -> Unsigned {
+            value as Unsigned
         }
 
         #[inline]
-        pub fn to_float(value: $int) -> F32 {
-            F32::exact(value as f32)
+        pub fn to_float(value: $int) -> Float {
+            Float::exact(value as RawFloat)
         }
 
         pub fn to_symbol(value: $int) -> Symbol {
@@ -99,28 +95,34 @@ macro_rules! functors {
 }
 
 pub mod number {
-    functors!(i32);
+    functors!(Number);
 
     #[inline]
-    pub fn negate(value: i32) -> i32 {
-        value.wrapping_neg()
+    pub fn negate(value: Number) -> Number {
+        noted(value.overflowing_neg())
     }
 
     /// Computed in floating point, so a negative exponent rounds toward zero.
-    pub fn power(base: i32, exponent: i32) -> i32 {
-        crate::souffle::float::truncate(f64::from(base).powf(exponent.into()))
+    pub fn power(base: Number, exponent: Number) -> Number {
+        float::truncate((base as f64).powf(exponent as f64))
     }
 
     #[inline]
-    pub fn from_count(count: usize) -> i32 {
-        count as i32
+    pub fn from_count(count: usize) -> Number {
+        noted((count as Number, Number::try_from(count).is_err()))
+    }
+
+    /// The number that `ord` or `autoinc()` drew.
+    #[inline]
+    pub fn from_drawn(drawn: i32) -> Number {
+        drawn as Number
     }
 }
 
 pub mod unsigned {
-    functors!(u32);
+    functors!(Unsigned);
 
-    pub fn power(base: u32, exponent: u32) -> u32 {
-        crate::souffle::float::truncate_unsigned(f64::from(base).powf(exponent.into()))
+    pub fn power(base: Unsigned, exponent: Unsigned) -> Unsigned {
+        float::truncate_unsigned((base as f64).powf(exponent as f64))
     }
 }

@@ -1,39 +1,48 @@
 //! Keeps built programs, each under a digest of all that went into it.
 //!
 //! ```text
-//! CACHE/DIGEST/          one for each version of the runtime
-//!     lock               held while anything in project/ changes
-//!     project/           the cargo project and its target folder
-//!     programs/DIGEST    appears by a rename and never changes, so it is run with no lock
+//! CACHE/DIGEST/              one for each version of the runtime, and each user
+//!     lock                   held while anything else here changes
+//!     compiler               the version of rustc at the last build
+//!     project/               the cargo project and its target folder
+//!     incremental/DIGEST     what rustc keeps of one source file's last build
+//!     programs/DIGEST        appears by a rename and never changes, so it is run with no lock
 //! ```
+
+mod eviction;
+mod key;
+mod private;
 
 use std::env::{self, consts::EXE_SUFFIX};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use sha2::{Digest, Sha256};
-
+use self::key::digest;
 use crate::cargo;
 use crate::error::{Result, context};
 use crate::project::{self, Binary};
 use crate::status::Status;
 
-/// The built program. `source` is its name in messages.
-pub fn executable(program: &Binary<'_>, source: &Path) -> Result<PathBuf> {
+/// The built program. `source` is its main file.
+pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
+    let (root, limit) = (root()?, eviction::limit()?);
     let shared = project::shared_files().flat_map(|(path, text)| [path, text.to_owned()]);
-    let folder = root()?.join(digest(shared.chain([project::manifest("")])));
-    let name = format!(
-        "p{}",
-        digest(program.identity().into_iter().chain(build_settings()))
+    let folder = root.join(digest(shared.chain([private::user()])));
+    private::prepare(&root, &folder)?;
+    let compiler = key::compiler(&folder.join("compiler"))?;
+    let own = program.files.iter().map(|(_, text)| text.clone());
+    let name = digest(
+        own.chain([program.features.into(), compiler.clone()])
+            .chain(key::settings()),
     );
     let programs = folder.join("programs");
     let executable = programs.join(format!("{name}{EXE_SUFFIX}"));
     if executable.is_file() {
+        eviction::note_use(&executable);
         return Ok(executable);
     }
 
-    context(fs::create_dir_all(&programs), "create the cache", &programs)?;
     let lock_path = folder.join("lock");
     let mut lock = fd_lock::RwLock::new(context(File::create(&lock_path), "create", &lock_path)?);
     let waiting = Status::show("waiting for another build")?;
@@ -41,10 +50,22 @@ pub fn executable(program: &Binary<'_>, source: &Path) -> Result<PathBuf> {
     drop(waiting);
     if !executable.is_file() {
         let project = folder.join("project");
-        write_project(&project, &name, program)?;
-        let built = cargo::build(&project, program.features(), source)?;
+        let whole = fs::canonicalize(source).unwrap_or_else(|_| source.to_owned());
+        let incremental =
+            (folder.join("incremental")).join(digest([format!("{whole:?}")].into_iter()));
+        write_project(&project, program)?;
+        let built = cargo::build(&cargo::Request {
+            project: &project,
+            features: program.features,
+            incremental: &incremental,
+            digest: &name,
+            source,
+        })?;
+        context(fs::create_dir_all(&programs), "create", &programs)?;
         install(&built, &executable)?;
-        remove_leftovers(&project, &built, &name);
+        write_if_changed(&folder.join("compiler"), &compiler)?;
+        remove_leftovers(&built);
+        eviction::evict(&root, &folder, &executable, limit);
     }
     Ok(executable)
 }
@@ -64,41 +85,11 @@ fn root() -> Result<PathBuf> {
     context(std::path::absolute(&root), "find", &root)
 }
 
-/// The environment variables that change what cargo makes.
-fn build_settings() -> Vec<String> {
-    let matters =
-        |name: &str| name.ends_with("RUSTFLAGS") || name.starts_with("CARGO_PROFILE_RELEASE_");
-    let mut settings: Vec<_> = env::vars_os()
-        .filter(|(name, _)| name.to_str().is_some_and(matters))
-        .map(|setting| format!("{setting:?}"))
-        .collect();
-    settings.sort();
-    settings.push(format!("{}-{}", env::consts::ARCH, env::consts::OS));
-    settings
-}
-
-fn digest(parts: impl Iterator<Item = String>) -> String {
-    let mut hasher = Sha256::new();
-    for part in parts {
-        hasher.update(part.len().to_le_bytes());
-        hasher.update(part);
-    }
-    hasher.finalize()[..12]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
-}
-
-/// Each program has a folder and a name of its own, so that a cargo that outlives a killed run
-/// cannot build one program under another's name.
-fn write_project(project: &Path, name: &str, program: &Binary<'_>) -> Result<()> {
+fn write_project(project: &Path, program: &Binary) -> Result<()> {
     for (path, text) in project::shared_files() {
         write_if_changed(&project.join(path), text)?;
     }
-    for (file, text) in program.files() {
-        write_if_changed(&project.join(name).join(file), &text)?;
-    }
-    write_if_changed(&project.join("Cargo.toml"), &project::manifest(name))
+    (program.files.iter()).try_for_each(|(path, text)| write_if_changed(&project.join(path), text))
 }
 
 /// Leaves an equal file alone, since cargo goes by the time of the last change.
@@ -121,12 +112,15 @@ pub fn install(from: &Path, to: &Path) -> Result<()> {
     context(installed, "write", to)
 }
 
-/// Removes the program's source and cargo's copies of it. What stays only takes room.
-fn remove_leftovers(project: &Path, built: &Path, name: &str) {
-    let _ = fs::remove_dir_all(project.join(name));
+/// Removes cargo's copies of the program, which would only take room.
+fn remove_leftovers(built: &Path) {
     let folders = [built.with_file_name(""), built.with_file_name("deps")];
     for entry in folders.iter().flat_map(fs::read_dir).flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(name) {
+        if entry
+            .file_name()
+            .to_string_lossy()
+            .starts_with(cargo::BINARY)
+        {
             let _ = fs::remove_file(entry.path());
         }
     }

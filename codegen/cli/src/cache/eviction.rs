@@ -1,0 +1,88 @@
+//! Keeps the cache within its size, by removing what has gone unused the longest.
+
+use std::env;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::key::DIGEST_LENGTH;
+use crate::error::Result;
+
+const DEFAULT_LIMIT: u64 = 4 << 30;
+
+/// In bytes.
+pub fn limit() -> Result<u64> {
+    let Some(text) = env::var_os("TERRINE_CACHE_LIMIT").filter(|text| !text.is_empty()) else {
+        return Ok(DEFAULT_LIMIT);
+    };
+    let text = text.to_string_lossy().to_ascii_uppercase();
+    let bytes = [("K", 10), ("M", 20), ("G", 30), ("", 0)]
+        .into_iter()
+        .find_map(|(unit, shift)| {
+            text.strip_suffix(unit)?
+                .parse::<u64>()
+                .ok()?
+                .checked_mul(1 << shift)
+        });
+    Ok(bytes.ok_or(format!(
+        "TERRINE_CACHE_LIMIT is `{text}`, and not a size such as 500M or 4G"
+    ))?)
+}
+
+pub fn note_use(program: &Path) {
+    let _ = File::open(program).and_then(|file| file.set_modified(SystemTime::now()));
+}
+
+fn children(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    (fs::read_dir(folder).into_iter().flatten().flatten()).map(|entry| entry.path())
+}
+
+/// The folders of the root that are the cache's. It may hold others.
+pub fn versions(root: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    children(root).filter(|folder| {
+        let name = folder.file_name().unwrap_or_default().as_encoded_bytes();
+        name.len() == DIGEST_LENGTH
+            && name.iter().all(u8::is_ascii_hexdigit)
+            && !folder.is_symlink()
+    })
+}
+
+/// The latest change within it, and its bytes.
+fn measure(path: &Path) -> (SystemTime, u64) {
+    let Ok(own) = fs::symlink_metadata(path) else {
+        return (SystemTime::UNIX_EPOCH, 0);
+    };
+    let start = (own.modified().unwrap_or(SystemTime::UNIX_EPOCH), own.len());
+    let inner = own.is_dir().then(|| children(path)).into_iter().flatten();
+    (inner.map(|child| measure(&child))).fold(start, |a, b| (a.0.max(b.0), a.1 + b.1))
+}
+
+/// The caller holds the lock of `own`, and is about to use `kept`. What cannot be removed stays.
+pub fn evict(root: &Path, own: &Path, kept: &Path, limit: u64) {
+    let (mut locks, mut entries) = (Vec::new(), Vec::new());
+    for folder in versions(root) {
+        locks.extend(
+            File::open(folder.join("lock")).map(|file| (folder, fd_lock::RwLock::new(file))),
+        );
+    }
+    let mut guards = Vec::new();
+    for (folder, lock) in &mut locks {
+        if folder != own {
+            let Ok(guard) = lock.try_write() else {
+                continue;
+            };
+            guards.push(guard);
+        }
+        let listed = ["programs", "incremental"].map(|name| children(&folder.join(name)));
+        let paths = listed.into_iter().flatten().chain([folder.join("project")]);
+        // The libraries that all programs share go last, as they take the longest to build again.
+        entries.extend(paths.map(|path| (path == own.join("project"), measure(&path), path)));
+    }
+    entries.sort();
+    let mut total: u64 = entries.iter().map(|(_, (_, size), _)| size).sum();
+    for (_, (_, size), path) in entries.iter().filter(|(.., path)| path != kept) {
+        if total > limit && (fs::remove_dir_all(path).or_else(|_| fs::remove_file(path))).is_ok() {
+            total -= size;
+        }
+    }
+}

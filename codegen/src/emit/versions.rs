@@ -1,0 +1,153 @@
+//! The body of each version: data, a function in one of the parts, or an arm of its rule's closure.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::bytes::{Bytes, encoded, list};
+use super::emitter::Emitter;
+use super::names;
+use super::pools::{Part, Signature};
+use crate::plan::{Indexes, RuleBody, RuleId};
+use crate::program::{Fact, Item, RelationId};
+
+/// The variants of the runtime's `Body` and `Function`, in their order.
+const COMPILED: usize = 0;
+const INTERPRETED: usize = 1;
+const FACTS: usize = 2;
+const PLAIN: usize = 0;
+const STATEFUL: usize = 1;
+
+#[derive(Default)]
+pub(super) struct Bodies {
+    /// Encoded, one for each version.
+    pub encoded: Vec<Bytes>,
+    /// The context's methods that each give a rule's closure.
+    pub stateful: Vec<TokenStream>,
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn bodies(&self) -> Bodies {
+        let mut bodies = Bodies::default();
+        bodies
+            .encoded
+            .resize(self.plan.versions.len(), Bytes::default());
+        (self.plan.rule_ids()).for_each(|rule| self.add_bodies(rule, &mut bodies));
+        bodies
+    }
+
+    fn plain(&self, owner: Option<RuleId>, body: TokenStream, slots: &Bytes) -> Bytes {
+        let function = (self.pools.borrow_mut()).function(Signature::Version, owner, body);
+        encoded!(COMPILED, PLAIN, function, slots)
+    }
+
+    fn add_bodies(&self, id: RuleId, bodies: &mut Bodies) {
+        let planned = &self.plan.rules[id];
+        let rule = match &planned.body {
+            RuleBody::Rule(rule) | RuleBody::Witness(rule) => *rule,
+            RuleBody::Facts(facts) => {
+                let compiled =
+                    || self.plain(Some(id), self.facts(planned.head, facts), &encoded!(0));
+                let body = self
+                    .literal_facts(planned.head, facts)
+                    .unwrap_or_else(compiled);
+                return bodies.encoded[planned.versions[0].0] = body;
+            }
+        };
+        let has_memos = rule
+            .items()
+            .iter()
+            .any(|item| matches!(item, Item::Aggregate(_)));
+        let (mut memos, mut arms) = (BTreeSet::new(), Vec::new());
+        for &number in &planned.versions {
+            let version = &self.plan.versions[number];
+            let Some(join) = &version.join else { continue };
+            bodies.encoded[number.0] = if version.is_interpreted {
+                encoded!(INTERPRETED, self.routine(id, rule, join).framed())
+            } else if has_memos {
+                let (body, slots) = self.join(rule, join, &mut memos);
+                arms.push(body);
+                encoded!(
+                    COMPILED,
+                    STATEFUL,
+                    bodies.stateful.len(),
+                    arms.len() - 1,
+                    slots
+                )
+            } else {
+                let (body, slots) = self.join(rule, join, &mut memos);
+                self.plain(rule.source.is_rust.then_some(id), body, &slots)
+            };
+        }
+        if arms.is_empty() {
+            return;
+        }
+        // A closure can own memos whose types only rustc knows.
+        let (method, closure) = (names::rule(bodies.stateful.len()), self.closure_type());
+        let (memos, numbers) = (
+            memos.into_iter().map(names::memo),
+            (0..arms.len()).map(names::number),
+        );
+        bodies.stateful.push(quote! {
+            fn #method(&self) -> #closure {
+                let __context = self;
+                #(let #memos = __rt::Memo::new();)*
+                __rt::Box::new(move |__version, mut __driver, __indexes, __output| {
+                    match __version { #(#numbers => { #arms })* _ => __rt::Ok(()) }
+                })
+            }
+        });
+    }
+
+    fn literal_facts(&self, relation: RelationId, facts: &[&Fact]) -> Option<Bytes> {
+        facts[0].is_literal().then_some(())?;
+        let layout = &self.plan.indexes[Indexes::primary(relation)];
+        let literals = facts.iter().flat_map(|fact| {
+            (layout.key.iter().chain([&layout.member])).filter_map(|&column| {
+                self.literal(
+                    self.plan.domains.encoding(relation, column),
+                    &fact.values[column],
+                )
+            })
+        });
+        Some(encoded!(FACTS, list(literals)))
+    }
+
+    /// The items for all functions in the pools.
+    pub(super) fn parts(&self) -> TokenStream {
+        let parts = &self.pools.borrow().parts;
+        (parts.iter().enumerate())
+            .map(|(number, part)| self.part(number, part))
+            .collect()
+    }
+
+    /// rustc puts a function in the codegen unit of its type's module. The function itself must stand
+    /// outside that module, where the user's names are in scope.
+    fn part(&self, number: usize, [versions, snippets]: &Part) -> TokenStream {
+        let (module, context) = (names::part(number), self.context_type());
+        let (parameters, _, bounds) = self.bounded.split_for_impl();
+        let (version_names, version_bodies): (Vec<_>, Vec<_>) = versions.iter().cloned().unzip();
+        let (snippet_names, snippet_bodies): (Vec<_>, Vec<_>) = snippets.iter().cloned().unzip();
+        let [version_count, snippet_count] = [versions.len(), snippets.len()].map(names::number);
+        quote! {
+            mod #module {
+                pub struct Part<C>(C);
+            }
+
+            impl #parameters #module::Part<#context> #bounds {
+                const __VERSIONS: [__rt::Version<#context>; #version_count] = [#(Self::#version_names),*];
+                const __SNIPPETS: [__rt::Snippet<#context>; #snippet_count] = [#(Self::#snippet_names),*];
+
+                #(fn #version_names(
+                    __context: &#context,
+                    mut __driver: __rt::Groups<'_>,
+                    __indexes: __rt::Indexes<'_>,
+                    __output: &mut __rt::RuleOutput<'_>,
+                ) -> __rt::Fired { #version_bodies })*
+
+                #(fn #snippet_names(__context: &#context, __frame: &mut __rt::Frame<'_, '_>) -> __rt::Held { #snippet_bodies })*
+            }
+        }
+    }
+}

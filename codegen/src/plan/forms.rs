@@ -1,0 +1,79 @@
+//! Which versions are compiled, and which are held as data and interpreted.
+//!
+//! A compiled version runs a little faster, and costs about a tenth of a second to build. Most never
+//! run, or run once on few rows. So the versions that are likeliest to matter are compiled, as far as
+//! a budget goes, and the time of a build grows with the rules' code and not with their versions.
+
+use super::planned::{Plan, Version, VersionId};
+use super::step::{Join, Step};
+use crate::program::{Item, Rule, Var};
+
+/// The most variables that one piece of interpreted code reads or binds.
+const SNIPPET_VALUES: usize = 16;
+
+/// How likely a version is to matter, the likeliest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Heat {
+    Recursive,
+    /// It may start its rule.
+    Seed,
+    Alternative,
+    /// It only continues a later run.
+    Later,
+}
+
+pub(super) fn choose(plan: &mut Plan<'_>) {
+    let mut candidates = Vec::new();
+    for (id, version) in plan.version_ids().zip(&plan.versions) {
+        let planned = &plan.rules[version.rule];
+        if let (Some(rule), Some(join), false) =
+            (planned.rule(), &version.join, planned.is_witness())
+            && can_interpret(plan, rule, join)
+        {
+            candidates.push((heat(plan, id, version), join.all_steps().len(), id));
+        }
+    }
+    candidates.sort_unstable();
+    let budget: usize = std::env::var("XB")
+        .ok()
+        .and_then(|b| b.parse().ok())
+        .unwrap_or(0);
+    let mut spent = 0;
+    for (_, steps, id) in candidates {
+        spent += steps;
+        plan.versions[id].is_interpreted = plan.program.header.interprets_all || spent > budget;
+    }
+}
+
+fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
+    if version.is_alternative {
+        Heat::Alternative
+    } else if version.recursive {
+        Heat::Recursive
+    } else if plan.rules[version.rule].seeds.contains(&id) {
+        Heat::Seed
+    } else {
+        Heat::Later
+    }
+}
+
+/// Each variable must fit a register, for which its type must be known.
+fn can_interpret(plan: &Plan<'_>, rule: &Rule, join: &Join<'_>) -> bool {
+    let fits =
+        |var: Var| join.encodings[var.0].is_some() || plan.program.type_of(rule, var).is_some();
+    let is_small = |item: &&Item| {
+        let mut variables = item.variables();
+        if let Item::Aggregate(aggregate) = item {
+            variables.extend(aggregate.body.iter().flat_map(Item::variables));
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        matches!(item, Item::Atom(_) | Item::Any(_) | Item::Not(_))
+            || variables.len() <= SNIPPET_VALUES
+    };
+    let steps = join.all_steps();
+    let counts_few = |step: &&Step<'_>| !matches!(step, Step::Aggregate { repeats: Some(all), .. } if all.len() > SNIPPET_VALUES);
+    steps.iter().flat_map(|step| step.binds()).all(fits)
+        && steps.iter().all(counts_few)
+        && rule.items().iter().all(is_small)
+}
