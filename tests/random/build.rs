@@ -39,7 +39,13 @@ fn module(seed: u64) -> String {
     let mut text = format!("mod seed_{seed} {{\nuse crate::columns::*;\n");
     write!(
         text,
-        "terrine::datalog! {{\n{}}}\n",
+        "terrine::datalog! {{\n{}{}}}\n",
+        // Programs as small as these would have no interpreted version.
+        if seed % 2 == 1 {
+            "#[__interpreted] "
+        } else {
+            ""
+        },
         print::program(&program)
     )
     .unwrap();

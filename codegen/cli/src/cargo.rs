@@ -51,11 +51,9 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     if has_all_crates(project, features) {
         command.arg("--offline");
     }
-    // The parts of a program call the runtime and not each other, so linking them for optimisation
-    // would only double the time.
     let incremental =
         OsString::from_iter(["-Cincremental=".as_ref(), request.incremental.as_os_str()]);
-    command.args(["--", "-Clto=off"]).arg(incremental);
+    command.arg("--").arg(incremental);
     command
         .stdout(Stdio::piped())
         .stderr(context(File::create(&log), "create", &log)?);

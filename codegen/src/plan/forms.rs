@@ -1,6 +1,6 @@
 //! Which versions are compiled, and which are held as data and interpreted.
 //!
-//! A compiled version runs a little faster, and costs about a tenth of a second to build. Most never
+//! A compiled version runs up to half again as fast, but takes time to build. Most versions never
 //! run, or run once on few rows. So the versions that are likeliest to matter are compiled, as far as
 //! a budget goes, and the time of a build grows with the rules' code and not with their versions.
 
@@ -10,6 +10,11 @@ use crate::program::{Item, Rule, Var};
 
 /// The most variables that one piece of interpreted code reads or binds.
 const SNIPPET_VALUES: usize = 16;
+
+/// The steps that are compiled in all, and how far those of recursions may exceed that. A step takes
+/// about 3 ms to build.
+const STEPS: usize = 900;
+const RECURSIVE_STEPS: usize = 4_000;
 
 /// How likely a version is to matter, the likeliest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,13 +39,14 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
         }
     }
     candidates.sort_unstable();
-    let budget: usize = std::env::var("XB")
-        .ok()
-        .and_then(|b| b.parse().ok())
-        .unwrap_or(0);
     let mut spent = 0;
-    for (_, steps, id) in candidates {
+    for (heat, steps, id) in candidates {
         spent += steps;
+        let budget = if heat == Heat::Recursive {
+            RECURSIVE_STEPS
+        } else {
+            STEPS
+        };
         plan.versions[id].is_interpreted = plan.program.header.interprets_all || spent > budget;
     }
 }

@@ -3,6 +3,9 @@
 
 use std::path::Path;
 
+use foldhash::fast::FixedState;
+use hashbrown::HashSet;
+
 use super::format::Format;
 use super::io_error;
 use super::read::{Stream, read_rows};
@@ -12,6 +15,7 @@ use super::staged::Staged;
 use super::write::{EncodeRows, Encoder, FileLayout, WriteOptions, write_rows};
 use crate::encoding::{OrderedRow, WordOrder};
 use crate::engine::Snapshot;
+use crate::storage::Word;
 use crate::values::SymbolPool;
 use crate::values::souffle_cell::CellKind;
 use crate::{Error, Input, InputOutput, Output};
@@ -61,10 +65,13 @@ impl<'a, S> Rows<'a, S> {
     /// In ascending order.
     pub fn encode(&self, encoder: &mut Encoder<'_>) -> Result<(), Error> {
         let orders = Vec::from_iter(self.columns.iter().map(|&column| column as &dyn WordOrder));
+        let mut checked = vec![HashSet::<Word, FixedState>::default(); orders.len()];
         for_each_sorted(self.words, &orders, &mut |row| {
             for (at, (column, &word)) in self.columns.iter().zip(row).enumerate() {
                 let print = |out: &mut String, quoted| column.print(word, out, quoted);
-                encoder.cell(at, print, || column.reads_back(word))?;
+                encoder.cell(at, print, || {
+                    !checked[at].insert(word) || column.reads_back(word)
+                })?;
             }
             encoder.end_row()
         })

@@ -137,7 +137,7 @@ impl<'a> Encoder<'a> {
         }
         let is_bare = !format.quoted && !self.layout.for_display;
         if is_bare && self.layout.kinds[column] == CellKind::Compound && !reads_back() {
-            let flaw = "a symbol with a comma, a closing bracket, or a leading space or quote";
+            let flaw = "a symbol that would not read back, for its comma, bracket, or leading space or quote";
             return Err(self.refuse_raw(column, &self.buffer[start..], flaw));
         }
         self.protect(column, start)

@@ -116,27 +116,26 @@ pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
     }
 }
 
-/// Whether [`parse`] would find each symbol whole, if it is printed with no quotes.
-pub fn reads_back(value: &dyn TextForm) -> bool {
-    let (mut waiting, mut leaf) = (vec![(value, "")], String::new());
-    while let Some((value, close)) = waiting.pop() {
-        leaf.clear();
-        if let Some((opening, fields)) = value.open(&mut leaf, false) {
-            let close = brackets(opening, fields.len()).1;
-            waiting.extend(fields.into_iter().map(|field| (field, close)));
-        } else if leaf.starts_with(|c: char| c == '"' || c.is_ascii_whitespace())
-            || leaf.contains(',')
-            || leaf.contains(close)
-        {
-            return false;
-        }
-    }
-    true
+/// Whether its text with no quotes parses to the same value.
+pub fn reads_back<T: TextForm + PartialEq>(value: &T) -> bool {
+    let mut text = String::new();
+    print(value, &mut text, false);
+    parse::<T>(&text).is_ok_and(|read| read == *value)
 }
 
 /// The error is worded to follow the text.
+///
+/// Soufflé ends a bare symbol at the first comma or closing bracket, though it writes symbols such as
+/// `f(int,int)`. Text that cannot be read in its way is read again with a symbol's own brackets paired.
 pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
-    let mut reader = TextParser { rest: text };
+    parse_with(text, false).or_else(|fault| parse_with(text, true).map_err(|_| fault))
+}
+
+fn parse_with<T: TextForm>(text: &str, pairs_brackets: bool) -> Result<T, String> {
+    let mut reader = TextParser {
+        rest: text,
+        pairs_brackets,
+    };
     let value = reader
         .value(T::grammar())
         .and_then(|value| match reader.rest.trim_ascii() {
@@ -153,6 +152,7 @@ pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
 
 struct TextParser<'a> {
     rest: &'a str,
+    pairs_brackets: bool,
 }
 
 impl TextParser<'_> {
@@ -224,7 +224,16 @@ impl TextParser<'_> {
     fn leaf(&mut self, close: &str) -> Result<String, String> {
         self.expect("")?;
         let Some(quoted) = self.rest.strip_prefix('"') else {
-            let end = self.rest.find(|c| c == ',' || close.contains(c));
+            let mut depth = 0_usize;
+            let end = self.rest.find(|c| {
+                let ends = depth == 0 && (c == ',' || close.contains(c));
+                match c {
+                    '(' | '[' => depth += usize::from(self.pairs_brackets),
+                    ')' | ']' => depth = depth.saturating_sub(1),
+                    _ => {}
+                }
+                ends
+            });
             let (text, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
             self.rest = rest;
             return Ok(text.to_owned());
