@@ -243,7 +243,9 @@ fn file_of(module: &syn::ItemMod, folder: &Path) -> std::path::PathBuf {
             && let syn::Lit::Str(path) = &value.lit
             && pair.path.is_ident("path")
         {
-            return folder.join(path.value());
+            // It starts at the folder of the declaring file, which for `a.rs` is not `a`.
+            let is_flat = folder.with_extension("rs").exists();
+            return (folder.parent().filter(|_| is_flat).unwrap_or(folder)).join(path.value());
         }
     }
     let flat = folder.join(format!("{}.rs", module.ident));

@@ -83,10 +83,14 @@ code_paths! {
     SharedInsertion,
     /// An alternative join order that won its trial.
     AlternativeOrder,
+    /// A rule whose first evaluation passed from one order to a rival.
+    RivalStart,
     /// An order with an avoidable index that won its trial.
     AvoidableIndexBuilt,
     /// Such an index that was given up again.
     AvoidableIndexDropped,
+    /// An idle index that was dropped between strata.
+    EvictedIndex,
     /// A stratum that continued from the last run.
     Resumed,
     /// A rule that was evaluated whole, as its new rows led nowhere.

@@ -118,6 +118,18 @@ pub struct Tuning {
     /// A proof's search starts from the rows of the height below, if there are at most this many.
     pub small_round: usize,
 
+    // A rule's first evaluation.
+    /// Its steps before other orders compete.
+    pub least_allowance: u64,
+    /// It has so many more for each row that it reads.
+    pub allowance_per_row: u64,
+
+    // A run that will not be continued.
+    /// The relations take this many times the room of the indexes that are kept though idle.
+    pub rows_per_idle_row: usize,
+    /// Idle indexes of so many words in all are kept in any case.
+    pub least_idle_words: usize,
+
     // Aggregates.
     /// An interpreted aggregate computes a group again if that takes no more steps than these.
     pub steps_worth_remembering: u64,
@@ -164,6 +176,8 @@ impl Tuning {
     pub const KEY_ARRAY_SPREAD: usize = 16;
     /// The size that a table starts with, which saves a small one several reallocations.
     pub const FIRST_TABLE_SIZE: usize = 64;
+    /// A finished list keeps this many unused entries, as giving them back would cost more.
+    pub const SPARE_ROOM: usize = 1 << 12;
     /// Up to this many records are sorted by insertion.
     pub const FEW_RECORDS: usize = 16;
     /// A pass of the radix sort scatters to two to this power places, which stay in the cache.
@@ -222,6 +236,10 @@ impl Tuning {
         words_per_check: 1 << 16,
         rows_per_check: 1 << 15,
         small_round: 64,
+        least_allowance: 1 << 20,
+        allowance_per_row: 128,
+        rows_per_idle_row: 4,
+        least_idle_words: 1 << 20,
         steps_worth_remembering: 16,
         most_values: 1 << 31,
         most_keys: 4_000_000_000,
@@ -273,6 +291,9 @@ impl Tuning {
         words_per_check: 1 << 8,
         rows_per_check: 1 << 5,
         small_round: 4,
+        least_allowance: 16,
+        allowance_per_row: 1,
+        least_idle_words: 0,
         steps_worth_remembering: 1,
         ..Self::RELEASED
     };

@@ -123,6 +123,14 @@ impl Emitter<'_, '_> {
 
     fn run(&self) -> TokenStream {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
+        let header = &self.declared.header;
+        let release = (header.for_command && !header.explain).then(|| {
+            let inputs = self.input_fields();
+            quote! {
+                self.__call(&(), |__call| self.__engine.load(__call, &options))?;
+                #(__rt::Given::release(&mut self.#inputs);)*
+            }
+        });
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
         let numbers = outputs().map(|(id, ..)| names::relation(id));
@@ -146,6 +154,7 @@ impl Emitter<'_, '_> {
                 if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
                     self.__context.__renew();
                 }
+                #release
                 let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
                 #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
                 __rt::Ok(())

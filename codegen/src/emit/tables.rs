@@ -218,7 +218,14 @@ impl<'p> Emitter<'_, 'p> {
         } else {
             &planned.seeds
         };
-        encoded!(planned.head, source, leaf, planned.required, starts)
+        encoded!(
+            planned.head,
+            source,
+            leaf,
+            planned.required,
+            starts,
+            planned.rivals
+        )
     }
 
     fn version(&self, version: &Version<'_>, body: &Bytes) -> Bytes {

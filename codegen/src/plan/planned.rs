@@ -57,6 +57,8 @@ pub(crate) struct PlannedRule<'p> {
     /// All of its versions, and those that can start it.
     pub versions: Vec<VersionId>,
     pub seeds: Vec<VersionId>,
+    /// The seeds, the other versions that could be, and the alternatives of both.
+    pub rivals: Vec<VersionId>,
 }
 
 pub(crate) enum RuleBody<'p> {

@@ -268,7 +268,11 @@ impl<'p> Join<'p> {
     pub fn order(&self, is_joined: impl Fn(Var) -> bool) -> Vec<Var> {
         fn visit(steps: &[Step<'_>], order: &mut Vec<Var>) {
             for step in steps {
-                if let Step::Each { .. } | Step::Rows { .. } | Step::Range { .. } = step {
+                if let Step::Each { .. }
+                | Step::Rows { .. }
+                | Step::Range { .. }
+                | Step::Union { .. } = step
+                {
                     order.extend(step.binds());
                 }
                 step.nested().iter().for_each(|steps| visit(steps, order));

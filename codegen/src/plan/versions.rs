@@ -64,6 +64,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             required: Vec::new(),
             versions: Vec::new(),
             seeds: Vec::new(),
+            rivals: Vec::new(),
         };
         let atoms = planned
             .rule()
@@ -79,6 +80,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         let (rule, version) = (RuleId(self.rules.len() - 1), VersionId(self.versions.len()));
         self.rules[rule].versions.push(version);
         self.rules[rule].seeds.extend(seed.then_some(version));
+        self.rules[rule].rivals.extend(seed.then_some(version));
         self.versions.push(Version::new(rule, join, recursive));
         version
     }
@@ -218,11 +220,14 @@ impl<'a, 'p> Planner<'a, 'p> {
         body: &[&'p Item],
         driver: usize,
     ) {
-        let atoms = Vec::from_iter(body.iter().filter_map(|item| item.as_atom()));
+        let joining = Vec::from_iter(
+            body.iter()
+                .filter(|item| matches!(item, Item::Atom(_) | Item::Any(_))),
+        );
         let is_joined = |var| {
-            atoms
+            joining
                 .iter()
-                .filter(|atom| atom.variables().any(|v| v == var))
+                .filter(|item| item.variables().contains(&var))
                 .count()
                 > 1
         };
@@ -239,7 +244,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             .count();
         for strategy in Strategy::ALTERNATIVES
             .into_iter()
-            .filter(|_| loops > 0 && atoms.len() > 2)
+            .filter(|_| loops > 0 && joining.len() > 2)
         {
             let request = Request {
                 rule,
@@ -268,7 +273,11 @@ impl<'a, 'p> Planner<'a, 'p> {
         let Version {
             rule, recursive, ..
         } = *version;
-        self.rules[rule].versions.push(alternative);
+        let planned = &mut self.rules[rule];
+        planned.versions.push(alternative);
+        planned
+            .rivals
+            .extend(planned.rivals.contains(&first).then_some(alternative));
         self.versions.push(Version {
             is_alternative: true,
             ..Version::new(rule, join, recursive)

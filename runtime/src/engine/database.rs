@@ -24,6 +24,9 @@ pub(crate) struct Database {
     pub relations: IdVec<RelationId, RelationState>,
     /// The word of each of the plan's literals.
     pub literals: Vec<Word>,
+    /// A count of strata, and for each index what it was when the index was last asked for.
+    pub epoch: usize,
+    pub last_read: IdVec<IndexId, usize>,
     /// How often an index or a relation was dropped. Until that changes, what was there still is.
     drops: u64,
 }
@@ -101,6 +104,8 @@ impl Database {
             ordered: IdVec::beside(plan.ordered, |_| None),
             relations: IdVec::beside(plan.relations, |_| RelationState::default()),
             literals: Vec::new(),
+            epoch: 0,
+            last_read: IdVec::beside(plan.indexes, |_| 0),
             drops: 0,
         }
     }
@@ -275,6 +280,7 @@ impl Database {
     ) -> Result<Table, Error> {
         let mut table = Table::EMPTY;
         inserter.fill(&mut table, &self.projection(index), source)?;
+        table.trim();
         Ok(table)
     }
 
@@ -295,6 +301,7 @@ impl Database {
     #[inline(always)]
     pub fn build(&mut self, indexes: &[IndexId], inserter: Inserter<'_>) -> Result<(), Error> {
         for &index in indexes {
+            self.last_read[index] = self.epoch;
             if let Held::Unbuilt = self.tables[index] {
                 self.build_one(index, inserter)?;
             }

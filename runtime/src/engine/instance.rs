@@ -110,6 +110,17 @@ impl Engine {
         Ok(result)
     }
 
+    /// Encodes the inputs, so that a run needs no more than their stamps.
+    pub fn load(&self, call: Call<'_>, options: &Options) -> Result<(), Error> {
+        let options = &Options {
+            one_shot: false,
+            ..options.clone()
+        };
+        self.with_model(call.rules, (options, options.threads), |model, context| {
+            model.load(self.plan.outputs.given, call.feeds, context)
+        })
+    }
+
     /// Brings the outputs up to date with the inputs.
     pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
         let (counters, results) =

@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `instance` | What a program keeps between calls |
 //! | `model` | Follows the changes of the inputs |
+//! | `reclaim` | Frees what a run needs no longer |
 //! | `proof` | Finds proofs of least height |
 //! | `fixpoint` | Gives relations their turns until none has new rows |
 //! | `join` | Runs one version of a rule |
@@ -26,6 +27,7 @@ mod model;
 mod parallel;
 pub mod plan;
 mod proof;
+mod reclaim;
 mod snapshot;
 
 pub(crate) use counters::Counters;

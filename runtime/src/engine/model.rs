@@ -14,6 +14,7 @@ use super::join::{Executor, Fact, OrderChooser, RunContext};
 use super::limits::RunPosition;
 use super::plan::{Goal, Kind, Plan, Role, Stratum};
 use super::proof::{Describe, Heights, Prover};
+use super::reclaim::Reclaimer;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind};
 use crate::proof::Proof;
@@ -71,7 +72,7 @@ impl Model {
     }
 
     /// Brings the database's copy of each given relation up to date, and encodes the literals.
-    fn load(
+    pub fn load(
         &mut self,
         given: &[RelationId],
         feeds: &[&dyn Feed],
@@ -135,6 +136,7 @@ impl Model {
         self.load(goal.given, feeds, context)?;
         let mut changes = self.take_changes();
         let resumable = self.solved.is_some();
+        let mut reclaimer = one_shot.then(|| Reclaimer::new(plan));
         let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
         if let Some(orders) = self.solved.take() {
             solver.runner().orders = orders;
@@ -143,6 +145,9 @@ impl Model {
         for &stratum in goal.strata {
             let relations = plan[stratum].relations.iter().copied();
             let executor = solver.executor();
+            if let Some(reclaimer) = &mut reclaimer {
+                reclaimer.before(stratum, executor.database, context.tuning);
+            }
             if resumable && !is_invalid(plan, &plan[stratum], &changes) {
                 let counted = relations
                     .clone()
@@ -161,7 +166,7 @@ impl Model {
                 runner.counters.rows[relation] = runner.executor.database.visible_rows(relation);
             }
             if one_shot {
-                free_after(plan, stratum, runner.executor.database);
+                Reclaimer::after(stratum, runner.executor.database);
             }
         }
         let runner = solver.into_runner();
@@ -248,15 +253,4 @@ fn is_invalid(plan: &Plan, stratum: &Stratum, changes: &Changes) -> bool {
     let mut driven_by = drivers.map(|index| &changes[plan[index].relation]);
     driven_by.any(|change| matches!(change, Change::Replaced))
         || (stratum.fragile.iter()).any(|&relation| !matches!(changes[relation], Change::None))
-}
-
-/// Frees each relation that no stratum after this one reads, but for the rows of an output.
-fn free_after(plan: &Plan, stratum: StratumId, database: &mut Database) {
-    for &relation in plan[stratum].last_read {
-        if plan[relation].output {
-            database.drop_secondary_indexes(relation);
-        } else {
-            database.clear(relation);
-        }
-    }
 }

@@ -21,12 +21,21 @@ pub trait Given<R: Row> {
     /// Those rows.
     fn given(&self) -> &Input<R>;
 
+    /// The same, to change.
+    fn given_mut(&mut self) -> &mut Input<R>;
+
+    /// Frees the rows and keeps their stamp. Only a single run may follow.
+    fn release(&mut self) {
+        let input = self.given_mut();
+        input.released += std::mem::take(&mut input.rows).len();
+    }
+
     /// Their present state.
     fn stamp(&self) -> Stamp {
         let input = self.given();
         Stamp {
             epoch: input.epoch,
-            rows: input.rows.len(),
+            rows: input.released + input.rows.len(),
         }
     }
 
@@ -84,11 +93,19 @@ impl<R: Row> Given<R> for Input<R> {
     fn given(&self) -> &Self {
         self
     }
+
+    fn given_mut(&mut self) -> &mut Self {
+        self
+    }
 }
 
 impl<R: Row> Given<R> for InputOutput<R> {
     fn given(&self) -> &Input<R> {
         &self.input
+    }
+
+    fn given_mut(&mut self) -> &mut Input<R> {
+        &mut self.input
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Input<R> {
     /// Renewed whenever rows move or go. It is unique among all inputs, so that one input put in
     /// the place of another is seen as a change too.
     pub(super) epoch: u64,
+    /// The rows that the command has freed, once the engine had them.
+    pub(super) released: usize,
 }
 
 fn new_epoch() -> u64 {
@@ -64,6 +66,7 @@ impl<R> Default for Input<R> {
             columns: &[],
             firsts: OnceLock::new(),
             epoch: new_epoch(),
+            released: 0,
         }
     }
 }

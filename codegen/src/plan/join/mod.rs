@@ -60,7 +60,13 @@ pub(super) fn plan<'p>(
         waste: Waste::None,
         filters_product: false,
         constants: constants.iter().flat_map(Step::binds).collect(),
+        fixed: VarSet::new(),
     };
+    let fixed = request.body.iter().filter_map(|item| match item {
+        Item::Let(var, code) if code.is_constant() => Some(*var),
+        _ => None,
+    });
+    context.fixed = fixed.chain(context.constants.iter().copied()).collect();
     let mode = Mode {
         witness: request.witness,
         every_match: request.witness,

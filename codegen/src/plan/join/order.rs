@@ -49,6 +49,8 @@ impl BodyPlanner<'_, '_, '_> {
         });
         let var = if self.context.rule.source.as_written {
             listable.min_by_key(|&var| !self.is_scanned(var))
+        } else if self.context.strategy.follows_text {
+            listable.min_by_key(|&var| self.rank_in_text(var))
         } else {
             listable.min_by_key(|&var| self.rank(var))
         }?;
@@ -75,7 +77,7 @@ impl BodyPlanner<'_, '_, '_> {
         atom.scanned.is_some()
             || atom
                 .variables()
-                .any(|var| self.bound.contains(&var) && !self.context.constants.contains(&var))
+                .any(|var| self.bound.contains(&var) && !self.context.fixed.contains(&var))
     }
 
     /// Whether an atom has nothing unbound but `var`, and so lists exactly what is possible.
@@ -196,6 +198,25 @@ impl BodyPlanner<'_, '_, '_> {
         }
     }
 
+    /// The driver's variables, and then those of the first atom that what is bound restricts.
+    fn rank_in_text(&self, var: Var) -> impl Ord {
+        let is_searched = self
+            .range_for(var)
+            .is_some_and(|range| range.is_connected());
+        let leads = |subgoal: &&Subgoal<'_>| {
+            subgoal.atom().is_some_and(|atom| {
+                atom.source_of(var, &self.bound).is_some()
+                    && (is_searched || self.is_connected(atom))
+            })
+        };
+        let first = self.subgoals.iter().find(leads);
+        (
+            !self.is_scanned(var),
+            first.map_or(usize::MAX, |subgoal| subgoal.id),
+            self.rank(var),
+        )
+    }
+
     /// Within a priority, what can be searched for comes first, and what can be computed last.
     /// Otherwise a determined part of the head's key comes first, which keeps the results
     /// for one key together; then the most restricted variable. Names break ties, so the order of
@@ -242,11 +263,19 @@ impl BodyPlanner<'_, '_, '_> {
 
     /// The alternatives to run instead of binding `choice`, if they are more restricted.
     pub(super) fn choose_alternatives(&self, choice: Option<NextVariable>) -> Option<usize> {
-        if choice.is_some_and(|choice| choice.connected) {
-            return None;
-        }
+        let precedes = |any: &Subgoal<'_>, var: Var| {
+            let lists = |other: &Subgoal<'_>| {
+                (other.atom()).is_some_and(|atom| {
+                    self.is_connected(atom) && atom.source_of(var, &self.bound).is_some()
+                })
+            };
+            self.context.strategy.follows_text
+                && !self.is_scanned(var)
+                && !(self.subgoals.iter()).any(|other| other.id < any.id && lists(other))
+        };
         let candidates = self.subgoals.iter().enumerate().filter(|(_, subgoal)| {
             matches!(subgoal.item, Item::Any(_))
+                && choice.is_none_or(|choice| !choice.connected || precedes(subgoal, choice.var))
                 && self.is_unguarded(subgoal)
                 && subgoal.item.is_ready(&self.bound)
         });

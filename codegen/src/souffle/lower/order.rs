@@ -52,7 +52,16 @@ fn next(waiting: &[Item], bound: &VarSet) -> usize {
     }
     if let Some(join) = ready(&|item| joins(item) && !can_fail(item)) {
         let key = needed_for(&waiting[join], waiting, bound);
-        let computes_key = |item: &Item| matches!(item, Item::Let(var, _) | Item::For(var, _) if key.contains(var));
+        let computes_key = |item: &Item| match item {
+            Item::Let(var, _) | Item::For(var, _) => key.contains(var),
+            Item::Any(any) => {
+                let stands_before = waiting[..join]
+                    .iter()
+                    .any(|other| std::ptr::eq(other, item));
+                stands_before && any.shared.iter().any(|var| key.contains(var))
+            }
+            _ => false,
+        };
         let is_filter =
             |item: &Item| is_atom(item) && item.variables().iter().all(|v| bound.contains(v));
         return ready(&is_filter)

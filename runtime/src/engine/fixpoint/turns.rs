@@ -177,6 +177,9 @@ impl<'a> Fixpoint<'a> {
         if before > 0 {
             return Ok(None);
         }
+        if context.plan[relation].late.is_empty() {
+            executor.database.primary_mut(relation).trim();
+        }
         executor.database.drop_secondary_indexes(relation);
         Ok(executor.database.share(relation.primary()))
     }

@@ -5,6 +5,7 @@
 //! done has multiplied. Its cost, the alternatives' indexes included, is kept to a small part of
 //! that work. All orders derive the same rows, so an attempt that is cut short does no harm.
 
+use super::allowance::Allowance;
 use super::context::RunContext;
 use super::driver::Driver;
 use super::executor::Executor;
@@ -45,13 +46,13 @@ impl History {
 }
 
 /// Some groups of a driver, and how many times as many there are in all.
-struct Sample {
+pub(super) struct Sample {
     groups: List,
-    scale: u64,
+    pub scale: u64,
 }
 
 impl Sample {
-    fn of(driver: Driver<'_>, tuning: &Tuning) -> Self {
+    pub fn of(driver: Driver<'_>, tuning: &Tuning) -> Self {
         let cut = driver.cut(tuning);
         let driver = cut.as_ref().map_or(driver, Driver::List);
         let total = driver.group_count();
@@ -92,7 +93,12 @@ impl OrderChooser {
         self.0[version].spent += steps;
     }
 
-    /// The order in which to run `version` on this driver.
+    pub(super) fn current(&self, version: VersionId) -> VersionId {
+        self.0[version].current
+    }
+
+    /// The order in which to run `version` on this driver. Fails if a trial shows that the
+    /// executor's allowance will not do.
     pub(super) fn choose(
         &mut self,
         version: VersionId,
@@ -122,7 +128,8 @@ impl OrderChooser {
         {
             return Ok(history.current);
         }
-        let winner = trial(version, history, &Sample::of(driver, tuning), executor)?;
+        let sample = Sample::of(driver, tuning);
+        let (winner, steps) = trial(version, history, &sample, executor)?.unzip();
         let growth = match winner {
             None => history.spent / 4,
             Some(winner) if winner == history.current => 2 * history.spent,
@@ -139,6 +146,7 @@ impl OrderChooser {
             });
         }
         self.replace(version, history, executor);
+        (executor.allowance).check(steps.unwrap_or(0).saturating_mul(sample.scale))?;
         Ok(history.current)
     }
 
@@ -168,17 +176,18 @@ fn upkeep(order: VersionId, executor: &Executor<'_>) -> usize {
     avoidable.map(|index| executor.rows(index.relation)).sum()
 }
 
-/// Gives all orders a growing allowance until one finishes. None if the sample is too slight.
+/// Gives all orders a growing allowance until one finishes, and gives that with its steps. None if
+/// the sample is too slight.
 fn trial(
     version: VersionId,
     History { current, spent, .. }: History,
     sample: &Sample,
     executor: &mut Executor<'_>,
-) -> Result<Option<VersionId>, Error> {
+) -> Result<Option<(VersionId, u64)>, Error> {
     let (plan, tuning) = (executor.context.plan, executor.context.tuning);
     let orders = plan[version].alternatives.iter().copied().chain([version]);
     let (mut tentative, mut allowance) = (Vec::new(), tuning.trial_steps);
-    let winner = loop {
+    let (steps, winner) = loop {
         let mut best = attempt(current, sample, allowance, executor)?.map(|steps| (steps, current));
         let steps = best.map_or(allowance, |(steps, _)| steps);
         let at_stake = spent.saturating_add(steps.saturating_mul(sample.scale));
@@ -198,7 +207,7 @@ fn trial(
             }
         }
         match best {
-            Some((_, winner)) => break winner,
+            Some(best) => break best,
             None => allowance = allowance.saturating_mul(8),
         }
     };
@@ -206,11 +215,11 @@ fn trial(
     tentative
         .into_iter()
         .for_each(|index| executor.database.drop_index(index));
-    Ok(Some(winner))
+    Ok(Some((winner, steps)))
 }
 
 /// The steps that an order takes on the sample, unless they are more than `most`.
-fn attempt(
+pub(super) fn attempt(
     order: VersionId,
     sample: &Sample,
     most: u64,
@@ -218,14 +227,17 @@ fn attempt(
 ) -> Result<Option<u64>, Error> {
     let context = executor.context;
     executor.prepare(order)?;
+    let outer = std::mem::replace(&mut executor.allowance, Allowance::of(most));
     let (firing, pending) = executor.firing(order);
     let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
     let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
-    output.allow(most);
+    output.check_often();
     let result = firing.run(sample.groups.groups(), rules, &mut output);
-    let cut_short = output.is_exhausted();
     let steps = output.finish()?.steps;
-    if !cut_short {
+    if std::mem::replace(&mut executor.allowance, outer)
+        .exceeded()
+        .is_none()
+    {
         result?;
     }
     Ok(Some(steps).filter(|&steps| steps <= most))

@@ -1,5 +1,6 @@
 //! The state that firings read and write, and the preparation of each.
 
+use super::allowance::Allowance;
 use super::compiled::Indexes;
 use super::context::RunContext;
 use super::driver::Driver;
@@ -22,6 +23,8 @@ pub(crate) struct Executor<'a> {
     pub settled: Option<&'a mut Database>,
     pub position: RunPosition,
     pub pending: IdVec<RelationId, PendingByThread>,
+    /// That of the next firing.
+    pub(super) allowance: Allowance,
 }
 
 impl<'a> Executor<'a> {
@@ -30,6 +33,7 @@ impl<'a> Executor<'a> {
             context,
             database,
             settled: None,
+            allowance: Allowance::of(u64::MAX),
             position: RunPosition::default(),
             pending: IdVec::beside(context.plan.relations, |_| {
                 PendingByThread::new(context.tuning)
@@ -132,6 +136,7 @@ impl<'a> Executor<'a> {
                 limits: self.context.limits,
                 position: &self.position,
                 memos: self.context.memos,
+                allowance: &self.allowance,
             },
         };
         (firing, &mut self.pending[described.head])

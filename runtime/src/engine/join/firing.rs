@@ -255,7 +255,10 @@ impl Firing<'_> {
                 .and_then(|()| output.finish());
             std::mem::forget(stop);
             *pending = own;
-            *work = result.inspect_err(|error| limits.fail(error))?;
+            if let (Err(error), None) = (&result, self.head.allowance.exceeded()) {
+                limits.fail(error);
+            }
+            *work = result?;
             Ok(())
         })?;
         Ok(work.into_iter().sum())

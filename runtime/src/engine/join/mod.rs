@@ -5,6 +5,7 @@
 //! database without a lock.
 
 mod adaptive_order;
+mod allowance;
 mod compiled;
 mod context;
 mod driver;
@@ -18,6 +19,7 @@ mod ordering;
 mod output;
 mod runner;
 mod slots;
+mod start;
 mod witness;
 
 pub(crate) use adaptive_order::OrderChooser;

@@ -3,6 +3,7 @@
 //! It also counts the rule's steps, which decide when limits are checked, which join order wins,
 //! and whether threads share the work.
 
+use super::allowance::Allowance;
 use super::memos::Memos;
 use super::merge::{MergeValues, merger};
 use super::witness::WitnessSearch;
@@ -10,7 +11,7 @@ use crate::engine::database::Database;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
 use crate::engine::plan::{Kind, Relation, Role};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::storage::{
     CancelCheck, Insertion, Intersection, Pending, Set, Table, ThreadBuffers, Word,
 };
@@ -25,6 +26,7 @@ pub(super) struct Head<'a> {
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
     pub memos: &'a Memos,
+    pub allowance: &'a Allowance,
 }
 
 impl Head<'_> {
@@ -52,8 +54,6 @@ pub struct RuleOutput<'a> {
     budget: i64,
     granted: i64,
     spent: u64,
-    /// The steps after which a trial gives up.
-    allowance: u64,
     derivations: u64,
     /// How often the key has changed.
     groups: u64,
@@ -79,7 +79,6 @@ impl<'a> RuleOutput<'a> {
             budget: granted,
             granted,
             spent: 0,
-            allowance: u64::MAX,
             derivations: 0,
             groups: 0,
             search: None,
@@ -128,8 +127,9 @@ impl<'a> RuleOutput<'a> {
     fn check(&mut self) -> Result<(), Error> {
         self.spent = self.steps();
         self.budget = self.granted;
-        if self.is_exhausted() {
-            return Err(Error::new(ErrorKind::Cancelled, "the allowance is spent"));
+        if let Err(spent) = self.head.allowance.check(self.spent) {
+            self.pending.close(&mut self.buffers.union);
+            return Err(spent);
         }
         self.pending.check_capacity()?;
         let head = self.head;
@@ -165,15 +165,10 @@ impl<'a> RuleOutput<'a> {
         head.limits.check(&position)
     }
 
-    /// Makes the rule fail soon after this many steps.
-    pub(crate) fn allow(&mut self, steps: u64) {
-        self.allowance = steps;
+    /// Makes the rule notice soon that its allowance is spent.
+    pub(super) fn check_often(&mut self) {
         self.granted = self.granted.min(self.buffers.tuning.steps_per_trial_check);
         self.budget = self.granted;
-    }
-
-    pub(crate) fn is_exhausted(&self) -> bool {
-        self.spent > self.allowance
     }
 
     #[inline]

@@ -1,16 +1,17 @@
-//! The ways to fire a rule: on a delta, on all rows of one atom, or from its cheapest atom.
+//! The ways to fire a rule: on a delta, or on all rows of one atom.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::adaptive_order::OrderChooser;
+use super::allowance::Allowance;
 use super::compiled::RulesRef;
 use super::driver::Driver;
 use super::executor::Executor;
 use crate::engine::counters::Counters;
-use crate::engine::ids::{IdVec, IndexId, RuleId, VersionId};
+use crate::engine::ids::{IdVec, IndexId, VersionId};
 use crate::error::Error;
-use crate::storage::List;
+use crate::storage::{List, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
@@ -24,6 +25,14 @@ pub(crate) struct Runner<'a> {
     pub steps: u64,
     /// Short firings end before they check the limits, so that is done when `steps` reaches this.
     next_check: u64,
+    is_pinned: bool,
+}
+
+/// How a firing with an allowance has ended. What it derived before it gave up is right all the same.
+pub(super) enum Fate {
+    Finished,
+    /// It would take more than these steps, as it has shown or its sample has.
+    Exceeds(u64),
 }
 
 /// What a version's latest firing leaves for the next.
@@ -62,6 +71,7 @@ impl<'a> Runner<'a> {
             executor,
             steps: 0,
             next_check: 0,
+            is_pinned: false,
         }
     }
 
@@ -126,7 +136,9 @@ impl<'a> Runner<'a> {
         }
         let mut order = version;
         if !described.alternatives.is_empty() {
-            order = self.orders.choose(version, driver, &mut self.executor)?;
+            if !self.is_pinned {
+                order = self.orders.choose(version, driver, &mut self.executor)?;
+            }
         } else if described.ordered.is_empty()
             && !self.executor.context.plan[described.head].nullary
         {
@@ -159,30 +171,61 @@ impl<'a> Runner<'a> {
         if !self.executor.is_worth_firing(plan[version].rule) {
             return Ok(());
         }
+        let size = self
+            .executor
+            .database
+            .source(plan[index].relation, 0)
+            .size();
+        (self.executor.pending[plan[version].head].own.budget).cover(size, 3, tuning);
+        if plan[version].streams && self.executor.database.built(index).is_none() {
+            return self.stream(version, index);
+        }
+        let driver = self.whole_driver(index)?;
+        self.fire_once(version, Driver::Table(&driver))
+    }
+
+    /// The same, but it gives up after about so many steps on one thread.
+    pub(super) fn fire_whole_within(
+        &mut self,
+        version: VersionId,
+        steps: u64,
+    ) -> Result<Fate, Error> {
+        self.executor.allowance = Allowance::of(steps);
+        let result = self.fire_whole(version);
+        match std::mem::replace(&mut self.executor.allowance, Allowance::of(u64::MAX)).exceeded() {
+            Some(steps) => Ok(Fate::Exceeds(steps)),
+            None => result.map(|()| Fate::Finished),
+        }
+    }
+
+    /// The same in just this order, whatever its alternatives.
+    pub(super) fn fire_pinned_within(
+        &mut self,
+        order: VersionId,
+        steps: u64,
+    ) -> Result<Fate, Error> {
+        self.is_pinned = true;
+        let fate = self.fire_whole_within(order, steps);
+        self.is_pinned = false;
+        fate
+    }
+
+    /// All rows of the index's relation, in its layout.
+    pub(super) fn whole_driver(&mut self, index: IndexId) -> Result<Arc<Table>, Error> {
         let Executor {
             context,
             database,
-            pending,
             position,
             ..
         } = &mut self.executor;
-        let size = database.source(plan[index].relation, 0).size();
-        pending[plan[version].head]
-            .own
-            .budget
-            .cover(size, 3, tuning);
-        if plan[version].streams && database.built(index).is_none() {
-            return self.stream(version, index);
-        }
         let inserter = context.inserter(position);
-        if plan[index].probed {
+        if context.plan[index].probed {
             database.build(&[index], inserter)?;
         }
-        let driver = match database.share(index) {
-            Some(kept) => kept,
-            None => Arc::new(database.project_all(index, inserter)?),
-        };
-        self.fire_once(version, Driver::Table(&driver))
+        match database.share(index) {
+            Some(kept) => Ok(kept),
+            None => database.project_all(index, inserter).map(Arc::new),
+        }
     }
 
     /// Runs a version on a given relation's rows as they come, in the layout of `index`.
@@ -204,31 +247,5 @@ impl<'a> Runner<'a> {
             self.fire_once(version, Driver::List(&rows))?;
         }
         Ok(())
-    }
-
-    /// Evaluates a rule on all that is visible, from whichever atom looks cheapest.
-    pub fn seed(&mut self, rule: RuleId) -> Result<(), Error> {
-        let seeds = self.executor.context.plan[rule].seeds;
-        let cheapest = match seeds {
-            _ if !self.executor.is_worth_firing(rule) => None,
-            [only] => Some(only),
-            _ => (seeds.iter()).min_by_key(|&&version| self.cost_to_start(version)),
-        };
-        cheapest.map_or(Ok(()), |&version| self.fire_whole(version))
-    }
-
-    fn cost_to_start(&self, version: VersionId) -> usize {
-        let (plan, database) = (self.executor.context.plan, &self.executor.database);
-        let described = &plan[version];
-        let scanned = described
-            .driver
-            .map_or(0, |index| match database.built(index) {
-                Some(table) if !described.enumerates => table.group_count(),
-                _ => self.executor.rows(plan[index].relation),
-            });
-        let to_group = described
-            .driver
-            .map_or(0, |index| database.cost_to_build(index));
-        scanned + to_group + self.executor.cost_to_prepare(version)
     }
 }

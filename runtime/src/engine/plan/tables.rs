@@ -134,6 +134,8 @@ readable! {
         /// Versions of which any one, driven by all rows, evaluates the rule before its recursion.
         /// For a witness rule: the version with no driver, and then the others.
         pub seeds: &'static [VersionId],
+        /// All orders that could do so, in case those of the seeds prove slow.
+        pub rivals: &'static [VersionId],
     }
 
     /// A rule compiled to start from the new rows of one atom.

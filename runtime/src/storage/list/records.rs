@@ -104,6 +104,17 @@ impl List {
         });
     }
 
+    /// Gives back the room that it was not going to use, if that is much.
+    pub fn trim(&mut self) {
+        fn trim<T>(list: &mut Vec<T>) {
+            if list.capacity() > list.len() + list.len() / 4 + Tuning::SPARE_ROOM {
+                list.shrink_to_fit();
+            }
+        }
+        trim(&mut self.records);
+        trim(&mut self.arena.chunks);
+    }
+
     /// Moves all of `other` here.
     pub fn take_from(&mut self, other: &mut Self) {
         self.append(other.groups());

@@ -176,6 +176,11 @@ impl Table {
         }
     }
 
+    /// Gives back unused room, as it is not expected to grow.
+    pub(crate) fn trim(&mut self) {
+        self.shards.iter_mut().for_each(Shard::trim);
+    }
+
     /// Its shards, after making them exactly `1 << shard_bits`. Only keys of a word or more can be
     /// split.
     #[inline]

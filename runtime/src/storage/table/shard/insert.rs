@@ -84,6 +84,7 @@ impl Shard {
         self.groups = keys;
         self.drop_directory();
         std::mem::swap(&mut self.list, list);
+        self.list.trim();
         Ok(true)
     }
 

@@ -79,6 +79,10 @@ impl Shard {
         self.drop_directory();
     }
 
+    pub(super) fn trim(&mut self) {
+        self.list.trim();
+    }
+
     #[inline]
     fn drop_directory(&mut self) {
         if self.directory.get().is_some() {

@@ -1,0 +1,90 @@
+//! Frees, between the strata of a run that will not be continued, what the later ones can do without.
+//!
+//! A relation goes after its last reader. Its secondary indexes may go sooner, as they can be built
+//! again: a large program reads each wide relation in many ways, and most of them in only one stratum.
+
+use super::database::Database;
+use super::ids::{IdVec, IndexId, PlanId, StratumId};
+use super::plan::{Kind, Plan};
+use crate::trace::CodePath;
+use crate::tuning::Tuning;
+
+pub(super) struct Reclaimer {
+    /// An index is evicted once at most, so that none is built more than twice.
+    was_evicted: IdVec<IndexId, bool>,
+}
+
+impl Reclaimer {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            was_evicted: IdVec::beside(plan.indexes, |_| false),
+        }
+    }
+
+    /// Makes room for a stratum, sparing the indexes that it is likely to read.
+    pub fn before(&mut self, stratum: StratumId, database: &mut Database, tuning: &Tuning) {
+        let plan = database.plan;
+        database.epoch += 1;
+        let seeds = plan[stratum]
+            .rules
+            .iter()
+            .flat_map(|&rule| plan[rule].seeds);
+        let recursive = (plan[stratum].relations.iter()).flat_map(|&relation| plan[relation].late);
+        for &version in seeds.chain(recursive) {
+            let version = &plan[version];
+            for &index in version
+                .live
+                .iter()
+                .chain(version.settled)
+                .chain(&version.driver)
+            {
+                database.last_read[index] = database.epoch;
+            }
+        }
+        self.evict(database, tuning);
+    }
+
+    /// Frees what the stratum was the last to read, but for the rows of an output.
+    pub fn after(stratum: StratumId, database: &mut Database) {
+        for &relation in database.plan[stratum].last_read {
+            if database.plan[relation].output {
+                database.drop_secondary_indexes(relation);
+            } else {
+                database.clear(relation);
+            }
+        }
+    }
+
+    /// Drops the indexes that have gone unread the longest, until those that the next stratum will
+    /// not read are a small share of the relations.
+    fn evict(&mut self, database: &mut Database, tuning: &Tuning) {
+        let plan = database.plan;
+        let mut held: usize = database
+            .relations
+            .values()
+            .map(|state| state.words.len())
+            .sum();
+        let mut idle = Vec::new();
+        for index in (0..plan.indexes.len()).map(IndexId::at) {
+            let Some(table) = database.built(index) else {
+                continue;
+            };
+            let relation = plan[index].relation;
+            if index == relation.primary() && !matches!(plan[relation].kind, Kind::Given(_)) {
+                held += table.size();
+            } else if !self.was_evicted[index] && database.last_read[index] < database.epoch {
+                idle.push((database.last_read[index], table.size(), index));
+            }
+        }
+        idle.sort_unstable();
+        let mut total: usize = idle.iter().map(|(_, size, _)| size).sum();
+        let room = (held / tuning.rows_per_idle_row).max(tuning.least_idle_words);
+        for (_, size, index) in idle {
+            if total > room {
+                tuning.note(CodePath::EvictedIndex);
+                (total, self.was_evicted[index]) = (total - size, true);
+                database.drop_index(index);
+            }
+        }
+    }
+}
