@@ -189,3 +189,24 @@ fn text_in_a_row_stays_text_in_graphviz() {
     assert!(dot("\\N").contains("\\\\\\\\N"));
     assert!(!dot("&lt;").contains("&lt;"));
 }
+
+#[test]
+fn an_alternative_that_failed_leaves_no_premise() {
+    datalog! {
+        #[explain]
+        struct Either;
+        input a(u32, u32); input b(u32); input c(u32, u32); input d(u32); input n(u32);
+        output r(u32);
+        r(x) :- n(x), (a(x, y), b(y); c(x, y)), if y > 5, d(y);
+    }
+
+    let mut db = Either::new();
+    db.n.insert((1,));
+    db.a.extend([(1, 2), (1, 6)]);
+    db.b.extend([(2,), (6,)]);
+    db.c.insert((1, 7));
+    db.d.insert((7,));
+    db.run().unwrap();
+    let proof = db.explain().r(&(1,)).unwrap();
+    assert_eq!(premises(&proof), ["n(1)", "c(1, 7)", "d(7)"]);
+}

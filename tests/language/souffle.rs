@@ -90,3 +90,25 @@ fn ord_follows_the_fact_files_of_its_own_instance() -> Result<(), Box<dyn std::e
     }
     Ok(())
 }
+
+#[test]
+fn an_include_can_have_64_bits_and_a_size_limit() -> Result<(), terrine::Error> {
+    datalog! {
+        #[explain]
+        struct Halving;
+        #[word_size(64)]
+        include "tests/language/halving.dl";
+    }
+
+    let mut db = Halving::new();
+    db.start.insert((1_i64 << 40,));
+    db.run()?;
+    assert_eq!(values!(db.half), [1 << 37, 1 << 38, 1 << 39, 1 << 40]);
+    assert_eq!(db.explain().half(&(1 << 37,)).unwrap().height(), 4);
+
+    // As a first run would: more rows at the start leave fewer rounds.
+    db.start.insert((-8,));
+    db.run()?;
+    assert_eq!(values!(db.half), [-8, -4, 1 << 39, 1 << 40]);
+    Ok(())
+}

@@ -38,7 +38,7 @@ struct Tabulator<'a> {
 
 impl Tabulator<'_> {
     /// Gives each expression that it replaced, with its replacement. An aggregate has a `group`.
-    fn body(&mut self, body: &mut Vec<Item>, group: Option<&[Var]>) -> Vec<(String, Code)> {
+    fn body(&mut self, body: &mut [Item], group: Option<&[Var]>) -> Vec<(String, Code)> {
         for item in body.iter_mut() {
             match item {
                 Item::Aggregate(aggregate) => self.aggregate(aggregate),

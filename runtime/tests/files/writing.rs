@@ -126,3 +126,43 @@ fn links_and_permissions_survive() {
         0o600
     );
 }
+
+#[test]
+fn every_encoding_is_written_in_the_order_of_its_values() {
+    terrine::datalog! {
+        struct Mixed;
+        input output row(i64, String, u64, F32, i8);
+    }
+
+    let signed = [
+        i64::MIN,
+        -(1 << 40),
+        -1,
+        0,
+        1 << 31,
+        (1 << 40) + 1,
+        i64::MAX,
+    ];
+    let unsigned = [0, 7, 1 << 31, u64::MAX - 1, 1 << 32];
+    let mut db = Mixed::new();
+    db.row.extend((0..500).map(|n: usize| {
+        let (text, real) = (format!("t{}", n % 11), F32::new(1.5 - (n % 4) as f32));
+        (
+            signed[n * 3 % 7],
+            text,
+            unsigned[n % 5],
+            real,
+            (n * 37) as i8,
+        )
+    }));
+    db.run().unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("row.facts");
+    db.row.write(&path).unwrap();
+    let lines =
+        (db.row.to_vec().into_iter()).map(|(a, b, c, d, e)| format!("{a}\t{b}\t{c}\t{d}\t{e}\n"));
+    assert_eq!(
+        fs::read_to_string(&path).unwrap(),
+        lines.collect::<String>()
+    );
+}

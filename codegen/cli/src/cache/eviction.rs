@@ -86,3 +86,41 @@ pub fn evict(root: &Path, own: &Path, kept: &Path, limit: u64) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn the_longest_unused_go_first_and_nothing_foreign() {
+        let root = tempfile::tempdir().unwrap();
+        let [own, other] = ["a", "b"].map(|digit| digit.repeat(DIGEST_LENGTH));
+        let files = [
+            (format!("{own}/programs/kept"), true),
+            ("notes/programs/old".into(), true),
+            (format!("{other}/programs/old"), false),
+            (format!("{own}/programs/old"), false),
+            (format!("{own}/programs/recent"), true),
+        ];
+        for (seconds, (name, _)) in (1..).zip(&files) {
+            let path = root.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path.with_file_name("../lock"), "").unwrap();
+            let file = File::create(path).unwrap();
+            file.set_len(1000).unwrap();
+            file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds))
+                .unwrap();
+        }
+        evict(
+            root.path(),
+            &root.path().join(own),
+            &root.path().join(&files[0].0),
+            2000,
+        );
+        for (name, stays) in files {
+            assert_eq!(root.path().join(&name).exists(), stays, "{name}");
+        }
+    }
+}

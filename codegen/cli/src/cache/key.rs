@@ -27,6 +27,8 @@ pub fn digest(parts: impl Iterator<Item = String>) -> String {
 pub fn compiler(last: &Path) -> Result<String> {
     let rustc = env::var_os("RUSTC").or_else(|| env::var_os("CARGO_BUILD_RUSTC"));
     let mut command = Command::new(rustc.unwrap_or_else(|| "rustc".into()));
+    // That is meant for the program's threads.
+    command.env_remove("RUST_MIN_STACK");
     match command.arg("-vV").stdin(Stdio::null()).output() {
         Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).into()),
         Ok(output) => {

@@ -1,13 +1,17 @@
 //! The command, as a user calls it. All tests share one cache, and few programs are built.
 
 mod building;
+mod cache;
 mod reporting;
+mod souffle;
 
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};
 
 use tempfile::TempDir;
+
+const CACHE: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/cache");
 
 /// A working folder.
 struct Folder(TempDir);
@@ -38,10 +42,7 @@ impl Folder {
     fn terrine(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_terrine"));
         command.args(arguments).current_dir(self.path());
-        command.env(
-            "TERRINE_CACHE_DIR",
-            concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"),
-        );
+        command.env("TERRINE_CACHE_DIR", CACHE);
         command.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0");
         command
     }

@@ -99,11 +99,6 @@ fn bindings() {
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     assert_errors(&[
-        (
-            ".limitsize n(n=3)",
-            ".limitsize",
-            "`.limitsize` is not supported",
-        ),
         (".output n(IO=sqlite)", "IO", "`IO=sqlite` is not supported"),
         (
             ".decl v(x: List<>)",
@@ -121,5 +116,26 @@ fn what_is_not_supported_is_refused_by_name() {
             "as(x, symbol)",
             "is not supported",
         ),
+    ]);
+}
+
+#[test]
+fn what_needs_64_bits_names_the_flag() {
+    assert_errors(&[
+        ("n(4294967296).", "4294967296", "--word-size 64"),
+        (
+            ".decl u(x: unsigned) u(0x100000000).",
+            "0x100000000",
+            "--word-size 64",
+        ),
+        (".pragma \"word-size\" \"16\"", "\"word-size\"", "32 or 64"),
+    ]);
+}
+
+#[test]
+fn a_size_limit_is_a_number_for_a_relation() {
+    assert_errors(&[
+        (".limitsize n(n=many)", "n", "takes a number of rows"),
+        (".limitsize absent(n=1)", "absent", "unknown relation"),
     ]);
 }

@@ -1,0 +1,103 @@
+//! When a built program is used again, and who can reach it.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::{CACHE, Folder, REACH, fails, succeeds};
+
+fn built() -> Folder {
+    let folder = Folder::with(&[("r.dl", REACH), ("edge.facts", "")]);
+    succeeds(folder.terrine(&["run", "r.dl"]));
+    folder
+}
+
+#[test]
+fn another_target_is_another_program() {
+    let folder = built();
+    succeeds(folder.without_cargo(&["run", "r.dl"]));
+    let mut cross = folder.without_cargo(&["build", "r.dl"]);
+    cross.env("CARGO_BUILD_TARGET", "riscv64gc-unknown-linux-gnu");
+    fails(cross, &["cannot start cargo"]);
+
+    folder.write(
+        ".cargo/config.toml",
+        "build.target = 'riscv64gc-unknown-linux-gnu'",
+    );
+    fails(
+        folder.without_cargo(&["run", "r.dl"]),
+        &["cannot start cargo"],
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn another_compiler_is_another_program() {
+    let folder = built();
+    let mut command = folder.without_cargo(&["run", "r.dl"]);
+    // It answers `-vV` with something else.
+    command.env("RUSTC", "echo");
+    fails(command, &["cannot start cargo"]);
+}
+
+#[test]
+fn the_users_cargo_configuration_applies() {
+    let folder = built();
+    folder.write(
+        ".cargo/config.toml",
+        "build.rustc-wrapper = 'no-such-wrapper'",
+    );
+    let mut command = folder.terrine(&["run", "r.dl"]);
+    command.env_remove("RUSTC_WRAPPER");
+    fails(command, &["no-such-wrapper"]);
+}
+
+/// A stale lock file would be rewritten silently, with whatever versions are newest.
+#[test]
+fn cargo_accepts_the_lock_file_as_it_is() {
+    built();
+    let expected = include_str!("../../host/program.lock");
+    let locks = fs::read_dir(CACHE)
+        .unwrap()
+        .map(|entry| entry.unwrap().path().join("project/Cargo.lock"));
+    let changed = |path: &PathBuf| {
+        fs::metadata(path.with_file_name("cargo.log"))
+            .and_then(|log| log.modified())
+            .ok()
+    };
+    let latest = locks.max_by_key(changed).unwrap();
+    assert_eq!(fs::read_to_string(latest).unwrap(), expected);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_cache_is_private() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = Folder::with(&[("r.dl", REACH), ("open/notes.txt", "")]);
+    let with_cache = |name: &str| {
+        let mut command = folder.without_cargo(&["run", "r.dl"]);
+        command.env("TERRINE_CACHE_DIR", folder.path().join(name));
+        command
+    };
+    fails(with_cache("new"), &["cannot start cargo"]);
+    let mode = fs::metadata(folder.path().join("new"))
+        .unwrap()
+        .permissions()
+        .mode();
+    assert_eq!(mode & 0o777, 0o700);
+
+    fs::set_permissions(
+        folder.path().join("open"),
+        fs::Permissions::from_mode(0o777),
+    )
+    .unwrap();
+    fails(with_cache("open"), &["can be changed by other users"]);
+}
+
+#[test]
+fn a_limit_that_is_no_size_is_an_error() {
+    let folder = Folder::with(&[("r.dl", REACH)]);
+    let mut command = folder.without_cargo(&["run", "r.dl"]);
+    command.env("TERRINE_CACHE_LIMIT", "plenty");
+    fails(command, &["TERRINE_CACHE_LIMIT", "500M"]);
+}

@@ -1,0 +1,7 @@
+terrine::datalog! {
+    struct Odd;
+    #[word_size(16)]
+    include "odd.dl";
+}
+
+fn main() {}
