@@ -53,7 +53,8 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     }
     let incremental =
         OsString::from_iter(["-Cincremental=".as_ref(), request.incremental.as_os_str()]);
-    command.arg("--").arg(incremental);
+    // Inlining between the parts would take a third more time, and gains little.
+    command.arg("--").arg(incremental).arg("-Clto=off");
     command
         .stdout(Stdio::piped())
         .stderr(context(File::create(&log), "create", &log)?);

@@ -142,23 +142,24 @@ impl Emitter<'_, '_> {
     pub(super) fn bind_rules(&self, stateful: usize) -> TokenStream {
         let (header, closure) = (&self.declared.header, self.closure_type());
         let (context, closures) = (self.context_type(), (0..stateful).map(names::rule));
-        let parts = Vec::from_iter((0..self.pools.borrow().parts.len()).map(names::part));
+        let directory = self.directory();
         let rules = if header.sequential {
             quote!(__rt::RulesRef::Local(&__rules))
         } else {
             quote!(__rules.rules())
         };
         quote! {
-            let __rules = __rt::Compiled::<_, #closure> {
-                context: __context,
-                stateful: &[#(__context.#closures()),*],
-                versions: &[#(&<#parts::Part<#context>>::__VERSIONS),*],
-                snippets: &[#(&<#parts::Part<#context>>::__SNIPPETS),*],
-                literal: <#context>::__literal,
-                merge: <#context>::__merge,
-                compare: <#context>::__compare,
-            };
-            let __rules_ref = #rules;
-        }
+                    let (__versions, __snippets) = <#directory>::__functions(__context);
+                    let __rules = __rt::Compiled::<_, #closure> {
+                        context: __context,
+                        stateful: &[#(__context.#closures()),*],
+                                        versions: __versions,
+                        snippets: __snippets,
+        literal: <#context>::__literal,
+                        merge: <#context>::__merge,
+                        compare: <#context>::__compare,
+                    };
+                    let __rules_ref = #rules;
+                }
     }
 }

@@ -20,6 +20,7 @@ mod routine;
 mod slots;
 mod snippets;
 mod tables;
+mod units;
 mod values;
 mod versions;
 
@@ -51,12 +52,13 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
         emitter.context_methods(&bodies.stateful),
     );
     let (tables, (explainer, proofs)) = (emitter.tables(&bodies.encoded), emitter.proofs());
-    let parts = emitter.parts();
+    let (modules, units) = (emitter.unit_modules(&tables), emitter.unit_items());
     quote! {
         #(#definitions)*
         #structs
         #context_struct
         #explainer
+        #modules
         // The shape of this code is not the user's to mend. Their own code keeps the other lints.
         #[allow(
             dead_code, for_loops_over_fallibles, irrefutable_let_patterns, non_shorthand_field_patterns,
@@ -66,8 +68,7 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
         const _: () = {
             use #runtime::__private::{self as __rt, Interned as _, Opaque as _, Unshared as _};
             use __rt::plan::RelationId as __Relation;
-            #tables
-            #parts
+            #units
             #context
             #interface
             #proofs

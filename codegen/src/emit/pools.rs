@@ -1,7 +1,7 @@
 //! What all versions add to, each thing once: the functions, the literals and the memos.
 //!
-//! A function's name and part follow from its text alone, and each part is a codegen unit. So after
-//! an edit, an incremental build compiles only the parts that the changed rule touches.
+//! A function's name follows from its text, and its part from how the first rule that has it begins.
+//! Each part is a codegen unit, so an incremental build compiles one or two for a rule that was edited.
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -11,7 +11,7 @@ use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 
 use super::bytes::{Bytes, encoded};
 use super::names;
-use crate::plan::{DomainPlace, Plan, RuleId};
+use crate::plan::{DomainPlace, Plan, PlannedRule, RuleId};
 
 const RULES_PER_PART: usize = 16;
 const MOST_PARTS: usize = 64;
@@ -49,6 +49,8 @@ impl<T: Clone + Ord> Numbered<T> {
 
 pub(super) struct Pools {
     pub parts: Vec<Part>,
+    /// Each rule's part, and whether it holds the user's own Rust.
+    homes: Vec<(usize, bool)>,
     functions: BTreeMap<(Signature, Option<RuleId>, String), [usize; 2]>,
     pub literals: Numbered<(DomainPlace, Rc<str>)>,
     /// The interpreted aggregates, by their rules and their positions among those rules' items.
@@ -57,38 +59,53 @@ pub(super) struct Pools {
 
 impl Pools {
     pub fn new(plan: &Plan<'_>) -> Self {
-        let parts = (plan.rules.len() / RULES_PER_PART).next_power_of_two();
+        let parts = (plan.rules.len() / RULES_PER_PART)
+            .next_power_of_two()
+            .min(MOST_PARTS);
+        let home = |planned: &PlannedRule<'_>| {
+            let source = planned.rule().map(|rule| &rule.source);
+            let text = source.map_or(&plan.program[planned.head].name, |source| &source.text);
+            let start = Vec::from_iter(text.split(')').take(2));
+            (
+                (hash(start) % parts as u64) as usize,
+                source.is_none_or(|source| source.is_rust),
+            )
+        };
         Self {
-            parts: vec![Part::default(); parts.min(MOST_PARTS)],
+            parts: vec![Part::default(); parts],
+            homes: plan.rules.iter().map(home).collect(),
             functions: BTreeMap::new(),
             literals: Numbered::new(),
             memos: Numbered::new(),
         }
     }
 
-    /// The encoded id of a function with this body. One with an `owner` holds the user's own Rust,
-    /// and is shared only within that rule.
-    pub fn function(
-        &mut self,
-        signature: Signature,
-        owner: Option<RuleId>,
-        body: TokenStream,
-    ) -> Bytes {
+    /// The encoded id of a function with this body. One that holds the user's own Rust is shared only
+    /// within its rule.
+    pub fn function(&mut self, signature: Signature, rule: RuleId, body: TokenStream) -> Bytes {
+        let (part, is_rust) = self.homes[rule.0];
+        let owner = is_rust.then_some(rule);
         let body = match owner {
             Some(_) => body,
             None => renumbered(body, &mut Numbered::new()),
         };
         let entry = self.functions.entry((signature, owner, body.to_string()));
         let [part, position] = *entry.or_insert_with_key(|(_, _, text)| {
-            let mut hasher = DefaultHasher::new();
-            (owner.map(|rule| rule.0), text).hash(&mut hasher);
-            let part = (hasher.finish() % self.parts.len() as u64) as usize;
             let functions = &mut self.parts[part][signature as usize];
-            functions.push((names::function(hasher.finish()), body));
+            functions.push((
+                names::function(hash((owner.map(|rule| rule.0), text))),
+                body,
+            ));
             [part, functions.len() - 1]
         });
         encoded!(part, position)
     }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
 }
 
 /// Numbers the locals by their first mention, so that code which is alike in two rules is equal.

@@ -92,8 +92,8 @@ impl<'a, 'p> Snippets<'a, 'p> {
             &quote!(__frame),
             quote!(#body __rt::Ok(true)),
         );
-        let owner = self.rule.source.is_rust.then_some(self.id);
-        let function = (self.emitter.pools.borrow_mut()).function(Signature::Snippet, owner, body);
+        let function =
+            (self.emitter.pools.borrow_mut()).function(Signature::Snippet, self.id, body);
         encoded!(function, writer.slots.encoded(), inputs, outputs, cursor)
     }
 

@@ -4,8 +4,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use proc_macro2::Literal;
 
 use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
@@ -54,7 +53,7 @@ struct Sources<'p> {
 
 impl<'p> Emitter<'_, 'p> {
     /// `bodies` has one for each version. The pools are complete.
-    pub(super) fn tables(&self, bodies: &[Bytes]) -> TokenStream {
+    pub(super) fn tables(&self, bodies: &[Bytes]) -> Literal {
         let (plan, program, pools) = (self.plan, self.plan.program, self.pools.borrow());
         let mut in_full = vec![false; program.relations.len()];
         for &stratum in &plan.outputs.strata {
@@ -99,14 +98,7 @@ impl<'p> Emitter<'_, 'p> {
             ),
             header.profile,
         );
-        let bytes = Literal::byte_string(&bytes.0);
-        // In a module, and so a codegen unit, of its own, as any edit changes it.
-        quote! {
-            mod __encoded {
-                pub static BYTES: &[::core::primitive::u8] = #bytes;
-            }
-            static __PLAN: __rt::plan::EncodedPlan = __rt::plan::EncodedPlan::new(&__encoded::BYTES);
-        }
+        Literal::byte_string(&bytes.0)
     }
 
     fn uses(&self) -> Vec<Uses> {

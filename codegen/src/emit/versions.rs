@@ -8,7 +8,7 @@ use quote::quote;
 use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
 use super::names;
-use super::pools::{Part, Signature};
+use super::pools::Signature;
 use crate::plan::{Indexes, RuleBody, RuleId};
 use crate::program::{Fact, Item, RelationId};
 
@@ -37,8 +37,8 @@ impl Emitter<'_, '_> {
         bodies
     }
 
-    fn plain(&self, owner: Option<RuleId>, body: TokenStream, slots: &Bytes) -> Bytes {
-        let function = (self.pools.borrow_mut()).function(Signature::Version, owner, body);
+    fn plain(&self, rule: RuleId, body: TokenStream, slots: &Bytes) -> Bytes {
+        let function = (self.pools.borrow_mut()).function(Signature::Version, rule, body);
         encoded!(COMPILED, PLAIN, function, slots)
     }
 
@@ -47,8 +47,7 @@ impl Emitter<'_, '_> {
         let rule = match &planned.body {
             RuleBody::Rule(rule) | RuleBody::Witness(rule) => *rule,
             RuleBody::Facts(facts) => {
-                let compiled =
-                    || self.plain(Some(id), self.facts(planned.head, facts), &encoded!(0));
+                let compiled = || self.plain(id, self.facts(planned.head, facts), &encoded!(0));
                 let body = self
                     .literal_facts(planned.head, facts)
                     .unwrap_or_else(compiled);
@@ -77,7 +76,7 @@ impl Emitter<'_, '_> {
                 )
             } else {
                 let (body, slots) = self.join(rule, join, &mut memos);
-                self.plain(rule.source.is_rust.then_some(id), body, &slots)
+                self.plain(id, body, &slots)
             };
         }
         if arms.is_empty() {
@@ -112,42 +111,5 @@ impl Emitter<'_, '_> {
             })
         });
         Some(encoded!(FACTS, list(literals)))
-    }
-
-    /// The items for all functions in the pools.
-    pub(super) fn parts(&self) -> TokenStream {
-        let parts = &self.pools.borrow().parts;
-        (parts.iter().enumerate())
-            .map(|(number, part)| self.part(number, part))
-            .collect()
-    }
-
-    /// rustc puts a function in the codegen unit of its type's module. The function itself must stand
-    /// outside that module, where the user's names are in scope.
-    fn part(&self, number: usize, [versions, snippets]: &Part) -> TokenStream {
-        let (module, context) = (names::part(number), self.context_type());
-        let (parameters, _, bounds) = self.bounded.split_for_impl();
-        let (version_names, version_bodies): (Vec<_>, Vec<_>) = versions.iter().cloned().unzip();
-        let (snippet_names, snippet_bodies): (Vec<_>, Vec<_>) = snippets.iter().cloned().unzip();
-        let [version_count, snippet_count] = [versions.len(), snippets.len()].map(names::number);
-        quote! {
-            mod #module {
-                pub struct Part<C>(C);
-            }
-
-            impl #parameters #module::Part<#context> #bounds {
-                const __VERSIONS: [__rt::Version<#context>; #version_count] = [#(Self::#version_names),*];
-                const __SNIPPETS: [__rt::Snippet<#context>; #snippet_count] = [#(Self::#snippet_names),*];
-
-                #(fn #version_names(
-                    __context: &#context,
-                    mut __driver: __rt::Groups<'_>,
-                    __indexes: __rt::Indexes<'_>,
-                    __output: &mut __rt::RuleOutput<'_>,
-                ) -> __rt::Fired { #version_bodies })*
-
-                #(fn #snippet_names(__context: &#context, __frame: &mut __rt::Frame<'_, '_>) -> __rt::Held { #snippet_bodies })*
-            }
-        }
     }
 }

@@ -11,11 +11,6 @@ use crate::program::{Item, Rule, Var};
 /// The most variables that one piece of interpreted code reads or binds.
 const SNIPPET_VALUES: usize = 16;
 
-/// The steps that are compiled in all, and how far those of recursions may exceed that. A step takes
-/// about 3 ms to build.
-const STEPS: usize = 900;
-const RECURSIVE_STEPS: usize = 4_000;
-
 /// How likely a version is to matter, the likeliest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Heat {
@@ -25,6 +20,19 @@ enum Heat {
     Alternative,
     /// It only continues a later run.
     Later,
+}
+
+impl Heat {
+    /// Such a version is compiled while the steps of all that are compiled stay within this. A step
+    /// takes about 3 ms to build.
+    fn budget(self) -> usize {
+        match self {
+            Self::Recursive => 4_000,
+            Self::Seed => 900,
+            Self::Alternative => 600,
+            Self::Later => 400,
+        }
+    }
 }
 
 pub(super) fn choose(plan: &mut Plan<'_>) {
@@ -42,12 +50,8 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
     let mut spent = 0;
     for (heat, steps, id) in candidates {
         spent += steps;
-        let budget = if heat == Heat::Recursive {
-            RECURSIVE_STEPS
-        } else {
-            STEPS
-        };
-        plan.versions[id].is_interpreted = plan.program.header.interprets_all || spent > budget;
+        plan.versions[id].is_interpreted =
+            plan.program.header.interprets_all || spent > heat.budget();
     }
 }
 

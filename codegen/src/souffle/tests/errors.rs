@@ -128,7 +128,11 @@ fn what_needs_64_bits_names_the_flag() {
             "0x100000000",
             "--word-size 64",
         ),
-        (".pragma \"word-size\" \"16\"", "\"word-size\"", "32 or 64"),
+        (
+            ".pragma \"word-size\" \"16\"",
+            "\"word-size\" \"16\"",
+            "32 or 64",
+        ),
     ]);
 }
 
