@@ -124,7 +124,7 @@ impl Emitter<'_, '_> {
     fn run(&self) -> TokenStream {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
         let header = &self.declared.header;
-        let release = (header.for_command && !header.explain).then(|| {
+        let release = (header.for_command && !header.explain && !header.profile).then(|| {
             let inputs = self.input_fields();
             quote! {
                 self.__call(&(), |__call| self.__engine.load(__call, &options))?;
