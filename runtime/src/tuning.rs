@@ -159,6 +159,8 @@ impl Tuning {
     pub const WIDEST_BITMAP_SPREAD: usize = 2 * Self::BITMAP_SPREAD;
     /// The most blocks in the bitmap in which sets are united: 16 MB with its list.
     pub const MOST_UNION_BLOCKS: usize = 1 << 21;
+    /// That bitmap starts at a multiple of so many blocks: one window of wide integers.
+    pub const UNION_BASE_STEP: u32 = 1 << 17;
     /// Up to this many blocks of a union are put in order by comparing them.
     pub const FEW_UNION_BLOCKS: usize = 8;
     /// As many chunks as allocators map by themselves: those take no memory until they are written,

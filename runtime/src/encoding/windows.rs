@@ -3,7 +3,7 @@
 //! Such values come in clusters: addresses, timestamps, offsets below zero. A *window* is an aligned
 //! stretch of integers that has a stretch of words, so neighbours stay neighbours and their sets stay
 //! dense. The first value to need a window's place takes it for good. A value whose place is taken
-//! by another window goes to the dictionary.
+//! by another window goes to the dictionary, as does one of over 48 bits, which is likely a hash.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -12,6 +12,7 @@ use crate::storage::Word;
 /// The words from here up are in windows.
 pub(super) const FIRST_IN_WINDOW: Word = 3 << 30;
 
+const CLUSTERED_BITS: u32 = 48;
 const OFFSET_BITS: u32 = 22;
 const OFFSETS: u64 = (1 << OFFSET_BITS) - 1;
 const PLACES: usize = 1 << (30 - OFFSET_BITS);
@@ -28,6 +29,9 @@ impl Windows {
     /// None if another window has the value's place; or if that is free, unless it `may_take` it.
     #[inline]
     pub fn word(&self, value: u64, may_take: bool) -> Option<Word> {
+        if !matches!(value as i64 >> CLUSTERED_BITS, -1 | 0) {
+            return None;
+        }
         let (window, last) = (value >> OFFSET_BITS, value | OFFSETS);
         // Neighbouring windows get neighbouring places, so a cluster does not collide with itself.
         let shift = (window / PLACES as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56;
@@ -75,7 +79,7 @@ mod tests {
     #[test]
     fn a_place_is_never_taken_twice() {
         let windows = Windows::new();
-        let scattered = || (1..2_000_u64).map(|n| n.wrapping_mul(0xD134_2543_DE82_EF95));
+        let scattered = || (1..2_000_u64).map(|n| n.wrapping_mul(0xD134_2543_DE82_EF95) >> 16);
         let words = Vec::from_iter(scattered().map(|value| windows.word(value, true)));
         assert!(words.iter().flatten().count() <= PLACES);
         assert!(scattered().map(|value| windows.word(value, true)).eq(words));

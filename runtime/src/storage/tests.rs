@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::set::SetForm;
 use super::{
@@ -71,13 +72,17 @@ fn sets() -> impl Strategy<Value = (Vec<Word>, usize)> {
     (words(), prop_oneof![Just(1), Just(7), Just(usize::MAX)])
 }
 
-/// Keys of up to three words, whose first are dense, sparse or scattered.
+/// Keys of up to three words, whose first are dense, sparse or scattered, and small or large.
 fn keys(width: usize) -> impl Strategy<Value = Vec<Vec<Word>>> {
-    let key = move |most: Word| {
-        (0..most, 0..40u32, 0..3u32).prop_map(move |(a, b, c)| [a, b, c][..width].to_vec())
+    let key = move |(most, from): (Word, Word)| {
+        (0..most, 0..40u32, 0..3u32)
+            .prop_map(move |(a, b, c)| [a.wrapping_add(from), b, c][..width].to_vec())
     };
-    prop_oneof![Just(5), Just(60), Just(600), Just(u32::MAX)]
-        .prop_flat_map(move |most| vec(key(most), 1..80))
+    let spans = (
+        select(&[5, 60, 600, u32::MAX]),
+        select(&[0, 0, 100, 3 << 30, u32::MAX - 59]),
+    );
+    spans.prop_flat_map(move |span| vec(key(span), 1..80))
 }
 
 fn model_of(words: &[Word]) -> Words {

@@ -1,6 +1,7 @@
 //! Finds the number of a record from its key. The records themselves are kept elsewhere.
 
 use super::slots::{FlatSlots, NestedSlots};
+use super::span::KeySpan;
 use crate::storage::prefetch::prefetch;
 use crate::storage::word::{Word, same_words};
 use crate::trace::CodePath;
@@ -21,11 +22,11 @@ pub(crate) struct Keyed<'a> {
 pub(crate) enum Directory {
     #[default]
     None,
-    /// For each first word, its key's number plus one.
-    Array(Vec<u32>),
+    /// For each first word from this one on, its key's number plus one.
+    Array(u32, Vec<u32>),
     Flat(FlatSlots),
-    /// With the largest first word.
-    Nested(NestedSlots, u32),
+    /// With the span of the first words.
+    Nested(NestedSlots, KeySpan),
 }
 
 /// The shard, among `1 << shard_bits`, of the keys that start with this word. Within a shard, the
@@ -64,8 +65,9 @@ impl Directory {
         }
         let keys = keyed.words.chunks_exact(keyed.stride);
         let firsts = keys.clone().map(|key| keyed.first(key));
-        let largest = firsts.clone().max().unwrap_or(0);
-        let range = largest as usize + 1;
+        let mut span = KeySpan::default();
+        firsts.clone().for_each(|first| span.add(first));
+        let (origin, range) = span.array(true);
         if keyed.width > 1 {
             let mut nested = NestedSlots::new(range.min(2 * keyed.count));
             by_width!(keyed.width, |width| {
@@ -73,13 +75,13 @@ impl Directory {
                     nested.add(keyed.first(key), hash(&key[..width]), number);
                 }
             }, 2 3);
-            Self::Nested(nested, largest)
+            Self::Nested(nested, span)
         } else if range / Tuning::KEY_ARRAY_SPREAD < keyed.count {
             let mut numbers = vec![0; (range + range / 4).max(Tuning::SMALLEST_KEY_ARRAY)];
             (1..)
                 .zip(firsts)
-                .for_each(|(entry, first)| numbers[first as usize] = entry);
-            Self::Array(numbers)
+                .for_each(|(entry, first)| numbers[(first - origin) as usize] = entry);
+            Self::Array(origin, numbers)
         } else {
             Self::Flat(FlatSlots::new(firsts))
         }
@@ -90,7 +92,9 @@ impl Directory {
         let is_key = |number| same_words(key, keyed.key(number));
         let first = keyed.first(key);
         match (self, key) {
-            (Self::Array(numbers), [_]) => (*numbers.get(first as usize)? as usize).checked_sub(1),
+            (Self::Array(origin, numbers), [_]) => {
+                (*numbers.get(first.wrapping_sub(*origin) as usize)? as usize).checked_sub(1)
+            }
             (Self::Flat(flat), [_]) => flat.find(first),
             (Self::Nested(nested, _), [_, _, ..]) => nested.find(first, hash(key), is_key),
             _ => (0..keyed.count).find(|&number| is_key(number)),
@@ -100,7 +104,7 @@ impl Directory {
     pub fn code_path(&self) -> Option<CodePath> {
         match self {
             Self::None => None,
-            Self::Array(_) => Some(CodePath::ArrayDirectory),
+            Self::Array(..) => Some(CodePath::ArrayDirectory),
             Self::Flat(_) => Some(CodePath::FlatDirectory),
             Self::Nested(..) => Some(CodePath::NestedDirectory),
         }
@@ -110,7 +114,9 @@ impl Directory {
     #[inline(always)]
     pub fn prefetch(&self, first: u32) {
         match self {
-            Self::Array(numbers) => prefetch(numbers.get(first as usize)),
+            Self::Array(origin, numbers) => {
+                prefetch(numbers.get(first.wrapping_sub(*origin) as usize))
+            }
             Self::Flat(flat) => flat.prefetch(first),
             Self::Nested(nested, _) => nested.prefetch_bucket(first),
             Self::None => {}
@@ -145,14 +151,14 @@ impl Directory {
         let first = keyed.first(key);
         let is_entered = match self {
             Self::None => keyed.count <= Tuning::MOST_SCANNED_KEYS,
-            Self::Array(numbers) => (numbers.get_mut(first as usize))
+            Self::Array(origin, numbers) => (numbers.get_mut(first.wrapping_sub(*origin) as usize))
                 .map(|slot| *slot = entry)
                 .is_some(),
             Self::Flat(flat) => flat.try_add(first, number),
-            Self::Nested(nested, largest) => {
-                *largest = first.max(*largest);
+            Self::Nested(nested, span) => {
+                span.add(first);
                 nested.add(first, hash(key), number);
-                !nested.is_outgrown(*largest)
+                !nested.is_outgrown(span.width())
             }
         };
         if !is_entered {

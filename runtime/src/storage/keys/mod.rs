@@ -3,8 +3,10 @@
 mod directory;
 mod interner;
 mod slots;
+mod span;
 mod union_find;
 
 pub(crate) use directory::{Directory, Keyed, shard_of};
 pub(crate) use interner::KeyInterner;
+pub(crate) use span::KeySpan;
 pub(crate) use union_find::UnionFind;

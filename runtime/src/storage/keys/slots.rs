@@ -124,10 +124,10 @@ impl NestedSlots {
         }
     }
 
-    /// Whether first words up to `largest` have come to share buckets.
+    /// Whether first words that lie up to `width` apart have come to share buckets.
     #[inline]
-    pub fn is_outgrown(&self, largest: u32) -> bool {
-        largest as usize >= self.buckets.len() && self.occupied * 2 > self.buckets.len()
+    pub fn is_outgrown(&self, width: u32) -> bool {
+        width as usize >= self.buckets.len() && self.occupied * 2 > self.buckets.len()
     }
 
     #[inline]

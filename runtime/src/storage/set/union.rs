@@ -9,6 +9,9 @@ use crate::tuning::Tuning;
 
 #[derive(Default)]
 pub(crate) struct UnionBuffer {
+    /// The block of the first mask. `touched` and `span` count from it. It moves only while the
+    /// buffer is empty, so that large words which lie together cost no more than small ones.
+    base: u32,
     masks: Vec<u32>,
     /// The first `count` are blocks that were set one at a time. One longer than `masks`, so that
     /// a block can be written before it is known to be new.
@@ -32,10 +35,11 @@ impl UnionBuffer {
     /// The mask is not empty.
     #[inline]
     pub(in crate::storage) fn add(&mut self, [block, bits]: Chunk) {
-        let Some(mask) = self.masks.get_mut(block as usize) else {
+        let offset = block.wrapping_sub(self.base);
+        let Some(mask) = self.masks.get_mut(offset as usize) else {
             return self.add_far([block, bits]);
         };
-        self.touched[self.count] = block;
+        self.touched[self.count] = offset;
         self.count += usize::from(*mask == 0);
         *mask |= bits;
     }
@@ -43,7 +47,7 @@ impl UnionBuffer {
     #[cold]
     fn add_far(&mut self, chunk: Chunk) {
         self.far_total += 1;
-        if self.try_cover(chunk[0] as usize + 1) {
+        if self.try_cover(chunk[0]..chunk[0] + 1) {
             return self.add(chunk);
         }
         self.far.push(chunk);
@@ -53,9 +57,19 @@ impl UnionBuffer {
         }
     }
 
-    fn try_cover(&mut self, blocks: usize) -> bool {
-        if blocks > self.masks.len() && blocks <= Tuning::MOST_UNION_BLOCKS.min(64 * self.far_total)
-        {
+    fn try_cover(&mut self, wanted: Range<u32>) -> bool {
+        let is_in_reach = |base: u32| {
+            base <= wanted.start && (wanted.end - base) as usize <= Tuning::MOST_UNION_BLOCKS
+        };
+        if !is_in_reach(self.base) && self.weight() == 0 {
+            let near = wanted.start - wanted.start % Tuning::UNION_BASE_STEP;
+            self.base = if is_in_reach(0) { 0 } else { near };
+        }
+        if !is_in_reach(self.base) {
+            return false;
+        }
+        let blocks = (wanted.end - self.base) as usize;
+        if blocks > self.masks.len() && blocks <= 64 * self.far_total {
             self.masks.resize(blocks.next_power_of_two().max(16), 0);
             self.touched.resize(self.masks.len() + 1, 0);
         }
@@ -78,12 +92,13 @@ impl UnionBuffer {
     fn add_chunks(&mut self, chunks: &[Chunk]) {
         // Locals, so that the count and the bounds stay in registers.
         let (masks, touched, mut count) = (&mut self.masks[..], &mut self.touched[..], self.count);
-        let mut near = 0;
+        let (mut near, base) = (0, self.base);
         for &[block, bits] in chunks {
-            let Some(mask) = masks.get_mut(block as usize) else {
+            let offset = block.wrapping_sub(base);
+            let Some(mask) = masks.get_mut(offset as usize) else {
                 break;
             };
-            touched[count] = block;
+            touched[count] = offset;
             count += usize::from(*mask == 0) & usize::from(bits != 0);
             *mask |= bits;
             near += 1;
@@ -96,13 +111,17 @@ impl UnionBuffer {
 
     /// Declines a bitmap far from the earlier ones, as the gap would have to be scanned.
     fn add_bitmap(&mut self, first: u32, masks: &[u32]) -> bool {
+        if !self.try_cover(first..first + masks.len() as u32) {
+            return false;
+        }
+        let first = first - self.base;
         let new = first..first + masks.len() as u32;
         let span = if self.span.is_empty() {
             new.clone()
         } else {
             hull(&self.span, &new)
         };
-        if span.len() > self.span.len() + 4 * new.len() || !self.try_cover(new.end as usize) {
+        if span.len() > self.span.len() + 4 * new.len() {
             return false;
         }
         self.span = span;
@@ -146,7 +165,7 @@ impl UnionBuffer {
             };
             if is_dense(count + span.len(), whole.len()) {
                 let masks = &mut self.masks[whole.start as usize..whole.end as usize];
-                let handle = out.push_bitmap(whole.start, masks);
+                let handle = out.push_bitmap(self.base + whole.start, masks);
                 masks.fill(0);
                 return handle;
             }
@@ -215,8 +234,8 @@ impl UnionBuffer {
 
     #[inline]
     fn take_touched(&mut self, count: usize, out: &mut Vec<Chunk>) {
-        let masks = &mut self.masks[..];
-        let take = |&block: &u32| [block, std::mem::take(&mut masks[block as usize])];
+        let (masks, base) = (&mut self.masks[..], self.base);
+        let take = |&offset: &u32| [base + offset, std::mem::take(&mut masks[offset as usize])];
         out.extend(self.touched[..count].iter().map(take));
     }
 }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 pub(crate) use insert::{Insertion, improvement};
 
-use crate::storage::keys::{Directory, Keyed};
+use crate::storage::keys::{Directory, KeySpan, Keyed};
 use crate::storage::list::{Groups, HANDLE, List, handle_of};
 use crate::storage::prefetch::prefetch;
 use crate::storage::set::{Arena, Handle, NO_SET, Set};
@@ -21,10 +21,12 @@ pub(crate) struct Shard {
     groups: usize,
     rows: usize,
     shard_bits: u32,
-    /// The keys have one word at most, which is their record's number. The others are holes.
+    /// The keys have one word at most, which counted from `origin` is their record's number. The
+    /// other records are holes.
     direct: bool,
-    /// For keys of one word: the largest, without its `shard_bits`.
-    largest: u32,
+    origin: u32,
+    /// For keys of one word, without their `shard_bits`.
+    span: KeySpan,
     /// Built by the first lookup, as many tables are only scanned.
     directory: OnceLock<Directory>,
     /// Threads fill neighbouring shards, which therefore must not share a cache line.
@@ -75,7 +77,7 @@ impl Shard {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.list.clear();
-        (self.groups, self.rows, self.direct, self.largest) = (0, 0, false, 0);
+        (self.groups, self.rows, self.direct, self.span) = (0, 0, false, KeySpan::default());
         self.drop_directory();
     }
 
@@ -115,9 +117,14 @@ impl Shard {
     }
 
     #[inline(always)]
+    fn position(&self, key: &[Word]) -> usize {
+        self.first(key).wrapping_sub(self.origin) as usize
+    }
+
+    #[inline(always)]
     pub(super) fn get(&self, key: &[Word]) -> Option<Set<'_>> {
         let number = if key.len() < 2 && self.direct {
-            self.first(key) as usize
+            self.position(key)
         } else {
             self.directory().find(self.keyed(key.len()), key)?
         };
@@ -129,7 +136,7 @@ impl Shard {
     #[inline(always)]
     pub(super) fn prefetch(&self, key: &[Word]) {
         if key.len() < 2 && self.direct {
-            let record = self.record(self.first(key) as usize, key.len());
+            let record = self.record(self.position(key), key.len());
             prefetch(record.and_then(<[Word]>::last));
         } else {
             self.directory().prefetch(self.first(key));
@@ -146,7 +153,7 @@ impl Shard {
     #[inline(always)]
     pub(super) fn guess(&self, key: &[Word]) -> Option<(&Arena, &Handle)> {
         let number = if key.len() < 2 && self.direct {
-            self.first(key) as usize
+            self.position(key)
         } else {
             self.directory().guess(self.keyed(key.len()), key)?
         };
@@ -166,7 +173,7 @@ impl Shard {
     #[inline(always)]
     fn append(&mut self, key: &[Word], handle: Handle) {
         self.list.push_record(key, handle);
-        self.largest = self.largest.max(self.first(key));
+        self.span.add(self.first(key));
         self.groups += 1;
     }
 
@@ -182,7 +189,7 @@ impl Shard {
     fn place(&mut self, key: &[Word], is_first: bool) -> usize {
         let width = key.len();
         if width < 2 && self.direct {
-            let number = self.first(key) as usize;
+            let number = self.position(key);
             let record = &mut self.list.records[number * (width + HANDLE)..][..width + HANDLE];
             self.groups += usize::from(handle_of(record)[1] == 0);
             record[..width].copy_from_slice(key);
@@ -216,19 +223,30 @@ impl Shard {
             return;
         }
         let last = &new.records[new.records.len() - stride..][..width];
-        self.largest = self.largest.max(self.first(last));
-        let places = self.largest as usize + 1;
-        if !self.direct || places.saturating_mul(stride) > self.list.records.len() {
-            self.choose_layout(new, places, tuning);
+        self.span.add(self.first(&new.records[..width]));
+        self.span.add(self.first(last));
+        let fits = || {
+            self.span
+                .places_from(self.origin)
+                .is_some_and(|places| places.saturating_mul(stride) <= self.list.records.len())
+        };
+        if !self.direct || !fits() {
+            self.choose_layout(new, tuning);
         }
     }
 
-    fn choose_layout(&mut self, new: Groups<'_>, places: usize, tuning: &Tuning) {
+    fn choose_layout(&mut self, new: Groups<'_>, tuning: &Tuning) {
+        let kept = self.span.places_from(self.origin).filter(|_| self.direct);
+        let (origin, places) = kept.map_or_else(
+            || self.span.array(self.direct),
+            |places| (self.origin, places),
+        );
         let spread = tuning.direct_spread[usize::from(self.direct)];
         let fills = |groups: usize| places <= groups.saturating_mul(spread);
         let direct = fills(self.groups) || (fills(new.len()) && fills(new.run_count()));
-        if direct != self.direct {
-            self.rearrange(direct);
+        if direct != self.direct || (direct && origin != self.origin) {
+            self.origin = origin;
+            self.rearrange(direct, places);
         }
         if direct {
             self.list.records.resize(places * (new.width + HANDLE), 0);
@@ -236,7 +254,7 @@ impl Shard {
     }
 
     #[cold]
-    fn rearrange(&mut self, direct: bool) {
+    fn rearrange(&mut self, direct: bool, places: usize) {
         self.direct = direct;
         if self.groups == 0 {
             return;
@@ -245,11 +263,11 @@ impl Shard {
         let (width, old) = (self.list.width, std::mem::take(&mut self.list.records));
         let stride = width + HANDLE;
         if direct {
-            self.list.records = vec![0; (self.largest as usize + 1) * stride];
+            self.list.records = vec![0; places * stride];
         }
         for record in old.chunks_exact(stride).filter(|r| handle_of(r)[1] != 0) {
             if direct {
-                let start = self.first(&record[..width]) as usize * stride;
+                let start = self.position(&record[..width]) * stride;
                 self.list.records[start..][..stride].copy_from_slice(record);
             } else {
                 self.list.records.extend_from_slice(record);
