@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use proc_macro2::{Literal, Span, TokenStream};
+use quote::ToTokens;
 
 /// A file in Soufflé's dialect.
 #[derive(Debug)]
@@ -154,6 +155,15 @@ pub(crate) fn nearest<'a>(
     let (distance, best) = scored.min_by_key(|&(distance, _)| distance)?;
     let length = name.chars().count();
     (distance <= length.div_ceil(3) && distance < length).then_some(best)
+}
+
+/// Moves where errors about these tokens are shown, and leaves what their names mean.
+pub(crate) fn relocated(tokens: &impl ToTokens, span: Span) -> TokenStream {
+    let moved = tokens.to_token_stream().into_iter().map(|mut token| {
+        token.set_span(token.span().located_at(span));
+        token
+    });
+    moved.collect()
 }
 
 /// `1 column`, `2 columns`.

@@ -18,24 +18,30 @@ mod rewrite;
 mod souffle;
 mod stratify;
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 
 #[cfg(feature = "build")]
 pub use crate::build::{Build, Checked, Error};
 use crate::diagnostic::Diagnostic;
+use crate::inline::Resolved;
 use crate::program::Program;
 
-/// The body of `datalog!`: takes the path of the runtime crate, a `;`, and the program.
+/// The body of `datalog!` and `rules!`: takes the path of the runtime crate, a `;`, and the program.
 #[doc(hidden)]
 #[must_use]
 pub fn expand(input: TokenStream) -> TokenStream {
-    let mut tokens = input.into_iter();
-    let is_end =
-        |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if mark.as_char() == ';');
-    let runtime = tokens.by_ref().take_while(|token| !is_end(token)).collect();
     let mut diagnostics = Vec::new();
-    let program = inline::load(tokens.collect(), runtime, &mut diagnostics);
-    let code = program.map(|program| compile(program, &mut diagnostics).tokens);
+    let code = match inline::Invocation::read(input).resolve(&mut diagnostics) {
+        Resolved::Deferred(again) => return again,
+        Resolved::Program(program) => {
+            program.map(|program| compile(*program, &mut diagnostics).tokens)
+        }
+        Resolved::Shared(program, definition) => {
+            let check = compile(*program, &mut diagnostics).tokens;
+            let published = definition.publish(diagnostics.is_empty());
+            Some(quote::quote!(#published const _: () = { #check };))
+        }
+    };
     let errors = diagnostics.iter().map(Diagnostic::to_compile_error);
     // An error among a module's items keeps rustc from reporting the names that it lacks. That is
     // welcome only if the struct is one of them.
@@ -66,12 +72,13 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
             program.subsumptions.clear();
             rewrite::rewrite(program.clone(), diagnostics)
         });
-    let remarks = std::mem::take(&mut program.remarks);
-    program.definitions.push(if diagnostics.is_empty() {
-        remarks.if_accepted
+    let remarks = &program.remarks;
+    let said = if diagnostics.is_empty() {
+        &remarks.if_accepted
     } else {
-        remarks.if_refused
-    });
+        &remarks.if_refused
+    };
+    program.definitions.push(said.clone());
     let plan = plan::plan(&rewritten);
     let text = if program.header.for_command {
         String::new()

@@ -10,14 +10,16 @@
 )]
 
 use std::cmp::Ordering;
+use std::collections::BinaryHeap;
 use std::hash::{BuildHasher, Hash};
 use std::sync::{PoisonError, RwLock};
+use std::vec::IntoIter;
 
 use foldhash::quality::FixedState;
 use hashbrown::{HashMap, HashSet};
 
 use crate::integer::Integer;
-use crate::values::ToF64;
+use crate::values::{Ordered, ToF64};
 use crate::{Error, F64};
 
 const SHARDS: usize = 32;
@@ -122,7 +124,7 @@ pub struct Extreme<T> {
     better: Ordering,
 }
 
-impl<T: Ord> Extreme<T> {
+impl<T> Extreme<T> {
     #[must_use]
     pub fn least() -> Self {
         Self {
@@ -139,7 +141,10 @@ impl<T: Ord> Extreme<T> {
         }
     }
 
-    pub fn add(&mut self, value: T) {
+    pub fn add(&mut self, value: T)
+    where
+        T: Ordered,
+    {
         if self
             .best
             .as_ref()
@@ -157,7 +162,7 @@ impl<T: Ord> Extreme<T> {
 /// All values. They are sorted before use, as rounding and overflow depend on the order.
 pub struct Values<T>(Vec<T>);
 
-impl<T: PartialOrd> Values<T> {
+impl<T> Values<T> {
     #[must_use]
     pub fn new() -> Self {
         Self(Vec::new())
@@ -166,14 +171,63 @@ impl<T: PartialOrd> Values<T> {
     pub fn add(&mut self, value: T) {
         self.0.push(value);
     }
+}
 
-    #[must_use]
-    pub fn ascending(mut self) -> std::vec::IntoIter<T> {
-        let is_nan = |value: &T| value.partial_cmp(value).is_none();
-        (self.0).sort_unstable_by(|a, b| {
-            a.partial_cmp(b)
-                .unwrap_or_else(|| is_nan(a).cmp(&is_nan(b)))
-        });
+/// The values for the user's own function. Method resolution takes the first of these three that applies.
+impl<T: Ord> Values<T> {
+    pub fn for_function(mut self) -> IntoIter<T> {
+        self.0.sort_unstable();
+        self.0.into_iter()
+    }
+}
+
+pub trait PartlyOrderedValues<T> {
+    fn for_function(self) -> IntoIter<T>;
+}
+
+impl<T: PartialOrd> PartlyOrderedValues<T> for Values<T> {
+    fn for_function(self) -> IntoIter<T> {
+        /// A heap takes an order that is not total, where a sort may panic.
+        #[derive(PartialEq)]
+        struct Entry<T>(T);
+
+        impl<T: PartialOrd> Eq for Entry<T> {}
+
+        impl<T: PartialOrd> PartialOrd for Entry<T> {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl<T: PartialOrd> Ord for Entry<T> {
+            fn cmp(&self, other: &Self) -> Ordering {
+                nan_last(&self.0, &other.0)
+            }
+        }
+
+        let sorted = BinaryHeap::from_iter(self.0.into_iter().map(Entry)).into_sorted_vec();
+        Vec::from_iter(sorted.into_iter().map(|entry| entry.0)).into_iter()
+    }
+}
+
+pub trait UnorderedValues<T> {
+    fn for_function(self) -> IntoIter<T>;
+}
+
+impl<T> UnorderedValues<T> for &mut Values<T> {
+    fn for_function(self) -> IntoIter<T> {
+        std::mem::take(&mut self.0).into_iter()
+    }
+}
+
+fn nan_last<T: PartialOrd>(left: &T, right: &T) -> Ordering {
+    let is_nan = |value: &T| value.partial_cmp(value).is_none();
+    (left.partial_cmp(right)).unwrap_or_else(|| is_nan(left).cmp(&is_nan(right)))
+}
+
+impl<T: PartialOrd> Values<T> {
+    fn ascending(mut self) -> IntoIter<T> {
+        self.0.sort_unstable_by(nan_last);
         self.0.into_iter()
     }
 

@@ -1,11 +1,15 @@
 //! The one error type of runs, queries and fact files.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+type Source = dyn std::error::Error + Send + Sync;
 
 /// Why a run, a query or a file operation failed. `Display` gives the place and the cause.
 #[non_exhaustive]
 pub struct Error {
-    inner: Box<(ErrorKind, String)>,
+    inner: Box<(ErrorKind, String, Option<Arc<Source>>)>,
 }
 
 /// The broad cause of an [`Error`].
@@ -22,14 +26,27 @@ pub enum ErrorKind {
     Io,
     /// A file's contents do not fit its relation, or a value does not fit the file's format.
     Parse,
-    /// A rule in Soufflé's dialect could not be evaluated, as on a division by zero.
+    /// A rule could not be evaluated: its `?` met an error, which is the `source()`, or in Soufflé's
+    /// dialect it divided by zero or the like.
     Evaluation,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
-            inner: Box::new((kind, message.into())),
+            inner: Box::new((kind, message.into(), None)),
+        }
+    }
+
+    pub(crate) fn caused_by(mut self, source: Box<Source>) -> Self {
+        self.inner.2 = Some(source.into());
+        self
+    }
+
+    /// For each of the threads that it stops.
+    pub(crate) fn duplicate(&self) -> Self {
+        Self {
+            inner: self.inner.clone(),
         }
     }
 
@@ -53,4 +70,12 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.inner.2.as_deref()?)
+    }
+}
+
+// Its source is only ever read.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}

@@ -6,11 +6,13 @@
 //! | `parallel` | on | Threads, through rayon |
 //! | `files` | on | Reading and writing fact files |
 //! | `regex` | off | `match` in Soufflé's dialect |
+//! | `serde` | off | `Serialize` and `Deserialize` for [`Symbol`], the floats, [`Term`] and [`Flat`] |
 //! | `datafrog` | off | Conversions to and from datafrog's relations |
 
 #![deny(unsafe_code)]
 
 mod aggregate;
+mod attempt;
 #[cfg(feature = "datafrog")]
 mod datafrog;
 mod encoding;
@@ -21,7 +23,10 @@ mod fields;
 mod files;
 mod integer;
 mod options;
+mod probes;
 mod proof;
+#[cfg(feature = "serde")]
+mod serde;
 mod souffle;
 mod stats;
 mod storage;
@@ -45,6 +50,14 @@ pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 macro_rules! datalog {
     ($($program:tt)*) => {
         $crate::__private::compile! { $crate; $($program)* }
+    };
+}
+
+#[doc = include_str!("rules.md")]
+#[macro_export]
+macro_rules! rules {
+    ($($rules:tt)*) => {
+        $crate::__private::compile! { $crate; @__rules $($rules)* }
     };
 }
 

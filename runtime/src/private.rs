@@ -1,5 +1,6 @@
 pub use terrine_macros::compile;
 
+pub use std::borrow::ToOwned;
 pub use std::boxed::Box;
 pub use std::option::Option::{None, Some};
 pub use std::result::Result::Ok;
@@ -7,18 +8,30 @@ pub use std::string::String;
 pub use std::vec::Vec;
 
 pub use crate::aggregate::{Count, Extreme, Fold, Memo, Seen, Total, Values, results};
-pub use crate::encoding::{Column, DebugRow, Domain, Interned, OrderedRow, Row, SameType, Shared};
+pub use crate::attempt::Fallible;
+pub use crate::encoding::{Column, DebugRow, Domain, OrderedRow, Row, SameType, Shared, lattice};
 pub use crate::engine::{Call, Encode, Engine, Feed, Frame, Indexes, RuleOutput, RulesRef, plan};
+pub use crate::fields::absent::NeitherInputNorOutput;
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 pub use crate::integer::{Approach, Integer};
+pub use crate::probes::{Found, Probe, RowProbe};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
-    Compared, Compiled, Fired, Held, LocalRule, Merged, Opaque, SharedRule, Shown, Snippet,
-    Unshared, Version, apart, columns, distinct, domains, like, literal, share, shareable,
+    Compared, Compiled, Fired, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule, Snippet,
+    Version, apart, columns, domains, like, literal, share, shareable,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
-pub use crate::values::{Lattice, ToF64};
+pub use crate::values::{Lattice, ToF64, ordered};
+
+/// The traits whose methods apply where no inherent one does. They have no names here.
+pub mod fallbacks {
+    pub use crate::aggregate::{PartlyOrderedValues as _, UnorderedValues as _};
+    pub use crate::attempt::Described as _;
+    pub use crate::encoding::Interned as _;
+    pub use crate::probes::{Fallback as _, UnorderedBindings as _, UnorderedRow as _};
+    pub use crate::support::Unshared as _;
+}
 
 /// Lets tests choose the thresholds of a run, and see which paths it takes.
 pub mod testing {

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use crate::encoding::{Domain, Shared};
 use crate::engine::plan::{Function, FunctionId, Literal, RelationId, ValueOrder};
 use crate::engine::{
-    CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef,
+    Cells, CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef,
 };
 use crate::error::{Error, ErrorKind};
 use crate::storage::{Groups, Word};
@@ -22,6 +22,9 @@ pub type Merged = Result<Word, Error>;
 
 /// What the comparison of two values gives.
 pub type Compared = Option<std::cmp::Ordering>;
+
+/// The cells of a relation's domain, if it has any.
+pub type MaybeCells<'a> = Option<&'a dyn Cells>;
 
 /// The versions of a rule, with the memos of its aggregates.
 pub type SharedRule<'a> =
@@ -60,6 +63,8 @@ pub struct Compiled<'a, C, R> {
     pub literal: fn(&C, &Literal, usize) -> Merged,
     /// Joins two values of any merged column.
     pub merge: MergeAny<C>,
+    /// The cells for any lattice.
+    pub cells: fn(&C, RelationId) -> MaybeCells<'_>,
     /// Compares two values for any ordered index.
     pub compare: fn(&C, &ValueOrder, Word, Word) -> Compared,
 }
@@ -99,6 +104,10 @@ impl<C, R> MergeValues for Compiled<'_, C, R> {
         most_values: usize,
     ) -> Result<Word, Error> {
         (self.merge)(self.context, relation, values, most_values)
+    }
+
+    fn cells(&self, relation: RelationId) -> MaybeCells<'_> {
+        (self.cells)(self.context, relation)
     }
 }
 
@@ -141,6 +150,25 @@ impl<T: Send + Sync> Shareable for T {}
 /// Compiles only for a type that threads can share.
 pub fn shareable<T: Shareable>() {}
 
+/// Holds of a type and itself alone.
+#[diagnostic::on_unimplemented(
+    message = "this aggregate gives a `{Self}`, but its result stands in a column of `{T}`",
+    label = "this gives a `{Self}`",
+    note = "give the column the type `{Self}`, or convert the result where it is used, as in `head(n as {T})`"
+)]
+pub trait Gives<T> {
+    /// The same value.
+    fn give(self) -> T;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Gives<T> for T {
+    #[inline]
+    fn give(self) -> T {
+        self
+    }
+}
+
 /// So many new domains of one type.
 pub fn domains<T>(count: usize, new: fn() -> Shared<T>) -> Vec<Shared<T>> {
     (0..count).map(|_| new()).collect()
@@ -174,43 +202,6 @@ pub fn like<T, L: Into<T>>(_: &T, literal: L) -> T {
 pub fn apart(work: impl FnOnce() -> Fired) -> Fired {
     work()
 }
-
-/// One entry for each distinct binding that alternatives gave.
-#[must_use]
-pub fn distinct<K: Ord, T>(mut found: Vec<(K, T)>) -> Vec<(K, T)> {
-    found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    found.dedup_by(|a, b| a.0 == b.0);
-    found
-}
-
-/// A value to print. Method resolution takes `debug` from [`Opaque`] if it is not `Debug`.
-pub struct Shown<'a, T>(pub &'a T);
-
-impl<'a, T: Debug> Shown<'a, T> {
-    /// The value itself.
-    #[must_use]
-    pub fn debug(&self) -> &'a dyn Debug {
-        self.0
-    }
-}
-
-/// Prints a value that has no way to be printed.
-pub trait Opaque {
-    /// An underscore.
-    fn debug(&self) -> &'static dyn Debug {
-        struct Underscore;
-
-        impl Debug for Underscore {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str("_")
-            }
-        }
-
-        &Underscore
-    }
-}
-
-impl<T> Opaque for Shown<'_, T> {}
 
 /// The columns of a row, as a proof shows them.
 #[must_use]

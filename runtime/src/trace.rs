@@ -89,6 +89,12 @@ code_paths! {
     AvoidableIndexBuilt,
     /// Such an index that was given up again.
     AvoidableIndexDropped,
+    /// A lattice whose values were joined in their cells.
+    GrownInPlace,
+    /// A query that read what a run had finished.
+    AnsweredAfterRun,
+    /// A query for which a whole run was started, as its demand took long.
+    RacedQuery,
     /// An idle index that was dropped between strata.
     EvictedIndex,
     /// A stratum that continued from the last run.

@@ -124,6 +124,14 @@ pub struct Tuning {
     /// It has so many more for each row that it reads.
     pub allowance_per_row: u64,
 
+    // A query that a run could answer.
+    /// The steps that its demand may take before a run starts.
+    pub least_demand_steps: u64,
+    /// It has so many more for each row of the inputs, on which a run would spend about as many.
+    pub demand_steps_per_row: u64,
+    /// In their race, the run takes so many steps for each that demand's next attempt may.
+    pub run_steps_per_demand_step: u64,
+
     // A run that will not be continued.
     /// The relations take this many times the room of the indexes that are kept though idle.
     pub rows_per_idle_row: usize,
@@ -240,6 +248,9 @@ impl Tuning {
         small_round: 64,
         least_allowance: 1 << 20,
         allowance_per_row: 128,
+        least_demand_steps: 1 << 14,
+        demand_steps_per_row: 2,
+        run_steps_per_demand_step: 8,
         rows_per_idle_row: 4,
         least_idle_words: 1 << 20,
         steps_worth_remembering: 16,
@@ -295,6 +306,9 @@ impl Tuning {
         small_round: 4,
         least_allowance: 16,
         allowance_per_row: 1,
+        least_demand_steps: 32,
+        demand_steps_per_row: 0,
+        run_steps_per_demand_step: 1,
         least_idle_words: 0,
         steps_worth_remembering: 1,
         ..Self::RELEASED

@@ -75,6 +75,8 @@ fn a_lattice_whose_joins_make_too_many_values_fails() {
     }
 
     datalog! {
+        // Keeps superseded values.
+        #[explain]
         struct Collect;
         input bit(n: u32);
         output all(#[lattice] bits: Bits);

@@ -141,7 +141,7 @@ fn negating_a_computed_value() {
 #[test]
 fn negating_a_relation_with_no_rules() {
     let db = run! {
-        relation n(i32); relation none(i32); output r(i32);
+        relation n(i32); #[allow(deprecated)] relation none(i32); output r(i32);
         n(1);
         r(x) :- !none(x), n(x);
     };

@@ -3,7 +3,7 @@ terrine::datalog! {
     #[explain]
     input edge(from: u32, to: u32);
     output out(u32);
-    #[cfg(test)]
+    #[inline]
     out(1);
     #[ordre(as_written)]
     out(2);

@@ -68,6 +68,8 @@ pub enum Mode {
     NoHints,
     /// One borrow check for each function in FOLDER, against polonius-engine, and a ten-row run
     Small,
+    /// Owned columns with Rust guards, and lattices of sets, against Ascent
+    Columns,
     /// Time and memory at ten times the input, for programs that need no more than n log n
     Growth,
     /// One assignment added to a `pointsto` workload, against the full run

@@ -186,17 +186,11 @@ impl Build {
         let file = self.path.file_name().unwrap_or_default().to_string_lossy();
         let doc = format!(" The Datalog program `{}`.", file.escape_debug());
         Ok(Header {
-            runtime: quote!(#runtime),
             attributes: vec![syn::parse_quote!(#[doc = #doc])],
-            visibility: syn::parse_quote!(pub),
-            name,
-            generics: syn::Generics::default(),
-            parameters: Vec::new(),
-            sequential: false,
             profile: self.profile,
             explain: self.explain,
             for_command: self.for_command,
-            interprets_all: false,
+            ..Header::new(quote!(#runtime), name)
         })
     }
 }

@@ -279,5 +279,20 @@ fn describe(rule: &Rule, need: &Need) -> Diagnostic {
             format!("bind `{name}` in each alternative, or outside the parentheses"),
         ),
     };
+    let is_only_read = rule
+        .items()
+        .iter()
+        .all(|item| !item.targets().contains(&need.var));
+    let in_code = matches!(
+        need.role,
+        Use::Expression | Use::Comparison(_) | Use::AggregateValue
+    );
+    let help = if rule.source.is_rust && is_only_read && in_code {
+        format!(
+            "{help}. A rule cannot see local variables: to pass one in, declare a parameter, `struct Name {{ {name}: Type }}`, and write `self.{name}`"
+        )
+    } else {
+        help
+    };
     Diagnostic::new(need.place.clone(), format!("variable `{name}` {problem}")).with_help(help)
 }

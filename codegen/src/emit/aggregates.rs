@@ -5,7 +5,7 @@ use quote::{quote, quote_spanned};
 
 use super::join::Writer;
 use super::names;
-use crate::plan::Step;
+use crate::plan::{Binding, Step};
 use crate::program::{Aggregate, Code, Function, Item, Var, is_integer};
 
 /// The pieces of code that combine an aggregate's matches.
@@ -74,7 +74,7 @@ impl<'p> Writer<'_, 'p> {
             Function::Mean => (quote!(Values::new()), quote_spanned!(span=> #values.mean())),
             Function::Custom { path, .. } => (
                 quote!(Values::new()),
-                quote_spanned!(span=> #rt::results(#path(#values.ascending()))),
+                quote_spanned!(span=> #rt::results(#path(#values.for_function()))),
             ),
         };
         let value = aggregate
@@ -110,6 +110,31 @@ impl<'p> Writer<'_, 'p> {
             },
             finish,
         }
+    }
+
+    /// Statements that give `binding` the result in `__item`.
+    pub fn receive_result(
+        &self,
+        aggregate: &Aggregate,
+        binding: Binding,
+        skip: &TokenStream,
+    ) -> TokenStream {
+        let span = aggregate.place.span;
+        let received = self.receive(binding, "__item", span, skip);
+        let is_fixed = matches!(aggregate.function, Function::Count | Function::Mean)
+            && self.rule.source.is_rust;
+        let (Some(encoding), Binding::Bind(_), true) =
+            (self.encodings[binding.var().0], binding, is_fixed)
+        else {
+            return received;
+        };
+        // For a plain mismatch, rustc would suggest a method call on the aggregate's name.
+        let (ty, item, rt) = (
+            self.emitter.plan.domains.ty(encoding),
+            names::located("__item", span),
+            names::located("__rt", span),
+        );
+        quote!(let #item = #rt::Gives::<#ty>::give(#item); #received)
     }
 
     fn sums_integers(&self, aggregate: &Aggregate) -> bool {

@@ -8,7 +8,8 @@ use syn::spanned::Spanned;
 
 use super::emitter::Emitter;
 use super::names;
-use crate::program::{Code, Kind, Merge, StateField};
+use crate::plan::Encoding;
+use crate::program::{Code, Kind, Merge, Parameter, StateField};
 
 impl Emitter<'_, '_> {
     pub(super) fn context_struct(&self) -> TokenStream {
@@ -19,10 +20,18 @@ impl Emitter<'_, '_> {
             &header.generics.where_clause,
             self.marker(),
         );
-        let parameters = header
-            .parameters
-            .iter()
-            .map(|(name, ty)| quote!(#name: #ty));
+        let parameters = header.parameters.iter().map(
+            |Parameter {
+                 attributes,
+                 visibility,
+                 name,
+                 ty,
+             }| quote!(#(#attributes)* #visibility #name: #ty),
+        );
+        let derive = header
+            .is_clone
+            .then(|| quote!(#[derive(::core::clone::Clone)]));
+        let visibility = header.has_open_parameters().then_some(&header.visibility);
         let state =
             (self.declared.state.iter()).map(|StateField { name, ty, .. }| quote!(#name: #ty));
         let domains = (self.plan.domains.kinds.iter().enumerate()).map(|(kind, &(encoding, _))| {
@@ -30,8 +39,10 @@ impl Emitter<'_, '_> {
             quote!(#field: #runtime::__private::Vec<#runtime::__private::Shared<#ty>>)
         });
         quote! {
-            #[allow(clippy::type_complexity)]
-            struct #name #generics #bounds {
+            #derive
+            #[doc(hidden)]
+            #[allow(clippy::type_complexity, private_interfaces, missing_debug_implementations)]
+            #visibility struct #name #generics #bounds {
                 #(#parameters,)*
                 #(#state,)*
                 #(#domains,)*
@@ -45,7 +56,7 @@ impl Emitter<'_, '_> {
         let header = &self.declared.header;
         let (name, parameters) = (
             names::companion(header, "Context"),
-            header.parameters.iter().map(|(name, _)| name),
+            header.parameters.iter().map(|parameter| &parameter.name),
         );
         let (fields, domains) = self.fresh_domains();
         let state = (self.declared.state.iter())
@@ -73,6 +84,7 @@ impl Emitter<'_, '_> {
         );
         let (compare, literal) = (self.compare_method(), self.literal_method());
         let (merge, checks) = (self.merge(), self.sharing_checks());
+        let type_checks = &self.declared.remarks.type_checks;
         let (fields, domains) = self.fresh_domains();
         quote! {
             #header {
@@ -83,6 +95,7 @@ impl Emitter<'_, '_> {
 
                 fn __renew(&mut self) {
                     #checks
+                    #type_checks
                     #(self.#fields = #domains;)*
                 }
             }
@@ -113,19 +126,36 @@ impl Emitter<'_, '_> {
 
     fn merge(&self) -> TokenStream {
         let program = self.plan.program;
-        let arms = program.relation_ids().filter_map(|id| {
-            let Kind::Merged(merge) = program[id].kind else { return None };
-            let encoding = self.plan.domains.encoding(id, program[id].columns.len().checked_sub(1)?);
-            let (number, domain, ty) = (names::relation(id), self.domain_in(&quote!(self), encoding), self.plan.domains.ty(encoding));
-            let values = quote!(&*#domain.peek(__left), &*#domain.peek(__right));
-            let rt = names::local("__rt");
-            let join = quote_spanned!(ty.span()=> <#ty as #rt::Lattice>::join);
-            Some(match merge {
-                Merge::Min => quote!(#number => if ::core::cmp::PartialOrd::le(#values) { __left } else { __right }),
-                Merge::Max => quote!(#number => if ::core::cmp::PartialOrd::ge(#values) { __left } else { __right }),
-                Merge::Lattice => quote!(#number => #domain.word(&#join(#values), __most_values)?),
-            })
-        });
+        let (mut merges, mut cells) = (Vec::new(), Vec::new());
+        for id in program.relation_ids() {
+            let Kind::Merged(merge) = program[id].kind else {
+                continue;
+            };
+            let encoding = self
+                .plan
+                .domains
+                .encoding(id, program[id].columns.len() - 1);
+            let (number, domain) = (names::relation(id), self.domain_in(&quote!(self), encoding));
+            // The column's own spelling, as that is where an order or a join is asked for.
+            let span = program[id].columns[program[id].columns.len() - 1].ty.span();
+            let (rt, left) = (
+                names::located("__rt", span),
+                names::located("__least", span),
+            );
+            let ordered = quote_spanned!(span=> #rt::ordered(#left));
+            let order = quote!({ let #left = &*#domain.peek(__left); #ordered; __rt::Probe(#left).compare(&*#domain.peek(__right)) });
+            let lattice = self.lattice(&domain, encoding);
+            merges.push(match merge {
+                Merge::Min => quote!(#number => if #order.is_le() { __left } else { __right }),
+                Merge::Max => quote!(#number => if #order.is_ge() { __left } else { __right }),
+                Merge::Lattice => {
+                    quote!(#number => #lattice.joined([__left, __right], __most_values)?)
+                }
+            });
+            cells.extend(
+                (self.plan.domains.grows_in_place(id)).then(|| quote!(#number => #lattice.cells())),
+            );
+        }
         quote! {
             fn __merge(
                 &self,
@@ -133,9 +163,19 @@ impl Emitter<'_, '_> {
                 [__left, __right]: [__rt::Word; 2],
                 __most_values: ::core::primitive::usize,
             ) -> __rt::Merged {
-                __rt::Ok(match __relation { #(#arms,)* _ => __left })
+                __rt::Ok(match __relation { #(#merges,)* _ => __left })
+            }
+
+            fn __cells(&self, __relation: __Relation) -> __rt::MaybeCells<'_> {
+                match __relation { #(#cells,)* _ => __rt::None }
             }
         }
+    }
+
+    /// An expression for a lattice's operations on its domain. Errors go to the type.
+    pub(super) fn lattice(&self, domain: &TokenStream, encoding: Encoding) -> TokenStream {
+        let ty = self.plan.domains.ty(encoding);
+        quote!(__rt::lattice::<#ty>(&#domain))
     }
 
     /// Statements that bind `__rules_ref` to the compiled rules of the context in `__context`.
@@ -157,6 +197,7 @@ impl Emitter<'_, '_> {
                         snippets: __snippets,
         literal: <#context>::__literal,
                         merge: <#context>::__merge,
+                cells: <#context>::__cells,
                         compare: <#context>::__compare,
                     };
                     let __rules_ref = #rules;

@@ -3,12 +3,16 @@
 //! Each check is made once, at the first place where the user spelled the type. rustc drops
 //! repeats of one error at one place, so a mistake is reported once however often it is met.
 
-use proc_macro2::{TokenStream, TokenTree};
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::emitter::Emitter;
 use super::names;
+use super::ordered::{self, names_in};
+use crate::diagnostic::relocated;
 use crate::plan::Encoding;
 use crate::program::{Program, Relation, RelationId};
 
@@ -22,8 +26,15 @@ pub(super) fn bounded_generics(program: &Program) -> syn::Generics {
         columns(),
         &quote!(#runtime::__private::Column),
     );
+    let (ordered, all) = (ordered::parameters(program), type_parameters(&generics));
+    let is_ordered = |ty: &&syn::Type| (&names_in(ty) & &all).is_subset(&ordered);
+    bound(
+        &mut generics,
+        columns().filter(is_ordered),
+        &quote!(::core::cmp::Ord),
+    );
     if !header.sequential {
-        let parameters = header.parameters.iter().map(|(_, ty)| ty);
+        let parameters = header.parameters.iter().map(|parameter| &parameter.ty);
         bound(&mut generics, columns(), &quote!(::core::marker::Send));
         bound(
             &mut generics,
@@ -62,13 +73,12 @@ fn bound<'a>(
     types: impl Iterator<Item = &'a syn::Type>,
     by: &TokenStream,
 ) {
-    let parameters: Vec<_> = generics
-        .type_params()
-        .map(|parameter| parameter.ident.to_string())
-        .collect();
-    let mut seen = std::collections::BTreeSet::new();
+    let (parameters, mut seen) = (type_parameters(generics), BTreeSet::new());
     for ty in types.map(ToTokens::to_token_stream) {
-        if mentions(ty.clone(), &parameters) && seen.insert(ty.to_string()) {
+        if !parameters.is_empty()
+            && !names_in(&ty).is_disjoint(&parameters)
+            && seen.insert(ty.to_string())
+        {
             generics
                 .make_where_clause()
                 .predicates
@@ -77,12 +87,11 @@ fn bound<'a>(
     }
 }
 
-fn mentions(tokens: TokenStream, names: &[String]) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => names.iter().any(|name| ident == name),
-        TokenTree::Group(group) => mentions(group.stream(), names),
-        _ => false,
-    })
+fn type_parameters(generics: &syn::Generics) -> BTreeSet<String> {
+    (generics
+        .type_params()
+        .map(|parameter| parameter.ident.to_string()))
+    .collect()
 }
 
 impl Emitter<'_, '_> {
@@ -108,7 +117,7 @@ impl Emitter<'_, '_> {
             return place;
         };
         let [from, to] =
-            [domains.leader(encoding), encoding].map(|end| respan(domains.ty(end), seam));
+            [domains.leader(encoding), encoding].map(|end| relocated(domains.ty(end), seam));
         let rt = names::local("__rt");
         let convert = quote_spanned!(seam=> <#from as #rt::SameType<#to>>::domain);
         quote!((*#convert(&#place)))
@@ -140,16 +149,7 @@ impl Emitter<'_, '_> {
             .encodings()
             .filter(|&encoding| domains.spelling(encoding) == encoding);
         let columns = spelled.map(|encoding| domains.ty(encoding));
-        let parameters = header.parameters.iter().map(|(_, ty)| ty);
+        let parameters = header.parameters.iter().map(|parameter| &parameter.ty);
         quote!(#(__rt::shareable::<#columns>();)* #(__rt::shareable::<&#parameters>();)*)
     }
-}
-
-/// Moves where errors about a type are shown, and leaves what its names mean.
-fn respan(tokens: &impl ToTokens, span: proc_macro2::Span) -> TokenStream {
-    let moved = tokens.to_token_stream().into_iter().map(|mut token| {
-        token.set_span(token.span().located_at(span));
-        token
-    });
-    moved.collect()
 }

@@ -14,7 +14,10 @@ use crate::program::{Channel, Directive, Field, Operation, Program, Relation};
 /// Items for the program's inherent impl.
 pub(crate) fn methods(program: &Program, plan: &Plan<'_>) -> TokenStream {
     let runtime = &program.header.runtime;
-    let given = ([&plan.outputs].into_iter().chain(&plan.queries)).flat_map(|goal| &goal.given);
+    let given = ([&plan.outputs]
+        .into_iter()
+        .chain(plan.queries.iter().map(|query| &query.on_demand.0)))
+    .flat_map(|goal| &goal.given);
     let files = Files {
         program,
         needed: (given.filter_map(|&id| Some(&plan.program[id].field.as_ref()?.name))).collect(),

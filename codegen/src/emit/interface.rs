@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 
 use super::emitter::{Emitter, row_type};
 use super::{encoding, files, names};
-use crate::program::{Field, Query, Relation, RelationId};
+use crate::program::{Field, Parameter, Query, Relation, RelationId, type_text};
 
 impl Emitter<'_, '_> {
     pub(super) fn fields(&self) -> impl Iterator<Item = (RelationId, &Relation, &Field)> {
@@ -32,6 +32,8 @@ impl Emitter<'_, '_> {
                 &field.attributes,
                 &format!(" The {purpose} `{}`.", relation.name),
             );
+            let signature = format!(" Declared as `{}`.", relation.signature());
+            let documented = quote!(#documented #[doc = ""] #[doc = #signature]);
             let (name, row) = (&field.name, row_type(relation));
             quote!(#documented pub #name: #runtime::#kind<#row>)
         });
@@ -41,11 +43,35 @@ impl Emitter<'_, '_> {
             generics.split_for_impl().1,
         );
         let documented = documented(attributes, " A Datalog program.");
+        let open = header
+            .parameters
+            .iter()
+            .filter(|parameter| matches!(parameter.visibility, syn::Visibility::Public(_)));
+        let open = open.map(
+            |Parameter {
+                 attributes,
+                 name,
+                 ty,
+                 ..
+             }| {
+                let docs = attributes
+                    .iter()
+                    .filter(|attribute| attribute.path().is_ident("doc"));
+                let title = format!(
+                    " The parameter `{name}: {}` is read and set like a field.",
+                    type_text(ty)
+                );
+                quote!(#[doc = ""] #[doc = #title] #(#docs)*)
+            },
+        );
+        let hidden = &header.hidden;
         quote! {
             #documented
+            #(#open)*
             #[allow(non_snake_case, clippy::type_complexity, clippy::struct_field_names)]
             #visibility struct #name #generics #bounds {
                 #(#fields,)*
+                #(#[doc(hidden)] #[allow(dead_code)] pub #hidden: #runtime::__private::NeitherInputNorOutput,)*
                 __context: #context #arguments,
                 __engine: #runtime::__private::Engine,
             }
@@ -67,6 +93,7 @@ impl Emitter<'_, '_> {
             .iter()
             .enumerate()
             .map(|(number, query)| self.query(number, query));
+        let parameters = header.has_open_parameters().then(|| self.open_parameters());
         let files = files::methods(self.declared, self.plan);
         let default = header.parameters.is_empty().then(|| {
             let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
@@ -74,18 +101,56 @@ impl Emitter<'_, '_> {
         });
         quote! {
             #inherent {
-                /// How the program is evaluated: its strata, join orders and indexes.
-                pub const PLAN: &'static ::core::primitive::str = #plan_text;
-
                 #new
                 #run
                 #(#queries)*
                 #files
                 #call
             }
+            // Apart, and by a name, so that the docs neither open with it nor print it.
+            const __PLAN_TEXT: &::core::primitive::str = #plan_text;
+            #inherent {
+                /// How the program is evaluated: its strata, join orders and indexes.
+                pub const PLAN: &'static ::core::primitive::str = __PLAN_TEXT;
+            }
             #default
             #debug
+            #parameters
         }
+    }
+
+    /// Shows the public parameters as fields. Any change to one goes through `deref_mut`.
+    fn open_parameters(&self) -> TokenStream {
+        let (name, context) = (&self.declared.header.name, self.context_type());
+        let [read, write] = [quote!(Deref), quote!(DerefMut)]
+            .map(|own| self.impl_header(&quote!(::core::ops::#own for), name));
+        quote! {
+            #[doc(hidden)]
+            #read {
+                type Target = #context;
+
+                fn deref(&self) -> &#context {
+                    &self.__context
+                }
+            }
+
+            #[doc(hidden)]
+            #write {
+                fn deref_mut(&mut self) -> &mut #context {
+                    self.__engine.forget();
+                    &mut self.__context
+                }
+            }
+        }
+    }
+
+    /// An expression for how the relation's rows compare, if they do.
+    fn row_order(&self, relation: &Relation) -> TokenStream {
+        if self.declared.header.for_command {
+            return quote!(__rt::None);
+        }
+        let row = row_type(relation);
+        quote!(__rt::RowProbe::<#row>(::core::marker::PhantomData).order())
     }
 
     fn constructor(&self) -> TokenStream {
@@ -94,21 +159,21 @@ impl Emitter<'_, '_> {
             .header
             .parameters
             .iter()
-            .map(|(name, ty)| quote!(#name: #ty));
+            .map(|Parameter { name, ty, .. }| quote!(#name: #ty));
         let fields = self.fields().map(|(_, relation, field)| {
             let columns = relation
                 .columns
                 .iter()
                 .map(|column| column.name.as_deref().unwrap_or_default());
-            let name = &field.name;
-            quote!(#name: __rt::Field::named(&[#(#columns),*]))
+            let (name, order) = (&field.name, self.row_order(relation));
+            quote!(#name: __rt::Field::named(&[#(#columns),*], #order))
         });
-        let context = self.new_context();
+        let (context, hidden) = (self.new_context(), &self.declared.header.hidden);
         quote! {
             /// An instance with no rows.
             #[must_use]
             pub fn new(#(#parameters),*) -> Self {
-                Self { #(#fields,)* __context: #context, __engine: __rt::Engine::new(__PLAN.get()) }
+                Self { #(#fields,)* #(#hidden: ::core::default::Default::default(),)* __context: #context, __engine: __rt::Engine::new(__PLAN.get()) }
             }
         }
     }
@@ -200,11 +265,14 @@ impl Emitter<'_, '_> {
         let result = quote!(::core::result::Result<__rt::Vec<#row>, #runtime::Error>);
         let documented = documented(
             &query.attributes,
-            " Answers the query from the current inputs, in ascending order.",
+            " Answers the query from the current inputs: in ascending order, if its rows have one.",
         );
         let [given, found] = [query.arguments, query.answers]
             .map(|id| self.row_domains(&quote!(self.__context), id));
-        let (number, answers) = (names::number(number), names::relation(query.answers));
+        let (number, order) = (
+            names::number(number),
+            self.row_order(&program[query.answers]),
+        );
         quote! {
             #documented
             pub fn #name(&self, #parameters) -> #result {
@@ -215,7 +283,7 @@ impl Emitter<'_, '_> {
             pub fn #with_options(&self, #parameters __options: #runtime::Options) -> #result {
                 let __arguments = __rt::arguments((#(#arguments,)*));
                 self.__call(&__rt::Given::feed(&__arguments, #given), |__call| {
-                    __rt::answers(&self.__engine, __call, (#number, #answers), #found, &__options)
+                    __rt::answers(&self.__engine, __call, #number, (#found, #order), &__options)
                 })
             }
         }
@@ -234,7 +302,7 @@ impl Emitter<'_, '_> {
         quote! {
             #header {
                 fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    __f.debug_struct(#name)#(.field(#labels, __rt::Shown(&self.#fields).debug()))*.finish()
+                    __f.debug_struct(#name)#(.field(#labels, __rt::Probe(&self.#fields).debug()))*.finish()
                 }
             }
         }

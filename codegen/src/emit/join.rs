@@ -10,7 +10,7 @@ use super::emitter::Emitter;
 use super::slots::{Slot, Slots};
 use super::{names, ranges};
 use crate::plan::{Binding, Conclusion, Encoding, IndexRead, Join, RangeId, SetId, Step};
-use crate::program::{Code, CodeKind, Rule, Var, VarSet};
+use crate::program::{Code, CodeKind, Item, Rule, Var, VarSet};
 
 /// Writes one function: a version, or a snippet.
 pub(super) struct Writer<'a, 'p> {
@@ -26,6 +26,8 @@ pub(super) struct Writer<'a, 'p> {
     pub memos: BTreeSet<usize>,
     /// The variables that were bound within the present loop's turn.
     pub movable: Vec<Var>,
+    /// The variables of no column that just one item reads, which may therefore consume them.
+    pub spent: VarSet,
     /// The lookups that remember their latest key.
     repeating: Vec<(SetId, IndexRead)>,
     /// The range whose matches the innermost aggregate counts by their positions.
@@ -50,11 +52,15 @@ impl<'p> Emitter<'_, 'p> {
             .collect();
         let mut writer = Writer {
             literals,
+            spent: spent_variables(rule, join),
             repeating: join.repeating_lookups(),
             is_witness: matches!(join.conclusion, Conclusion::Proved(_)),
             ..Writer::new(self, rule, &join.encodings)
         };
-        let body = writer.block(&join.steps, &conclusion(&join.conclusion));
+        let then = writer
+            .derive_value(&join.conclusion)
+            .unwrap_or_else(|| conclusion(&join.conclusion));
+        let body = writer.block(&join.steps, &then);
         let recent = writer.repeating.iter().map(|&(set, table)| {
             let (name, table) = (names::recent(set), writer.slots.name(Slot::Table(table)));
             quote!(let mut #name = __rt::CachedLookup::new(#table);)
@@ -70,6 +76,36 @@ impl<'p> Emitter<'_, 'p> {
             writer.slots.encoded(),
         )
     }
+}
+
+fn spent_variables(rule: &Rule, join: &Join<'_>) -> VarSet {
+    let mut mentions = Vec::from_iter(
+        rule.body
+            .iter()
+            .flat_map(Item::mentions)
+            .chain(rule.head.variables()),
+    );
+    for step in join.all_steps() {
+        if let Step::Once { variables, .. }
+        | Step::Aggregate {
+            repeats: Some(variables),
+            ..
+        } = step
+        {
+            mentions.extend(variables);
+        }
+    }
+    mentions.sort_unstable();
+    let given_and_read = mentions
+        .chunk_by(|a, b| a == b)
+        .filter(|same| same.len() == 2);
+    let is_value = |var: &Var| {
+        join.encodings[var.0].is_none() && rule.head.variables().all(|other| other != *var)
+    };
+    given_and_read
+        .map(|same| same[0])
+        .filter(is_value)
+        .collect()
 }
 
 pub(super) fn words(variables: &[Var]) -> TokenStream {
@@ -142,6 +178,7 @@ impl<'a, 'p> Writer<'a, 'p> {
             literals: VarSet::new(),
             memos: BTreeSet::new(),
             movable: Vec::new(),
+            spent: VarSet::new(),
             repeating: Vec::new(),
             counted: None,
             labels: 0,
@@ -270,7 +307,7 @@ impl<'a, 'p> Writer<'a, 'p> {
                 let results = self.aggregate(aggregate, steps, repeats.as_deref());
                 self.counted = outer;
                 setup = quote!(let __results = #results;);
-                first = self.receive(*result, "__item", aggregate.place.span, skip);
+                first = self.receive_result(aggregate, *result, skip);
                 quote!(for __item in __results)
             }
             Step::Union { outputs, branches } if !outputs.is_empty() => {
@@ -280,7 +317,7 @@ impl<'a, 'p> Writer<'a, 'p> {
                     self.is_witness
                         .then(|| quote!(__output.witness().restore(&__trail);)),
                 );
-                quote!(for (#pattern, __trail) in __rt::distinct(__found))
+                quote!(for (#pattern, __trail) in __rt::Found(__found).distinct())
             }
             _ => return None,
         };

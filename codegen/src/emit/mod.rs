@@ -13,6 +13,7 @@ mod files;
 mod interface;
 mod join;
 mod names;
+mod ordered;
 mod pools;
 mod proofs;
 mod ranges;
@@ -66,7 +67,7 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
             unused_parens, unused_variables, clippy::all, clippy::pedantic, clippy::nursery,
         )]
         const _: () = {
-            use #runtime::__private::{self as __rt, Interned as _, Opaque as _, Unshared as _};
+            use #runtime::__private::{self as __rt, fallbacks::*};
             use __rt::plan::RelationId as __Relation;
             #units
             #context

@@ -71,7 +71,7 @@ impl Emitter<'_, '_> {
                     self.plan.domains.encoding(id, column),
                 );
                 let column = names::number(column);
-                quote!(__rt::Shown(&*#domain.peek(__row[#column])).debug())
+                quote!(__rt::Probe(&*#domain.peek(__row[#column])).debug())
             });
             let number = names::relation(id);
             (!program[id].auxiliary).then(|| quote!(#number => __rt::columns(&[#(#columns),*]),))

@@ -66,10 +66,10 @@ impl Emitter<'_, '_> {
                     __domain.value(__right)
                 ))
             } else {
-                quote!(__rt::Some(::core::cmp::Ord::cmp(
-                    &*__domain.peek(__left),
-                    &*__domain.peek(__right)
-                )))
+                // A type with no order is reported at its comparison.
+                quote!(__rt::Some(
+                    __rt::Probe(&*__domain.peek(__left)).compare(&*__domain.peek(__right))
+                ))
             };
             quote!(#number => { let __domain = &self.#field[__order.domain]; #compared })
         });

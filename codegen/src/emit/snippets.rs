@@ -154,8 +154,8 @@ impl<'a, 'p> Snippets<'a, 'p> {
         let load = self.load(&inputs, &quote!(__registers));
         let fold = writer.fold(aggregate, repeats, self.counted.map(|_| quote!(__count)));
         let (start, on_match, finish) = (fold.start, fold.on_match, fold.finish);
-        let (result, span) = (aggregate.result, aggregate.place.span);
-        let receive = writer.receive(Binding::Bind(result), "__item", span, &quote!(continue));
+        let result = aggregate.result;
+        let receive = writer.receive_result(aggregate, Binding::Bind(result), &quote!(continue));
         let give = Self::give(result);
         let body = quote! {
             #start

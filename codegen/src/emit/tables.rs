@@ -9,8 +9,8 @@ use proc_macro2::Literal;
 use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
 use crate::plan::{
-    Goal, IndexId, Join, OrderedId, OrderedIndex, PlannedRule, RuleId, Stratum, ValueOrder,
-    Version, VersionId,
+    Goal, IndexId, Join, OrderedId, OrderedIndex, PlannedQuery, PlannedRule, RuleId, Stratum,
+    ValueOrder, Version, VersionId,
 };
 use crate::program::{Kind, Merge, RelationId, WrittenRule};
 
@@ -86,7 +86,7 @@ impl<'p> Emitter<'_, 'p> {
             list(versions),
             list(plan.strata.iter().map(stratum)),
             goal(&plan.outputs),
-            list(plan.queries.iter().map(goal)),
+            list(plan.queries.iter().map(query)),
             list(literals),
             list(plan.domains.kinds.iter().map(|&(_, count)| count)),
             pools.memos.all.len(),
@@ -151,6 +151,7 @@ impl<'p> Emitter<'_, 'p> {
             relation.is_output(),
             relation.columns.is_empty(),
             relation.size_limit,
+            self.plan.domains.grows_in_place(id),
         )
     }
 
@@ -249,6 +250,14 @@ impl<'p> Emitter<'_, 'p> {
             body,
         )
     }
+}
+
+fn query(query: &PlannedQuery) -> Bytes {
+    let answer = |(own, rows): &(Goal, RelationId)| encoded!(goal(own), *rows);
+    encoded!(
+        answer(&query.on_demand),
+        query.after_run.as_ref().map(answer)
+    )
 }
 
 fn goal(goal: &Goal) -> Bytes {

@@ -62,7 +62,7 @@ impl Emitter<'_, '_> {
 
             impl #parameters #directory #bounds {
                 #[inline(never)]
-                fn __functions(_: &#context) -> (&[&[__rt::Version<#context>]], &[&[__rt::Snippet<#context>]]) {
+                fn __functions<'__call>(_: &'__call #context) -> (&'__call [&'__call [__rt::Version<#context>]], &'__call [&'__call [__rt::Snippet<#context>]]) {
                     (const { &[#(&<#types>::__VERSIONS),*] }, const { &[#(&<#types>::__SNIPPETS),*] })
                 }
             }

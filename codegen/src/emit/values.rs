@@ -3,10 +3,10 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use super::join::{Writer, take_word};
+use super::join::{Writer, take_word, words};
 use super::slots::Slot;
 use super::{names, ranges};
-use crate::plan::{Binding, Cut, Encoding, Narrowing};
+use crate::plan::{Binding, Conclusion, Cut, Encoding, Narrowing};
 use crate::program::{Code, CodeForm, CodeKind, Comparison, Item, Match, Var};
 
 /// The code, converted to the type that is expected of it if it is a literal.
@@ -79,7 +79,15 @@ impl Writer<'_, '_> {
         }
     }
 
+    /// Whether the one item that reads the variable runs just once for each of its values.
+    fn is_spent(&self, var: Var) -> bool {
+        self.spent.contains(&var) && self.movable.contains(&var)
+    }
+
     fn owned(&self, var: Var) -> TokenStream {
+        if self.is_spent(var) {
+            return names::variable(var).into_token_stream();
+        }
         let (held, domain) = (
             self.held(var),
             self.encodings[var.0].map(|encoding| self.domain(encoding)),
@@ -88,11 +96,38 @@ impl Writer<'_, '_> {
     }
 
     fn borrowed(&self, var: Var) -> TokenStream {
-        let (name, domain) = (
-            names::variable(var),
-            self.encodings[var.0].map(|encoding| self.domain(encoding)),
-        );
-        domain.map_or_else(|| quote!(&#name), |domain| quote!(&*#domain.peek(#name)))
+        let name = names::variable(var);
+        let Some(encoding) = self.encodings[var.0] else {
+            return quote!(&#name);
+        };
+        let domain = self.domain(encoding);
+        if self.emitter.plan.domains.has_cells(encoding) {
+            quote!(&*#domain.lend(#name))
+        } else {
+            quote!(&*#domain.peek(#name))
+        }
+    }
+
+    /// The encoding of the head's last column, if this variable stands there and has no word.
+    fn head_value(&self, var: Var) -> Option<Encoding> {
+        let (head, domains) = (&self.rule.head, &self.emitter.plan.domains);
+        let is_it = head.arguments.last() == Some(&Some(var)) && self.encodings[var.0].is_none();
+        is_it.then(|| domains.encoding(head.relation, head.arguments.len() - 1))
+    }
+
+    /// The statement that derives such a value.
+    pub fn derive_value(&self, conclusion: &Conclusion) -> Option<TokenStream> {
+        let Conclusion::Row {
+            key,
+            member: Some(value),
+        } = conclusion
+        else {
+            return None;
+        };
+        let encoding = self.head_value(*value)?;
+        let lattice = self.emitter.lattice(&self.domain(encoding), encoding);
+        let (key, value) = (words(key), names::variable(*value));
+        Some(quote!(#lattice.derive(__output, &#key, &#value)?;))
     }
 
     /// Any number of variables as one value, or pattern, that has the standard traits.
@@ -115,10 +150,14 @@ impl Writer<'_, '_> {
     /// Statements that give the code its inputs.
     pub fn inputs(&self, code: &Code) -> TokenStream {
         let inputs = code.inputs.iter().map(|(name, var)| {
-            let value = self.owned(*var);
+            let value = if code.loans.names.contains(name) {
+                self.borrowed(*var)
+            } else {
+                self.owned(*var)
+            };
             quote!(let #name = #value;)
         });
-        inputs.collect()
+        inputs.chain([code.loans.setup.clone()]).collect()
     }
 
     /// An expression that binds `__value` to the code's result, and then is `then`.
@@ -137,6 +176,14 @@ impl Writer<'_, '_> {
                 &self.slots.name(Slot::Literal(literal)).into_token_stream(),
                 skip,
             );
+        }
+        if let (Some(encoding), Binding::Bind(_)) = (self.head_value(var), binding) {
+            let value = self.evaluate(
+                code,
+                self.emitter.plan.domains.ty(encoding),
+                &quote!(__value),
+            );
+            return quote!(let #name = #value;);
         }
         match (self.encodings[var.0], binding) {
             (Some(encoding), Binding::Bind(_)) => {
@@ -197,34 +244,21 @@ impl Writer<'_, '_> {
         if self.encodings[from.0].is_some() {
             return take_word(binding, &self.held(from), skip);
         }
-        let (value, span) = (self.held(from), self.rule.variables[from.0].place.span);
+        let (value, span) = (self.owned(from), self.rule.variables[from.0].place.span);
         let received = self.receive(binding, "__item", span, skip);
         quote!(let __item = #value; #received)
     }
 
     pub fn destructure(&self, m: &Match, bindings: &[Binding], skip: &TokenStream) -> TokenStream {
-        // A value that exists only to be matched need not be `Clone`.
-        let items = self.rule.items();
-        let mentions = items
-            .iter()
-            .flat_map(|item| item.variables())
-            .filter(|&var| var == m.whole);
-        let is_spent = self.encodings[m.whole.0].is_none()
-            && self.movable.contains(&m.whole)
-            && mentions.count() == 2;
-        let is_spent = is_spent && self.rule.variables[m.whole.0].name.is_none();
-        let whole = if is_spent {
-            names::variable(m.whole).into_token_stream()
-        } else {
-            self.owned(m.whole)
-        };
+        let whole = self.owned(m.whole);
         let pattern = &m.pattern;
         let parts = m.parts.iter().zip(bindings).map(|(part, &binding)| {
             let name = &part.name;
-            let value = if part.in_term {
-                quote!(::core::clone::Clone::clone(&*#name))
-            } else {
-                quote!(#name)
+            let value = match (part.in_term, part.is_borrowed) {
+                (true, true) => quote!(::core::clone::Clone::clone(&**#name)),
+                (true, false) => quote!(::core::clone::Clone::clone(&*#name)),
+                (false, true) => quote!(__rt::ToOwned::to_owned(#name)),
+                (false, false) => quote!(#name),
             };
             let received = self.receive(
                 binding,
@@ -285,7 +319,18 @@ impl Writer<'_, '_> {
             return quote!(({ #setup #test }));
         };
         let (on_pass, on_failure) = self.narrow(narrowing, (&sides, comparison, &test));
-        quote!(({ #setup if #test { #on_pass true } else { #on_failure false } }))
+        let place = if narrowing.on_left {
+            left.span
+        } else {
+            right.span
+        };
+        let (rt, side) = (
+            names::located("__rt", place),
+            names::located(&sides[usize::from(!narrowing.on_left)].to_string(), place),
+        );
+        let ordered =
+            (self.rule.source.is_rust).then(|| quote_spanned!(place=> #rt::ordered(#side);));
+        quote!(({ #setup #ordered if #test { #on_pass true } else { #on_failure false } }))
     }
 
     /// The statements for a comparison that holds, and for one that fails.
@@ -345,17 +390,26 @@ impl Writer<'_, '_> {
             Item::If(code) => format!("if {}", code.text),
             _ => String::new(),
         };
+        let takes = |code: &&Code, var| {
+            let is_operand = matches!(item, Item::Compare(..)) && code.as_variable().is_some();
+            !is_operand
+                && code
+                    .inputs
+                    .iter()
+                    .any(|(name, other)| *other == var && !code.loans.names.contains(name))
+        };
+        let is_consumed = |var| item.codes().iter().any(|code| takes(code, var));
         let mut seen = crate::program::VarSet::new();
         let values = item
             .variables()
             .into_iter()
-            .filter(|&var| seen.insert(var))
+            .filter(|&var| seen.insert(var) && !(self.spent.contains(&var) && is_consumed(var)))
             .filter_map(|var| {
                 let (name, value) = (
                     self.rule.variables[var.0].name.as_ref()?,
                     self.borrowed(var),
                 );
-                Some(quote!((#name, __rt::Shown(#value).debug())))
+                Some(quote!((#name, __rt::Probe(#value).debug())))
             });
         let position = names::number(position);
         quote!(__output.witness().note(#position, #text, &[#(#values),*]);)

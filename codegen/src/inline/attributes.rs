@@ -1,6 +1,9 @@
 //! Tells Terrine's attributes from Rust's, and reports those that stand in the wrong place.
 
-use syn::{Attribute, Meta};
+use std::collections::BTreeSet;
+
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Meta, Token};
 
 use super::{expression, text};
 use crate::diagnostic::{Diagnostic, nearest};
@@ -29,6 +32,49 @@ pub(super) fn is_lint_level(attribute: &Attribute) -> bool {
 /// Documentation and lint levels, which any item may have.
 fn is_note(attribute: &Attribute) -> bool {
     attribute.path().is_ident("doc") || is_lint_level(attribute)
+}
+
+/// The doc comments, as one line.
+pub(super) fn doc_text(attributes: &[Attribute]) -> String {
+    let lines = attributes.iter().filter_map(|attribute| {
+        let pair = attribute
+            .meta
+            .require_name_value()
+            .ok()
+            .filter(|pair| pair.path.is_ident("doc"))?;
+        match expression::as_literal(&pair.value)? {
+            syn::Lit::Str(line) => Some(line.value().trim().to_owned()),
+            _ => None,
+        }
+    });
+    Vec::from_iter(lines).join(" ")
+}
+
+/// Removes from each `#[derive]` the traits of these names, and gives the names of the others.
+pub(super) fn derived_except(attributes: &mut [Attribute], removed: &[&str]) -> BTreeSet<String> {
+    let mut kept = BTreeSet::new();
+    for attribute in attributes {
+        let parser = Punctuated::<syn::Path, Token![,]>::parse_terminated;
+        if let Meta::List(list) = &mut attribute.meta
+            && list.path.is_ident("derive")
+            && let Ok(paths) = list.parse_args_with(parser)
+        {
+            let name = |path: &syn::Path| {
+                path.segments
+                    .last()
+                    .map(|last| last.ident.to_string())
+                    .unwrap_or_default()
+            };
+            let paths = Vec::from_iter(
+                paths
+                    .into_iter()
+                    .filter(|path| !removed.contains(&name(path).as_str())),
+            );
+            kept.extend(paths.iter().map(name));
+            list.tokens = quote::quote!(#(#paths),*);
+        }
+    }
+    kept
 }
 
 /// Removes `#[name]`, and gives it if it was there.
@@ -110,7 +156,7 @@ fn misplaced(attribute: &Attribute, item: &str) -> Diagnostic {
     problem.help = if let Some((_, home)) = OURS.iter().find(|(ours, _)| *ours == name) {
         Some(format!("it belongs on {home}"))
     } else if name == "cfg" {
-        Some("put it on the whole `datalog!`, or write `if cfg!(..)` in a body".to_owned())
+        Some("put it on the whole item, or write `if cfg!(..)` in a body".to_owned())
     } else {
         nearest(&name, OURS.map(|(ours, _)| ours)).map(|ours| format!("did you mean `{ours}`?"))
     };

@@ -7,10 +7,12 @@ use proc_macro2::{Ident, TokenStream};
 use syn::visit_mut::VisitMut;
 use syn::{Attribute, Data, DeriveInput, Fields};
 
-use super::syntax::{self, Declaration, name_of};
+use super::syntax::{self, Declaration, Syntax, name_of};
 use super::{attributes, expression, text};
 use crate::diagnostic::{Diagnostic, counted, nearest};
-use crate::program::{Column, Field, Header, Kind, Merge, Program, Query, Relation, RelationId};
+use crate::program::{
+    Column, Field, Header, Kind, Merge, Parameter, Program, Query, Relation, RelationId,
+};
 
 /// The associated items of every generated struct.
 const METHODS: [&str; 9] = [
@@ -82,22 +84,44 @@ pub(super) fn header(
     let mut flag = |name| attributes::take(&mut attributes, name, diagnostics).is_some();
     let (sequential, profile, explain) = (flag("sequential"), flag("profile"), flag("explain"));
     let interprets_all = flag("__interpreted");
+    // Every program has these two already, where it can.
+    let is_clone =
+        attributes::derived_except(&mut attributes, &["Debug", "Default"]).contains("Clone");
+    let (generics, unordered) = without_unordered(&item.generics);
     Header {
-        runtime,
         attributes: attributes::for_rust(attributes, "the struct", diagnostics),
         visibility: item.vis.clone(),
-        name: item.ident.clone(),
-        generics: item.generics.clone(),
+        generics,
+        unordered,
+        is_clone,
         parameters: parameters(item, diagnostics),
         sequential,
         profile,
         explain,
-        for_command: false,
         interprets_all,
+        ..Header::new(runtime, item.ident.clone())
     }
 }
 
-fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Ident, syn::Type)> {
+/// The generics without their bounds `?Ord`, and the parameters that had one.
+pub(super) fn without_unordered(generics: &syn::Generics) -> (syn::Generics, Vec<Ident>) {
+    let (mut generics, mut unordered) = (generics.clone(), Vec::new());
+    let is_mark = |bound: &syn::TypeParamBound| matches!(bound, syn::TypeParamBound::Trait(bound) if matches!(bound.modifier, syn::TraitBoundModifier::Maybe(_)) && bound.path.is_ident("Ord"));
+    for parameter in generics.type_params_mut() {
+        if parameter.bounds.iter().any(is_mark) {
+            unordered.push(parameter.ident.clone());
+            parameter.bounds = (parameter
+                .bounds
+                .iter()
+                .filter(|bound| !is_mark(bound))
+                .cloned())
+            .collect();
+        }
+    }
+    (generics, unordered)
+}
+
+fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<Parameter> {
     let Data::Struct(data) = &item.data else {
         return Vec::new();
     };
@@ -113,8 +137,17 @@ fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Ide
     let parameter = |field: &syn::Field| {
         attributes::only_notes(&field.attrs, "a parameter", diagnostics);
         let name = field.ident.clone()?;
-        is_first(&name, "parameter", &mut seen, diagnostics)
-            .then(|| (name, stored_type(&field.ty, diagnostics)))
+        is_first(&name, "parameter", &mut seen, diagnostics).then(|| Parameter {
+            attributes: field
+                .attrs
+                .iter()
+                .filter(|attribute| attribute.path().is_ident("doc"))
+                .cloned()
+                .collect(),
+            visibility: field.vis.clone(),
+            name,
+            ty: stored_type(&field.ty, diagnostics),
+        })
     };
     data.fields.iter().filter_map(parameter).collect()
 }
@@ -177,19 +210,46 @@ pub(super) fn relation(
         attributes::only_notes(&attributes, "a relation", diagnostics);
         None
     };
+    let columns = columns(&declaration.columns, "column", diagnostics);
     let id = program.add_relation(Relation {
-        name: name.clone(),
-        place: declaration.name.span().into(),
-        columns: columns(&declaration.columns, "column", diagnostics),
         kind,
         field,
-        size_limit: None,
         auxiliary: false,
-        delay: 0,
-        awaits: Vec::new(),
-        stands_for: None,
+        ..Relation::auxiliary(name.clone(), declaration.name.span().into(), columns)
     });
     names.add(&name, id);
+}
+
+/// A relation of a set of rules, which has no field in the program that uses the set.
+pub(super) fn internal(
+    declaration: &Declaration,
+    name: String,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Relation {
+    let columns = columns(&declaration.columns, "column", diagnostics);
+    Relation {
+        kind: kind(
+            declaration,
+            &mut declaration.attributes.clone(),
+            diagnostics,
+        ),
+        auxiliary: false,
+        ..Relation::auxiliary(name, declaration.name.span().into(), columns)
+    }
+}
+
+/// Notes the relations that have no field, so that using one as a field gets an error of ours.
+pub(super) fn hide_relations(syntax: &Syntax, names: &RelationNames, program: &mut Program) {
+    let is_hidden = |name: &&Ident| {
+        names
+            .get(name)
+            .is_some_and(|id| program[id].field.is_none())
+            && !name_of(name).starts_with("__")
+            && (program.header.parameters.iter())
+                .all(|parameter| name_of(&parameter.name) != name_of(name))
+    };
+    let declared = syntax.relations.iter().map(|relation| &relation.name);
+    program.header.hidden = declared.filter(is_hidden).cloned().collect();
 }
 
 fn columns(
@@ -349,6 +409,7 @@ pub(super) fn query(
         parameters: query.variables().take(parameters.len()).cloned().collect(),
         arguments: add(format!("{name}.call"), parameters),
         answers: add(format!("{name}.answer"), results),
+        answers_after_run: None,
     })
 }
 

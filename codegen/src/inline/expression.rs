@@ -162,3 +162,22 @@ pub(super) fn converted(expr: &impl ToTokens) -> Expr {
         quote::quote_spanned!(generated_at(start(expr))=> ::core::convert::Into::into(#expr)),
     )
 }
+
+/// The `name` in `self.name`, or in a part of that.
+pub(super) fn parameter_under(expr: &Expr) -> Option<&Ident> {
+    match bare(expr) {
+        Expr::Field(syn::ExprField {
+            base,
+            member: syn::Member::Named(name),
+            ..
+        }) if is_self(base) => Some(name),
+        Expr::Field(syn::ExprField { base: inner, .. })
+        | Expr::Unary(syn::ExprUnary { expr: inner, .. }) => parameter_under(inner),
+        _ => None,
+    }
+}
+
+/// Whether it is a slice of something, as `xs[..]` and `xs[1..]` are.
+pub(super) fn is_slice(expr: &Expr) -> bool {
+    matches!(bare(expr), Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)))
+}

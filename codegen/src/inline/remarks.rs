@@ -2,8 +2,9 @@
 //! raises one of rustc's lints on the user's token, where `#[allow]` works as usual.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Attribute;
 
@@ -11,10 +12,15 @@ use super::declare::RelationNames;
 use super::lower::scope;
 use super::syntax::{Premise, Syntax, is_capitalized, name_of};
 use super::{attributes, expression};
-use crate::program::Program;
+use crate::program::{Code, Item, Program, RelationId, Rule, Var};
 use crate::stratify::Dependencies;
 
-pub(super) fn warnings(syntax: &Syntax, names: &RelationNames, program: &Program) -> TokenStream {
+/// The first `own_rules` of the program are not those of a `use`.
+pub(super) fn warnings(
+    syntax: &Syntax,
+    names: &RelationNames,
+    (program, own_rules): (&Program, usize),
+) -> TokenStream {
     let mut items = Vec::new();
     for rule in &syntax.rules {
         let heads = rule.heads.iter().flat_map(|head| &head.arguments);
@@ -41,6 +47,43 @@ pub(super) fn warnings(syntax: &Syntax, names: &RelationNames, program: &Program
         {
             items.push(never_read(&relation.name, &relation.attributes));
         }
+    }
+    let empty = always_empty(program, &graph);
+    for relation in &syntax.relations {
+        if let Some(cause) = names.get(&relation.name).and_then(|id| empty[id.0]) {
+            let message = format!("`{}` is always empty: {cause}", relation.name);
+            items.push(notice(
+                "always_empty",
+                relation.name.span(),
+                &message,
+                &relation.attributes,
+            ));
+        }
+    }
+    let mut said = BTreeSet::new();
+    for rule in program.rules[..own_rules]
+        .iter()
+        .filter(|rule| rule.source.is_rust && said.insert(Rc::as_ptr(&rule.source)))
+    {
+        let written = syntax
+            .rules
+            .iter()
+            .map(|rule| (&rule.text, &rule.attributes));
+        let mut written = written.chain(
+            syntax
+                .queries
+                .iter()
+                .map(|query| (&query.text, &query.attributes)),
+        );
+        let attributes = || {
+            written
+                .find(|(text, _)| **text == rule.source.text)
+                .map_or(&[][..], |(_, attributes)| attributes)
+        };
+        items.extend(
+            grouped_value(rule)
+                .map(|(span, message)| notice("grouped_value", span, &message, { attributes }())),
+        );
     }
     let levels = levels(&program.header.attributes);
     if items.is_empty() {
@@ -107,6 +150,65 @@ fn never_read(name: &Ident, attributes: &[Attribute]) -> TokenStream {
             #[allow(non_snake_case)]
             #holder
             let _ = Relation { #name: 0 };
+        };
+    }
+}
+
+/// For each relation that can never have a row, why; unless that is another such relation.
+fn always_empty(program: &Program, graph: &Dependencies) -> Vec<Option<&'static str>> {
+    let mut has_source = Vec::from_iter(program.relation_ids().map(|id| program.is_given(id)));
+    (program.facts.iter()).for_each(|fact| has_source[fact.relation.0] = true);
+    let mut has_rule = has_source.clone();
+    let mut starts = BTreeSet::from_iter(
+        program
+            .relation_ids()
+            .filter(|id| has_source[id.0])
+            .map(|id| graph.stratum(id)),
+    );
+    for rule in &program.rules {
+        let head = rule.head.relation;
+        has_rule[head.0] = true;
+        let mut atoms = rule.body.iter().filter_map(Item::as_atom);
+        starts.extend(
+            atoms
+                .all(|atom| !graph.same_stratum(atom.relation, head))
+                .then(|| graph.stratum(head)),
+        );
+    }
+    let cause = |id: RelationId| match (has_rule[id.0], starts.contains(&graph.stratum(id))) {
+        (false, _) => Some("it has no rule and no fact, and is not an input"),
+        (true, false) => Some("each rule of its recursion needs a row of that recursion"),
+        (true, true) => None,
+    };
+    program.relation_ids().map(cause).collect()
+}
+
+/// The place and the warning for an aggregate whose value is the same throughout each group.
+fn grouped_value(rule: &Rule) -> Option<(Span, String)> {
+    rule.items().into_iter().find_map(|item| {
+        let Item::Aggregate(aggregate) = item else { return None };
+        let value = aggregate.value.as_ref().or_else(|| aggregate.distinct.as_ref()?.first())?;
+        let mut read = item.codes().into_iter().flat_map(Code::variables);
+        let is_listed = |var: &Var| aggregate.body.iter().filter_map(Item::as_atom).any(|atom| atom.variables().any(|other| other == *var));
+        let var = value.variables().find(is_listed).filter(|_| read.all(|var| aggregate.group.contains(&var)))?;
+        let name = rule.variables[var.0].name.as_ref()?;
+        let message = format!(
+            "`{name}` also stands outside the braces, so it picks the group, and each group has one value; to gather all its values, write `_` for it outside"
+        );
+        Some((value.span, message))
+    })
+}
+
+/// A message of our own, through `deprecated`: no other lint takes one.
+fn notice(name: &str, span: Span, message: &str, attributes: &[Attribute]) -> TokenStream {
+    let (levels, name) = (levels(attributes), Ident::new(name, span));
+    quote! {
+        #levels
+        const _: () = {
+            #[deprecated = #message]
+            #[allow(non_upper_case_globals)]
+            const #name: () = ();
+            let () = #name;
         };
     }
 }

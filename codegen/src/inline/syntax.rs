@@ -14,6 +14,7 @@ pub(super) struct Syntax {
     pub includes: Vec<(syn::LitStr, Option<crate::souffle::WordSize>)>,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
+    pub uses: Vec<Use>,
     /// The names of the relations whose declarations could not be read.
     pub unreadable: Vec<Ident>,
 }
@@ -39,6 +40,14 @@ pub(super) struct Rule {
     pub heads: Vec<Atom>,
     pub body: Vec<Premise>,
     pub text: String,
+}
+
+/// `use path { input: relation, .. }`.
+pub(super) struct Use {
+    pub path: syn::Path,
+    /// Each name in the set, with that in the program.
+    pub arguments: Vec<(Ident, Ident)>,
+    pub braces: Span,
 }
 
 pub(super) struct Query {

@@ -7,15 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
-use syn::{
-    Data, DeriveInput, Expr, Fields, GenericArgument, PathArguments, Token, Type, Visibility,
-};
+use syn::{Data, DeriveInput, Expr, Fields, GenericArgument, PathArguments, Type, Visibility};
 
 use super::syntax::name_of;
-use super::{attributes, declare, expression, text};
+use super::{attributes, declare, expression, term_order, text};
 use crate::diagnostic::Diagnostic;
-use crate::program::Program;
+use crate::program::{Header, Program};
 
 /// Where a field holds a `Term`. Types that keep their contents on the heap, like `Vec`, can be
 /// recursive as they are, and are left alone.
@@ -167,9 +164,10 @@ pub(super) fn define(
             }
             Data::Union(_) => {}
         }
+        program.term_types.push(item.ident.clone());
         program
             .definitions
-            .push(definition(item, &program.header.visibility));
+            .push(definition(item, &program.header, &wrapper.types));
     }
     terms
 }
@@ -223,8 +221,19 @@ impl Wrapper<'_> {
     }
 }
 
-fn definition(mut item: DeriveInput, visibility: &Visibility) -> TokenStream {
-    let derived = derived_by_user(&item);
+fn definition(mut item: DeriveInput, header: &Header, types: &BTreeSet<String>) -> TokenStream {
+    let (mut derived, visibility) = (
+        attributes::derived_except(&mut item.attrs, &[]),
+        &header.visibility,
+    );
+    let order = (!derived.contains("Ord") && !derived.contains("PartialOrd"))
+        .then(|| term_order::impls(&item, types, &header.runtime))
+        .flatten();
+    derived.extend(
+        order
+            .iter()
+            .flat_map(|_| ["PartialOrd", "Ord"].map(String::from)),
+    );
     let traits = [
         ("Clone", "clone"),
         ("Debug", "fmt"),
@@ -257,19 +266,5 @@ fn definition(mut item: DeriveInput, visibility: &Visibility) -> TokenStream {
     }
     let item = item.into_token_stream();
     // A constructor that rules only unify or match appears in no Rust expression.
-    quote!(#[derive(#(#missing),*)] #[allow(dead_code)] #exposed #item)
-}
-
-fn derived_by_user(item: &DeriveInput) -> BTreeSet<String> {
-    let lists = item
-        .attrs
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("derive"));
-    let parser = Punctuated::<syn::Path, Token![,]>::parse_terminated;
-    let paths = lists
-        .filter_map(|list| list.parse_args_with(parser).ok())
-        .flatten();
-    paths
-        .filter_map(|path| Some(path.segments.last()?.ident.to_string()))
-        .collect()
+    quote!(#[derive(#(#missing),*)] #[allow(dead_code)] #exposed #item #order)
 }

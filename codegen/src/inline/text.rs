@@ -18,11 +18,6 @@ pub(super) fn of(tokens: &impl ToTokens) -> String {
     line(tokens.to_token_stream())
 }
 
-/// In a type, `<` and `>` are always brackets.
-pub(super) fn of_type(ty: &syn::Type) -> String {
-    of(ty).replace(" < ", "<").replace(" >", ">")
-}
-
 pub(super) fn of_trees(tokens: &[TokenTree]) -> String {
     line(tokens.iter().cloned().collect())
 }

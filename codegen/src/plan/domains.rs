@@ -10,6 +10,7 @@ use petgraph::unionfind::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
 
+use super::in_place::computed_value;
 use crate::program::{
     Comparison, Item, Kind, Merge, Program, RelationId, Rule, Var, Variable, VariableType,
     is_integer,
@@ -46,11 +47,17 @@ pub(crate) struct Domains<'p> {
     scratch: BTreeMap<String, Encoding>,
     /// The spellings of the lattice columns.
     lattices: Vec<Encoding>,
+    /// For each relation, whether its values grow in place; and the leaders of those values' domains.
+    in_place: Vec<bool>,
+    with_cells: Vec<Encoding>,
 }
 
 impl<'p> Domains<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        let mut domains = Self::separate(program);
+    pub fn new(program: &'p Program, in_place: Vec<bool>) -> Self {
+        let mut domains = Self {
+            in_place,
+            ..Self::separate(program)
+        };
         let mut classes = UnionFind::new(domains.types.len());
         let mut seams = Vec::new();
         let mut join = |left: Encoding, right: Encoding, span: Span| {
@@ -66,7 +73,8 @@ impl<'p> Domains<'p> {
                     None
                 }
                 Kind::Unless(other) => Some(other),
-                _ => None,
+                _ => (program.queries.iter().find(|query| query.answers == id))
+                    .and_then(|query| query.answers_after_run),
             };
             for (other, column) in twin
                 .iter()
@@ -93,9 +101,13 @@ impl<'p> Domains<'p> {
         domains.place_all();
         let lattices =
             (program.relation_ids()).filter(|&id| program[id].kind == Kind::Merged(Merge::Lattice));
-        let last = lattices
-            .filter_map(|id| Some(domains.encoding(id, program[id].columns.len().checked_sub(1)?)));
-        domains.lattices = last.map(|encoding| domains.spelling(encoding)).collect();
+        for id in lattices {
+            let value = domains.encoding(id, program[id].columns.len() - 1);
+            domains.lattices.push(domains.spelling(value));
+            domains
+                .with_cells
+                .extend(domains.in_place[id.0].then_some(domains.leader(value)));
+        }
         domains
     }
 
@@ -135,6 +147,8 @@ impl<'p> Domains<'p> {
             kinds: Vec::new(),
             scratch,
             lattices: Vec::new(),
+            in_place: Vec::new(),
+            with_cells: Vec::new(),
         }
     }
 
@@ -180,6 +194,10 @@ impl<'p> Domains<'p> {
     ) -> Vec<Option<Encoding>> {
         let mut encodings = vec![None; rule.variables.len()];
         let items = rule.items();
+        let computed = (self
+            .grows_in_place(rule.head.relation)
+            .then(|| computed_value(rule)))
+        .flatten();
         for atom in items
             .iter()
             .filter_map(|item| item.as_atom())
@@ -189,7 +207,7 @@ impl<'p> Domains<'p> {
                 atom.arguments.iter().zip(&atom.argument_places).enumerate()
             {
                 let encoding = self.encoding(atom.relation, column);
-                if let Some(var) = var {
+                if let Some(var) = var.filter(|&var| Some(var) != computed) {
                     join(
                         *encodings[var.0].get_or_insert(encoding),
                         encoding,
@@ -202,6 +220,9 @@ impl<'p> Domains<'p> {
             *encoding = encoding.or(variable
                 .column()
                 .map(|(relation, column)| self.encoding(relation, column)));
+        }
+        if let Some(var) = computed {
+            encodings[var.0] = None;
         }
         let pairs: Vec<_> = items.iter().filter_map(|item| equated(item)).collect();
         let mut spreading = !pairs.is_empty();
@@ -245,6 +266,15 @@ impl<'p> Domains<'p> {
     /// Whether comparisons go by the type's `Ord`. Those of a lattice may be its partial order.
     pub fn is_ordered(&self, encoding: Encoding) -> bool {
         !self.lattices.contains(&self.spelling(encoding))
+    }
+
+    pub fn grows_in_place(&self, relation: RelationId) -> bool {
+        self.in_place[relation.0]
+    }
+
+    /// Whether a word of this encoding may be that of a cell.
+    pub fn has_cells(&self, encoding: Encoding) -> bool {
+        self.with_cells.contains(&self.leader(encoding))
     }
 
     /// The first encoding of the domain.

@@ -83,7 +83,10 @@ fn can_interpret(plan: &Plan<'_>, rule: &Rule, join: &Join<'_>) -> bool {
     };
     let steps = join.all_steps();
     let counts_few = |step: &&Step<'_>| !matches!(step, Step::Aggregate { repeats: Some(all), .. } if all.len() > SNIPPET_VALUES);
-    steps.iter().flat_map(|step| step.binds()).all(fits)
+    rule.head
+        .variables()
+        .all(|var| join.encodings[var.0].is_some())
+        && steps.iter().flat_map(|step| step.binds()).all(fits)
         && steps.iter().all(counts_few)
         && rule.items().iter().all(is_small)
 }

@@ -24,7 +24,18 @@ struct Link {
 pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
     let program = survey.program;
     let mut links = vec![Vec::new(); program.relations.len()];
-    for link in program.rules.iter().flat_map(|rule| links_of(survey, rule)) {
+    // A query that reads what a run has finished has no say in how that is stored.
+    let is_finished =
+        |atom: &&Atom| survey.in_full[atom.relation.0] && !program.is_given(atom.relation);
+    let has_say = |rule: &&Rule| {
+        survey.in_full[rule.head.relation.0] || !rule.positive_atoms().iter().any(is_finished)
+    };
+    for link in program
+        .rules
+        .iter()
+        .filter(has_say)
+        .flat_map(|rule| links_of(survey, rule))
+    {
         let [(head, _), (body, _)] = link.ends;
         links[head.0].push(link);
         if body != head {

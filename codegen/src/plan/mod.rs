@@ -7,6 +7,7 @@ mod avoid_indexes;
 mod domains;
 mod flow;
 mod forms;
+mod in_place;
 mod indexes;
 mod join;
 mod layout;
@@ -21,7 +22,7 @@ mod versions;
 pub(crate) use domains::{DomainPlace, Encoding};
 pub(crate) use indexes::{IndexId, Indexes};
 pub(crate) use planned::{
-    Goal, Plan, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
+    Goal, Plan, PlannedQuery, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
 };
 pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
 pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step};
@@ -32,7 +33,8 @@ use self::versions::Planner;
 use crate::program::Program;
 
 pub(crate) fn plan(program: &Program) -> Plan<'_> {
-    let (survey, domains) = (Survey::new(program), Domains::new(program));
+    let survey = Survey::new(program);
+    let domains = Domains::new(program, in_place::lattices(&survey));
     let members = layout::members(&survey);
     let flows = flow::flows(&survey, &members);
     // New rows arrive node by node, or else are sorted by their members as they are regrouped.

@@ -46,7 +46,7 @@ pub(crate) struct Plan<'p> {
     pub strata: Vec<Stratum>,
     pub outputs: Goal,
     /// One for each of the program's queries.
-    pub queries: Vec<Goal>,
+    pub queries: Vec<PlannedQuery>,
 }
 
 pub(crate) struct PlannedRule<'p> {
@@ -129,6 +129,13 @@ pub(crate) struct Stratum {
     pub fragile: Vec<RelationId>,
     /// The relations that a run needs no longer once it is solved.
     pub last_read: Vec<RelationId>,
+}
+
+/// Each goal comes with the relation of its answers.
+pub(crate) struct PlannedQuery {
+    pub on_demand: (Goal, RelationId),
+    /// Without the strata of a run.
+    pub after_run: Option<(Goal, RelationId)>,
 }
 
 /// What must be loaded and solved for some result.

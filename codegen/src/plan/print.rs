@@ -16,9 +16,13 @@ fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> Stri
 impl Display for Plan<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.print_goal(&self.outputs, f)?;
-        for (query, goal) in self.program.queries.iter().zip(&self.queries) {
+        for (query, planned) in self.program.queries.iter().zip(&self.queries) {
             writeln!(f, "query {}", query.name)?;
-            self.print_goal(goal, f)?;
+            self.print_goal(&planned.on_demand.0, f)?;
+            if let Some((goal, _)) = &planned.after_run {
+                writeln!(f, "query {}, after a run", query.name)?;
+                self.print_goal(goal, f)?;
+            }
         }
         writeln!(f, "indexes, each built when a rule first reads it")?;
         let mut probed: Vec<_> = (0..self.indexes.all.len())
@@ -99,6 +103,9 @@ impl Plan<'_> {
             writeln!(f, "stratum {number}{kind}")?;
             for &id in &stratum.relations {
                 write!(f, "  stores {}", self.index_text(Indexes::primary(id)))?;
+                if self.domains.grows_in_place(id) {
+                    write!(f, ", joined in place")?;
+                }
                 if let Some(flow) = self.flows[id.0] {
                     write!(
                         f,

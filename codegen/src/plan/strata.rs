@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::planned::{Goal, Plan, Stratum, StratumId, VersionId};
+use super::planned::{Goal, Plan, PlannedQuery, Stratum, StratumId, VersionId};
 use super::survey::Survey;
-use crate::program::{Atom, Kind, Query, RelationId, Rule};
+use crate::program::{Atom, Kind, RelationId, Rule};
 
 /// Fills in the strata and the goals of a plan whose rules are planned.
 pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
@@ -12,7 +12,13 @@ pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
     plan.outputs = goal(plan, &survey.in_full);
     let queries = plan.program.queries.iter();
     plan.queries = queries
-        .map(|query| query_goal(plan, survey, query))
+        .map(|query| {
+            let way = |answers| (query_goal(plan, survey, query.arguments, answers), answers);
+            PlannedQuery {
+                on_demand: way(query.answers),
+                after_run: query.answers_after_run.map(way),
+            }
+        })
         .collect();
 }
 
@@ -125,11 +131,17 @@ fn goal(plan: &Plan<'_>, needed: &[bool]) -> Goal {
     }
 }
 
-fn query_goal(plan: &Plan<'_>, survey: &Survey<'_>, query: &Query) -> Goal {
+fn query_goal(
+    plan: &Plan<'_>,
+    survey: &Survey<'_>,
+    arguments: RelationId,
+    answers: RelationId,
+) -> Goal {
     let (graph, strata) = (&survey.graph, &plan.strata);
-    let mut goal = goal(plan, &graph.needed_by([query.answers]));
+    let mut goal = goal(plan, &graph.needed_by([answers]));
+    (goal.strata).retain(|&id| !survey.in_full[strata[id].relations[0].0]);
     let mut varies = vec![false; plan.program.relations.len()];
-    (varies[query.arguments.0], varies[query.answers.0]) = (true, true);
+    (varies[arguments.0], varies[answers.0]) = (true, true);
     for members in goal.strata.iter().map(|&id| &strata[id].relations) {
         let any = (members.iter())
             .any(|&id| varies[id.0] || graph.reads(id).iter().any(|read| varies[read.0]));

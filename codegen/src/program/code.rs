@@ -8,12 +8,13 @@ use super::ids::Var;
 
 /// An expression, ready to be emitted after `let NAME = value;` for each of its inputs.
 ///
-/// It owns those values, and may apply `?` to a `Result<_, terrine::Error>` to fail the run.
+/// It owns those values but for its loans, and may apply `?` to a `Result<_, terrine::Error>` to fail the run.
 #[derive(Clone)]
 pub(crate) struct Code {
     pub tokens: TokenStream,
     /// Each variable that it reads, under the name that `tokens` uses for it.
     pub inputs: Vec<(Ident, Var)>,
+    pub loans: Loans,
     pub kind: CodeKind,
     pub form: CodeForm,
     /// That of its value, if the front end has inferred it.
@@ -24,6 +25,14 @@ pub(crate) struct Code {
     pub span: Span,
     /// As the user wrote it, for plans and proofs.
     pub text: String,
+}
+
+/// The inputs that code takes by reference.
+#[derive(Clone, Default)]
+pub(crate) struct Loans {
+    pub names: Vec<Ident>,
+    /// Statements that follow those for the inputs.
+    pub setup: TokenStream,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +98,7 @@ impl Code {
             form: CodeForm::Opaque,
             ty: None,
             literal: None,
+            loans: Default::default(),
         }
     }
 

@@ -61,6 +61,39 @@ impl Item {
         }
     }
 
+    /// Its own code, without that of nested items.
+    pub fn codes(&self) -> Vec<&Code> {
+        match self {
+            Self::Let(_, code) | Self::For(_, code) | Self::If(code) => vec![code],
+            Self::Compare(left, _, right) => vec![left, right],
+            Self::Match(m) => m.build.iter().collect(),
+            Self::Aggregate(a) => a.value.iter().chain(a.distinct.iter().flatten()).collect(),
+            Self::Atom(_) | Self::Not(_) | Self::Same(..) | Self::Any(_) => Vec::new(),
+        }
+    }
+
+    /// Each of its variables at any depth, at least once for each place where it stands.
+    pub fn mentions(&self) -> Vec<Var> {
+        let mut found = Vec::new();
+        self.walk(&mut |item| {
+            found.extend(item.variables());
+            if matches!(item, Self::Aggregate(_)) {
+                found.extend(item.codes().into_iter().flat_map(Code::variables));
+            }
+        });
+        found
+    }
+
+    /// The variables to which it can give a value, leaving aside nested items.
+    pub fn targets(&self) -> Vec<Var> {
+        match self {
+            Self::Atom(_) | Self::Same(..) | Self::Match(_) | Self::Any(_) => self.variables(),
+            Self::Let(var, _) | Self::For(var, _) => vec![*var],
+            Self::Aggregate(aggregate) => vec![aggregate.result],
+            Self::Not(_) | Self::Compare(..) | Self::If(_) => Vec::new(),
+        }
+    }
+
     /// Calls `visit` on the item and on each one nested in it, in written order.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Item)) {
         visit(self);

@@ -13,14 +13,14 @@ mod sum;
 mod whole;
 
 pub(crate) use binding::{VarSet, guarded_order, schedule};
-pub(crate) use code::{Addend, Code, CodeForm, CodeKind};
+pub(crate) use code::{Addend, Code, CodeForm, CodeKind, Loans};
 pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use ids::{RelationId, Var};
 pub(crate) use inspect::is_integer;
-pub(crate) use relation::{Column, Field, Kind, Merge, Relation};
+pub(crate) use relation::{Column, Field, Kind, Merge, Relation, type_text};
 pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, PatternPart, Rule,
     Variable, VariableType, WrittenRule,
 };
 pub(crate) use subsumption::Subsumption;
-pub(crate) use whole::{Fact, Header, Program, Query, Remarks, StateField};
+pub(crate) use whole::{Fact, Header, Parameter, Program, Query, StateField};

@@ -46,6 +46,15 @@ impl Relation {
         }
     }
 
+    /// As `name(column: Type, ..)`.
+    pub fn signature(&self) -> String {
+        let columns = self.columns.iter().map(|Column { name, ty }| match name {
+            Some(name) => format!("{name}: {}", type_text(ty)),
+            None => type_text(ty),
+        });
+        format!("{}({})", self.name, Vec::from_iter(columns).join(", "))
+    }
+
     pub fn is_input(&self) -> bool {
         self.field.as_ref().is_some_and(|field| field.input)
     }
@@ -53,6 +62,27 @@ impl Relation {
     pub fn is_output(&self) -> bool {
         self.field.as_ref().is_some_and(|field| field.output)
     }
+}
+
+/// A type as rustfmt would space it, nearly. Those of Terrine's own paths go by their names.
+pub(crate) fn type_text(ty: &syn::Type) -> String {
+    let spaced = quote::ToTokens::to_token_stream(ty).to_string();
+    let tight = [
+        (" <", "<"),
+        ("< ", "<"),
+        (" >", ">"),
+        (" ::", "::"),
+        (":: ", "::"),
+        (" ,", ","),
+        (" ;", ";"),
+        ("& ", "&"),
+    ];
+    let own = [
+        ("::core::primitive::", ""),
+        ("$crate::", ""),
+        ("::terrine::", ""),
+    ];
+    (tight.into_iter().chain(own)).fold(spaced, |text, (from, to)| text.replace(from, to))
 }
 
 /// The public field through which a relation is filled or read.

@@ -127,7 +127,7 @@ impl Atom {
         }
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = Var> + '_ {
+    pub fn variables(&self) -> impl DoubleEndedIterator<Item = Var> + '_ {
         self.arguments.iter().flatten().copied()
     }
 }
@@ -181,6 +181,8 @@ pub(crate) struct PatternPart {
     pub var: Var,
     /// The pattern binds a `Term<T>`, and the variable is the `T` in it.
     pub in_term: bool,
+    /// The pattern binds a reference to that.
+    pub is_borrowed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

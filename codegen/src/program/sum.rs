@@ -84,6 +84,7 @@ impl Code {
             form: CodeForm::Integer,
             ty: None,
             literal: None,
+            loans: Default::default(),
             span: model.span,
             text: text.trim_start_matches([' ', '+']).to_owned(),
         }
@@ -155,6 +156,7 @@ fn collect_addends(
             form: CodeForm::Integer,
             ty: None,
             literal: None,
+            loans: Default::default(),
             span: whole.span,
             text: expr.to_token_stream().to_string().replace(' ', ""),
         },

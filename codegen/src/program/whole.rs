@@ -15,6 +15,8 @@ pub(crate) struct Program {
     pub header: Header,
     /// Rust items that stand beside the struct: the term types and their impls.
     pub definitions: Vec<TokenStream>,
+    /// The names of those that are declared inline.
+    pub term_types: Vec<Ident>,
     /// What each instance keeps for its rules' code, besides its parameters.
     pub state: Vec<StateField>,
     /// The state behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
@@ -40,6 +42,7 @@ impl Program {
         Self {
             header,
             definitions: Vec::new(),
+            term_types: Vec::new(),
             state: Vec::new(),
             symbol_ordinals: None,
             remarks: Remarks::default(),
@@ -63,6 +66,12 @@ impl Program {
     pub fn roots(&self) -> impl Iterator<Item = RelationId> {
         self.relation_ids()
             .filter(|&id| self[id].is_output() || (self.header.explain && self[id].field.is_some()))
+    }
+
+    /// The relations that queries compute for their own sake.
+    pub fn answers(&self) -> impl Iterator<Item = RelationId> {
+        (self.queries.iter())
+            .flat_map(|query| query.answers_after_run.into_iter().chain([query.answers]))
     }
 
     /// Whether the relation is filled from outside: an input, or the arguments of a query.
@@ -101,6 +110,9 @@ pub(crate) struct Remarks {
     pub if_accepted: TokenStream,
     /// Errors that rustc would find in the rules, were they emitted.
     pub if_refused: TokenStream,
+    /// Statements that compile only if each use of shared rules has fitting types. They may name the
+    /// struct's generics.
+    pub type_checks: TokenStream,
 }
 
 /// The generated struct as the user declared it.
@@ -114,7 +126,13 @@ pub(crate) struct Header {
     pub name: Ident,
     pub generics: syn::Generics,
     /// Code reads these as fields of [`Code::parameters`].
-    pub parameters: Vec<(Ident, syn::Type)>,
+    pub parameters: Vec<Parameter>,
+    /// The type parameters that are marked `?Ord`.
+    pub unordered: Vec<Ident>,
+    /// Whether the user derives `Clone` for it.
+    pub is_clone: bool,
+    /// The relations that are declared inline and have no field.
+    pub hidden: Vec<Ident>,
     pub sequential: bool,
     pub profile: bool,
     pub explain: bool,
@@ -122,6 +140,42 @@ pub(crate) struct Header {
     pub for_command: bool,
     /// For tests: every version that can be interpreted is.
     pub interprets_all: bool,
+}
+
+impl Header {
+    /// A public struct with no parameters and no attributes.
+    pub fn new(runtime: TokenStream, name: Ident) -> Self {
+        Self {
+            runtime,
+            attributes: Vec::new(),
+            visibility: syn::parse_quote!(pub),
+            name,
+            generics: syn::Generics::default(),
+            parameters: Vec::new(),
+            unordered: Vec::new(),
+            is_clone: false,
+            hidden: Vec::new(),
+            sequential: false,
+            profile: false,
+            explain: false,
+            for_command: false,
+            interprets_all: false,
+        }
+    }
+
+    /// Whether Rust code outside the rules may read and change some parameter.
+    pub fn has_open_parameters(&self) -> bool {
+        (self.parameters.iter())
+            .any(|parameter| !matches!(parameter.visibility, syn::Visibility::Inherited))
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Parameter {
+    pub attributes: Vec<syn::Attribute>,
+    pub visibility: syn::Visibility,
+    pub name: Ident,
+    pub ty: syn::Type,
 }
 
 /// A row written in the program. Its code reads no variable.
@@ -143,4 +197,6 @@ pub(crate) struct Query {
     pub arguments: RelationId,
     /// An auxiliary relation of the result columns.
     pub answers: RelationId,
+    /// Another of the same rows, whose rules read what a run has finished. A rewrite adds it.
+    pub answers_after_run: Option<RelationId>,
 }

@@ -55,8 +55,9 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
 }
 
 fn drop_unneeded(program: &mut Program) {
-    let answers = program.queries.iter().map(|query| query.answers);
-    let kept = answers.chain(program.only_checked.iter().copied());
+    let kept = program
+        .answers()
+        .chain(program.only_checked.iter().copied());
     let needed = Dependencies::of(program).needed_by(program.roots().chain(kept));
     program.rules.retain(|rule| needed[rule.head.relation.0]);
     program.facts.retain(|fact| needed[fact.relation.0]);

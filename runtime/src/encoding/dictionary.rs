@@ -1,5 +1,6 @@
 //! Dense numbers for values of any type, which threads can add and read at once.
 
+use std::ops::Deref;
 use std::sync::{PoisonError, RwLock};
 
 use hashbrown::HashTable;
@@ -45,15 +46,27 @@ impl<T> Dictionary<T> {
     }
 
     /// The value's number. A new one is added, unless there are `most` values already.
+    #[inline]
     pub fn number(&self, value: &T, operations: &Operations<T>, most: usize) -> Option<u32> {
-        let full_hash = (operations.hash)(value);
+        self.number_of(value, operations.clone, operations, most)
+    }
+
+    /// The same, where `keep` gives the value to store.
+    pub fn number_of<V: Deref<Target = T>>(
+        &self,
+        value: V,
+        keep: impl FnOnce(V) -> T,
+        operations: &Operations<T>,
+        most: usize,
+    ) -> Option<u32> {
+        let full_hash = (operations.hash)(&value);
         let (shard, hash) = (
             &self.shards[(full_hash >> 32) as usize % SHARDS],
             full_hash as u32,
         );
         let find = |table: &HashTable<Numbered>| {
             let same =
-                |e: &Numbered| e.hash == hash && (operations.equal)(self.get(e.number), value);
+                |e: &Numbered| e.hash == hash && (operations.equal)(self.get(e.number), &value);
             table.find(widen(hash), same).map(|entry| entry.number)
         };
         let known = find(&shard.read().unwrap_or_else(PoisonError::into_inner));
@@ -62,7 +75,7 @@ impl<T> Dictionary<T> {
         }
         let mut table = shard.write().unwrap_or_else(PoisonError::into_inner);
         find(&table).or_else(|| {
-            let index = self.values.push((operations.clone)(value));
+            let index = self.values.push(keep(value));
             // Other shards may have taken the last numbers meanwhile.
             let number = (index < most).then_some(index as u32)?;
             table.insert_unique(widen(hash), Numbered { number, hash }, |e| widen(e.hash));

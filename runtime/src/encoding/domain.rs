@@ -8,9 +8,11 @@ use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+use super::cells::{CellValues, Lent};
 use super::dictionary::{Dictionary, Operations};
 use super::packed::{FIRST_UNPACKED, Packed};
 use super::windows::{FIRST_IN_WINDOW, Windows};
+use crate::engine::FIRST_CELL;
 use crate::error::Error;
 use crate::storage::Word;
 use crate::tuning::over_capacity;
@@ -18,13 +20,13 @@ use crate::tuning::over_capacity;
 /// What the type of a column must be.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a column",
-    label = "a column's type must be `Clone + Eq + Ord + Hash`",
-    note = "derive `Clone, PartialEq, Eq, PartialOrd, Ord, Hash`; for floats, use `terrine::F32` or `terrine::F64`"
+    label = "a column's type must be `Clone + Eq + Hash`",
+    note = "derive `Clone, PartialEq, Eq, Hash`; for floats, use `terrine::F32` or `terrine::F64`"
 )]
-pub trait Column: Clone + Ord + Hash {}
+pub trait Column: Clone + Eq + Hash {}
 
 #[diagnostic::do_not_recommend]
-impl<T: Clone + Ord + Hash> Column for T {}
+impl<T: Clone + Eq + Hash> Column for T {}
 
 /// Holds of a type and itself alone.
 #[diagnostic::on_unimplemented(
@@ -63,6 +65,7 @@ pub struct Domain<T> {
     operations: Operations<T>,
     dictionary: OnceLock<Box<Dictionary<T>>>,
     windows: OnceLock<Box<Windows>>,
+    cells: OnceLock<Box<CellValues<T>>>,
 }
 
 impl<T> Domain<T> {
@@ -80,6 +83,7 @@ impl<T> Domain<T> {
             operations,
             dictionary: OnceLock::new(),
             windows: OnceLock::new(),
+            cells: OnceLock::new(),
         })
     }
 
@@ -91,6 +95,40 @@ impl<T> Domain<T> {
     #[inline]
     fn windows(&self) -> &Windows {
         self.windows.get_or_init(|| Box::new(Windows::new()))
+    }
+
+    #[inline]
+    pub(super) fn cell_values(&self) -> &CellValues<T> {
+        self.cells.get_or_init(|| Box::new(CellValues::new()))
+    }
+
+    /// Whether some words are values themselves, which leaves no room for cells.
+    pub(super) fn is_packed(&self) -> bool {
+        self.packing.is_some()
+    }
+
+    /// The same as `encode`, for the value of a cell.
+    pub(super) fn keep(&self, value: Arc<T>, most_values: usize) -> Result<Word, Error>
+    where
+        T: Clone,
+    {
+        let word = (self.dictionary()).number_of(
+            value,
+            Arc::unwrap_or_clone,
+            &self.operations,
+            most_values,
+        );
+        word.ok_or_else(|| too_many_values(most_values))
+    }
+
+    /// Decodes a word that may be a cell's, for reading only.
+    #[inline]
+    pub fn lend(&self, word: Word) -> Lent<'_, T> {
+        match self.packing {
+            Some(_) => Lent::Owned(self.decode(word)),
+            None if word >= FIRST_CELL => Lent::Shared(self.cell_values().read(word)),
+            None => Lent::Borrowed(self.dictionary().get(word)),
+        }
     }
 
     /// The value's word. A new value has none if the dictionary has `most_values` already.
@@ -137,6 +175,7 @@ impl<T> Domain<T> {
             Some(packing) if word >= FIRST_IN_WINDOW => {
                 (packing.from_bits)(self.windows().value(word))
             }
+            None if word >= FIRST_CELL => (self.operations.clone)(&self.cell_values().read(word)),
             _ => (self.operations.clone)(self.dictionary().get(word & !FIRST_UNPACKED)),
         }
     }

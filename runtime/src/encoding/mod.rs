@@ -1,7 +1,9 @@
 //! Between Rust values and the words that relations hold.
 
+mod cells;
 mod dictionary;
 mod domain;
+mod lattice;
 mod packed;
 mod row;
 mod windows;
@@ -10,5 +12,6 @@ mod windows;
 pub(crate) use domain::WordOrder;
 pub(crate) use domain::too_many_values;
 pub use domain::{Column, Domain, Interned, SameType, Shared};
+pub use lattice::lattice;
 pub use packed::Id;
-pub use row::{DebugRow, OrderedRow, Row};
+pub use row::{DebugRow, HashedRow, OrderedRow, Row};

@@ -11,7 +11,7 @@ use crate::storage::Word;
 /// A tuple of columns. It has no bounds, so that none spread to types that hold a program.
 pub trait Row: Sized {
     /// The encoding of each column.
-    type Domains;
+    type Domains: Clone;
 
     /// Appends the row's words; one zero if it has no columns. Gives `None` at a new value whose
     /// dictionary has `most_values` already, so with 0 it only looks values up.
@@ -26,12 +26,23 @@ pub trait Row: Sized {
     fn decode(domains: &Self::Domains, words: &[Word]) -> Self;
 }
 
-/// A row whose columns are all `Clone + Ord + Hash`.
-pub trait OrderedRow: Row + Clone {
-    /// Lexicographic order.
-    fn compare(&self, other: &Self) -> Ordering;
+/// A row whose columns are all `Clone + Eq + Hash`.
+pub trait HashedRow: Row + Clone {
+    /// Whether every column is equal.
+    fn equals(&self, other: &Self) -> bool;
     /// Hashes every column.
     fn hash_into(&self, hasher: &mut impl Hasher);
+}
+
+/// One whose columns are `Ord` too.
+#[diagnostic::on_unimplemented(
+    message = "rows of type `{Self}` cannot be put in order",
+    label = "this needs `Ord` for every column",
+    note = "derive `PartialOrd, Ord`, or take the rows in any order with `iter()`"
+)]
+pub trait OrderedRow: HashedRow {
+    /// Lexicographic order.
+    fn compare(&self, other: &Self) -> Ordering;
 }
 
 /// A row whose columns are all `Debug`.
@@ -54,6 +65,12 @@ impl Row for () {
 impl OrderedRow for () {
     fn compare(&self, (): &()) -> Ordering {
         Ordering::Equal
+    }
+}
+
+impl HashedRow for () {
+    fn equals(&self, (): &()) -> bool {
+        true
     }
 
     fn hash_into(&self, _: &mut impl Hasher) {}
@@ -88,7 +105,8 @@ macro_rules! rows {
             }
         }
 
-        impl<$($T: Column),+> OrderedRow for ($($T,)+) {
+        #[diagnostic::do_not_recommend]
+        impl<$($T: Column + Ord),+> OrderedRow for ($($T,)+) {
             #[inline]
             fn compare(&self, other: &Self) -> Ordering {
                 $(match self.$i.cmp(&other.$i) {
@@ -96,6 +114,13 @@ macro_rules! rows {
                     unequal => return unequal,
                 })+
                 Ordering::Equal
+            }
+        }
+
+        impl<$($T: Column),+> HashedRow for ($($T,)+) {
+            #[inline]
+            fn equals(&self, other: &Self) -> bool {
+                $(self.$i == other.$i)&&+
             }
 
             fn hash_into(&self, hasher: &mut impl Hasher) {

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::cells::OpenCells;
 use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
 use super::plan::{Kind, OrderedIndex, Plan};
@@ -49,6 +50,8 @@ pub(crate) struct RelationState {
     /// A given relation's rows, end to end.
     pub words: Vec<Word>,
     pub classes: Option<Arc<UnionFind>>,
+    /// Present while its lattice values grow in place.
+    pub cells: Option<Box<OpenCells>>,
     /// For each choice domain, the values that are taken.
     pub chosen: Vec<KeyInterner>,
     /// The steps of the run, and the rows that were subsumed, when it was last purged.

@@ -13,6 +13,7 @@ use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
 use super::plan::Plan;
 use super::proof::Describe;
+use super::query::answer;
 use super::snapshot::Snapshot;
 use crate::error::Error;
 use crate::options::Options;
@@ -81,6 +82,11 @@ impl Engine {
         kept.model.is_none() && std::mem::take(&mut kept.used)
     }
 
+    /// Forgets all that was derived, as a parameter may have changed.
+    pub fn forget(&mut self) {
+        (self.kept.get_mut().unwrap_or_else(PoisonError::into_inner)).model = None;
+    }
+
     /// Lends the model to `work`, and keeps it only if that succeeds.
     fn with_model<T>(
         &self,
@@ -125,7 +131,7 @@ impl Engine {
     pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
         let (counters, results) =
             self.with_model(call.rules, (options, options.threads), |model, context| {
-                let counters = model.update(call.feeds, context, options.one_shot)?;
+                let counters = model.update(call.feeds, context, options.one_shot, None)?;
                 let outputs = IdVec::beside(self.plan.relations, |relation: RelationId| {
                     let rows = (self.plan[relation].output).then(|| model.snapshot(relation));
                     rows.unwrap_or_default()
@@ -140,12 +146,12 @@ impl Engine {
     pub(crate) fn answer(
         &self,
         call: Call<'_>,
-        (query, answers): (usize, RelationId),
+        query: usize,
         options: &Options,
     ) -> Result<Snapshot, Error> {
         let threads = shared_call_threads(options);
         self.with_model(call.rules, (options, threads), |model, context| {
-            model.answer((&self.plan.queries[query], answers), call.feeds, context)
+            answer(model, &self.plan.queries[query], (call.feeds, context))
         })
     }
 
@@ -164,7 +170,7 @@ impl Engine {
         let threads = shared_call_threads(&options);
         let proof = self.with_model(call.rules, (&options, threads), |model, context| {
             if !model.is_current(call.feeds) {
-                model.update(call.feeds, context, false)?;
+                model.update(call.feeds, context, false, None)?;
             }
             let mut words = Vec::new();
             row(&mut words).map_or(Ok(None), |()| {
@@ -181,6 +187,23 @@ impl Engine {
     /// All zero if there was none, or if it failed.
     pub(crate) fn last_run(&self) -> Counters {
         (self.lock().last_run.clone()).unwrap_or_else(|| Counters::new(self.plan))
+    }
+}
+
+/// A clone has the statistics of the last run, and starts afresh.
+impl Clone for Engine {
+    fn clone(&self) -> Self {
+        let kept = self.lock();
+        let kept = Kept {
+            model: None,
+            used: true,
+            last_run: kept.last_run.clone(),
+            tuning: kept.tuning,
+        };
+        Self {
+            plan: self.plan,
+            kept: kept.into(),
+        }
     }
 }
 

@@ -28,7 +28,7 @@ pub(crate) struct Limits<'a> {
     started: Option<Instant>,
     last_report: Mutex<Duration>,
     /// The first failure that could not be returned to all who must stop.
-    failure: OnceLock<(ErrorKind, String)>,
+    failure: OnceLock<Error>,
 }
 
 impl<'a> Limits<'a> {
@@ -50,6 +50,14 @@ impl<'a> Limits<'a> {
         }
     }
 
+    /// The same limits, for work whose failure need not stop the rest.
+    pub fn fork(&self) -> Self {
+        Self {
+            started: self.started,
+            ..Self::new(self.options)
+        }
+    }
+
     /// How many more rows the limit allows, if there is one.
     pub fn rows_left(&self, position: &RunPosition) -> Option<usize> {
         Some(self.options.max_rows?.saturating_sub(position.rows))
@@ -58,13 +66,12 @@ impl<'a> Limits<'a> {
     /// Makes every later check fail with this error, unless an earlier one does so.
     #[cold]
     pub fn fail(&self, error: &Error) {
-        self.failure
-            .get_or_init(|| (error.kind(), error.to_string()));
+        self.failure.get_or_init(|| error.duplicate());
     }
 
     pub fn check(&self, position: &RunPosition) -> Result<(), Error> {
-        if let Some((kind, message)) = self.failure.get() {
-            return Err(Error::new(*kind, message));
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.duplicate());
         }
         if let Some(most) = self.options.max_rows.filter(|&most| position.rows > most) {
             let message = format!("more than {most} rows were derived");

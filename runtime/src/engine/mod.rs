@@ -6,6 +6,7 @@
 //! | Part | Job |
 //! | --- | --- |
 //! | `instance` | What a program keeps between calls |
+//! | `query` | Answers from what a run has finished, or on demand |
 //! | `model` | Follows the changes of the inputs |
 //! | `reclaim` | Frees what a run needs no longer |
 //! | `proof` | Finds proofs of least height |
@@ -13,8 +14,9 @@
 //! | `join` | Runs one version of a rule |
 //! | `database`, `snapshot` | The visible rows |
 //! | `parallel` | Threads, and insertion by several of them |
-//! | `plan`, `ids`, `input`, `limits`, `counters` | What all the above share |
+//! | `plan`, `ids`, `cells`, `input`, `limits`, `counters` | What all the above share |
 
+mod cells;
 mod counters;
 mod database;
 mod fixpoint;
@@ -27,9 +29,12 @@ mod model;
 mod parallel;
 pub mod plan;
 mod proof;
+mod query;
 mod reclaim;
 mod snapshot;
 
+pub use cells::Cells;
+pub(crate) use cells::FIRST_CELL;
 pub(crate) use counters::Counters;
 pub use input::{Feed, Stamp};
 pub use instance::{Call, Encode, Engine, Results};

@@ -3,6 +3,7 @@
 //! A stratum is continued if what it reads has only grown, and no such growth can make one of its
 //! rows false. Otherwise it is cleared and solved again.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::counters::Counters;
@@ -10,9 +11,9 @@ use super::database::Database;
 use super::fixpoint::{Change, Changes, StratumSolver};
 use super::ids::{IdVec, RelationId, StratumId};
 use super::input::{Feed, Stamp};
-use super::join::{Executor, Fact, OrderChooser, RunContext};
+use super::join::{Executor, Fact, OrderChooser, Pause, RunContext};
 use super::limits::RunPosition;
-use super::plan::{Goal, Kind, Plan, Role, Stratum};
+use super::plan::{Answer, Kind, Plan, Role, Stratum};
 use super::proof::{Describe, Heights, Prover};
 use super::reclaim::Reclaimer;
 use super::snapshot::Snapshot;
@@ -31,6 +32,8 @@ pub(crate) struct Model {
     heights: Option<Heights>,
     /// For each query, by its answers: the inputs for which its lasting strata are solved.
     prepared: BTreeMap<RelationId, Vec<Stamp>>,
+    /// The steps after which a run for a query's sake was last given up.
+    pub abandoned_run: u64,
 }
 
 impl Model {
@@ -42,6 +45,7 @@ impl Model {
             solved: None,
             heights: None,
             prepared: BTreeMap::new(),
+            abandoned_run: 0,
         }
     }
 
@@ -60,6 +64,14 @@ impl Model {
             _ => None,
         });
         held.reduce(|one, other| one || other) == Some(false)
+    }
+
+    /// The rows of the inputs that a run reads.
+    pub fn input_rows(&self, feeds: &[&dyn Feed]) -> usize {
+        let given = self.plan.outputs.given.iter();
+        given
+            .map(|&relation| self.feed(feeds, relation).stamp().rows)
+            .sum()
     }
 
     /// Whether the outputs' strata were solved for exactly these inputs.
@@ -130,6 +142,7 @@ impl Model {
         feeds: &[&dyn Feed],
         context: &RunContext<'_>,
         one_shot: bool,
+        pause: Option<Pause<'_>>,
     ) -> Result<Counters, Error> {
         let (plan, goal) = (self.plan, &self.plan.outputs);
         self.heights = None;
@@ -138,6 +151,7 @@ impl Model {
         let resumable = self.solved.is_some();
         let mut reclaimer = one_shot.then(|| Reclaimer::new(plan));
         let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
+        solver.runner().pause = pause;
         if let Some(orders) = self.solved.take() {
             solver.runner().orders = orders;
         }
@@ -188,13 +202,17 @@ impl Model {
         })
     }
 
-    /// Solves a query's own strata, which share only given relations with the rest.
+    /// Solves a query's own strata, and leaves the others as they are. None if that would take more
+    /// than about `most_steps`.
     pub fn answer(
         &mut self,
-        (goal, answers): (&Goal, RelationId),
-        feeds: &[&dyn Feed],
-        context: &RunContext<'_>,
-    ) -> Result<Snapshot, Error> {
+        &Answer {
+            ref goal,
+            rows: answers,
+        }: &Answer,
+        (feeds, context): (&[&dyn Feed], &RunContext<'_>),
+        most_steps: Option<u64>,
+    ) -> Result<Option<Snapshot>, Error> {
         self.load(goal.given, feeds, context)?;
         let (lasting, varying) = goal.strata.split_at(goal.lasting);
         let is_input =
@@ -205,13 +223,30 @@ impl Model {
         if !is_prepared {
             self.clear(lasting);
         }
+        let has_given_up = Cell::new(false);
+        let give_up = |_| {
+            has_given_up.set(true);
+            Err(Error::new(
+                ErrorKind::Cancelled,
+                "the query's steps are spent",
+            ))
+        };
         let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
+        solver.runner().pause = most_steps.map(|at| Pause { at, work: &give_up });
         let strata = if is_prepared { varying } else { goal.strata };
         solver.executor().position.strata = strata.len();
-        strata
-            .iter()
-            .try_for_each(|&stratum| solver.solve(stratum))?;
-        let rows = self.snapshot(answers);
+        let mut count = 0;
+        for &stratum in strata {
+            match solver.solve(stratum) {
+                Err(_) if has_given_up.get() => break,
+                other => other?,
+            }
+            count += 1;
+        }
+        if count + varying.len() < strata.len() {
+            self.prepared.remove(&answers);
+        }
+        let rows = (!has_given_up.get()).then(|| self.snapshot(answers));
         self.clear(varying);
         Ok(rows)
     }

@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use super::columns::ColumnNames;
+use super::columns::{ColumnNames, RowOrder};
 use super::{Input, InputOutput, Output};
-use crate::encoding::{OrderedRow, Row, too_many_values};
+use crate::encoding::{Row, too_many_values};
 use crate::engine::plan::RelationId;
 use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
 
 /// A field of any of the three kinds.
-pub trait Field {
+pub trait Field<R> {
     /// An empty one.
-    fn named(columns: ColumnNames) -> Self;
+    fn named(columns: ColumnNames, order: RowOrder<R>) -> Self;
 }
 
 /// A field that takes rows.
@@ -63,28 +63,29 @@ pub trait Derived<R: Row> {
     }
 }
 
-impl<R> Field for Input<R> {
-    fn named(columns: ColumnNames) -> Self {
+impl<R> Field<R> for Input<R> {
+    fn named(columns: ColumnNames, order: RowOrder<R>) -> Self {
         let mut input = Self::default();
-        input.columns = columns;
+        (input.columns, input.order) = (columns, order);
         input
     }
 }
 
-impl<R: Row> Field for Output<R> {
-    fn named(columns: ColumnNames) -> Self {
+impl<R: Row> Field<R> for Output<R> {
+    fn named(columns: ColumnNames, order: RowOrder<R>) -> Self {
         Self {
             columns,
+            order,
             ..Self::default()
         }
     }
 }
 
-impl<R: Row> Field for InputOutput<R> {
-    fn named(columns: ColumnNames) -> Self {
+impl<R: Row> Field<R> for InputOutput<R> {
+    fn named(columns: ColumnNames, order: RowOrder<R>) -> Self {
         Self {
-            input: Input::named(columns),
-            output: Output::named(columns),
+            input: Input::named(columns, order),
+            output: Output::named(columns, order),
         }
     }
 }
@@ -148,18 +149,22 @@ pub fn arguments<R>(row: R) -> Input<R> {
     input
 }
 
-/// Answers the query of this number, whose results that relation holds, in ascending order.
-pub fn answers<R: OrderedRow>(
+/// Answers the query of this number: in ascending order, if its rows have one.
+pub fn answers<R: Row>(
     engine: &Engine,
     call: Call<'_>,
-    query: (usize, RelationId),
-    domains: R::Domains,
+    query: usize,
+    (domains, order): (R::Domains, RowOrder<R>),
     options: &Options,
 ) -> Result<Vec<R>, Error> {
     let output = Output::<R> {
         rows: engine.answer(call, query, options)?,
         domains: Some(domains),
-        columns: &[],
+        ..Output::default()
     };
-    Ok(output.to_vec())
+    let mut rows = Vec::from_iter(&output);
+    if let Some(order) = order {
+        rows.sort_unstable_by(order);
+    }
+    Ok(rows)
 }

@@ -1,4 +1,8 @@
-//! What a field knows of its columns besides their types.
+//! What a field knows of its columns.
 
-/// The names of a relation's columns; empty for one that has none.
-pub(crate) type ColumnNames = &'static [&'static str];
+use std::cmp::Ordering;
+
+pub type ColumnNames = &'static [&'static str];
+
+/// How rows compare, if their type has an order.
+pub type RowOrder<R> = Option<fn(&R, &R) -> Ordering>;

@@ -11,9 +11,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::columns::ColumnNames;
+use super::columns::{ColumnNames, RowOrder};
 use super::show::show_rows;
-use crate::encoding::{DebugRow, OrderedRow};
+use crate::encoding::{DebugRow, HashedRow};
 
 /// An `input` relation: a set of rows, each a tuple.
 ///
@@ -22,6 +22,7 @@ use crate::encoding::{DebugRow, OrderedRow};
 pub struct Input<R> {
     pub(super) rows: Vec<R>,
     pub(super) columns: ColumnNames,
+    pub(super) order: RowOrder<R>,
     /// The position of each distinct row's first copy.
     firsts: OnceLock<HashTable<usize>>,
     /// Renewed whenever rows move or go. It is unique among all inputs, so that one input put in
@@ -36,20 +37,15 @@ fn new_epoch() -> u64 {
     EPOCHS.fetch_add(1, Ordering::Relaxed)
 }
 
-fn hash_of(row: &impl OrderedRow) -> u64 {
+fn hash_of(row: &impl HashedRow) -> u64 {
     let mut hasher = foldhash::quality::FixedState::default().build_hasher();
     row.hash_into(&mut hasher);
     hasher.finish()
 }
 
 /// Notes `row` as being at `position`, unless an equal one is noted. Returns whether it was new.
-fn note<R: OrderedRow>(
-    firsts: &mut HashTable<usize>,
-    rows: &[R],
-    row: &R,
-    position: usize,
-) -> bool {
-    let same = |&other: &usize| rows[other].compare(row).is_eq();
+fn note<R: HashedRow>(firsts: &mut HashTable<usize>, rows: &[R], row: &R, position: usize) -> bool {
+    let same = |&other: &usize| rows[other].equals(row);
     match firsts.entry(hash_of(row), same, |&other| hash_of(&rows[other])) {
         Entry::Occupied(_) => false,
         Entry::Vacant(vacant) => {
@@ -64,6 +60,7 @@ impl<R> Default for Input<R> {
         Self {
             rows: Vec::new(),
             columns: &[],
+            order: None,
             firsts: OnceLock::new(),
             epoch: new_epoch(),
             released: 0,
@@ -93,7 +90,7 @@ impl<R> Input<R> {
     }
 }
 
-impl<R: OrderedRow> Input<R> {
+impl<R: HashedRow> Input<R> {
     /// Adds a row, if it is new.
     pub fn insert(&mut self, row: R) {
         let firsts = self.firsts.get_mut();
@@ -158,7 +155,7 @@ impl<R: OrderedRow> Input<R> {
     }
 
     fn position(&self, row: &R) -> Option<usize> {
-        let same = |&at: &usize| self.rows[at].compare(row).is_eq();
+        let same = |&at: &usize| self.rows[at].equals(row);
         self.firsts().find(hash_of(row), same).copied()
     }
 
@@ -173,7 +170,7 @@ impl<R: OrderedRow> Input<R> {
     }
 }
 
-impl<R: OrderedRow> Extend<R> for Input<R> {
+impl<R: HashedRow> Extend<R> for Input<R> {
     fn extend<I: IntoIterator<Item = R>>(&mut self, rows: I) {
         if self.firsts.get().is_some() {
             rows.into_iter().for_each(|row| self.insert(row));
@@ -183,16 +180,43 @@ impl<R: OrderedRow> Extend<R> for Input<R> {
     }
 }
 
-impl<'a, R: OrderedRow> Extend<&'a R> for Input<R> {
+impl<'a, R: HashedRow> Extend<&'a R> for Input<R> {
     fn extend<I: IntoIterator<Item = &'a R>>(&mut self, rows: I) {
         self.extend(rows.into_iter().cloned());
     }
 }
 
-impl<R: OrderedRow + DebugRow> fmt::Debug for Input<R> {
+impl<R: HashedRow + DebugRow> fmt::Debug for Input<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut rows: Vec<R> = self.iter().collect();
-        rows.sort_unstable_by(R::compare);
-        show_rows(&rows, f)
+        show_rows(self.iter(), self.order, f)
+    }
+}
+
+impl<R: Clone> Clone for Input<R> {
+    fn clone(&self) -> Self {
+        Self {
+            rows: self.rows.clone(),
+            firsts: self.firsts.clone(),
+            epoch: new_epoch(),
+            ..*self
+        }
+    }
+}
+
+/// Two inputs are equal if they have the same rows.
+impl<R: HashedRow> PartialEq for Input<R> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.rows.iter().all(|row| other.contains(row))
+    }
+}
+
+impl<R: HashedRow> Eq for Input<R> {}
+
+impl<'a, R: HashedRow> IntoIterator for &'a Input<R> {
+    type Item = R;
+    type IntoIter = Box<dyn Iterator<Item = R> + 'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Box::new(self.iter())
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Input, Output, Rows};
-use crate::encoding::{DebugRow, OrderedRow, Row};
+use crate::encoding::{DebugRow, HashedRow, OrderedRow, Row};
 
 /// An `input output` relation. It takes rows as an [`Input`] does, and its reading methods show
 /// the result of the last run, as those of an [`Output`] do.
@@ -52,7 +52,7 @@ impl<R: Row> InputOutput<R> {
     }
 }
 
-impl<R: OrderedRow> InputOutput<R> {
+impl<R: HashedRow> InputOutput<R> {
     /// Gives a row to the next run.
     pub fn insert(&mut self, row: R) {
         self.input.insert(row);
@@ -65,7 +65,10 @@ impl<R: OrderedRow> InputOutput<R> {
 
     /// All rows of the last run, in ascending order.
     #[must_use]
-    pub fn to_vec(&self) -> Vec<R> {
+    pub fn to_vec(&self) -> Vec<R>
+    where
+        R: OrderedRow,
+    {
         self.output.to_vec()
     }
 }
@@ -79,7 +82,25 @@ where
     }
 }
 
-impl<R: OrderedRow + DebugRow> fmt::Debug for InputOutput<R> {
+impl<R: Row + Clone> Clone for InputOutput<R> {
+    fn clone(&self) -> Self {
+        Self {
+            input: self.input.clone(),
+            output: self.output.clone(),
+        }
+    }
+}
+
+/// Compares the rows of the last runs.
+impl<R: Row> PartialEq for InputOutput<R> {
+    fn eq(&self, other: &Self) -> bool {
+        self.output == other.output
+    }
+}
+
+impl<R: Row> Eq for InputOutput<R> {}
+
+impl<R: DebugRow> fmt::Debug for InputOutput<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.output.fmt(f)
     }

@@ -1,5 +1,6 @@
 //! The public fields of a generated struct, through which rows go in and come out.
 
+pub mod absent;
 pub mod access;
 mod columns;
 mod input;
@@ -7,6 +8,7 @@ mod input_output;
 mod output;
 mod show;
 
+pub(crate) use columns::RowOrder;
 pub use input::Input;
 pub use input_output::InputOutput;
 pub use output::{Output, Rows};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::columns::ColumnNames;
+use super::columns::{ColumnNames, RowOrder};
 use super::show::show_rows;
 use crate::encoding::{DebugRow, OrderedRow, Row};
 use crate::engine::{Cursor, Snapshot};
@@ -13,6 +13,7 @@ pub struct Output<R: Row> {
     pub(super) domains: Option<R::Domains>,
     #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) columns: ColumnNames,
+    pub(super) order: RowOrder<R>,
 }
 
 impl<R: Row> Default for Output<R> {
@@ -21,6 +22,7 @@ impl<R: Row> Default for Output<R> {
             rows: Snapshot::Empty,
             domains: None,
             columns: &[],
+            order: None,
         }
     }
 }
@@ -74,11 +76,31 @@ impl<R: Row> Output<R> {
     }
 }
 
-impl<R: OrderedRow + DebugRow> fmt::Debug for Output<R> {
+impl<R: DebugRow> fmt::Debug for Output<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        show_rows(&self.to_vec(), f)
+        show_rows(self.iter(), self.order, f)
     }
 }
+
+/// Takes constant time, and keeps the rows through later runs.
+impl<R: Row> Clone for Output<R> {
+    fn clone(&self) -> Self {
+        Self {
+            rows: self.rows.clone(),
+            domains: self.domains.clone(),
+            ..*self
+        }
+    }
+}
+
+/// Two outputs are equal if they have the same rows.
+impl<R: Row> PartialEq for Output<R> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.iter().all(|row| other.contains(&row))
+    }
+}
+
+impl<R: Row> Eq for Output<R> {}
 
 impl<'a, R: Row> IntoIterator for &'a Output<R> {
     type Item = R;

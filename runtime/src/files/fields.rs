@@ -13,7 +13,7 @@ use super::row::{Plain, ReadRow, WriteColumn, WriteRow};
 use super::sorted::for_each_sorted;
 use super::staged::Staged;
 use super::write::{EncodeRows, Encoder, FileLayout, WriteOptions, write_rows};
-use crate::encoding::{OrderedRow, WordOrder};
+use crate::encoding::{HashedRow, WordOrder};
 use crate::engine::Snapshot;
 use crate::storage::Word;
 use crate::values::SymbolPool;
@@ -27,7 +27,7 @@ pub trait AddRows<R> {
 }
 
 /// A field that shows a result.
-pub trait Shown<R: OrderedRow> {
+pub trait Shown<R: HashedRow> {
     fn output(&self) -> &Output<R>;
 }
 
@@ -80,7 +80,7 @@ impl<'a, S> Rows<'a, S> {
 
 macro_rules! readable {
     ($($field:ident $(.$part:ident)?),*) => {$(
-        impl<R: OrderedRow> AddRows<R> for $field<R> {
+        impl<R: HashedRow> AddRows<R> for $field<R> {
             fn names(&self) -> &'static [&'static str] {
                 self$(.$part)?.column_names()
             }
@@ -90,7 +90,7 @@ macro_rules! readable {
             }
         }
 
-        impl<R: OrderedRow> $field<R> {
+        impl<R: HashedRow> $field<R> {
             /// Adds the rows of a file, parsing each cell with `FromStr`.
             ///
             /// A name that ends in `.csv` or `.tsv` means RFC 4180 with commas or tabs; any other,
@@ -118,13 +118,13 @@ readable!(Input, InputOutput.input);
 
 macro_rules! writable {
     ($($field:ident $(.$part:ident)?),*) => {$(
-        impl<R: OrderedRow> Shown<R> for $field<R> {
+        impl<R: HashedRow> Shown<R> for $field<R> {
             fn output(&self) -> &Output<R> {
                 &(*self)$(.$part)?
             }
         }
 
-        impl<R: OrderedRow> $field<R> {
+        impl<R: HashedRow> $field<R> {
             /// Replaces a file, atomically, with the rows in ascending order, printing each cell
             /// with `Display`.
             ///

@@ -6,7 +6,7 @@ use std::fmt::{Display, Write};
 use std::str::FromStr;
 
 use super::split::RowCells;
-use crate::encoding::{Column, Domain, OrderedRow, WordOrder};
+use crate::encoding::{Column, Domain, HashedRow, WordOrder};
 use crate::storage::Word;
 use crate::values::SymbolPool;
 use crate::values::souffle_cell::{CellKind, SouffleCell, integer_fault, overflows};
@@ -173,7 +173,7 @@ impl<T: SouffleCell> WriteCell<Souffle> for T {
     message = "rows of type `{Self}` cannot be read from a fact file",
     note = "every column type must implement `FromStr`"
 )]
-pub trait ReadRow<Spelling>: OrderedRow {
+pub trait ReadRow<Spelling>: HashedRow {
     /// For each column, whether it is a [`CellKind::Compound`].
     const COMPOUND: &[bool];
 
@@ -185,9 +185,9 @@ pub trait ReadRow<Spelling>: OrderedRow {
 /// A row whose columns can all be written.
 #[diagnostic::on_unimplemented(
     message = "rows of type `{Self}` cannot be written to a fact file",
-    note = "every column type must implement `Display`"
+    note = "every column type must implement `Display` and `Ord`"
 )]
-pub trait WriteRow<Spelling>: OrderedRow {
+pub trait WriteRow<Spelling>: HashedRow {
     /// One for each column.
     fn kinds() -> Vec<CellKind>;
 
@@ -221,7 +221,7 @@ macro_rules! rows {
             }
         }
 
-        impl<S, $($T: Column + WriteCell<S>),*> WriteRow<S> for ($($T,)*) {
+        impl<S, $($T: Column + Ord + WriteCell<S>),*> WriteRow<S> for ($($T,)*) {
             fn kinds() -> Vec<CellKind> {
                 vec![$($T::kind()),*]
             }

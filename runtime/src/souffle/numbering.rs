@@ -41,12 +41,33 @@ impl Counter {
     }
 }
 
+impl Clone for Counter {
+    fn clone(&self) -> Self {
+        Self {
+            next: self.next.load(Ordering::Relaxed).into(),
+            ..*self
+        }
+    }
+}
+
 /// The number that each key has drawn. For an `autoinc()`, a key is a match of its rule's body.
 pub struct Numbering<T>(RwLock<HashMap<T, i32, foldhash::fast::RandomState>>);
 
 impl<T> Default for Numbering<T> {
     fn default() -> Self {
         Self(RwLock::default())
+    }
+}
+
+impl<T: Clone> Clone for Numbering<T> {
+    fn clone(&self) -> Self {
+        Self(
+            self.0
+                .read()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clone()
+                .into(),
+        )
     }
 }
 
@@ -67,6 +88,7 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
 }
 
 /// `ord` for one type: numbers its values from zero, in the order in which it first sees them.
+#[derive(Clone)]
 pub struct Ordinals<T> {
     numbering: Numbering<T>,
     counter: Counter,

@@ -45,7 +45,7 @@ mod word;
 pub(crate) use batch::{Budget, Pending, Projection, RowSlice, RowSource, for_each_new, lighten};
 pub(crate) use buffers::ThreadBuffers;
 pub(crate) use cancel::CancelCheck;
-pub(crate) use keys::{KeyInterner, UnionFind};
+pub(crate) use keys::{KeyInterner, UnionFind, shard_of};
 pub use list::Groups;
 pub(crate) use list::List;
 pub(crate) use ordered::EntryOrder;

@@ -22,6 +22,15 @@ pub trait Lattice {
     /// only if values cannot rise forever. It need not agree with the type's `Ord`.
     #[must_use]
     fn join(&self, other: &Self) -> Self;
+
+    /// Makes this value the join of the two, and tells whether that changed it. Write it for a type
+    /// whose values grow large, so that a small addition costs little.
+    ///
+    /// `None`, the default, leaves the value as it was, and has Terrine use [`join`](Self::join).
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        let _ = other;
+        None
+    }
 }
 
 /// The lattice of constant propagation: no value yet, one value, or more than one.
@@ -33,6 +42,7 @@ pub trait Lattice {
 /// assert_eq!(Flat::Value(2).join(&Flat::Value(1)), Flat::Top);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Flat<T> {
     /// No value. Displayed as `⊥`.
     #[default]
@@ -67,17 +77,49 @@ impl<T: Clone + Eq> Lattice for Flat<T> {
             _ => Self::Top,
         }
     }
+
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        let rises = !matches!((&*self, other), (Self::Top, _) | (_, Self::Bottom)) && self != other;
+        if rises {
+            *self = self.join(other);
+        }
+        Some(rises)
+    }
 }
 
 impl<T: Clone + Ord> Lattice for BTreeSet<T> {
     fn join(&self, other: &Self) -> Self {
         self | other
     }
+
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        let before = self.len();
+        if other.len() == 1 {
+            self.extend(other.first().cloned());
+        } else {
+            let new = Vec::from_iter(other.difference(self).cloned());
+            self.extend(new);
+        }
+        Some(self.len() > before)
+    }
 }
 
 impl<A: Lattice, B: Lattice> Lattice for (A, B) {
     fn join(&self, other: &Self) -> Self {
         (self.0.join(&other.0), self.1.join(&other.1))
+    }
+
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        match (
+            self.0.join_in_place(&other.0),
+            self.1.join_in_place(&other.1),
+        ) {
+            (Some(first), Some(second)) => return Some(first || second),
+            (Some(true), None) => self.1 = self.1.join(&other.1),
+            (None, Some(true)) => self.0 = self.0.join(&other.0),
+            _ => return None,
+        }
+        Some(true)
     }
 }
 
@@ -88,10 +130,26 @@ impl<A: Lattice + Clone> Lattice for Option<A> {
             (None, only) | (only, None) => only.clone(),
         }
     }
+
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        if let (Some(own), Some(other)) = (&mut *self, other) {
+            return own.join_in_place(other);
+        }
+        Some(
+            other
+                .as_ref()
+                .map(|other| *self = Some(other.clone()))
+                .is_some(),
+        )
+    }
 }
 
 impl Lattice for bool {
     fn join(&self, other: &Self) -> Self {
         self | other
+    }
+
+    fn join_in_place(&mut self, other: &Self) -> Option<bool> {
+        Some(*other && !std::mem::replace(self, true))
     }
 }

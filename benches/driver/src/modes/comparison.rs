@@ -15,36 +15,31 @@ const TEN_ROWS: &str = "tc-ten-rows";
 pub fn run(session: &mut Session, usual: &[Kind], workloads: &[Workload]) -> Result<Table> {
     let engines = session.engines(usual);
     session.build(&engines, workloads)?;
-    let mut table = Table::new(&[
-        "workload",
-        "engine",
-        "seconds",
-        "peak MB",
-        "time ratio",
-        "memory ratio",
-        "result",
-    ]);
+        let mut table = table();
     for workload in workloads {
-        let measurements = session.measure(&engines, workload)?;
-        for Measurement {
-            engine,
-            run,
-            verdict,
-        } in &measurements
-        {
-            let first = &measurements[0].run;
-            table.push([
-                workload.name.clone(),
-                engine.to_string(),
-                bounded(run, run.seconds() / f64::from(workload.repeat)),
-                bounded(run, run.megabytes()),
-                ratio(run, first, Run::seconds),
-                ratio(run, first, Run::megabytes),
-                (*verdict).to_owned(),
-            ]);
-        }
+        add_rows(&mut table, (&workload.name, workload.repeat), &session.measure(&engines, workload)?);
     }
     Ok(table)
+}
+
+pub fn table() -> Table {
+    Table::new(&["workload", "engine", "seconds", "peak MB", "time ratio", "memory ratio", "result"])
+}
+
+/// Each run has done the workload `repeat` times.
+pub fn add_rows(table: &mut Table, (workload, repeat): (&str, u32), measurements: &[Measurement]) {
+    for Measurement { engine, run, verdict } in measurements {
+        let first = &measurements[0].run;
+        table.push([
+            workload.to_owned(),
+            engine.to_string(),
+            bounded(run, run.seconds() / f64::from(repeat)),
+            bounded(run, run.megabytes()),
+            ratio(run, first, Run::seconds),
+            ratio(run, first, Run::megabytes),
+            (*verdict).to_owned(),
+        ]);
+    }
 }
 
 /// Many small runs, as a compiler makes them.

@@ -1,6 +1,7 @@
 //! One function for each mode. Each takes the session and gives a table.
 
 mod builds;
+mod columns;
 mod comparison;
 mod growth;
 mod updates;
@@ -29,6 +30,7 @@ pub fn run(session: &mut Session) -> Result<Table> {
         Mode::NoHints => &[Terrine, TerrineReversed, TerrineShuffled],
         Mode::Explain => &[Terrine, TerrineExplain],
         Mode::Small => return comparison::small(session),
+        Mode::Columns => return columns::run(session),
         Mode::Growth => return growth::run(session),
         Mode::Incremental => return updates::incremental(session),
         Mode::Query => return updates::query(session),

@@ -6,8 +6,8 @@ use super::lowering::Lowering;
 use super::pattern::Around;
 use super::shape::{ShapeKind, Site};
 use crate::diagnostic::{Diagnostic, counted, nearest};
+use crate::inline::expression;
 use crate::inline::syntax::{self, Labels, name_of};
-use crate::inline::{expression, text};
 use crate::program::{Atom, Relation, RelationId};
 
 /// A relation, and the argument for each of its columns; none for one left to `..`.
@@ -169,16 +169,5 @@ fn by_name<'s>(
 }
 
 fn signature(relation: &Relation) -> String {
-    let columns = relation.columns.iter().map(|column| {
-        let ty = text::of_type(&column.ty);
-        column
-            .name
-            .as_ref()
-            .map_or(ty.clone(), |name| format!("{name}: {ty}"))
-    });
-    format!(
-        "it is declared as `{}({})`",
-        relation.name,
-        columns.collect::<Vec<_>>().join(", ")
-    )
+    format!("it is declared as `{}`", relation.signature())
 }

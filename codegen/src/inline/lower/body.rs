@@ -59,6 +59,7 @@ impl Lowering<'_> {
                 form: CodeForm::Opaque,
                 ty: None,
                 literal: None,
+                loans: Default::default(),
                 span: name.span(),
                 text: String::new(),
             };
@@ -86,6 +87,11 @@ impl Lowering<'_> {
 
     fn equation(&mut self, left: &Expr, right: &Expr, span: Span) -> Option<Vec<Item>> {
         let [left, right] = [left, right].map(|side| self.shape(side, Site::Equation));
+        for (pattern, other) in [(&left, &right), (&right, &left)] {
+            if matches!(pattern.expr, Expr::Array(_)) && expression::is_slice(other.expr) {
+                return Some(self.match_slice(pattern, other.expr));
+            }
+        }
         match unify::unify(&left, &right, self.declarations.terms) {
             Ok(pairs) => Some(
                 pairs

@@ -1,22 +1,24 @@
 //! The state while one rule is lowered: its variables and their scopes. It also turns the rule's
 //! Rust expressions into [`Code`], with each variable that they read as an input.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span};
 use quote::ToTokens;
 use syn::Expr;
 
+use super::scope;
 use super::shape::{Shape, Site};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::inline::declare::RelationNames;
-use crate::inline::syntax::{self, name_of};
+use crate::inline::syntax::{self, Premise, name_of};
 use crate::inline::terms::{Terms, Wrapping};
+use crate::inline::variables::Setting;
 use crate::inline::{expression, limits, text, variables};
 use crate::program::{
     Atom, Code, CodeForm, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet, Variable,
-    WrittenRule,
+    WrittenRule, type_text,
 };
 
 /// What the declarations tell about the names in rules.
@@ -36,11 +38,46 @@ pub(super) struct Lowering<'a> {
     /// are declared before any scope inside it opens.
     pub scopes: Vec<BTreeMap<String, Var>>,
     pub in_aggregate: bool,
+    pub written: &'a Written,
+    /// Whether `&pattern` takes a reference apart, where it could also make one.
+    pub matches_references: bool,
+}
+
+/// What all of a rule's text says of its variables.
+pub(super) struct Written {
+    text: String,
+    references: BTreeSet<String>,
+    stored: BTreeSet<String>,
+}
+
+impl Written {
+    /// `columns` are the variables that stand in a column outside the body.
+    pub fn new<'i>(text: &str, columns: impl Iterator<Item = &'i Ident>, body: &[Premise]) -> Self {
+        let mut stored = BTreeSet::from_iter(columns.map(name_of));
+        stored.extend(
+            body.iter()
+                .flat_map(scope::stored)
+                .map(|name| name_of(&name)),
+        );
+        let references = body
+            .iter()
+            .flat_map(scope::references)
+            .map(|name| name_of(&name));
+        Self {
+            text: text.to_owned(),
+            references: references.collect(),
+            stored,
+        }
+    }
+
+    pub fn has_ampersand(&self) -> bool {
+        self.text.contains('&')
+    }
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(
-        declarations: Declarations<'a>,
+        (declarations, written): (Declarations<'a>, &'a Written),
         program: &'a Program,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
@@ -51,6 +88,8 @@ impl<'a> Lowering<'a> {
             variables: Vec::new(),
             scopes: vec![BTreeMap::new()],
             in_aggregate: false,
+            written,
+            matches_references: false,
         }
     }
 
@@ -69,7 +108,7 @@ impl<'a> Lowering<'a> {
         self,
         heads: Vec<(Atom, Vec<Item>)>,
         body: &[Item],
-        source: WrittenRule,
+        source: &Rc<WrittenRule>,
     ) -> Vec<Rule> {
         if self.variables.len() > limits::MAX_RULE_VALUES {
             let what = "too many variables and values in one rule";
@@ -78,12 +117,11 @@ impl<'a> Lowering<'a> {
                 .push(problem.with_help("move a part of the body into a relation of its own"));
             return Vec::new();
         }
-        let source = Rc::new(source);
         let rule = |(head, items): (Atom, Vec<Item>)| Rule {
             head,
             body: body.iter().cloned().chain(items).collect(),
             variables: self.variables.clone(),
-            source: Rc::clone(&source),
+            source: Rc::clone(source),
         };
         heads.into_iter().map(rule).collect()
     }
@@ -128,7 +166,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn shape<'e>(&self, expr: &'e Expr, position: Site) -> Shape<'e> {
-        Shape::new(expr, position, self.declarations.terms)
+        Shape::new(
+            expr,
+            (position, self.matches_references),
+            self.declarations.terms,
+        )
     }
 
     /// Code whose type nothing else decides.
@@ -147,7 +189,20 @@ impl<'a> Lowering<'a> {
             return Code::variable(name.clone(), self.variable(name));
         }
         let terms = self.declarations.terms;
-        let (mut adapted, found) = variables::adapt(expr, terms);
+        let Written {
+            text,
+            references,
+            stored,
+        } = self.written;
+        let (mut adapted, found, loans) = variables::adapt(
+            expr,
+            &Setting {
+                terms,
+                rule: text,
+                references,
+                stored,
+            },
+        );
         if converts && !terms.constructs(&adapted) {
             terms.convert_fields(&mut adapted, &Wrapping::Plain);
         }
@@ -164,6 +219,12 @@ impl<'a> Lowering<'a> {
             .iter()
             .filter_map(|(name, is_called)| unknown_member(header, name, *is_called));
         self.diagnostics.extend(unknown);
+        self.diagnostics.extend(
+            found
+                .moved_parameters
+                .iter()
+                .filter_map(|name| mutable_parameter(header, name)),
+        );
         self.declare(&found.certain);
         let mut seen = VarSet::new();
         let names = found.certain.into_iter().chain(found.possible);
@@ -175,6 +236,7 @@ impl<'a> Lowering<'a> {
             form: CodeForm::Opaque,
             ty: None,
             literal: None,
+            loans,
             span: expression::start(expr),
             text: text::of(written),
         }
@@ -187,7 +249,7 @@ fn unknown_member(header: &Header, member: &Ident, is_called: bool) -> Option<Di
     let parameters: Vec<_> = header
         .parameters
         .iter()
-        .map(|(name, _)| name_of(name))
+        .map(|parameter| name_of(&parameter.name))
         .collect();
     let (message, help) = match (parameters.contains(&name), is_called) {
         (true, false) => return None,
@@ -208,6 +270,34 @@ fn unknown_member(header: &Header, member: &Ident, is_called: bool) -> Option<Di
         ),
     };
     Some(Diagnostic::new(member.span(), message).with_help(help))
+}
+
+/// The error for passing on a parameter that is a `&mut`.
+fn mutable_parameter(header: &Header, name: &Ident) -> Option<Diagnostic> {
+    let parameter = header
+        .parameters
+        .iter()
+        .find(|parameter| parameter.name == *name)?;
+    let syn::Type::Reference(
+        reference @ syn::TypeReference {
+            mutability: Some(_),
+            ..
+        },
+    ) = &parameter.ty
+    else {
+        return None;
+    };
+    let (lifetime, ty) = (text::of(&reference.lifetime), type_text(&reference.elem));
+    let help = format!(
+        "declare `{name}: &{lifetime} RefCell<{ty}>`, put `#[sequential]` on the struct, and pass `&mut self.{name}.borrow_mut()`; what the code returns must still depend on its arguments alone"
+    );
+    Some(
+        Diagnostic::new(
+            name.span(),
+            format!("a rule cannot change `{name}` through `&mut`, as all rules share it"),
+        )
+        .with_help(help),
+    )
 }
 
 fn kind(expr: &Expr) -> CodeKind {

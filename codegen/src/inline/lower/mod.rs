@@ -12,15 +12,19 @@ pub(super) mod scope;
 mod shape;
 mod unify;
 
+use std::rc::Rc;
+
 use proc_macro2::Ident;
 use syn::Attribute;
 
 pub(super) use self::lowering::Declarations;
-use self::lowering::Lowering;
+use self::lowering::{Lowering, Written};
 use self::shape::Site;
-use super::{attributes, syntax, variables};
+use super::variables::{self, Mentions};
+use super::{attributes, expression, syntax};
+use crate::check;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Atom, Item, Program, Query, WrittenRule};
+use crate::program::{Atom, Item, Program, Query, Rule, WrittenRule};
 
 pub(super) fn rule(
     rule: &syntax::Rule,
@@ -38,12 +42,17 @@ pub(super) fn rule(
     attributes::only_notes(&attributes, "a rule", diagnostics);
     let arguments = || rule.heads.iter().flat_map(|head| &head.arguments);
     let mentions: Vec<_> = arguments().map(variables::mentions).collect();
-    let mut lowering = Lowering::new(declarations, program, diagnostics);
+    let written = &Written::new(
+        &rule.text,
+        arguments().filter_map(expression::as_variable),
+        &rule.body,
+    );
     if rule.body.is_empty()
         && mentions
             .iter()
             .all(|m| m.certain.is_empty() && !m.reads_parameters)
     {
+        let mut lowering = Lowering::new((declarations, written), program, diagnostics);
         let facts: Vec<_> = rule
             .heads
             .iter()
@@ -52,7 +61,47 @@ pub(super) fn rule(
         program.facts.extend(facts);
         return;
     }
-    for found in &mentions {
+    let rules = either_way((declarations, written), program, diagnostics, |lowering| {
+        rules_of(rule, &mentions, lowering, &source)
+    });
+    program.rules.extend(rules);
+}
+
+/// `&x` makes a reference if all else binds `x`, and otherwise takes one apart.
+fn either_way(
+    setting: (Declarations, &Written),
+    program: &Program,
+    diagnostics: &mut Vec<Diagnostic>,
+    lower: impl Fn(Lowering<'_>) -> Vec<Rule>,
+) -> Vec<Rule> {
+    let attempt = |matches_references| {
+        let mut problems = Vec::new();
+        let rules = lower(Lowering {
+            matches_references,
+            ..Lowering::new(setting, program, &mut problems)
+        });
+        let faults = setting
+            .1
+            .has_ampersand()
+            .then(|| rules.iter().flat_map(check::unbound).count() + problems.len());
+        (faults.unwrap_or(0), rules, problems)
+    };
+    let first = attempt(false);
+    let second = (first.0 > 0)
+        .then(|| attempt(true))
+        .filter(|second| second.0 < first.0);
+    let (_, rules, problems) = second.unwrap_or(first);
+    diagnostics.extend(problems);
+    rules
+}
+
+fn rules_of(
+    rule: &syntax::Rule,
+    mentions: &[Mentions],
+    mut lowering: Lowering<'_>,
+    source: &Rc<WrittenRule>,
+) -> Vec<Rule> {
+    for found in mentions {
         lowering.declare(&found.certain);
     }
     let resolved: Vec<_> = rule
@@ -75,8 +124,7 @@ pub(super) fn rule(
             heads.push((atom, items.enclose([])));
         }
     }
-    let rules = lowering.finish(heads, &body, source);
-    program.rules.extend(rules);
+    lowering.finish(heads, &body, source)
 }
 
 pub(super) fn query(
@@ -94,21 +142,28 @@ pub(super) fn query(
     );
     let names: Vec<_> = query.variables().cloned().collect();
     let (parameters, results) = names.split_at(query.parameters.len());
-    let mut lowering = Lowering::new(declarations, program, diagnostics);
-    let mut atom = |relation, names: &[Ident]| Atom {
-        passive: false,
-        relation,
-        arguments: names
-            .iter()
-            .map(|name| Some(lowering.variable(name)))
-            .collect(),
-        argument_places: names.iter().map(|name| name.span().into()).collect(),
-        place: query.name.span().into(),
-    };
-    let mut body = vec![Item::Atom(atom(method.arguments, parameters))];
-    let head = atom(method.answers, results);
-    body.extend(lowering.body(&query.body));
-    let rules = lowering.finish(vec![(head, Vec::new())], &body, source);
+    let written = &Written::new(&query.text, names.iter(), &query.body);
+    let rules = either_way(
+        (declarations, written),
+        program,
+        diagnostics,
+        |mut lowering| {
+            let mut atom = |relation, names: &[Ident]| Atom {
+                passive: false,
+                relation,
+                arguments: names
+                    .iter()
+                    .map(|name| Some(lowering.variable(name)))
+                    .collect(),
+                argument_places: names.iter().map(|name| name.span().into()).collect(),
+                place: query.name.span().into(),
+            };
+            let mut body = vec![Item::Atom(atom(method.arguments, parameters))];
+            let head = atom(method.answers, results);
+            body.extend(lowering.body(&query.body));
+            lowering.finish(vec![(head, Vec::new())], &body, &source)
+        },
+    );
     program.rules.extend(rules);
 }
 
@@ -117,11 +172,11 @@ fn source(
     name: &Ident,
     attributes: &mut Vec<Attribute>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> WrittenRule {
-    WrittenRule {
+) -> Rc<WrittenRule> {
+    Rc::new(WrittenRule {
         text: text.to_owned(),
         place: name.span().into(),
         is_rust: true,
         as_written: attributes::take(attributes, "order", diagnostics).is_some(),
-    }
+    })
 }

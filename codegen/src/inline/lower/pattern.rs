@@ -35,8 +35,20 @@ impl Around {
 struct Cut {
     parts: Vec<PatternPart>,
     is_open: bool,
+    /// The parts lie behind a reference, so they are bound by one and cloned.
+    behind: Behind,
     /// For the shapes that were cut off.
     items: Around,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Behind {
+    #[default]
+    Nothing,
+    /// One that the pattern spells out.
+    Ampersand,
+    /// That to a slice.
+    Slice,
 }
 
 impl Lowering<'_> {
@@ -45,48 +57,72 @@ impl Lowering<'_> {
         if let ShapeKind::Variable(name) = shape.form {
             return self.variable(name);
         }
+        if let ShapeKind::Both(both) = &shape.form {
+            let var = self.variable_for(&both[0], items);
+            self.constrain(var, &both[1], items);
+            return var;
+        }
         let var = self.fresh(expression::start(shape.expr));
         self.constrain(var, shape, items);
         var
+    }
+
+    /// The items for `[..] = xs[..]`.
+    pub(super) fn match_slice(&mut self, pattern: &Shape, slice: &Expr) -> Vec<Item> {
+        let (var, mut items) = (self.fresh(expression::start(slice)), Around::default());
+        let mut code = self.code(&syn::parse_quote_spanned!(expression::start(slice)=> &#slice));
+        code.text = text::of(slice);
+        self.add_match(var, pattern, Behind::Slice, &mut items);
+        items.enclose([Item::Let(var, code)])
     }
 
     pub(super) fn constrain(&mut self, var: Var, shape: &Shape, items: &mut Around) {
         match &shape.form {
             ShapeKind::Wildcard => {}
             ShapeKind::Variable(name) => items.after.push(Item::Same(var, self.variable(name))),
+            ShapeKind::Both(both) => both
+                .iter()
+                .for_each(|side| self.constrain(var, side, items)),
             ShapeKind::Or(choices) if !is_plain_pattern(shape) => {
                 items.after.push(self.choice(var, choices))
             }
             _ if shape.is_value() => items.before.push(Item::Let(var, self.value(shape.expr))),
-            _ => {
-                let mut cut = Cut::default();
-                let (pattern, build) = self.level(shape, &mut cut);
-                let text = text::of(shape.expr);
-                let build = (!cut.is_open).then(|| Code {
-                    form: CodeForm::Opaque,
-                    ty: None,
-                    literal: None,
-                    tokens: build,
-                    inputs: cut
-                        .parts
-                        .iter()
-                        .map(|part| (part.name.clone(), part.var))
-                        .collect(),
-                    kind: CodeKind::Total,
-                    span: expression::start(shape.expr),
-                    text: text.clone(),
-                });
-                items.before.extend(cut.items.before);
-                items.after.push(Item::Match(Match {
-                    whole: var,
-                    pattern,
-                    parts: cut.parts,
-                    build,
-                    text,
-                }));
-                items.after.extend(cut.items.after);
-            }
+            _ => self.add_match(var, shape, Behind::Nothing, items),
         }
+    }
+
+    fn add_match(&mut self, var: Var, shape: &Shape, behind: Behind, items: &mut Around) {
+        let mut cut = Cut {
+            behind,
+            is_open: behind == Behind::Slice,
+            ..Cut::default()
+        };
+        let (pattern, build) = self.level(shape, &mut cut);
+        let text = text::of(shape.expr);
+        let build = (!cut.is_open).then(|| Code {
+            form: CodeForm::Opaque,
+            ty: None,
+            literal: None,
+            loans: Default::default(),
+            tokens: build,
+            inputs: cut
+                .parts
+                .iter()
+                .map(|part| (part.name.clone(), part.var))
+                .collect(),
+            kind: CodeKind::Total,
+            span: expression::start(shape.expr),
+            text: text.clone(),
+        });
+        items.before.extend(cut.items.before);
+        items.after.push(Item::Match(Match {
+            whole: var,
+            pattern,
+            parts: cut.parts,
+            build,
+            text,
+        }));
+        items.after.extend(cut.items.after);
     }
 
     /// An or-pattern that binds, computes or looks into terms, as alternatives.
@@ -110,8 +146,13 @@ impl Lowering<'_> {
     /// The shape as a pattern and as an expression, down to where it is cut.
     fn level(&mut self, shape: &Shape, cut: &mut Cut) -> (TokenStream, TokenStream) {
         cut.is_open |= shape.is_open();
+        let outer = cut.behind;
+        if let (ShapeKind::Reference(_), Behind::Nothing) = (&shape.form, outer) {
+            cut.behind = Behind::Ampersand;
+        }
         let children = shape.children().iter().map(|child| self.field(child, cut));
         let (patterns, values): (Vec<_>, Vec<_>) = children.unzip();
+        cut.behind = outer;
         match shape.form {
             ShapeKind::Or(_) => (quote!((#(#patterns)|*)), TokenStream::new()),
             ShapeKind::Reference(_) => (quote!(&#(#patterns)*), TokenStream::new()),
@@ -125,7 +166,8 @@ impl Lowering<'_> {
     fn field(&mut self, shape: &Shape, cut: &mut Cut) -> (TokenStream, TokenStream) {
         let stays = match shape.form {
             ShapeKind::Wildcard | ShapeKind::Range => true,
-            ShapeKind::Variable(_) | ShapeKind::Computed => false,
+            ShapeKind::Variable(_) | ShapeKind::Computed | ShapeKind::Both(_) => false,
+            ShapeKind::Reference(_) if cut.behind == Behind::Slice => false,
             ShapeKind::Or(_) => !shape.in_term && is_plain_pattern(shape),
             ShapeKind::Constant | ShapeKind::Reference(_) | ShapeKind::Compound(_) => {
                 !shape.in_term
@@ -137,24 +179,34 @@ impl Lowering<'_> {
         let span = expression::start(shape.expr);
         let name = format_ident!("__part{}", cut.parts.len(), span = span);
         let is_convertible = expression::is_convertible(shape.expr);
+        let rest = match &shape.form {
+            ShapeKind::Both(both) if expression::is_rest(both[1].expr) => Some(&both[0]),
+            _ => None,
+        };
+        cut.is_open |= rest.is_some();
         let var = if is_convertible {
             // The literal comes last, so that the field can give it its type.
             let var = self.fresh(span);
             cut.items.after.push(Item::Let(var, self.value(shape.expr)));
             var
         } else {
-            self.variable_for(shape, &mut cut.items)
+            self.variable_for(rest.unwrap_or(shape), &mut cut.items)
         };
         let value = if shape.in_term || is_convertible {
             expression::converted(&name).into_token_stream()
         } else {
             name.to_token_stream()
         };
-        let pattern = name.to_token_stream();
+        let (mode, rest) = (
+            (cut.behind == Behind::Ampersand).then(|| quote!(ref)),
+            rest.map(|_| quote!(@ ..)),
+        );
+        let pattern = quote!(#mode #name #rest);
         cut.parts.push(PatternPart {
             name,
             var,
             in_term: shape.in_term,
+            is_borrowed: cut.behind != Behind::Nothing,
         });
         (pattern, value)
     }

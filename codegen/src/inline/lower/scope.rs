@@ -9,7 +9,7 @@ use proc_macro2::Ident;
 use syn::Expr;
 
 use crate::inline::syntax::{Premise, name_of};
-use crate::inline::variables;
+use crate::inline::{expression, variables};
 
 /// Every name in `expr` that may be a variable.
 pub(in crate::inline) fn all_in(expr: &Expr) -> Vec<Ident> {
@@ -29,6 +29,26 @@ pub(in crate::inline) fn all(premise: &Premise) -> Vec<Ident> {
 /// Every mention of a variable, at any depth.
 pub(in crate::inline) fn certain(premise: &Premise) -> Vec<Ident> {
     collect(premise, true, certain_in)
+}
+
+/// Every variable, at any depth, that is marked `ref`.
+pub(super) fn references(premise: &Premise) -> Vec<Ident> {
+    collect(premise, true, |expr| variables::mentions(expr).references)
+}
+
+/// Every variable, at any depth, that is a whole argument of an atom.
+pub(super) fn stored(premise: &Premise) -> Vec<Ident> {
+    match premise {
+        Premise::Atom(atom) | Premise::Not { atom, .. } => (atom
+            .arguments
+            .iter()
+            .filter_map(expression::as_variable)
+            .cloned())
+        .collect(),
+        Premise::Aggregate(aggregate) => aggregate.body.iter().flat_map(stored).collect(),
+        Premise::Any { branches } => branches.iter().flatten().flat_map(stored).collect(),
+        _ => Vec::new(),
+    }
 }
 
 /// The mentions outside the braces of aggregates.

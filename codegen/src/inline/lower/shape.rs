@@ -24,8 +24,10 @@ pub(super) enum ShapeKind<'a> {
     /// A range, or the `..` among fields.
     Range,
     Or(Vec<Shape<'a>>),
-    /// The `&` in `for &x in ..`.
+    /// `&pattern`.
     Reference(Box<Shape<'a>>),
+    /// `variable @ pattern`.
+    Both(Box<[Shape<'a>; 2]>),
     /// A tuple, an array or a constructor.
     Compound(Vec<Shape<'a>>),
 }
@@ -40,14 +42,26 @@ pub(super) enum Site {
 }
 
 impl<'a> Shape<'a> {
-    pub fn new(expr: &'a Expr, position: Site, terms: &Terms) -> Self {
-        ShapeReader { position, terms }.read(expr, &Wrapping::Plain)
+    pub fn new(
+        expr: &'a Expr,
+        (position, matches_references): (Site, bool),
+        terms: &Terms,
+    ) -> Self {
+        let matches_references =
+            position == Site::Loop || (matches_references && position != Site::Head);
+        ShapeReader {
+            position,
+            matches_references,
+            terms,
+        }
+        .read(expr, &Wrapping::Plain)
     }
 
     pub fn children(&self) -> &[Self] {
         match &self.form {
             ShapeKind::Or(children) | ShapeKind::Compound(children) => children,
             ShapeKind::Reference(inner) => std::slice::from_ref(inner),
+            ShapeKind::Both(both) => &both[..],
             _ => &[],
         }
     }
@@ -73,6 +87,7 @@ impl<'a> Shape<'a> {
 
 struct ShapeReader<'t> {
     position: Site,
+    matches_references: bool,
     terms: &'t Terms,
 }
 
@@ -115,7 +130,12 @@ impl ShapeReader<'_> {
             Expr::Binary(binary) if matches && matches!(binary.op, BinOp::BitOr(_)) => self
                 .alternatives(expr, slot)
                 .map_or(ShapeKind::Computed, ShapeKind::Or),
-            Expr::Reference(reference) if self.position == Site::Loop => {
+            Expr::Assign(both) if matches && expression::as_variable(&both.left).is_some() => {
+                ShapeKind::Both(Box::new(
+                    [&both.left, &both.right].map(|side| self.read(side, slot)),
+                ))
+            }
+            Expr::Reference(reference) if self.matches_references => {
                 ShapeKind::Reference(Box::new(self.read(&reference.expr, slot)))
             }
             _ if self.is_constant(expr) => ShapeKind::Constant,

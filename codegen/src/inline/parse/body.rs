@@ -6,10 +6,10 @@ use syn::parse::{Parse, ParseStream};
 use syn::{BinOp, Expr, Token};
 
 use super::parser::{Parsed, Parser};
-use super::ranges;
 use super::tokens::{
     Tokens, identifiers, inside, is_group, is_mark, is_word, leading_atom, parse_with, split_commas,
 };
+use super::{foreign, patterns, ranges};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{Aggregate, Atom, Labels, Premise, is_capitalized, is_variable};
 use crate::inline::{limits, text};
@@ -51,6 +51,8 @@ impl Parser<'_> {
         } else if is_word(first, "let") {
             return Err(Diagnostic::new(span, "a body has no `let`")
                 .with_help("an equation binds by itself: `y = x + 1`"));
+        } else if let Some(problem) = foreign::aggregate(tokens) {
+            return Err(problem);
         } else if let Some((name, arguments)) = whole_atom(tokens) {
             return Ok(Premise::Atom(atom(name, arguments)?));
         } else if let Some((name, arguments)) = whole_atom(rest)
@@ -73,7 +75,9 @@ impl Parser<'_> {
             }
             _ => match equals_sign(tokens) {
                 Some(position) => self.equation(tokens, position),
-                None => comparison(tokens, end),
+                None => comparison(tokens, end).map_err(|problem| {
+                    foreign::connective(tokens, &self.syntax.relations).unwrap_or(problem)
+                }),
             },
         }
     }
@@ -99,9 +103,9 @@ impl Parser<'_> {
                 "expected a variable or a pattern before `=`",
             ));
         }
-        let left = expression(&ranges::grouped(left), span)?;
+        let left = pattern(Expr::parse, left, span)?;
         let Some((function, arguments, braces)) = aggregate_parts(right) else {
-            let right = expression(&ranges::grouped(right), span)?;
+            let right = pattern(Expr::parse, right, span)?;
             return Ok(Premise::Equation { left, right, span });
         };
         let arguments = arguments.map(inside).unwrap_or_default();
@@ -136,12 +140,12 @@ fn whole_atom(tokens: Tokens<'_>) -> Option<(&Ident, &Group)> {
 }
 
 pub(super) fn atom(name: &Ident, brackets: &Group) -> Parsed<Atom> {
-    let tokens = ranges::grouped(&inside(brackets));
+    let (tokens, end) = (inside(brackets), brackets.span());
     let (arguments, labels) = if brackets.delimiter() == Delimiter::Brace {
-        let (arguments, labels) = parse_with(labelled, &tokens, brackets.span())?;
+        let (arguments, labels) = pattern(labelled, &tokens, end)?;
         (arguments, Some(labels))
     } else {
-        (expressions(&tokens, brackets.span())?, None)
+        (pattern(list, &tokens, end)?, None)
     };
     Ok(Atom {
         name: name.clone(),
@@ -156,10 +160,13 @@ fn labelled(input: ParseStream) -> syn::Result<(Vec<Expr>, Labels)> {
     let mut arguments = Vec::new();
     let mut names = Vec::new();
     while !input.is_empty() && !input.peek(Token![..]) {
-        let name = input.call(Ident::parse_any)?;
+        let (marks, name) = (
+            input.call(syn::Attribute::parse_outer)?,
+            input.call(Ident::parse_any)?,
+        );
         arguments.push(match input.parse::<Option<Token![:]>>()? {
             Some(_) => input.parse()?,
-            None => syn::parse2(quote::quote!(#name))?,
+            None => syn::parse2(quote::quote!(#(#marks)* #name))?,
         });
         names.push(name);
         if !input.is_empty() {
@@ -176,11 +183,23 @@ fn expression(tokens: Tokens, end: Span) -> Parsed<Expr> {
     parse_with(Expr::parse, tokens, end).map_err(|problem| explain(tokens).unwrap_or(problem))
 }
 
+fn list(input: ParseStream) -> syn::Result<Vec<Expr>> {
+    Ok(input
+        .parse_terminated(Expr::parse, Token![,])?
+        .into_iter()
+        .collect())
+}
+
 fn expressions(tokens: Tokens, end: Span) -> Parsed<Vec<Expr>> {
-    let parser = |input: ParseStream| input.parse_terminated(Expr::parse, Token![,]);
-    let list =
-        parse_with(parser, tokens, end).map_err(|problem| explain(tokens).unwrap_or(problem))?;
-    Ok(list.into_iter().collect())
+    parse_with(list, tokens, end).map_err(|problem| explain(tokens).unwrap_or(problem))
+}
+
+/// Parses what may hold patterns as well as expressions.
+fn pattern<T>(parser: fn(ParseStream) -> syn::Result<T>, tokens: Tokens, end: Span) -> Parsed<T> {
+    parse_with(parser, &ranges::grouped(tokens), end).or_else(|_| {
+        let tokens = ranges::grouped(&patterns::as_expressions(tokens));
+        parse_with(parser, &tokens, end).map_err(|problem| explain(&tokens).unwrap_or(problem))
+    })
 }
 
 /// A better message for tokens that are no expression, if they show a known habit.
@@ -201,8 +220,8 @@ fn explain(tokens: Tokens) -> Option<Diagnostic> {
                 "give its result a name, as in `n = count { .. }`, and use that",
             ),
             _ if is_mark(token, '@') => problem(
-                "a pattern in a rule has no `@`",
-                "match the variable in an equation: `edge(x), Some(_) = x`",
+                "`@` stands only in a pattern, after a variable",
+                "write `x @ Some(_)` as an argument of an atom, or on one side of `=`",
             ),
             _ if starts && is_mark(token, '?') => problem(
                 "a pattern needs no `?`",
@@ -230,7 +249,7 @@ fn generator(tokens: Tokens, keyword: Span) -> Parsed<Premise> {
         );
     };
     Ok(Premise::For {
-        pattern: expression(&tokens[..position], keyword)?,
+        pattern: pattern(Expr::parse, &tokens[..position], keyword)?,
         items: expression(&tokens[position + 1..], tokens[position].span())?,
     })
 }

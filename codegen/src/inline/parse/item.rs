@@ -10,9 +10,9 @@ use super::tokens::{
     self, Tokens, inside, is_group, is_mark, is_word, leading_atom, parse_with, starts_with,
     without_prefix,
 };
-use super::{body, split};
+use super::{body, foreign, split};
 use crate::diagnostic::{Diagnostic, nearest};
-use crate::inline::syntax::{Column, Declaration, Premise, Query, Rule, is_variable};
+use crate::inline::syntax::{Column, Declaration, Premise, Query, Rule, Use, is_variable};
 use crate::inline::{attributes, expression, limits, text};
 
 const RUST_ITEMS: [&str; 8] = [
@@ -33,13 +33,25 @@ impl Parser<'_> {
         limits::check(prefix)?;
         let (attributes, visibility) = prefix.split_at(tokens::attributes_length(prefix));
         let attributes = parse_with(Attribute::parse_outer, attributes, first)?;
+        if let [keyword, path @ .., TokenTree::Group(braces)] = rest
+            && is_word(keyword, "use")
+            && braces.delimiter() == Delimiter::Brace
+            && path.last().is_some_and(|last| !is_mark(last, ':'))
+        {
+            attributes::only_notes(&attributes, "a `use`", self.diagnostics);
+            return self.use_of(path, braces);
+        }
         if let Some(word) = rest
             .first()
             .filter(|t| RUST_ITEMS.iter().any(|w| is_word(t, w)))
         {
             let message = format!("`{word}` items cannot stand inside `datalog!`");
-            return Err(Diagnostic::new(word.span(), message)
-                .with_help("move it outside the macro: rules see all that is in scope there"));
+            let mut help =
+                "move it outside the macro: rules see all that is in scope there".to_owned();
+            if is_word(word, "use") {
+                help += ". A set of rules is used as `use name { edge: my_edge, .. };`";
+            }
+            return Err(Diagnostic::new(word.span(), message).with_help(help));
         }
         if let [word @ TokenTree::Ident(_), ..] = visibility {
             let problem = Diagnostic::new(word.span(), "only the struct and term types take `pub`");
@@ -76,6 +88,32 @@ impl Parser<'_> {
         Ok(())
     }
 
+    fn use_of(&mut self, path: Tokens, braces: &Group) -> Parsed<()> {
+        limits::check(path)?;
+        let path =
+            parse_with(syn::Path::parse_mod_style, path, braces.span()).map_err(|problem| {
+                problem.with_help("write the set's path alone: its types follow from the relations")
+            })?;
+        let argument = |input: ParseStream| {
+            let label: Ident = input.parse()?;
+            let given = input
+                .parse::<Option<Token![:]>>()?
+                .map(|_| input.parse())
+                .transpose()?;
+            Ok((label.clone(), given.unwrap_or(label)))
+        };
+        let parser = |input: ParseStream| input.parse_terminated(argument, Token![,]);
+        let arguments = parse_with(parser, &inside(braces), braces.span()).map_err(|problem| {
+            problem.with_help("give each a relation by its name: `{ edge: my_edge }`")
+        })?;
+        self.syntax.uses.push(Use {
+            path,
+            arguments: arguments.into_iter().collect(),
+            braces: braces.span(),
+        });
+        Ok(())
+    }
+
     fn include(
         &mut self,
         mut attributes: Vec<Attribute>,
@@ -98,12 +136,20 @@ impl Parser<'_> {
         };
         let words: Vec<Ident> = item.iter().map_while(word).collect();
         let (keywords, name) = (&words[..words.len() - 1], &words[words.len() - 1]);
-        let (input, output) = self.roles(keywords);
+        let (input, output) = self.roles(keywords, &item[keywords.len()..]);
         let columns = limits::check(item).and_then(|()| {
             check_name(name)?;
             match &item[words.len()..] {
                 [TokenTree::Group(list)] if list.delimiter() == Delimiter::Parenthesis => {
                     columns(list)
+                }
+                [list, equals, rows @ ..]
+                    if is_group(list, Delimiter::Parenthesis) && is_mark(equals, '=') =>
+                {
+                    Err(
+                        Diagnostic::new(equals.span(), "a declaration gives no rows")
+                            .with_help(foreign::initial_rows(name, rows)),
+                    )
                 }
                 [list, extra, ..] if is_group(list, Delimiter::Parenthesis) => Err(
                     Diagnostic::new(extra.span(), "expected `;` after the columns")
@@ -129,7 +175,7 @@ impl Parser<'_> {
     }
 
     /// Whether the keywords declare an input, and an output.
-    fn roles(&mut self, keywords: &[Ident]) -> (bool, bool) {
+    fn roles(&mut self, keywords: &[Ident], rest: Tokens) -> (bool, bool) {
         let words: Vec<_> = keywords.iter().map(Ident::to_string).collect();
         match words.join(" ").as_str() {
             "input" => (true, false),
@@ -143,6 +189,9 @@ impl Parser<'_> {
                 let mut problem = Diagnostic::new(keywords[0].span(), message);
                 let meant = nearest(&words[0], ["input", "output", "relation", "query"]);
                 problem.help = meant.map(|word| format!("did you mean `{word}`?"));
+                if found == "lattice" {
+                    problem.help = Some(foreign::lattice(rest));
+                }
                 self.diagnostics.push(problem);
                 // With both, whatever the rest of the crate does with the field compiles.
                 (true, true)

@@ -2,21 +2,25 @@
 //! left out if it is wrong.
 
 mod body;
+mod cfg;
+mod foreign;
 mod item;
 mod parser;
+mod patterns;
 mod ranges;
 mod split;
 mod tokens;
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 
+pub(super) use self::cfg::{Conditions, Configured, configure};
 use self::parser::Parser;
-use self::tokens::{Tokens, inside, is_word, without_prefix};
+use self::tokens::{is_word, open_fragments, without_prefix};
 use super::syntax::Syntax;
 use crate::diagnostic::Diagnostic;
 
 pub(super) fn program(tokens: TokenStream, diagnostics: &mut Vec<Diagnostic>) -> Syntax {
-    let tokens = open_fragments(tokens);
+    let tokens = foreign::without_crepe_declarations(open_fragments(tokens), diagnostics);
     let mut parser = Parser {
         syntax: Syntax::default(),
         seen_struct: false,
@@ -41,15 +45,9 @@ pub(super) fn program(tokens: TokenStream, diagnostics: &mut Vec<Diagnostic>) ->
     parser.syntax
 }
 
-/// Unwraps each `$item` that a `macro_rules!` passed on.
-fn open_fragments(tokens: TokenStream) -> Vec<TokenTree> {
-    let is_type = |tokens: Tokens| {
-        let keyword = without_prefix(tokens).first();
-        keyword.is_some_and(|word| is_word(word, "struct") || is_word(word, "enum"))
-    };
-    let open = |token| match &token {
-        TokenTree::Group(g) if g.delimiter() == Delimiter::None && is_type(&inside(g)) => inside(g),
-        _ => vec![token],
-    };
-    tokens.into_iter().flat_map(open).collect()
+/// The attributes and the visibility of the first item, and all that follows them.
+pub(super) fn split_prefix(tokens: TokenStream) -> (Vec<TokenTree>, Vec<TokenTree>) {
+    let mut prefix = Vec::from_iter(tokens);
+    let rest = prefix.split_off(prefix.len() - without_prefix(&prefix).len());
+    (prefix, rest)
 }

@@ -129,3 +129,23 @@ pub(super) fn without_prefix(item: Tokens<'_>) -> Tokens<'_> {
     let rest = &item[attributes_length(item)..];
     &rest[visibility_length(rest)..]
 }
+
+/// Unwraps each `$item` that a `macro_rules!` passed on.
+pub(super) fn open_fragments(tokens: TokenStream) -> Vec<TokenTree> {
+    let is_type = |tokens: Tokens| {
+        let keyword = without_prefix(tokens).first();
+        keyword.is_some_and(|word| is_word(word, "struct") || is_word(word, "enum"))
+    };
+    let open = |token| match &token {
+        TokenTree::Group(g) if g.delimiter() == Delimiter::None && is_type(&inside(g)) => inside(g),
+        _ => vec![token],
+    };
+    tokens.into_iter().flat_map(open).collect()
+}
+
+/// Other tokens in the same brackets.
+pub(super) fn regrouped(like: &Group, tokens: TokenStream) -> Group {
+    let mut group = Group::new(like.delimiter(), tokens);
+    group.set_span(like.span());
+    group
+}

@@ -203,8 +203,14 @@ fn code_reads_only_its_free_variables() {
 
 #[test]
 fn code_moves_nothing_twice() {
-    lowers("h(f(x, x)) :- n(x);", "n(x), $1 = f(clone(&x), clone(&x))");
-    lowers("h(f(x.len(), &x)) :- n(x);", "n(x), $1 = f(x.len(), &x)");
+    lowers(
+        "h(f(x, x)) :- n(x);",
+        "n(x), $1 = f(clone(&(*x)), clone(&(*x)))",
+    );
+    lowers(
+        "h(f(x.clone(), &x)) :- n(x);",
+        "n(x), $1 = f((*x).clone(), &(*x))",
+    );
     lowers("h(self.limit);", "$0 = clone(&__parameters.limit)");
     lowers(
         "h(f(Nat::Succ(x))) :- n(x);",

@@ -21,7 +21,13 @@ const DECLARATIONS: &str = "
 
 fn compile(text: &str) -> (Option<Program>, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
-    let mut program = super::load(text.parse().unwrap(), quote!(::terrine), &mut diagnostics);
+    let syntax = super::parse::program(text.parse().unwrap(), &mut diagnostics);
+    let mut program = super::load::load(
+        &syntax,
+        quote!(::terrine),
+        &Default::default(),
+        &mut diagnostics,
+    );
     if let Some(program) = &mut program {
         crate::check::check(program, &mut diagnostics);
     }

@@ -8,7 +8,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, Pat, Token};
 
-use super::walk::VariableFinder;
+use super::walk::{Access, VariableFinder};
 use crate::inline::expression;
 use crate::inline::syntax::name_of;
 
@@ -50,7 +50,17 @@ impl VariableFinder<'_> {
             Ok((subject, pattern, guard.transpose()?))
         };
         let (mut subject, mut pattern, mut guard) = parser.parse2(tokens).ok()?;
-        self.subject(&mut subject);
+        let mut names = VariableFinder::default();
+        names.visit_pat_mut(&mut pattern);
+        if names
+            .locals
+            .iter()
+            .all(|name| name.starts_with(char::is_uppercase))
+        {
+            self.place(&mut subject, Access::Borrow);
+        } else {
+            self.subject(&mut subject);
+        }
         self.scoped(false, |walk| {
             walk.visit_pat_mut(&mut pattern);
             guard
@@ -70,9 +80,9 @@ impl VariableFinder<'_> {
         for argument in &mut arguments {
             if let Expr::Assign(assign) = argument {
                 named.extend(expression::as_name(&assign.left).map(name_of));
-                self.place(&mut assign.right);
+                self.place(&mut assign.right, Access::Borrow);
             } else {
-                self.place(argument);
+                self.place(argument, Access::Borrow);
             }
         }
         if let Some(Lit::Str(text)) = arguments.get(template).and_then(expression::as_literal) {
@@ -96,10 +106,12 @@ impl VariableFinder<'_> {
                 TokenTree::Ident(name) if is_value && name == "self" => self.name(name),
                 TokenTree::Ident(name) if is_value && self.is_free(name) => {
                     self.found.possible.push(name.clone());
+                    self.taken.insert(name_of(name));
                 }
                 TokenTree::Literal(literal) => {
                     let mut captured = captures(&literal.to_string(), literal.span());
                     captured.retain(|name| self.is_free(name));
+                    self.taken.extend(captured.iter().map(name_of));
                     self.found.possible.extend(captured);
                 }
                 TokenTree::Group(group) => {

@@ -2,18 +2,23 @@
 //!
 //! A name is the rule's if it starts in lower case, is not called, and is not bound by a closure,
 //! `let`, `match` or `for` of the code itself. In the adapted code `self` is `Code::parameters`, no
-//! variable is moved twice, and the fields of terms convert.
+//! variable is moved twice, one that is never moved is borrowed, `?` ends the run, and the fields of
+//! terms convert.
 
+mod loans;
 mod macros;
 mod walk;
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::Ident;
 use syn::Expr;
 use syn::visit_mut::VisitMut;
 
-pub(super) use self::walk::Mentions;
 use self::walk::VariableFinder;
+pub(super) use self::walk::{Mentions, Setting};
 use super::syntax::name_of;
-use super::terms::Terms;
+use crate::program::Loans;
 
 pub(super) fn mentions(expr: &Expr) -> Mentions {
     let mut walk = VariableFinder::default();
@@ -21,18 +26,47 @@ pub(super) fn mentions(expr: &Expr) -> Mentions {
     walk.found
 }
 
-/// The adapted code, and what it mentions.
-pub(super) fn adapt(expr: &Expr, terms: &Terms) -> (Expr, Mentions) {
+/// The adapted code, what it mentions, and which of that it borrows.
+pub(super) fn adapt(expr: &Expr, setting: &Setting<'_>) -> (Expr, Mentions, Loans) {
     let found = mentions(expr);
-    let mut walk = VariableFinder {
-        terms: Some(terms),
-        ..VariableFinder::default()
-    };
-    for name in found.certain.iter().chain(&found.possible) {
-        let first = walk.totals.entry(name_of(name)).or_insert((name.span(), 0));
-        first.1 += 1;
+    let names = || found.certain.iter().chain(&found.possible);
+    let mut totals = BTreeMap::new();
+    for name in names() {
+        totals.entry(name_of(name)).or_insert((name.span(), 0)).1 += 1;
     }
-    let mut expr = expr.clone();
-    walk.visit_expr_mut(&mut expr);
-    (expr, found)
+    let walked = |lent: BTreeSet<String>| {
+        let (mut walk, mut expr) = (
+            VariableFinder {
+                setting: Some(setting),
+                totals: totals.clone(),
+                lent,
+                ..VariableFinder::default()
+            },
+            expr.clone(),
+        );
+        walk.visit_expr_mut(&mut expr);
+        (expr, walk)
+    };
+    let taken = walked(BTreeSet::new()).1.taken;
+    let is_lent = |name: &String| !taken.contains(name) && !setting.references.contains(name);
+    let (expr, walk) = walked(found.certain.iter().map(name_of).filter(is_lent).collect());
+    let is_borrowed = |name: &&Ident| {
+        walk.lent.contains(&name_of(name)) || setting.references.contains(&name_of(name))
+    };
+    let loans = Loans {
+        names: names().filter(is_borrowed).cloned().collect(),
+        setup: walk
+            .owners
+            .values()
+            .map(|(_, statement)| statement.clone())
+            .collect(),
+    };
+    (
+        expr,
+        Mentions {
+            moved_parameters: walk.found.moved_parameters,
+            ..found
+        },
+        loans,
+    )
 }

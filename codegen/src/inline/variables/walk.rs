@@ -1,15 +1,15 @@
 //! The walk over an expression. It records each mention of a variable, and, given the totals of an
 //! earlier walk, clones those that would otherwise be moved twice.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::{Ident, Span, TokenStream};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, UnOp};
 
-use crate::inline::expression;
 use crate::inline::syntax::{is_variable, name_of};
 use crate::inline::terms::{Terms, Wrapping};
+use crate::inline::{expression, text};
 use crate::program::Code;
 
 /// Methods of the standard library that take `self`, besides those that start with `into`.
@@ -44,11 +44,42 @@ pub(in crate::inline) struct Mentions {
     pub members: Vec<(Ident, bool)>,
     /// The first `_` that stands for a value.
     pub wildcard: Option<Span>,
+    /// The variables that are marked `ref`.
+    pub references: Vec<Ident>,
+    /// The parameters that are passed on whole, or borrowed mutably.
+    pub moved_parameters: Vec<Ident>,
+}
+
+/// What the code's rule says of its variables.
+pub(in crate::inline) struct Setting<'a> {
+    pub terms: &'a Terms,
+    /// The rule as it was written.
+    pub rule: &'a str,
+    /// The variables that are marked `ref`, which code sees as references.
+    pub references: &'a BTreeSet<String>,
+    /// Those that stand in a column, and so are `Clone`.
+    pub stored: &'a BTreeSet<String>,
+}
+
+/// What a mention does with its place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Access {
+    Borrow,
+    /// It may move the value, or a part of it.
+    Take,
 }
 
 #[derive(Default)]
 pub(super) struct VariableFinder<'a> {
-    pub terms: Option<&'a Terms>,
+    /// Present while code is adapted.
+    pub setting: Option<&'a Setting<'a>>,
+    /// The variables that some mention may move.
+    pub taken: BTreeSet<String>,
+    /// Those that none does, as an earlier walk found. Each is bound to a reference.
+    pub lent: BTreeSet<String>,
+    /// By their receivers: the name and the statement for each variable in which one lies.
+    pub owners: BTreeMap<String, (Ident, TokenStream)>,
+    pub in_closure: bool,
     /// For each variable, its first mention and how many it has, as an earlier walk found.
     pub totals: BTreeMap<String, (Span, usize)>,
     /// The names that the code itself has bound at this point.
@@ -79,35 +110,58 @@ impl VariableFinder<'_> {
             *name = parameters;
         } else if self.is_free(name) {
             self.found.certain.push(name.clone());
-            // Under a `macro_rules!`, two mentions of one variable may differ in hygiene.
-            if let Some((first, _)) = self.totals.get(&name_of(name)) {
-                name.set_span(name.span().resolved_at(*first));
-            }
+            self.unify_hygiene(name);
+        }
+    }
+
+    /// Under a `macro_rules!`, two mentions of one variable may differ in hygiene.
+    pub fn unify_hygiene(&self, name: &mut Ident) {
+        if let Some((first, _)) = self.totals.get(&name_of(name)) {
+            name.set_span(name.span().resolved_at(*first));
         }
     }
 
     /// Whether moving out of `expr` would fail, or spoil a later mention.
-    fn must_clone(&self, expr: &Expr, indexed: bool) -> bool {
+    fn must_clone(&self, expr: &Expr, (is_part, indexed): (bool, bool)) -> bool {
         match expression::bare(expr) {
             Expr::Field(field) if expression::is_self(&field.base) => true,
-            Expr::Field(field) => self.must_clone(&field.base, indexed),
-            Expr::Index(index) => self.must_clone(&index.expr, true),
+            Expr::Field(field) => self.must_clone(&field.base, (true, indexed)),
+            Expr::Index(index) => self.must_clone(&index.expr, (true, true)),
             other => expression::as_name(other).is_some_and(|name| {
                 let is_repeated = self
                     .totals
                     .get(&name_of(name))
                     .is_some_and(|total| total.1 > 1);
-                self.is_free(name) && (indexed || self.repeats || is_repeated)
+                let is_reference = self
+                    .setting
+                    .is_some_and(|setting| setting.references.contains(&name_of(name)));
+                self.is_free(name)
+                    && if is_reference {
+                        is_part
+                    } else {
+                        indexed || self.repeats || is_repeated
+                    }
             }),
         }
     }
 
-    /// Visits an expression that is borrowed or assigned to, and not moved.
-    pub fn place(&mut self, expr: &mut Expr) {
+    /// Visits an expression as it stands, and clones nothing of its place.
+    pub fn place(&mut self, expr: &mut Expr, access: Access) {
         match expr {
             Expr::Path(path) => {
                 if path.qself.is_none() && path.path.get_ident().is_some() {
-                    self.name(&mut path.path.segments[0].ident);
+                    let is_marked = path
+                        .attrs
+                        .pop_if(|mark| mark.path().is_ident("by_reference"))
+                        .is_some();
+                    let name = &mut path.path.segments[0].ident;
+                    self.found
+                        .references
+                        .extend(is_marked.then(|| name.clone()));
+                    self.name(name);
+                    if let Some(lent) = self.note_access(name, access) {
+                        *expr = lent;
+                    }
                 }
             }
             Expr::Field(field) => {
@@ -116,15 +170,15 @@ impl VariableFinder<'_> {
                 {
                     self.found.members.push((name.clone(), false));
                 }
-                self.place(&mut field.base);
+                self.place(&mut field.base, access);
             }
-            Expr::Paren(paren) => self.place(&mut paren.expr),
+            Expr::Paren(paren) => self.place(&mut paren.expr, access),
             Expr::Index(index) => {
-                self.place(&mut index.expr);
+                self.place(&mut index.expr, Access::Borrow);
                 self.visit_expr_mut(&mut index.index);
             }
             Expr::Group(group) => {
-                self.place(&mut group.expr);
+                self.place(&mut group.expr, access);
                 // rustc forgets the invisible brackets of a `$expr` that a macro gives back.
                 if matches!(
                     *group.expr,
@@ -148,21 +202,43 @@ impl VariableFinder<'_> {
                     .wildcard
                     .get_or_insert(wildcard.underscore_token.span);
             }
-            Expr::Reference(reference) => self.place(&mut reference.expr),
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.place(&mut unary.expr),
+            Expr::Reference(reference) if reference.mutability.is_some() => {
+                self.found
+                    .moved_parameters
+                    .extend(expression::parameter_under(&reference.expr).cloned());
+                self.place(&mut reference.expr, Access::Take);
+            }
+            Expr::Reference(reference) => self.place(&mut reference.expr, Access::Borrow),
+            Expr::Try(attempt) if !self.in_closure => {
+                let written = text::of(attempt);
+                self.visit_expr_mut(&mut attempt.expr);
+                if let Some(setting) = self.setting {
+                    let (result, place) = (
+                        &attempt.expr,
+                        format!("`{written}` in the rule `{}`", setting.rule),
+                    );
+                    let span = expression::generated_at(attempt.question_token.span);
+                    *attempt.expr = Expr::Verbatim(
+                        quote::quote_spanned!(span=> __rt::Fallible::attempt(#result).or_end(#place)),
+                    );
+                }
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                self.place(&mut unary.expr, Access::Take)
+            }
             Expr::Binary(binary) if is_comparison(binary.op) => {
-                self.place(&mut binary.left);
-                self.place(&mut binary.right);
+                self.place(&mut binary.left, Access::Borrow);
+                self.place(&mut binary.right, Access::Borrow);
             }
             Expr::Binary(syn::ExprBinary {
                 left, op, right, ..
             }) if is_assignment(*op) => {
-                self.place(left);
+                self.place(left, Access::Take);
                 self.visit_expr_mut(right);
             }
             Expr::Assign(assign) => {
                 if !matches!(*assign.left, Expr::Infer(_)) {
-                    self.place(&mut assign.left);
+                    self.place(&mut assign.left, Access::Take);
                 }
                 self.visit_expr_mut(&mut assign.right);
             }
@@ -172,14 +248,16 @@ impl VariableFinder<'_> {
                     .for_each(|argument| self.visit_expr_mut(argument));
             }
             Expr::Call(call) => {
-                self.place(&mut call.func);
+                self.place(&mut call.func, Access::Take);
                 call.args
                     .iter_mut()
                     .for_each(|argument| self.visit_expr_mut(argument));
             }
             _ => visit_mut::visit_expr_mut(self, expr),
         }
-        if let Some(terms) = self.terms.filter(|terms| terms.constructs(expr)) {
+        if let Some(terms) =
+            (self.setting.map(|setting| setting.terms)).filter(|terms| terms.constructs(expr))
+        {
             terms.convert_fields(expr, &Wrapping::Plain);
         }
     }
@@ -194,7 +272,7 @@ impl VariableFinder<'_> {
             root = expression::bare(base);
         }
         if expression::is_self(root) {
-            self.place(expr);
+            self.place(expr, Access::Borrow);
         } else {
             self.visit_expr_mut(expr);
         }
@@ -203,8 +281,25 @@ impl VariableFinder<'_> {
 
 impl VisitMut for VariableFinder<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let must_clone = self.must_clone(expr, false);
-        self.place(expr);
+        let must_clone = self.must_clone(expr, (false, false));
+        if let Expr::Field(field) = expression::bare(expr)
+            && expression::is_self(&field.base)
+        {
+            self.found
+                .moved_parameters
+                .extend(expression::parameter_under(expr).cloned());
+        }
+        if !must_clone && self.take_field(expr) {
+            return;
+        }
+        self.place(
+            expr,
+            if must_clone {
+                Access::Borrow
+            } else {
+                Access::Take
+            },
+        );
         if must_clone {
             let span = expression::generated_at(expression::start(expr));
             *expr =
@@ -220,7 +315,7 @@ impl VisitMut for VariableFinder<'_> {
         if method.starts_with("into") || CONSUMING.contains(&method.as_str()) {
             self.subject(&mut call.receiver);
         } else {
-            self.place(&mut call.receiver);
+            self.receiver(&mut call.receiver, &method);
         }
         call.args
             .iter_mut()
@@ -240,9 +335,17 @@ impl VisitMut for VariableFinder<'_> {
     }
 
     fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
+        let outer = std::mem::replace(&mut self.in_closure, true);
         self.scoped(true, |walk| {
             visit_mut::visit_expr_closure_mut(walk, closure)
         });
+        self.in_closure = outer;
+    }
+
+    fn visit_expr_async_mut(&mut self, block: &mut syn::ExprAsync) {
+        let outer = std::mem::replace(&mut self.in_closure, true);
+        self.visit_block_mut(&mut block.block);
+        self.in_closure = outer;
     }
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {

@@ -32,7 +32,7 @@ pub(super) struct Restricted {
 
 /// Where demand starts, which decides where a whole relation is found.
 pub(super) enum Origin<'a> {
-    /// It shares only the inputs with a run, so it has copies.
+    /// It has copies of what it does not share with a run.
     Query(Copies),
     /// It reads the relation itself.
     Run(&'a mut Marks),
@@ -100,8 +100,10 @@ impl<'a> Calls<'a> {
     }
 
     pub fn may_restrict(&self, id: RelationId) -> bool {
-        match self.origin {
-            Origin::Query(_) => !self.survey.program[id].is_input(),
+        match &self.origin {
+            Origin::Query(copies) => {
+                !self.survey.program[id].is_input() && !copies.finished.contains(&id)
+            }
             Origin::Run(_) => self.is_marked(id),
         }
     }

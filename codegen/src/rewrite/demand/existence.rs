@@ -11,7 +11,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::extent::{self, Extent};
-use super::survey::{Survey, change_atoms, mentions};
+use super::survey::{Survey, change_atoms};
 use crate::program::{Atom, Fact, Function, Item, Kind, Program, Relation, RelationId, Rule, Var};
 
 /// A relation that can lose its columns, and its [`first_rules`].
@@ -153,7 +153,7 @@ fn uses(rule: &Rule) -> Vec<(RelationId, bool)> {
 
 fn count_mentions(rule: &Rule) -> Vec<usize> {
     let mut counts = vec![0; rule.variables.len()];
-    let variables = rule.body.iter().flat_map(mentions);
+    let variables = rule.body.iter().flat_map(Item::mentions);
     (variables.chain(rule.head.variables())).for_each(|var| counts[var.0] += 1);
     counts
 }

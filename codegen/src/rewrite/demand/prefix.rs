@@ -10,7 +10,6 @@
 //! so its items run again, in their order and on values that have passed all their guards.
 
 use super::extent::Extent;
-use super::survey::mentions;
 use crate::program::{Atom, Function, Item, Program, Rule, Var, VarSet};
 use crate::rewrite::compose::{MOST_COLUMNS, add_intermediate, variables_of};
 
@@ -117,7 +116,7 @@ impl<'a> Prefix<'a> {
 
     /// `head :- prefix`.
     pub fn derive(&self, head: Atom) -> Rule {
-        let items = self.items.iter().flat_map(mentions);
+        let items = self.items.iter().flat_map(Item::mentions);
         let used: VarSet = items.chain(head.variables()).collect();
         let constants = self.constants.iter().filter(|(var, _)| used.contains(var));
         // Later stages take a first atom for the call.

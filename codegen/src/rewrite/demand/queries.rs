@@ -1,5 +1,7 @@
 //! Takes a program, and gives each query its own copy of the rules that it reaches, restricted to
-//! what a call asks for. Reports each rule that a call leaves unsafe.
+//! what a call asks for. A second copy stops at the relations that a run computes. Reports each rule that a call leaves unsafe.
+
+use std::collections::BTreeSet;
 
 use super::calls::{Adornment, Calls, Origin, Restricted};
 use super::extent::{self, Extent};
@@ -8,7 +10,7 @@ use super::survey::Survey;
 use super::whole::Copies;
 use crate::check;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Item, Program, Query};
+use crate::program::{Item, Program, RelationId};
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;
@@ -21,8 +23,35 @@ pub(super) fn restrict(program: &mut Program, diagnostics: &mut Vec<Diagnostic>)
     let survey = Survey::new(&original);
     let extents = extent::extents(&survey);
     let mut reported = Vec::new();
-    for query in &original.queries {
-        for mut diagnostic in add_rules(query, &survey, &extents, program) {
+    let in_run = survey.graph.needed_by(original.roots());
+    for (number, query) in original.queries.iter().enumerate() {
+        (program.rules).retain(|rule| rule.head.relation != query.answers);
+        let problems = add_rules(
+            (query.answers, query.answers),
+            Copies::default(),
+            (&survey, &extents),
+            program,
+        );
+        let needed = survey.graph.needed_by([query.answers]);
+        let is_finished = |id: &RelationId| {
+            needed[id.0]
+                && in_run[id.0]
+                && !original[*id].is_input()
+                && !original.magic.contains(id)
+        };
+        let finished = BTreeSet::from_iter(original.relation_ids().filter(is_finished));
+        if problems.is_empty() && !finished.is_empty() {
+            let answers = program.add_relation(original[query.answers].clone());
+            let is_sound = add_rules(
+                (query.answers, answers),
+                Copies::beside(finished),
+                (&survey, &extents),
+                program,
+            )
+            .is_empty();
+            program.queries[number].answers_after_run = is_sound.then_some(answers);
+        }
+        for mut diagnostic in problems {
             let key = (
                 diagnostic.place.span.source_text(),
                 diagnostic.message.clone(),
@@ -36,17 +65,24 @@ pub(super) fn restrict(program: &mut Program, diagnostics: &mut Vec<Diagnostic>)
     }
 }
 
+/// Gives `answers` the rules of the query whose `written` answers they are.
 fn add_rules(
-    query: &Query,
-    survey: &Survey<'_>,
-    extents: &[Extent],
+    (written, answers): (RelationId, RelationId),
+    copies: Copies,
+    (survey, extents): (&Survey<'_>, &[Extent]),
     program: &mut Program,
 ) -> Vec<Diagnostic> {
-    (program.rules).retain(|rule| rule.head.relation != query.answers);
-    let mut calls = Calls::new(survey, extents, Origin::Query(Copies::default()), program);
-    for rule in survey.rules(query.answers) {
+    let first = program.rules.len();
+    let mut calls = Calls::new(survey, extents, Origin::Query(copies), program);
+    for rule in survey.rules(written) {
         calls.add_root(rule, rule.body[0].as_atom().cloned(), &rule.body[1..]);
     }
+    let heads = calls.program.rules[first..]
+        .iter_mut()
+        .map(|rule| &mut rule.head.relation);
+    heads
+        .filter(|head| **head == written)
+        .for_each(|head| *head = answers);
     while let Some((call, copy)) = calls.next_pending() {
         if calls.count() > MOST_CALLS {
             let message = format!("relations are called in more than {MOST_CALLS} ways");

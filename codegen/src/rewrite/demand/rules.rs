@@ -12,7 +12,7 @@
 
 use super::calls::{Calls, Restricted, bound_arguments};
 use super::prefix::{Prefix, WORTH_STORING, size};
-use super::survey::{mentions, reads};
+use super::survey::reads;
 use crate::program::{Atom, Item, Rule, Var, VarSet};
 use crate::rewrite::compose::{add_intermediate, variables_of};
 
@@ -44,7 +44,7 @@ pub(super) fn call_of(rule: &Rule, pattern: &[bool], copy: Restricted) -> Atom {
 }
 
 fn needed_by(items: &[&Item], after: &VarSet) -> VarSet {
-    let mentioned = items.iter().flat_map(|item| mentions(item));
+    let mentioned = items.iter().flat_map(|item| item.mentions());
     mentioned.chain(after.iter().copied()).collect()
 }
 
@@ -61,7 +61,7 @@ fn computed_arguments(items: &[&Item], call: &VarSet) -> Vec<Option<Var>> {
             Item::Aggregate(aggregate) => Some(aggregate.result),
             _ => None,
         };
-        let mentioned = mentions(item);
+        let mentioned = item.mentions();
         let is_no_input = |var: &Var| mentioned.iter().filter(|&other| other == var).count() == 1;
         let result = result.filter(|var| unused.contains(var) && is_no_input(var));
         unused.retain(|var| !mentioned.contains(var));

@@ -2,7 +2,7 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use crate::program::{Atom, Code, Fact, Item, Kind, Program, RelationId, Rule, Var};
+use crate::program::{Atom, Fact, Item, Kind, Program, RelationId, Rule, Var};
 use crate::stratify::Dependencies;
 
 pub(super) struct Survey<'a> {
@@ -79,7 +79,8 @@ impl<'a> Survey<'a> {
         let items = self.rules(id).iter().flat_map(|rule| rule.items());
         let values = self.facts(id).iter().flat_map(|fact| &fact.values);
         !self.program.state.is_empty()
-            && (items.flat_map(codes).chain(values)).any(|code| self.names_state(&code.tokens))
+            && (items.flat_map(Item::codes).chain(values))
+                .any(|code| self.names_state(&code.tokens))
     }
 
     fn names_state(&self, tokens: &TokenStream) -> bool {
@@ -100,18 +101,6 @@ pub(super) fn reads(item: &Item, test: impl Fn(RelationId) -> bool) -> bool {
     found
 }
 
-/// Each variable of the item at any depth, at least once for each place where it stands.
-pub(super) fn mentions(item: &Item) -> Vec<Var> {
-    let mut found = Vec::new();
-    item.walk(&mut |item| {
-        found.extend(item.variables());
-        if matches!(item, Item::Aggregate(_)) {
-            found.extend(codes(item).into_iter().flat_map(Code::variables));
-        }
-    });
-    found
-}
-
 /// Points the atoms of a body, at any depth, where `change` says.
 pub(super) fn change_atoms(body: &mut [Item], change: &impl Fn(&mut Atom)) {
     for item in body {
@@ -119,15 +108,5 @@ pub(super) fn change_atoms(body: &mut [Item], change: &impl Fn(&mut Atom)) {
             change(atom);
         }
         (item.bodies_mut().iter_mut()).for_each(|body| change_atoms(body, change));
-    }
-}
-
-fn codes(item: &Item) -> Vec<&Code> {
-    match item {
-        Item::Let(_, code) | Item::For(_, code) | Item::If(code) => vec![code],
-        Item::Compare(left, _, right) => vec![left, right],
-        Item::Match(m) => m.build.iter().collect(),
-        Item::Aggregate(a) => a.value.iter().chain(a.distinct.iter().flatten()).collect(),
-        Item::Atom(_) | Item::Not(_) | Item::Same(..) | Item::Any(_) => Vec::new(),
     }
 }

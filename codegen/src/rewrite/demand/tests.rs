@@ -1,19 +1,22 @@
 //! The size of what a query adds. The workspace's `tests/language` runs such programs.
 
+use crate::check;
+use crate::inline::{Invocation, Resolved};
 use crate::program::{Program, Rule};
-use crate::{check, inline};
 
 fn specialised(rules: &str) -> Program {
     let text = format!(
         "struct Long; input e(u32, u32); relation p(u32, u32); relation long(u32, u32);
         p(x, y) :- e(x, y); {rules} query ends(x: u32) -> (y: u32) :- long(x, y);"
     );
-    let (tokens, mut errors) = (text.parse().unwrap(), Vec::new());
-    let mut program = inline::load(tokens, quote::quote!(::terrine), &mut errors).unwrap();
+    let (tokens, mut errors) = (format!("::terrine; {text}").parse().unwrap(), Vec::new());
+    let Resolved::Program(Some(mut program)) = Invocation::read(tokens).resolve(&mut errors) else {
+        panic!("{errors:#?}");
+    };
     check::check(&mut program, &mut errors);
     super::specialise(&mut program, &mut errors);
     assert!(errors.is_empty(), "{errors:#?}");
-    program
+    *program
 }
 
 /// The items of the query's rules, each once for every version that its rule can have.

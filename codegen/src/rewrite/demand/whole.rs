@@ -1,24 +1,40 @@
 //! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does not
 //! depend on the call's arguments, so the runtime keeps it from call to call.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::survey::{Survey, change_atoms};
 use crate::program::{Fact, Kind, Program, Relation, RelationId};
 
-/// The copies that one query has, by their originals.
+/// What one query reads in full.
 #[derive(Default)]
-pub(super) struct Copies(BTreeMap<RelationId, RelationId>);
+pub(super) struct Copies {
+    /// By their originals.
+    copies: BTreeMap<RelationId, RelationId>,
+    /// The relations that it takes from a run, as they are.
+    pub finished: BTreeSet<RelationId>,
+}
 
 impl Copies {
-    /// Copies the relation into `program`, with all that it reads but the inputs.
+    pub fn beside(finished: BTreeSet<RelationId>) -> Self {
+        Self {
+            finished,
+            ..Self::default()
+        }
+    }
+
+    /// Copies the relation into `program`, with all that it reads but what is there already.
     pub fn of(&mut self, id: RelationId, survey: &Survey<'_>, program: &mut Program) -> RelationId {
-        if let Some(&copy) = self.0.get(&id) {
+        if let Some(&copy) = self.copies.get(&id) {
             return copy;
         }
         let (original, needed) = (survey.program, survey.graph.needed_by([id]));
-        let is_new =
-            |id: &RelationId| needed[id.0] && !original[*id].is_input() && !self.0.contains_key(id);
+        let is_new = |id: &RelationId| {
+            needed[id.0]
+                && !original[*id].is_input()
+                && !self.finished.contains(id)
+                && !self.copies.contains_key(id)
+        };
         let new: Vec<_> = original.relation_ids().filter(is_new).collect();
         for &id in &new {
             let name = format!("{}~all", original[id].name);
@@ -28,11 +44,11 @@ impl Copies {
                 auxiliary: true,
                 ..original[id].clone()
             };
-            self.0.insert(id, program.add_relation(copy));
+            self.copies.insert(id, program.add_relation(copy));
         }
-        let redirect = |id: &mut RelationId| *id = *self.0.get(id).unwrap_or(id);
+        let redirect = |id: &mut RelationId| *id = *self.copies.get(id).unwrap_or(id);
         for id in new {
-            let relation = self.0[&id];
+            let relation = self.copies[&id];
             let copy = &mut program.relations[relation.0];
             if let Kind::Unless(other) = &mut copy.kind {
                 redirect(other);
@@ -50,11 +66,11 @@ impl Copies {
                 program.rules.push(rule);
             }
         }
-        self.0[&id]
+        self.copies[&id]
     }
 
     /// The relations that have a copy.
     pub fn originals(&self) -> Vec<RelationId> {
-        self.0.keys().copied().collect()
+        self.copies.keys().copied().collect()
     }
 }

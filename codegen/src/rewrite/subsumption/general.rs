@@ -115,6 +115,7 @@ fn rows_differ(Subsumption { rule, winner }: &Subsumption) -> Item {
         form: CodeForm::Opaque,
         ty: None,
         literal: None,
+        loans: Default::default(),
         span: rule.head.place.span,
         text: "the rows differ".to_owned(),
     })

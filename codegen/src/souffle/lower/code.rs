@@ -61,6 +61,7 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
             form: CodeForm::Opaque,
             ty: None,
             literal: None,
+            loans: Default::default(),
             span: self.builder.lowering.source.call_site,
             text: self.builder.text(span),
         }

@@ -148,6 +148,7 @@ impl Builder<'_, '_> {
                 name,
                 var,
                 in_term: self.lowering.terms.is_term(ty),
+                is_borrowed: false,
             });
         }
         let text = self.text(expr.span);
@@ -161,6 +162,7 @@ impl Builder<'_, '_> {
             form: CodeForm::Opaque,
             ty: None,
             literal: None,
+            loans: Default::default(),
             span: self.lowering.source.call_site,
             text: text.clone(),
         });

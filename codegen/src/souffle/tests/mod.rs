@@ -5,7 +5,7 @@ mod fuzz;
 mod lowering;
 mod preprocessing;
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::Span;
 
 use super::{Settings, load};
 use crate::diagnostic::Diagnostic;
@@ -16,19 +16,10 @@ fn load_text(text: impl AsRef<[u8]>) -> (Program, Vec<Diagnostic>) {
     let folder = tempfile::tempdir().unwrap();
     let path = &folder.path().join("test.dl");
     std::fs::write(path, text).unwrap();
-    let mut program = Program::new(Header {
-        runtime: quote::quote!(::terrine),
-        attributes: Vec::new(),
-        visibility: syn::Visibility::Inherited,
-        name: Ident::new("Case", Span::call_site()),
-        generics: syn::Generics::default(),
-        parameters: Vec::new(),
-        sequential: false,
-        profile: false,
-        explain: false,
-        for_command: false,
-        interprets_all: false,
-    });
+    let mut program = Program::new(Header::new(
+        quote::quote!(::terrine),
+        quote::format_ident!("Test"),
+    ));
     let mut errors = Vec::new();
     load(
         &mut program,

@@ -6,6 +6,7 @@
 
 mod agenda;
 mod change;
+mod in_place;
 mod kinds;
 mod purge;
 mod stratum;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::agenda::Agenda;
 use super::change::{Change, Changes};
+use super::in_place;
 use super::strict::Limited;
 use super::turns::Fixpoint;
 use super::worklist::{BestFirst, Levels, Sweeps, Worklist};
@@ -115,6 +116,7 @@ impl<'a> StratumSolver<'a> {
             &mut executor.pending[described.relations[0]].own,
             &mut self.spare,
         );
+        (described.relations.iter()).for_each(|&relation| in_place::open(executor, relation));
         let result = work(self, described);
         let executor = self.executor();
         let result = result.and_then(|value| limits.check(&executor.position).map(|()| value));
@@ -146,6 +148,10 @@ impl<'a> StratumSolver<'a> {
         for &relation in relations {
             pending[relation] = PendingByThread::new(context.tuning);
             self.fixpoint.worklists[relation] = Worklist::Rounds;
+        }
+        for &relation in relations {
+            let change = (self.agenda.changes.as_mut()).map(|changes| &mut changes[relation]);
+            in_place::close(&mut self.fixpoint.runner.executor, relation, change)?;
         }
         let turns = relations
             .iter()

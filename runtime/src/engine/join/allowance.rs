@@ -20,6 +20,10 @@ impl Allowance {
         }
     }
 
+    pub(super) fn steps(&self) -> u64 {
+        self.steps
+    }
+
     /// Fails if the firing needs so many steps, or has been found to need more than it has.
     pub(super) fn check(&self, needed: u64) -> Result<(), Error> {
         if needed > self.steps {

@@ -1,5 +1,6 @@
 //! Joins the values of merged columns for the storage, which cannot fail in doing so.
 
+use crate::engine::cells::Cells;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::Limits;
 use crate::error::Error;
@@ -15,6 +16,9 @@ pub trait MergeValues {
         values: [Word; 2],
         most_values: usize,
     ) -> Result<Word, Error>;
+
+    /// Those for a lattice's values, unless its type is stored with no dictionary.
+    fn cells(&self, relation: RelationId) -> Option<&dyn Cells>;
 }
 
 /// If a join fails, the left value stands in for it, and the run ends at its next check. That value

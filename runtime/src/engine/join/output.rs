@@ -7,6 +7,7 @@ use super::allowance::Allowance;
 use super::memos::Memos;
 use super::merge::{MergeValues, merger};
 use super::witness::WitnessSearch;
+use crate::engine::cells::Cells;
 use crate::engine::database::Database;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
@@ -223,6 +224,50 @@ impl<'a> RuleOutput<'a> {
 
     #[inline(never)]
     fn add_value(&mut self, key: &[Word], value: Word) {
+        match self
+            .rules
+            .cells(self.head.relation)
+            .filter(|_| self.has_cells())
+        {
+            Some(cells) => self.join_into(key, cells, &|cell| cells.join(cell, value)),
+            None => self.add_word(key, value),
+        }
+    }
+
+    /// Whether the head's values grow in place.
+    #[inline]
+    pub(crate) fn has_cells(&self) -> bool {
+        self.head.database.relations[self.head.relation]
+            .cells
+            .is_some()
+    }
+
+    /// Lets `join` add to the key's cell, and derives the key if it tells of a change.
+    pub(crate) fn join_into(
+        &mut self,
+        key: &[Word],
+        cells: &dyn Cells,
+        join: &dyn Fn(Word) -> bool,
+    ) {
+        let Some(open) = &self.head.database.relations[self.head.relation].cells else {
+            return;
+        };
+        let known = self.head.known().get_or_empty(key).first();
+        self.budget -= Tuning::STEPS_PER_KEY;
+        match open.cell((key, known), cells, self.buffers.tuning) {
+            Ok(cell) if join(cell) => self.add_word(key, cell),
+            Ok(_) => {}
+            Err(error) => self.head.limits.fail(&error),
+        }
+    }
+
+    /// Counts a derivation that `add` does not see.
+    #[inline]
+    pub(crate) fn count_derivation(&mut self) {
+        self.derivations += 1;
+    }
+
+    fn add_word(&mut self, key: &[Word], value: Word) {
         let merge = merger(self.rules, self.head.relation, self.head.limits);
         let turned = self.pending.add_value(key, value, merge);
         self.charge_key(turned);

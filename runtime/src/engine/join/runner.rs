@@ -8,6 +8,7 @@ use super::allowance::Allowance;
 use super::compiled::RulesRef;
 use super::driver::Driver;
 use super::executor::Executor;
+use super::pause::Pause;
 use crate::engine::counters::Counters;
 use crate::engine::ids::{IdVec, IndexId, VersionId};
 use crate::error::Error;
@@ -26,6 +27,7 @@ pub(crate) struct Runner<'a> {
     /// Short firings end before they check the limits, so that is done when `steps` reaches this.
     next_check: u64,
     is_pinned: bool,
+    pub pause: Option<Pause<'a>>,
 }
 
 /// How a firing with an allowance has ended. What it derived before it gave up is right all the same.
@@ -72,11 +74,15 @@ impl<'a> Runner<'a> {
             steps: 0,
             next_check: 0,
             is_pinned: false,
+            pause: None,
         }
     }
 
     #[inline(always)]
     pub fn fire(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+        if self.pause.is_some() {
+            return self.fire_with_pauses(version, driver);
+        }
         let context = self.executor.context;
         let started = context.plan.profile.then(Instant::now);
         let is_prepared = self.recent[version].prepared_at == Some(self.executor.database.drops());
@@ -120,6 +126,35 @@ impl<'a> Runner<'a> {
             context.limits.check(&self.executor.position)?;
         }
         Ok(())
+    }
+
+    /// A firing that goes on long past a pause is given up, and begun again after it.
+    #[cold]
+    fn fire_with_pauses(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+        let Some(mut pause) = self.pause.take() else {
+            return Ok(());
+        };
+        let result = loop {
+            let steps = pause.allowance(self.steps);
+            if steps >= self.executor.allowance.steps() {
+                break self.fire_once(version, driver);
+            }
+            let outer = std::mem::replace(&mut self.executor.allowance, Allowance::of(steps));
+            let result = self.fire_once(version, driver);
+            if std::mem::replace(&mut self.executor.allowance, outer)
+                .exceeded()
+                .is_none()
+            {
+                break result;
+            }
+            self.steps += steps;
+            pause.hold_if_due(self.steps)?;
+        };
+        if result.is_ok() {
+            pause.hold_if_due(self.steps)?;
+        }
+        self.pause = Some(pause);
+        result
     }
 
     /// Chooses an order and builds its indexes, unless the rule cannot fire. That lasts, except where

@@ -34,6 +34,11 @@ impl Threads {
         }
     }
 
+    /// As many threads, with buffers of their own.
+    pub fn fork(&self) -> Self {
+        Self::new(self.requested, self.tuning)
+    }
+
     /// The calling thread's buffers, which it returns before it shares any work.
     #[inline]
     pub fn buffers(&self) -> RefMut<'_, ThreadBuffers> {

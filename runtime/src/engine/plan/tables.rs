@@ -17,7 +17,7 @@ readable! {
         pub strata: &'static [Stratum],
         /// What the outputs need.
         pub outputs: Goal,
-        pub queries: &'static [Goal],
+        pub queries: &'static [Query],
         pub literals: &'static [Literal],
         /// For each type of column, how many domains it has.
         pub domains: &'static [usize],
@@ -35,6 +35,19 @@ readable! {
         pub strata: &'static [StratumId],
         /// How many of them, at the start, are the same for every call of a query.
         pub lasting: usize,
+    }
+
+    pub struct Query {
+        /// It shares only the inputs with a run.
+        pub on_demand: Answer,
+        /// It reads what a run has finished, if that is any help.
+        pub after_run: Option<Answer>,
+    }
+
+    /// One way to answer a query.
+    pub struct Answer {
+        pub goal: Goal,
+        pub rows: RelationId,
     }
 
     pub struct Relation {
@@ -64,6 +77,8 @@ readable! {
         /// Present if its recursion goes in strict rounds, and ends with the one in which a relation
         /// reaches its limit.
         pub size_limit: Option<usize>,
+        /// Whether it is a lattice whose recursion never compares the words of its values.
+        pub may_grow_in_place: bool,
     }
 
     #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,9 +4,10 @@
 use super::failure;
 use crate::{Error, Symbol};
 
+#[derive(Clone)]
 pub struct Pattern;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Patterns;
 
 impl Pattern {

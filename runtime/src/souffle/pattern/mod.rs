@@ -52,6 +52,19 @@ impl Pattern {
     }
 }
 
+/// A clone compiles what it needs again.
+impl Clone for Pattern {
+    fn clone(&self) -> Self {
+        Self::new(&self.source)
+    }
+}
+
+impl Clone for Patterns {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
 impl Patterns {
     /// As [`Pattern::matches`].
     pub fn matches(

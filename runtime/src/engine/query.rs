@@ -1,0 +1,93 @@
+//! Answers a query: from what a run has finished, or else on demand.
+//!
+//! Demand can cost many times a whole run, and a run can be endless where demand is not. So if demand
+//! takes long, the two *race*: the run pauses whenever its steps have doubled, and demand then starts
+//! afresh with a share of them. A run that wins is kept for later calls.
+
+use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use super::input::Feed;
+use super::join::{Pause, RunContext};
+use super::model::Model;
+use super::plan::{Answer, Query};
+use super::snapshot::Snapshot;
+use crate::error::{Error, ErrorKind};
+use crate::trace::CodePath;
+
+type Call<'a, 'c> = (&'a [&'a dyn Feed], &'a RunContext<'c>);
+
+pub(super) fn answer(
+    model: &mut Model,
+    query: &Query,
+    call: Call<'_, '_>,
+) -> Result<Snapshot, Error> {
+    let (feeds, tuning) = (call.0, call.1.tuning);
+    if query.after_run.is_some() && !model.is_current(feeds) {
+        let steps = tuning.least_demand_steps
+            + tuning.demand_steps_per_row * model.input_rows(feeds) as u64;
+        let steps = steps.max(model.abandoned_run / tuning.run_steps_per_demand_step);
+        if let Some(rows) = model.answer(&query.on_demand, call, Some(steps))? {
+            return Ok(rows);
+        }
+        if let Some(rows) = race(model, &query.on_demand, call, steps)? {
+            return Ok(rows);
+        }
+    }
+    let after_run = query.after_run.as_ref().filter(|_| model.is_current(feeds));
+    let way = after_run.inspect(|_| tuning.note(CodePath::AnsweredAfterRun));
+    let rows = model.answer(way.unwrap_or(&query.on_demand), call, None)?;
+    Ok(rows.unwrap_or_default())
+}
+
+/// Demand takes more than `steps`. Gives its rows if it wins. Otherwise the model is current, unless
+/// the run has failed, which need not concern the query.
+fn race(
+    model: &mut Model,
+    demand: &Answer,
+    call: Call<'_, '_>,
+    steps: u64,
+) -> Result<Option<Snapshot>, Error> {
+    let (feeds, context) = call;
+    context.tuning.note(CodePath::RacedQuery);
+    let share = context.tuning.run_steps_per_demand_step;
+    let (rival, outcome) = (RefCell::new(Model::new(context.plan)), RefCell::new(None));
+    let is_rivals_turn = Cell::new(false);
+    let try_demand = |spent: u64| {
+        let rival = &mut *rival.borrow_mut();
+        rival.abandoned_run = spent;
+        is_rivals_turn.set(true);
+        let ended = rival.answer(demand, call, Some(spent / share)).transpose();
+        is_rivals_turn.set(false);
+        match ended {
+            None => Ok(()),
+            ended => {
+                outcome.replace(ended);
+                Err(Error::new(ErrorKind::Cancelled, "demand has won"))
+            }
+        }
+    };
+    let pause = Pause {
+        at: steps.saturating_mul(2 * share),
+        work: &try_demand,
+    };
+    let (limits, threads) = (&context.limits.fork(), &context.threads.fork());
+    let own = RunContext {
+        limits,
+        threads,
+        ..*context
+    };
+    let run = catch_unwind(AssertUnwindSafe(|| {
+        model.update(feeds, &own, false, Some(pause))
+    }));
+    match run {
+        Ok(Ok(_)) => {}
+        Err(panic) if is_rivals_turn.get() => resume_unwind(panic),
+        _ => *model = rival.into_inner(),
+    }
+    if outcome.borrow().is_none() && !model.is_current(feeds) {
+        // Later calls would only meet the same failure.
+        model.abandoned_run = u64::MAX;
+    }
+    outcome.into_inner().transpose()
+}
