@@ -21,7 +21,9 @@ fn main() -> ExitCode {
         (Some("modules"), Some("ascent"), Some(size)) => modules::ascent(size),
         (Some("gather"), Some("terrine"), Some(size)) => sets::gather_terrine(size, options),
         (Some("gather"), Some("ascent"), Some(size)) => sets::gather_ascent(size),
-        (Some("definitions"), Some("terrine"), Some(size)) => sets::definitions_terrine(size, options),
+        (Some("definitions"), Some("terrine"), Some(size)) => {
+            sets::definitions_terrine(size, options)
+        }
         (Some("definitions"), Some("ascent"), Some(size)) => sets::definitions_ascent(size),
         _ => {
             eprintln!("{USAGE}");
@@ -34,6 +36,8 @@ fn main() -> ExitCode {
 /// Prints the count of the rows, and a checksum that ignores their order.
 fn report(relation: &str, rows: impl Iterator<Item: Hash>) {
     let hashes = rows.map(|row| BuildHasherDefault::<DefaultHasher>::new().hash_one(row));
-    let (count, sum) = hashes.fold((0, 0_u64), |(count, sum), hash| (count + 1, sum.wrapping_add(hash)));
+    let (count, sum) = hashes.fold((0, 0_u64), |(count, sum), hash| {
+        (count + 1, sum.wrapping_add(hash))
+    });
     println!("output\t{relation}\t{count}\t{sum:016x}\t-");
 }

@@ -25,7 +25,13 @@ type Inputs = (Vec<(String, Item)>, Vec<(String, String)>);
 /// Crates of forty modules, each with six items and two imports.
 fn inputs(modules: u32) -> Inputs {
     let (mut random, mut items, mut imports) = (Rng::with_seed(1), Vec::new(), Vec::new());
-    let path = |module: u32| format!("workspace::crate_{}::layer_{}::module_{module}", module / 40, module % 4);
+    let path = |module: u32| {
+        format!(
+            "workspace::crate_{}::layer_{}::module_{module}",
+            module / 40,
+            module % 4
+        )
+    };
     for module in 0..modules {
         for _ in 0..6 {
             let own = path(module);

@@ -37,7 +37,10 @@ pub fn gather_terrine(values: u32, options: Options) {
 }
 
 pub fn gather_ascent(values: u32) {
-    let mut db = GatherOnAscent { seen: seen(values), ..Default::default() };
+    let mut db = GatherOnAscent {
+        seen: seen(values),
+        ..Default::default()
+    };
     time(|| db.run());
     report("all", db.all.iter().map(|(key, set)| (key, &set.0)));
 }
@@ -46,7 +49,9 @@ const VARIABLES: u32 = 24;
 
 /// The definitions after a point, which is one of the variable `point % VARIABLES`.
 fn after(point: u32, before: &BTreeSet<u32>) -> BTreeSet<u32> {
-    let kept = before.iter().filter(|&other| other % VARIABLES != point % VARIABLES);
+    let kept = before
+        .iter()
+        .filter(|&other| other % VARIABLES != point % VARIABLES);
     kept.copied().chain([point]).collect()
 }
 
@@ -87,7 +92,13 @@ pub fn definitions_terrine(points: u32, options: Options) {
 }
 
 pub fn definitions_ascent(points: u32) {
-    let mut db = DefinitionsOnAscent { edge: edges(points), ..Default::default() };
+    let mut db = DefinitionsOnAscent {
+        edge: edges(points),
+        ..Default::default()
+    };
     time(|| db.run());
-    report("reaching", db.reaching.iter().map(|(point, set)| (point, &set.0)));
+    report(
+        "reaching",
+        db.reaching.iter().map(|(point, set)| (point, &set.0)),
+    );
 }

@@ -85,13 +85,23 @@ impl<'a> Session<'a> {
 
     /// Runs the workload on each engine that supports it, and checks the results.
     pub fn measure(&mut self, engines: &[Engine], workload: &Workload) -> Result<Vec<Measurement>> {
-                let supports = |engine: &&Engine| engine.kind.supports(&workload.program);
-        let (engines, options) = (Vec::from_iter(engines.iter().filter(supports).copied()), self.options);
-        self.compare(&workload.name, &engines, |engine, digest| worker::run(options, engine, workload, digest))
+        let supports = |engine: &&Engine| engine.kind.supports(&workload.program);
+        let (engines, options) = (
+            Vec::from_iter(engines.iter().filter(supports).copied()),
+            self.options,
+        );
+        self.compare(&workload.name, &engines, |engine, digest| {
+            worker::run(options, engine, workload, digest)
+        })
     }
 
     /// The same, where `start` makes one run, with digests if it is told to.
-    pub fn compare(&mut self, name: &str, engines: &[Engine], start: impl Fn(Engine, bool) -> Result<Run>) -> Result<Vec<Measurement>> {
+    pub fn compare(
+        &mut self,
+        name: &str,
+        engines: &[Engine],
+        start: impl Fn(Engine, bool) -> Result<Run>,
+    ) -> Result<Vec<Measurement>> {
         let mut runs: Vec<(Engine, Run)> = Vec::new();
         for &engine in engines {
             // Checksums tie the other runs to the first, so one slow digest is enough.
@@ -101,8 +111,10 @@ impl<'a> Session<'a> {
             announce(name, engine, &run);
             runs.push((engine, run));
         }
-        let verdicts: Vec<_> = (0..runs.len()).map(|at| self.judge(name, &runs, at)).collect();
-let measurement = |((engine, run), verdict)| Measurement {
+        let verdicts: Vec<_> = (0..runs.len())
+            .map(|at| self.judge(name, &runs, at))
+            .collect();
+        let measurement = |((engine, run), verdict)| Measurement {
             engine,
             run,
             verdict,

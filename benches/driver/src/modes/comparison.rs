@@ -15,20 +15,37 @@ const TEN_ROWS: &str = "tc-ten-rows";
 pub fn run(session: &mut Session, usual: &[Kind], workloads: &[Workload]) -> Result<Table> {
     let engines = session.engines(usual);
     session.build(&engines, workloads)?;
-        let mut table = table();
+    let mut table = table();
     for workload in workloads {
-        add_rows(&mut table, (&workload.name, workload.repeat), &session.measure(&engines, workload)?);
+        add_rows(
+            &mut table,
+            (&workload.name, workload.repeat),
+            &session.measure(&engines, workload)?,
+        );
     }
     Ok(table)
 }
 
 pub fn table() -> Table {
-    Table::new(&["workload", "engine", "seconds", "peak MB", "time ratio", "memory ratio", "result"])
+    Table::new(&[
+        "workload",
+        "engine",
+        "seconds",
+        "peak MB",
+        "time ratio",
+        "memory ratio",
+        "result",
+    ])
 }
 
 /// Each run has done the workload `repeat` times.
 pub fn add_rows(table: &mut Table, (workload, repeat): (&str, u32), measurements: &[Measurement]) {
-    for Measurement { engine, run, verdict } in measurements {
+    for Measurement {
+        engine,
+        run,
+        verdict,
+    } in measurements
+    {
         let first = &measurements[0].run;
         table.push([
             workload.to_owned(),
