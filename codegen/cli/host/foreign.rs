@@ -15,13 +15,25 @@ type Address = unsafe extern "C" fn();
 static FUNCTIONS: OnceLock<Vec<(&'static str, Address)>> = OnceLock::new();
 
 /// Finds each functor in the first of the libraries that has it. They stay loaded for good.
-pub(crate) fn load(functors: &[&'static str], libraries: &[&str], folders: &[&Path]) -> Result<(), String> {
-    let opened: Vec<_> = (libraries.iter().map(|name| open(name, folders))).collect::<Result<_, _>>()?;
+pub(crate) fn load(
+    functors: &[&'static str],
+    libraries: &[&str],
+    folders: &[&Path],
+) -> Result<(), String> {
+    let opened: Vec<_> =
+        (libraries.iter().map(|name| open(name, folders))).collect::<Result<_, _>>()?;
     let opened = &*opened.leak();
     let find = |&name: &&'static str| {
         // SAFETY: the address is only called under the functor's declared signature.
-        let found = opened.iter().find_map(|library| unsafe { library.get::<Address>(name.as_bytes()) }.ok());
-        let missing = || format!("the functor `{name}` is in none of the libraries: {}", libraries.join(", "));
+        let found = opened
+            .iter()
+            .find_map(|library| unsafe { library.get::<Address>(name.as_bytes()) }.ok());
+        let missing = || {
+            format!(
+                "the functor `{name}` is in none of the libraries: {}",
+                libraries.join(", ")
+            )
+        };
         found.map(|address| (name, *address)).ok_or_else(missing)
     };
     let functions = functors.iter().map(find).collect::<Result<_, _>>()?;
@@ -32,7 +44,9 @@ pub(crate) fn load(functors: &[&'static str], libraries: &[&str], folders: &[&Pa
 /// Looks in the folders, and then where the system does.
 fn open(name: &str, folders: &[&Path]) -> Result<Library, String> {
     let file = PathBuf::from(library_filename(name));
-    let mut paths = folders.iter().map(|folder| Path::new(".").join(folder).join(&file));
+    let mut paths = folders
+        .iter()
+        .map(|folder| Path::new(".").join(folder).join(&file));
     let path = paths.find(|path| path.is_file()).unwrap_or(file);
     // SAFETY: the user named this library as part of the program.
     unsafe { Library::new(&path) }.map_err(|cause| {

@@ -28,7 +28,11 @@ pub trait Runnable {
     /// The functors that it takes from C libraries.
     const FOREIGN: &[&str];
 
-    fn read_inputs(&mut self, folder: &Path, on_missing: Option<fn(&terrine::Error)>) -> Result<(), terrine::Error>;
+    fn read_inputs(
+        &mut self,
+        folder: &Path,
+        on_missing: Option<fn(&terrine::Error)>,
+    ) -> Result<(), terrine::Error>;
     fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
     fn write_outputs(&self, folder: &Path) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
@@ -58,7 +62,10 @@ fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMa
         .args(flags::run_flags())
         .args(flags::libraries().map(|flag| flag.hide(!is_foreign)))
         .args([
-            Arg::new("allow-missing").long("allow-missing").action(ArgAction::SetTrue).hide(true),
+            Arg::new("allow-missing")
+                .long("allow-missing")
+                .action(ArgAction::SetTrue)
+                .hide(true),
             flags::verbose(),
             flags::no_warn(),
             flags::explain().hide(!explains),
@@ -86,7 +93,10 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
 
     let (status, started) = (Status::show("reading the inputs")?, Instant::now());
     let on_missing: fn(&terrine::Error) = |error| warn(&format!("{error}; it counts as empty"));
-    program.read_inputs(folder("fact-dir"), matches.get_flag("allow-missing").then_some(on_missing))?;
+    program.read_inputs(
+        folder("fact-dir"),
+        matches.get_flag("allow-missing").then_some(on_missing),
+    )?;
     drop(status);
     flags::report(matches, "reading", started);
 
@@ -95,7 +105,9 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     drop(status);
     flags::report(matches, "evaluating", started);
     if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
-        warn("arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: pass `--word-size 64` for their results, or `--word-size 32` to keep these");
+        warn(
+            "arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: pass `--word-size 64` for their results, or `--word-size 32` to keep these",
+        );
     }
     evaluated?;
 
@@ -123,9 +135,13 @@ fn warn(message: &str) {
 
 fn load_functors(functors: &[&'static str], matches: &ArgMatches) -> Result<(), String> {
     let libraries = matches.get_many::<String>("libraries");
-    let libraries = libraries.map_or(vec!["functors"], |names| names.map(String::as_str).collect());
+    let libraries = libraries.map_or(vec!["functors"], |names| {
+        names.map(String::as_str).collect()
+    });
     let folders = matches.get_many::<PathBuf>("library-dir");
-    let folders = folders.map_or(vec![Path::new(".")], |all| all.map(PathBuf::as_path).collect());
+    let folders = folders.map_or(vec![Path::new(".")], |all| {
+        all.map(PathBuf::as_path).collect()
+    });
     foreign::load(functors, &libraries, &folders)
 }
 
