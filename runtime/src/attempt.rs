@@ -46,7 +46,7 @@ impl<T, E: Into<Source>> Attempt<T, E> {
 
 /// For an error that threads cannot share, of which only the text is kept.
 pub trait Described<T> {
-    /// As for [`Attempt`].
+    /// As for `Attempt`.
     fn or_end(self, place: &str) -> Result<T, Error>;
 }
 
