@@ -49,8 +49,7 @@ impl<K, V> Memo<K, V> {
 }
 
 impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
-    /// `compute` runs under the lock of one shard. It may read the memos of the aggregates nested
-    /// in this one, so locks are always taken from the outside in.
+    /// `compute` runs under no lock, so two threads may both compute a group. All get the first's results.
     pub fn get(
         &mut self,
         group: K,
@@ -67,14 +66,11 @@ impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
             .cloned();
         let results = match known {
             Some(results) => results,
-            None => match shard
-                .write()
-                .unwrap_or_else(PoisonError::into_inner)
-                .entry(group.clone())
-            {
-                hashbrown::hash_map::Entry::Occupied(entry) => entry.get().clone(),
-                hashbrown::hash_map::Entry::Vacant(entry) => entry.insert(compute()?).clone(),
-            },
+            None => {
+                let computed = compute()?;
+                let mut shard = shard.write().unwrap_or_else(PoisonError::into_inner);
+                shard.entry(group.clone()).or_insert(computed).clone()
+            }
         };
         self.last = Some((group, results.clone()));
         Ok(results)

@@ -32,6 +32,14 @@ pub enum ErrorKind {
 }
 
 impl Error {
+    /// Names the input, if it has exceeded a capacity.
+    pub(crate) fn by_input(self, name: &str) -> Self {
+        match self.kind() {
+            ErrorKind::RowLimit => Self::new(self.kind(), format!("{self} by the input `{name}`")),
+            _ => self,
+        }
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
             inner: Box::new((kind, message.into(), None)),

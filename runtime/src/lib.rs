@@ -25,6 +25,7 @@ mod integer;
 mod options;
 mod probes;
 mod proof;
+mod rehearsal;
 #[cfg(feature = "serde")]
 mod serde;
 mod souffle;

@@ -35,6 +35,10 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn tuning(&self) -> &'static Tuning {
+        self.tuning.unwrap_or(&Tuning::RELEASED)
+    }
+
     /// No limits, and the threads of the current rayon pool.
     pub fn new() -> Self {
         Self::default()

@@ -19,7 +19,7 @@ pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
     Compared, Compiled, Fired, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule, Snippet,
-    Version, apart, columns, domains, like, literal, share, shareable,
+    Version, apart, borrow, columns, domains, like, literal, share, shareable,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64, ordered};
@@ -35,6 +35,7 @@ pub mod fallbacks {
 
 /// Lets tests choose the thresholds of a run, and see which paths it takes.
 pub mod testing {
+    pub use crate::rehearsal::{Rehearsal, Rehearsed};
     pub use crate::trace::{CodePath, Trace};
     pub use crate::tuning::Tuning;
 

@@ -5,7 +5,8 @@ use std::fmt::Debug;
 use crate::encoding::{Domain, Shared};
 use crate::engine::plan::{Function, FunctionId, Literal, RelationId, ValueOrder};
 use crate::engine::{
-    Cells, CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef,
+    Cells, CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
+    RuleOutput, RulesRef,
 };
 use crate::error::{Error, ErrorKind};
 use crate::storage::{Groups, Word};
@@ -67,6 +68,22 @@ pub struct Compiled<'a, C, R> {
     pub cells: fn(&C, RelationId) -> MaybeCells<'_>,
     /// Compares two values for any ordered index.
     pub compare: fn(&C, &ValueOrder, Word, Word) -> Compared,
+    /// Takes apart a record of any type.
+    pub split: fn(&C, usize, Word, &mut Vec<Word>, usize) -> Merged,
+    /// Builds one.
+    pub assemble: fn(&C, usize, u32, &[Word], usize) -> Merged,
+}
+
+impl<C, R> HeadRules for Compiled<'_, C, R> {}
+
+impl<C, R> ConvertRecords for Compiled<'_, C, R> {
+    fn split(&self, ty: usize, word: Word, fields: &mut Vec<Word>, most_values: usize) -> Merged {
+        (self.split)(self.context, ty, word, fields, most_values)
+    }
+
+    fn assemble(&self, ty: usize, variant: u32, fields: &[Word], most_values: usize) -> Merged {
+        (self.assemble)(self.context, ty, variant, fields, most_values)
+    }
 }
 
 impl<C, R: Stateful> CompiledRules for Compiled<'_, C, R> {
@@ -178,6 +195,12 @@ pub fn domains<T>(count: usize, new: fn() -> Shared<T>) -> Vec<Shared<T>> {
 #[inline(never)]
 pub fn share<T>(domains: &[Shared<T>], position: usize) -> Shared<T> {
     Shared::clone(&domains[position])
+}
+
+/// The same, to look at.
+#[inline(never)]
+pub fn borrow<T>(domains: &[Shared<T>], position: usize) -> &Domain<T> {
+    &domains[position]
 }
 
 /// The word of a constant, whose type has these domains.

@@ -5,6 +5,7 @@
 //! Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
 
 use crate::error::{Error, ErrorKind};
+use crate::rehearsal::Rehearsal;
 use crate::trace::{CodePath, Trace};
 
 /// The thresholds of one run. A *size* is in 32-bit words; a *step* is about one turn of a join's
@@ -88,6 +89,16 @@ pub struct Tuning {
     /// A driver of fewer groups has its sets cut into about this many pieces, to be shared.
     pub driver_pieces: usize,
 
+    // Files.
+    /// The bytes of a file that one thread reads at a time.
+    pub file_block: u64,
+    /// About the rows of an output that are sorted and printed together.
+    pub rows_per_bucket: usize,
+    /// The bytes for the rows that wait to be sorted, unless that would take many passes over them.
+    pub sorting_room: usize,
+    /// The bytes for the printed values of one column.
+    pub printed_room: usize,
+
     // Join orders.
     /// A rule whose relations have fewer rows in all cannot be slow, and holds no trial.
     pub trial_rows: usize,
@@ -154,6 +165,8 @@ pub struct Tuning {
 
     /// Where a test collects the paths that runs take.
     pub trace: Option<&'static Trace>,
+    /// Where a benchmark collects what threads would share.
+    pub rehearsal: Option<&'static Rehearsal>,
 }
 
 impl Tuning {
@@ -233,6 +246,10 @@ impl Tuning {
         units_per_thread: 128,
         largest_unit: 512,
         driver_pieces: 64,
+        file_block: 1 << 19,
+        rows_per_bucket: 1 << 13,
+        sorting_room: 48 << 20,
+        printed_room: 64 << 20,
         trial_rows: 512,
         trial_steps: 1 << 15,
         least_sample_steps: 128,
@@ -259,6 +276,7 @@ impl Tuning {
         most_chunks: 1 << 33,
         most_input_rows: u32::MAX as usize,
         trace: None,
+        rehearsal: None,
     };
 
     /// Thresholds that small tests cross. The capacities are the released ones.
@@ -291,6 +309,10 @@ impl Tuning {
         units_per_thread: 4,
         largest_unit: 16,
         driver_pieces: 4,
+        file_block: 1 << 6,
+        rows_per_bucket: 1 << 3,
+        sorting_room: 1 << 10,
+        printed_room: 1 << 8,
         trial_rows: 8,
         trial_steps: 1 << 6,
         least_sample_steps: 4,

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use terrine::__private::files::exit_without_writing;
 use terrine::__private::souffle::has_wrapped;
+use terrine::__private::testing::{Rehearsal, Tuning, tuned};
 use terrine::Options;
 
 use row::RowText;
@@ -32,9 +33,10 @@ pub trait Runnable {
         &mut self,
         folder: &Path,
         on_missing: Option<fn(&terrine::Error)>,
+        options: &Options,
     ) -> Result<(), terrine::Error>;
     fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
-    fn write_outputs(&self, folder: &Path) -> Result<(), terrine::Error>;
+    fn write_outputs(&self, folder: &Path, options: &Options) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
     fn explain(&self, row: &RowText) -> Result<Option<String>, String>;
 }
@@ -66,6 +68,10 @@ fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMa
                 .long("allow-missing")
                 .action(ArgAction::SetTrue)
                 .hide(true),
+            Arg::new("rehearse")
+                .long("rehearse")
+                .value_parser(clap::value_parser!(usize))
+                .hide(true),
             flags::verbose(),
             flags::no_warn(),
             flags::explain().hide(!explains),
@@ -91,17 +97,38 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         load_functors(P::FOREIGN, matches)?;
     }
 
+    let rehearsal = matches
+        .get_one("rehearse")
+        .map(|&threads| &*Box::leak(Box::new(Rehearsal::new(threads))));
+    let mut threads = Options::new().threads(matches.get_one("jobs").copied().unwrap_or(0));
+    if rehearsal.is_some() {
+        threads = tuned(
+            threads.threads(0),
+            Box::leak(Box::new(Tuning {
+                rehearsal,
+                ..Tuning::RELEASED
+            })),
+        );
+    }
+
+    let begun = Instant::now();
     let (status, started) = (Status::show("reading the inputs")?, Instant::now());
     let on_missing: fn(&terrine::Error) = |error| warn(&format!("{error}; it counts as empty"));
     program.read_inputs(
         folder("fact-dir"),
         matches.get_flag("allow-missing").then_some(on_missing),
+        &threads,
     )?;
     drop(status);
     flags::report(matches, "reading", started);
 
     let (status, started) = (Status::show("evaluating")?, Instant::now());
-    let evaluated = program.run_with(options(matches, &status, questions.is_empty()));
+    let evaluated = program.run_with(options(
+        threads.clone(),
+        matches,
+        &status,
+        questions.is_empty(),
+    ));
     drop(status);
     flags::report(matches, "evaluating", started);
     if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
@@ -116,9 +143,12 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     let status = (!std::io::stdout().is_terminal())
         .then(|| Status::show("writing the outputs"))
         .transpose()?;
-    program.write_outputs(folder("output-dir"))?;
+    program.write_outputs(folder("output-dir"), &threads)?;
     drop(status);
     flags::report(matches, "writing", started);
+    if let Some(rehearsal) = rehearsal {
+        report_rehearsal(rehearsal, begun.elapsed());
+    }
 
     for row in questions {
         let proof = program
@@ -127,6 +157,17 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         writeln!(std::io::stdout(), "{}", proof.trim_end())?;
     }
     Ok(())
+}
+
+/// For the benchmark, in seconds.
+fn report_rehearsal(rehearsal: &Rehearsal, total: Duration) {
+    let totals = rehearsal.totals();
+    let [total, shared, span, longest] =
+        [total, totals.shared, totals.span, totals.longest].map(|time| time.as_secs_f64());
+    let _ = writeln!(
+        std::io::stderr(),
+        "rehearsed {total} {shared} {span} {longest}"
+    );
 }
 
 fn warn(message: &str) {
@@ -164,13 +205,9 @@ fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
     Ok(ctrlc::set_handler(|| exit_without_writing(130))?)
 }
 
-fn options(matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {
-    let mut options = Options::new();
+fn options(mut options: Options, matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {
     if one_shot {
         options = options.one_shot();
-    }
-    if let Some(&threads @ 1..) = matches.get_one::<usize>("jobs") {
-        options = options.threads(threads);
     }
     if let Some(&timeout) = matches.get_one::<Duration>("timeout") {
         options = options.timeout(timeout);

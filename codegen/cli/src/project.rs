@@ -81,16 +81,17 @@ impl ::terrine_host::Runnable for Hosted {{
         &mut self,
         folder: &std::path::Path,
         on_missing: Option<fn(&terrine::Error)>,
+        options: &terrine::Options,
     ) -> Result<(), terrine::Error> {{
-        self.0.read_inputs(folder, on_missing)
+        self.0.read_inputs(folder, on_missing, options)
     }}
 
     fn run_with(&mut self, options: terrine::Options) -> Result<(), terrine::Error> {{
         self.0.run_with(options)
     }}
 
-    fn write_outputs(&self, folder: &std::path::Path) -> Result<(), terrine::Error> {{
-        self.0.write_outputs(folder)
+    fn write_outputs(&self, folder: &std::path::Path, options: &terrine::Options) -> Result<(), terrine::Error> {{
+        self.0.write_outputs(folder, options)
     }}
 
     fn explain(&self, row: &terrine_host::row::RowText) -> Result<Option<String>, String> {{

@@ -84,6 +84,7 @@ impl Emitter<'_, '_> {
         );
         let (compare, literal) = (self.compare_method(), self.literal_method());
         let (merge, checks) = (self.merge(), self.sharing_checks());
+        let records = self.record_methods();
         let type_checks = &self.declared.remarks.type_checks;
         let (fields, domains) = self.fresh_domains();
         quote! {
@@ -92,6 +93,7 @@ impl Emitter<'_, '_> {
                 #merge
                 #compare
                 #literal
+                #records
 
                 fn __renew(&mut self) {
                     #checks
@@ -189,18 +191,20 @@ impl Emitter<'_, '_> {
             quote!(__rules.rules())
         };
         quote! {
-                    let (__versions, __snippets) = <#directory>::__functions(__context);
-                    let __rules = __rt::Compiled::<_, #closure> {
-                        context: __context,
-                        stateful: &[#(__context.#closures()),*],
-                                        versions: __versions,
-                        snippets: __snippets,
-        literal: <#context>::__literal,
-                        merge: <#context>::__merge,
+            let (__versions, __snippets) = <#directory>::__functions(__context);
+            let __rules = __rt::Compiled::<_, #closure> {
+                context: __context,
+                stateful: &[#(__context.#closures()),*],
+                versions: __versions,
+                snippets: __snippets,
+                literal: <#context>::__literal,
+                merge: <#context>::__merge,
                 cells: <#context>::__cells,
-                        compare: <#context>::__compare,
-                    };
-                    let __rules_ref = #rules;
-                }
+                compare: <#context>::__compare,
+                split: <#context>::__split,
+                assemble: <#context>::__assemble,
+            };
+            let __rules_ref = #rules;
+        }
     }
 }

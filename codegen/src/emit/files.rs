@@ -3,16 +3,19 @@
 //! Their bounds are higher-ranked, so a column type that cannot be read or printed is an error
 //! only where a method is called. Without the runtime's `files` feature they expand to nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use crate::plan::Plan;
+use super::emitter::Emitter;
+use super::names;
+use crate::plan::read_columns;
 use crate::program::{Channel, Directive, Field, Operation, Program, Relation};
 
 /// Items for the program's inherent impl.
-pub(crate) fn methods(program: &Program, plan: &Plan<'_>) -> TokenStream {
+pub(super) fn methods(emitter: &Emitter<'_, '_>) -> TokenStream {
+    let (program, plan) = (emitter.declared, emitter.plan);
     let runtime = &program.header.runtime;
     let given = ([&plan.outputs]
         .into_iter()
@@ -23,7 +26,7 @@ pub(crate) fn methods(program: &Program, plan: &Plan<'_>) -> TokenStream {
         needed: (given.filter_map(|&id| Some(&plan.program[id].field.as_ref()?.name))).collect(),
         module: quote!(#runtime::__private::files),
     };
-    let (read, write) = (files.read_inputs(), files.write_outputs());
+    let (read, write) = (files.read_inputs(emitter), files.write_outputs());
     quote!(#runtime::__private::with_files! { #read #write })
 }
 
@@ -35,7 +38,7 @@ struct Files<'a> {
 }
 
 impl Files<'_> {
-    fn read_inputs(&self) -> TokenStream {
+    fn read_inputs(&self, emitter: &Emitter<'_, '_>) -> TokenStream {
         let (module, runtime) = (&self.module, &self.program.header.runtime);
         let for_command = self.program.header.for_command;
         let is_read = |field: &Field| !for_command || self.needed.contains(&field.name);
@@ -45,31 +48,38 @@ impl Files<'_> {
         };
         let on_missing = Vec::from_iter(for_command.then(|| quote!(__on_missing)));
         let bounds = self.bounds(inputs(), &quote!(Readable));
-        let steps = inputs().map(|(relation, field)| self.load(relation, field));
+        // Proofs and profiles look at the inputs' rows.
+        let header = &self.program.header;
+        let steps: Vec<_> = if for_command && !header.explain && !header.profile {
+            self.load_words(emitter, inputs().map(|(_, field)| field))
+        } else {
+            inputs()
+                .map(|(relation, field)| self.load(relation, field))
+                .collect()
+        };
+        let (parameter, options) = self.options();
         let ordinals = self.program.symbol_ordinals.iter();
         quote! {
-            /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
-            /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
-            ///
-            /// # Errors
-            /// If a file is missing or does not fit its relation. All inputs are then as they were.
-            pub fn read_inputs(
-                &mut self,
-                folder: impl ::core::convert::AsRef<#module::Path>,
-                #(#on_missing: ::core::option::Option<fn(&#runtime::Error)>,)*
-            ) -> ::core::result::Result<(), #runtime::Error>
-            where #(#bounds,)*
-            {
-                let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder));
-                #(__loader.on_missing = #on_missing;)*
-                #(
-                    let __ordinals = &self.__context.#ordinals;
-                    __loader.observe_symbols(move |__symbol| __ordinals.reserve(__symbol));
-                )*
-                #(__loader #steps;)*
-                __loader.commit()
-            }
-        }
+                    /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
+                    /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
+                    ///
+                    /// # Errors
+                    /// If a file is missing or does not fit its relation. All inputs are then as they were.
+                    pub fn read_inputs(
+                        &mut self,
+                        folder: impl ::core::convert::AsRef<#module::Path>,
+                        #(#on_missing: ::core::option::Option<fn(&#runtime::Error)>,)*
+                        #parameter
+                    ) -> ::core::result::Result<(), #runtime::Error>
+                    where #(#bounds,)*
+                    {
+                        let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder), #options);
+                        #(__loader.on_missing = #on_missing;)*
+                                        #(__loader.number_symbols(&self.__context.#ordinals);)*
+                        #(#steps)*
+        __loader.commit()
+                    }
+                }
     }
 
     fn write_outputs(&self) -> TokenStream {
@@ -77,6 +87,7 @@ impl Files<'_> {
         let outputs = || self.fields().filter(|(_, field)| field.output);
         let bounds = self.bounds(outputs(), &quote!(Writable));
         let steps = outputs().map(|(relation, field)| self.save(relation, field));
+        let (parameter, options) = self.options();
         quote! {
             /// Writes each output to `NAME.csv` in `folder`, or as its `.output` directives say.
             /// The folder is created if need be, and `-` stands for standard output.
@@ -87,10 +98,11 @@ impl Files<'_> {
             pub fn write_outputs(
                 &self,
                 folder: impl ::core::convert::AsRef<#module::Path>,
+                #parameter
             ) -> ::core::result::Result<(), #runtime::Error>
             where #(#bounds,)*
             {
-                let __saver = &mut #module::Saver::new(::core::convert::AsRef::as_ref(&folder));
+                let __saver = &mut #module::Saver::new(::core::convert::AsRef::as_ref(&folder), #options);
                 #(__saver #steps;)*
                 __saver.commit()
             }
@@ -125,10 +137,61 @@ impl Files<'_> {
     fn load(&self, relation: &Relation, field: &Field) -> TokenStream {
         let (name, ident) = (&relation.name, &field.name);
         if field.directives.is_empty() {
-            return quote!(.plain(&mut self.#ident, #name)?);
+            return quote!(__loader.plain(&mut self.#ident, #name)?;);
         }
         let directives = self.directives(field, true);
-        quote!(.souffle(&mut self.#ident, #directives)?)
+        quote!(__loader.souffle(&mut self.#ident, #directives)?;)
+    }
+
+    /// The parameter by which the command passes its options, and an expression for those that apply.
+    fn options(&self) -> (TokenStream, TokenStream) {
+        let runtime = &self.program.header.runtime;
+        if self.program.header.for_command {
+            (quote!(__options: &#runtime::Options,), quote!(__options))
+        } else {
+            (quote!(), quote!(&#runtime::Options::new()))
+        }
+    }
+
+    /// Statements that read the inputs straight into the engine.
+    fn load_words<'f>(
+        &self,
+        emitter: &Emitter<'_, '_>,
+        inputs: impl Iterator<Item = &'f Field>,
+    ) -> Vec<TokenStream> {
+        let (program, read) = (emitter.plan.program, read_columns(emitter.plan.program));
+        let given = emitter
+            .inputs
+            .iter()
+            .filter_map(|&id| Some((&program[id].field.as_ref()?.name, id)));
+        let given = BTreeMap::from_iter(given);
+        let load = |field: &Field| {
+            let (ident, id, directives) = (
+                &field.name,
+                given[&field.name],
+                self.directives(field, true),
+            );
+            let (name, number) = (program[id].name.split('~').next(), names::relation(id));
+            let names = program[id]
+                .columns
+                .iter()
+                .map(|column| column.name.as_deref().unwrap_or_default());
+            let columns = (0..program[id].columns.len()).map(|column| {
+                let place = emitter
+                    .plan
+                    .domains
+                    .place(emitter.plan.domains.encoding(id, column));
+                let (domains, position) =
+                    (names::domains(place.kind), names::number(place.position));
+                let is_read = read.contains(&(id, column));
+                quote!((__rt::borrow(&self.__context.#domains, #position), #is_read))
+            });
+            quote! {
+                let __words = __loader.words((#name, &[#(#names),*]), &[#(#columns),*], #directives)?;
+                __rt::Given::hand_over(&mut self.#ident, &mut self.__engine, #number, __words);
+            }
+        };
+        inputs.map(load).collect()
     }
 
     fn save(&self, relation: &Relation, field: &Field) -> TokenStream {

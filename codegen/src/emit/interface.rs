@@ -94,7 +94,7 @@ impl Emitter<'_, '_> {
             .enumerate()
             .map(|(number, query)| self.query(number, query));
         let parameters = header.has_open_parameters().then(|| self.open_parameters());
-        let files = files::methods(self.declared, self.plan);
+        let files = files::methods(self);
         let default = header.parameters.is_empty().then(|| {
             let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
             quote!(#default { fn default() -> Self { Self::new() } })
@@ -188,14 +188,6 @@ impl Emitter<'_, '_> {
 
     fn run(&self) -> TokenStream {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
-        let header = &self.declared.header;
-        let release = (header.for_command && !header.explain && !header.profile).then(|| {
-            let inputs = self.input_fields();
-            quote! {
-                self.__call(&(), |__call| self.__engine.load(__call, &options))?;
-                #(__rt::Given::release(&mut self.#inputs);)*
-            }
-        });
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
         let numbers = outputs().map(|(id, ..)| names::relation(id));
@@ -219,7 +211,6 @@ impl Emitter<'_, '_> {
                 if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
                     self.__context.__renew();
                 }
-                #release
                 let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
                 #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
                 __rt::Ok(())

@@ -7,6 +7,7 @@ use quote::{ToTokens, quote};
 
 use super::bytes::Bytes;
 use super::emitter::Emitter;
+use super::records::OnWords;
 use super::slots::{Slot, Slots};
 use super::{names, ranges};
 use crate::plan::{Binding, Conclusion, Encoding, IndexRead, Join, RangeId, SetId, Step};
@@ -228,7 +229,10 @@ impl<'a, 'p> Writer<'a, 'p> {
                 first,
             }) = self.loop_of(step, &next)
             else {
-                tokens.extend(self.straight(step, skip));
+                tokens.extend(match self.emitter.on_words(step, self.encodings) {
+                    Some(record) => self.record(&record, skip),
+                    None => self.straight(step, skip),
+                });
                 self.movable.extend(step.binds());
                 continue;
             };
@@ -385,6 +389,29 @@ impl<'a, 'p> Writer<'a, 'p> {
             .collect();
         let forget = self.forget(branches);
         quote!((#label: { #(#forget #blocks)* false }))
+    }
+
+    fn record(&self, step: &OnWords, skip: &TokenStream) -> TokenStream {
+        let (&OnWords::Pack { ty, variant, .. } | &OnWords::Unpack { ty, variant, .. }) = step;
+        let (records, variant) = (self.slots.name(Slot::Records(ty)), names::number(variant));
+        match step {
+            OnWords::Pack { whole, fields, .. } => {
+                let fields = words(fields);
+                take_word(
+                    *whole,
+                    &quote!(#records.pack(#variant, &#fields, __most_values)?),
+                    skip,
+                )
+            }
+            OnWords::Unpack { whole, fields, .. } => {
+                let (whole, columns) = (
+                    names::variable(*whole),
+                    Vec::from_iter((0..fields.len()).map(names::column)),
+                );
+                let taken = take_words(&columns, fields, skip);
+                quote!(let __rt::Some([#(#columns),*]) = #records.unpack(#whole, #variant, __most_values)? else { #skip }; #taken)
+            }
+        }
     }
 
     pub fn straight(&mut self, step: &Step<'p>, skip: &TokenStream) -> TokenStream {

@@ -17,6 +17,7 @@ mod ordered;
 mod pools;
 mod proofs;
 mod ranges;
+mod records;
 mod routine;
 mod slots;
 mod snippets;
@@ -63,7 +64,7 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
         // The shape of this code is not the user's to mend. Their own code keeps the other lints.
         #[allow(
             dead_code, for_loops_over_fallibles, irrefutable_let_patterns, non_shorthand_field_patterns,
-            non_snake_case, unreachable_code, unused_braces, unused_imports, unused_labels, unused_mut,
+            non_snake_case, unreachable_code, unreachable_patterns, unused_braces, unused_imports, unused_labels, unused_mut,
             unused_parens, unused_variables, clippy::all, clippy::pedantic, clippy::nursery,
         )]
         const _: () = {

@@ -5,6 +5,7 @@
 
 use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
+use super::records::OnWords;
 use super::snippets::Snippets;
 use crate::plan::{Binding, Conclusion, IndexRead, Join, RangeId, RuleId, SetId, Step};
 use crate::program::{Aggregate, Code, Function, Rule, Var};
@@ -31,6 +32,8 @@ enum Op {
     Forget,
     AddRow,
     AddSet,
+    Pack,
+    Unpack,
 }
 
 macro_rules! op {
@@ -134,6 +137,9 @@ impl<'p> Assembler<'_, 'p> {
     }
 
     fn op(&mut self, step: &Step<'p>, tests: &mut Vec<Bytes>) -> Bytes {
+        if let Some(record) = self.snippets.on_words(step) {
+            return self.record(record, tests);
+        }
         match step {
             Step::Scan { key, set, .. } => op!(
                 Scan,
@@ -226,6 +232,29 @@ impl<'p> Assembler<'_, 'p> {
             Step::Once { .. } | Step::Claim(_) | Step::Premise { .. } | Step::Note { .. } => {
                 unreachable!("a filter belongs to its block, and a witness is compiled")
             }
+        }
+    }
+
+    fn record(&mut self, step: OnWords, tests: &mut Vec<Bytes>) -> Bytes {
+        match step {
+            OnWords::Pack {
+                ty,
+                variant,
+                whole,
+                fields,
+            } => op!(Pack, ty, variant, self.target(Some(whole), tests), fields),
+            OnWords::Unpack {
+                ty,
+                variant,
+                whole,
+                fields,
+            } => op!(
+                Unpack,
+                ty,
+                variant,
+                whole,
+                self.targets(fields.into_iter(), tests)
+            ),
         }
     }
 

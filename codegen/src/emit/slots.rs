@@ -19,6 +19,8 @@ pub(super) enum Slot {
     Rows(RelationId),
     Literal(usize),
     Domain(DomainPlace),
+    /// One of the plan's record types.
+    Records(usize),
 }
 
 pub(super) struct Slots(RefCell<Numbered<Slot>>);
@@ -43,6 +45,7 @@ impl Slots {
                 Slot::Ordered(_, settled) => quote!(ordered(#at, #settled)),
                 Slot::Rows(_) => quote!(rows(#at)),
                 Slot::Literal(_) => quote!(literal(#at)),
+                Slot::Records(_) => quote!(records(#at, __output)),
                 Slot::Domain(place) => {
                     let field = names::domains(place.kind);
                     quote!(slots.domain(&__context.#field, #at))
@@ -58,7 +61,7 @@ impl Slots {
             Slot::Table(table) => table.index.0,
             Slot::Ordered(index, _) => index.0,
             Slot::Rows(relation) => relation.0,
-            Slot::Literal(number) => number,
+            Slot::Literal(number) | Slot::Records(number) => number,
             Slot::Domain(place) => place.position,
         }))
     }

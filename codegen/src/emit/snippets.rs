@@ -11,6 +11,7 @@ use super::emitter::Emitter;
 use super::join::Writer;
 use super::names;
 use super::pools::Signature;
+use super::records::OnWords;
 use crate::plan::{Binding, Encoding, Join, RangeId, RuleId, Step};
 use crate::program::{Aggregate, Code, Rule, Var};
 
@@ -52,6 +53,10 @@ impl<'a, 'p> Snippets<'a, 'p> {
     /// The number of the literal that is the variable's word, if the code is one.
     pub fn literal(&self, var: Var, code: &Code) -> Option<usize> {
         self.emitter.literal(self.encodings[var.0]?, code)
+    }
+
+    pub fn on_words(&self, step: &Step<'_>) -> Option<OnWords> {
+        self.emitter.on_words(step, &self.encodings)
     }
 
     pub fn memo(&self, aggregate: &Aggregate) -> usize {

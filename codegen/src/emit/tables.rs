@@ -89,6 +89,12 @@ impl<'p> Emitter<'_, 'p> {
             list(plan.queries.iter().map(query)),
             list(literals),
             list(plan.domains.kinds.iter().map(|&(_, count)| count)),
+            list(
+                plan.domains
+                    .records
+                    .keys()
+                    .map(|&ty| program.records[ty].width())
+            ),
             pools.memos.all.len(),
             list(
                 sources

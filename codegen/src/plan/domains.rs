@@ -12,9 +12,12 @@ use quote::ToTokens;
 
 use super::in_place::computed_value;
 use crate::program::{
-    Comparison, Item, Kind, Merge, Program, RelationId, Rule, Var, Variable, VariableType,
-    is_integer,
+    Comparison, Constructor, Item, Kind, Match, Merge, Program, RelationId, Rule, Var, Variable,
+    VariableType, is_integer,
 };
+
+/// The interpreter passes a record's fields as it does a key.
+const MOST_RECORD_FIELDS: usize = 32;
 
 /// How a word is encoded, and of what type: as in some column, numbered across all relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +30,15 @@ pub(crate) struct DomainPlace {
     pub kind: usize,
     /// Among the domains of that kind.
     pub position: usize,
+}
+
+/// All records of one type that rules match or build share these.
+pub(crate) struct RecordEncodings {
+    /// Among the plan's record types.
+    pub number: usize,
+    pub whole: Encoding,
+    /// For each variant that a rule names, those of its fields.
+    pub variants: BTreeMap<usize, Vec<Encoding>>,
 }
 
 pub(crate) struct Domains<'p> {
@@ -45,6 +57,8 @@ pub(crate) struct Domains<'p> {
     pub kinds: Vec<(Encoding, usize)>,
     /// By their types, the encodings for variables that stand in no column.
     scratch: BTreeMap<String, Encoding>,
+    /// The record types that are handled as words, by their positions in the program.
+    pub records: BTreeMap<usize, RecordEncodings>,
     /// The spellings of the lattice columns.
     lattices: Vec<Encoding>,
     /// For each relation, whether its values grow in place; and the leaders of those values' domains.
@@ -87,7 +101,7 @@ impl<'p> Domains<'p> {
                 );
             }
         }
-        for rule in &program.rules {
+        for rule in program.rules.iter().chain(&program.witnesses) {
             domains.analyse(rule, &mut join);
         }
         let mut firsts = BTreeMap::new();
@@ -117,6 +131,7 @@ impl<'p> Domains<'p> {
             starts.push(types.len());
             types.extend(relation.columns.iter().map(|column| &column.ty));
         }
+        let records = record_encodings(program, &mut types);
         let (mut scratch, mut seen) = (BTreeMap::new(), BTreeSet::new());
         for variable in program.rules.iter().flat_map(|rule| &rule.variables) {
             if let Some(VariableType::Inferred(ty)) = &variable.ty
@@ -146,6 +161,7 @@ impl<'p> Domains<'p> {
             places: Vec::new(),
             kinds: Vec::new(),
             scratch,
+            records,
             lattices: Vec::new(),
             in_place: Vec::new(),
             with_cells: Vec::new(),
@@ -224,6 +240,15 @@ impl<'p> Domains<'p> {
         if let Some(var) = computed {
             encodings[var.0] = None;
         }
+        for m in items.iter().filter_map(|item| item.as_match()) {
+            for (var, encoding) in self.record_parts(m).into_iter().flatten() {
+                join(
+                    *encodings[var.0].get_or_insert(encoding),
+                    encoding,
+                    rule.variables[var.0].place.span,
+                );
+            }
+        }
         let pairs: Vec<_> = items.iter().filter_map(|item| equated(item)).collect();
         let mut spreading = !pairs.is_empty();
         while std::mem::take(&mut spreading) {
@@ -244,6 +269,20 @@ impl<'p> Domains<'p> {
             }
         }
         encodings
+    }
+
+    /// The variables of a record's pattern, with the encodings that they have as words of it.
+    pub fn record_parts(&self, m: &Match) -> Option<Vec<(Var, Encoding)>> {
+        let (constructor, positions) = m.record.as_ref()?;
+        let (whole, fields) = self.record(*constructor)?;
+        let parts = (m.parts.iter().zip(positions)).map(|(part, &at)| (part.var, fields[at]));
+        Some(parts.chain([(m.whole, whole)]).collect())
+    }
+
+    /// The encodings of a record and of its fields, if it is handled as words.
+    pub fn record(&self, constructor: Constructor) -> Option<(Encoding, &[Encoding])> {
+        let record = self.records.get(&constructor.ty)?;
+        Some((record.whole, record.variants.get(&constructor.variant)?))
     }
 
     pub fn encoding(&self, relation: RelationId, column: usize) -> Encoding {
@@ -295,6 +334,38 @@ impl<'p> Domains<'p> {
             .find(|&&(a, b, _)| is_own(a) || is_own(b))
             .map(|&(_, _, span)| span)
     }
+}
+
+/// Adds the types of the new encodings.
+fn record_encodings<'p>(
+    program: &'p Program,
+    types: &mut Vec<&'p syn::Type>,
+) -> BTreeMap<usize, RecordEncodings> {
+    let mut add = |ty| {
+        types.push(ty);
+        Encoding(types.len() - 1)
+    };
+    let mut records = BTreeMap::new();
+    let items = program
+        .rules
+        .iter()
+        .chain(&program.witnesses)
+        .flat_map(Rule::items);
+    let used = items.filter_map(|item| Some(item.as_match()?.record.as_ref()?.0));
+    for Constructor { ty, variant } in BTreeSet::from_iter(used) {
+        let (number, record) = (records.len(), &program.records[ty]);
+        if record.width() <= MOST_RECORD_FIELDS {
+            let own = records.entry(ty).or_insert_with(|| RecordEncodings {
+                number,
+                whole: add(&record.ty),
+                variants: BTreeMap::new(),
+            });
+            let fields = record.variants[variant].fields.iter();
+            own.variants
+                .insert(variant, fields.map(|field| add(&field.ty)).collect());
+        }
+    }
+    records
 }
 
 /// Two variables that an item tests for equality, and whether their types must then be one.

@@ -4,6 +4,7 @@
 //! depend on the order of the items in a body, except as partial code requires.
 
 mod avoid_indexes;
+mod columns;
 mod domains;
 mod flow;
 mod forms;
@@ -19,6 +20,7 @@ mod strata;
 mod survey;
 mod versions;
 
+pub(crate) use columns::read_columns;
 pub(crate) use domains::{DomainPlace, Encoding};
 pub(crate) use indexes::{IndexId, Indexes};
 pub(crate) use planned::{

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use proc_macro2::{Ident, Span, TokenStream};
 
 use super::ids::Var;
+use super::record::Constructor;
 
 /// An expression, ready to be emitted after `let NAME = value;` for each of its inputs.
 ///
@@ -60,6 +61,8 @@ pub(crate) enum CodeForm {
     Sum(Vec<Addend>),
     /// A side of a comparison that goes as IEEE 754 says: the zeros are equal, and a NaN fails it.
     Float,
+    /// A record whose fields are the inputs.
+    Record(Constructor),
 }
 
 /// Its code is an integer, and is not partial.

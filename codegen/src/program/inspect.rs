@@ -5,7 +5,7 @@ use quote::ToTokens;
 use super::code::{Code, CodeKind};
 use super::ids::{RelationId, Var};
 use super::relation::{Column, Kind, Relation};
-use super::rule::{Atom, Item, Rule, Variable, VariableType};
+use super::rule::{Atom, Item, Match, Rule, Variable, VariableType};
 use super::whole::{Fact, Program};
 
 impl Code {
@@ -45,6 +45,13 @@ impl Item {
     pub fn as_atom(&self) -> Option<&Atom> {
         match self {
             Self::Atom(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
+    pub fn as_match(&self) -> Option<&Match> {
+        match self {
+            Self::Match(m) => Some(m),
             _ => None,
         }
     }

@@ -6,6 +6,7 @@ mod code;
 mod directive;
 mod ids;
 mod inspect;
+mod record;
 mod relation;
 mod rule;
 mod subsumption;
@@ -17,6 +18,7 @@ pub(crate) use code::{Addend, Code, CodeForm, CodeKind, Loans};
 pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use ids::{RelationId, Var};
 pub(crate) use inspect::is_integer;
+pub(crate) use record::{Constructor, RecordField, RecordType, RecordVariant};
 pub(crate) use relation::{Column, Field, Kind, Merge, Relation, type_text};
 pub(crate) use rule::{
     Aggregate, Alternatives, Atom, Comparison, Function, Item, Match, Negation, PatternPart, Rule,

@@ -9,6 +9,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 
 use super::code::Code;
 use super::ids::{RelationId, Var};
+use super::record::Constructor;
 use crate::diagnostic::Place;
 
 #[derive(Clone)]
@@ -170,6 +171,8 @@ pub(crate) struct Match {
     pub parts: Vec<PatternPart>,
     /// The same shape as an expression of the parts, unless the pattern leaves something out.
     pub build: Option<Code>,
+    /// If the pattern is one constructor of a record type: that, and each part's field.
+    pub record: Option<(Constructor, Vec<usize>)>,
     /// As the user wrote it.
     pub text: String,
 }

@@ -6,6 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 
 use super::code::Code;
 use super::ids::RelationId;
+use super::record::RecordType;
 use super::relation::Relation;
 use super::rule::Rule;
 use super::subsumption::Subsumption;
@@ -17,6 +18,7 @@ pub(crate) struct Program {
     pub definitions: Vec<TokenStream>,
     /// The names of those that are declared inline.
     pub term_types: Vec<Ident>,
+    pub records: Vec<RecordType>,
     /// What each instance keeps for its rules' code, besides its parameters.
     pub state: Vec<StateField>,
     /// The state behind Soufflé's `ord`, which numbers symbols in the order of the fact files.
@@ -43,6 +45,7 @@ impl Program {
             header,
             definitions: Vec::new(),
             term_types: Vec::new(),
+            records: Vec::new(),
             state: Vec::new(),
             symbol_ordinals: None,
             remarks: Remarks::default(),

@@ -20,9 +20,10 @@ pub(super) fn index_computed_arguments(program: &mut Program) {
             program,
             rule: &rule,
             in_query: !in_full[rule.head.relation.0],
+            graph: &graph,
         };
         let mut body = rule.body.clone();
-        indexer.expressions(&mut body, &graph);
+        indexer.expressions(&mut body);
         indexer.patterns(&mut body, &VarSet::new());
         rule.body = body;
         program.rules.push(rule);
@@ -33,6 +34,7 @@ struct Indexer<'a> {
     program: &'a mut Program,
     rule: &'a Rule,
     in_query: bool,
+    graph: &'a Dependencies,
 }
 
 impl Indexer<'_> {
@@ -44,7 +46,8 @@ impl Indexer<'_> {
         Item::Atom(atom)
     }
 
-    fn expressions(&mut self, body: &mut Vec<Item>, graph: &Dependencies) {
+    fn expressions(&mut self, body: &mut Vec<Item>) {
+        let graph = self.graph;
         let written: Vec<_> = self.rule.body.iter().collect();
         let head = self.rule.head.relation;
         let order = guarded_order(&written, &VarSet::new());
@@ -105,6 +108,29 @@ impl Indexer<'_> {
         }
     }
 
+    /// Whether every version that can run comes to the atom before these variables of its pattern: it is
+    /// recursive, and the other atoms that drive the rule lead straight to it.
+    fn is_reached_forwards(&self, atom: &Atom, keys: &[Var]) -> bool {
+        let (header, head) = (&self.program.header, self.rule.head.relation);
+        let is_recursive = |atom: &&Atom| self.graph.same_stratum(atom.relation, head);
+        let is_own =
+            |other: &&Atom| (other.relation, &other.arguments) == (atom.relation, &atom.arguments);
+        let leads_here = |other: &Atom| {
+            other
+                .variables()
+                .any(|var| atom.variables().any(|own| own == var))
+                && other.variables().all(|var| !keys.contains(&var))
+        };
+        let mut drivers = self.rule.positive_atoms();
+        drivers.retain(is_recursive);
+        header.for_command
+            && !header.explain
+            && drivers.iter().any(is_own)
+            && drivers
+                .iter()
+                .all(|other| is_own(other) || leads_here(other))
+    }
+
     fn pattern(
         &mut self,
         atom: &Atom,
@@ -128,6 +154,7 @@ impl Indexer<'_> {
         if keys.is_empty()
             || keys.len() >= MOST_COLUMNS
             || is_built
+            || self.is_reached_forwards(atom, &keys)
             || self.program[atom.relation].is_merged()
         {
             return None;

@@ -55,6 +55,16 @@ impl<T> Deref for Lent<'_, T> {
     }
 }
 
+#[cfg(feature = "files")]
+impl<T> Lent<'_, T> {
+    pub(super) fn into_owned(self, clone: fn(&T) -> T) -> T {
+        match self {
+            Self::Owned(value) => value,
+            other => clone(&other),
+        }
+    }
+}
+
 /// A panic in the user's code ends the run, and with it the use of these.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -1,11 +1,9 @@
-//! Dense numbers for values of any type, which threads can add and read at once.
+//! Dense numbers for values of any type. Threads find and read them with no lock, and add them at once.
 
+use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
-use std::sync::{PoisonError, RwLock};
 
-use hashbrown::HashTable;
-
-const SHARDS: usize = 16;
+use crate::storage::{Numbered, SharedSlots};
 
 /// What a dictionary needs of its values. Holding these as pointers leaves only the creation of
 /// a domain with trait bounds, so a type that lacks a trait is reported once.
@@ -15,28 +13,65 @@ pub(super) struct Operations<T> {
     pub clone: fn(&T) -> T,
 }
 
-#[derive(Clone, Copy)]
-struct Numbered {
-    number: u32,
-    hash: u32,
+impl<T> Clone for Operations<T> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
 }
 
-pub(super) struct Dictionary<T> {
+impl<T: Clone + Eq + Hash> Operations<T> {
+    pub fn new() -> Self {
+        Self {
+            hash: hash_of,
+            equal: T::eq,
+            clone: T::clone,
+        }
+    }
+}
+
+/// The hash by which a dictionary finds a value.
+#[inline]
+pub(crate) fn hash_of(value: &impl Hash) -> u64 {
+    foldhash::quality::FixedState::default().hash_one(value)
+}
+
+pub(crate) struct Dictionary<T> {
+    operations: Operations<T>,
     values: boxcar::Vec<T>,
-    // A panic in the user's `Eq` or `Clone` leaves a table whole, so poisoning is ignored.
-    shards: [RwLock<HashTable<Numbered>>; SHARDS],
+    slots: SharedSlots,
 }
 
-/// The table wants entropy in both the top and the bottom bits.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+impl<T> Numbered for Dictionary<T> {
+    fn bound(&self) -> usize {
+        self.values.count() + 1
+    }
+
+    fn hash_of(&self, number: u32) -> Option<u64> {
+        self.values.get(number as usize).map(self.operations.hash)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Default for Dictionary<T> {
+    fn default() -> Self {
+        Self::new(Operations::new())
+    }
+}
+
+/// The same values have the same numbers.
+impl<T> Clone for Dictionary<T> {
+    fn clone(&self) -> Self {
+        let copy = Self::new(self.operations.clone());
+        (self.values.iter()).for_each(|(_, value)| _ = copy.number(value, usize::MAX));
+        copy
+    }
 }
 
 impl<T> Dictionary<T> {
-    pub fn new() -> Self {
+    pub(super) fn new(operations: Operations<T>) -> Self {
         Self {
+            operations,
             values: boxcar::Vec::new(),
-            shards: std::array::from_fn(|_| RwLock::default()),
+            slots: SharedSlots::new(),
         }
     }
 
@@ -45,10 +80,26 @@ impl<T> Dictionary<T> {
         &self.values[number as usize]
     }
 
+    /// The number of a value that has this hash and passes the test.
+    #[inline]
+    pub fn find(&self, hash: u64, is_it: impl Fn(&T) -> bool) -> Option<u32> {
+        self.slots.find(hash, |number| is_it(self.get(number)))
+    }
+
     /// The value's number. A new one is added, unless there are `most` values already.
     #[inline]
-    pub fn number(&self, value: &T, operations: &Operations<T>, most: usize) -> Option<u32> {
-        self.number_of(value, operations.clone, operations, most)
+    pub fn number(&self, value: &T, most: usize) -> Option<u32> {
+        self.number_of(value, self.operations.clone, most)
+    }
+
+    /// The same, with no clone.
+    #[cfg(feature = "files")]
+    pub fn adopt(&self, value: T, most: usize) -> Option<u32> {
+        self.number_of(
+            super::cells::Lent::Owned(value),
+            |lent| lent.into_owned(self.operations.clone),
+            most,
+        )
     }
 
     /// The same, where `keep` gives the value to store.
@@ -56,30 +107,48 @@ impl<T> Dictionary<T> {
         &self,
         value: V,
         keep: impl FnOnce(V) -> T,
-        operations: &Operations<T>,
         most: usize,
     ) -> Option<u32> {
-        let full_hash = (operations.hash)(&value);
-        let (shard, hash) = (
-            &self.shards[(full_hash >> 32) as usize % SHARDS],
-            full_hash as u32,
-        );
-        let find = |table: &HashTable<Numbered>| {
-            let same =
-                |e: &Numbered| e.hash == hash && (operations.equal)(self.get(e.number), &value);
-            table.find(widen(hash), same).map(|entry| entry.number)
-        };
-        let known = find(&shard.read().unwrap_or_else(PoisonError::into_inner));
+        let hash = (self.operations.hash)(&value);
+        let find = || self.find(hash, |known| (self.operations.equal)(known, &value));
+        let known = find();
         if known.is_some() || self.values.count() >= most {
             return known;
         }
-        let mut table = shard.write().unwrap_or_else(PoisonError::into_inner);
-        find(&table).or_else(|| {
-            let index = self.values.push(keep(value));
-            // Other shards may have taken the last numbers meanwhile.
-            let number = (index < most).then_some(index as u32)?;
-            table.insert_unique(widen(hash), Numbered { number, hash }, |e| widen(e.hash));
+        let reservation = self.slots.reserve(hash, self);
+        find().or_else(|| {
+            let number = self.values.push(keep(value));
+            // Other threads may have taken the last numbers meanwhile.
+            let number = (number < most).then_some(number as u32)?;
+            reservation.add(number);
             Some(number)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_agree_on_dense_numbers() {
+        const VALUES: u32 = 20_011;
+        let dictionary = &Dictionary::default();
+        let numbers = |step: u32| {
+            let mut numbers = vec![0; VALUES as usize];
+            for value in (0..VALUES).map(|n| n * step % VALUES) {
+                numbers[value as usize] = dictionary.number(&value, usize::MAX).unwrap();
+            }
+            numbers
+        };
+        let seen = std::thread::scope(|scope| {
+            [1, 1, 7, 7, 101, 5_003]
+                .map(|step| scope.spawn(move || numbers(step)))
+                .map(|thread| thread.join().unwrap())
+        });
+        assert!(seen.iter().all(|numbers| *numbers == seen[0]));
+        assert!((0..VALUES).all(|value| *dictionary.get(seen[0][value as usize]) == value));
+        assert_eq!(dictionary.number(&VALUES, VALUES as usize), None);
+        assert_eq!(dictionary.clone().number(&77, 0), Some(seen[0][77]));
     }
 }

@@ -3,8 +3,7 @@
 //! The macro cannot see types, so method resolution chooses: `new`, `word`, `value` and `peek`
 //! are inherent for packed types, and come from [`Interned`] for all others.
 
-use std::cmp::Ordering;
-use std::hash::{BuildHasher, Hash};
+use std::hash::Hash;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
@@ -73,14 +72,9 @@ impl<T> Domain<T> {
     where
         T: Column,
     {
-        let operations = Operations {
-            hash: |value| foldhash::quality::FixedState::default().hash_one(value),
-            equal: T::eq,
-            clone: T::clone,
-        };
         Arc::new(Self {
             packing,
-            operations,
+            operations: Operations::new(),
             dictionary: OnceLock::new(),
             windows: OnceLock::new(),
             cells: OnceLock::new(),
@@ -88,8 +82,9 @@ impl<T> Domain<T> {
     }
 
     #[inline]
-    fn dictionary(&self) -> &Dictionary<T> {
-        self.dictionary.get_or_init(|| Box::new(Dictionary::new()))
+    pub(crate) fn dictionary(&self) -> &Dictionary<T> {
+        self.dictionary
+            .get_or_init(|| Box::new(Dictionary::new(self.operations.clone())))
     }
 
     #[inline]
@@ -112,12 +107,7 @@ impl<T> Domain<T> {
     where
         T: Clone,
     {
-        let word = (self.dictionary()).number_of(
-            value,
-            Arc::unwrap_or_clone,
-            &self.operations,
-            most_values,
-        );
+        let word = (self.dictionary()).number_of(value, Arc::unwrap_or_clone, most_values);
         word.ok_or_else(|| too_many_values(most_values))
     }
 
@@ -133,14 +123,14 @@ impl<T> Domain<T> {
 
     /// The value's word. A new value has none if the dictionary has `most_values` already.
     #[inline]
-    pub(super) fn lookup(&self, value: &T, most_values: usize) -> Option<Word> {
+    pub(crate) fn lookup(&self, value: &T, most_values: usize) -> Option<Word> {
         let packed = (self.packing.as_ref()).and_then(|packing| (packing.pack)(value));
         packed.or_else(|| self.lookup_unpacked(value, most_values))
     }
 
     #[inline(never)]
     fn lookup_unpacked(&self, value: &T, most_values: usize) -> Option<Word> {
-        let number = |most| self.dictionary().number(value, &self.operations, most);
+        let number = |most| self.dictionary().number(value, most);
         let Some(packing) = &self.packing else {
             return number(most_values);
         };
@@ -196,8 +186,8 @@ const MOST_UNPACKED: usize = (FIRST_IN_WINDOW - FIRST_UNPACKED) as usize;
 /// The order of a domain's values, whatever their type.
 #[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub trait WordOrder {
-    /// Compares the words' values.
-    fn compare(&self, left: Word, right: Word) -> Ordering;
+    /// Puts distinct words in the order of their values.
+    fn sort(&self, words: &mut [Word]);
 
     /// If the values of the words between these two ascend with them, perhaps wrapping around: a word
     /// from which they do so, and how far they reach from it.
@@ -205,8 +195,12 @@ pub trait WordOrder {
 }
 
 impl<T: Ord> WordOrder for Domain<T> {
-    fn compare(&self, left: Word, right: Word) -> Ordering {
-        self.with_value(left, |left| self.with_value(right, |right| left.cmp(right)))
+    fn sort(&self, words: &mut [Word]) {
+        // Neighbouring words are often in order already, and the stable sort makes use of that.
+        words.sort_unstable();
+        words.sort_by(|&left, &right| {
+            self.with_value(left, |left| self.with_value(right, |right| left.cmp(right)))
+        });
     }
 
     fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)> {

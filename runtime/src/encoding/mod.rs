@@ -8,6 +8,9 @@ mod packed;
 mod row;
 mod windows;
 
+pub(crate) use dictionary::Dictionary;
+#[cfg(feature = "files")]
+pub(crate) use dictionary::hash_of;
 #[cfg(feature = "files")]
 pub(crate) use domain::WordOrder;
 pub(crate) use domain::too_many_values;

@@ -12,7 +12,8 @@ use super::plan::{Kind, OrderedIndex, Plan};
 use super::snapshot::Snapshot;
 use crate::error::Error;
 use crate::storage::{
-    KeyInterner, MAX_COLUMNS, OrderedTable, Projection, RowSlice, RowSource, Table, UnionFind, Word,
+    KeyInterner, MAX_COLUMNS, OrderedTable, Projection, Records, RowSlice, RowSource, Table,
+    UnionFind, Word,
 };
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -25,6 +26,8 @@ pub(crate) struct Database {
     pub relations: IdVec<RelationId, RelationState>,
     /// The word of each of the plan's literals.
     pub literals: Vec<Word>,
+    /// For each type of record, what rules have learnt of its words.
+    pub records: Arc<[Records]>,
     /// A count of strata, and for each index what it was when the index was last asked for.
     pub epoch: usize,
     pub last_read: IdVec<IndexId, usize>,
@@ -107,6 +110,11 @@ impl Database {
             ordered: IdVec::beside(plan.ordered, |_| None),
             relations: IdVec::beside(plan.relations, |_| RelationState::default()),
             literals: Vec::new(),
+            records: plan
+                .records
+                .iter()
+                .map(|&width| Records::new(width))
+                .collect(),
             epoch: 0,
             last_read: IdVec::beside(plan.indexes, |_| 0),
             drops: 0,
@@ -201,6 +209,7 @@ impl Database {
     pub fn given_only(&mut self) -> Self {
         let mut copy = Self::new(self.plan);
         copy.literals.clone_from(&self.literals);
+        copy.records = Arc::clone(&self.records);
         for &relation in self.plan.outputs.given {
             copy.relations[relation].rows = self.relations[relation].rows;
             copy.relations[relation].words = self.relations[relation].words.clone();

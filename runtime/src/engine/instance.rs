@@ -116,15 +116,11 @@ impl Engine {
         Ok(result)
     }
 
-    /// Encodes the inputs, so that a run needs no more than their stamps.
-    pub fn load(&self, call: Call<'_>, options: &Options) -> Result<(), Error> {
-        let options = &Options {
-            one_shot: false,
-            ..options.clone()
-        };
-        self.with_model(call.rules, (options, options.threads), |model, context| {
-            model.load(self.plan.outputs.given, call.feeds, context)
-        })
+    /// Takes an input's rows, so that a run needs no more than its stamp.
+    #[cfg(feature = "files")]
+    pub(crate) fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
+        let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (kept.model.get_or_insert_with(|| Model::new(self.plan))).adopt(relation, words, stamp);
     }
 
     /// Brings the outputs up to date with the inputs.

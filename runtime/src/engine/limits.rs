@@ -33,7 +33,7 @@ pub(crate) struct Limits<'a> {
 
 impl<'a> Limits<'a> {
     pub fn new(options: &'a Options) -> Self {
-        let tuning = options.tuning.unwrap_or(&Tuning::RELEASED);
+        let tuning = options.tuning();
         let is_timed = options.timeout.is_some() || options.reporter.is_some();
         let is_watched = is_timed || options.cancel.is_some();
         Self {

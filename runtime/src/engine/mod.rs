@@ -38,5 +38,10 @@ pub(crate) use cells::FIRST_CELL;
 pub(crate) use counters::Counters;
 pub use input::{Feed, Stamp};
 pub use instance::{Call, Encode, Engine, Results};
-pub use join::{CompareValues, CompiledRules, Frame, Indexes, MergeValues, RuleOutput, RulesRef};
+pub use join::{
+    CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
+    RuleOutput, RulesRef,
+};
+#[cfg(feature = "files")]
+pub(crate) use parallel::{Team, Threads};
 pub(crate) use snapshot::{Cursor, Snapshot};

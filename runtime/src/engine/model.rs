@@ -84,7 +84,7 @@ impl Model {
     }
 
     /// Brings the database's copy of each given relation up to date, and encodes the literals.
-    pub fn load(
+    fn load(
         &mut self,
         given: &[RelationId],
         feeds: &[&dyn Feed],
@@ -92,19 +92,21 @@ impl Model {
     ) -> Result<(), Error> {
         given.iter().try_for_each(|&relation| {
             let loaded = self.load_one(relation, self.feed(feeds, relation), context);
-            loaded.map_err(|error| match error.kind() {
-                ErrorKind::RowLimit => {
-                    let name = self.plan[relation].name;
-                    Error::new(error.kind(), format!("{error} by the input `{name}`"))
-                }
-                _ => error,
-            })
+            loaded.map_err(|error| error.by_input(self.plan[relation].name))
         })?;
         for literal in &self.plan.literals[self.database.literals.len()..] {
             let word = (context.rules.get()).literal(literal, context.tuning.most_values)?;
             self.database.literals.push(word);
         }
         Ok(())
+    }
+
+    /// Takes the rows of a given relation of which it has none.
+    #[cfg(feature = "files")]
+    pub fn adopt(&mut self, relation: RelationId, words: Vec<crate::storage::Word>, stamp: Stamp) {
+        let state = &mut self.database.relations[relation];
+        (state.rows, state.words) = (stamp.rows, words);
+        self.stamps[relation].0 = stamp;
     }
 
     fn load_one(

@@ -31,6 +31,50 @@ impl Snapshot {
         }
     }
 
+    /// Visits each word of a column at least once.
+    #[cfg(feature = "files")]
+    pub fn for_each_word(&self, column: usize, mut visit: impl FnMut(Word)) {
+        match self {
+            Self::Empty => {}
+            Self::Classes(classes) => classes.iter().for_each(|pair| visit(pair[column])),
+            Self::Table(table, layout) => match usize::from(layout.position_of(column as u8)) {
+                at if at < layout.key.len() => table.iter().for_each(|(key, _)| visit(key[at])),
+                _ => table
+                    .iter()
+                    .flat_map(|(_, set)| set.members())
+                    .for_each(visit),
+            },
+        }
+    }
+
+    /// Cursors that together visit each row once: about so many, if its keys allow that.
+    #[cfg(feature = "files")]
+    pub fn cursors(&self, count: usize) -> Vec<Cursor<'_>> {
+        let Self::Table(table, layout) = self else {
+            return vec![self.cursor()];
+        };
+        let shards = table.shards().iter().map(Shard::groups);
+        let length = shards
+            .clone()
+            .map(Groups::len)
+            .sum::<usize>()
+            .div_ceil(count)
+            .max(1);
+        let cursor = |groups| Cursor {
+            rows: CursorState::Grouped {
+                layout,
+                shards: &[],
+                groups,
+                members: Set::EMPTY.members(),
+            },
+            row: [0; MAX_COLUMNS],
+        };
+        shards
+            .flat_map(|groups| groups.chunks(length))
+            .map(cursor)
+            .collect()
+    }
+
     pub fn cursor(&self) -> Cursor<'_> {
         let rows = match self {
             Self::Empty => CursorState::Pairs(Box::new(std::iter::empty())),
@@ -67,6 +111,7 @@ enum CursorState<'a> {
 
 impl Cursor<'_> {
     /// The next row in column order, followed by words that mean nothing.
+    #[inline]
     pub fn next(&mut self) -> Option<&[Word]> {
         match &mut self.rows {
             CursorState::Pairs(pairs) => self.row[..2].copy_from_slice(&pairs.next()?),

@@ -24,10 +24,12 @@ pub trait Given<R: Row> {
     /// The same, to change.
     fn given_mut(&mut self) -> &mut Input<R>;
 
-    /// Frees the rows and keeps their stamp. Only a single run may follow.
-    fn release(&mut self) {
-        let input = self.given_mut();
-        input.released += std::mem::take(&mut input.rows).len();
+    /// Lets the engine have these words as its rows, of which it keeps only the count. Only a single
+    /// run may follow.
+    #[cfg(feature = "files")]
+    fn hand_over(&mut self, engine: &mut Engine, relation: RelationId, words: Vec<Word>) {
+        self.given_mut().handed_over = words.len() / engine.plan().primary(relation).width();
+        engine.adopt(relation, words, self.stamp());
     }
 
     /// Their present state.
@@ -35,7 +37,7 @@ pub trait Given<R: Row> {
         let input = self.given();
         Stamp {
             epoch: input.epoch,
-            rows: input.released + input.rows.len(),
+            rows: input.handed_over + input.rows.len(),
         }
     }
 

@@ -28,8 +28,8 @@ pub struct Input<R> {
     /// Renewed whenever rows move or go. It is unique among all inputs, so that one input put in
     /// the place of another is seen as a change too.
     pub(super) epoch: u64,
-    /// The rows that the command has freed, once the engine had them.
-    pub(super) released: usize,
+    /// The rows that the command has read straight into the engine.
+    pub(super) handed_over: usize,
 }
 
 fn new_epoch() -> u64 {
@@ -63,7 +63,7 @@ impl<R> Default for Input<R> {
             order: None,
             firsts: OnceLock::new(),
             epoch: new_epoch(),
-            released: 0,
+            handed_over: 0,
         }
     }
 }

@@ -3,21 +3,17 @@
 
 use std::path::Path;
 
-use foldhash::fast::FixedState;
-use hashbrown::HashSet;
-
 use super::format::Format;
 use super::io_error;
+use super::output::Rows;
 use super::read::{Stream, read_rows};
-use super::row::{Plain, ReadRow, WriteColumn, WriteRow};
-use super::sorted::for_each_sorted;
+use super::row::{Plain, ReadRow, WriteRow};
 use super::staged::Staged;
-use super::write::{EncodeRows, Encoder, FileLayout, WriteOptions, write_rows};
-use crate::encoding::{HashedRow, WordOrder};
-use crate::engine::Snapshot;
-use crate::storage::Word;
+use super::write::{FileLayout, WriteOptions};
+use crate::encoding::HashedRow;
+use crate::engine::Threads;
+use crate::tuning::Tuning;
 use crate::values::SymbolPool;
-use crate::values::souffle_cell::CellKind;
 use crate::{Error, Input, InputOutput, Output};
 
 /// A field that takes rows.
@@ -29,53 +25,6 @@ pub trait AddRows<R> {
 /// A field that shows a result.
 pub trait Shown<R: HashedRow> {
     fn output(&self) -> &Output<R>;
-}
-
-/// The rows of an output, with nothing left of their type.
-pub(super) struct Rows<'a, S> {
-    pub names: &'static [&'static str],
-    pub kinds: Vec<CellKind>,
-    pub words: &'a Snapshot,
-    /// Empty if there has been no run.
-    columns: Vec<&'a dyn WriteColumn<S>>,
-}
-
-impl<'a, S> Rows<'a, S> {
-    pub fn of<R: WriteRow<S>>(output: &'a Output<R>) -> Self {
-        let (names, words, domains) = output.parts();
-        Self {
-            names,
-            kinds: R::kinds(),
-            words,
-            columns: domains.map_or(Vec::new(), R::columns),
-        }
-    }
-
-    pub fn layout(&self, name: &'a str, format: Format) -> FileLayout<'a> {
-        FileLayout {
-            name,
-            format,
-            names: self.names,
-            kinds: self.kinds.clone(),
-            options: WriteOptions::new(),
-            for_display: false,
-        }
-    }
-
-    /// In ascending order.
-    pub fn encode(&self, encoder: &mut Encoder<'_>) -> Result<(), Error> {
-        let orders = Vec::from_iter(self.columns.iter().map(|&column| column as &dyn WordOrder));
-        let mut checked = vec![HashSet::<Word, FixedState>::default(); orders.len()];
-        for_each_sorted(self.words, &orders, &mut |row| {
-            for (at, (column, &word)) in self.columns.iter().zip(row).enumerate() {
-                let print = |out: &mut String, quoted| column.print(word, out, quoted);
-                encoder.cell(at, print, || {
-                    !checked[at].insert(word) || column.reads_back(word)
-                })?;
-            }
-            encoder.end_row()
-        })
-    }
 }
 
 macro_rules! readable {
@@ -150,7 +99,7 @@ macro_rules! writable {
                 R: WriteRow<Plain>,
             {
                 write_file(&Rows::of(self.output()), path.as_ref(), options)
-}
+            }
         }
     )*};
 }
@@ -162,17 +111,23 @@ fn write_file(rows: &Rows<'_, Plain>, path: &Path, options: WriteOptions) -> Res
         options,
         ..rows.layout("", Format::of(path))
     };
-    Staged::commit(&mut [stage(path, layout, &|encoder| rows.encode(encoder))?])
+    Staged::commit(&mut [stage(
+        path,
+        layout,
+        rows,
+        &Threads::new(Some(1), &Tuning::RELEASED),
+    )?])
 }
 
 /// Writes the file that is to replace `path`.
-pub(super) fn stage(
+pub(super) fn stage<S>(
     path: &Path,
     layout: FileLayout<'_>,
-    rows: &EncodeRows<'_>,
+    rows: &Rows<'_, S>,
+    threads: &Threads,
 ) -> Result<Staged, Error> {
     let name = &path.display().to_string();
     let (staged, mut file) = Staged::create(path).map_err(|e| io_error("write", name, &e))?;
-    write_rows(&FileLayout { name, ..layout }, rows, &mut file)?;
+    rows.write(&FileLayout { name, ..layout }, threads, &mut file)?;
     Ok(staged)
 }

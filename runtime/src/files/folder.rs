@@ -5,15 +5,20 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::fields::{AddRows, Rows, Shown, stage};
+use super::fields::{AddRows, Shown, stage};
 use super::format::Format;
 use super::io_error;
+use super::output::Rows;
 use super::read::{Stream, read_rows};
 use super::row::{Plain, ReadRow, Souffle, WriteRow};
 use super::staged::Staged;
-use super::write::{EncodeRows, FileLayout, write_rows};
+use super::words::{Encoded, Encoder};
+use super::write::FileLayout;
+use crate::engine::Threads;
+use crate::souffle::Ordinals;
+use crate::storage::Word;
 use crate::values::SymbolPool;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Options, Symbol};
 
 /// An `.input`, `.output` or `.printsize`.
 pub struct Directive {
@@ -73,13 +78,17 @@ pub struct Loader<'a> {
     /// Told of each missing file of a directive, which then counts as empty.
     pub on_missing: Option<fn(&Error)>,
     pending: Vec<Box<dyn FnOnce() + 'a>>,
+    ordinals: Option<&'a Ordinals<Symbol>>,
+    threads: Threads,
 }
 
 impl<'a> Loader<'a> {
     /// Reads nothing yet.
     #[must_use]
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(folder: &Path, options: &Options) -> Self {
         Self {
+            ordinals: None,
+            threads: Threads::new(options.threads, options.tuning()),
             folder: folder.to_owned(),
             listing: None,
             symbols: SymbolPool::default(),
@@ -88,9 +97,34 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// Shows `observer` the symbols that are read from here on, in the order of their files.
-    pub fn observe_symbols(&mut self, observer: impl Fn(&crate::Symbol) + 'a) {
-        self.symbols.observer = Some(Box::new(observer));
+    /// Numbers the symbols that are read from here on, in the order of their files.
+    pub fn number_symbols(&mut self, ordinals: &'a Ordinals<Symbol>) {
+        self.ordinals = Some(ordinals);
+        self.symbols.observer = Some(Box::new(|symbol| _ = ordinals.reserve(symbol)));
+    }
+
+    /// Follows each `.input` of a relation, and gives its rows as words.
+    pub fn words(
+        &mut self,
+        (name, names): (&str, &[&str]),
+        columns: &[Encoded<'_>],
+        directives: &[Directive],
+    ) -> Result<Vec<Word>, Error> {
+        let encoder = Encoder {
+            columns,
+            names,
+            ordinals: self.ordinals,
+            most_values: self.threads.tuning.most_values,
+        };
+        let mut words = Vec::new();
+        for directive in directives {
+            if let Some((stream, format)) = self.open_if_needed(directive)? {
+                (encoder.read(stream, format, &self.threads, &mut words))
+                    .map_err(|error| error.by_input(name))?;
+            }
+        }
+        words.shrink_to_fit();
+        Ok(words)
     }
 
     /// Reads the one file that is named after an inline relation.
@@ -173,7 +207,14 @@ impl<'a> Loader<'a> {
         let path = match directive.target {
             Channel::Standard => {
                 let (name, bytes) = ("<stdin>".into(), Box::new(io::stdin()));
-                return Ok((Stream { name, bytes }, format));
+                return Ok((
+                    Stream {
+                        name,
+                        bytes,
+                        file: None,
+                    },
+                    format,
+                ));
             }
             Channel::File(file) => self.folder.join(file),
             _ if default.exists() => default,
@@ -246,13 +287,15 @@ fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
 pub struct Saver {
     folder: PathBuf,
     staged: Vec<Staged>,
+    threads: Threads,
 }
 
 impl Saver {
     /// Writes nothing yet.
     #[must_use]
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(folder: &Path, options: &Options) -> Self {
         Self {
+            threads: Threads::new(options.threads, options.tuning()),
             folder: folder.to_owned(),
             staged: Vec::new(),
         }
@@ -266,16 +309,16 @@ impl Saver {
     ) -> Result<(), Error> {
         let (file, rows) = (format!("{name}.csv"), Rows::of(relation.output()));
         let layout = rows.layout(name, Format::of(file.as_ref()));
-        self.save(Some(&file), layout, &|encoder| rows.encode(encoder))
+        self.save(Some(&file), layout, &rows)
     }
 
     /// Follows each `.output` and `.printsize` of a relation.
-    pub fn souffle<R: WriteRow<Souffle>>(
+    pub fn souffle<R: WriteRow<Souffle, Domains: Sync>>(
         &mut self,
         relation: &dyn Shown<R>,
         directives: &[Directive],
     ) -> Result<(), Error> {
-        self.follow_all(&Rows::of(relation.output()), directives)
+        self.follow_all(&Rows::shared(relation.output()), directives)
     }
 
     #[inline(never)]
@@ -294,7 +337,7 @@ impl Saver {
             _ => Some(format!("{name}.csv")),
         };
         let layout = rows.layout(name, directive.format());
-        self.save(file.as_deref(), layout, &|encoder| rows.encode(encoder))
+        self.save(file.as_deref(), layout, rows)
     }
 
     /// Puts all files in their places.
@@ -302,28 +345,28 @@ impl Saver {
         Staged::commit(&mut self.staged)
     }
 
-    fn save(
+    fn save<S>(
         &mut self,
         file: Option<&str>,
         mut layout: FileLayout<'_>,
-        rows: &EncodeRows<'_>,
+        rows: &Rows<'_, S>,
     ) -> Result<(), Error> {
         let all_to_screen = self.folder == Path::new("-");
         let Some(file) = file.filter(|_| !all_to_screen) else {
             let is_named = layout.names.iter().all(|name| !name.is_empty());
             layout.format.headers |= all_to_screen && is_named;
-            return show(layout, rows);
+            return show(layout, rows, &self.threads);
         };
         let created = fs::create_dir_all(&self.folder);
         created.map_err(|cause| io_error("create", self.folder.display(), &cause))?;
         self.staged
-            .push(stage(&self.folder.join(file), layout, rows)?);
+            .push(stage(&self.folder.join(file), layout, rows, &self.threads)?);
         Ok(())
     }
 }
 
 /// Prints a relation in Soufflé's frame.
-fn show(mut layout: FileLayout<'_>, rows: &EncodeRows<'_>) -> Result<(), Error> {
+fn show<S>(mut layout: FileLayout<'_>, rows: &Rows<'_, S>, threads: &Threads) -> Result<(), Error> {
     const RULE: &str = "===============\n";
     let mut title = format!("---------------\n{}\n", layout.name);
     if std::mem::take(&mut layout.format.headers) {
@@ -333,7 +376,7 @@ fn show(mut layout: FileLayout<'_>, rows: &EncodeRows<'_>) -> Result<(), Error> 
     layout.name = "to standard output";
     layout.format.gzip = false;
     layout.for_display = true;
-    write_rows(&layout, rows, &mut io::stdout().lock())?;
+    rows.write(&layout, threads, &mut io::stdout())?;
     print(RULE)
 }
 

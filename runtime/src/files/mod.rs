@@ -1,19 +1,25 @@
 //! Fact files. A file is read whole or not at all, and is written whole or not at all.
 //!
 //! Reading goes `source` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
-//! errors) and `row` (cells to values). Writing goes `sorted`, `row`, `write` and `staged`.
+//! errors) and `row` (cells to values); or for the command `words` (cells to words), on the `blocks` of
+//! a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a `staged` file.
 //! `fields` has the methods of one relation, and `folder` those of a whole program.
 
+mod blocks;
 mod fields;
 mod folder;
 mod format;
 mod header;
+mod output;
+mod ranks;
 mod read;
 mod row;
 mod sorted;
 mod source;
 mod split;
 mod staged;
+mod turns;
+mod words;
 mod write;
 
 pub use folder::{Channel, Directive, Loader, Saver};

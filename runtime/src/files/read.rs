@@ -3,7 +3,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::format::Format;
 use super::header::HeaderLine;
@@ -18,14 +18,22 @@ use crate::{Error, ErrorKind};
 pub(super) struct Stream {
     pub name: String,
     pub bytes: Box<dyn Read>,
+    /// The path and the length of a file that can be read in parts.
+    pub file: Option<(PathBuf, u64)>,
 }
 
 impl Stream {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|cause| io_error("read", &name, &cause))?;
-        let bytes = Box::new(file);
-        Ok(Self { name, bytes })
+        let length = (file.metadata().ok())
+            .filter(|about| about.is_file())
+            .map(|about| about.len());
+        Ok(Self {
+            name,
+            bytes: Box::new(file),
+            file: length.map(|length| (path.to_owned(), length)),
+        })
     }
 }
 
@@ -43,12 +51,12 @@ pub(super) fn read_rows<S, R: ReadRow<S>>(
         }
         Ok(())
     };
-    RowReader::new(format, names, R::COMPOUND, &mut parse).read(stream)?;
+    RowReader::new(Shape::new(format, names, R::COMPOUND), &mut parse).read(stream, false)?;
     Ok(rows)
 }
 
 /// Parses a record, and keeps the row if asked to.
-type Parse<'a> = dyn FnMut(&RowCells<'_>, bool) -> Result<(), Refusal> + 'a;
+pub(super) type Parse<'a> = dyn FnMut(&RowCells<'_>, bool) -> Result<(), Refusal> + 'a;
 
 struct Fault {
     /// From the start of the row.
@@ -66,11 +74,11 @@ enum Stage {
     Body,
 }
 
-struct RowReader<'a> {
+/// What the first lines have shown of a file's rows.
+#[derive(Clone)]
+pub(super) struct Shape<'a> {
     splitter: CellSplitter,
-    cells: Cells,
     names: &'a [&'a str],
-    parse: &'a mut Parse<'a>,
     /// For each column, its cell.
     order: Vec<usize>,
     /// The least and the most cells that a row may have.
@@ -79,13 +87,44 @@ struct RowReader<'a> {
     stage: Stage,
 }
 
-impl<'a> RowReader<'a> {
-    fn new(
-        format: Format,
-        names: &'a [&'a str],
-        compound: &[bool],
-        parse: &'a mut Parse<'a>,
-    ) -> Self {
+pub(super) struct RowReader<'a, 'p> {
+    shape: Shape<'a>,
+    cells: Cells,
+    parse: &'p mut Parse<'p>,
+    /// The lines before the window.
+    lines: usize,
+}
+
+/// The rest of a file, whose every line is a row that can be read by itself.
+pub(super) struct Remainder<'a> {
+    pub shape: Shape<'a>,
+    pub offset: u64,
+    /// Those before it.
+    pub lines: usize,
+}
+
+/// What stopped a reader, wherever in the file that started.
+pub(super) enum Failure {
+    Io(std::io::Error),
+    /// After so many lines.
+    Row(usize, String),
+}
+
+impl Failure {
+    /// The reader started after so many lines.
+    pub fn in_file(self, name: &str, lines: usize) -> Error {
+        match self {
+            Self::Io(cause) => io_error("read", name, &cause),
+            Self::Row(own, fault) => Error::new(
+                ErrorKind::Parse,
+                format!("{name}:{}: {fault}", lines + own + 1),
+            ),
+        }
+    }
+}
+
+impl<'a> Shape<'a> {
+    pub fn new(format: Format, names: &'a [&'a str], compound: &[bool]) -> Self {
         let cell_of = |column| format.columns.get(column).copied().unwrap_or(column);
         let order: Vec<usize> = (0..compound.len()).map(cell_of).collect();
         let width = order.iter().max().map_or(1, |last| last.saturating_add(1));
@@ -97,9 +136,7 @@ impl<'a> RowReader<'a> {
                 brackets: format.respects_brackets(),
                 compound: compound.map(|pair| *pair.0).collect(),
             },
-            cells: Cells::default(),
             names,
-            parse,
             order,
             width,
             max_width: if format.columns.is_empty() {
@@ -110,33 +147,69 @@ impl<'a> RowReader<'a> {
             stage: Stage::First,
         }
     }
+}
 
-    fn read(mut self, Stream { name, bytes }: Stream) -> Result<(), Error> {
-        let failed = |cause| io_error("read", &name, &cause);
-        let mut source = TextWindow::open(bytes).map_err(failed)?;
-        self.splitter.newline = detect_newline(&mut source).map_err(failed)?;
-        let mut line = 1;
-        loop {
-            let mut used = 0;
-            if let Err(fault) = self.read_window(&source, &mut used) {
-                line += self.count_lines(&source.window.as_bytes()[..used + fault.offset]);
-                let column = self.order.iter().position(|&cell| cell == fault.cell);
-                let column = column_label(fault.cell, column.and_then(|c| self.names.get(c)));
-                let message = format!("{name}:{line}: {column}: {}", fault.cause);
-                return Err(Error::new(ErrorKind::Parse, message));
-            }
-            if matches!(source.rest, Rest::Nothing) {
-                return Ok(());
-            }
-            line += self.count_lines(&source.window.as_bytes()[..used]);
-            source.advance(used).map_err(failed)?;
+impl<'a, 'p> RowReader<'a, 'p> {
+    pub fn new(shape: Shape<'a>, parse: &'p mut Parse<'p>) -> Self {
+        Self {
+            shape,
+            cells: Cells::default(),
+            parse,
+            lines: 0,
         }
     }
 
+    /// Reads a file from its start: all of it, unless it `may_leave` a remainder.
+    pub fn read(mut self, stream: Stream, may_leave: bool) -> Result<Option<Remainder<'a>>, Error> {
+        let failed = |cause| io_error("read", &stream.name, &cause);
+        let mut source = TextWindow::open(stream.bytes).map_err(failed)?;
+        self.shape.splitter.newline = detect_newline(&mut source).map_err(failed)?;
+        let may_leave =
+            may_leave && self.shape.splitter.newline == b'\n' && !self.shape.splitter.format.quoted;
+        while self
+            .read_on(&mut source)
+            .map_err(|failure| failure.in_file(&stream.name, 0))?
+        {
+            if let Some(offset) = source
+                .offset
+                .filter(|_| may_leave && self.shape.stage == Stage::Body)
+            {
+                return Ok(Some(Remainder {
+                    shape: self.shape,
+                    offset,
+                    lines: self.lines,
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads some whole lines of a remainder, and counts them.
+    pub fn read_part(mut self, bytes: Box<dyn Read + '_>) -> Result<usize, Failure> {
+        let mut source = TextWindow::resume(bytes);
+        while self.read_on(&mut source)? {}
+        Ok(self.lines)
+    }
+
+    /// Reads the window's rows, and tells whether more may follow.
+    fn read_on(&mut self, source: &mut TextWindow<'_>) -> Result<bool, Failure> {
+        let mut used = 0;
+        if let Err(fault) = self.read_window(source, &mut used) {
+            let lines =
+                self.lines + self.count_lines(&source.window.as_bytes()[..used + fault.offset]);
+            let column = self.shape.order.iter().position(|&cell| cell == fault.cell);
+            let column = column_label(fault.cell, column.and_then(|c| self.shape.names.get(c)));
+            return Err(Failure::Row(lines, format!("{column}: {}", fault.cause)));
+        }
+        self.lines += self.count_lines(&source.window.as_bytes()[..used]);
+        if matches!(source.rest, Rest::Nothing) {
+            return Ok(false);
+        }
+        source.advance(used).map(|()| true).map_err(Failure::Io)
+    }
+
     fn count_lines(&self, bytes: &[u8]) -> usize {
-        let newline = self.splitter.newline;
-        let in_chunk = |chunk: &[u8]| chunk.iter().map(|&b| u8::from(b == newline)).sum::<u8>();
-        bytes.chunks(128).map(|c| usize::from(in_chunk(c))).sum()
+        memchr::memchr_iter(self.shape.splitter.newline, bytes).count()
     }
 
     /// Reads all whole rows, and leaves `used` at the start of the first one that it did not take.
@@ -166,13 +239,13 @@ impl<'a> RowReader<'a> {
     /// Gives the row's length, or nothing if more text is needed.
     #[inline]
     fn read_row(&mut self, text: &str, is_last: bool) -> Result<Option<usize>, Fault> {
-        if self.splitter.format.headers {
+        if self.shape.splitter.format.headers {
             return Ok(self.skip_header(text, is_last));
         }
-        if self.splitter.format.detect_delimiter && !self.detect_delimiter(text, is_last) {
+        if self.shape.splitter.format.detect_delimiter && !self.detect_delimiter(text, is_last) {
             return Ok(None);
         }
-        match self.splitter.split(text, is_last, &mut self.cells) {
+        match self.shape.splitter.split(text, is_last, &mut self.cells) {
             Ok(length) if length > MAX_ROW_BYTES => Err(self.too_long()),
             Ok(length) => self.take_line(text).map(|()| Some(length)),
             Err(Stop::Incomplete) => Ok(None),
@@ -187,9 +260,9 @@ impl<'a> RowReader<'a> {
     /// The first line, whatever it holds. Gives its length, or nothing if more text is needed.
     #[cold]
     fn skip_header(&mut self, text: &str, is_last: bool) -> Option<usize> {
-        let end = text.find(char::from(self.splitter.newline));
+        let end = text.find(char::from(self.shape.splitter.newline));
         let length = end.map(|end| end + 1).or(is_last.then_some(text.len()))?;
-        self.splitter.format.headers = false;
+        self.shape.splitter.format.headers = false;
         Some(length)
     }
 
@@ -199,22 +272,22 @@ impl<'a> RowReader<'a> {
     fn detect_delimiter(&mut self, text: &str, is_last: bool) -> bool {
         let mut best = (0, ",");
         for delimiter in [",", ";", "\t"] {
-            self.splitter.format.delimiter = delimiter;
-            let score = match self.splitter.split(text, is_last, &mut self.cells) {
+            self.shape.splitter.format.delimiter = delimiter;
+            let score = match self.shape.splitter.split(text, is_last, &mut self.cells) {
                 Err(Stop::Incomplete) => return false,
                 Err(Stop::Malformed(..)) => u8::from(self.cells.len() > 0),
                 Ok(_) if self.is_delimiter_hint(text) => 5,
                 Ok(_) if self.cells.are_blank_from(text, 0) && self.cells.len() > 1 => 4,
                 Ok(_) if self.find_names(text).is_some() || self.take(text, false).is_ok() => 4,
-                Ok(_) if self.cells.len() == self.width => 3,
+                Ok(_) if self.cells.len() == self.shape.width => 3,
                 Ok(_) => 2 * u8::from(self.cells.len() > 1),
             };
             // One column gives no evidence, and its cells may hold anything.
-            if score > best.0 && (self.width > 1 || delimiter == "," || score == 5) {
+            if score > best.0 && (self.shape.width > 1 || delimiter == "," || score == 5) {
                 best = (score, delimiter);
             }
         }
-        self.splitter.format.delimiter = best.1;
+        self.shape.splitter.format.delimiter = best.1;
         true
     }
 
@@ -230,7 +303,7 @@ impl<'a> RowReader<'a> {
         if self.cells.are_blank_from(text, 0) && self.is_blank_line(text)? {
             return Ok(());
         }
-        match self.stage {
+        match self.shape.stage {
             Stage::Body => self.take(text, true),
             Stage::First => self.take_first(text),
             Stage::AfterPossibleTitle => self.take_second(text),
@@ -240,8 +313,8 @@ impl<'a> RowReader<'a> {
     /// Decides about a line whose cells are all white space.
     #[cold]
     fn is_blank_line(&mut self, text: &str) -> Result<bool, Fault> {
-        let format = self.splitter.format;
-        if self.order.is_empty() {
+        let format = self.shape.splitter.format;
+        if self.shape.order.is_empty() {
             return Ok(!format.souffle);
         }
         if self.cells.len() == 1 && (!format.souffle || self.cells.get(text, 0).is_empty()) {
@@ -260,30 +333,32 @@ impl<'a> RowReader<'a> {
 
     #[cold]
     fn take_first(&mut self, text: &str) -> Result<(), Fault> {
-        let format = self.splitter.format;
-        self.splitter.format.detect_delimiter = false;
+        let format = self.shape.splitter.format;
+        self.shape.splitter.format.detect_delimiter = false;
         if format.detect_delimiter && self.is_delimiter_hint(text) {
             return Ok(());
         }
-        self.stage = Stage::Body;
+        self.shape.stage = Stage::Body;
         if format.souffle {
             // Soufflé ignores further cells. That is safe only if all rows have them.
-            self.max_width = self.max_width.max(self.cells.len());
+            self.shape.max_width = self.shape.max_width.max(self.cells.len());
         }
         if let Some(names) = self.find_names(text)
             && (names.outweigh_data(format.souffle) || self.take(text, false).is_err())
         {
-            self.order = names.order;
-            if !self.cells.are_blank_from(text, self.width) {
-                (self.width, self.max_width) = (self.cells.len(), self.cells.len());
+            self.shape.order = names.order;
+            if !self.cells.are_blank_from(text, self.shape.width) {
+                (self.shape.width, self.shape.max_width) = (self.cells.len(), self.cells.len());
             }
             return Ok(());
         }
         if !format.souffle && self.cells.are_blank_from(text, 1) {
-            self.stage = Stage::AfterPossibleTitle;
+            self.shape.stage = Stage::AfterPossibleTitle;
         }
         self.take(text, true).map_err(|mut fault| {
-            if self.cells.len() < self.width || !text.starts_with(|c: char| c.is_ascii_digit()) {
+            if self.cells.len() < self.shape.width
+                || !text.starts_with(|c: char| c.is_ascii_digit())
+            {
                 fault.cause += "; a first line that is not a row must repeat the column names";
             }
             fault
@@ -292,7 +367,7 @@ impl<'a> RowReader<'a> {
 
     #[cold]
     fn take_second(&mut self, text: &str) -> Result<(), Fault> {
-        self.stage = Stage::Body;
+        self.shape.stage = Stage::Body;
         if self.find_names(text).is_some_and(|n| n.outweigh_data(true)) {
             let cause = "this looks like a header below a title; remove the line above it";
             return Err(self.fault(0, cause.into()));
@@ -301,28 +376,32 @@ impl<'a> RowReader<'a> {
     }
 
     fn find_names(&self, text: &str) -> Option<HeaderLine> {
-        if !self.splitter.format.columns.is_empty() {
+        if !self.shape.splitter.format.columns.is_empty() {
             return None;
         }
         let mut cells: Vec<_> = (0..self.cells.len())
             .map(|cell| self.cells.get(text, cell))
             .collect();
-        if self.cells.are_blank_from(text, self.width) {
-            cells.truncate(self.width);
+        if self.cells.are_blank_from(text, self.shape.width) {
+            cells.truncate(self.shape.width);
         }
-        HeaderLine::find(self.names, &cells)
+        HeaderLine::find(self.shape.names, &cells)
     }
 
     #[inline]
     fn take(&mut self, text: &str, keep: bool) -> Result<(), Fault> {
         let cells = &self.cells;
-        if cells.len() < self.width
-            || cells.len() > self.max_width && !cells.are_blank_from(text, self.max_width)
+        if cells.len() < self.shape.width
+            || cells.len() > self.shape.max_width
+                && !cells.are_blank_from(text, self.shape.max_width)
         {
             return Err(self.wrong_width(text));
         }
-        let order = &self.order;
-        if order.is_empty() && !self.splitter.format.souffle && cells.get(text, 0).trim() != "()" {
+        let order = &self.shape.order;
+        if order.is_empty()
+            && !self.shape.splitter.format.souffle
+            && cells.get(text, 0).trim() != "()"
+        {
             let cause = "the one row of a relation with no columns is written `()`";
             return Err(self.fault(0, cause.into()));
         }
@@ -336,12 +415,12 @@ impl<'a> RowReader<'a> {
     #[cold]
     fn wrong_width(&self, text: &str) -> Fault {
         let found = self.cells.len();
-        let expected = found.clamp(self.width, self.max_width);
-        let line = text.split(char::from(self.splitter.newline)).next();
+        let expected = found.clamp(self.shape.width, self.shape.max_width);
+        let line = text.split(char::from(self.shape.splitter.newline)).next();
         let cause = format!(
             "expected {expected} {} separated by {}, found {found} in {}",
             if expected == 1 { "column" } else { "columns" },
-            self.splitter.format.delimiters(),
+            self.shape.splitter.format.delimiters(),
             excerpt(line.unwrap_or(text).trim_end_matches('\r')),
         );
         self.fault(found.min(expected), cause)
@@ -353,7 +432,7 @@ impl<'a> RowReader<'a> {
             "the row is longer than the limit of {} MiB",
             MAX_ROW_BYTES >> 20
         );
-        if self.splitter.format.quoted {
+        if self.shape.splitter.format.quoted {
             cause += "; a quote may be left open";
         }
         self.fault(0, cause)

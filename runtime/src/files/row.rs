@@ -99,7 +99,7 @@ fn read_cell<S, T: ReadCell<S>>(
 
 /// Text keeps its padding, since it takes any cell as it is. Other types get this second try.
 #[cold]
-fn read_unpadded<S, T: ReadCell<S>>(text: &str, column: usize) -> Result<T, Refusal> {
+pub(super) fn read_unpadded<S, T: ReadCell<S>>(text: &str, column: usize) -> Result<T, Refusal> {
     T::parse(text.trim()).map_err(|cause| Refusal { column, cause })
 }
 

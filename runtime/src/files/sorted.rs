@@ -1,41 +1,50 @@
-//! Visits an output's rows of words in ascending order of their values.
+//! Divides an output's rows into *buckets* that follow each other in ascending order, and that can each
+//! be sorted by itself within the cache.
 //!
-//! Each word gets a *rank* within its column, and a row's ranks are packed into a few integers. So
-//! values are compared only among a column's distinct ones, and no code here depends on a row's
-//! type. A large output is sorted one range at a time, since its rows take far more room so than as
-//! stored sets.
+//! A row's ranks are packed into a few integers, so no code here depends on its type. A large output is
+//! divided one range at a time, since its rows take far more room so than as stored sets.
 
-use hashbrown::HashMap;
-
+use super::ranks::Ranking;
 use crate::Error;
-use crate::encoding::WordOrder;
-use crate::engine::Snapshot;
+use crate::engine::{Cursor, Snapshot, Team};
 use crate::storage::{MAX_COLUMNS, Word};
+use crate::tuning::Tuning;
 
-/// The room for one range, unless that would take more than [`MAX_PASSES`].
-const ROOM: usize = 128 << 20;
 /// Each range costs a pass over all rows.
-const MAX_PASSES: usize = 6;
-const SAMPLES_FOR_EACH_PASS: usize = 1024;
+const MOST_PASSES: usize = 6;
+/// More would not stay in the cache while rows are dealt to them.
+const MOST_BUCKETS_PER_PASS: usize = 1 << 10;
+const SAMPLES_PER_BUCKET: usize = 8;
 
-type Visit<'a> = dyn FnMut(&[Word]) -> Result<(), Error> + 'a;
+/// Some rows that come one after another.
+pub(super) trait Bucket: Send {
+    fn len(&self) -> usize;
+    /// Gives each row's ranks, in ascending order.
+    fn drain(&mut self, visit: &mut dyn FnMut(&[Word]) -> Result<(), Error>) -> Result<(), Error>;
+}
 
-pub(super) fn for_each_sorted(
-    rows: &Snapshot,
-    columns: &[&dyn WordOrder],
-    visit: &mut Visit<'_>,
+/// Takes the next buckets.
+pub(super) type Take<'a> = dyn FnMut(Vec<Box<dyn Bucket + '_>>) -> Result<(), Error> + 'a;
+
+/// Where a column's rank is in a packed row.
+struct Field<'a> {
+    ranking: &'a Ranking,
+    limb: usize,
+    shift: u32,
+    mask: u64,
+}
+
+struct Packed<'a, const LIMBS: usize> {
+    fields: &'a [Field<'a>],
+    parts: Vec<Vec<[u64; LIMBS]>>,
+}
+
+/// There are rows.
+pub(super) fn for_each_range(
+    (rows, rankings): (&Snapshot, &[&Ranking]),
+    (team, tuning): (Option<Team<'_>>, &Tuning),
+    take: &mut Take<'_>,
 ) -> Result<(), Error> {
-    if rows.len() == 0 {
-        return Ok(());
-    }
-    let mut spans = vec![(Word::MAX, 0); columns.len()];
-    for_each_row(rows, |row| {
-        for ((least, greatest), &word) in spans.iter_mut().zip(row) {
-            (*least, *greatest) = (word.min(*least), word.max(*greatest));
-        }
-    });
-    let ranking = |(column, span)| Ranking::new(rows, column, columns[column], span);
-    let rankings = Vec::from_iter(spans.into_iter().enumerate().map(ranking));
     let (mut fields, mut limb, mut free) = (Vec::new(), 0, u64::BITS);
     for ranking in rankings {
         let bits = (Word::BITS - ranking.greatest().leading_zeros()).max(1);
@@ -50,182 +59,149 @@ pub(super) fn for_each_sorted(
             mask: (1 << bits) - 1,
         });
     }
-    match limb {
-        0 => sort::<1>(rows, &fields, visit),
-        1 => sort::<2>(rows, &fields, visit),
-        2 | 3 => sort::<4>(rows, &fields, visit),
-        _ => sort::<{ MAX_COLUMNS / 2 }>(rows, &fields, visit),
+    let divide = match limb {
+        0 => divide::<1>,
+        1 => divide::<2>,
+        2 | 3 => divide::<4>,
+        _ => divide::<{ MAX_COLUMNS / 2 }>,
+    };
+    divide((rows, &fields), (team, tuning), take)
+}
+
+#[inline(always)]
+fn pack<const LIMBS: usize>(fields: &[Field<'_>], row: &[Word]) -> [u64; LIMBS] {
+    let mut packed = [0; LIMBS];
+    for (field, &word) in fields.iter().zip(row) {
+        packed[field.limb % LIMBS] |= u64::from(field.ranking.rank(word)) << field.shift;
     }
+    packed
 }
 
-fn for_each_row(rows: &Snapshot, mut visit: impl FnMut(&[Word])) {
-    let mut cursor = rows.cursor();
-    while let Some(row) = cursor.next() {
-        visit(row);
-    }
+/// Does `work` on parts of the rows, and gives each part's result.
+fn in_parts<T: Default + Send>(
+    rows: &Snapshot,
+    team: Option<Team<'_>>,
+    work: impl Fn(&mut T, Cursor<'_>) + Sync,
+) -> Vec<T> {
+    let mut results = Vec::new();
+    results.resize_with(team.map_or(1, Team::size), T::default);
+    let Some(team) = team else {
+        work(&mut results[0], rows.cursor());
+        return results;
+    };
+    let cursors = Vec::from_iter(
+        rows.cursors(16 * team.size())
+            .into_iter()
+            .map(|cursor| std::sync::Mutex::new(Some(cursor))),
+    );
+    let dealer = team.deal(cursors.len());
+    team.share(results.iter_mut().enumerate(), |_, (thread, result)| {
+        let own = dealer
+            .hand(thread)
+            .filter_map(|at| cursors[at].lock().ok()?.take());
+        own.for_each(|cursor| work(result, cursor));
+    });
+    results
 }
 
-/// The ranks of one column's words.
-enum Ranking {
-    /// The words are in order themselves: so many after this one, as `wrapping_add` counts.
-    Words {
-        least: Word,
-        span: Word,
-    },
-    Listed {
-        ascending: Vec<Word>,
-        ranks: Ranks,
-    },
-}
-
-enum Ranks {
-    /// For each word from this one on.
-    Dense(Word, Vec<Word>),
-    Sparse(HashMap<Word, Word, foldhash::fast::FixedState>),
-}
-
-impl Ranking {
-    fn new(rows: &Snapshot, column: usize, order: &dyn WordOrder, span: (Word, Word)) -> Self {
-        let (least, greatest) = span;
-        if let Some((least, span)) = order.ascending_words(least, greatest) {
-            return Self::Words { least, span };
-        }
-        let length = (greatest - least) as usize + 1;
-        let mut ranks = if length <= 2 * rows.len() + 1024 {
-            Ranks::Dense(least, vec![0; length])
-        } else {
-            Ranks::Sparse(HashMap::default())
-        };
-        let mut ascending = Vec::new();
-        for_each_row(rows, |row| {
-            if ranks.set(row[column], 1) == 0 {
-                ascending.push(row[column]);
+fn divide<const LIMBS: usize>(
+    (rows, fields): (&Snapshot, &[Field<'_>]),
+    (team, tuning): (Option<Team<'_>>, &Tuning),
+    take: &mut Take<'_>,
+) -> Result<(), Error> {
+    let passes = (rows
+        .len()
+        .saturating_mul(8 * LIMBS)
+        .div_ceil(tuning.sorting_room))
+    .clamp(1, MOST_PASSES);
+    let per_pass =
+        (rows.len().div_ceil(passes * tuning.rows_per_bucket)).min(MOST_BUCKETS_PER_PASS);
+    let bounds = bounds::<LIMBS>((rows, fields), team, passes * per_pass);
+    let room = rows.len() / (passes * per_pass * team.map_or(1, Team::size));
+    for first in (0..passes).map(|pass| pass * per_pass) {
+        let (low, within, high) = (
+            bounds[..first].last(),
+            &bounds[first..][..per_pass - 1],
+            bounds.get(first + per_pass - 1),
+        );
+        let mut parts = in_parts(rows, team, |buckets: &mut Vec<Vec<_>>, mut cursor| {
+            buckets.resize_with(per_pass, || Vec::with_capacity(room));
+            let mut at = 0;
+            while let Some(row) = cursor.next().map(|row| pack(fields, row)) {
+                if low.is_some_and(|low| row < *low) || high.is_some_and(|high| row >= *high) {
+                    continue;
+                }
+                if within[..at].last().is_some_and(|low| row < *low)
+                    || within.get(at).is_some_and(|high| row >= *high)
+                {
+                    at = within.partition_point(|bound| *bound <= row);
+                }
+                let bucket = &mut buckets[at];
+                if bucket.len() == bucket.capacity() {
+                    bucket.reserve_exact(bucket.len() / 4 + 16);
+                }
+                bucket.push(row);
             }
         });
-        ascending.sort_unstable_by(|&left, &right| order.compare(left, right));
-        (ascending.iter().zip(0..)).for_each(|(&word, rank)| _ = ranks.set(word, rank));
-        Self::Listed { ascending, ranks }
-    }
-
-    fn greatest(&self) -> Word {
-        match self {
-            Self::Words { span, .. } => *span,
-            Self::Listed { ascending, .. } => (ascending.len() - 1) as Word,
-        }
-    }
-
-    #[inline]
-    fn rank(&self, word: Word) -> Word {
-        match self {
-            Self::Words { least, .. } => word.wrapping_sub(*least),
-            Self::Listed { ranks, .. } => match ranks {
-                Ranks::Dense(least, ranks) => ranks[(word - least) as usize],
-                Ranks::Sparse(ranks) => ranks[&word],
-            },
-        }
-    }
-
-    #[inline]
-    fn word(&self, rank: Word) -> Word {
-        match self {
-            Self::Words { least, .. } => rank.wrapping_add(*least),
-            Self::Listed { ascending, .. } => ascending[rank as usize],
-        }
-    }
-}
-
-impl Ranks {
-    /// Gives the word's former rank, which at first is zero.
-    fn set(&mut self, word: Word, rank: Word) -> Word {
-        match self {
-            Self::Dense(least, ranks) => {
-                std::mem::replace(&mut ranks[(word - *least) as usize], rank)
-            }
-            Self::Sparse(ranks) => ranks.insert(word, rank).unwrap_or(0),
-        }
-    }
-}
-
-/// Where a column's rank is in a packed row.
-struct Field {
-    ranking: Ranking,
-    limb: usize,
-    shift: u32,
-    mask: u64,
-}
-
-fn sort<const LIMBS: usize>(
-    rows: &Snapshot,
-    fields: &[Field],
-    visit: &mut Visit<'_>,
-) -> Result<(), Error> {
-    let packed = || {
-        let mut cursor = rows.cursor();
-        std::iter::from_fn(move || {
-            let mut packed = [0_u64; LIMBS];
-            for (field, &word) in fields.iter().zip(cursor.next()?) {
-                packed[field.limb] |= u64::from(field.ranking.rank(word)) << field.shift;
-            }
-            Some(packed)
-        })
-    };
-    let mut row = vec![0; fields.len()];
-    in_ranges(packed, (rows.len(), ROOM), |packed| {
-        for (word, field) in row.iter_mut().zip(fields) {
-            *word = (field.ranking).word((packed[field.limb] >> field.shift & field.mask) as Word);
-        }
-        visit(&row)
-    })
-}
-
-/// `rows` must give the same `count` distinct rows each time.
-fn in_ranges<R: Ord + Copy, I: Iterator<Item = R>>(
-    rows: impl Fn() -> I,
-    (count, room): (usize, usize),
-    mut visit: impl FnMut(R) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let passes = (count.saturating_mul(size_of::<R>()).div_ceil(room)).clamp(1, MAX_PASSES);
-    let mut bounds = Vec::new();
-    if passes > 1 {
-        let step = (count / (passes * SAMPLES_FOR_EACH_PASS)).max(1);
-        let mut samples = Vec::from_iter(rows().step_by(step));
-        samples.sort_unstable();
-        bounds.extend((1..passes).map(|pass| samples[pass * samples.len() / passes]));
-    }
-    let mut range = Vec::with_capacity(count.min(count / passes / 8 * 9));
-    for pass in 0..passes {
-        let (low, high) = (bounds[..pass].last(), bounds.get(pass));
-        let is_within =
-            |row: &R| low.is_none_or(|low| row >= low) && high.is_none_or(|high| row < high);
-        range.extend(rows().filter(is_within));
-        range.sort_unstable();
-        range.drain(..).try_for_each(&mut visit)?;
+        let mut bucket = |at: usize| -> Box<dyn Bucket> {
+            let parts = parts
+                .iter_mut()
+                .filter_map(|buckets| buckets.get_mut(at).map(std::mem::take));
+            Box::new(Packed {
+                fields,
+                parts: parts.collect(),
+            })
+        };
+        take((0..per_pass).map(&mut bucket).collect())?;
     }
     Ok(())
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn any_room_gives_the_same_order() {
-        for (count, room) in [
-            (0, 1),
-            (1, 1),
-            (3, 1),
-            (20_011, 1),
-            (20_011, 60_000),
-            (20_011, ROOM),
-        ] {
-            let mut seen = Vec::new();
-            let rows = || (0..count).map(|n: usize| n * 7919 % count);
-            in_ranges(rows, (count, room), |n| {
-                seen.push(n);
-                Ok(())
-            })
-            .unwrap();
-            assert!(seen.into_iter().eq(0..count), "{count} {room}");
+/// The least row of each bucket but the first.
+fn bounds<const LIMBS: usize>(
+    (rows, fields): (&Snapshot, &[Field<'_>]),
+    team: Option<Team<'_>>,
+    buckets: usize,
+) -> Vec<[u64; LIMBS]> {
+    if buckets == 1 {
+        return Vec::new();
+    }
+    let step = (rows.len() / (buckets * SAMPLES_PER_BUCKET)).max(1);
+    let sample = |(samples, skip): &mut (Vec<_>, usize), mut cursor: Cursor<'_>| {
+        while let Some(row) = cursor.next() {
+            if *skip == 0 {
+                samples.push(pack(fields, row));
+                *skip = step;
+            }
+            *skip -= 1;
         }
+    };
+    let mut samples = Vec::from_iter(
+        in_parts(rows, team, sample)
+            .into_iter()
+            .flat_map(|(samples, _)| samples),
+    );
+    samples.sort_unstable();
+    (1..buckets)
+        .map(|bucket| samples[bucket * samples.len() / buckets])
+        .collect()
+}
+
+impl<const LIMBS: usize> Bucket for Packed<'_, LIMBS> {
+    fn len(&self) -> usize {
+        self.parts.iter().map(Vec::len).sum()
+    }
+
+    fn drain(&mut self, visit: &mut dyn FnMut(&[Word]) -> Result<(), Error>) -> Result<(), Error> {
+        let mut rows = self.parts.pop().unwrap_or_default();
+        self.parts.drain(..).for_each(|part| rows.extend(part));
+        rows.sort_unstable();
+        let ranks = &mut [0; MAX_COLUMNS][..self.fields.len()];
+        rows.iter().try_for_each(|row| {
+            for (rank, field) in ranks.iter_mut().zip(self.fields) {
+                *rank = (row[field.limb % LIMBS] >> field.shift & field.mask) as Word;
+            }
+            visit(ranks)
+        })
     }
 }

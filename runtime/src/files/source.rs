@@ -70,13 +70,16 @@ pub(super) struct TextWindow<'a> {
     bytes: Vec<u8>,
     pub window: String,
     pub rest: Rest,
+    /// Where the window starts among the input's bytes, if the text is just those.
+    pub offset: Option<u64>,
 }
 
 impl<'a> TextWindow<'a> {
     pub fn open(mut input: Box<dyn Read + 'a>) -> io::Result<Self> {
         let mut bytes = Vec::new();
         let mut ended = read_up_to(&mut input, SAMPLE, &mut bytes)?;
-        if bytes.starts_with(&[0x1f, 0x8b]) {
+        let is_compressed = bytes.starts_with(&[0x1f, 0x8b]);
+        if is_compressed {
             let start = Cursor::new(std::mem::take(&mut bytes));
             input = Box::new(MultiGzDecoder::new(start.chain(input)));
             ended = read_up_to(&mut input, SAMPLE, &mut bytes)?;
@@ -89,15 +92,29 @@ impl<'a> TextWindow<'a> {
             bytes,
             window: String::new(),
             rest: Rest::More,
+            offset: (encoding == Encoding::Utf8 && !is_compressed).then_some(mark as u64),
         };
         source.decode(ended);
         Ok(source)
+    }
+
+    /// For bytes from the middle of a file in UTF-8. The window is empty at first.
+    pub fn resume(input: Box<dyn Read + 'a>) -> Self {
+        Self {
+            input,
+            encoding: Encoding::Utf8,
+            bytes: Vec::new(),
+            window: String::new(),
+            rest: Rest::More,
+            offset: None,
+        }
     }
 
     /// Drops the first `used` bytes of the window and reads on. What remains at least doubles, so
     /// that scanning a long row again and again stays linear.
     pub fn advance(&mut self, used: usize) -> io::Result<()> {
         self.window.drain(..used);
+        self.offset = self.offset.map(|offset| offset + used as u64);
         let wanted = BLOCK.max(self.window.len());
         let ended = read_up_to(&mut self.input, wanted, &mut self.bytes)?;
         self.decode(ended);

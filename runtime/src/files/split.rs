@@ -6,6 +6,7 @@ use super::format::Format;
 /// More cells than this in one row are refused, which bounds the memory that a row takes.
 const MAX_CELLS: usize = 1 << 16;
 
+#[derive(Clone)]
 pub(super) struct CellSplitter {
     pub format: Format,
     /// The byte that ends a line.
@@ -241,13 +242,13 @@ pub(super) fn depth_after(byte: u8, depth: usize, compound: bool) -> usize {
     }
 }
 
-/// The first place from `at` on that holds either byte, or else the end. Looks at eight bytes at
-/// a time, with no setup, because most cells are short.
+/// The first place from `at` on that holds either byte, or else the end. Most cells are short, so it
+/// starts with eight bytes at a time, which takes no setup.
 #[inline]
 fn find_either(bytes: &[u8], mut at: usize, one: u8, other: u8) -> usize {
     const LOW: u64 = 0x0101_0101_0101_0101;
     let zeros = |word: u64| word.wrapping_sub(LOW) & !word & (LOW << 7);
-    while let Some(chunk) = bytes[at..].first_chunk() {
+    for chunk in bytes[at..].as_chunks().0.iter().take(2) {
         let word = u64::from_le_bytes(*chunk);
         let hits = zeros(word ^ (LOW * u64::from(one))) | zeros(word ^ (LOW * u64::from(other)));
         if hits != 0 {
@@ -255,6 +256,5 @@ fn find_either(bytes: &[u8], mut at: usize, one: u8, other: u8) -> usize {
         }
         at += 8;
     }
-    let hit = bytes[at..].iter().position(|&b| b == one || b == other);
-    hit.map_or(bytes.len(), |offset| at + offset)
+    memchr::memchr2(one, other, &bytes[at..]).map_or(bytes.len(), |offset| at + offset)
 }

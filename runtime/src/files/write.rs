@@ -1,15 +1,10 @@
 //! Writes rows in a format, so that they read back the same, or refuses a value that would not.
 
-use std::io::Write;
-
-use flate2::Compression;
-use flate2::write::GzEncoder;
-
 use super::format::Format;
 use super::header::HeaderLine;
 use super::source::needs_mark;
 use super::split::depth_after;
-use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
+use super::{MAX_ROW_BYTES, column_label, excerpt};
 use crate::values::souffle_cell::CellKind;
 use crate::{Error, ErrorKind};
 
@@ -58,89 +53,85 @@ pub(super) struct FileLayout<'a> {
     pub for_display: bool,
 }
 
-/// Gives its rows to an encoder, in order.
-pub(super) type EncodeRows<'a> = dyn Fn(&mut Encoder<'_>) -> Result<(), Error> + 'a;
-
-pub(super) fn write_rows(
-    layout: &FileLayout<'_>,
-    rows: &EncodeRows<'_>,
-    out: &mut dyn Write,
-) -> Result<(), Error> {
-    if !layout.format.gzip {
-        return Encoder::new(layout, out).write(rows);
-    }
-    let mut compressed = GzEncoder::new(out, Compression::default());
-    Encoder::new(layout, &mut compressed).write(rows)?;
-    let finished = compressed.try_finish();
-    finished.map_err(|cause| io_error("write", layout.name, &cause))
-}
-
-/// Takes cells and row ends.
-pub struct Encoder<'a> {
+/// Takes the cells of consecutive rows.
+pub(super) struct Encoder<'a> {
     layout: &'a FileLayout<'a>,
-    out: &'a mut dyn Write,
-    buffer: String,
+    pub text: String,
     row_start: usize,
-    rows: u64,
+    /// Those of the file so far.
+    rows: usize,
     /// The cells of the first two rows, which a reader might take for a header.
     first_cells: Vec<String>,
-    started: bool,
 }
 
 impl<'a> Encoder<'a> {
-    fn new(layout: &'a FileLayout<'a>, out: &'a mut dyn Write) -> Self {
+    /// For the rows after so many.
+    pub fn new(layout: &'a FileLayout<'a>, rows: usize) -> Self {
         Self {
             layout,
-            out,
-            buffer: String::new(),
+            text: String::new(),
             row_start: 0,
-            rows: 0,
+            rows,
             first_cells: Vec::new(),
-            started: false,
         }
     }
 
-    fn write(mut self, rows: &EncodeRows<'_>) -> Result<(), Error> {
+    pub fn check_header(&self) -> Result<(), Error> {
         let FileLayout { names, options, .. } = self.layout;
-        if let Some(column) = names
+        let unnamed = names
             .iter()
-            .position(|name| options.header && name.is_empty())
-        {
-            return Err(self.refuse(column, "it has no name to put in the header"));
-        }
-        rows(&mut self)?;
-        self.flush()
+            .position(|name| options.header && name.is_empty());
+        unnamed.map_or(Ok(()), |column| {
+            Err(self.refuse(column, "it has no name to put in the header"))
+        })
     }
 
+    /// Whether the cells of this row must be printed anew, as they decide on the preamble.
     #[inline]
-    pub(super) fn cell(
+    pub fn is_at_start(&self) -> bool {
+        self.rows < 2
+    }
+
+    /// Whether it has enough text to be written, and to decide on the preamble.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.text.len() >= BLOCK && !self.is_at_start()
+    }
+
+    /// Once its text is written.
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.row_start = 0;
+    }
+
+    /// Appends a cell with what follows it in a row.
+    #[inline]
+    pub fn cell(
         &mut self,
         column: usize,
         print: impl FnOnce(&mut String, bool) -> std::fmt::Result,
         reads_back: impl FnOnce() -> bool,
     ) -> Result<(), Error> {
-        let format = &self.layout.format;
-        if column > 0 {
-            match format.delimiter.as_bytes() {
-                &[byte] => self.buffer.push(char::from(byte & 0x7f)),
-                _ => self.buffer.push_str(format.delimiter),
-            }
-        }
-        let start = self.buffer.len();
-        if print(&mut self.buffer, format.quoted).is_err() {
+        let (format, start) = (&self.layout.format, self.text.len());
+        if print(&mut self.text, format.quoted).is_err() {
             return Err(self.refuse(column, "its `Display` failed"));
-        }
-        let is_safe_number = self.layout.kinds[column] == CellKind::Number
-            && matches!(format.delimiter.as_bytes(), [b'\t' | b',']);
-        if is_safe_number && self.rows >= 2 {
-            return Ok(());
         }
         let is_bare = !format.quoted && !self.layout.for_display;
         if is_bare && self.layout.kinds[column] == CellKind::Compound && !reads_back() {
             let flaw = "a symbol that would not read back, for its comma, bracket, or leading space or quote";
-            return Err(self.refuse_raw(column, &self.buffer[start..], flaw));
+            return Err(self.refuse_raw(column, &self.text[start..], flaw));
         }
-        self.protect(column, start)
+        let is_safe_number = self.layout.kinds[column] == CellKind::Number
+            && matches!(format.delimiter.as_bytes(), [b'\t' | b',']);
+        if !is_safe_number || self.is_at_start() {
+            self.protect(column, start)?;
+        }
+        match format.delimiter.as_bytes() {
+            _ if column + 1 == self.layout.kinds.len() => self.text.push('\n'),
+            &[byte] => self.text.push(char::from(byte & 0x7f)),
+            _ => self.text.push_str(format.delimiter),
+        }
+        Ok(())
     }
 
     /// Marks, quotes or refuses the cell that starts at `start`.
@@ -151,12 +142,12 @@ impl<'a> Encoder<'a> {
         let kind = self.layout.kinds[column];
         if options.spreadsheet_safe
             && kind != CellKind::Number
-            && self.buffer[start..].starts_with(['=', '+', '-', '@', '\t', '\r'])
+            && self.text[start..].starts_with(['=', '+', '-', '@', '\t', '\r'])
         {
-            self.buffer.insert(start, '\'');
+            self.text.insert(start, '\'');
         }
-        let text = &self.buffer[start..];
-        if self.rows < 2 {
+        let text = &self.text[start..];
+        if self.is_at_start() {
             self.first_cells.push(text.to_owned());
         }
         if !format.quoted {
@@ -164,7 +155,7 @@ impl<'a> Encoder<'a> {
         }
         if needs_quotes(format, kind, column, text) {
             let quoted = format!("\"{}\"", text.replace('"', "\"\""));
-            self.buffer.replace_range(start.., &quoted);
+            self.text.replace_range(start.., &quoted);
         }
         Ok(())
     }
@@ -201,12 +192,11 @@ impl<'a> Encoder<'a> {
     }
 
     #[inline]
-    pub(super) fn end_row(&mut self) -> Result<(), Error> {
+    pub fn end_row(&mut self) -> Result<(), Error> {
         if self.layout.kinds.is_empty() {
-            self.buffer.push_str("()");
+            self.text.push_str("()\n");
         }
-        self.buffer.push('\n');
-        if self.buffer.len() - self.row_start > MAX_ROW_BYTES && !self.layout.for_display {
+        if self.text.len() - self.row_start > MAX_ROW_BYTES && !self.layout.for_display {
             let cause = format!(
                 "the row is longer than the limit of {} MiB",
                 MAX_ROW_BYTES >> 20
@@ -214,25 +204,12 @@ impl<'a> Encoder<'a> {
             return Err(self.refuse(0, &cause));
         }
         self.rows += 1;
-        if self.buffer.len() >= BLOCK && self.rows >= 2 {
-            self.flush()?;
-        }
-        self.row_start = self.buffer.len();
+        self.row_start = self.text.len();
         Ok(())
     }
 
-    fn flush(&mut self) -> Result<(), Error> {
-        if !self.started {
-            self.started = true;
-            self.add_preamble();
-        }
-        let written = self.out.write_all(self.buffer.as_bytes());
-        self.buffer.clear();
-        written.map_err(|cause| io_error("write", self.layout.name, &cause))
-    }
-
     /// Adds a header or a byte-order mark if it is wanted, or if the rows would be misread without.
-    fn add_preamble(&mut self) {
+    pub fn add_preamble(&mut self) {
         let FileLayout { format, names, .. } = self.layout;
         let first_cells: Vec<&str> = self.first_cells.iter().map(String::as_str).collect();
         let mut first_rows = first_cells.chunks(names.len().max(1));
@@ -242,10 +219,10 @@ impl<'a> Encoder<'a> {
         let is_wanted = format.headers || self.layout.options.header && !names.is_empty();
         if is_wanted || is_misread {
             let header = names.join(format.delimiter) + "\n";
-            self.buffer.insert_str(0, &header);
+            self.text.insert_str(0, &header);
         }
-        if !format.souffle && needs_mark(self.buffer.as_bytes()) {
-            self.buffer.insert(0, '\u{feff}');
+        if !format.souffle && needs_mark(self.text.as_bytes()) {
+            self.text.insert(0, '\u{feff}');
         }
     }
 

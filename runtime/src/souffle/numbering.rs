@@ -8,6 +8,7 @@ use std::hash::Hash;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{PoisonError, RwLock};
 
+use crate::encoding::Dictionary;
 use crate::{Error, ErrorKind};
 
 /// How many values of `number` are not negative.
@@ -34,10 +35,9 @@ impl Counter {
         let (limit, functor) = (self.limit, self.functor);
         let step = |next| (next < limit).then(|| next + 1);
         let drawn = (self.next).fetch_update(Ordering::Relaxed, Ordering::Relaxed, step);
-        drawn.map(u32::cast_signed).map_err(|_| {
-            let message = format!("`{functor}` needs more than {limit} numbers");
-            Error::new(ErrorKind::RowLimit, message)
-        })
+        drawn
+            .map(u32::cast_signed)
+            .map_err(|_| exhausted(functor, limit))
     }
 }
 
@@ -90,28 +90,41 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
 /// `ord` for one type: numbers its values from zero, in the order in which it first sees them.
 #[derive(Clone)]
 pub struct Ordinals<T> {
-    numbering: Numbering<T>,
-    counter: Counter,
+    pub(crate) values: Dictionary<T>,
+    limit: u32,
 }
 
 impl<T: Clone + Eq + Hash> Ordinals<T> {
     pub fn new(first: Vec<T>) -> Self {
         let ordinals = Self {
-            numbering: Numbering::default(),
-            counter: Counter::new("ord"),
+            values: Dictionary::default(),
+            limit: MOST_NUMBERS,
         };
-        first.iter().for_each(|value| ordinals.reserve(value));
+        first.iter().for_each(|value| _ = ordinals.reserve(value));
         ordinals
     }
 
-    /// Numbers a value ahead of its use. If no number is left, only that use is an error.
-    pub fn reserve(&self, value: &T) {
-        let _ = self.of(value);
+    /// Numbers a value ahead of its use, and gives the copy that it keeps. If no number is left, only
+    /// that use is an error.
+    pub fn reserve(&self, value: &T) -> Option<&T> {
+        Some(
+            self.values
+                .get(self.values.number(value, self.limit as usize)?),
+        )
     }
 
     pub fn of(&self, value: &T) -> Result<i32, Error> {
-        self.numbering.of(value, &self.counter)
+        let number = self.values.number(value, self.limit as usize);
+        (number.map(u32::cast_signed)).ok_or_else(|| exhausted("ord", self.limit))
     }
+}
+
+#[cold]
+fn exhausted(functor: &str, limit: u32) -> Error {
+    Error::new(
+        ErrorKind::RowLimit,
+        format!("`{functor}` needs more than {limit} numbers"),
+    )
 }
 
 #[cfg(test)]
@@ -121,7 +134,7 @@ mod tests {
     #[test]
     fn ord_fails_past_its_limit_and_keeps_what_it_gave() {
         let mut ordinals = Ordinals::new(vec!['a', 'b']);
-        ordinals.counter.limit = 3;
+        ordinals.limit = 3;
         assert_eq!(ordinals.of(&'c').unwrap(), 2);
         ordinals.reserve(&'d');
         let error = ordinals.of(&'d').unwrap_err();

@@ -15,7 +15,7 @@ pub use lattice::{Flat, Lattice};
 pub use ordered::{Ordered, ordered};
 pub use symbol::Symbol;
 #[cfg(feature = "files")]
-pub(crate) use symbol::SymbolPool;
+pub(crate) use symbol::{SymbolPool, SymbolText};
 pub use term::Term;
 
 /// A hash that depends on the value alone, so that it can be computed once and kept.

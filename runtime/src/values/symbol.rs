@@ -207,6 +207,55 @@ impl fmt::Debug for Symbol {
     }
 }
 
+/// A text that hashes and compares as its symbol would, with no allocation.
+#[cfg(feature = "files")]
+pub(crate) enum SymbolText<'a> {
+    Short(Symbol),
+    Long(u32, &'a str),
+}
+
+#[cfg(feature = "files")]
+impl<'a> SymbolText<'a> {
+    #[inline]
+    pub fn new(text: &'a str) -> Self {
+        if text.len() <= SHORT {
+            Self::Short(text.into())
+        } else {
+            Self::Long(fingerprint(text) as u32, text)
+        }
+    }
+
+    #[inline]
+    pub fn is(&self, symbol: &Symbol) -> bool {
+        match (self, &symbol.0) {
+            (Self::Short(short), _) => short == symbol,
+            (Self::Long(own, ours), Text::Long { hash, text }) => own == hash && **ours == **text,
+            _ => false,
+        }
+    }
+
+    pub fn to_symbol(&self) -> Symbol {
+        match *self {
+            Self::Short(ref short) => short.clone(),
+            Self::Long(hash, text) => Symbol(Text::Long {
+                hash,
+                text: text.into(),
+            }),
+        }
+    }
+}
+
+#[cfg(feature = "files")]
+impl Hash for SymbolText<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Short(short) => short.hash(state),
+            Self::Long(hash, _) => state.write_u32(*hash),
+        }
+    }
+}
+
 /// Makes equal long symbols share their text, so that a file's repeated names take memory once.
 #[cfg(feature = "files")]
 #[derive(Default)]

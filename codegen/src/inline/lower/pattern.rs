@@ -116,6 +116,7 @@ impl Lowering<'_> {
         });
         items.before.extend(cut.items.before);
         items.after.push(Item::Match(Match {
+            record: None,
             whole: var,
             pattern,
             parts: cut.parts,

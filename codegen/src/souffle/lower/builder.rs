@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::lowering::Lowering;
-use crate::program::{Var, Variable};
+use crate::program::{Constructor, Var, Variable};
 use crate::souffle::clause::{Clause, Expr, ExprKind, Walk, written_name};
 use crate::souffle::functor::Functor;
 use crate::souffle::source::Span;
@@ -27,6 +27,16 @@ pub(super) fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
     counts
 }
 
+/// What tells records of variables and constants apart: their parts, in prefix order.
+pub(super) type Spelling = Vec<Part>;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Part {
+    Constructor(Constructor),
+    Variable(String),
+    Constant(String),
+}
+
 /// Its methods append to `items` what must hold for their result.
 pub(super) struct Builder<'b, 'a> {
     pub lowering: &'b mut Lowering<'a>,
@@ -34,6 +44,8 @@ pub(super) struct Builder<'b, 'a> {
     pub mentions: BTreeMap<&'b str, usize>,
     pub variables: Vec<Variable>,
     pub named: BTreeMap<String, Var>,
+    /// The variable that each record was matched or built as. None within a nested body.
+    pub records: Option<BTreeMap<Spelling, Var>>,
 }
 
 impl Builder<'_, '_> {
@@ -55,6 +67,25 @@ impl Builder<'_, '_> {
         self.variables[var.0].name = Some(written_name(name).to_owned()).filter(|name| name != "_");
         self.named.insert(name.to_owned(), var);
         var
+    }
+
+    /// None if the expression has a wildcard or computes something.
+    pub fn spelling(&self, expr: &Expr) -> Option<Spelling> {
+        let terms = &self.lowering.terms;
+        let Some(constructor) = terms.record(expr) else {
+            let variable = expr
+                .as_variable()
+                .map(|name| Part::Variable(name.to_owned()));
+            return Some(vec![
+                variable.or_else(|| terms.literal(expr).map(Part::Constant))?,
+            ]);
+        };
+        let fields = expr.arguments.iter().map(|field| self.spelling(field));
+        let parts: Option<Vec<_>> = [Some(vec![Part::Constructor(constructor)])]
+            .into_iter()
+            .chain(fields)
+            .collect();
+        Some(parts?.concat())
     }
 
     /// The planner breaks ties by the order of variables, so it is that of the inline syntax.

@@ -43,7 +43,7 @@ pub(super) fn lower(
         terms: RustTypes::new(
             &schema.types,
             schema.word_size,
-            &program.header,
+            (&program.header, program.records.len()),
             source.call_site,
         ),
         recursion: Recursion::new(clauses, schema),
@@ -63,6 +63,7 @@ pub(super) fn lower(
         .program
         .definitions
         .extend(lowering.terms.definitions());
+    lowering.program.records.extend(lowering.terms.records());
     lowering.declare_relations(report);
     for clause in clauses {
         lowering.add_clause(clause);

@@ -25,6 +25,7 @@ impl Lowering<'_> {
             clause,
             variables: Vec::new(),
             named: BTreeMap::new(),
+            records: Some(BTreeMap::new()),
         };
         let arguments = &clause.head.arguments;
         if clause.body.is_empty() && arguments.find(is_generator).is_none() {
@@ -100,6 +101,9 @@ impl Builder<'_, '_> {
     }
 
     pub fn value(&mut self, expr: &Expr, items: &mut Vec<Item>) -> Var {
+        if let Some(var) = self.known_record(expr) {
+            return var;
+        }
         let var = match expr.as_variable() {
             Some(name) => self.variable(name, expr.span),
             None => self.fresh(expr.span),
@@ -111,6 +115,12 @@ impl Builder<'_, '_> {
             self.unify(var, expr, items);
         }
         var
+    }
+
+    /// The variable of an equal record, so that none is built again from the fields that it gave.
+    fn known_record(&self, expr: &Expr) -> Option<Var> {
+        let known = self.records.as_ref().filter(|_| is_pattern(expr))?;
+        known.get(&self.spelling(expr)?).copied()
     }
 
     fn unify(&mut self, var: Var, expr: &Expr, items: &mut Vec<Item>) {
@@ -134,13 +144,14 @@ impl Builder<'_, '_> {
             .terms
             .constructor(expr)
             .expect("a typed constructor");
-        let (mut parts, mut fields) = (Vec::new(), Vec::new());
+        let (mut parts, mut fields, mut positions) = (Vec::new(), Vec::new(), Vec::new());
         for (field, &ty) in expr.arguments.iter().zip(constructor.fields) {
             if field.is_wildcard() {
                 fields.push(quote!(_));
                 continue;
             }
             let name = quote::format_ident!("__field{}", fields.len());
+            positions.push(fields.len());
             fields.push(quote!(#name));
             let var = self.value(field, items);
             self.variables[var.0].ty = Some(VariableType::Inferred(self.lowering.rust_type(ty)));
@@ -151,7 +162,10 @@ impl Builder<'_, '_> {
                 is_borrowed: false,
             });
         }
-        let text = self.text(expr.span);
+        if let (Some(spelling), Some(known)) = (self.spelling(expr), &mut self.records) {
+            known.entry(spelling).or_insert(whole);
+        }
+        let (text, record) = (self.text(expr.span), self.lowering.terms.record(expr));
         let build = (parts.len() == fields.len()).then(|| Code {
             tokens: self.lowering.terms.build(&constructor, fields.clone()),
             inputs: parts
@@ -159,7 +173,7 @@ impl Builder<'_, '_> {
                 .map(|part| (part.name.clone(), part.var))
                 .collect(),
             kind: CodeKind::Total,
-            form: CodeForm::Opaque,
+            form: record.map_or(CodeForm::Opaque, CodeForm::Record),
             ty: None,
             literal: None,
             loans: Default::default(),
@@ -171,6 +185,7 @@ impl Builder<'_, '_> {
             pattern: constructor.applied(&fields),
             parts,
             build,
+            record: record.map(|constructor| (constructor, positions)),
             text,
         }));
     }
@@ -195,8 +210,9 @@ impl Builder<'_, '_> {
     }
 
     pub fn nested(&mut self, body: &[Literal]) -> Vec<Item> {
-        let mut items = Vec::new();
+        let (mut items, records) = (Vec::new(), self.records.take());
         self.body(body, &mut items);
+        self.records = records;
         items
     }
 
@@ -271,8 +287,9 @@ impl Builder<'_, '_> {
             *expr = expr.stand_in(name);
             false
         });
-        let mut body = Vec::new();
+        let (mut body, records) = (Vec::new(), self.records.take());
         self.atom(&inner, &mut body);
+        self.records = records;
         items.push(Item::Not(Negation {
             body,
             outer: outer.into_iter().collect(),

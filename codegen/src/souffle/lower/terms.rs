@@ -8,7 +8,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::names::Namer;
-use crate::program::Header;
+use crate::program::{self, Header, RecordField, RecordType, RecordVariant};
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
 use crate::souffle::functor::{Constant, Primitive};
 use crate::souffle::settings::WordSize;
@@ -20,6 +20,8 @@ pub(super) struct RustTypes<'a> {
     runtime: TokenStream,
     visibility: syn::Visibility,
     enums: BTreeMap<TypeId, Enum<'a>>,
+    /// The number of the first among the program's record types.
+    first: usize,
 }
 
 struct Enum<'a> {
@@ -75,7 +77,12 @@ fn variants(shape: &TypeKind, span: Span) -> Option<Vec<Variant<'_>>> {
 }
 
 impl<'a> RustTypes<'a> {
-    pub fn new(types: &'a Types, word_size: WordSize, header: &Header, span: Span) -> Self {
+    pub fn new(
+        types: &'a Types,
+        word_size: WordSize,
+        (header, first): (&Header, usize),
+        span: Span,
+    ) -> Self {
         let owner = syn::ext::IdentExt::unraw(&header.name);
         let mut names = Namer::default();
         let as_enum = |id| {
@@ -87,6 +94,7 @@ impl<'a> RustTypes<'a> {
             enums: types.ids().filter_map(as_enum).collect(),
             runtime: header.runtime.clone(),
             visibility: header.visibility.clone(),
+            first,
             types,
             word_size,
         }
@@ -143,13 +151,18 @@ impl<'a> RustTypes<'a> {
         )
     }
 
+    /// That of its variant.
+    fn position(&self, expr: &Expr) -> Option<usize> {
+        match &expr.kind {
+            ExprKind::Nil => Some(0),
+            ExprKind::Record => Some(1),
+            ExprKind::Branch(name) => Some(self.types.branch(name)?.1),
+            _ => None,
+        }
+    }
+
     fn variant(&self, expr: &Expr) -> Option<(&Ident, &Variant<'a>)> {
-        let position = match &expr.kind {
-            ExprKind::Nil => 0,
-            ExprKind::Record => 1,
-            ExprKind::Branch(name) => self.types.branch(name)?.1,
-            _ => return None,
-        };
+        let position = self.position(expr)?;
         let Enum { name, variants } = self.enums.get(&expr.ty.get()?)?;
         Some((name, &variants[position]))
     }
@@ -166,6 +179,45 @@ impl<'a> RustTypes<'a> {
         ) = self.variant(expr)?;
         let path = quote!(#name::#variant);
         Some(Constructor { path, fields })
+    }
+
+    fn record_number(&self, ty: TypeId) -> Option<usize> {
+        let root = self.types[ty].root;
+        (self.enums.contains_key(&root)).then(|| self.first + self.enums.range(..root).count())
+    }
+
+    /// The same constructor, among the program's record types.
+    pub fn record(&self, expr: &Expr) -> Option<program::Constructor> {
+        Some(program::Constructor {
+            ty: self.record_number(expr.ty.get()?)?,
+            variant: self.position(expr)?,
+        })
+    }
+
+    pub fn records(&self) -> Vec<RecordType> {
+        let field = |&ty: &TypeId| RecordField {
+            ty: {
+                let ty = self.rust_type(ty);
+                syn::parse_quote!(#ty)
+            },
+            record: self.record_number(ty),
+        };
+        let record = |Enum { name, variants }: &Enum| RecordType {
+            ty: syn::parse_quote!(#name),
+            variants: (variants.iter())
+                .map(
+                    |Variant {
+                         name: variant,
+                         fields,
+                         ..
+                     }| RecordVariant {
+                        path: quote!(#name::#variant),
+                        fields: fields.iter().map(field).collect(),
+                    },
+                )
+                .collect(),
+        };
+        self.enums.values().map(record).collect()
     }
 
     /// The value as a fact file would have it, if it is written out in full.

@@ -1,9 +1,9 @@
 //! The interface between the engine and generated code.
 
 use super::frame::Frame;
-use super::merge::MergeValues;
 use super::ordering::CompareValues;
-use super::output::RuleOutput;
+use super::output::{HeadRules, RuleOutput};
+use super::records::RecordWords;
 use super::slots::Slots;
 use crate::engine::database::Database;
 use crate::engine::ids::{IndexId, OrderedId, RelationId};
@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::storage::{Groups, OrderedTable, Table, Word};
 
 /// The compiled part of a program.
-pub trait CompiledRules: MergeValues + CompareValues {
+pub trait CompiledRules: HeadRules + CompareValues {
     /// Runs a version on some groups of its driver.
     fn fire(
         &self,
@@ -92,6 +92,13 @@ impl<'a> Indexes<'a> {
     pub fn rows<const N: usize>(&self, slot: usize) -> &'a [[Word; N]] {
         let relation = RelationId(self.slots.get(slot));
         self.live.relations[relation].words.as_chunks().0
+    }
+
+    /// The records of one type.
+    #[inline(never)]
+    #[must_use]
+    pub fn records<'r>(&self, slot: usize, output: &RuleOutput<'r>) -> RecordWords<'r> {
+        output.records(self.slots.get(slot) as usize)
     }
 
     /// The word of a constant.

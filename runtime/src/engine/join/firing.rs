@@ -4,8 +4,6 @@
 //! the calling thread starts alone, and calls in the others once its steps show that the rest is
 //! worth sharing.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use super::compiled::{CompiledRules, Indexes};
 use super::driver::Driver;
 use super::interpreter::interpret;
@@ -241,26 +239,30 @@ impl Firing<'_> {
         let grain =
             (groups / (team.size() * tuning.units_per_thread)).clamp(1, tuning.largest_unit);
         let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
-        let next = AtomicUsize::new(0);
+        let dealer = team.deal(units.len());
         let mut work = vec![Work::default(); team.size()];
         let pending = std::iter::once(&mut pending.own).chain(&mut pending.others);
-        team.try_share(pending.zip(&mut work), |buffers, (pending, work)| {
-            let stop = StopOthersOnPanic(limits);
-            let claim = || units.get(next.fetch_add(1, Ordering::Relaxed)).copied();
-            // On this thread's stack, as neighbouring ones would share a cache line.
-            let mut own = std::mem::replace(pending, Pending::new(tuning));
-            let mut output = RuleOutput::new(&self.head, rules, &mut own, buffers);
-            let result = std::iter::from_fn(claim)
-                .try_for_each(|unit| self.fire(unit, rules, &mut output))
-                .and_then(|()| output.finish());
-            std::mem::forget(stop);
-            *pending = own;
-            if let (Err(error), None) = (&result, self.head.allowance.exceeded()) {
-                limits.fail(error);
-            }
-            *work = result?;
-            Ok(())
-        })?;
+        team.try_share(
+            pending.zip(&mut work).enumerate(),
+            |buffers, (thread, (pending, work))| {
+                let stop = StopOthersOnPanic(limits);
+
+                // On this thread's stack, as neighbouring ones would share a cache line.
+                let mut own = std::mem::replace(pending, Pending::new(tuning));
+                let mut output = RuleOutput::new(&self.head, rules, &mut own, buffers);
+                let result = dealer
+                    .hand(thread)
+                    .try_for_each(|unit| self.fire(units[unit], rules, &mut output))
+                    .and_then(|()| output.finish());
+                std::mem::forget(stop);
+                *pending = own;
+                if let (Err(error), None) = (&result, self.head.allowance.exceeded()) {
+                    limits.fail(error);
+                }
+                *work = result?;
+                Ok(())
+            },
+        )?;
         Ok(work.into_iter().sum())
     }
 }

@@ -145,6 +145,18 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
                     true
                 }
                 Op::Call(call) => self.call(call)?,
+                &Op::Pack {
+                    ty,
+                    variant,
+                    word,
+                    fields,
+                } => self.pack((ty, variant), word, fields)?,
+                &Op::Unpack {
+                    ty,
+                    variant,
+                    word,
+                    fields,
+                } => self.unpack((ty, variant), word, fields)?,
                 &Op::Exists { branches, negated } => self.exists(branches)? != negated,
                 Op::EndRun { .. } | Op::Once { .. } | Op::Forget { .. } => self.filter(op),
                 &Op::AddRow { key, member } => return Ok(self.add_row(key, member)),
@@ -185,6 +197,35 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
             ops = rest;
         }
         then(self)
+    }
+
+    fn pack(
+        &mut self,
+        (ty, variant): (usize, u32),
+        to: Register,
+        fields: Registers,
+    ) -> Result<bool, Error> {
+        let (records, most) = (self.output.records(ty), self.output.most_values());
+        let word = self.with_words(fields, |_, fields| records.pack(variant, fields, most))?;
+        self.registers[to] = word.into();
+        Ok(true)
+    }
+
+    fn unpack(
+        &mut self,
+        (ty, variant): (usize, u32),
+        from: Register,
+        to: Registers,
+    ) -> Result<bool, Error> {
+        let fields = (self.output.records(ty)).fields(
+            self.word(from),
+            variant,
+            self.output.most_values(),
+        )?;
+        for (&register, field) in to.iter().zip(fields.unwrap_or_default()) {
+            self.registers[register] = field.load(std::sync::atomic::Ordering::Relaxed).into();
+        }
+        Ok(fields.is_some())
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@
 use super::allowance::Allowance;
 use super::memos::Memos;
 use super::merge::{MergeValues, merger};
+use super::records::{ConvertRecords, RecordWords};
 use super::witness::WitnessSearch;
 use crate::engine::cells::Cells;
 use crate::engine::database::Database;
@@ -44,11 +45,14 @@ impl Head<'_> {
     }
 }
 
+/// What an output needs of generated code.
+pub trait HeadRules: MergeValues + ConvertRecords {}
+
 /// Receives the rows of a rule's head, and meters the rule's work.
 pub struct RuleOutput<'a> {
     head: &'a Head<'a>,
     merged: bool,
-    rules: &'a dyn MergeValues,
+    rules: &'a dyn HeadRules,
     pending: &'a mut Pending,
     buffers: &'a mut ThreadBuffers,
     /// Steps left until the next check, of the `granted`.
@@ -66,7 +70,7 @@ impl<'a> RuleOutput<'a> {
     #[inline]
     pub(super) fn new(
         head: &'a Head<'a>,
-        rules: &'a dyn MergeValues,
+        rules: &'a dyn HeadRules,
         pending: &'a mut Pending,
         buffers: &'a mut ThreadBuffers,
     ) -> Self {
@@ -102,6 +106,15 @@ impl<'a> RuleOutput<'a> {
     #[must_use]
     pub fn most_values(&self) -> usize {
         self.buffers.tuning.most_values
+    }
+
+    #[inline]
+    pub(super) fn records(&self, ty: usize) -> RecordWords<'a> {
+        RecordWords {
+            ty,
+            known: &self.head.database.records[ty],
+            rules: self.rules,
+        }
     }
 
     pub(super) fn memos(&self) -> &'a Memos {

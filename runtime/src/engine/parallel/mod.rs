@@ -8,4 +8,6 @@ mod threads;
 
 pub(crate) use insert::Inserter;
 pub(crate) use pool::on_pool_thread;
+#[cfg(feature = "files")]
+pub(crate) use threads::Team;
 pub(crate) use threads::Threads;

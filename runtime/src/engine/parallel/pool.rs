@@ -41,6 +41,11 @@ mod threaded {
     }
 
     impl Pool {
+        /// One that has no threads, and is given no work.
+        pub fn imagined(size: usize) -> Self {
+            Self { size, own: None }
+        }
+
         /// `None` asks for as many threads as the current pool has.
         pub fn new(requested: Option<usize>) -> Result<Self, Error> {
             let current = current_size();
@@ -97,6 +102,10 @@ mod threaded {
     }
 
     impl Pool {
+        pub fn imagined(size: usize) -> Self {
+            Self { size }
+        }
+
         pub fn new(_: Option<usize>) -> Result<Self, Error> {
             Ok(Self { size: 1 })
         }

@@ -2,15 +2,18 @@
 //! sharing.
 
 use std::cell::{OnceCell, RefCell, RefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::pool::Pool;
 use crate::error::Error;
+use crate::rehearsal::Rehearsal;
 use crate::storage::ThreadBuffers;
 use crate::tuning::Tuning;
 
 pub(crate) struct Threads {
-    tuning: &'static Tuning,
+    pub tuning: &'static Tuning,
     requested: Option<usize>,
     pool: OnceCell<Pool>,
     /// The calling thread's, and the others'.
@@ -24,7 +27,11 @@ impl Threads {
         Self {
             tuning,
             requested: if cfg!(feature = "parallel") {
-                requested
+                tuning
+                    .rehearsal
+                    .map(|rehearsal| rehearsal.threads)
+                    .filter(|_| requested != Some(1))
+                    .or(requested)
             } else {
                 Some(1)
             },
@@ -55,7 +62,10 @@ impl Threads {
         let pool = if let Some(pool) = self.pool.get() {
             pool
         } else {
-            let pool = Pool::new(self.requested)?;
+            let pool = match self.requested.filter(|_| self.tuning.rehearsal.is_some()) {
+                Some(size) => Pool::imagined(size),
+                None => Pool::new(self.requested)?,
+            };
             (self.other_buffers.borrow_mut())
                 .resize_with(pool.size - 1, || ThreadBuffers::new(self.tuning));
             self.pool.get_or_init(|| pool)
@@ -69,10 +79,37 @@ impl Threads {
     /// The team, if it has several threads and `work` rows repay waking them.
     #[inline]
     pub fn team_for(&self, work: usize) -> Result<Option<Team<'_>>, Error> {
-        if work < self.tuning.rows_worth_sharing || !self.may_share() {
+        if work < self.tuning.rows_worth_sharing {
+            return Ok(None);
+        }
+        self.several()
+    }
+
+    /// The team, if it has several threads.
+    pub fn several(&self) -> Result<Option<Team<'_>>, Error> {
+        if !self.may_share() {
             return Ok(None);
         }
         Ok(Some(self.team()?).filter(|team| team.size() > 1))
+    }
+}
+
+pub(crate) struct Dealer {
+    next: AtomicUsize,
+    count: usize,
+    /// In a rehearsal the first thread would get to all, so they are dealt round.
+    stride: Option<usize>,
+}
+
+impl Dealer {
+    pub fn hand(&self, thread: usize) -> impl Iterator<Item = usize> {
+        let position = move |turn: usize| match self.stride {
+            Some(stride) => thread + turn * stride,
+            None => self.next.fetch_add(1, Ordering::Relaxed),
+        };
+        (0..)
+            .map(position)
+            .take_while(|&position| position < self.count)
     }
 }
 
@@ -103,6 +140,9 @@ impl Team<'_> {
         work: impl Fn(&mut ThreadBuffers, T) + Sync,
     ) {
         let jobs = Vec::from_iter(jobs);
+        if let Some(rehearsal) = self.threads.tuning.rehearsal {
+            return self.rehearse(rehearsal, jobs, work);
+        }
         let mut others = self.threads.other_buffers.borrow_mut();
         let helpers = others.len().min(jobs.len().saturating_sub(1));
         let jobs = Mutex::new(jobs.into_iter());
@@ -116,7 +156,55 @@ impl Team<'_> {
         (self.pool).broadcast(&mut self.threads.buffers(), &mut others[..helpers], &work);
     }
 
-    /// The same, until a job fails. Gives the first failure.
+    #[cold]
+    fn rehearse<T>(
+        self,
+        rehearsal: &Rehearsal,
+        jobs: Vec<T>,
+        work: impl Fn(&mut ThreadBuffers, T),
+    ) {
+        let (mut own, mut others) = (
+            self.threads.buffers(),
+            self.threads.other_buffers.borrow_mut(),
+        );
+        let mut threads = Vec::from_iter(
+            std::iter::once(&mut *own)
+                .chain(&mut *others)
+                .map(|buffers| (Duration::ZERO, buffers)),
+        );
+        for job in jobs {
+            let Some((busy, buffers)) = threads.iter_mut().min_by_key(|thread| thread.0) else {
+                return;
+            };
+            let (started, before) = (Instant::now(), rehearsal.totals().in_turns);
+            work(buffers, job);
+            let taken = started
+                .elapsed()
+                .saturating_sub(rehearsal.totals().in_turns - before);
+            *busy += taken;
+            rehearsal.update(|totals| {
+                (totals.shared, totals.longest) = (totals.shared + taken, totals.longest.max(taken))
+            });
+        }
+        rehearsal.update(|totals| {
+            totals.span += threads
+                .iter()
+                .map(|thread| thread.0)
+                .max()
+                .unwrap_or_default()
+        });
+    }
+
+    /// Gives each thread, by its number, the positions below `count` that it gets to first.
+    pub fn deal(self, count: usize) -> Dealer {
+        Dealer {
+            next: AtomicUsize::new(0),
+            count,
+            stride: self.threads.tuning.rehearsal.map(|_| self.size()),
+        }
+    }
+
+    /// The same as `share`, until a job fails. Gives the first failure.
     pub fn try_share<T: Send>(
         self,
         jobs: impl IntoIterator<Item = T>,

@@ -111,6 +111,10 @@ readable! {
         /// Derives a row. With no member it is the only one that its relation can have.
         AddRow { key: Registers, member: Option<Register> },
         AddSet { key: Registers, sets: Sets, except: Registers },
+        /// Builds a record of the type with this number.
+        Pack { ty: usize, variant: u32, word: Register, fields: Registers },
+        /// Takes one apart, and fails on another variant.
+        Unpack { ty: usize, variant: u32, word: Register, fields: Registers },
     }
 }
 

@@ -21,6 +21,8 @@ readable! {
         pub literals: &'static [Literal],
         /// For each type of column, how many domains it has.
         pub domains: &'static [usize],
+        /// For each type of record that is handled as words, the most fields of a variant.
+        pub records: &'static [usize],
         /// How many aggregates are interpreted.
         pub memos: usize,
         /// The rules as the user wrote them, if a profile or a proof will show them.

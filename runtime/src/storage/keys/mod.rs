@@ -2,11 +2,15 @@
 
 mod directory;
 mod interner;
+mod records;
+mod shared;
 mod slots;
 mod span;
 mod union_find;
 
 pub(crate) use directory::{Directory, Keyed, shard_of};
 pub(crate) use interner::KeyInterner;
+pub use records::Records;
+pub(crate) use shared::{Numbered, SharedSlots};
 pub(crate) use span::KeySpan;
 pub(crate) use union_find::UnionFind;

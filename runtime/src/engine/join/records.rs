@@ -1,0 +1,96 @@
+//! Builds records and takes them apart on words. Only the first time that a rule meets a value does
+//! generated code see it.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::error::Error;
+use crate::storage::{Records, Word};
+
+/// The part of generated code that knows the types of records, each by its number.
+pub trait ConvertRecords {
+    /// Appends the words of the value's fields, and gives its variant.
+    fn split(
+        &self,
+        ty: usize,
+        word: Word,
+        fields: &mut Vec<Word>,
+        most_values: usize,
+    ) -> Result<u32, Error>;
+    /// The word of the value with these parts.
+    fn assemble(
+        &self,
+        ty: usize,
+        variant: u32,
+        fields: &[Word],
+        most_values: usize,
+    ) -> Result<Word, Error>;
+}
+
+/// One type's records, as a join uses them.
+#[derive(Clone, Copy)]
+pub struct RecordWords<'a> {
+    pub(super) ty: usize,
+    pub(super) known: &'a Records,
+    pub(super) rules: &'a dyn ConvertRecords,
+}
+
+impl<'a> RecordWords<'a> {
+    /// The fields of a value, if it is of this variant, which has `N`.
+    #[inline]
+    pub fn unpack<const N: usize>(
+        &self,
+        word: Word,
+        variant: u32,
+        most_values: usize,
+    ) -> Result<Option<[Word; N]>, Error> {
+        let fields = self
+            .fields(word, variant, most_values)?
+            .and_then(<[_]>::first_chunk::<N>);
+        Ok(fields.map(|fields| fields.each_ref().map(|field| field.load(Ordering::Relaxed))))
+    }
+
+    #[inline(always)]
+    pub(super) fn fields(
+        &self,
+        word: Word,
+        variant: u32,
+        most_values: usize,
+    ) -> Result<Option<&'a [AtomicU32]>, Error> {
+        let entry = match self.known.entry(word) {
+            None => self.learn(word, most_values)?,
+            known => known,
+        };
+        Ok(entry
+            .filter(|entry| entry.0 == variant)
+            .map(|entry| entry.1))
+    }
+
+    #[cold]
+    fn learn(
+        &self,
+        word: Word,
+        most_values: usize,
+    ) -> Result<Option<(u32, &'a [AtomicU32])>, Error> {
+        let mut fields = Vec::new();
+        let variant = self.rules.split(self.ty, word, &mut fields, most_values)?;
+        self.known.note(word, variant, &fields);
+        Ok(self.known.entry(word))
+    }
+
+    /// The word of the value with these parts.
+    #[inline(never)]
+    pub fn pack(&self, variant: u32, fields: &[Word], most_values: usize) -> Result<Word, Error> {
+        let known = match *fields {
+            [a, b] => self.known.find(variant, &[a, b]),
+            _ => self.known.find(variant, fields),
+        };
+        known.map_or_else(|| self.make(variant, fields, most_values), Ok)
+    }
+
+    #[cold]
+    fn make(&self, variant: u32, fields: &[Word], most_values: usize) -> Result<Word, Error> {
+        let word = self.rules.assemble(self.ty, variant, fields, most_values)?;
+        self.known.note(word, variant, fields);
+        Ok(word)
+    }
+}

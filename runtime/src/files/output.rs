@@ -1,0 +1,255 @@
+//! Writes an output's rows in ascending order, straight from their words.
+//!
+//! A value that stands in many rows is printed and checked once. Threads each sort and print a bucket,
+//! and take turns to write.
+
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::format::Format;
+use super::io_error;
+use super::ranks::Ranking;
+use super::row::{Souffle, WriteColumn, WriteRow};
+use super::sorted::{Bucket, for_each_range};
+use super::turns::Turns;
+use super::write::{Encoder, FileLayout, WriteOptions};
+use crate::engine::{Snapshot, Team, Threads};
+use crate::tuning::Tuning;
+use crate::values::souffle_cell::CellKind;
+use crate::{Error, Output};
+
+pub(super) type Sink<'a> = dyn Write + Send + 'a;
+
+/// Gives each thread the domains of the columns.
+type SharedColumns<'a, S> = Box<dyn Fn() -> Vec<&'a dyn WriteColumn<S>> + Sync + 'a>;
+
+/// The rows of an output, with nothing left of their type.
+pub(super) struct Rows<'a, S> {
+    pub names: &'static [&'static str],
+    pub kinds: Vec<CellKind>,
+    pub words: &'a Snapshot,
+    /// Empty if there has been no run.
+    columns: Vec<&'a dyn WriteColumn<S>>,
+    /// The same, if threads may share them.
+    shared: Option<SharedColumns<'a, S>>,
+}
+
+/// A column's ranks, and the cells of the lowest ones as they stand in a row.
+struct Printed {
+    ranking: Ranking,
+    text: String,
+    /// Where each starts, and the last ends.
+    starts: Vec<usize>,
+}
+
+impl<'a> Rows<'a, Souffle> {
+    pub fn shared<R: WriteRow<Souffle, Domains: Sync>>(output: &'a Output<R>) -> Self {
+        let shared = (output.parts().2)
+            .map(|domains| -> SharedColumns<'a, Souffle> { Box::new(move || R::columns(domains)) });
+        Self {
+            shared,
+            ..Self::of(output)
+        }
+    }
+}
+
+impl<'a, S> Rows<'a, S> {
+    pub fn of<R: WriteRow<S>>(output: &'a Output<R>) -> Self {
+        let (names, words, domains) = output.parts();
+        Self {
+            names,
+            kinds: R::kinds(),
+            words,
+            columns: domains.map_or(Vec::new(), R::columns),
+            shared: None,
+        }
+    }
+
+    pub fn layout(&self, name: &'a str, format: Format) -> FileLayout<'a> {
+        FileLayout {
+            name,
+            format,
+            names: self.names,
+            kinds: self.kinds.clone(),
+            options: WriteOptions::new(),
+            for_display: false,
+        }
+    }
+
+    pub fn write(
+        &self,
+        layout: &FileLayout<'_>,
+        threads: &Threads,
+        out: &mut Sink<'_>,
+    ) -> Result<(), Error> {
+        if !layout.format.gzip {
+            return self.write_text(layout, threads, out);
+        }
+        let mut compressed = GzEncoder::new(out, Compression::default());
+        self.write_text(layout, threads, &mut compressed)?;
+        (compressed.try_finish()).map_err(|cause| io_error("write", layout.name, &cause))
+    }
+
+    fn write_text(
+        &self,
+        layout: &FileLayout<'_>,
+        threads: &Threads,
+        out: &mut Sink<'_>,
+    ) -> Result<(), Error> {
+        let (mut encoder, tuning) = (Encoder::new(layout, 0), threads.tuning);
+        encoder.check_header()?;
+        let mut has_started = false;
+        let mut flush = |encoder: &mut Encoder<'_>, out: &mut Sink<'_>| {
+            if !std::mem::replace(&mut has_started, true) {
+                encoder.add_preamble();
+            }
+            put(encoder, layout, out)
+        };
+        if self.words.len() == 0 {
+            return flush(&mut encoder, out);
+        }
+        if let Some(shared) = self
+            .shared
+            .as_ref()
+            .filter(|_| self.words.len() > tuning.rows_per_bucket)
+            && let Some(team) = threads.several()?
+        {
+            // The preamble of Soufflé's files does not depend on their rows.
+            flush(&mut encoder, out)?;
+            return write_together((self.words, shared), layout, (team, tuning), out);
+        }
+        let printed = Vec::from_iter(
+            (self.columns.iter().enumerate())
+                .map(|column| Printed::new(self.words, column, layout, tuning)),
+        );
+        let rankings = Vec::from_iter(printed.iter().map(|printed| &printed.ranking));
+        for_each_range((self.words, &rankings), (None, tuning), &mut |buckets| {
+            buckets.into_iter().try_for_each(|bucket| {
+                encode(
+                    bucket,
+                    (&self.columns, &printed),
+                    &mut encoder,
+                    &mut |encoder| flush(encoder, out),
+                )
+            })
+        })?;
+        flush(&mut encoder, out)
+    }
+}
+
+fn put(
+    encoder: &mut Encoder<'_>,
+    layout: &FileLayout<'_>,
+    out: &mut Sink<'_>,
+) -> Result<(), Error> {
+    let written = out.write_all(encoder.text.as_bytes());
+    encoder.clear();
+    written.map_err(|cause| io_error("write", layout.name, &cause))
+}
+
+fn write_together<S>(
+    (words, shared): (&Snapshot, &SharedColumns<'_, S>),
+    layout: &FileLayout<'_>,
+    (team, tuning): (Team<'_>, &'static Tuning),
+    out: &mut Sink<'_>,
+) -> Result<(), Error> {
+    let mut printed = Vec::from_iter(layout.kinds.iter().map(|_| None));
+    team.share(printed.iter_mut().enumerate(), |_, (at, printed)| {
+        *printed = Some(Printed::new(words, (at, &shared()[at]), layout, tuning));
+    });
+    let printed = Vec::from_iter(printed.into_iter().flatten());
+    let (rankings, mut rows) = (
+        Vec::from_iter(printed.iter().map(|printed| &printed.ranking)),
+        0,
+    );
+    for_each_range((words, &rankings), (Some(team), tuning), &mut |buckets| {
+        let turns = Turns::new(&mut *out, tuning);
+        let jobs = buckets.into_iter().map(|bucket| {
+            rows += bucket.len();
+            (rows - bucket.len(), bucket)
+        });
+        team.share(jobs.enumerate(), |buffers, (job, (before, bucket))| {
+            let (mut encoder, mut encoded) = (Encoder::new(layout, before), Ok(()));
+            encoder.text = std::mem::take(&mut buffers.text);
+            if !turns.has_failed() {
+                encoded = encode(bucket, (&shared(), &printed), &mut encoder, &mut |_| Ok(()));
+            }
+            turns.take(job, |out| {
+                encoded.and_then(|()| put(&mut encoder, layout, out))
+            });
+            encoder.clear();
+            buffers.text = encoder.text;
+        });
+        turns.finish().map(drop)
+    })
+}
+
+/// `flush` is called whenever the encoder is full.
+fn encode<S>(
+    mut bucket: Box<dyn Bucket + '_>,
+    (columns, printed): (&[&dyn WriteColumn<S>], &[Printed]),
+    encoder: &mut Encoder<'_>,
+    flush: &mut dyn FnMut(&mut Encoder<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    bucket.drain(&mut |ranks| {
+        for (at, (&rank, printed)) in ranks.iter().zip(printed).enumerate() {
+            match printed
+                .starts
+                .get(rank as usize..)
+                .and_then(<[_]>::first_chunk)
+            {
+                Some(&[start, end]) if !encoder.is_at_start() => {
+                    encoder.text.push_str(&printed.text[start..end])
+                }
+                _ => print(printed.ranking.word(rank), (at, columns[at]), encoder)?,
+            }
+        }
+        encoder.end_row()?;
+        if encoder.is_full() {
+            flush(encoder)
+        } else {
+            Ok(())
+        }
+    })
+}
+
+fn print<S>(
+    word: u32,
+    (at, column): (usize, &dyn WriteColumn<S>),
+    encoder: &mut Encoder<'_>,
+) -> Result<(), Error> {
+    encoder.cell(
+        at,
+        |out, quoted| column.print(word, out, quoted),
+        || column.reads_back(word),
+    )
+}
+
+impl Printed {
+    /// It stops before a value that is refused, which is then reported with its row.
+    fn new<S>(
+        words: &Snapshot,
+        (at, &column): (usize, &&dyn WriteColumn<S>),
+        layout: &FileLayout<'_>,
+        tuning: &Tuning,
+    ) -> Self {
+        let ranking = Ranking::new(words, at, column);
+        let (mut encoder, mut starts) = (Encoder::new(layout, usize::MAX / 2), vec![0]);
+        let is_repaid = (ranking.greatest() as usize) < words.len() / 2;
+        for rank in (0..=ranking.greatest()).take_while(|_| is_repaid) {
+            if encoder.text.len() + size_of_val(&starts[..]) > tuning.printed_room
+                || print(ranking.word(rank), (at, column), &mut encoder).is_err()
+            {
+                break;
+            }
+            starts.push(encoder.text.len());
+        }
+        Self {
+            ranking,
+            text: encoder.text,
+            starts,
+        }
+    }
+}
