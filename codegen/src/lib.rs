@@ -64,7 +64,7 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
     let rewritten = diagnostics
         .is_empty()
         .then(|| rewrite::rewrite(program.clone(), diagnostics));
-    let rewritten = rewritten
+    let mut rewritten = rewritten
         .filter(|_| diagnostics.is_empty())
         .unwrap_or_else(|| {
             program.rules.clear();
@@ -79,6 +79,7 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
         &remarks.if_refused
     };
     program.definitions.push(said.clone());
+    plan::add_twins(&mut rewritten);
     let plan = plan::plan(&rewritten);
     let text = if program.header.for_command {
         String::new()

@@ -81,7 +81,17 @@ code_paths! {
     CutDriver,
     /// An insertion on several threads.
     SharedInsertion,
-    /// An alternative join order that won its trial.
+    /// The same, of merged values.
+SharedMerge,
+/// Independent strata on several threads.
+StrataSideBySide,
+/// A recursion that was split on a column of its keys.
+PiecesByShard,
+/// One that was split on a set column.
+PiecesByRange,
+/// One that moved to other set columns.
+MovedToTwin,
+/// An alternative join order that won its trial.
     AlternativeOrder,
     /// A rule whose first evaluation passed from one order to a rival.
     RivalStart,

@@ -4,6 +4,8 @@
 //! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds too.
 //! Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
 
+use std::time::Duration;
+
 use crate::error::{Error, ErrorKind};
 use crate::rehearsal::Rehearsal;
 use crate::trace::{CodePath, Trace};
@@ -88,6 +90,22 @@ pub struct Tuning {
     pub largest_unit: usize,
     /// A driver of fewer groups has its sets cut into about this many pieces, to be shared.
     pub driver_pieces: usize,
+    /// How long a thread spins for more work before it sleeps. Waking it takes about as long.
+    pub patience: Duration,
+    /// The rows of a run from which on independent strata are solved side by side.
+    pub rows_worth_lanes: usize,
+    /// The chunks with which a recursion must start to be split into pieces.
+    pub seeds_worth_splitting: usize,
+    /// The fewest blocks of a set column that make a piece.
+    pub blocks_per_piece: usize,
+
+    // Set columns.
+    /// The steps of a recursion before its rows are first measured in its twin's layout.
+    pub steps_before_measuring: u64,
+    /// About the rows that are sorted for that.
+    pub measured_rows: usize,
+    /// It moves if they would take this many times less room.
+    pub twin_gain: usize,
 
     // Files.
     /// The bytes of a file that one thread reads at a time.
@@ -237,15 +255,22 @@ impl Tuning {
         streamed_rows: 1 << 16,
         few_new_rows: 4,
         steps_per_purged_row: 64,
-        rows_worth_sharing: 1 << 14,
-        steps_worth_sharing: 1 << 16,
-        steps_before_estimate: 1 << 13,
+        rows_worth_sharing: 1 << 11,
+        steps_worth_sharing: 1 << 13,
+        steps_before_estimate: 1 << 10,
         steps_per_foreign_group: 8,
         cost_of_splitting: 16,
         shards_per_thread: 4,
         units_per_thread: 128,
         largest_unit: 512,
         driver_pieces: 64,
+        patience: Duration::from_micros(100),
+        rows_worth_lanes: 1 << 15,
+        seeds_worth_splitting: 1 << 11,
+        blocks_per_piece: 32,
+        steps_before_measuring: 1 << 18,
+        measured_rows: 1 << 14,
+        twin_gain: 2,
         file_block: 1 << 19,
         rows_per_bucket: 1 << 13,
         sorting_room: 48 << 20,
@@ -309,6 +334,13 @@ impl Tuning {
         units_per_thread: 4,
         largest_unit: 16,
         driver_pieces: 4,
+        patience: Duration::from_micros(5),
+        rows_worth_lanes: 1 << 7,
+        seeds_worth_splitting: 1 << 5,
+        blocks_per_piece: 1,
+        steps_before_measuring: 1 << 5,
+        measured_rows: 1 << 5,
+        twin_gain: 1,
         file_block: 1 << 6,
         rows_per_bucket: 1 << 3,
         sorting_room: 1 << 10,

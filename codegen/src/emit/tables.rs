@@ -137,6 +137,8 @@ impl<'p> Emitter<'_, 'p> {
 
     fn relation(&self, id: RelationId, uses: &Uses, in_full: bool) -> Bytes {
         let (program, relation) = (self.plan.program, &self.plan.program[id]);
+        let original = relation.twin_of.map(|(original, _)| &program[original]);
+        let in_full = in_full || original.is_some_and(|original| original.auxiliary);
         let role = match relation.auxiliary {
             false => Role::Declared,
             true if in_full || program.is_given(id) => Role::Auxiliary,
@@ -203,8 +205,8 @@ impl<'p> Emitter<'_, 'p> {
 
     fn rule(&self, planned: &PlannedRule<'p>, sources: &mut Sources<'p>) -> Bytes {
         let program = self.plan.program;
-        let is_twin = |id: &RelationId| program[*id].auxiliary && program[*id].is_input();
-        let is_copy = planned.required.first().is_some_and(is_twin);
+        let is_given_part = |id: &RelationId| program[*id].auxiliary && program[*id].is_input();
+        let is_copy = planned.required.first().is_some_and(is_given_part);
         let source = planned.rule().filter(|_| !is_copy).map(|rule| {
             *(sources.numbers.entry(Rc::as_ptr(&rule.source))).or_insert_with(|| {
                 sources.texts.push(&rule.source.text);
@@ -276,6 +278,8 @@ fn stratum(stratum: &Stratum) -> Bytes {
         stratum.rules,
         stratum.entries,
         stratum.fragile,
-        stratum.last_read
+        stratum.reads,
+        stratum.splits,
+        stratum.twin
     )
 }

@@ -87,6 +87,7 @@ impl<'p> Domains<'p> {
                     None
                 }
                 Kind::Unless(other) => Some(other),
+                _ if relation.twin_of.is_some() => relation.twin_of.map(|(original, _)| original),
                 _ => (program.queries.iter().find(|query| query.answers == id))
                     .and_then(|query| query.answers_after_run),
             };

@@ -18,6 +18,8 @@ enum Heat {
     /// It may start its rule.
     Seed,
     Alternative,
+    /// It is of the recursion of a twin.
+    Twin,
     /// It only continues a later run.
     Later,
 }
@@ -30,7 +32,7 @@ impl Heat {
             Self::Recursive => 4_000,
             Self::Seed => 900,
             Self::Alternative => 600,
-            Self::Later => 400,
+            Self::Twin | Self::Later => 400,
         }
     }
 }
@@ -56,7 +58,16 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
 }
 
 fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
-    if version.is_alternative {
+    if plan.program[plan.rules[version.rule].head]
+        .twin_of
+        .is_some()
+    {
+        if version.recursive && !version.is_alternative {
+            Heat::Twin
+        } else {
+            Heat::Later
+        }
+    } else if version.is_alternative {
         Heat::Alternative
     } else if version.recursive {
         Heat::Recursive

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::survey::Survey;
-use crate::program::{Atom, Comparison, Item, Kind, RelationId, Rule, Var};
+use crate::program::{Atom, Comparison, Item, Kind, Program, RelationId, Rule, Var};
 
 /// How far the effects of changing one relation's column are followed.
 const MOST_CHANGED: usize = 24;
@@ -22,13 +22,19 @@ struct Link {
 
 /// For each relation, its set column.
 pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
+    search(survey).members
+}
+
+pub(super) fn search(survey: &Survey<'_>) -> LayoutSearch {
     let program = survey.program;
     let mut links = vec![Vec::new(); program.relations.len()];
     // A query that reads what a run has finished has no say in how that is stored.
     let is_finished =
         |atom: &&Atom| survey.in_full[atom.relation.0] && !program.is_given(atom.relation);
     let has_say = |rule: &&Rule| {
-        survey.in_full[rule.head.relation.0] || !rule.positive_atoms().iter().any(is_finished)
+        let head = rule.head.relation;
+        program[head].twin_of.is_none()
+            && (survey.in_full[head.0] || !rule.positive_atoms().iter().any(is_finished))
     };
     for link in program
         .rules
@@ -44,6 +50,7 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
     }
     let is_free = |id: RelationId| {
         !program.is_given(id)
+            && program[id].twin_of.is_none()
             && matches!(
                 program[id].kind,
                 Kind::Plain | Kind::Choice(_) | Kind::Unless(_)
@@ -53,7 +60,10 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
         members: program
             .relations
             .iter()
-            .map(|r| r.columns.len().saturating_sub(1))
+            .map(|r| {
+                r.twin_of
+                    .map_or(r.columns.len().saturating_sub(1), |(_, column)| column)
+            })
             .collect(),
         free: program.relation_ids().map(is_free).collect(),
         links,
@@ -66,16 +76,57 @@ pub(super) fn members(survey: &Survey<'_>) -> Vec<usize> {
             }
         }
     }
-    search.members
+    search
 }
 
-struct LayoutSearch {
+pub(super) struct LayoutSearch {
     members: Vec<usize>,
     free: Vec<bool>,
     links: Vec<Vec<Link>>,
 }
 
 impl LayoutSearch {
+    /// Other set columns for the relations of a stratum, with which its rules would pass nearly as many sets.
+    pub fn runner_up(&mut self, stratum: &[RelationId], program: &Program) -> Option<Vec<usize>> {
+        let (members, free) = (self.members.clone(), self.free.clone());
+        let is_inner = |link: &&Link| link.ends.iter().all(|end| stratum.contains(&end.0));
+        let own = stratum
+            .iter()
+            .flat_map(|id| self.links[id.0].iter().filter(|link| link.ends[0].0 == *id));
+        let inner = Vec::from_iter(own.filter(is_inner).copied());
+        let score = |members: &[usize]| -> i32 {
+            let holds = |link: &&Link| {
+                link.ends
+                    .iter()
+                    .all(|&(id, column)| members[id.0] == column)
+            };
+            inner.iter().filter(holds).map(|link| link.weight).sum()
+        };
+        // The relation that most rules touch is likely the largest.
+        let &main = (stratum.iter().filter(|id| !program[**id].auxiliary))
+            .max_by_key(|id| self.links[id.0].iter().filter(is_inner).count())?;
+        let mut best = (score(&members) * 2 / 3, None);
+        for column in (0..program[main].columns.len()).filter(|&column| column != members[main.0]) {
+            self.free.fill(false);
+            stratum.iter().for_each(|id| self.free[id.0] = *id != main);
+            self.members[main.0] = column;
+            for &id in stratum.iter().chain(stratum).filter(|&&id| id != main) {
+                (0..program[id].columns.len())
+                    .rev()
+                    .for_each(|column| self.try_column(id, column, MOST_CHANGED));
+            }
+            if score(&self.members) >= best.0 {
+                best = (
+                    score(&self.members),
+                    Some(stratum.iter().map(|id| self.members[id.0]).collect()),
+                );
+            }
+            self.members.clone_from(&members);
+        }
+        self.free = free;
+        best.1
+    }
+
     /// Changes a relation's column and up to `most` linked ones, if that is a gain in all.
     fn try_column(&mut self, id: RelationId, column: usize, most: usize) {
         if self.members[id.0] == column {

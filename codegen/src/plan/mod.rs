@@ -15,9 +15,11 @@ mod layout;
 mod planned;
 mod print;
 mod range;
+mod splits;
 mod step;
 mod strata;
 mod survey;
+mod twins;
 mod versions;
 
 pub(crate) use columns::read_columns;
@@ -28,6 +30,8 @@ pub(crate) use planned::{
 };
 pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
 pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step};
+
+pub(crate) use twins::add_twins;
 
 use self::domains::Domains;
 use self::survey::Survey;

@@ -127,8 +127,12 @@ pub(crate) struct Stratum {
     pub entries: Vec<VersionId>,
     /// Lower relations whose growth can make a row of this stratum false.
     pub fragile: Vec<RelationId>,
-    /// The relations that a run needs no longer once it is solved.
-    pub last_read: Vec<RelationId>,
+    /// All the lower relations that it reads.
+    pub reads: Vec<RelationId>,
+    /// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
+    pub splits: Vec<Vec<usize>>,
+    /// One with the same rules and other set columns.
+    pub twin: Option<StratumId>,
 }
 
 /// Each goal comes with the relation of its answers.

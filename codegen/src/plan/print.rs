@@ -26,7 +26,12 @@ impl Display for Plan<'_> {
         }
         writeln!(f, "indexes, each built when a rule first reads it")?;
         let mut probed: Vec<_> = (0..self.indexes.all.len())
-            .filter(|&index| self.indexes.probed[index])
+            .filter(|&index| {
+                self.indexes.probed[index]
+                    && self.program[self.indexes.all[index].relation]
+                        .twin_of
+                        .is_none()
+            })
             .collect();
         probed.sort_by_key(|&index| &self.indexes.all[index]);
         for index in probed {
@@ -119,6 +124,21 @@ impl Plan<'_> {
                 .rules
                 .iter()
                 .try_for_each(|&rule| self.print_rule(rule, f))?;
+            if let Some(columns) = stratum.splits.first() {
+                let name = self.column_name(stratum.relations[0], columns[0]);
+                writeln!(f, "  threads may split it on {name}")?;
+            }
+            for &id in stratum
+                .twin
+                .iter()
+                .flat_map(|&twin| &self.strata[twin].relations)
+            {
+                writeln!(
+                    f,
+                    "  or, if far smaller, stores {}",
+                    self.index_text(Indexes::primary(id))
+                )?;
+            }
             writeln!(f)?;
         }
         Ok(())

@@ -1,8 +1,10 @@
-//! The strata that are evaluated, with what each needs for incremental runs and for freeing memory.
+//! The strata that are evaluated, with what each needs for incremental runs, for threads and for freeing
+//! memory.
 
 use std::collections::BTreeSet;
 
 use super::planned::{Goal, Plan, PlannedQuery, Stratum, StratumId, VersionId};
+use super::splits::splits;
 use super::survey::Survey;
 use crate::program::{Atom, Kind, RelationId, Rule};
 
@@ -44,7 +46,7 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
         };
         (stratum.entries).extend(rules[id].versions.iter().filter(is_entry));
     }
-    let mut last_reader = vec![None; program.relations.len()];
+
     for (number, stratum) in strata.iter_mut().enumerate() {
         let own = stratum.rules.iter().flat_map(|&rule| &rules[rule].versions);
         let reads = (own.filter_map(|&version| versions[version].join.as_ref()))
@@ -64,19 +66,25 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
             .flat_map(Rule::positive_atoms)
             .map(|atom| atom.relation);
         let positive = Vec::from_iter(read.filter(|&id| survey.graph.stratum(id) != number));
-        if survey.in_full[stratum.relations[0].0] {
-            for id in fragile.iter().chain(&positive).chain(&stratum.relations) {
-                last_reader[id.0] = Some(number);
-            }
-        }
+        let read = stratum
+            .relations
+            .iter()
+            .flat_map(|&id| survey.graph.reads(id));
+        stratum.reads = BTreeSet::from_iter(
+            read.copied()
+                .filter(|&id| survey.graph.stratum(id) != number),
+        )
+        .into_iter()
+        .collect();
+        stratum.splits = splits(plan, stratum);
         if depends_on_order(plan, survey, stratum) {
             fragile.extend(positive);
         }
         stratum.fragile = fragile.into_iter().collect();
     }
-    for (id, reader) in program.relation_ids().zip(last_reader) {
-        if let Some(reader) = reader {
-            strata[reader].last_read.push(id);
+    for id in program.relation_ids() {
+        if let Some((original, _)) = program[id].twin_of {
+            strata[survey.graph.stratum(original)].twin = Some(StratumId(survey.graph.stratum(id)));
         }
     }
     strata
@@ -116,7 +124,7 @@ fn goal(plan: &Plan<'_>, needed: &[bool]) -> Goal {
     let program = plan.program;
     let is_solved = |&id: &StratumId| {
         let first = plan.strata[id].relations[0];
-        needed[first.0] && !program.is_given(first)
+        needed[first.0] && !program.is_given(first) && program[first].twin_of.is_none()
     };
     Goal {
         given: (program

@@ -13,7 +13,8 @@ pub(super) struct Survey<'p> {
 impl<'p> Survey<'p> {
     pub fn new(program: &'p Program) -> Self {
         let graph = Dependencies::of(program);
-        let stand_ins = (program.relation_ids()).filter(|&id| program[id].stands_for.is_some());
+        let stand_ins = (program.relation_ids())
+            .filter(|&id| program[id].stands_for.is_some() || program[id].twin_of.is_some());
         Self {
             in_full: graph.needed_by(program.roots().chain(stand_ins)),
             program,

@@ -120,7 +120,9 @@ impl<'a, 'p> Planner<'a, 'p> {
         // A query's rule starts from the call, and is never continued.
         let in_full = survey.in_full[head.0];
         let header = &survey.program.header;
-        let is_continued = in_full && (header.explain || !header.for_command);
+        let is_continued = in_full
+            && (header.explain || !header.for_command)
+            && survey.program[head].twin_of.is_none();
         let mut whole = Vec::new();
         for (variant, driver, nested) in drivers(&body) {
             let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;

@@ -1,5 +1,6 @@
 //! Questions about rules that the rewrites and the planner share.
 
+use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
 use super::code::{Code, CodeKind};
@@ -177,6 +178,21 @@ impl Variable {
 }
 
 impl Program {
+    /// Whether what the code gives depends on what ran before it.
+    pub fn hands_out_numbers(&self, code: &Code) -> bool {
+        !self.state.is_empty() && self.names_numbering(&code.tokens)
+    }
+
+    fn names_numbering(&self, tokens: &TokenStream) -> bool {
+        tokens.clone().into_iter().any(|token| match token {
+            TokenTree::Ident(name) => {
+                (self.state.iter()).any(|field| field.numbers && field.name == name)
+            }
+            TokenTree::Group(group) => self.names_numbering(&group.stream()),
+            _ => false,
+        })
+    }
+
     pub fn type_of<'a>(&'a self, rule: &'a Rule, var: Var) -> Option<&'a syn::Type> {
         Some(match rule.variables[var.0].ty.as_ref()? {
             &VariableType::OfColumn(relation, column) => &self[relation].columns[column].ty,

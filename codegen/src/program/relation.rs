@@ -27,6 +27,8 @@ pub(crate) struct Relation {
     pub size_limit: Option<usize>,
     /// The relation whose rows this one copies, and which proofs show in its place.
     pub stands_for: Option<RelationId>,
+    /// The relation of which this one may come to hold the rows, and its set column for that.
+    pub twin_of: Option<(RelationId, usize)>,
 }
 
 impl Relation {
@@ -43,6 +45,7 @@ impl Relation {
             awaits: Vec::new(),
             size_limit: None,
             stands_for: None,
+            twin_of: None,
         }
     }
 

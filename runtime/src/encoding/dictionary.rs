@@ -86,6 +86,22 @@ impl<T> Dictionary<T> {
         self.slots.find(hash, |number| is_it(self.get(number)))
     }
 
+    /// Asks for what `find` reads first.
+    #[cfg(feature = "files")]
+    #[inline]
+    pub fn prefetch(&self, hash: u64) {
+        self.slots.prefetch(hash);
+    }
+
+    /// The value of this hash if there is one, and seldom another.
+    #[cfg(feature = "files")]
+    #[inline]
+    pub fn guess(&self, hash: u64) -> Option<(u32, &T)> {
+        self.slots
+            .find(hash, |_| true)
+            .map(|number| (number, self.get(number)))
+    }
+
     /// The value's number. A new one is added, unless there are `most` values already.
     #[inline]
     pub fn number(&self, value: &T, most: usize) -> Option<u32> {

@@ -22,6 +22,15 @@ impl Counters {
         }
     }
 
+    /// Takes the figures of a lane.
+    pub fn add(&mut self, lane: &Self) {
+        for (own, &other) in self.rounds.values_mut().zip(lane.rounds.values()) {
+            *own = other.max(*own);
+        }
+        (lane.rules.iter().enumerate())
+            .for_each(|(source, &(time, derivations))| self.charge(source, time, derivations));
+    }
+
     pub fn charge(&mut self, source: usize, time: Duration, derivations: u64) {
         if let Some(rule) = self.rules.get_mut(source) {
             *rule = (rule.0 + time, rule.1 + derivations);

@@ -27,6 +27,8 @@ pub(crate) struct Limits<'a> {
     pub interval: i64,
     started: Option<Instant>,
     last_report: Mutex<Duration>,
+    /// The stratum and the rows of the latest report. Lanes see different ones, and none may go back.
+    reported: Mutex<(usize, usize)>,
     /// The first failure that could not be returned to all who must stop.
     failure: OnceLock<Error>,
 }
@@ -46,6 +48,7 @@ impl<'a> Limits<'a> {
             },
             started: is_timed.then(Instant::now),
             last_report: Duration::ZERO.into(),
+            reported: Mutex::default(),
             failure: OnceLock::new(),
         }
     }
@@ -67,6 +70,22 @@ impl<'a> Limits<'a> {
     #[cold]
     pub fn fail(&self, error: &Error) {
         self.failure.get_or_init(|| error.duplicate());
+    }
+
+    /// If `work` panics, the other threads stop at their next check.
+    pub fn stopping_on_panic<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Stop<'a>(&'a Limits<'a>);
+
+        impl Drop for Stop<'_> {
+            fn drop(&mut self) {
+                (self.0).fail(&Error::new(ErrorKind::Cancelled, "another thread panicked"));
+            }
+        }
+
+        let stop = Stop(self);
+        let result = work();
+        std::mem::forget(stop);
+        result
     }
 
     pub fn check(&self, position: &RunPosition) -> Result<(), Error> {
@@ -102,13 +121,17 @@ impl<'a> Limits<'a> {
 
     pub fn report(&self, position: &RunPosition) {
         if let (Some(reporter), Some(started)) = (&self.options.reporter, self.started)
-            && let Ok(mut report) = reporter.lock()
+            && let (Ok(mut report), Ok(mut reported)) = (reporter.lock(), self.reported.lock())
         {
+            *reported = (
+                reported.0.max(position.stratum),
+                reported.1.max(position.rows),
+            );
             report(&Progress {
-                stratum: position.stratum,
+                stratum: reported.0,
                 strata: position.strata,
                 relation: position.relation,
-                rows: position.rows,
+                rows: reported.1,
                 elapsed: started.elapsed(),
             });
         }

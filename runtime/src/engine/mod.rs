@@ -8,6 +8,7 @@
 //! | `instance` | What a program keeps between calls |
 //! | `query` | Answers from what a run has finished, or on demand |
 //! | `model` | Follows the changes of the inputs |
+//! | `side_by_side` | Solves independent strata on several threads |
 //! | `reclaim` | Frees what a run needs no longer |
 //! | `proof` | Finds proofs of least height |
 //! | `fixpoint` | Gives relations their turns until none has new rows |
@@ -31,6 +32,7 @@ pub mod plan;
 mod proof;
 mod query;
 mod reclaim;
+mod side_by_side;
 mod snapshot;
 
 pub use cells::Cells;
@@ -42,6 +44,9 @@ pub use join::{
     CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
     RuleOutput, RulesRef,
 };
-#[cfg(feature = "files")]
-pub(crate) use parallel::{Team, Threads};
 pub(crate) use snapshot::{Cursor, Snapshot};
+#[cfg(feature = "files")]
+pub(crate) use {
+    parallel::{Team, Threads},
+    snapshot::Part,
+};

@@ -16,6 +16,7 @@ use super::limits::RunPosition;
 use super::plan::{Answer, Kind, Plan, Role, Stratum};
 use super::proof::{Describe, Heights, Prover};
 use super::reclaim::Reclaimer;
+use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind};
 use crate::proof::Proof;
@@ -105,7 +106,8 @@ impl Model {
     #[cfg(feature = "files")]
     pub fn adopt(&mut self, relation: RelationId, words: Vec<crate::storage::Word>, stamp: Stamp) {
         let state = &mut self.database.relations[relation];
-        (state.rows, state.words) = (stamp.rows, words);
+        state.rows = stamp.rows;
+        *state.words_mut() = words;
         self.stamps[relation].0 = stamp;
     }
 
@@ -123,7 +125,7 @@ impl Model {
             self.database.clear(relation);
             held = Stamp::default();
         }
-        let words = &mut self.database.relations[relation].words;
+        let words = self.database.relations[relation].words_mut();
         words.reserve((now.rows - held.rows) * self.plan.primary(relation).width());
         let position = RunPosition::default();
         for start in (held.rows..now.rows).step_by(tuning.rows_per_check) {
@@ -158,7 +160,17 @@ impl Model {
             solver.runner().orders = orders;
         }
         solver.executor().position.strata = goal.strata.len();
-        for &stratum in goal.strata {
+        let given: usize = (goal.given.iter())
+            .map(|&relation| solver.executor().rows(relation))
+            .sum();
+        for (done, &stratum) in goal.strata.iter().enumerate() {
+            let rows = given + solver.executor().position.rows;
+            if !resumable
+                && rows >= context.tuning.rows_worth_lanes
+                && solve_side_by_side(&goal.strata[done..], &mut solver, reclaimer.as_mut())?
+            {
+                break;
+            }
             let relations = plan[stratum].relations.iter().copied();
             let executor = solver.executor();
             if let Some(reclaimer) = &mut reclaimer {
@@ -181,8 +193,8 @@ impl Model {
             for relation in relations {
                 runner.counters.rows[relation] = runner.executor.database.visible_rows(relation);
             }
-            if one_shot {
-                Reclaimer::after(stratum, runner.executor.database);
+            if let Some(reclaimer) = &mut reclaimer {
+                reclaimer.after(stratum, runner.executor.database);
             }
         }
         let runner = solver.into_runner();

@@ -4,7 +4,7 @@
 //! again: a large program reads each wide relation in many ways, and most of them in only one stratum.
 
 use super::database::Database;
-use super::ids::{IdVec, IndexId, PlanId, StratumId};
+use super::ids::{IdVec, IndexId, PlanId, RelationId, StratumId};
 use super::plan::{Kind, Plan};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -12,12 +12,22 @@ use crate::tuning::Tuning;
 pub(super) struct Reclaimer {
     /// An index is evicted once at most, so that none is built more than twice.
     was_evicted: IdVec<IndexId, bool>,
+    /// The strata that are yet to solve or to read each relation.
+    users: IdVec<RelationId, usize>,
 }
 
 impl Reclaimer {
     pub fn new(plan: &Plan) -> Self {
+        let mut users = IdVec::beside(plan.relations, |_| 0);
+        (plan
+            .outputs
+            .strata
+            .iter()
+            .flat_map(|&stratum| plan[stratum].uses()))
+        .for_each(|relation| users[relation] += 1);
         Self {
             was_evicted: IdVec::beside(plan.indexes, |_| false),
+            users,
         }
     }
 
@@ -45,12 +55,13 @@ impl Reclaimer {
     }
 
     /// Frees what the stratum was the last to read, but for the rows of an output.
-    pub fn after(stratum: StratumId, database: &mut Database) {
-        for &relation in database.plan[stratum].last_read {
-            if database.plan[relation].output {
-                database.drop_secondary_indexes(relation);
-            } else {
-                database.clear(relation);
+    pub fn after(&mut self, stratum: StratumId, database: &mut Database) {
+        for relation in database.plan[stratum].uses() {
+            self.users[relation] -= 1;
+            match (self.users[relation], database.plan[relation].output) {
+                (0, false) => database.clear(relation),
+                (0, true) => database.drop_secondary_indexes(relation),
+                _ => {}
             }
         }
     }
@@ -62,7 +73,7 @@ impl Reclaimer {
         let mut held: usize = database
             .relations
             .values()
-            .map(|state| state.words.len())
+            .map(|state| state.words().len())
             .sum();
         let mut idle = Vec::new();
         for index in (0..plan.indexes.len()).map(IndexId::at) {
@@ -70,7 +81,10 @@ impl Reclaimer {
                 continue;
             };
             let relation = plan[index].relation;
-            if index == relation.primary() && !matches!(plan[relation].kind, Kind::Given(_)) {
+            if index == relation.primary()
+                && database.relations[relation].twin.is_none()
+                && !matches!(plan[relation].kind, Kind::Given(_))
+            {
                 held += table.size();
             } else if !self.was_evicted[index] && database.last_read[index] < database.epoch {
                 idle.push((database.last_read[index], table.size(), index));

@@ -31,48 +31,35 @@ impl Snapshot {
         }
     }
 
-    /// Visits each word of a column at least once.
+    /// The columns of the keys of its parts, and that of their sets.
     #[cfg(feature = "files")]
-    pub fn for_each_word(&self, column: usize, mut visit: impl FnMut(Word)) {
+    pub fn layout(&self) -> (&'static [u8], usize) {
         match self {
-            Self::Empty => {}
-            Self::Classes(classes) => classes.iter().for_each(|pair| visit(pair[column])),
-            Self::Table(table, layout) => match usize::from(layout.position_of(column as u8)) {
-                at if at < layout.key.len() => table.iter().for_each(|(key, _)| visit(key[at])),
-                _ => table
-                    .iter()
-                    .flat_map(|(_, set)| set.members())
-                    .for_each(visit),
-            },
+            Self::Table(_, layout) => (layout.key, layout.member.into()),
+            _ => (&[0], 1),
         }
     }
 
-    /// Cursors that together visit each row once: about so many, if its keys allow that.
+    /// About so many that together have each row once, if its keys allow that.
     #[cfg(feature = "files")]
-    pub fn cursors(&self, count: usize) -> Vec<Cursor<'_>> {
-        let Self::Table(table, layout) = self else {
-            return vec![self.cursor()];
-        };
-        let shards = table.shards().iter().map(Shard::groups);
-        let length = shards
-            .clone()
-            .map(Groups::len)
-            .sum::<usize>()
-            .div_ceil(count)
-            .max(1);
-        let cursor = |groups| Cursor {
-            rows: CursorState::Grouped {
-                layout,
-                shards: &[],
-                groups,
-                members: Set::EMPTY.members(),
-            },
-            row: [0; MAX_COLUMNS],
-        };
-        shards
-            .flat_map(|groups| groups.chunks(length))
-            .map(cursor)
-            .collect()
+    pub fn parts(&self, count: usize) -> Vec<Part<'_>> {
+        match self {
+            Self::Empty => Vec::new(),
+            Self::Classes(classes) => vec![Part::Classes(classes)],
+            Self::Table(table, _) => {
+                let shards = table.shards().iter().map(Shard::groups);
+                let length = shards
+                    .clone()
+                    .map(Groups::len)
+                    .sum::<usize>()
+                    .div_ceil(count)
+                    .max(1);
+                shards
+                    .flat_map(|groups| groups.chunks(length))
+                    .map(Part::Groups)
+                    .collect()
+            }
+        }
     }
 
     pub fn cursor(&self) -> Cursor<'_> {
@@ -89,6 +76,27 @@ impl Snapshot {
         Cursor {
             rows,
             row: [0; MAX_COLUMNS],
+        }
+    }
+}
+
+/// Some rows of a snapshot.
+#[cfg(feature = "files")]
+#[derive(Clone, Copy)]
+pub(crate) enum Part<'a> {
+    Groups(Groups<'a>),
+    Classes(&'a UnionFind),
+}
+
+#[cfg(feature = "files")]
+impl Part<'_> {
+    #[inline]
+    pub fn for_each_group(self, visit: &mut dyn FnMut(&[Word], Set<'_>)) {
+        match self {
+            Self::Groups(groups) => groups.iter().for_each(|(key, set)| visit(key, set)),
+            Self::Classes(classes) => (classes.iter()).for_each(|[left, right]| {
+                visit(&[left], Set::of(&crate::storage::chunk_of(right)))
+            }),
         }
     }
 }

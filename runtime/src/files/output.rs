@@ -16,9 +16,14 @@ use super::sorted::{Bucket, for_each_range};
 use super::turns::Turns;
 use super::write::{Encoder, FileLayout, WriteOptions};
 use crate::engine::{Snapshot, Team, Threads};
+use crate::storage::prefetch;
 use crate::tuning::Tuning;
 use crate::values::souffle_cell::CellKind;
 use crate::{Error, Output};
+
+/// Copying a fixed number of bytes takes no call.
+const SHORT_CELL: usize = 16;
+const CACHED_TEXT: usize = 1 << 18;
 
 pub(super) type Sink<'a> = dyn Write + Send + 'a;
 
@@ -193,20 +198,19 @@ fn encode<S>(
     encoder: &mut Encoder<'_>,
     flush: &mut dyn FnMut(&mut Encoder<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    bucket.drain(&mut |ranks| {
-        for (at, (&rank, printed)) in ranks.iter().zip(printed).enumerate() {
-            match printed
-                .starts
-                .get(rank as usize..)
-                .and_then(<[_]>::first_chunk)
-            {
-                Some(&[start, end]) if !encoder.is_at_start() => {
-                    encoder.text.push_str(&printed.text[start..end])
-                }
-                _ => print(printed.ranking.word(rank), (at, columns[at]), encoder)?,
-            }
+    let width = printed.len().max(1);
+    bucket.drain(&mut |batch| {
+        for (at, printed) in printed.iter().enumerate() {
+            printed.prefetch(batch[at..].iter().copied().step_by(width));
         }
-        encoder.end_row()?;
+        for ranks in batch.chunks_exact(width) {
+            for (at, (&rank, printed)) in ranks.iter().zip(printed).enumerate() {
+                if encoder.is_at_start() || !printed.copy(rank, &mut encoder.text) {
+                    print(printed.ranking.word(rank), (at, columns[at]), encoder)?;
+                }
+            }
+            encoder.end_row()?;
+        }
         if encoder.is_full() {
             flush(encoder)
         } else {
@@ -215,6 +219,7 @@ fn encode<S>(
     })
 }
 
+#[inline(never)]
 fn print<S>(
     word: u32,
     (at, column): (usize, &dyn WriteColumn<S>),
@@ -228,6 +233,42 @@ fn print<S>(
 }
 
 impl Printed {
+    #[inline(always)]
+    fn cell(&self, rank: u32) -> Option<[usize; 2]> {
+        self.starts.get(rank as usize..)?.first_chunk().copied()
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, ranks: impl Iterator<Item = u32>) {
+        if self.text.len() > CACHED_TEXT {
+            for [start, end] in ranks.filter_map(|rank| self.cell(rank)) {
+                prefetch(self.text.as_bytes().get(start));
+                prefetch(self.text.as_bytes().get(end));
+            }
+        }
+    }
+
+    /// Tells whether it has the cell.
+    #[inline(always)]
+    fn copy(&self, rank: u32, out: &mut String) -> bool {
+        let Some([start, end]) = self.cell(rank) else {
+            return false;
+        };
+        match self
+            .text
+            .get(start..start + SHORT_CELL)
+            .filter(|_| end - start <= SHORT_CELL)
+        {
+            Some(longer) => {
+                let length = out.len() + (end - start);
+                out.push_str(longer);
+                out.truncate(length);
+            }
+            None => out.push_str(&self.text[start..end]),
+        }
+        true
+    }
+
     /// It stops before a value that is refused, which is then reported with its row.
     fn new<S>(
         words: &Snapshot,

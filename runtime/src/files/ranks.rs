@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 
 use crate::encoding::WordOrder;
 use crate::engine::Snapshot;
-use crate::storage::Word;
+use crate::storage::{Set, Word, ends_of};
 
 /// The ranks of one column's words.
 pub(super) enum Ranking {
@@ -29,9 +29,22 @@ pub(super) enum Ranks {
 impl Ranking {
     /// There are rows.
     pub fn new(rows: &Snapshot, column: usize, order: &dyn WordOrder) -> Self {
+        let (position, parts) = (
+            rows.layout()
+                .0
+                .iter()
+                .position(|&own| usize::from(own) == column),
+            rows.parts(1),
+        );
+        let for_each_group = |visit: &mut dyn FnMut(&[Word], Set<'_>)| {
+            parts.iter().for_each(|part| part.for_each_group(visit))
+        };
         let (mut least, mut greatest) = (Word::MAX, 0);
-        rows.for_each_word(column, |word| {
-            (least, greatest) = (word.min(least), word.max(greatest))
+        let mut cover =
+            |[low, high]: [Word; 2]| (least, greatest) = (low.min(least), high.max(greatest));
+        for_each_group(&mut |key, set| match position {
+            Some(at) => cover([key[at]; 2]),
+            None => set.chunks().map(ends_of).for_each(&mut cover),
         });
         if let Some((least, span)) = order.ascending_words(least, greatest) {
             return Self::Words { least, span };
@@ -43,10 +56,10 @@ impl Ranking {
             Ranks::Sparse(HashMap::default())
         };
         let mut ascending = Vec::new();
-        rows.for_each_word(column, |word| {
-            if ranks.set(word, 1) == 0 {
-                ascending.push(word);
-            }
+        let mut note = |word| ascending.extend((ranks.set(word, 1) == 0).then_some(word));
+        for_each_group(&mut |key, set| match position {
+            Some(at) => note(key[at]),
+            None => set.members().for_each(&mut note),
         });
         order.sort(&mut ascending);
         (ascending.iter().zip(0..)).for_each(|(&word, rank)| _ = ranks.set(word, rank));
@@ -82,6 +95,7 @@ impl Ranking {
 
 impl Ranks {
     /// Gives the word's former rank, which at first is zero.
+    #[inline]
     fn set(&mut self, word: Word, rank: Word) -> Word {
         match self {
             Self::Dense(least, ranks) => {

@@ -6,8 +6,8 @@
 
 use super::ranks::Ranking;
 use crate::Error;
-use crate::engine::{Cursor, Snapshot, Team};
-use crate::storage::{MAX_COLUMNS, Word};
+use crate::engine::{Part, Snapshot, Team};
+use crate::storage::{MAX_COLUMNS, Set, Word, ends_of};
 use crate::tuning::Tuning;
 
 /// Each range costs a pass over all rows.
@@ -15,11 +15,16 @@ const MOST_PASSES: usize = 6;
 /// More would not stay in the cache while rows are dealt to them.
 const MOST_BUCKETS_PER_PASS: usize = 1 << 10;
 const SAMPLES_PER_BUCKET: usize = 8;
+/// The rows that are unpacked together.
+const BATCH: usize = 64;
+/// So many leading bits of a row tell its bucket, or nearly.
+const GUIDE_BITS: u32 = 12;
 
 /// Some rows that come one after another.
 pub(super) trait Bucket: Send {
     fn len(&self) -> usize;
-    /// Gives each row's ranks, in ascending order.
+    /// Gives the rows in ascending order, some at a time: their ranks end to end, or a zero for each if
+    /// there are no columns.
     fn drain(&mut self, visit: &mut dyn FnMut(&[Word]) -> Result<(), Error>) -> Result<(), Error>;
 }
 
@@ -65,126 +70,267 @@ pub(super) fn for_each_range(
         2 | 3 => divide::<4>,
         _ => divide::<{ MAX_COLUMNS / 2 }>,
     };
-    divide((rows, &fields), (team, tuning), take)
+    divide(
+        &Packer {
+            rows,
+            fields: &fields,
+        },
+        (team, tuning),
+        take,
+    )
 }
 
-#[inline(always)]
-fn pack<const LIMBS: usize>(fields: &[Field<'_>], row: &[Word]) -> [u64; LIMBS] {
-    let mut packed = [0; LIMBS];
-    for (field, &word) in fields.iter().zip(row) {
-        packed[field.limb % LIMBS] |= u64::from(field.ranking.rank(word)) << field.shift;
+struct Packer<'a> {
+    rows: &'a Snapshot,
+    fields: &'a [Field<'a>],
+}
+
+impl Field<'_> {
+    #[inline(always)]
+    fn with<const LIMBS: usize>(&self, mut row: [u64; LIMBS], rank: Word) -> [u64; LIMBS] {
+        row[self.limb % LIMBS] |= u64::from(rank) << self.shift;
+        row
     }
-    packed
 }
 
-/// Does `work` on parts of the rows, and gives each part's result.
-fn in_parts<T: Default + Send>(
-    rows: &Snapshot,
-    team: Option<Team<'_>>,
-    work: impl Fn(&mut T, Cursor<'_>) + Sync,
-) -> Vec<T> {
-    let mut results = Vec::new();
-    results.resize_with(team.map_or(1, Team::size), T::default);
-    let Some(team) = team else {
-        work(&mut results[0], rows.cursor());
-        return results;
-    };
-    let cursors = Vec::from_iter(
-        rows.cursors(16 * team.size())
-            .into_iter()
-            .map(|cursor| std::sync::Mutex::new(Some(cursor))),
-    );
-    let dealer = team.deal(cursors.len());
-    team.share(results.iter_mut().enumerate(), |_, (thread, result)| {
-        let own = dealer
-            .hand(thread)
-            .filter_map(|at| cursors[at].lock().ok()?.take());
-        own.for_each(|cursor| work(result, cursor));
-    });
-    results
+impl Packer<'_> {
+    /// The row with this key, and with zero for its member's rank.
+    #[inline(always)]
+    fn key<const LIMBS: usize>(&self, key: &[Word]) -> [u64; LIMBS] {
+        let fields = self
+            .rows
+            .layout()
+            .0
+            .iter()
+            .map(|&column| &self.fields[usize::from(column)]);
+        fields.zip(key).fold([0; LIMBS], |row, (field, &word)| {
+            field.with(row, field.ranking.rank(word))
+        })
+    }
+
+    /// None if there are no columns.
+    fn member(&self) -> Option<&Field<'_>> {
+        self.fields.get(self.rows.layout().1)
+    }
+
+    /// Visits each group with the result of its thread, and gives those.
+    fn in_parts<T: Send>(
+        &self,
+        team: Option<Team<'_>>,
+        start: impl Fn() -> T + Sync,
+        visit: impl Fn(&mut T, &[Word], Set<'_>) + Sync,
+    ) -> Vec<T> {
+        let work = |parts: &mut dyn Iterator<Item = Part<'_>>| {
+            let mut result = None;
+            for part in parts {
+                let result = result.get_or_insert_with(&start);
+                part.for_each_group(&mut |key, set| visit(result, key, set));
+            }
+            result
+        };
+        let Some(team) = team else {
+            return Vec::from_iter(work(&mut self.rows.parts(1).into_iter()));
+        };
+        let (parts, mut results) = (
+            self.rows.parts(16 * team.size()),
+            Vec::from_iter((0..team.size()).map(|_| None)),
+        );
+        let dealer = team.deal(parts.len());
+        team.share(results.iter_mut().enumerate(), |_, (thread, result)| {
+            *result = work(&mut dealer.hand(thread).map(|at| parts[at]))
+        });
+        results.into_iter().flatten().collect()
+    }
+
+    /// The least row of each bucket but the first.
+    fn bounds<const LIMBS: usize>(
+        &self,
+        team: Option<Team<'_>>,
+        buckets: usize,
+    ) -> Vec<[u64; LIMBS]> {
+        let Some(member) = self.member().filter(|_| buckets > 1) else {
+            return Vec::new();
+        };
+        let step = (self.rows.len() / (buckets * SAMPLES_PER_BUCKET)).max(1);
+        let sample = |(samples, skip): &mut (Vec<_>, usize), key: &[Word], set: Set<'_>| {
+            let count = set.len();
+            if *skip < count {
+                let words = set
+                    .members()
+                    .skip(*skip)
+                    .step_by(step)
+                    .take((count - *skip).div_ceil(step));
+                samples.extend(
+                    words.map(|word| member.with(self.key(key), member.ranking.rank(word))),
+                );
+            }
+            *skip = (*skip + step - count % step) % step;
+        };
+        let mut samples = Vec::from_iter(
+            self.in_parts(team, Default::default, sample)
+                .into_iter()
+                .flat_map(|(samples, _)| samples),
+        );
+        samples.sort_unstable();
+        (1..buckets)
+            .map(|bucket| samples[bucket * samples.len() / buckets])
+            .collect()
+    }
+}
+
+/// The rows that one pass takes, and the bounds of its buckets.
+struct Range<'a, const LIMBS: usize> {
+    low: [u64; LIMBS],
+    high: Option<[u64; LIMBS]>,
+    within: &'a [[u64; LIMBS]],
+    /// For the leading bits of a row's distance from `low`: how many bounds have lesser ones.
+    guide: Vec<u16>,
+    shift: u32,
+}
+
+impl<'a, const LIMBS: usize> Range<'a, LIMBS> {
+    fn new(low: [u64; LIMBS], within: &'a [[u64; LIMBS]], high: Option<[u64; LIMBS]>) -> Self {
+        let width = within.last().map_or(0, |last| last[0] - low[0]);
+        let shift = (u64::BITS - width.leading_zeros()).saturating_sub(GUIDE_BITS);
+        let below =
+            |lead| within.partition_point(|bound| (bound[0] - low[0]) >> shift < lead) as u16;
+        Self {
+            low,
+            high,
+            within,
+            guide: (0..=(width >> shift) + 1).map(below).collect(),
+            shift,
+        }
+    }
+
+    /// Whether it may have a row from `least` to `greatest`.
+    #[inline(always)]
+    fn meets(&self, least: [u64; LIMBS], greatest: [u64; LIMBS]) -> bool {
+        greatest >= self.low && self.high.is_none_or(|high| least < high)
+    }
+
+    #[inline(always)]
+    fn bucket(&self, row: [u64; LIMBS]) -> usize {
+        let lead = usize::try_from((row[0] - self.low[0]) >> self.shift).unwrap_or(usize::MAX);
+        let Some(&[start, end]) = self.guide.get(lead..).and_then(<[_]>::first_chunk) else {
+            return self.within.len();
+        };
+        usize::from(start)
+            + self.within[start.into()..end.into()].partition_point(|bound| *bound <= row)
+    }
+
+    #[inline(always)]
+    fn deal(
+        &self,
+        (key, set): ([u64; LIMBS], Set<'_>),
+        member: &Field<'_>,
+        buckets: &mut [Vec<[u64; LIMBS]>],
+    ) {
+        let (row, is_in_order) = (
+            |word| member.with(key, member.ranking.rank(word)),
+            matches!(member.ranking, Ranking::Words { .. }),
+        );
+        if !self.meets(key, member.with(key, member.ranking.greatest())) {
+            return;
+        }
+        for chunk in set.chunks() {
+            let [first, last] = ends_of(chunk);
+            if is_in_order && row(first) <= row(last) && !self.meets(row(first), row(last)) {
+                continue;
+            }
+            let mut mask = chunk[1];
+            while mask != 0 {
+                let row = row(chunk[0] << 5 | mask.trailing_zeros());
+                mask &= mask - 1;
+                if self.meets(row, row) {
+                    let bucket = &mut buckets[self.bucket(row)];
+                    if bucket.len() == bucket.capacity() {
+                        bucket.reserve_exact(bucket.len() / 4 + 16);
+                    }
+                    bucket.push(row);
+                }
+            }
+        }
+    }
 }
 
 fn divide<const LIMBS: usize>(
-    (rows, fields): (&Snapshot, &[Field<'_>]),
+    packer: &Packer<'_>,
     (team, tuning): (Option<Team<'_>>, &Tuning),
     take: &mut Take<'_>,
 ) -> Result<(), Error> {
-    let passes = (rows
-        .len()
-        .saturating_mul(8 * LIMBS)
-        .div_ceil(tuning.sorting_room))
-    .clamp(1, MOST_PASSES);
-    let per_pass =
-        (rows.len().div_ceil(passes * tuning.rows_per_bucket)).min(MOST_BUCKETS_PER_PASS);
-    let bounds = bounds::<LIMBS>((rows, fields), team, passes * per_pass);
-    let room = rows.len() / (passes * per_pass * team.map_or(1, Team::size));
+    let (rows, fields) = (packer.rows.len(), packer.fields);
+    let Some(member) = packer.member() else {
+        return take(vec![Box::new(Packed {
+            fields,
+            parts: vec![vec![[0]]],
+        })]);
+    };
+    let passes =
+        (rows.saturating_mul(8 * LIMBS).div_ceil(tuning.sorting_room)).clamp(1, MOST_PASSES);
+    let per_pass = (rows.div_ceil(passes * tuning.rows_per_bucket)).min(MOST_BUCKETS_PER_PASS);
+    let bounds = packer.bounds::<LIMBS>(team, passes * per_pass);
+    let room = rows / (passes * per_pass * team.map_or(1, Team::size));
     for first in (0..passes).map(|pass| pass * per_pass) {
-        let (low, within, high) = (
-            bounds[..first].last(),
+        let low = bounds[..first].last().copied().unwrap_or([0; LIMBS]);
+        let range = Range::new(
+            low,
             &bounds[first..][..per_pass - 1],
-            bounds.get(first + per_pass - 1),
+            bounds.get(first + per_pass - 1).copied(),
         );
-        let mut parts = in_parts(rows, team, |buckets: &mut Vec<Vec<_>>, mut cursor| {
-            buckets.resize_with(per_pass, || Vec::with_capacity(room));
-            let mut at = 0;
-            while let Some(row) = cursor.next().map(|row| pack(fields, row)) {
-                if low.is_some_and(|low| row < *low) || high.is_some_and(|high| row >= *high) {
-                    continue;
-                }
-                if within[..at].last().is_some_and(|low| row < *low)
-                    || within.get(at).is_some_and(|high| row >= *high)
-                {
-                    at = within.partition_point(|bound| *bound <= row);
-                }
-                let bucket = &mut buckets[at];
-                if bucket.len() == bucket.capacity() {
-                    bucket.reserve_exact(bucket.len() / 4 + 16);
-                }
-                bucket.push(row);
-            }
+        let empty = || Vec::from_iter((0..per_pass).map(|_| Vec::with_capacity(room)));
+        let mut parts = packer.in_parts(team, empty, |buckets, key, set| {
+            range.deal((packer.key(key), set), member, buckets)
         });
-        let mut bucket = |at: usize| -> Box<dyn Bucket> {
-            let parts = parts
-                .iter_mut()
-                .filter_map(|buckets| buckets.get_mut(at).map(std::mem::take));
+        let bucket = |at: usize| -> Box<dyn Bucket> {
             Box::new(Packed {
                 fields,
-                parts: parts.collect(),
+                parts: parts
+                    .iter_mut()
+                    .map(|buckets| std::mem::take(&mut buckets[at]))
+                    .collect(),
             })
         };
-        take((0..per_pass).map(&mut bucket).collect())?;
+        take((0..per_pass).map(bucket).collect())?;
     }
     Ok(())
 }
 
-/// The least row of each bucket but the first.
-fn bounds<const LIMBS: usize>(
-    (rows, fields): (&Snapshot, &[Field<'_>]),
-    team: Option<Team<'_>>,
-    buckets: usize,
-) -> Vec<[u64; LIMBS]> {
-    if buckets == 1 {
-        return Vec::new();
+/// By radix, if the rows differ in few bits.
+fn sort<const LIMBS: usize>(rows: &mut Vec<[u64; LIMBS]>) {
+    if LIMBS > 1 || rows.len() < 16 * Tuning::FEW_RECORDS || rows.is_sorted() {
+        return rows.sort_unstable();
     }
-    let step = (rows.len() / (buckets * SAMPLES_PER_BUCKET)).max(1);
-    let sample = |(samples, skip): &mut (Vec<_>, usize), mut cursor: Cursor<'_>| {
-        while let Some(row) = cursor.next() {
-            if *skip == 0 {
-                samples.push(pack(fields, row));
-                *skip = step;
-            }
-            *skip -= 1;
+    let (least, most) = (rows.iter()).fold((u64::MAX, 0), |(least, most), row| {
+        (least.min(row[0]), most.max(row[0]))
+    });
+    let unused = rows
+        .iter()
+        .fold(0, |used, row| used | (row[0] - least))
+        .trailing_zeros();
+    let bits = (most - least).ilog2() + 1 - unused;
+    let passes = bits.div_ceil(Tuning::WIDEST_DIGIT);
+    if passes > 4 {
+        return rows.sort_unstable();
+    }
+    let (width, mut spare) = (bits.div_ceil(passes), vec![[0; LIMBS]; rows.len()]);
+    for shift in (0..passes).map(|pass| unused + pass * width) {
+        let digit = |row: &[u64; LIMBS]| {
+            ((row[0] - least) >> shift) as usize
+                & ((1 << width) - 1)
+                & ((1 << Tuning::WIDEST_DIGIT) - 1)
+        };
+        let (mut next, mut total) = ([0_usize; 1 << Tuning::WIDEST_DIGIT], 0);
+        rows.iter().for_each(|row| next[digit(row)] += 1);
+        next[..1 << width]
+            .iter_mut()
+            .for_each(|start| total += std::mem::replace(start, total));
+        for row in &*rows {
+            spare[next[digit(row)]] = *row;
+            next[digit(row)] += 1;
         }
-    };
-    let mut samples = Vec::from_iter(
-        in_parts(rows, team, sample)
-            .into_iter()
-            .flat_map(|(samples, _)| samples),
-    );
-    samples.sort_unstable();
-    (1..buckets)
-        .map(|bucket| samples[bucket * samples.len() / buckets])
-        .collect()
+        std::mem::swap(rows, &mut spare);
+    }
 }
 
 impl<const LIMBS: usize> Bucket for Packed<'_, LIMBS> {
@@ -195,13 +341,16 @@ impl<const LIMBS: usize> Bucket for Packed<'_, LIMBS> {
     fn drain(&mut self, visit: &mut dyn FnMut(&[Word]) -> Result<(), Error>) -> Result<(), Error> {
         let mut rows = self.parts.pop().unwrap_or_default();
         self.parts.drain(..).for_each(|part| rows.extend(part));
-        rows.sort_unstable();
-        let ranks = &mut [0; MAX_COLUMNS][..self.fields.len()];
-        rows.iter().try_for_each(|row| {
-            for (rank, field) in ranks.iter_mut().zip(self.fields) {
-                *rank = (row[field.limb % LIMBS] >> field.shift & field.mask) as Word;
+        sort(&mut rows);
+        let width = self.fields.len().max(1);
+        let mut ranks = vec![0; BATCH * width];
+        rows.chunks(BATCH).try_for_each(|batch| {
+            for (at, field) in self.fields.iter().enumerate() {
+                for (ranks, row) in ranks.chunks_exact_mut(width).zip(batch) {
+                    ranks[at] = (row[field.limb % LIMBS] >> field.shift & field.mask) as Word;
+                }
             }
-            visit(ranks)
+            visit(&ranks[..batch.len() * width])
         })
     }
 }

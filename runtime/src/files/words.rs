@@ -4,6 +4,7 @@
 //! up, and adds those that were new to it in its block's turn.
 
 use std::any::Any;
+use std::ops::Range;
 
 use hashbrown::HashTable;
 
@@ -13,10 +14,11 @@ use super::read::{Failure, Remainder, RowReader, Shape, Stream};
 use super::row::{Refusal, Souffle, read_unpadded};
 use super::split::RowCells;
 use super::turns::Turns;
-use crate::encoding::{Domain, hash_of, too_many_values};
+use crate::encoding::{Dictionary, Domain, hash_of, too_many_values};
 use crate::engine::{Team, Threads};
 use crate::souffle::Ordinals;
-use crate::storage::Word;
+use crate::storage::{MAX_COLUMNS, Word, prefetch, prefetch_place};
+use crate::tuning::Tuning;
 use crate::values::SymbolText;
 use crate::values::souffle_cell::{CellKind, SouffleCell};
 use crate::{Error, Symbol};
@@ -65,21 +67,65 @@ struct Block {
     /// The distinct cells that had no word yet, in the order in which they came, with their columns.
     new: Vec<(Symbol, usize)>,
     numbers: HashTable<Word>,
-    /// The positions in `words` that hold a position in `new`.
-    open: Vec<u32>,
+    /// For each of the words, whether it is a position in `new`. It may end early.
+    is_open: Vec<bool>,
 }
 
-type Found<'a> = (&'a Symbol, Word);
+impl Block {
+    fn leave_open(&mut self, position: usize) {
+        self.is_open.resize(self.words.len() + 1, false);
+        self.is_open[position] = true;
+    }
 
-/// Turns rows into words, on one thread.
+    /// What is to stand at `position`, for the same cell as at `earlier`.
+    #[inline]
+    fn repeat(&mut self, earlier: usize, position: usize) -> Word {
+        if self.is_open.get(earlier) == Some(&true) {
+            self.leave_open(position);
+        }
+        self.words[earlier]
+    }
+}
+
+/// A symbol whose word is yet to be looked up.
+struct Waiting<'a> {
+    column: usize,
+    /// In the words.
+    position: usize,
+    /// In the worker's `texts`.
+    text: Range<usize>,
+    kind: WaitingKind<'a>,
+}
+
+enum WaitingKind<'a> {
+    New {
+        dictionary: &'a Dictionary<Symbol>,
+        hash: u64,
+        text: SymbolText<'static>,
+    },
+    /// It is the same as the one at this position in the words.
+    Repeat(usize),
+}
+
+/// Turns rows into words, on one thread. Symbols wait to be looked up together, so that their cache
+/// misses overlap.
 struct Worker<'a> {
     encoder: &'a Encoder<'a>,
-    /// For each column: its domain if it holds symbols, and the latest one that was found there.
-    symbols: Vec<(Option<&'a Domain<Symbol>>, Option<Found<'a>>)>,
+    columns: Vec<Column<'a>>,
+    waiting: Vec<Waiting<'a>>,
+    texts: String,
     block: Block,
     /// It may add values at once, as no other thread is reading.
     is_alone: bool,
     is_full: bool,
+}
+
+enum Column<'a> {
+    Other,
+    /// Symbols that nothing reads or numbers.
+    Skipped,
+    /// With the latest of them that waits.
+    Symbols(&'a Dictionary<Symbol>, Option<usize>),
 }
 
 impl Encoder<'_> {
@@ -111,6 +157,7 @@ impl Encoder<'_> {
         let shape = Shape::new(format, self.names, &compound);
         let remainder = RowReader::new(shape, &mut |row, keep| worker.row(row, keep))
             .read(stream, team.is_some())?;
+        worker.look_up();
         if worker.is_full {
             return Err(too_many_values(self.most_values));
         }
@@ -143,6 +190,7 @@ impl Encoder<'_> {
                     })
                     .read_part(Box::new(bytes))
                 });
+                worker.look_up();
             }
             turns.take(number, |(words, lines)| {
                 *lines += read.map_err(|failure| failure.in_file(name, *lines))?;
@@ -159,8 +207,13 @@ impl Encoder<'_> {
         let added: Vec<_> = (block.new.drain(..))
             .map(|(text, column)| self.add(text, column))
             .collect::<Option<_>>()?;
-        for &at in &block.open {
-            block.words[at as usize] = added[block.words[at as usize] as usize];
+        for (word, _) in block
+            .words
+            .iter_mut()
+            .zip(&block.is_open)
+            .filter(|(_, is_open)| **is_open)
+        {
+            *word = added[*word as usize];
         }
         Some(())
     }
@@ -182,13 +235,17 @@ impl Encoder<'_> {
 
 impl<'a> Worker<'a> {
     fn new(encoder: &'a Encoder<'a>, is_alone: bool) -> Self {
-        let symbols = encoder
-            .columns
-            .iter()
-            .map(|column| (column.0.symbols(), None));
+        let column = |&(domain, is_read): &Encoded<'a>| match (domain.symbols(), encoder.ordinals) {
+            (None, _) => Column::Other,
+            (Some(symbols), _) if is_read => Column::Symbols(symbols.dictionary(), None),
+            (_, Some(ordinals)) => Column::Symbols(&ordinals.values, None),
+            (_, None) => Column::Skipped,
+        };
         Self {
             encoder,
-            symbols: symbols.collect(),
+            columns: encoder.columns.iter().map(column).collect(),
+            waiting: Vec::new(),
+            texts: String::new(),
             block: Block::default(),
             is_alone,
             is_full: false,
@@ -204,49 +261,127 @@ impl<'a> Worker<'a> {
         }
         for (at, &(domain, is_read)) in columns.iter().enumerate() {
             let text = row.get(at);
-            let word = match self.symbols[at] {
-                (Some(_), Some((latest, word))) if *latest == *text => word,
-                (Some(symbols), _) => self.symbol(text, at, Some(symbols).filter(|_| is_read)),
-                (None, _) => match domain.word(text, at, 0)? {
+            let word = match self.columns[at] {
+                Column::Skipped => 0,
+                Column::Symbols(dictionary, latest) => {
+                    self.defer((text, at), dictionary, latest);
+                    0
+                }
+                Column::Other => match domain.word(text, at, 0)? {
                     _ if !is_read => 0,
                     Some(word) => word,
-                    None => self.new_value(&SymbolText::new(text), at),
+                    None => self.new_value(&SymbolText::new(text), at, self.block.words.len()),
                 },
             };
             self.block.words.push(word);
         }
         self.block.words.extend(columns.is_empty().then_some(0));
+        if self.waiting.len() >= Tuning::PREFETCH_WINDOW {
+            self.look_up();
+        }
         Ok(())
     }
 
     #[inline]
-    fn symbol(&mut self, text: &str, column: usize, domain: Option<&'a Domain<Symbol>>) -> Word {
-        let ordinals = || self.encoder.ordinals.map(|ordinals| &ordinals.values);
-        let Some(dictionary) = domain.map(Domain::dictionary).or_else(ordinals) else {
-            return 0;
+    fn defer(
+        &mut self,
+        (text, column): (&str, usize),
+        dictionary: &'a Dictionary<Symbol>,
+        latest: Option<usize>,
+    ) {
+        let start = self.texts.len();
+        let kind = match latest.map(|at| &self.waiting[at]) {
+            Some(latest) if self.texts.as_bytes()[latest.text.clone()] == *text.as_bytes() => {
+                WaitingKind::Repeat(latest.position)
+            }
+            _ => {
+                self.texts.push_str(text);
+                self.columns[column] = Column::Symbols(dictionary, Some(self.waiting.len()));
+                let text = SymbolText::new(text).rebased(|| "");
+                let hash = hash_of(&text);
+                dictionary.prefetch(hash);
+                WaitingKind::New {
+                    dictionary,
+                    hash,
+                    text,
+                }
+            }
         };
-        let text = SymbolText::new(text);
-        let Some(number) = dictionary.find(hash_of(&text), |known| text.is(known)) else {
-            return self.new_value(&text, column);
-        };
-        let word = if domain.is_some() { number } else { 0 };
-        self.symbols[column].1 = Some((dictionary.get(number), word));
-        word
+        self.waiting.push(Waiting {
+            column,
+            position: self.block.words.len(),
+            text: start..self.texts.len(),
+            kind,
+        });
     }
 
-    /// Gives what is to be appended to the words.
-    fn new_value(&mut self, text: &SymbolText<'_>, column: usize) -> Word {
+    /// Gives the symbols that wait their words.
+    fn look_up(&mut self) {
+        let (mut waiting, mut texts) = (
+            std::mem::take(&mut self.waiting),
+            std::mem::take(&mut self.texts),
+        );
+        let mut guesses = [None; Tuning::PREFETCH_WINDOW + MAX_COLUMNS];
+        for (guess, waiting) in guesses.iter_mut().zip(&waiting) {
+            if let WaitingKind::New {
+                dictionary, hash, ..
+            } = waiting.kind
+            {
+                *guess = dictionary.guess(hash);
+                prefetch_place(guess.map(|(_, symbol)| symbol));
+            }
+        }
+        for (_, symbol) in guesses[..waiting.len()].iter().flatten() {
+            let text = symbol.far_text();
+            prefetch(text.first());
+            prefetch(text.get(64));
+            prefetch(text.last());
+        }
+        for (
+            guess,
+            Waiting {
+                column,
+                position,
+                text: range,
+                kind,
+            },
+        ) in guesses.into_iter().zip(waiting.drain(..))
+        {
+            self.block.words[position] = match kind {
+                WaitingKind::Repeat(earlier) => self.block.repeat(earlier, position),
+                WaitingKind::New {
+                    dictionary,
+                    hash,
+                    text,
+                } => {
+                    let text = text.rebased(|| &texts[range]);
+                    let guessed = guess
+                        .filter(|(_, symbol)| text.is(symbol))
+                        .map(|(number, _)| number);
+                    match guessed.or_else(|| dictionary.find(hash, |known| text.is(known))) {
+                        Some(number) => number * Word::from(self.encoder.columns[column].1),
+                        None => self.new_value(&text, column, position),
+                    }
+                }
+            };
+        }
+        texts.clear();
+        (self.waiting, self.texts) = (waiting, texts);
+        for column in &mut self.columns {
+            if let Column::Symbols(_, latest) = column {
+                *latest = None;
+            }
+        }
+    }
+
+    /// Gives what is to stand at this position in the words.
+    fn new_value(&mut self, text: &SymbolText<'_>, column: usize, position: usize) -> Word {
         if self.is_alone {
             let word = self.encoder.add(text.to_symbol(), column);
             self.is_full |= word.is_none();
             return word.unwrap_or(0);
         }
-        let Block {
-            words,
-            new,
-            numbers,
-            open,
-        } = &mut self.block;
+        let Block { new, numbers, .. } = &mut self.block;
         let is_it =
             |&number: &Word| new[number as usize].1 == column && text.is(&new[number as usize].0);
         let entry = numbers.entry(hash_of(text), is_it, |&number| {
@@ -256,7 +391,7 @@ impl<'a> Worker<'a> {
         if number as usize == new.len() {
             new.push((text.to_symbol(), column));
         }
-        open.push(words.len() as u32);
+        self.block.leave_open(position);
         number
     }
 }

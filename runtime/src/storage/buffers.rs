@@ -1,7 +1,7 @@
 //! The buffers that one thread reuses throughout a run, so that a small delta allocates nothing.
 
 use super::list::{List, Sorter};
-use super::set::{Arena, InsertBuffers, Intersector, UnionBuffer};
+use super::set::{Arena, InsertBuffers, Intersector, SharedPart, UnionBuffer};
 use crate::tuning::Tuning;
 
 /// All are empty between uses. Those of two threads share no cache line.
@@ -10,6 +10,7 @@ pub(crate) struct ThreadBuffers {
     pub tuning: &'static Tuning,
     pub union: UnionBuffer,
     pub intersector: Intersector,
+    pub shared_part: SharedPart,
     pub sorter: Sorter,
     /// Rows on their way into an index.
     pub staged: List,
@@ -29,6 +30,7 @@ impl ThreadBuffers {
             tuning,
             union: UnionBuffer::default(),
             intersector: Intersector::default(),
+            shared_part: SharedPart::default(),
             sorter: Sorter::new(tuning),
             staged: List::default(),
             gathered: List::default(),

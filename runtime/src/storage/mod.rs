@@ -42,7 +42,9 @@ mod table;
 mod tests;
 mod word;
 
-pub(crate) use batch::{Budget, Pending, Projection, RowSlice, RowSource, for_each_new, lighten};
+pub(crate) use batch::{
+    Budget, Division, Pending, Projection, RowSlice, RowSource, for_each_new, lighten,
+};
 pub(crate) use buffers::ThreadBuffers;
 pub(crate) use cancel::CancelCheck;
 pub use keys::Records;
@@ -57,3 +59,8 @@ pub use table::{CachedLookup, Table};
 pub(crate) use table::{Insertion, Shard};
 pub use word::Word;
 pub(crate) use word::{MAX_COLUMNS, MergeFn};
+#[cfg(feature = "files")]
+pub(crate) use {
+    prefetch::{prefetch, prefetch_place},
+    set::ends_of,
+};

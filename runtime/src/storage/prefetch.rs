@@ -8,18 +8,27 @@ const CHUNKS_PER_LINE: usize = 8;
 /// Asks for the cache line of `place`, without waiting for it. Other processors than x86-64 get a
 /// plain load, with which the sparsest workloads take 1.15 to 1.6 times as long.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub(crate) fn prefetch<T: Copy>(place: Option<&T>) {
-    let Some(place) = place else { return };
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
-    // SAFETY: the call is unsafe only because it needs SSE, which the line above requires. It is a
-    // hint, which reads and writes nothing, and the address is that of a live reference.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(place).cast());
+    if cfg!(all(target_arch = "x86_64", target_feature = "sse")) {
+        prefetch_place(place);
+    } else {
+        std::hint::black_box(place.copied());
     }
-    #[cfg(not(all(target_arch = "x86_64", target_feature = "sse")))]
-    std::hint::black_box(*place);
+}
+
+/// The same for what cannot be copied. On other processors it does nothing.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch_place<T>(place: Option<&T>) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    if let Some(place) = place {
+        // SAFETY: the call is unsafe only because it needs SSE, which the line above requires. It is a
+        // hint, which reads and writes nothing, and the address is that of a live reference.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(place).cast());
+        }
+    }
 }
 
 /// Asks for the start of a set, from where the processor reads ahead by itself.

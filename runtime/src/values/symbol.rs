@@ -73,6 +73,16 @@ impl Symbol {
         }
     }
 
+    /// The text, if it lies elsewhere.
+    #[cfg(feature = "files")]
+    #[inline]
+    pub(crate) fn far_text(&self) -> &[u8] {
+        match &self.0 {
+            Text::Short { .. } => &[],
+            Text::Long { text, .. } => text.as_bytes(),
+        }
+    }
+
     /// The text, without the check that `as_str` makes of a short one.
     #[inline]
     fn raw(&self) -> &[u8] {
@@ -222,6 +232,15 @@ impl<'a> SymbolText<'a> {
             Self::Short(text.into())
         } else {
             Self::Long(fingerprint(text) as u32, text)
+        }
+    }
+
+    /// The same text, from a copy of it.
+    #[inline]
+    pub fn rebased<'b>(&self, text: impl FnOnce() -> &'b str) -> SymbolText<'b> {
+        match self {
+            Self::Short(short) => SymbolText::Short(short.clone()),
+            Self::Long(hash, _) => SymbolText::Long(*hash, text()),
         }
     }
 

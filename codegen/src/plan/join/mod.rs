@@ -94,7 +94,7 @@ pub(super) fn plan<'p>(
         match passing.and_then(|var| take_last_set(&mut steps, var)) {
             Some((required, excluded, except)) => Conclusion::Set {
                 key,
-                required,
+                required: outermost_first(required, &steps),
                 excluded,
                 except,
             },
@@ -155,4 +155,13 @@ fn take_last_set(
     };
     steps.truncate(last);
     Some(found)
+}
+
+/// The runtime keeps the intersection of the first two of three sets while they stay the same.
+fn outermost_first(mut sets: Vec<SetId>, steps: &[Step<'_>]) -> Vec<SetId> {
+    let gives = |step: &Step<'_>, own: SetId| matches!(step, Step::Scan { set, .. } | Step::Lookup { set, .. } if *set == own);
+    if sets.len() == 3 {
+        sets.sort_by_key(|&set| steps.iter().position(|step| gives(step, set)));
+    }
+    sets
 }

@@ -1,7 +1,5 @@
 //! Takes a program, and gives what the rewrites here ask about it as it was before them.
 
-use proc_macro2::{TokenStream, TokenTree};
-
 use crate::program::{Atom, Fact, Item, Kind, Program, RelationId, Rule, Var};
 use crate::stratify::Dependencies;
 
@@ -78,19 +76,7 @@ impl<'a> Survey<'a> {
     pub fn numbers(&self, id: RelationId) -> bool {
         let items = self.rules(id).iter().flat_map(|rule| rule.items());
         let values = self.facts(id).iter().flat_map(|fact| &fact.values);
-        !self.program.state.is_empty()
-            && (items.flat_map(Item::codes).chain(values))
-                .any(|code| self.names_state(&code.tokens))
-    }
-
-    fn names_state(&self, tokens: &TokenStream) -> bool {
-        tokens.clone().into_iter().any(|token| match token {
-            TokenTree::Ident(name) => {
-                (self.program.state.iter()).any(|field| field.numbers && field.name == name)
-            }
-            TokenTree::Group(group) => self.names_state(&group.stream()),
-            _ => false,
-        })
+        (items.flat_map(Item::codes).chain(values)).any(|code| self.program.hands_out_numbers(code))
     }
 }
 

@@ -22,6 +22,8 @@ pub(super) struct Agenda {
     relations: IdVec<RelationId, Waiter>,
     /// Present while a stratum is continued.
     pub changes: Option<Changes>,
+    /// It gives no turn once the run has taken so many steps.
+    pub pause_at: u64,
 }
 
 struct Waiter {
@@ -45,17 +47,25 @@ impl Agenda {
             tickets: 0,
             relations: IdVec::beside(context.plan.relations, waiter),
             changes: None,
+            pause_at: u64::MAX,
         }
     }
 
-    pub fn turns(&self, relation: RelationId) -> usize {
-        self.relations[relation].turns
+    pub fn take_turns(&mut self, relation: RelationId) -> usize {
+        std::mem::take(&mut self.relations[relation].turns)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.first.is_none() && self.delayed.is_empty()
     }
 }
 
 impl Schedule for Agenda {
     #[inline(always)]
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
+        if fixpoint.runner.steps >= self.pause_at {
+            return Ok(None);
+        }
         let delayed = || {
             let Reverse((_, _, relation)) = self.delayed.pop()?;
             fixpoint

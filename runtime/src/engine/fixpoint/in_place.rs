@@ -4,6 +4,7 @@ use super::change::Change;
 use crate::engine::cells::OpenCells;
 use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
+use crate::engine::parallel::Merging;
 use crate::error::Error;
 use crate::storage::{List, Table};
 use crate::trace::CodePath;
@@ -35,7 +36,12 @@ pub(super) fn close(
     let cells = (context.rules.get().cells(relation)).expect("it had them when they were opened");
     let inserter = context.inserter(position);
     let replace = |table: &mut Table, list: &mut List| {
-        inserter.insert((table, None), (list, &mut []), Some(&|_, new| new))
+        let latest = &|_, new| new;
+        inserter.insert(
+            (table, None),
+            (list, &mut []),
+            Some(Merging::new(latest, Some(latest))),
+        )
     };
     let mut closed = open.close(cells, context.tuning)?;
     if !closed.is_empty() {

@@ -13,6 +13,7 @@ use super::worklist::Worklist;
 use crate::engine::database::Database;
 use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
+use crate::engine::parallel::Merging;
 use crate::engine::plan::{Kind, Relation};
 use crate::error::Error;
 use crate::storage::{MergeFn, RowSource, Table, Word};
@@ -165,7 +166,9 @@ impl<'a> Fixpoint<'a> {
         }
         let table = database.primary_mut(relation);
         let lists = (due.own.list_to_drain(), &mut due.others[..]);
-        inserter.insert((table, (before > 0).then_some(&mut *delta)), lists, merge)?;
+        let shared = context.shared_merger(relation);
+        let merging = merge.map(|here| Merging::new(here, shared.as_ref()));
+        inserter.insert((table, (before > 0).then_some(&mut *delta)), lists, merging)?;
         // Adding up a split table's rows would be felt in a long chain of small turns.
         let is_exact = before > 0 && merge.is_none();
         let after = if is_exact {

@@ -88,12 +88,21 @@ impl OrderChooser {
         self
     }
 
+    /// Takes what a lane has learnt.
+    pub fn adopt(&mut self, lane: &Self) {
+        for (own, other) in self.0.values_mut().zip(lane.0.values()) {
+            if other.spent > own.spent {
+                *own = *other;
+            }
+        }
+    }
+
     /// Counts the steps of a firing of a version that has alternatives.
     pub(super) fn record(&mut self, version: VersionId, steps: u64) {
         self.0[version].spent += steps;
     }
 
-    pub(super) fn current(&self, version: VersionId) -> VersionId {
+    pub fn current(&self, version: VersionId) -> VersionId {
         self.0[version].current
     }
 

@@ -91,7 +91,7 @@ impl<'a> Indexes<'a> {
     #[must_use]
     pub fn rows<const N: usize>(&self, slot: usize) -> &'a [[Word; N]] {
         let relation = RelationId(self.slots.get(slot));
-        self.live.relations[relation].words.as_chunks().0
+        self.live.relations[relation].words().as_chunks().0
     }
 
     /// The records of one type.

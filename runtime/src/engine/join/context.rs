@@ -1,6 +1,6 @@
 //! What stays the same throughout a run.
 
-use super::compiled::RulesRef;
+use super::compiled::{CompiledRules, RulesRef};
 use super::memos::Memos;
 use super::merge::merger;
 use crate::engine::ids::RelationId;
@@ -33,5 +33,50 @@ impl<'a> RunContext<'a> {
     #[inline]
     pub fn merger(&self, relation: RelationId) -> impl Fn(Word, Word) -> Word + use<'a> {
         merger(self.rules.get(), relation, self.limits)
+    }
+
+    /// The same for any thread, unless the program is `#[sequential]`.
+    #[inline]
+    pub fn shared_merger(
+        &self,
+        relation: RelationId,
+    ) -> Option<impl Fn(Word, Word) -> Word + Sync + use<'a>> {
+        Some(merger(self.shared()?.rules, relation, self.limits))
+    }
+
+    /// None if the program is `#[sequential]`.
+    #[inline]
+    pub fn shared(&self) -> Option<SharedContext<'a>> {
+        let RulesRef::Shared(rules) = self.rules else {
+            return None;
+        };
+        Some(SharedContext {
+            plan: self.plan,
+            rules,
+            limits: self.limits,
+            memos: self.memos,
+        })
+    }
+}
+
+/// The part of a context that all threads have in common.
+#[derive(Clone, Copy)]
+pub(crate) struct SharedContext<'a> {
+    plan: &'static Plan,
+    rules: &'a (dyn CompiledRules + Sync),
+    limits: &'a Limits<'a>,
+    memos: &'a Memos,
+}
+
+impl<'a> SharedContext<'a> {
+    pub fn on(self, threads: &'a Threads) -> RunContext<'a> {
+        RunContext {
+            plan: self.plan,
+            tuning: threads.tuning,
+            rules: RulesRef::Shared(self.rules),
+            limits: self.limits,
+            threads,
+            memos: self.memos,
+        }
     }
 }

@@ -57,7 +57,7 @@ impl<'a> Executor<'a> {
     pub fn set_rows(&mut self, relation: RelationId, rows: usize) {
         let before = std::mem::replace(&mut self.database.relations[relation].rows, rows);
         if self.context.plan[relation].role != Role::Auxiliary {
-            self.position.rows += rows - before;
+            self.position.rows = (self.position.rows + rows).saturating_sub(before);
         }
     }
 

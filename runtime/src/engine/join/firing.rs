@@ -9,10 +9,10 @@ use super::driver::Driver;
 use super::interpreter::interpret;
 use super::output::{Head, RuleOutput, Work};
 use super::slots::Slots;
-use crate::engine::limits::Limits;
+
 use crate::engine::parallel::Threads;
 use crate::engine::plan::{Body, Version};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::storage::{Groups, List, Pending, Table, ThreadBuffers};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -41,6 +41,10 @@ impl PendingByThread {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.own.is_empty() && self.others.iter().all(Pending::is_empty)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Pending> + Clone {
+        std::iter::once(&self.own).chain(&self.others)
     }
 
     /// All rows in one list, which the caller empties.
@@ -239,22 +243,23 @@ impl Firing<'_> {
         let grain =
             (groups / (team.size() * tuning.units_per_thread)).clamp(1, tuning.largest_unit);
         let units: Vec<_> = parts.flat_map(|part| part.chunks(grain)).collect();
-        let dealer = team.deal(units.len());
+        let (dealer, size) = (team.deal(units.len()), team.size());
         let mut work = vec![Work::default(); team.size()];
         let pending = std::iter::once(&mut pending.own).chain(&mut pending.others);
         team.try_share(
             pending.zip(&mut work).enumerate(),
             |buffers, (thread, (pending, work))| {
-                let stop = StopOthersOnPanic(limits);
-
                 // On this thread's stack, as neighbouring ones would share a cache line.
                 let mut own = std::mem::replace(pending, Pending::new(tuning));
+                own.peers = size;
                 let mut output = RuleOutput::new(&self.head, rules, &mut own, buffers);
-                let result = dealer
-                    .hand(thread)
-                    .try_for_each(|unit| self.fire(units[unit], rules, &mut output))
-                    .and_then(|()| output.finish());
-                std::mem::forget(stop);
+                let result = limits.stopping_on_panic(|| {
+                    dealer
+                        .hand(thread)
+                        .try_for_each(|unit| self.fire(units[unit], rules, &mut output))?;
+                    output.finish()
+                });
+
                 *pending = own;
                 if let (Err(error), None) = (&result, self.head.allowance.exceeded()) {
                     limits.fail(error);
@@ -264,14 +269,5 @@ impl Firing<'_> {
             },
         )?;
         Ok(work.into_iter().sum())
-    }
-}
-
-/// Dropped only if its thread panics.
-struct StopOthersOnPanic<'a>(&'a Limits<'a>);
-
-impl Drop for StopOthersOnPanic<'_> {
-    fn drop(&mut self) {
-        (self.0).fail(&Error::new(ErrorKind::Cancelled, "another thread panicked"));
     }
 }

@@ -390,7 +390,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         rest: Ops,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
-        let words = &self.indexes.live.relations[relation].words;
+        let words = self.indexes.live.relations[relation].words();
         for row in self.sets[set].members() {
             self.store(columns, &words[row as usize * columns.len()..]);
             turn!(self, rest, then);

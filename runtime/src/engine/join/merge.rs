@@ -24,8 +24,8 @@ pub trait MergeValues {
 /// If a join fails, the left value stands in for it, and the run ends at its next check. That value
 /// was derived, so no rule sees one that it could not have seen.
 #[inline]
-pub(super) fn merger<'a>(
-    rules: &'a dyn MergeValues,
+pub(super) fn merger<'a, R: MergeValues + ?Sized>(
+    rules: &'a R,
     relation: RelationId,
     limits: &'a Limits<'a>,
 ) -> impl Fn(Word, Word) -> Word + 'a {

@@ -75,6 +75,7 @@ impl<'a> RuleOutput<'a> {
         buffers: &'a mut ThreadBuffers,
     ) -> Self {
         let granted = head.limits.interval;
+        buffers.shared_part.forget();
         Self {
             head,
             merged: head.merged,
@@ -317,11 +318,29 @@ impl<'a> RuleOutput<'a> {
             return members.for_each(|member| self.add(key, member));
         }
         let searches = required.len() + excluded.len() > 1;
-        let members = self
-            .buffers
-            .intersector
-            .intersect(required, excluded, except);
-        let lightest = required[0].weight() as i64;
+        let ThreadBuffers {
+            intersector,
+            shared_part,
+            union,
+            ..
+        } = &mut *self.buffers;
+        let is_three = required.len() == 3 && required[0].weight().min(required[1].weight()) > 1;
+        let (members, lightest) = match is_three
+            .then(|| shared_part.of(required, intersector))
+            .flatten()
+        {
+            Some((part, cost)) => {
+                let sets = &mut [part, required[2]];
+                (
+                    intersector.intersect(sets, excluded, except),
+                    (cost + sets[0].weight()) as i64,
+                )
+            }
+            None => (
+                intersector.intersect(required, excluded, except),
+                required[0].weight() as i64,
+            ),
+        };
         self.budget -= if searches {
             lightest
         } else {
@@ -331,7 +350,7 @@ impl<'a> RuleOutput<'a> {
             if self.head.profile {
                 self.derivations += members.len() as u64;
             }
-            let turned = self.pending.add_set(key, members, &mut self.buffers.union);
+            let turned = self.pending.add_set(key, members, union);
             self.charge_key(turned);
         }
     }

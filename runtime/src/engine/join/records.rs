@@ -46,7 +46,14 @@ impl<'a> RecordWords<'a> {
         let fields = self
             .fields(word, variant, most_values)?
             .and_then(<[_]>::first_chunk::<N>);
-        Ok(fields.map(|fields| fields.each_ref().map(|field| field.load(Ordering::Relaxed))))
+        let (Some(fields), mut words) = (fields, [0; N]) else {
+            return Ok(None);
+        };
+        // Adapters would stay calls, as generated code is built without inlining between its units.
+        for at in 0..N {
+            words[at] = fields[at].load(Ordering::Relaxed);
+        }
+        Ok(Some(words))
     }
 
     #[inline(always)]

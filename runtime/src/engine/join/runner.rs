@@ -254,7 +254,11 @@ impl<'a> Runner<'a> {
             ..
         } = &mut self.executor;
         let inserter = context.inserter(position);
-        if context.plan[index].probed {
+        if context.plan[index].probed
+            || database.relations[context.plan[index].relation]
+                .twin
+                .is_some()
+        {
             database.build(&[index], inserter)?;
         }
         match database.share(index) {

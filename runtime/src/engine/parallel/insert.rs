@@ -1,14 +1,15 @@
 //! Puts rows into tables, on one thread or on several.
 //!
 //! With several, each list of rows is first divided by the table's shards. Then each shard is a
-//! job that gathers, sorts and adds its own part. Merged values, and tables with no key to divide
-//! them by, are left to one thread.
+//! job that gathers, sorts and adds its own part. A table with no key has one set, into which
+//! each thread has united its rows already.
 
 use super::threads::{Team, Threads};
 use crate::engine::limits::{Limits, RunPosition};
 use crate::error::Error;
 use crate::storage::{
     CancelCheck, Insertion, List, MergeFn, Pending, Projection, RowSource, Table, ThreadBuffers,
+    Word,
 };
 use crate::trace::CodePath;
 
@@ -18,6 +19,29 @@ pub(crate) struct Inserter<'a> {
     pub threads: &'a Threads,
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
+}
+
+/// How the values of a merged column are joined.
+#[derive(Clone, Copy)]
+pub(crate) struct Merging<'a> {
+    here: MergeFn<'a>,
+    /// The same, if other threads may do it.
+    anywhere: Option<SharedMergeFn<'a>>,
+}
+
+type SharedMergeFn<'a> = &'a (dyn Fn(Word, Word) -> Word + Sync);
+
+impl<'a> Merging<'a> {
+    #[inline]
+    pub fn new(
+        here: MergeFn<'a>,
+        anywhere: Option<&'a (impl Fn(Word, Word) -> Word + Sync)>,
+    ) -> Self {
+        Self {
+            here,
+            anywhere: anywhere.map(|merge| merge as SharedMergeFn<'a>),
+        }
+    }
 }
 
 impl<'a> Inserter<'a> {
@@ -51,20 +75,17 @@ impl<'a> Inserter<'a> {
         self,
         (table, mut delta): (&mut Table, Option<&mut Table>),
         (list, others): (&mut List, &mut [Pending]),
-        merge: Option<MergeFn<'_>>,
+        merging: Option<Merging<'_>>,
     ) -> Result<(), Error> {
         let tuning = self.limits.tuning;
         if (!others.is_empty() || list.work() >= tuning.rows_worth_sharing)
-            && self.try_together(
-                (table, delta.as_deref_mut()),
-                (list, others),
-                merge.is_some(),
-            )?
+            && self.try_together((table, delta.as_deref_mut()), (list, others), merging)?
         {
             return Ok(());
         }
         let check = || self.limits.check(self.position);
         let cancel = &CancelCheck::new(tuning, &check);
+        let merge = merging.map(|merging| merging.here);
         table.insert(
             list,
             delta,
@@ -81,10 +102,13 @@ impl<'a> Inserter<'a> {
         self,
         (table, delta): (&mut Table, Option<&mut Table>),
         (list, others): (&mut List, &mut [Pending]),
-        is_merged: bool,
+        merging: Option<Merging<'_>>,
     ) -> Result<bool, Error> {
         let work = list.work() + others.iter().map(Pending::work).sum::<usize>();
-        if !is_merged && let Some(team) = self.team_for(table, work)? {
+        let merge = merging.and_then(|merging| merging.anywhere);
+        if merge.is_some() == merging.is_some()
+            && let Some(team) = self.team_for(table, work)?
+        {
             let mut lists = Vec::from_iter(
                 others
                     .iter_mut()
@@ -93,7 +117,7 @@ impl<'a> Inserter<'a> {
             );
             lists.retain(|list| !list.is_empty());
             if lists.iter().all(|list| list.width() > 0) {
-                self.insert_together(team, (table, delta), &mut lists)?;
+                self.insert_together(team, (table, delta), &mut lists, merge)?;
                 lists
                     .into_iter()
                     .for_each(|list| list.shrink(self.limits.tuning));
@@ -111,12 +135,17 @@ impl<'a> Inserter<'a> {
         team: Team<'_>,
         (table, delta): (&mut Table, Option<&mut Table>),
         lists: &mut [&mut List],
+        merge: Option<SharedMergeFn<'_>>,
     ) -> Result<(), Error> {
         let shard_bits = team.shard_bits();
         let mut ends = vec![Vec::new(); lists.len()];
         let (limits, position) = (self.limits, self.position);
         let check = || limits.check(position);
-        limits.tuning.note(CodePath::SharedInsertion);
+        limits.tuning.note(if merge.is_some() {
+            CodePath::SharedMerge
+        } else {
+            CodePath::SharedInsertion
+        });
         team.try_share(lists.iter_mut().zip(&mut ends), |buffers, (list, ends)| {
             *ends = buffers
                 .sorter
@@ -147,7 +176,7 @@ impl<'a> Inserter<'a> {
                 &mut gathered,
                 delta,
                 &Insertion {
-                    merge: None,
+                    merge: merge.map(|merge| merge as MergeFn<'_>),
                     cancel,
                 },
                 buffers,
@@ -231,14 +260,19 @@ impl<'a> Inserter<'a> {
             slices.push(slice);
             Ok::<(), Error>(())
         })?;
+        let mut lists = vec![List::default(); team.size()];
         for wave in slices.chunks(slices.len().div_ceil(waves).max(1)) {
-            team.share(wave, |buffers, &slice| {
-                projection.list(slice, &mut buffers.staged)
+            let dealer = team.deal(wave.len());
+            team.share(lists.iter_mut().enumerate(), |_, (thread, list)| {
+                // On this thread's stack, as neighbouring ones would share a cache line.
+                let mut own = std::mem::take(list);
+                dealer
+                    .hand(thread)
+                    .for_each(|slice| projection.list(wave[slice], &mut own));
+                *list = own;
             });
-            let mut staged = team.map_buffers(|buffers| std::mem::take(&mut buffers.staged));
-            self.insert_together(team, (table, None), &mut Vec::from_iter(&mut staged))?;
-            staged.reverse();
-            team.map_buffers(|buffers| buffers.staged = staged.pop().unwrap_or_default());
+            let mut filled = Vec::from_iter(lists.iter_mut().filter(|list| !list.is_empty()));
+            self.insert_together(team, (table, None), &mut filled, None)?;
         }
         Ok(())
     }

@@ -2,12 +2,13 @@
 //!
 //! Work is shared only where it is large enough to repay that. Results never depend on whether it was.
 
+mod crew;
 mod insert;
+mod lanes;
 mod pool;
 mod threads;
 
-pub(crate) use insert::Inserter;
+pub(crate) use crew::Level;
+pub(crate) use insert::{Inserter, Merging};
 pub(crate) use pool::on_pool_thread;
-#[cfg(feature = "files")]
-pub(crate) use threads::Team;
-pub(crate) use threads::Threads;
+pub(crate) use threads::{Team, Threads};

@@ -12,7 +12,6 @@ mod threaded {
     use rayon::ThreadPoolBuilder;
 
     use crate::error::{Error, ErrorKind};
-    use crate::storage::ThreadBuffers;
 
     pub struct Pool {
         /// The calling thread included.
@@ -67,22 +66,10 @@ mod threaded {
             }
         }
 
-        /// Runs `work` on the calling thread with `own`, and on one more for each of `others`.
-        pub fn broadcast<'a>(
-            &self,
-            own: &mut ThreadBuffers,
-            others: &'a mut [ThreadBuffers],
-            work: &'a (dyn Fn(&mut ThreadBuffers) + Sync),
-        ) {
-            let spawn = |scope: &rayon::Scope<'a>| {
-                for other in others {
-                    scope.spawn(move |_| work(other));
-                }
-                work(own);
-            };
+        pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
             match &self.own {
-                Some(pool) => pool.in_place_scope(spawn),
-                None => rayon::in_place_scope(spawn),
+                Some(pool) => pool.spawn(work),
+                None => rayon::spawn(work),
             }
         }
     }
@@ -91,7 +78,6 @@ mod threaded {
 #[cfg(not(feature = "parallel"))]
 mod threaded {
     use crate::error::Error;
-    use crate::storage::ThreadBuffers;
 
     pub struct Pool {
         pub size: usize,
@@ -110,13 +96,8 @@ mod threaded {
             Ok(Self { size: 1 })
         }
 
-        pub fn broadcast(
-            &self,
-            own: &mut ThreadBuffers,
-            _: &mut [ThreadBuffers],
-            work: &(dyn Fn(&mut ThreadBuffers) + Sync),
-        ) {
-            work(own);
+        pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
+            work();
         }
     }
 }

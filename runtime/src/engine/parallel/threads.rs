@@ -1,44 +1,52 @@
-//! The threads of one run, and their buffers. Nothing here touches a pool until some work is worth
-//! sharing.
+//! The threads of one run, as one of them sees them. Nothing here touches a pool until some work is
+//! worth sharing.
 
 use std::cell::{OnceCell, RefCell, RefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::crew::{Crew, Level};
 use super::pool::Pool;
 use crate::error::Error;
-use crate::rehearsal::Rehearsal;
 use crate::storage::ThreadBuffers;
 use crate::tuning::Tuning;
 
 pub(crate) struct Threads {
     pub tuning: &'static Tuning,
     requested: Option<usize>,
-    pool: OnceCell<Pool>,
-    /// The calling thread's, and the others'.
+    crew: OnceCell<Arc<Crew>>,
+    /// Whether the crew was another's first.
+    is_guest: bool,
     buffers: RefCell<ThreadBuffers>,
-    other_buffers: RefCell<Vec<ThreadBuffers>>,
 }
 
 impl Threads {
     /// `None` asks for the threads of the current pool.
     pub fn new(requested: Option<usize>, tuning: &'static Tuning) -> Self {
+        let imagined = tuning
+            .rehearsal
+            .map(|rehearsal| rehearsal.threads)
+            .filter(|_| requested != Some(1));
         Self {
             tuning,
             requested: if cfg!(feature = "parallel") {
-                tuning
-                    .rehearsal
-                    .map(|rehearsal| rehearsal.threads)
-                    .filter(|_| requested != Some(1))
-                    .or(requested)
+                imagined.or(requested)
             } else {
                 Some(1)
             },
-            pool: OnceCell::new(),
+            crew: OnceCell::new(),
+            is_guest: false,
             buffers: RefCell::new(ThreadBuffers::new(tuning)),
-            other_buffers: RefCell::default(),
         }
+    }
+
+    /// Gives `work` the threads as a member of the crew sees them.
+    pub(super) fn within(crew: &Arc<Crew>, buffers: &mut ThreadBuffers, work: impl FnOnce(&Self)) {
+        let mut threads = Self::new(Some(crew.pool.size), buffers.tuning);
+        (threads.crew, threads.is_guest) = (Arc::clone(crew).into(), true);
+        std::mem::swap(threads.buffers.get_mut(), buffers);
+        work(&threads);
+        std::mem::swap(threads.buffers.get_mut(), buffers);
     }
 
     /// As many threads, with buffers of their own.
@@ -52,31 +60,32 @@ impl Threads {
         self.buffers.borrow_mut()
     }
 
-    /// False only if there is known to be one thread.
+    /// False only if no other thread is known to be free.
     #[inline]
     pub fn may_share(&self) -> bool {
-        self.pool.get().map(|pool| pool.size).or(self.requested) != Some(1)
+        self.crew
+            .get()
+            .map_or(self.requested != Some(1), |crew| crew.has_free_thread())
     }
 
     pub fn team(&self) -> Result<Team<'_>, Error> {
-        let pool = if let Some(pool) = self.pool.get() {
-            pool
+        let crew = if let Some(crew) = self.crew.get() {
+            crew
         } else {
             let pool = match self.requested.filter(|_| self.tuning.rehearsal.is_some()) {
                 Some(size) => Pool::imagined(size),
                 None => Pool::new(self.requested)?,
             };
-            (self.other_buffers.borrow_mut())
-                .resize_with(pool.size - 1, || ThreadBuffers::new(self.tuning));
-            self.pool.get_or_init(|| pool)
+            self.crew
+                .get_or_init(|| Arc::new(Crew::new(pool, self.tuning)))
         };
         Ok(Team {
             threads: self,
-            pool,
+            crew,
         })
     }
 
-    /// The team, if it has several threads and `work` rows repay waking them.
+    /// The team, if another thread is free and `work` rows repay calling it.
     #[inline]
     pub fn team_for(&self, work: usize) -> Result<Option<Team<'_>>, Error> {
         if work < self.tuning.rows_worth_sharing {
@@ -85,12 +94,20 @@ impl Threads {
         self.several()
     }
 
-    /// The team, if it has several threads.
+    /// The team, if another thread is free.
     pub fn several(&self) -> Result<Option<Team<'_>>, Error> {
         if !self.may_share() {
             return Ok(None);
         }
         Ok(Some(self.team()?).filter(|team| team.size() > 1))
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        if let Some(crew) = self.crew.get().filter(|_| !self.is_guest) {
+            crew.dismiss();
+        }
     }
 }
 
@@ -116,13 +133,13 @@ impl Dealer {
 /// The calling thread and some of a pool.
 #[derive(Clone, Copy)]
 pub(crate) struct Team<'a> {
-    threads: &'a Threads,
-    pool: &'a Pool,
+    pub(super) threads: &'a Threads,
+    pub(super) crew: &'a Arc<Crew>,
 }
 
 impl Team<'_> {
     pub fn size(self) -> usize {
-        self.pool.size
+        self.crew.pool.size
     }
 
     /// How far to split a table that this team fills.
@@ -133,66 +150,30 @@ impl Team<'_> {
             .min(8)
     }
 
-    /// Does each job once, on whichever thread is free.
+    /// Does each task once, on whichever thread is free. They start in order.
     pub fn share<T: Send>(
         self,
-        jobs: impl IntoIterator<Item = T>,
+        tasks: impl IntoIterator<Item = T>,
         work: impl Fn(&mut ThreadBuffers, T) + Sync,
     ) {
-        let jobs = Vec::from_iter(jobs);
+        let (tasks, buffers) = (Vec::from_iter(tasks), &mut *self.threads.buffers());
+        if tasks.len() < 2 {
+            return tasks.into_iter().for_each(|task| work(buffers, task));
+        }
         if let Some(rehearsal) = self.threads.tuning.rehearsal {
-            return self.rehearse(rehearsal, jobs, work);
+            let mut scene = rehearsal.scene();
+            for task in tasks {
+                work(buffers, task);
+                scene.end_task(&[]);
+            }
+            return scene.end();
         }
-        let mut others = self.threads.other_buffers.borrow_mut();
-        let helpers = others.len().min(jobs.len().saturating_sub(1));
-        let jobs = Mutex::new(jobs.into_iter());
-        let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |buffers: &mut ThreadBuffers| {
-            std::iter::from_fn(next).for_each(|job| work(buffers, job))
-        };
-        if helpers == 0 {
-            return work(&mut self.threads.buffers());
-        }
-        (self.pool).broadcast(&mut self.threads.buffers(), &mut others[..helpers], &work);
-    }
-
-    #[cold]
-    fn rehearse<T>(
-        self,
-        rehearsal: &Rehearsal,
-        jobs: Vec<T>,
-        work: impl Fn(&mut ThreadBuffers, T),
-    ) {
-        let (mut own, mut others) = (
-            self.threads.buffers(),
-            self.threads.other_buffers.borrow_mut(),
-        );
-        let mut threads = Vec::from_iter(
-            std::iter::once(&mut *own)
-                .chain(&mut *others)
-                .map(|buffers| (Duration::ZERO, buffers)),
-        );
-        for job in jobs {
-            let Some((busy, buffers)) = threads.iter_mut().min_by_key(|thread| thread.0) else {
-                return;
-            };
-            let (started, before) = (Instant::now(), rehearsal.totals().in_turns);
-            work(buffers, job);
-            let taken = started
-                .elapsed()
-                .saturating_sub(rehearsal.totals().in_turns - before);
-            *busy += taken;
-            rehearsal.update(|totals| {
-                (totals.shared, totals.longest) = (totals.shared + taken, totals.longest.max(taken))
+        let (tickets, tasks) = (tasks.len() - 1, Mutex::new(tasks.into_iter()));
+        let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.crew
+            .run((Level::Steps, tickets), buffers, &|buffers, _| {
+                std::iter::from_fn(next).for_each(|task| work(buffers, task))
             });
-        }
-        rehearsal.update(|totals| {
-            totals.span += threads
-                .iter()
-                .map(|thread| thread.0)
-                .max()
-                .unwrap_or_default()
-        });
     }
 
     /// Gives each thread, by its number, the positions below `count` that it gets to first.
@@ -204,31 +185,20 @@ impl Team<'_> {
         }
     }
 
-    /// The same as `share`, until a job fails. Gives the first failure.
+    /// The same as `share`, until a task fails. Gives the first failure.
     pub fn try_share<T: Send>(
         self,
-        jobs: impl IntoIterator<Item = T>,
+        tasks: impl IntoIterator<Item = T>,
         work: impl Fn(&mut ThreadBuffers, T) -> Result<(), Error> + Sync,
     ) -> Result<(), Error> {
         let failure = OnceLock::new();
-        self.share(jobs, |buffers, job| {
+        self.share(tasks, |buffers, task| {
             if failure.get().is_none()
-                && let Err(error) = work(buffers, job)
+                && let Err(error) = work(buffers, task)
             {
                 _ = failure.set(error);
             }
         });
         failure.into_inner().map_or(Ok(()), Err)
-    }
-
-    pub fn map_buffers<T>(self, map: impl FnMut(&mut ThreadBuffers) -> T) -> Vec<T> {
-        let (mut own, mut others) = (
-            self.threads.buffers(),
-            self.threads.other_buffers.borrow_mut(),
-        );
-        std::iter::once(&mut *own)
-            .chain(&mut *others)
-            .map(map)
-            .collect()
     }
 }

@@ -102,7 +102,8 @@ readable! {
     pub enum Role {
         /// The user's.
         Declared,
-        /// Derived for a query. It may grow without end, so the row limit counts it.
+        /// Derived for a query, or in place of one of the user's. It may grow without end, so the row limit
+/// counts it.
         Demanded,
         /// A step within one of the user's rules.
         Auxiliary,
@@ -193,8 +194,12 @@ readable! {
         pub entries: &'static [VersionId],
         /// Lower relations whose growth can make a row of this stratum false.
         pub fragile: &'static [RelationId],
-        /// The relations that the outputs need no longer once it is solved.
-        pub last_read: &'static [RelationId],
+        /// All the lower relations that it reads.
+pub reads: &'static [RelationId],
+/// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
+pub splits: &'static [&'static [u8]],
+/// One with the same rules and other set columns, whose relations are in the same order.
+pub twin: Option<StratumId>,
     }
 
     /// A constant of Soufflé's dialect.
@@ -287,6 +292,13 @@ impl Relation {
     #[inline]
     pub(crate) fn secondary_indexes(&self) -> &'static [IndexId] {
         &self.indexes[1..]
+    }
+}
+
+impl Stratum {
+    /// The relations that it reads or solves.
+    pub(crate) fn uses(&self) -> impl Iterator<Item = RelationId> + use<> {
+        self.reads.iter().chain(self.relations).copied()
     }
 }
 

@@ -11,15 +11,16 @@ use crate::tuning::Tuning;
 pub(crate) struct Budget(usize);
 
 impl Budget {
-    /// Whether pending rows of this size, bound for `table`, are due to be consolidated.
+    /// Whether pending rows of this size, bound for `table`, are due to be consolidated. There are so
+    /// many like them.
     #[inline]
     pub fn is_exceeded<'t>(
         self,
-        size: usize,
+        (size, peers): (usize, usize),
         table: impl FnOnce() -> &'t Table,
         tuning: &Tuning,
     ) -> bool {
-        size > tuning.least_pending_budget.max(self.0) && size > table().size() / 2
+        size > tuning.least_pending_budget.max(self.0) && size * peers > table().size() / 2
     }
 
     /// The budget after a consolidation from one size to another. Where that found few repeats,

@@ -2,11 +2,13 @@
 //! in the layout of an index.
 
 mod budget;
+mod division;
 mod new_rows;
 mod pending;
 mod projection;
 
 pub(crate) use budget::Budget;
+pub(crate) use division::Division;
 pub(crate) use new_rows::{for_each_new, lighten};
 pub(crate) use pending::Pending;
 pub(crate) use projection::{Projection, RowSlice, RowSource};

@@ -47,7 +47,7 @@ pub(crate) fn for_each_new(
         insertion.cancel.count(run.records.len())?;
         if let Some(merge) = insertion.merge {
             if let Some(value) = improvement(known.first(), run, merge) {
-                visit(key, Set(&[chunk_of(value)]))?;
+                visit(key, Set::of(&chunk_of(value)))?;
             }
             continue;
         }

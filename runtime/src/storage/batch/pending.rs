@@ -9,7 +9,7 @@ use super::new_rows::for_each_new;
 use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::keys::KeyInterner;
-use crate::storage::list::{HANDLE, LastGroup, List, handle_of, handle_of_mut};
+use crate::storage::list::{Groups, HANDLE, LastGroup, List, handle_of, handle_of_mut};
 use crate::storage::set::{Chunk, Set, SetForm, UnionBuffer, chunk_of, pop_member};
 use crate::storage::table::{Insertion, Table};
 use crate::storage::word::Word;
@@ -25,6 +25,8 @@ pub(crate) struct Pending {
     bitmaps: Option<Box<Bitmaps>>,
     /// It outlasts a turn, as the next is likely to have as many repeats.
     pub budget: Budget,
+    /// The threads that have pending rows for the relation.
+    pub peers: usize,
     /// Its size when it was last consolidated, if it has not been emptied since.
     consolidated_size: usize,
 }
@@ -43,6 +45,7 @@ impl Pending {
             open: false,
             bitmaps: None,
             budget: Budget::default(),
+            peers: 1,
             consolidated_size: 0,
         }
     }
@@ -60,6 +63,11 @@ impl Pending {
     #[inline]
     pub fn work(&self) -> usize {
         self.list.work()
+    }
+
+    /// It is closed.
+    pub fn groups(&self) -> Groups<'_> {
+        self.list.groups()
     }
 
     /// The key and a member, if it holds just one group of one block.
@@ -215,7 +223,8 @@ impl Pending {
     /// Whether it is due to be consolidated.
     #[inline]
     pub fn is_overfull<'t>(&self, table: impl FnOnce() -> &'t Table) -> bool {
-        self.budget.is_exceeded(self.size(), table, self.tuning)
+        self.budget
+            .is_exceeded((self.size(), self.peers), table, self.tuning)
     }
 
     pub fn check_capacity(&self) -> Result<(), Error> {

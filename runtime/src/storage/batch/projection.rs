@@ -160,6 +160,29 @@ impl Projection {
             })
     }
 
+    /// The rows of about one key in `stride` of the target, whose key has the source's member.
+    pub fn sample(&self, source: &Table, stride: usize) -> List {
+        let mix = |hash: u64, word: Word| {
+            (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        let (mut sample, key) = (List::default(), &mut [0; MAX_COLUMNS][..self.width]);
+        let Some(moved) = self.moved else {
+            return sample;
+        };
+        for (source_key, set) in source.iter() {
+            self.gather(source_key, key);
+            let hash = key.iter().copied().fold(1, mix);
+            for word in set
+                .members()
+                .filter(|&word| mix(hash, word) <= u64::MAX / stride as u64)
+            {
+                key[moved] = word;
+                sample.push_row(key, source_key[self.member]);
+            }
+        }
+        sample
+    }
+
     /// Appends the rows to `out`. Only neighbours may share a group there.
     pub fn list(&self, slice: RowSlice<'_>, out: &mut List) {
         let key = &mut [0; MAX_COLUMNS];

@@ -1,5 +1,6 @@
 //! Finds the number of a record from its key. The records themselves are kept elsewhere.
 
+use super::sharding::within_shard;
 use super::slots::{FlatSlots, NestedSlots};
 use super::span::KeySpan;
 use crate::storage::prefetch::prefetch;
@@ -14,7 +15,7 @@ pub(crate) struct Keyed<'a> {
     pub width: usize,
     pub stride: usize,
     pub count: usize,
-    /// The low bits of a key's first word that chose its shard, and so say nothing here.
+    /// So many bits of a key's first word chose its shard, and so say nothing here.
     pub shard_bits: u32,
 }
 
@@ -27,14 +28,6 @@ pub(crate) enum Directory {
     Flat(FlatSlots),
     /// With the span of the first words.
     Nested(NestedSlots, KeySpan),
-}
-
-/// The shard, among `1 << shard_bits`, of the keys that start with this word. Within a shard, the
-/// word's other bits identify it, so dense words stay dense there.
-#[inline(always)]
-pub(crate) fn shard_of(first: Word, shard_bits: u32) -> usize {
-    let scrambled = first ^ ((first >> shard_bits).wrapping_mul(0x85EB_CA6B) >> 24);
-    scrambled as usize & ((1 << shard_bits) - 1)
 }
 
 #[inline(always)]
@@ -53,7 +46,8 @@ impl<'a> Keyed<'a> {
 
     #[inline(always)]
     fn first(self, key: &[Word]) -> u32 {
-        key.first().map_or(0, |word| word >> self.shard_bits)
+        key.first()
+            .map_or(0, |&word| within_shard(word, self.shard_bits))
     }
 }
 

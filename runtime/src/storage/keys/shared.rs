@@ -100,6 +100,15 @@ impl SharedSlots {
         }
     }
 
+    /// Asks for the slot at which a search starts.
+    #[cfg(feature = "files")]
+    #[inline(always)]
+    pub fn prefetch(&self, hash: u64) {
+        crate::storage::prefetch::prefetch_place(
+            self.table().map(|table| &table.slots[table.start(hash).0]),
+        );
+    }
+
     /// Makes room for one more number, and keeps all others from adding a key of this hash until the
     /// result is dropped. The caller then looks once more, and adds the key if it is still absent.
     pub fn reserve(&self, hash: u64, keys: &dyn Numbered) -> Reservation<'_> {

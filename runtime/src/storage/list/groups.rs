@@ -59,6 +59,11 @@ impl<'a> Groups<'a> {
         self.records.is_empty()
     }
 
+    /// About the number of chunks in the whole list that they are of.
+    pub(crate) fn weight(self) -> usize {
+        self.len() + self.chunks.len()
+    }
+
     /// The words of the arena that its sets are in.
     #[inline]
     pub(in crate::storage) fn arena_size(self) -> usize {

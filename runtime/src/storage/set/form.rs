@@ -37,6 +37,12 @@ pub(crate) enum SetForm<'a> {
 impl<'a> Set<'a> {
     pub(crate) const EMPTY: Self = Self(&[]);
 
+    /// The mask is not empty.
+    #[inline]
+    pub(crate) fn of(chunk: &'a Chunk) -> Self {
+        Self(std::slice::from_ref(chunk))
+    }
+
     #[inline]
     pub(in crate::storage) fn form(self) -> SetForm<'a> {
         match self.0 {
@@ -256,6 +262,16 @@ pub(crate) fn pop_member([block, mask]: &mut Chunk) -> Word {
     let word = *block << 5 | mask.trailing_zeros();
     *mask &= *mask - 1;
     word
+}
+
+/// The least and the greatest member. There is one.
+#[cfg(feature = "files")]
+#[inline]
+pub(crate) fn ends_of([block, mask]: Chunk) -> [Word; 2] {
+    [
+        block << 5 | mask.trailing_zeros(),
+        block << 5 | mask.ilog2(),
+    ]
 }
 
 /// The members of a set.

@@ -42,6 +42,8 @@ fn check(only: Chunk, checks: &[Set<'_>], excluded: &[Set<'_>]) -> Chunk {
 pub struct Intersection<'a> {
     current: Chunk,
     proposals: Chunks<'a>,
+    /// What is left of the first check, if the proposals are merged with it.
+    merged: &'a [Chunk],
     checks: &'a [Set<'a>],
     excluded: &'a [Set<'a>],
 }
@@ -58,8 +60,18 @@ impl<'a> Intersection<'a> {
             [only] => (check(only, checks, excluded), Set::EMPTY),
             _ => ([0, 0], proposer),
         };
+        let merged = match checks.first() {
+            Some(first) if is_worth_merging(proposals.weight(), first.weight()) => {
+                match (proposals.form(), first.form()) {
+                    (SetForm::Sorted(_), SetForm::Sorted(chunks)) => chunks,
+                    _ => &[],
+                }
+            }
+            _ => &[],
+        };
         let intersection = Self {
             current,
+            merged,
             proposals: proposals.chunks(),
             checks,
             excluded,
@@ -69,6 +81,17 @@ impl<'a> Intersection<'a> {
 
     #[inline(never)]
     fn refill(&mut self) -> bool {
+        if !self.merged.is_empty() {
+            for [block, mask] in &mut self.proposals {
+                let mask = mask & next_mask(&mut self.merged, block);
+                if mask != 0 {
+                    self.current = remainder([block, mask], &self.checks[1..], self.excluded);
+                    if self.current[1] != 0 {
+                        return true;
+                    }
+                }
+            }
+        }
         for proposal in &mut self.proposals {
             self.current = remainder(proposal, self.checks, self.excluded);
             if self.current[1] != 0 {
@@ -145,11 +168,11 @@ impl Intersector {
             }
             SetForm::Sorted(chunks) => {
                 kept.extend_from_slice(chunks);
-                filter_list(kept, checks, excluded, except)
+                filter_list((kept, true), checks, excluded, except)
             }
             SetForm::Hashed(_) => {
                 kept.extend(proposer.chunks());
-                let length = filter_list(kept, checks, excluded, except);
+                let length = filter_list((kept, false), checks, excluded, except);
                 kept[..length].sort_unstable_by_key(|&[block, _]| block);
                 length
             }
@@ -158,10 +181,27 @@ impl Intersector {
     }
 }
 
+/// The chunks that a merge compares at once.
+const LANES: usize = 8;
+
+#[inline]
+fn is_worth_merging(proposals: usize, checked: usize) -> bool {
+    (2 * LANES..=4 * LANES * proposals).contains(&checked)
+}
+
+/// The mask of a block in a sorted list of `LANES` chunks at least. It drops what later blocks cannot need.
+#[inline(always)]
+fn next_mask(rest: &mut &[Chunk], block: u32) -> u32 {
+    while rest.len() > LANES && rest[LANES - 1][0] < block {
+        *rest = &rest[LANES.min(rest.len() - LANES)..];
+    }
+    (rest[..LANES].iter()).fold(0, |found, &[own, mask]| found | mask & all_if(own == block))
+}
+
 /// Returns how many chunks are left, at the front.
 #[inline]
 fn filter_list(
-    mut list: &mut [Chunk],
+    (mut list, is_sorted): (&mut [Chunk], bool),
     checks: &[Set<'_>],
     excluded: &[Set<'_>],
     except: &[Word],
@@ -171,6 +211,9 @@ fn filter_list(
     for (set, flip) in flips {
         // One loop for each form, so that none decides it anew for each chunk.
         let count = match set.form() {
+            SetForm::Sorted(mut rest) if is_sorted && is_worth_merging(list.len(), rest.len()) => {
+                retain_lacking(list, |[block, _]| next_mask(&mut rest, block) ^ flip)
+            }
             form @ SetForm::Sorted(_) => retain_lacking(list, |[block, _]| form.mask(block) ^ flip),
             form @ SetForm::Hashed(_) => retain_lacking(list, |[block, _]| form.mask(block) ^ flip),
             form @ SetForm::Dense { .. } => {

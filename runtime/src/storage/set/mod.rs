@@ -6,12 +6,16 @@ mod arena;
 mod form;
 mod insert;
 mod intersect;
+mod shared_part;
 mod union;
 
 pub(crate) use arena::{Arena, Handle, NO_SET, extent, resolve};
+#[cfg(feature = "files")]
+pub(crate) use form::ends_of;
 pub(crate) use form::{Chunk, SetForm, chunk_of, pop_member};
 pub use form::{Members, Set};
 pub(crate) use insert::InsertBuffers;
 pub use intersect::Intersection;
 pub(crate) use intersect::Intersector;
+pub(crate) use shared_part::SharedPart;
 pub(crate) use union::UnionBuffer;

@@ -19,12 +19,15 @@ pub struct Table {
     /// None until the first row; then `1 << shard_bits`.
     shards: Vec<Shard>,
     shard_bits: u32,
+    /// The word of a key that chooses its shard. Only the first does while rows are added.
+    position: u32,
 }
 
 impl Table {
     pub(crate) const EMPTY: Self = Self {
         shards: Vec::new(),
         shard_bits: 0,
+        position: 0,
     };
 
     /// The set of `key`.
@@ -69,7 +72,10 @@ impl Table {
     #[inline(always)]
     fn shard(&self, key: &[Word]) -> Option<&Shard> {
         match (&self.shards[..], key) {
-            ([_, _, ..], [first, ..]) => self.shards.get(shard_of(*first, self.shard_bits)),
+            ([_, _, ..], [_, ..]) => {
+                let word = key[(self.position as usize).min(key.len() - 1)];
+                self.shards.get(shard_of(word, self.shard_bits))
+            }
             (shards, _) => shards.first(),
         }
     }
@@ -138,6 +144,13 @@ impl Table {
         self.shards.iter().map(Shard::size).sum()
     }
 
+    /// The same without holes and spare room. It visits each group.
+    pub(crate) fn filled_size(&self) -> usize {
+        self.iter()
+            .map(|(key, set)| key.len() + 2 * set.weight())
+            .sum()
+    }
+
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.rows() == 0
@@ -185,7 +198,7 @@ impl Table {
     /// split.
     #[inline]
     pub(crate) fn split(&mut self, shard_bits: u32) -> &mut [Shard] {
-        if self.shards.len() != 1 << shard_bits {
+        if self.shards.len() != 1 << shard_bits || self.position != 0 {
             self.redistribute(shard_bits);
         }
         &mut self.shards
@@ -198,7 +211,31 @@ impl Table {
         for (key, set) in self.iter() {
             shards[shard_of(key[0], shard_bits)].append_set(key, set);
         }
-        *self = Self { shards, shard_bits };
+        *self = Self {
+            shards,
+            shard_bits,
+            position: 0,
+        };
+    }
+
+    /// Makes it one shard, with no spare room.
+    pub(crate) fn unsplit(&mut self) {
+        self.split(0);
+        self.trim();
+    }
+
+    /// It is not split.
+    pub(crate) fn into_shard(mut self) -> Shard {
+        self.shards.pop().unwrap_or_default()
+    }
+
+    /// The shards are a power of two, and each has the keys that their word at `position` sends there.
+    pub(crate) fn from_shards(shards: Vec<Shard>, position: usize) -> Self {
+        Self {
+            shard_bits: shards.len().ilog2(),
+            shards,
+            position: position as u32,
+        }
     }
 
     /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is

@@ -1,5 +1,9 @@
 //! Levels of a graph's nodes, such that every edge but those that close a cycle goes up.
 
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::engine::ids::IndexId;
 use crate::error::Error;
 use crate::storage::{KeyInterner, Table, Word};
 use crate::tuning::Tuning;
@@ -7,6 +11,31 @@ use crate::tuning::Tuning;
 pub(crate) struct Levels {
     nodes: KeyInterner,
     levels: Vec<u32>,
+}
+
+/// By the indexes of their graphs, along which several recursions often flow.
+#[derive(Default)]
+pub(crate) struct LevelCache(Mutex<BTreeMap<IndexId, Arc<Entry>>>);
+
+type Entry = Mutex<Option<Arc<Levels>>>;
+
+impl LevelCache {
+    pub fn get_or_make(
+        &self,
+        edges: IndexId,
+        make: impl FnOnce() -> Result<Levels, Error>,
+    ) -> Result<Arc<Levels>, Error> {
+        let entry = Arc::clone(
+            self.0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(edges)
+                .or_default(),
+        );
+        let mut known = entry.lock().unwrap_or_else(PoisonError::into_inner);
+        let levels = known.take().map_or_else(|| make().map(Arc::new), Ok)?;
+        Ok(Arc::clone(known.insert(levels)))
+    }
 }
 
 impl Levels {

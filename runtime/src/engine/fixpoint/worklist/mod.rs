@@ -9,7 +9,7 @@ mod levels;
 mod sweeps;
 
 pub(super) use best_first::BestFirst;
-pub(super) use levels::Levels;
+pub(super) use levels::{LevelCache, Levels};
 pub(super) use sweeps::Sweeps;
 
 use crate::engine::join::PendingByThread;

@@ -4,7 +4,7 @@
 //! they travel on.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::levels::Levels;
 use crate::error::Error;
@@ -12,7 +12,7 @@ use crate::storage::{Budget, Insertion, List, Pending, Table, ThreadBuffers, lig
 use crate::tuning::Tuning;
 
 pub(crate) struct Sweeps {
-    levels: Rc<Levels>,
+    levels: Arc<Levels>,
     /// The rows that wait at each level.
     waiting: BTreeMap<u32, Pending>,
     /// The size of all that waits, and how far it may grow.
@@ -25,7 +25,7 @@ pub(crate) struct Sweeps {
 }
 
 impl Sweeps {
-    pub fn new(levels: Rc<Levels>) -> Self {
+    pub fn new(levels: Arc<Levels>) -> Self {
         Self {
             levels,
             waiting: BTreeMap::new(),
@@ -57,7 +57,7 @@ impl Sweeps {
             Some(table).filter(|_| insertion.merge.is_none()),
             buffers,
         );
-        if self.budget.is_exceeded(self.size, || table, tuning) {
+        if self.budget.is_exceeded((self.size, 1), || table, tuning) {
             let before = std::mem::take(&mut self.size);
             for pending in self.waiting.values_mut() {
                 pending.consolidate(table, insertion, buffers)?;

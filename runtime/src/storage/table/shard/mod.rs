@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 pub(crate) use insert::{Insertion, improvement};
 
-use crate::storage::keys::{Directory, KeySpan, Keyed};
+use crate::storage::keys::{Directory, KeySpan, Keyed, within_shard};
 use crate::storage::list::{Groups, HANDLE, List, handle_of};
 use crate::storage::prefetch::prefetch;
 use crate::storage::set::{Arena, Handle, NO_SET, Set};
@@ -44,6 +44,12 @@ impl Shard {
     #[inline]
     pub fn groups(&self) -> Groups<'_> {
         self.list.groups()
+    }
+
+    /// Its groups, with no holes.
+    pub fn into_list(mut self) -> List {
+        self.list.retain(|_, set| !set.is_empty());
+        self.list
     }
 
     #[inline]
@@ -113,7 +119,8 @@ impl Shard {
 
     #[inline(always)]
     fn first(&self, key: &[Word]) -> u32 {
-        key.first().map_or(0, |word| word >> self.shard_bits)
+        key.first()
+            .map_or(0, |&word| within_shard(word, self.shard_bits))
     }
 
     #[inline(always)]

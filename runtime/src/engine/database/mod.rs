@@ -3,8 +3,13 @@
 //! A derived relation's rows are its primary index. A given relation's are its words, end to end.
 //! Any other index is built when a rule first needs it, and is kept up to date from then on.
 
+mod held;
+mod lending;
+
 use std::sync::Arc;
 
+use self::held::Held;
+use self::lending::IndexCache;
 use super::cells::OpenCells;
 use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
@@ -33,16 +38,8 @@ pub(crate) struct Database {
     pub last_read: IdVec<IndexId, usize>,
     /// How often an index or a relation was dropped. Until that changes, what was there still is.
     drops: u64,
-}
-
-/// An index's table. It is shared only while it must be, as each change to a shared one would
-/// take an atomic operation.
-#[derive(Default)]
-enum Held {
-    #[default]
-    Unbuilt,
-    Owned(Table),
-    Shared(Arc<Table>),
+    /// In a fork: the indexes of borrowed relations that any fork has built.
+    cache: Option<Arc<IndexCache>>,
 }
 
 /// What a relation has besides its indexes.
@@ -51,7 +48,11 @@ pub(crate) struct RelationState {
     /// Exact, except that a given relation counts repeats.
     pub rows: usize,
     /// A given relation's rows, end to end.
-    pub words: Vec<Word>,
+    words: Option<Arc<Vec<Word>>>,
+    /// The relation that holds its rows, in another layout. Its primary index is then like any other.
+    pub twin: Option<RelationId>,
+    /// It is complete, and another database's.
+    is_borrowed: bool,
     pub classes: Option<Arc<UnionFind>>,
     /// Present while its lattice values grow in place.
     pub cells: Option<Box<OpenCells>>,
@@ -61,48 +62,53 @@ pub(crate) struct RelationState {
     pub last_purge: (u64, usize),
 }
 
-impl Held {
+impl RelationState {
     #[inline]
-    fn get(&self) -> Option<&Table> {
-        match self {
-            Self::Unbuilt => None,
-            Self::Owned(table) => Some(table),
-            Self::Shared(table) => Some(table),
-        }
+    pub fn words(&self) -> &[Word] {
+        self.words.as_deref().map_or(&[], Vec::as_slice)
     }
 
-    /// Makes it an empty one if it is not built, and a copy if others still share it.
-    #[inline]
-    fn get_mut(&mut self) -> &mut Table {
-        loop {
-            match self {
-                Self::Owned(table) => return table,
-                _ => self.take_ownership(),
-            }
-        }
-    }
-
-    #[cold]
-    fn take_ownership(&mut self) {
-        *self = Self::Owned(match std::mem::take(self) {
-            Self::Unbuilt => Table::EMPTY,
-            Self::Owned(table) => table,
-            Self::Shared(table) => Arc::unwrap_or_clone(table),
-        });
-    }
-
-    fn share(&mut self) -> Option<Arc<Table>> {
-        let table = match std::mem::take(self) {
-            Self::Unbuilt => return None,
-            Self::Owned(table) => Arc::new(table),
-            Self::Shared(table) => table,
-        };
-        *self = Self::Shared(Arc::clone(&table));
-        Some(table)
+    pub fn words_mut(&mut self) -> &mut Vec<Word> {
+        Arc::make_mut(self.words.get_or_insert_default())
     }
 }
 
 impl Database {
+    /// The relation whose primary index has this one's rows.
+    #[inline]
+    fn holder(&self, relation: RelationId) -> RelationId {
+        self.relations[relation].twin.unwrap_or(relation)
+    }
+
+    /// Lets a twin that is complete stand for an empty relation.
+    pub fn hold_in_twin(&mut self, relation: RelationId, twin: RelationId) {
+        self.clear(relation);
+        self.drop_secondary_indexes(twin);
+        self.relations[relation].rows = self.relations[twin].rows;
+        self.relations[relation].twin = Some(twin);
+    }
+
+    /// Makes a relation hold its own rows, so that it can change.
+    pub fn leave_twin(
+        &mut self,
+        relation: RelationId,
+        inserter: Inserter<'_>,
+    ) -> Result<(), Error> {
+        if let Some(twin) = self.relations[relation].twin {
+            self.build(&[relation.primary()], inserter)?;
+            self.relations[relation].twin = None;
+            self.clear(twin);
+        }
+        Ok(())
+    }
+
+    /// Leaves a derived relation empty, and gives the rows that it had.
+    pub fn take_rows(&mut self, relation: RelationId) -> Table {
+        let rows = std::mem::take(self.primary_mut(relation));
+        self.clear(relation);
+        rows
+    }
+
     pub fn new(plan: &'static Plan) -> Self {
         Self {
             plan,
@@ -118,6 +124,7 @@ impl Database {
             epoch: 0,
             last_read: IdVec::beside(plan.indexes, |_| 0),
             drops: 0,
+            cache: None,
         }
     }
 
@@ -187,6 +194,7 @@ impl Database {
         if let Some(classes) = &self.relations[relation].classes {
             return Snapshot::Classes(Arc::clone(classes));
         }
+        let relation = self.holder(relation);
         let layout = self.plan.primary(relation);
         (self.share(relation.primary()))
             .map_or(Snapshot::Empty, |table| Snapshot::Table(table, layout))
@@ -207,16 +215,8 @@ impl Database {
 
     /// A database with the same given rows, and no others.
     pub fn given_only(&mut self) -> Self {
-        let mut copy = Self::new(self.plan);
-        copy.literals.clone_from(&self.literals);
-        copy.records = Arc::clone(&self.records);
-        for &relation in self.plan.outputs.given {
-            copy.relations[relation].rows = self.relations[relation].rows;
-            copy.relations[relation].words = self.relations[relation].words.clone();
-            for &index in self.plan[relation].indexes {
-                copy.tables[index] = self.share(index).map_or(Held::Unbuilt, Held::Shared);
-            }
-        }
+        let mut copy = self.fork();
+        self.lend(self.plan.outputs.given, &mut copy);
         copy
     }
 
@@ -224,27 +224,29 @@ impl Database {
     pub fn source(&self, relation: RelationId, skip: usize) -> RowSource<'_> {
         if let Kind::Given(_) = self.plan[relation].kind {
             let width = self.plan.primary(relation).width();
-            let words = &self.relations[relation].words[skip * width..];
+            let words = &self.relations[relation].words()[skip * width..];
             RowSource::Flat {
                 words,
                 width,
                 first: skip,
             }
         } else {
-            RowSource::Grouped(self.primary(relation))
+            RowSource::Grouped(self.primary(self.holder(relation)))
         }
     }
 
     /// Up to `count` rows of a given relation.
     pub fn given_rows(&self, relation: RelationId, first: usize, count: usize) -> RowSlice<'_> {
         let width = self.plan.primary(relation).width();
-        let words = &self.relations[relation].words[first * width..];
+        let words = &self.relations[relation].words()[first * width..];
         let words = &words[..words.len().min(count * width)];
         RowSlice::Flat { words, first }
     }
 
     pub fn clear(&mut self, relation: RelationId) {
-        self.relations[relation] = RelationState::default();
+        if let Some(twin) = std::mem::take(&mut self.relations[relation]).twin {
+            self.clear(twin);
+        }
         self.drop_index(relation.primary());
         self.drop_secondary_indexes(relation);
     }
@@ -280,7 +282,7 @@ impl Database {
     /// How to fill the index from its relation's rows.
     pub fn projection(&self, index: IndexId) -> Projection {
         let index = &self.plan[index];
-        index.projection_of(self.plan.primary(index.relation))
+        index.projection_of(self.plan.primary(self.holder(index.relation)))
     }
 
     /// The rows of `source`, which are of the index's relation, in the index's layout.
@@ -323,7 +325,22 @@ impl Database {
 
     #[cold]
     fn build_one(&mut self, index: IndexId, inserter: Inserter<'_>) -> Result<(), Error> {
-        self.tables[index] = Held::Owned(self.project_all(index, inserter)?);
+        let (described, state) = (
+            &self.plan[index],
+            &self.relations[self.plan[index].relation],
+        );
+        let is_alike = |&twin: &RelationId| {
+            let layout = self.plan.primary(twin);
+            (layout.key, layout.member) == (described.key, described.member)
+        };
+        let build = || self.project_all(index, inserter);
+        self.tables[index] = match (state.twin.filter(is_alike), &self.cache) {
+            (Some(twin), _) => Held::Shared(self.share(twin.primary()).unwrap_or_default()),
+            (None, Some(cache)) if state.is_borrowed => {
+                Held::Shared(cache.get_or_build(index, build)?)
+            }
+            (None, _) => Held::Owned(build()?),
+        };
         Ok(())
     }
 
@@ -333,7 +350,7 @@ impl Database {
         relation: RelationId,
         inserter: Inserter<'_>,
     ) -> Result<(), Error> {
-        let words = std::mem::take(&mut self.relations[relation].words);
+        let words = self.relations[relation].words.clone().unwrap_or_default();
         let width = self.plan.primary(relation).width();
         let first = self.relations[relation].rows;
         let new = RowSource::Flat {
@@ -343,7 +360,7 @@ impl Database {
         };
         self.extend_indexes(relation, self.plan[relation].indexes, new, inserter)?;
         self.relations[relation].rows = words.len() / width;
-        self.relations[relation].words = words;
+
         Ok(())
     }
 

@@ -1,14 +1,16 @@
 //! Solves one stratum at a time, afresh or from its last fixpoint. The strata that it reads are solved.
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
+mod pieces;
+mod twin;
+
+use std::sync::Arc;
 
 use super::agenda::Agenda;
 use super::change::{Change, Changes};
 use super::in_place;
 use super::strict::Limited;
 use super::turns::Fixpoint;
-use super::worklist::{BestFirst, Levels, Sweeps, Worklist};
+use super::worklist::{BestFirst, LevelCache, Levels, Sweeps, Worklist};
 use crate::engine::ids::{IndexId, RelationId, StratumId, VersionId};
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
 use crate::engine::plan::{Kind, Role, Stratum};
@@ -21,8 +23,7 @@ pub(crate) struct StratumSolver<'a> {
     agenda: Agenda,
     /// Empty, and passed from stratum to stratum for its allocations.
     spare: Pending,
-    /// By the indexes of their graphs, along which several recursions often flow.
-    levels: BTreeMap<IndexId, Rc<Levels>>,
+    levels: Option<Arc<LevelCache>>,
 }
 
 impl<'a> StratumSolver<'a> {
@@ -31,8 +32,20 @@ impl<'a> StratumSolver<'a> {
             agenda: Agenda::new(executor.context),
             spare: Pending::new(executor.context.tuning),
             fixpoint: Fixpoint::new(executor),
-            levels: BTreeMap::new(),
+            levels: None,
         }
+    }
+
+    /// One for a lane.
+    pub fn with_levels(executor: Executor<'a>, levels: &Arc<LevelCache>) -> Self {
+        Self {
+            levels: Some(Arc::clone(levels)),
+            ..Self::new(executor)
+        }
+    }
+
+    pub fn level_cache(&mut self) -> Arc<LevelCache> {
+        Arc::clone(self.levels.get_or_insert_default())
     }
 
     pub fn runner(&mut self) -> &mut Runner<'a> {
@@ -50,9 +63,17 @@ impl<'a> StratumSolver<'a> {
     /// The stratum's relations are empty.
     pub fn solve(&mut self, stratum: StratumId) -> Result<(), Error> {
         self.within_limits(stratum, |this, described| {
-            (described.rules.iter()).try_for_each(|&rule| this.runner().seed(rule))?;
-            this.iterate(stratum)
+            this.seed(stratum)?;
+            match described.twin {
+                Some(twin) => this.iterate_or_move(stratum, twin),
+                None => this.iterate_or_split(stratum),
+            }
         })
+    }
+
+    fn seed(&mut self, stratum: StratumId) -> Result<(), Error> {
+        let rules = self.executor().context.plan[stratum].rules;
+        rules.iter().try_for_each(|&rule| self.runner().seed(rule))
     }
 
     /// The stratum was solved, and what it reads has only grown since. Adds its own changes.
@@ -120,43 +141,69 @@ impl<'a> StratumSolver<'a> {
         let result = work(self, described);
         let executor = self.executor();
         let result = result.and_then(|value| limits.check(&executor.position).map(|()| value));
-        let value = result.map_err(|error| blame(error, described, executor))?;
-        limits.report(&executor.position);
+        let value = result.map_err(|error| self.blame(error, stratum))?;
+        limits.report(&self.executor().position);
         Ok(value)
     }
 
     fn iterate(&mut self, stratum: StratumId) -> Result<(), Error> {
-        let context = self.executor().context;
-        let relations = context.plan[stratum].relations;
-        let is_limited = |&relation: &RelationId| context.plan[relation].size_limit.is_some();
-        let (pending, mut limited_rounds) = (&self.executor().pending, None);
-        if relations.iter().any(is_limited) {
-            limited_rounds = Some(self.iterate_to_limit(relations)?);
-        } else if relations
+        let plan = self.executor().context.plan;
+        let relations = plan[stratum].relations;
+        if relations
             .iter()
-            .any(|&relation| !pending[relation].is_empty())
+            .any(|&relation| plan[relation].size_limit.is_some())
         {
-            for &relation in relations {
-                self.fixpoint.worklists[relation] = self.worklist(relation)?;
-                self.fixpoint.notify(relation, &mut self.agenda);
-            }
-            self.fixpoint.run(&mut self.agenda)?;
+            let rounds = self.iterate_to_limit(relations)?;
+            self.finish(stratum)?;
+            self.runner().counters.rounds[stratum] = rounds;
+            return Ok(());
         }
-        let pending = &mut self.fixpoint.runner.executor.pending;
-        std::mem::swap(&mut pending[relations[0]].own, &mut self.spare);
+        self.begin(stratum)?;
+        self.fixpoint.run(&mut self.agenda)?;
+        self.finish(stratum)
+    }
+
+    /// Puts the relations that have pending rows on the agenda.
+    fn begin(&mut self, stratum: StratumId) -> Result<(), Error> {
+        let relations = self.executor().context.plan[stratum].relations;
+        if relations
+            .iter()
+            .all(|&relation| self.fixpoint.runner.executor.pending[relation].is_empty())
+        {
+            return Ok(());
+        }
+        for &relation in relations {
+            let Executor {
+                context,
+                database,
+                position,
+                ..
+            } = self.executor();
+            database.leave_twin(relation, context.inserter(position))?;
+            self.fixpoint.worklists[relation] = self.worklist(relation)?;
+            self.fixpoint.notify(relation, &mut self.agenda);
+        }
+        Ok(())
+    }
+
+    /// No row is pending.
+    fn finish(&mut self, stratum: StratumId) -> Result<(), Error> {
+        let context = self.executor().context;
+        let (relations, mut rounds) = (context.plan[stratum].relations, 0);
+        std::mem::swap(
+            &mut self.fixpoint.runner.executor.pending[relations[0]].own,
+            &mut self.spare,
+        );
         self.spare.budget = Budget::default();
         for &relation in relations {
-            pending[relation] = PendingByThread::new(context.tuning);
+            self.executor().pending[relation] = PendingByThread::new(context.tuning);
             self.fixpoint.worklists[relation] = Worklist::Rounds;
-        }
-        for &relation in relations {
             let change = (self.agenda.changes.as_mut()).map(|changes| &mut changes[relation]);
             in_place::close(&mut self.fixpoint.runner.executor, relation, change)?;
+            rounds = rounds.max(self.agenda.take_turns(relation));
         }
-        let turns = relations
-            .iter()
-            .map(|&relation| self.agenda.turns(relation));
-        self.fixpoint.runner.counters.rounds[stratum] = limited_rounds.or(turns.max()).unwrap_or(0);
+        let counted = &mut self.runner().counters.rounds[stratum];
+        *counted = rounds.max(*counted);
         Ok(())
     }
 
@@ -198,42 +245,41 @@ impl<'a> StratumSolver<'a> {
     }
 
     /// The graph is of a lower stratum, and so stays as it is.
-    fn levels_of(&mut self, edges: IndexId) -> Result<Rc<Levels>, Error> {
-        if let Some(levels) = self.levels.get(&edges) {
-            return Ok(Rc::clone(levels));
-        }
+    fn levels_of(&mut self, edges: IndexId) -> Result<Arc<Levels>, Error> {
+        let cache = self.level_cache();
         let Executor {
             context,
             database,
             position,
             ..
         } = self.executor();
-        database.build(&[edges], context.inserter(position))?;
-        let levels = Rc::new(Levels::new(database.table(edges), context.tuning)?);
-        self.levels.insert(edges, Rc::clone(&levels));
-        Ok(levels)
+        cache.get_or_make(edges, || {
+            database.build(&[edges], context.inserter(position))?;
+            Levels::new(database.table(edges), context.tuning)
+        })
     }
-}
 
-/// Adds the stratum's largest relation to the error of a limit.
-fn blame(error: Error, stratum: &Stratum, executor: &Executor<'_>) -> Error {
-    let plan = executor.context.plan;
-    if !matches!(
-        error.kind(),
-        ErrorKind::Timeout | ErrorKind::RowLimit | ErrorKind::Cancelled
-    ) {
-        return error;
-    }
-    let size = |&&relation: &&RelationId| {
-        (
-            plan[relation].role != Role::Auxiliary,
-            executor.rows(relation),
+    /// Adds the stratum's largest relation to the error of a limit.
+    pub fn blame(&self, error: Error, stratum: StratumId) -> Error {
+        let executor = &self.fixpoint.runner.executor;
+        let plan = executor.context.plan;
+        if !matches!(
+            error.kind(),
+            ErrorKind::Timeout | ErrorKind::RowLimit | ErrorKind::Cancelled
+        ) {
+            return error;
+        }
+        let size = |&&relation: &&RelationId| {
+            (
+                plan[relation].role != Role::Auxiliary,
+                executor.rows(relation),
+            )
+        };
+        let largest = plan[stratum].relations.iter().max_by_key(size);
+        let name = largest.map_or("", |&relation| plan[relation].name);
+        Error::new(
+            error.kind(),
+            format!("{error} while `{name}` was still growing"),
         )
-    };
-    let largest = stratum.relations.iter().max_by_key(size);
-    let name = largest.map_or("", |&relation| plan[relation].name);
-    Error::new(
-        error.kind(),
-        format!("{error} while `{name}` was still growing"),
-    )
+    }
 }

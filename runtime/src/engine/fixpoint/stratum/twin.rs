@@ -1,0 +1,122 @@
+//! Corrects the planner's choice of set columns by measurement.
+//!
+//! Where other columns would serve the rules about as well, the stratum has a *twin* that uses them. The
+//! recursion pauses each time its work has multiplied, and moves there if its rows would take far less
+//! room: the same rows in fewer sets are so much less work.
+
+use super::StratumSolver;
+use crate::engine::fixpoint::agenda::Agenda;
+use crate::engine::fixpoint::worklist::Worklist;
+use crate::engine::ids::{RelationId, StratumId};
+use crate::engine::join::{Executor, PendingByThread};
+use crate::error::Error;
+use crate::storage::{RowSource, Table};
+use crate::trace::CodePath;
+
+/// By how much the work grows between two measurements.
+const GROWTH: u64 = 4;
+
+impl StratumSolver<'_> {
+    /// The stratum is seeded.
+    pub(super) fn iterate_or_move(
+        &mut self,
+        stratum: StratumId,
+        twin: StratumId,
+    ) -> Result<(), Error> {
+        let context = self.executor().context;
+        let (plan, tuning, start) = (context.plan, context.tuning, self.runner().steps);
+        let (mut due, mut may_split) = (tuning.steps_before_measuring, true);
+        self.begin(stratum)?;
+        loop {
+            self.agenda.pause_at = start.saturating_add(due);
+            self.fixpoint.run(&mut self.agenda)?;
+            self.agenda.pause_at = u64::MAX;
+            if self.agenda.is_empty() {
+                return self.finish(stratum);
+            }
+            let steps = self.runner().steps - start;
+            if is_smaller_in(twin, (stratum, steps), self.executor())? {
+                tuning.note(CodePath::MovedToTwin);
+                self.start_again(stratum, twin)?;
+                for (&relation, &holder) in plan[stratum].relations.iter().zip(plan[twin].relations)
+                {
+                    self.executor().database.hold_in_twin(relation, holder);
+                }
+                let rounds = &mut self.runner().counters.rounds;
+                rounds[stratum] = rounds[twin];
+                return Ok(());
+            }
+            // Pieces cannot move, so they wait for the first measurements, while starting again is cheap.
+            let late = GROWTH * GROWTH * tuning.steps_before_measuring;
+            if steps >= late
+                && std::mem::take(&mut may_split)
+                && steps < GROWTH * late
+                && self.would_split(stratum)?
+            {
+                return self.start_again(stratum, stratum);
+            }
+            due = steps.saturating_mul(GROWTH);
+        }
+    }
+
+    /// Solves `to` from its seeds and the rows that `from` has, which is left empty. The rows that were
+    /// pending follow from those again.
+    fn start_again(&mut self, from: StratumId, to: StratumId) -> Result<(), Error> {
+        let context = self.executor().context;
+        let (plan, mut known) = (context.plan, Vec::new());
+        self.agenda = Agenda::new(context);
+        for (&relation, &holder) in plan[from].relations.iter().zip(plan[to].relations) {
+            self.fixpoint.worklists[relation] = Worklist::Rounds;
+            let executor = self.executor();
+            executor.pending[relation] = PendingByThread::new(context.tuning);
+            executor.set_rows(relation, 0);
+            let (rows, mut moved) = (executor.database.take_rows(relation), Table::EMPTY);
+            let projection = plan.primary(holder).projection_of(plan.primary(relation));
+            executor
+                .inserter()
+                .fill(&mut moved, &projection, RowSource::Grouped(&rows))?;
+            known.push((holder, moved));
+        }
+        self.seed(to)?;
+        for (holder, rows) in known {
+            let pending = &mut self.executor().pending[holder].own;
+            rows.iter().for_each(|(key, set)| pending.push(key, set));
+        }
+        self.iterate_or_split(to)
+    }
+}
+
+/// Measuring is a pass over all rows. Where they far outnumber the steps so far, the sets are large as it is.
+fn is_smaller_in(
+    twin: StratumId,
+    (stratum, steps): (StratumId, u64),
+    executor: &Executor<'_>,
+) -> Result<bool, Error> {
+    let (plan, tuning) = (executor.context.plan, executor.context.tuning);
+    let relations = plan[stratum].relations;
+    let rows: usize = relations
+        .iter()
+        .map(|&relation| executor.rows(relation))
+        .sum();
+    let size = |&relation: &RelationId| executor.database.primary(relation).filled_size();
+    if rows as u64 > steps {
+        return Ok(false);
+    }
+    let (stride, mut other) = (1 + rows / tuning.measured_rows, 0);
+    for (relation, &holder) in relations.iter().zip(plan[twin].relations) {
+        let (own, layout) = (plan.primary(*relation), plan.primary(holder));
+        if own.member == layout.member {
+            other += size(relation);
+            continue;
+        }
+        let mut sample = layout
+            .projection_of(own)
+            .sample(executor.database.primary(*relation), stride);
+        let mut table = Table::EMPTY;
+        executor
+            .inserter()
+            .insert((&mut table, None), (&mut sample, &mut []), None)?;
+        other += table.filled_size() * stride;
+    }
+    Ok(other * tuning.twin_gain <= relations.iter().map(size).sum())
+}
