@@ -34,4 +34,5 @@ mod souffle;
 mod strategies;
 mod subsumption;
 mod terms;
+mod threads;
 mod unordered;

@@ -26,7 +26,7 @@ pub struct Options {
     #[arg(short, long, value_enum, value_delimiter = ',')]
     pub engines: Vec<Kind>,
 
-    /// Thread counts for the engines that have threads [default: 1, and in `compare` all cores too]
+    /// Thread counts for the engines that have threads [default: 1, and in `compare` and `process` all cores too]
     #[arg(short, long, value_delimiter = ',', value_parser = value_parser!(u16).range(1..))]
     pub threads: Vec<u16>,
 
@@ -54,6 +54,18 @@ pub struct Options {
     #[arg(short, long)]
     pub out: Option<PathBuf>,
 
+    /// For `process`: a folder of programs as NAME.dl, which come before the benchmark's own
+    #[arg(long)]
+    pub programs: Option<PathBuf>,
+
+    /// For `process`: the command to measure [default: built from this checkout]
+    #[arg(long)]
+    pub terrine: Option<PathBuf>,
+
+    /// For `process`: an earlier build of the command, to measure beside it
+    #[arg(long)]
+    pub earlier: Option<PathBuf>,
+
     /// Use the workers as they were last built
     #[arg(long)]
     pub no_build: bool,
@@ -64,6 +76,8 @@ pub enum Mode {
     /// Terrine against every peer
     #[default]
     Compare,
+    /// The command from files to files, beside `souffle` and an earlier build
+    Process,
     /// Terrine with every body as written, reversed and shuffled
     NoHints,
     /// One borrow check for each function in FOLDER, against polonius-engine, and a ten-row run

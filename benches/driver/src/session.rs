@@ -51,13 +51,19 @@ impl<'a> Session<'a> {
         self.on_threads(if chosen.is_empty() { usual } else { chosen })
     }
 
-    pub fn on_threads(&self, kinds: &[Kind]) -> Vec<Engine> {
+    pub fn thread_counts(&self) -> Vec<u16> {
         let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u16);
-        let counts = match &self.options.threads[..] {
-            [] if self.options.mode == Mode::Compare && cores > 1 => &[1, cores],
-            [] => &[1][..],
-            given => given,
-        };
+        match &self.options.threads[..] {
+            [] if matches!(self.options.mode, Mode::Compare | Mode::Process) && cores > 1 => {
+                vec![1, cores]
+            }
+            [] => vec![1],
+            given => given.to_vec(),
+        }
+    }
+
+    pub fn on_threads(&self, kinds: &[Kind]) -> Vec<Engine> {
+        let counts = &self.thread_counts();
         kinds
             .iter()
             .flat_map(|kind| kind.on_threads(counts))

@@ -89,7 +89,7 @@ fn program_of(workload: &str) -> Option<Program> {
     workload.split('-').next().and_then(Program::named)
 }
 
-fn folders(parent: &Path) -> Result<Vec<String>> {
+pub fn folders(parent: &Path) -> Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in fs::read_dir(parent)? {
         let entry = entry?;

@@ -7,6 +7,7 @@
 pub mod ascent;
 pub mod crepe;
 mod parse;
+pub mod souffle;
 pub mod terrine;
 
 use std::fmt::{self, Display};
@@ -18,12 +19,15 @@ macro_rules! sources {
 }
 
 const SOURCES: &[(&str, &str)] = sources![
+    "andersen",
     "borrowck",
+    "cliques",
     "components",
     "crdt",
     "cspa",
     "galen",
     "horn",
+    "kills",
     "pointsto",
     "reach",
     "sg",

@@ -13,6 +13,7 @@ mod analyses;
 mod graphs;
 mod java;
 mod rules;
+mod sparse;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -31,12 +32,15 @@ pub type Generator = fn(&mut Facts, &mut Rng, usize);
 
 /// Each workload's name, generator and usual size.
 pub const WORKLOADS: &[(&str, Generator, usize)] = &[
+    ("andersen-local", sparse::local_constraints, 400_000),
     ("borrowck-generated", function_body, 800),
+    ("cliques-skewed", sparse::skewed_graph, 100_000),
     ("components-random", graphs::random, 200_000),
     ("crdt-typing", analyses::editing_trace, 100_000),
     ("cspa-generated", analyses::assignments, 5_000),
     ("galen-generated", analyses::ontology, 10_000),
     ("horn-chain", horn_clauses, 5_000),
+    ("kills-deep", sparse::long_functions, 60_000),
     ("pointsto-generated", java::classes, 400),
     ("reach-path", path, 200_000),
     ("sg-random", graphs::random, 1_500),

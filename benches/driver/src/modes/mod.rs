@@ -4,6 +4,7 @@ mod builds;
 mod columns;
 mod comparison;
 mod growth;
+mod process;
 mod updates;
 
 use std::fs;
@@ -29,6 +30,7 @@ pub fn run(session: &mut Session) -> Result<Table> {
         ],
         Mode::NoHints => &[Terrine, TerrineReversed, TerrineShuffled],
         Mode::Explain => &[Terrine, TerrineExplain],
+        Mode::Process => return process::run(session),
         Mode::Small => return comparison::small(session),
         Mode::Columns => return columns::run(session),
         Mode::Growth => return growth::run(session),

@@ -2,29 +2,12 @@
 //!
 //! A fork borrows the complete relations that it reads, with no copy, and hands back what it has made.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::Arc;
 
 use super::Database;
+use super::cache::IndexCache;
 use super::held::Held;
-use crate::engine::ids::{IdVec, IndexId, RelationId};
-use crate::error::Error;
-use crate::storage::Table;
-
-/// Lets forks that need the same index build it once. It keeps none alive.
-pub(crate) struct IndexCache(IdVec<IndexId, Mutex<Weak<Table>>>);
-
-impl IndexCache {
-    pub(super) fn get_or_build(
-        &self,
-        index: IndexId,
-        build: impl FnOnce() -> Result<Table, Error>,
-    ) -> Result<Arc<Table>, Error> {
-        let mut known = self.0[index].lock().unwrap_or_else(PoisonError::into_inner);
-        let table = known.upgrade().map_or_else(|| build().map(Arc::new), Ok)?;
-        *known = Arc::downgrade(&table);
-        Ok(table)
-    }
-}
+use crate::engine::ids::RelationId;
 
 impl Database {
     /// One of the same constants and records, with no rows.
@@ -37,12 +20,9 @@ impl Database {
 
     /// For forks during whose lives no complete relation changes.
     pub fn index_cache(&self) -> Arc<IndexCache> {
-        let new = || {
-            Arc::new(IndexCache(IdVec::beside(self.plan.indexes, |_| {
-                Mutex::default()
-            })))
-        };
-        self.cache.clone().unwrap_or_else(new)
+        self.cache
+            .clone()
+            .unwrap_or_else(|| Arc::new(IndexCache::new(self.plan)))
     }
 
     pub fn fork_with(&self, cache: &Arc<IndexCache>) -> Self {

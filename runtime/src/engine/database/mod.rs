@@ -3,17 +3,18 @@
 //! A derived relation's rows are its primary index. A given relation's are its words, end to end.
 //! Any other index is built when a rule first needs it, and is kept up to date from then on.
 
+mod cache;
 mod held;
 mod lending;
 
 use std::sync::Arc;
 
+use self::cache::IndexCache;
 use self::held::Held;
-use self::lending::IndexCache;
 use super::cells::OpenCells;
 use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
-use super::plan::{Kind, OrderedIndex, Plan};
+use super::plan::{Index, Kind, OrderedIndex, Plan};
 use super::snapshot::Snapshot;
 use crate::error::Error;
 use crate::storage::{
@@ -156,7 +157,7 @@ impl Database {
         let table = self.ordered[index].take().unwrap_or_else(|| {
             let (described, mut table) = (&self.plan[index], OrderedTable::EMPTY);
             append_rows(
-                self.plan,
+                self.plan.primary(self.holder(described.relation)),
                 described,
                 self.source(described.relation, 0),
                 &mut table,
@@ -381,7 +382,7 @@ impl Database {
         }
         for &index in self.plan[relation].ordered {
             if let Some(table) = &mut self.ordered[index] {
-                append_rows(self.plan, &self.plan[index], new, table);
+                append_rows(self.plan.primary(relation), &self.plan[index], new, table);
             }
         }
         Ok(())
@@ -402,8 +403,13 @@ impl Database {
     }
 }
 
-fn append_rows(plan: &Plan, index: &OrderedIndex, rows: RowSource<'_>, table: &mut OrderedTable) {
-    let (layout, mut positions) = (plan.primary(index.relation), [0; MAX_COLUMNS]);
+fn append_rows(
+    layout: &Index,
+    index: &OrderedIndex,
+    rows: RowSource<'_>,
+    table: &mut OrderedTable,
+) {
+    let mut positions = [0; MAX_COLUMNS];
     for (position, &column) in positions.iter_mut().zip(index.columns) {
         *position = layout.position_of(column);
     }

@@ -52,19 +52,25 @@ impl<'a> Driver<'a> {
         })
     }
 
-    /// About one group in `stride`. It reads only the groups that it takes, and the holes before them.
+    /// About one group in `stride`. The few groups that outweigh a whole stride would seldom be among them,
+    /// and may be most of the work, so each gives that share of its set instead.
     pub fn sample(self, stride: usize) -> List {
         let (mut sample, mut skip) = (List::default(), stride / 2);
-        let positions: usize = self.parts().map(Groups::len).sum();
-        let stride = stride * (positions / self.group_count().max(1)).max(1);
-        for part in self.parts() {
-            while skip < part.len() {
-                if let Some((key, set)) = part.slice(skip..part.len().min(skip + stride)).next() {
-                    sample.push(key, set);
-                }
-                skip += stride;
+        let weight: usize = self
+            .parts()
+            .flat_map(Groups::iter)
+            .map(|(_, set)| set.weight())
+            .sum();
+        let heavy = stride * weight.div_ceil(self.group_count().max(1));
+        for (key, set) in self.parts().flat_map(Groups::iter) {
+            if set.weight() > heavy {
+                sample.push_share(key, set, stride);
+                continue;
             }
-            skip -= part.len();
+            if skip == 0 {
+                sample.push(key, set);
+            }
+            skip = skip.checked_sub(1).unwrap_or(stride - 1);
         }
         sample
     }

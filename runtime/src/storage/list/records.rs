@@ -67,6 +67,12 @@ impl List {
         self.push_record(key, handle);
     }
 
+    /// Adds a group with one chunk in `stride` of a set.
+    pub fn push_share(&mut self, key: &[Word], set: Set<'_>, stride: usize) {
+        let chunks = Vec::from_iter(set.sorted_chunks().into_iter().step_by(stride));
+        self.push(key, Set(&chunks));
+    }
+
     /// Adds one row, to the last group if that is of its key and its block.
     #[inline(always)]
     pub fn push_row(&mut self, key: &[Word], member: Word) {
