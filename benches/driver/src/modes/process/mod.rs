@@ -156,11 +156,7 @@ fn build_command() -> Result<PathBuf> {
 impl Compiler {
     fn build(&self, source: &Path, program: &Path) -> Result<()> {
         let mut command = Command::new(&self.command);
-        command
-            .args(self.verb)
-            .arg(source)
-            .args(["--legacy", "-o"])
-            .arg(program);
+        command.args(self.verb).arg(source).arg("-o").arg(program);
         // Without it, Soufflé compiles no threads in.
         command.args(self.verb.is_empty().then_some("-j2"));
         let output = command
