@@ -25,7 +25,10 @@ use crate::{Error, F64};
 const SHARDS: usize = 32;
 
 /// The results of one aggregate for each group seen in this run.
-pub struct Memo<K, V>(Box<[RwLock<HashMap<K, V, FixedState>>]>);
+pub struct Memo<K, V> {
+    shards: Box<[RwLock<HashMap<K, V, FixedState>>]>,
+    epoch: RwLock<usize>,
+}
 
 /// One thread's access to a memo. It repeats its last answer without taking a lock.
 pub struct MemoReader<'a, K, V> {
@@ -36,11 +39,26 @@ pub struct MemoReader<'a, K, V> {
 impl<K, V> Memo<K, V> {
     #[must_use]
     pub fn new() -> Self {
-        Self((0..SHARDS).map(|_| RwLock::default()).collect())
+        Self {
+            shards: (0..SHARDS).map(|_| RwLock::default()).collect(),
+            epoch: RwLock::new(0),
+        }
     }
 
+    /// Forgets the results of another epoch.
     #[must_use]
-    pub fn reader(&self) -> MemoReader<'_, K, V> {
+    pub fn reader(&self, epoch: usize) -> MemoReader<'_, K, V> {
+        if epoch > 0 && *self.epoch.read().unwrap_or_else(PoisonError::into_inner) != epoch {
+            let mut own = self.epoch.write().unwrap_or_else(PoisonError::into_inner);
+            if std::mem::replace(&mut *own, epoch) != epoch {
+                (self.shards.iter()).for_each(|shard| {
+                    shard
+                        .write()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .clear()
+                });
+            }
+        }
         MemoReader {
             memo: self,
             last: None,
@@ -58,7 +76,8 @@ impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
         if let Some((_, results)) = self.last.as_ref().filter(|(last, _)| *last == group) {
             return Ok(results.clone());
         }
-        let shard = &self.memo.0[(FixedState::default().hash_one(&group) >> 32) as usize % SHARDS];
+        let shard =
+            &self.memo.shards[(FixedState::default().hash_one(&group) >> 32) as usize % SHARDS];
         let known = shard
             .read()
             .unwrap_or_else(PoisonError::into_inner)

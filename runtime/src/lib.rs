@@ -38,7 +38,7 @@ mod values;
 
 pub use encoding::Id;
 pub use error::{Error, ErrorKind};
-pub use fields::{Input, InputOutput, Output, Rows};
+pub use fields::{Changes, Input, InputOutput, Output, Rows};
 #[cfg(feature = "files")]
 pub use files::WriteOptions;
 pub use options::{CancelToken, Options, Progress};

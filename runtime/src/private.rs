@@ -19,7 +19,7 @@ pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
     Compared, Compiled, Fired, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule, Snippet,
-    Version, apart, borrow, columns, domains, like, literal, share, shareable,
+    Version, apart, borrow, columns, count_values, domains, like, literal, share, shareable,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64, ordered};

@@ -191,6 +191,12 @@ pub fn domains<T>(count: usize, new: fn() -> Shared<T>) -> Vec<Shared<T>> {
     (0..count).map(|_| new()).collect()
 }
 
+/// The values in the dictionaries of one type.
+#[must_use]
+pub fn count_values<T>(domains: &[Shared<T>]) -> usize {
+    domains.iter().map(|domain| domain.len()).sum()
+}
+
 /// One of a type's domains, for a field to keep.
 #[inline(never)]
 pub fn share<T>(domains: &[Shared<T>], position: usize) -> Shared<T> {

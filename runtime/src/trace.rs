@@ -109,7 +109,17 @@ MovedToTwin,
     EvictedIndex,
     /// A stratum that continued from the last run.
     Resumed,
-    /// A rule that was evaluated whole, as its new rows led nowhere.
+    /// Rows that an update removed.
+Retracted,
+/// A marked row that had other support.
+SupportFound,
+/// Marking on the old lower relations alone.
+UncheckedMarking,
+/// A retraction that took too long.
+RetractionGivenUp,
+/// A stratum that an update solved afresh.
+Recomputed,
+/// A rule that was evaluated whole, as its new rows led nowhere.
     WholeInstead,
 }
 

@@ -167,6 +167,16 @@ pub struct Tuning {
     /// Idle indexes of so many words in all are kept in any case.
     pub least_idle_words: usize,
 
+    // Updates.
+    /// A stratum is solved afresh once finding its false rows has taken this share of a full run.
+    pub runs_per_update: u64,
+    /// It may take so many steps in any case.
+    pub least_update_steps: u64,
+    /// The steps of marking after which other support is first looked for.
+    pub steps_before_support: u64,
+    /// Dictionaries may always hold so many values that no row has.
+    pub least_stale_values: usize,
+
     // Aggregates.
     /// An interpreted aggregate computes a group again if that takes no more steps than these.
     pub steps_worth_remembering: u64,
@@ -295,6 +305,10 @@ impl Tuning {
         run_steps_per_demand_step: 8,
         rows_per_idle_row: 4,
         least_idle_words: 1 << 20,
+        runs_per_update: 5,
+        least_update_steps: 1 << 12,
+        steps_before_support: 1 << 9,
+        least_stale_values: 1 << 12,
         steps_worth_remembering: 16,
         most_values: 1 << 31,
         most_keys: 4_000_000_000,
@@ -364,6 +378,10 @@ impl Tuning {
         demand_steps_per_row: 0,
         run_steps_per_demand_step: 1,
         least_idle_words: 0,
+        runs_per_update: 1,
+        least_update_steps: 1 << 7,
+        steps_before_support: 1 << 5,
+        least_stale_values: 4,
         steps_worth_remembering: 1,
         ..Self::RELEASED
     };

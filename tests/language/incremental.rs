@@ -23,8 +23,8 @@ datalog! {
     reach(0);
     reach(self.work.reach.pass(y)) :- reach(x), edge(x, y);
     label(self.work.label.pass(x)) :- reach(x);
-    open(self.work.open.pass(x)) :- reach(x), !closed(x);
-    other(self.work.other.pass(x)) :- unrelated(x);
+    open(x) :- reach(x), !closed(x), if self.work.open.pass(true);
+    other(x) :- unrelated(x), if self.work.other.pass(true);
 }
 
 impl Work {
@@ -69,13 +69,14 @@ fn an_insertion_costs_what_it_adds() {
 }
 
 #[test]
-fn a_new_row_under_a_negation_redoes_only_that_stratum() {
+fn a_change_under_a_negation_costs_what_it_changes() {
     let work = Work::default();
     let mut db = solved(&work, Options::new());
     db.closed.insert((2,));
+    db.closed.remove(&(1,));
     db.run().unwrap();
-    assert!(!db.open.contains(&(2,)));
-    assert!(matches!(work.redone(), [false, false, _, false]));
+    assert!(!db.open.contains(&(2,)) && db.open.contains(&(1,)));
+    assert_eq!(work.redone(), [false; 4]);
 }
 
 #[test]
@@ -85,7 +86,45 @@ fn a_removal_keeps_the_strata_that_it_cannot_reach() {
     db.unrelated.remove(&(7,));
     db.run().unwrap();
     assert_eq!(db.other.len(), LENGTH as usize - 1);
-    assert!(matches!(work.redone(), [false, false, false, _]));
+    assert_eq!(work.redone(), [false; 4]);
+}
+
+#[test]
+fn rows_that_are_put_back_cost_nothing() {
+    let work = Work::default();
+    let mut db = solved(&work, Options::new());
+    db.edge.remove(&(0, 1));
+    db.edge.insert((0, 1));
+    db.unrelated.clear();
+    db.unrelated.extend((0..LENGTH).rev().map(|n| (n,)));
+    db.run().unwrap();
+    assert_eq!(
+        [&work.reach, &work.label, &work.open, &work.other].map(Calls::take),
+        [0; 4]
+    );
+}
+
+#[test]
+fn a_stratum_that_is_solved_afresh_passes_on_only_its_difference() {
+    datalog! {
+        struct Routes<'a> { calls: &'a Calls }
+        input edge(u32, u32);
+        relation best(u32, #[min] u32);
+        output near(u32, u32);
+        best(0, 0);
+        best(y, d + 1) :- best(x, d), edge(x, y);
+        near(x, d) :- best(x, d), if self.calls.pass(true);
+    }
+    let calls = Calls::default();
+    let mut db = Routes::new(&calls);
+    db.edge.extend(chain(LENGTH));
+    db.run().unwrap();
+    calls.take();
+    db.edge.remove(&(LENGTH - 1, LENGTH));
+    db.edge.insert((0, LENGTH - 2));
+    db.run().unwrap();
+    assert!(db.near.contains(&(LENGTH - 1, 2)) && db.near.len() == LENGTH as usize);
+    assert!(calls.take() < FEW);
 }
 
 #[test]

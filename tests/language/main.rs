@@ -28,6 +28,7 @@ mod pitfalls;
 mod proofs;
 mod queries;
 mod ranges;
+mod removals;
 mod rules;
 mod shared;
 mod souffle;

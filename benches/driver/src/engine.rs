@@ -23,6 +23,10 @@ pub enum Kind {
     TerrineIncremental,
     #[value(hide = true)]
     TerrineQuery,
+    #[value(hide = true)]
+    TerrineRemovals,
+    #[value(hide = true)]
+    Differential,
 }
 
 #[derive(Clone, Copy)]
@@ -38,6 +42,7 @@ impl Kind {
             Self::Ascent => "bench-ascent",
             Self::AscentParallel => "bench-ascent-parallel",
             Self::Crepe => "bench-crepe",
+            Self::Differential => "bench-differential",
             Self::Datafrog | Self::PoloniusNaive | Self::PoloniusOpt => "bench-datafrog",
             _ => TERRINE_WORKER,
         }
@@ -53,6 +58,7 @@ impl Kind {
             Self::TerrineExplain => ":explain",
             Self::TerrineIncremental => ":incremental",
             Self::TerrineQuery => ":query",
+            Self::TerrineRemovals | Self::Differential => ":removals",
             _ => "",
         }
     }
@@ -64,6 +70,7 @@ impl Kind {
             Self::TerrineExplain => Some("explain"),
             Self::TerrineIncremental => Some("incremental"),
             Self::TerrineQuery => Some("query"),
+            Self::TerrineRemovals => Some("removals"),
             _ => None,
         }
     }
@@ -75,6 +82,7 @@ impl Kind {
             Self::PoloniusNaive | Self::PoloniusOpt => program.name == "borrowck",
             Self::TerrineIncremental => program.name == "pointsto",
             Self::TerrineQuery => program.name == "tc",
+            Self::Differential => program.name == "crdt",
             _ => true,
         }
     }

@@ -88,6 +88,8 @@ pub enum Mode {
     Growth,
     /// One assignment added to a `pointsto` workload, against the full run
     Incremental,
+    /// Batches of random input rows removed, against the full run, and beside differential dataflow
+    Removals,
     /// A query that touches ten rows of a million-edge graph
     Query,
     /// A run with `#[explain]` and its first proof, against a plain run

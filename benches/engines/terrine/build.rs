@@ -16,6 +16,9 @@ fn main() -> std::io::Result<()> {
                 module(&shuffled(&program), false),
             ));
         }
+        if enabled("removals") {
+            modules.push((format!("{name}:removals"), removals(&program)));
+        }
         if enabled("explain") {
             modules.push((format!("{name}:explain"), module(&program, true)));
         }
@@ -88,6 +91,43 @@ job.time(|| db.run_with(options)).expect("the run has no limits");
 report(job, &db);
 }}
 "#
+    )
+}
+
+/// Times the first run, and the run after each batch is removed. The batch is then put back.
+fn removals(program: &Program) -> String {
+    let (mut loads, mut lengths, mut removes, mut inserts) =
+        (String::new(), String::new(), String::new(), String::new());
+    for (at, Relation { name, columns, .. }) in program.inputs().enumerate() {
+        let row = "_,".repeat(columns.len());
+        loads += &format!(
+            "let rows{at} = job.input::<({row})>({name:?});\ndb.{name}.extend(&rows{at});\n"
+        );
+        lengths += &format!("rows{at}.len(),");
+        removes += &format!("{at} => assert!(db.{name}.remove(&rows{at}[row])),\n");
+        inserts += &format!("{at} => db.{name}.insert(rows{at}[row]),\n");
+    }
+    format!(
+        r#"use crate::{}::{{Db, report}};
+
+pub fn evaluate(job: &mut bench_harness::Job) {{
+    let mut db = Db::new();
+    {loads}
+    let options = crate::options(job);
+    let run = |db: &mut Db| db.run_with(options.clone()).expect("the run has no limits");
+    job.time(|| run(&mut db));
+    for batch in bench_harness::removals::batches(&[{lengths}]) {{
+        job.time(|| {{
+            batch.iter().for_each(|&(input, row)| match input {{ {removes} _ => {{}} }});
+            run(&mut db);
+        }});
+        batch.iter().for_each(|&(input, row)| match input {{ {inserts} _ => {{}} }});
+        run(&mut db);
+    }}
+    report(job, &db);
+}}
+"#,
+        program.name
     )
 }
 

@@ -13,6 +13,7 @@
 mod facts;
 mod job;
 mod memory;
+pub mod removals;
 mod row;
 
 use std::path::{Path, PathBuf};

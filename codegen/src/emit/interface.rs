@@ -190,7 +190,8 @@ impl Emitter<'_, '_> {
         let (runtime, inputs) = (&self.declared.header.runtime, self.input_fields());
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
-        let numbers = outputs().map(|(id, ..)| names::relation(id));
+        let numbers = Vec::from_iter(outputs().map(|(id, ..)| names::relation(id)));
+        let dictionaries = (0..self.plan.domains.kinds.len()).map(names::domains);
         let domains = outputs().map(|(id, ..)| self.row_domains(&quote!(self.__context), id));
         quote! {
             /// Computes the outputs from the inputs, continuing from the last run where it can.
@@ -207,10 +208,11 @@ impl Emitter<'_, '_> {
             /// # Errors
             /// If a limit is reached or a rule fails. The outputs are then empty.
             pub fn run_with(&mut self, options: #runtime::Options) -> ::core::result::Result<(), #runtime::Error> {
-                #(__rt::Derived::forget(&mut self.#fields);)*
-                if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*]) {
+                let __values = 0 #(+ __rt::count_values(&self.__context.#dictionaries))*;
+                if self.__engine.restart(&[#(__rt::Given::stamp(&self.#inputs)),*], __values, &options) {
                     self.__context.__renew();
                 }
+                #(__rt::Derived::forget(&mut self.#fields, &mut self.__engine, #numbers);)*
                 let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
                 #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
                 __rt::Ok(())

@@ -68,7 +68,7 @@ impl<'p> Emitter<'_, 'p> {
         });
         let readers = writer.memos.iter().map(|&number| {
             let (reader, memo) = (names::reader(number), names::memo(number));
-            quote!(let mut #reader = #memo.reader();)
+            quote!(let mut #reader = #memo.reader(__output.epoch());)
         });
         memos.extend(&writer.memos);
         let body = quote!(#(#recent)* #(#readers)* #body __rt::Ok(()));

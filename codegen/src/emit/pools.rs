@@ -49,8 +49,8 @@ impl<T: Clone + Ord> Numbered<T> {
 
 pub(super) struct Pools {
     pub parts: Vec<Part>,
-    /// Each rule's part, and whether it holds the user's own Rust.
-    homes: Vec<(usize, bool)>,
+    /// Each rule's part. If it holds the user's own Rust, also the first rule of the same source.
+    homes: Vec<(usize, Option<RuleId>)>,
     functions: BTreeMap<(Signature, Option<RuleId>, String), [usize; 2]>,
     pub literals: Numbered<(DomainPlace, Rc<str>)>,
     /// The interpreted aggregates, by their rules and their positions among those rules' items.
@@ -62,18 +62,23 @@ impl Pools {
         let parts = (plan.rules.len() / RULES_PER_PART)
             .next_power_of_two()
             .min(MOST_PARTS);
-        let home = |planned: &PlannedRule<'_>| {
+        let mut firsts = BTreeMap::new();
+        let home = |(id, planned): (RuleId, &PlannedRule<'_>)| {
             let source = planned.rule().map(|rule| &rule.source);
             let text = source.map_or(&plan.program[planned.head].name, |source| &source.text);
             let start = Vec::from_iter(text.split(')').take(2));
             (
                 (hash(start) % parts as u64) as usize,
-                source.is_none_or(|source| source.is_rust),
+                source.map_or(Some(id), |source| {
+                    source
+                        .is_rust
+                        .then(|| *firsts.entry(Rc::as_ptr(source)).or_insert(id))
+                }),
             )
         };
         Self {
             parts: vec![Part::default(); parts],
-            homes: plan.rules.iter().map(home).collect(),
+            homes: plan.rule_ids().zip(&plan.rules).map(home).collect(),
             functions: BTreeMap::new(),
             literals: Numbered::new(),
             memos: Numbered::new(),
@@ -81,10 +86,9 @@ impl Pools {
     }
 
     /// The encoded id of a function with this body. One that holds the user's own Rust is shared only
-    /// within its rule.
+    /// among the rules that were made from one of the user's.
     pub fn function(&mut self, signature: Signature, rule: RuleId, body: TokenStream) -> Bytes {
-        let (part, is_rust) = self.homes[rule.0];
-        let owner = is_rust.then_some(rule);
+        let (part, owner) = self.homes[rule.0];
         let body = match owner {
             Some(_) => body,
             None => renumbered(body, &mut Numbered::new()),

@@ -9,10 +9,10 @@ use proc_macro2::Literal;
 use super::bytes::{Bytes, encoded, list};
 use super::emitter::Emitter;
 use crate::plan::{
-    Goal, IndexId, Join, OrderedId, OrderedIndex, PlannedQuery, PlannedRule, RuleId, Stratum,
-    ValueOrder, Version, VersionId,
+    Goal, IndexId, Join, OrderedId, OrderedIndex, PlannedQuery, PlannedRule, RuleBody, RuleId,
+    Stratum, ValueOrder, Version, VersionId,
 };
-use crate::program::{Kind, Merge, RelationId, WrittenRule};
+use crate::program::{Item, Kind, Merge, Purpose, RelationId, WrittenRule};
 
 /// The variants of the runtime's `Kind`, in its order.
 enum StoredKind {
@@ -59,6 +59,7 @@ impl<'p> Emitter<'_, 'p> {
         for &stratum in &plan.outputs.strata {
             (plan.strata[stratum].relations.iter()).for_each(|id| in_full[id.0] = true);
         }
+        (program.upkeep.iter()).for_each(|upkeep| in_full[upkeep.rule.head.relation.0] = true);
         let (uses, mut sources) = (self.uses(), Sources::default());
         let relations =
             (program.relation_ids()).map(|id| self.relation(id, &uses[id.0], in_full[id.0]));
@@ -69,7 +70,8 @@ impl<'p> Emitter<'_, 'p> {
                 index.key,
                 index.member,
                 plan.indexes.probed[number],
-                avoidable
+                avoidable,
+                plan.indexes.supports.get(&IndexId(number))
             )
         });
         let rules = list(plan.rules.iter().map(|rule| self.rule(rule, &mut sources)));
@@ -84,7 +86,7 @@ impl<'p> Emitter<'_, 'p> {
             list(plan.indexes.ordered.iter().map(|index| self.ordered(index))),
             rules,
             list(versions),
-            list(plan.strata.iter().map(stratum)),
+            list(plan.strata.iter().map(|stratum| self.stratum(stratum))),
             goal(&plan.outputs),
             list(plan.queries.iter().map(query)),
             list(literals),
@@ -117,7 +119,7 @@ impl<'p> Emitter<'_, 'p> {
             uses[index.relation.0].ordered.push(OrderedId(number));
         }
         for (id, version) in plan.version_ids().zip(&plan.versions) {
-            let is_read = !plan.rules[version.rule].is_witness() && !version.is_alternative;
+            let is_read = plan.rules[version.rule].is_regular() && !version.is_alternative;
             let Some(index) = version.driver.filter(|_| is_read) else {
                 continue;
             };
@@ -229,6 +231,59 @@ impl<'p> Emitter<'_, 'p> {
         )
     }
 
+    fn stratum(&self, stratum: &Stratum) -> Bytes {
+        let upkeep = (!stratum.upkeep.is_empty()).then(|| self.upkeep(stratum));
+        encoded!(
+            stratum.relations,
+            stratum.rules,
+            stratum.entries,
+            stratum.fragile,
+            stratum.reads,
+            stratum.splits,
+            stratum.twin,
+            upkeep
+        )
+    }
+
+    fn upkeep(&self, stratum: &Stratum) -> Bytes {
+        let (mut triggers, mut rederivations, mut groundings, mut is_delicate) =
+            (Vec::new(), [Vec::new(), Vec::new()], Vec::new(), false);
+        for planned in stratum.upkeep.iter().map(|&rule| &self.plan.rules[rule]) {
+            let (RuleBody::Upkeep(upkeep), version) = (&planned.body, planned.versions[0]) else {
+                continue;
+            };
+            match &upkeep.purpose {
+                Purpose::Trigger { relation, .. } => triggers.push(encoded!(relation, version)),
+                &Purpose::Rederivation { recursive } => {
+                    rederivations[usize::from(recursive)].push(version);
+                    is_delicate |= recursive && upkeep.rule.body.iter().any(Item::is_partial);
+                }
+                Purpose::Grounding(atoms) => groundings.push(encoded!(
+                    version,
+                    list(
+                        atoms
+                            .iter()
+                            .map(|(relation, columns)| encoded!(relation, columns))
+                    )
+                )),
+            }
+        }
+        // Facts give all their rows, whichever are asked for.
+        let facts = stratum
+            .rules
+            .iter()
+            .map(|&rule| &self.plan.rules[rule])
+            .filter(|planned| planned.rule().is_none());
+        rederivations[0].extend(facts.map(|planned| planned.versions[0]));
+        encoded!(
+            triggers,
+            rederivations[0],
+            rederivations[1],
+            groundings,
+            is_delicate
+        )
+    }
+
     fn version(&self, version: &Version<'_>, body: &Bytes) -> Bytes {
         let (plan, join) = (self.plan, version.join.as_ref());
         let tables = join.map(Join::tables).unwrap_or_default();
@@ -270,16 +325,4 @@ fn query(query: &PlannedQuery) -> Bytes {
 
 fn goal(goal: &Goal) -> Bytes {
     encoded!(goal.given, goal.strata, goal.lasting)
-}
-
-fn stratum(stratum: &Stratum) -> Bytes {
-    encoded!(
-        stratum.relations,
-        stratum.rules,
-        stratum.entries,
-        stratum.fragile,
-        stratum.reads,
-        stratum.splits,
-        stratum.twin
-    )
 }

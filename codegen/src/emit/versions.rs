@@ -46,6 +46,7 @@ impl Emitter<'_, '_> {
         let planned = &self.plan.rules[id];
         let rule = match &planned.body {
             RuleBody::Rule(rule) | RuleBody::Witness(rule) => *rule,
+            RuleBody::Upkeep(upkeep) => &upkeep.rule,
             RuleBody::Facts(facts) => {
                 let compiled = || self.plain(id, self.facts(planned.head, facts), &encoded!(0));
                 let body = self

@@ -93,6 +93,7 @@ fn plan_sparing<'p>(
         body,
         driver: Some(*driver),
         witness: false,
+        is_guarded: false,
         strategy: Strategy::FIRST,
         spared,
     };

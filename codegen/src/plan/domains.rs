@@ -12,8 +12,8 @@ use quote::ToTokens;
 
 use super::in_place::computed_value;
 use crate::program::{
-    Comparison, Constructor, Item, Kind, Match, Merge, Program, RelationId, Rule, Var, Variable,
-    VariableType, is_integer,
+    Comparison, Constructor, Item, Kind, Match, Merge, Program, Purpose, RelationId, Rule,
+    UpkeepRule, Var, Variable, VariableType, is_integer,
 };
 
 /// The interpreter passes a record's fields as it does a key.
@@ -102,8 +102,27 @@ impl<'p> Domains<'p> {
                 );
             }
         }
-        for rule in program.rules.iter().chain(&program.witnesses) {
+        for rule in program
+            .rules
+            .iter()
+            .chain(&program.witnesses)
+            .chain(program.upkeep.iter().map(|upkeep| &upkeep.rule))
+        {
             domains.analyse(rule, &mut join);
+        }
+        for UpkeepRule { rule, purpose, .. } in &program.upkeep {
+            let Purpose::Grounding(atoms) = purpose else {
+                continue;
+            };
+            for (relation, columns) in atoms {
+                for (own, &column) in columns.iter().enumerate() {
+                    join(
+                        domains.encoding(*relation, own),
+                        domains.encoding(rule.head.relation, column),
+                        rule.head.place.span,
+                    );
+                }
+            }
         }
         let mut firsts = BTreeMap::new();
         let leader = |encoding| {

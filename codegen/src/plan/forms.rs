@@ -22,6 +22,8 @@ enum Heat {
     Twin,
     /// It only continues a later run.
     Later,
+    /// It only serves removals, and then runs on few rows.
+    Upkeep,
 }
 
 impl Heat {
@@ -33,6 +35,7 @@ impl Heat {
             Self::Seed => 900,
             Self::Alternative => 600,
             Self::Twin | Self::Later => 400,
+            Self::Upkeep => 0,
         }
     }
 }
@@ -58,7 +61,9 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
 }
 
 fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
-    if plan.program[plan.rules[version.rule].head]
+    if !plan.rules[version.rule].is_regular() {
+        Heat::Upkeep
+    } else if plan.program[plan.rules[version.rule].head]
         .twin_of
         .is_some()
     {

@@ -25,6 +25,8 @@ pub(crate) struct Indexes {
     /// The indexes that every recursive rule has a way to do without.
     pub avoidable: BTreeSet<IndexId>,
     pub ordered: Vec<OrderedIndex>,
+    /// For an index that lacks some columns, one whose key is those that it has.
+    pub supports: BTreeMap<IndexId, IndexId>,
     ids: BTreeMap<Index, IndexId>,
     /// For each relation, the column that comes first in a key.
     leading: Vec<Option<usize>>,
@@ -40,6 +42,7 @@ impl Indexes {
             probed: Vec::new(),
             avoidable: BTreeSet::new(),
             ordered: Vec::new(),
+            supports: BTreeMap::new(),
             ids: BTreeMap::new(),
             leading,
             history: Vec::new(),
@@ -77,6 +80,45 @@ impl Indexes {
         let id = OrderedId(known.unwrap_or(self.ordered.len()));
         self.ordered.extend(known.is_none().then_some(index));
         id
+    }
+
+    /// Gives each index that is kept a support, so that rows can be removed from it.
+    pub fn add_supports(&mut self, program: &Program) {
+        let mut pending = Vec::from_iter(
+            (0..self.all.len())
+                .filter(|&id| self.probed[id])
+                .map(IndexId),
+        );
+        while let Some(id) = pending.pop() {
+            let Index {
+                relation,
+                mut key,
+                member,
+            } = self[id].clone();
+            let width = program[relation].columns.len();
+            if key.len() + 1 >= width || member == width || self.supports.contains_key(&id) {
+                continue;
+            }
+            key.push(member);
+            let (own, is_given) = (
+                self[Self::primary(relation)].member,
+                program.is_given(relation),
+            );
+            let rank = |&column: &usize| {
+                let known = self.ids.get(&self.describe(relation, key.clone(), column));
+                (
+                    known.is_some_and(|known| self.probed[known.0]),
+                    column == own || column == width,
+                )
+            };
+            let member = (0..width + usize::from(is_given))
+                .filter(|column| !key.contains(column))
+                .max_by_key(rank)
+                .unwrap_or(own);
+            let support = self.scanned(relation, key, member);
+            self.supports.insert(id, support);
+            pending.push(support);
+        }
     }
 
     /// How many indexes are probed so far.

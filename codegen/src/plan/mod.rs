@@ -56,10 +56,14 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     planner.plan_facts_and_rules();
     avoid_indexes::avoid_indexes(&mut planner);
     planner.plan_witnesses();
+    planner.plan_upkeep();
     let Planner {
         rules, versions, ..
     } = planner;
 
+    if !program.header.for_command {
+        indexes.add_supports(program);
+    }
     let mut plan = Plan {
         program,
         domains,

@@ -3,7 +3,7 @@
 use super::domains::Domains;
 use super::indexes::{IndexId, Indexes};
 use super::step::{Join, Step};
-use crate::program::{Fact, Program, RelationId, Rule};
+use crate::program::{Fact, Program, RelationId, Rule, UpkeepRule};
 
 macro_rules! ids {
     ($($id:ident => $entry:ty,)*) => {$(
@@ -66,6 +66,7 @@ pub(crate) enum RuleBody<'p> {
     Facts(Vec<&'p Fact>),
     /// Searches for the premises of one row. Its seed starts from that row alone.
     Witness(&'p Rule),
+    Upkeep(&'p UpkeepRule),
 }
 
 pub(crate) struct Version<'p> {
@@ -110,8 +111,14 @@ impl<'p> PlannedRule<'p> {
     pub fn rule(&self) -> Option<&'p Rule> {
         match self.body {
             RuleBody::Rule(rule) | RuleBody::Witness(rule) => Some(rule),
+            RuleBody::Upkeep(upkeep) => Some(&upkeep.rule),
             RuleBody::Facts(_) => None,
         }
+    }
+
+    /// Whether a run fires it for the rows that it derives.
+    pub fn is_regular(&self) -> bool {
+        matches!(self.body, RuleBody::Rule(_) | RuleBody::Facts(_))
     }
 
     pub fn is_witness(&self) -> bool {
@@ -133,6 +140,8 @@ pub(crate) struct Stratum {
     pub splits: Vec<Vec<usize>>,
     /// One with the same rules and other set columns.
     pub twin: Option<StratumId>,
+    /// The rules by which it follows removals. None if it is solved afresh instead.
+    pub upkeep: Vec<RuleId>,
 }
 
 /// Each goal comes with the relation of its answers.

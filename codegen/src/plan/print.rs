@@ -124,6 +124,13 @@ impl Plan<'_> {
                 .rules
                 .iter()
                 .try_for_each(|&rule| self.print_rule(rule, f))?;
+            if stratum.upkeep.is_empty()
+                && !stratum.reads.is_empty()
+                && !self.program.header.for_command
+                && std::ptr::eq(goal, &self.outputs)
+            {
+                writeln!(f, "  is solved afresh after a removal")?;
+            }
             if let Some(columns) = stratum.splits.first() {
                 let name = self.column_name(stratum.relations[0], columns[0]);
                 writeln!(f, "  threads may split it on {name}")?;
@@ -156,6 +163,7 @@ impl Plan<'_> {
                 );
             }
             RuleBody::Rule(rule) | RuleBody::Witness(rule) => rule,
+            RuleBody::Upkeep(upkeep) => &upkeep.rule,
         };
         writeln!(f, "  {}", rule.source.text)?;
         let firsts = planned

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::planned::{Goal, Plan, PlannedQuery, Stratum, StratumId, VersionId};
+use super::planned::{Goal, Plan, PlannedQuery, RuleBody, Stratum, StratumId, VersionId};
 use super::splits::splits;
 use super::survey::Survey;
 use crate::program::{Atom, Kind, RelationId, Rule};
@@ -37,7 +37,7 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
         ..Stratum::default()
     };
     let mut strata = Vec::from_iter(survey.graph.strata().iter().map(empty));
-    for id in plan.rule_ids().filter(|&id| !rules[id].is_witness()) {
+    for id in plan.rule_ids().filter(|&id| rules[id].is_regular()) {
         let stratum = &mut strata[survey.graph.stratum(rules[id].head)];
         stratum.rules.push(id);
         let is_entry = |&&version: &&VersionId| {
@@ -81,6 +81,11 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
             fragile.extend(positive);
         }
         stratum.fragile = fragile.into_iter().collect();
+    }
+    for id in plan.rule_ids() {
+        if let RuleBody::Upkeep(upkeep) = rules[id].body {
+            strata[survey.graph.stratum(upkeep.owner)].upkeep.push(id);
+        }
     }
     for id in program.relation_ids() {
         if let Some((original, _)) = program[id].twin_of {

@@ -11,7 +11,7 @@ use super::join::{self, Request, Strategy};
 use super::planned::{PlannedRule, RuleBody, RuleId, Version, VersionId};
 use super::step::{Join, Waste};
 use super::survey::Survey;
-use crate::program::{Fact, Item, Kind, RelationId, Rule, VarSet};
+use crate::program::{Fact, Item, Kind, Purpose, RelationId, Rule, VarSet};
 
 /// A version that may have alternatives, the body that it joins, and its driver's position there.
 pub(super) type Reorderable<'p> = (VersionId, Vec<&'p Item>, usize);
@@ -57,6 +57,23 @@ impl<'a, 'p> Planner<'a, 'p> {
         (self.survey.program.witnesses.iter()).for_each(|rule| self.witness(rule));
     }
 
+    pub fn plan_upkeep(&mut self) {
+        for upkeep in &self.survey.program.upkeep {
+            let (rule, body) = (&upkeep.rule, Vec::from_iter(&upkeep.rule.body));
+            let driver =
+                (!matches!(upkeep.purpose, Purpose::Trigger { driven: false, .. })).then_some(0);
+            self.begin(rule.head.relation, RuleBody::Upkeep(upkeep));
+            let join = self.join(rule, &body, driver);
+            let version = self.push(join, false, false);
+            if let Some(driver) = driver {
+                self.rules[self.versions[version].rule]
+                    .required
+                    .remove(driver);
+                self.alternative_orders(version, rule, &body, driver);
+            }
+        }
+    }
+
     fn begin(&mut self, head: RelationId, body: RuleBody<'p>) {
         let mut planned = PlannedRule {
             head,
@@ -73,6 +90,10 @@ impl<'a, 'p> Planner<'a, 'p> {
             .filter_map(Item::as_atom);
         planned.required = atoms.map(|atom| atom.relation).collect();
         self.rules.push(planned);
+    }
+
+    fn is_guarded(&self) -> bool {
+        matches!(self.rules.last(), Some(PlannedRule { body: RuleBody::Upkeep(upkeep), .. }) if upkeep.is_guarded)
     }
 
     /// Adds a version to the latest rule.
@@ -98,6 +119,7 @@ impl<'a, 'p> Planner<'a, 'p> {
                 body,
                 driver,
                 witness,
+                is_guarded: self.is_guarded(),
                 strategy: Strategy::FIRST,
                 spared: &[],
             },
@@ -120,9 +142,8 @@ impl<'a, 'p> Planner<'a, 'p> {
         // A query's rule starts from the call, and is never continued.
         let in_full = survey.in_full[head.0];
         let header = &survey.program.header;
-        let is_continued = in_full
-            && (header.explain || !header.for_command)
-            && survey.program[head].twin_of.is_none();
+        let is_continued =
+            in_full && header.is_continued() && survey.program[head].twin_of.is_none();
         let mut whole = Vec::new();
         for (variant, driver, nested) in drivers(&body) {
             let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;
@@ -253,6 +274,7 @@ impl<'a, 'p> Planner<'a, 'p> {
                 body,
                 driver: Some(driver),
                 witness: false,
+                is_guarded: self.is_guarded(),
                 strategy,
                 spared: &[],
             };

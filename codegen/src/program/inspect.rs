@@ -69,6 +69,13 @@ impl Item {
         }
     }
 
+    /// Whether it has an atom, at any depth, of a relation that passes the test.
+    pub fn reads(&self, test: impl Fn(RelationId) -> bool) -> bool {
+        let mut found = false;
+        self.for_each_atom(&mut |atom, _| found |= test(atom.relation));
+        found
+    }
+
     /// Its own code, without that of nested items.
     pub fn codes(&self) -> Vec<&Code> {
         match self {

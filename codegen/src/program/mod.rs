@@ -11,6 +11,7 @@ mod relation;
 mod rule;
 mod subsumption;
 mod sum;
+mod upkeep;
 mod whole;
 
 pub(crate) use binding::{VarSet, guarded_order, schedule};
@@ -25,4 +26,5 @@ pub(crate) use rule::{
     Variable, VariableType, WrittenRule,
 };
 pub(crate) use subsumption::Subsumption;
+pub(crate) use upkeep::{Purpose, UpkeepRule};
 pub(crate) use whole::{Fact, Header, Parameter, Program, Query, StateField};

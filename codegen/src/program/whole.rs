@@ -10,6 +10,7 @@ use super::record::RecordType;
 use super::relation::Relation;
 use super::rule::Rule;
 use super::subsumption::Subsumption;
+use super::upkeep::UpkeepRule;
 
 #[derive(Clone)]
 pub(crate) struct Program {
@@ -37,6 +38,7 @@ pub(crate) struct Program {
     pub only_checked: Vec<RelationId>,
     /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
     pub witnesses: Vec<Rule>,
+    pub upkeep: Vec<UpkeepRule>,
 }
 
 impl Program {
@@ -57,6 +59,7 @@ impl Program {
             magic: BTreeSet::new(),
             only_checked: Vec::new(),
             witnesses: Vec::new(),
+            upkeep: Vec::new(),
         }
     }
 
@@ -164,6 +167,11 @@ impl Header {
             for_command: false,
             interprets_all: false,
         }
+    }
+
+    /// Whether a run may follow another, or measure the heights of proofs.
+    pub fn is_continued(&self) -> bool {
+        self.explain || !self.for_command
     }
 
     /// Whether Rust code outside the rules may read and change some parameter.

@@ -123,8 +123,7 @@ impl Indexer<'_> {
         };
         let mut drivers = self.rule.positive_atoms();
         drivers.retain(is_recursive);
-        header.for_command
-            && !header.explain
+        !header.is_continued()
             && drivers.iter().any(is_own)
             && drivers
                 .iter()

@@ -16,6 +16,7 @@ mod searchable;
 mod size_limits;
 mod subsumption;
 mod unions;
+mod upkeep;
 
 use self::compose::MOST_COLUMNS;
 use crate::diagnostic::Diagnostic;
@@ -41,6 +42,9 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     projection::project_early(&mut program);
     classes::link_through_representatives(&mut program);
     arithmetic::index_sums(&mut program);
+    if !program.header.for_command {
+        upkeep::add_variants(&mut program);
+    }
     let too_wide = program
         .relations
         .iter()

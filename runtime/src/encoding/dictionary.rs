@@ -75,6 +75,10 @@ impl<T> Dictionary<T> {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.values.count()
+    }
+
     #[inline]
     pub fn get(&self, number: u32) -> &T {
         &self.values[number as usize]

@@ -97,6 +97,13 @@ impl<T> Domain<T> {
         self.cells.get_or_init(|| Box::new(CellValues::new()))
     }
 
+    /// The values in its dictionary.
+    pub(crate) fn len(&self) -> usize {
+        self.dictionary
+            .get()
+            .map_or(0, |dictionary| dictionary.len())
+    }
+
     /// Whether some words are values themselves, which leaves no room for cells.
     pub(super) fn is_packed(&self) -> bool {
         self.packing.is_some()

@@ -47,6 +47,12 @@ ids! {
 #[derive(Clone)]
 pub(crate) struct IdVec<I, T>(Vec<T>, PhantomData<fn(I)>);
 
+impl<I, T> Default for IdVec<I, T> {
+    fn default() -> Self {
+        Self(Vec::new(), PhantomData)
+    }
+}
+
 impl<I: PlanId, T> IdVec<I, T> {
     /// One for each entry of the plan's `list`.
     pub fn beside<D>(list: &[D], value: impl FnMut(I) -> T) -> Self {

@@ -5,13 +5,14 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::counters::Counters;
+use super::database::Changes;
 use super::ids::{IdVec, RelationId};
 use super::input::{Feed, Stamp};
 use super::join::{Memos, RulesRef, RunContext};
 use super::limits::Limits;
 use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
-use super::plan::Plan;
+use super::plan::{Index, Kind, Plan};
 use super::proof::Describe;
 use super::query::answer;
 use super::snapshot::Snapshot;
@@ -34,6 +35,8 @@ struct Kept {
     /// Whether the dictionaries may hold values.
     used: bool,
     last_run: Option<Counters>,
+    /// The outputs whose changes the next run reports.
+    tracked: Vec<RelationId>,
     /// That of the last call, for proofs, which take no options.
     tuning: Option<&'static Tuning>,
 }
@@ -51,11 +54,30 @@ pub struct Call<'a> {
 pub type Encode<'a> = &'a dyn Fn(&mut Vec<Word>) -> Option<()>;
 
 /// The outputs of a run.
-pub struct Results(IdVec<RelationId, Snapshot>);
+pub struct Results {
+    plan: &'static Plan,
+    rows: IdVec<RelationId, Snapshot>,
+    changes: Option<Changes>,
+}
 
 impl Results {
     pub(crate) fn take(&mut self, relation: RelationId) -> Snapshot {
-        std::mem::take(&mut self.0[relation])
+        std::mem::take(&mut self.rows[relation])
+    }
+
+    pub(crate) fn layout(&self, relation: RelationId) -> &'static Index {
+        self.plan.primary(relation)
+    }
+
+    /// The rows that a tracked output has gained, and those that it has lost.
+    pub(crate) fn take_change(&mut self, relation: RelationId) -> [Snapshot; 2] {
+        let change = self
+            .changes
+            .as_mut()
+            .map(|changes| std::mem::take(&mut changes[relation]))
+            .unwrap_or_default();
+        [change.added, change.removed]
+            .map(|table| Snapshot::Table(table.into(), self.layout(relation)))
     }
 }
 
@@ -73,13 +95,25 @@ impl Engine {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Forgets a model of which nothing can be kept. Returns whether no word is in use any
-    /// longer, so that the caller should start with empty dictionaries.
-    pub fn restart(&mut self, inputs: &[Stamp]) -> bool {
+    /// Forgets a model of which little can be kept, or whose dictionaries, which have so many `values`, are
+    /// mostly stale. Returns whether no word is in use any longer, so that the caller should start with empty ones.
+    pub fn restart(&mut self, inputs: &[Stamp], values: usize, options: &Options) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         kept.last_run = None;
-        kept.model.take_if(|model| model.is_obsolete(inputs));
+        kept.tracked.clear();
+        kept.model.take_if(|model| {
+            model.is_obsolete(inputs) || model.is_cluttered(values, options.tuning())
+        });
         kept.model.is_none() && std::mem::take(&mut kept.used)
+    }
+
+    /// Asks the next run for an output's change since its field was last set. Tells whether it can give that.
+    pub(crate) fn track(&mut self, relation: RelationId) -> bool {
+        let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let can = kept.model.as_ref().is_some_and(|model| model.is_shown)
+            && self.plan[relation].kind != Kind::Equivalence;
+        kept.tracked.extend(can.then_some(relation));
+        can
     }
 
     /// Forgets all that was derived, as a parameter may have changed.
@@ -125,14 +159,24 @@ impl Engine {
 
     /// Brings the outputs up to date with the inputs.
     pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
+        let tracked = std::mem::take(&mut self.lock().tracked);
         let (counters, results) =
             self.with_model(call.rules, (options, options.threads), |model, context| {
-                let counters = model.update(call.feeds, context, options.one_shot, None)?;
-                let outputs = IdVec::beside(self.plan.relations, |relation: RelationId| {
+                let (counters, changes) =
+                    model.update((call.feeds, context), &tracked, options.one_shot, None)?;
+                model.is_shown = true;
+                let rows = IdVec::beside(self.plan.relations, |relation: RelationId| {
                     let rows = (self.plan[relation].output).then(|| model.snapshot(relation));
                     rows.unwrap_or_default()
                 });
-                Ok((counters, Results(outputs)))
+                Ok((
+                    counters,
+                    Results {
+                        plan: self.plan,
+                        rows,
+                        changes,
+                    },
+                ))
             })?;
         self.lock().last_run = Some(counters);
         Ok(results)
@@ -166,7 +210,7 @@ impl Engine {
         let threads = shared_call_threads(&options);
         let proof = self.with_model(call.rules, (&options, threads), |model, context| {
             if !model.is_current(call.feeds) {
-                model.update(call.feeds, context, false, None)?;
+                model.update((call.feeds, context), &[], false, None)?;
             }
             let mut words = Vec::new();
             row(&mut words).map_or(Ok(None), |()| {
@@ -194,6 +238,7 @@ impl Clone for Engine {
             model: None,
             used: true,
             last_run: kept.last_run.clone(),
+            tracked: Vec::new(),
             tuning: kept.tuning,
         };
         Self {

@@ -38,7 +38,7 @@ mod snapshot;
 pub use cells::Cells;
 pub(crate) use cells::FIRST_CELL;
 pub(crate) use counters::Counters;
-pub use input::{Feed, Stamp};
+pub use input::{Edits, Feed, Stamp};
 pub use instance::{Call, Encode, Engine, Results};
 pub use join::{
     CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,

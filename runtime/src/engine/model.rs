@@ -1,32 +1,38 @@
 //! All that is known about one instance's inputs, and how it follows their changes.
 //!
-//! A stratum is continued if what it reads has only grown, and no such growth can make one of its
-//! rows false. Otherwise it is cleared and solved again.
+//! Only net changes count, and only they pass from one stratum to the next.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::counters::Counters;
-use super::database::Database;
-use super::fixpoint::{Change, Changes, StratumSolver};
+use super::database::{Change, Changes, Database};
+use super::fixpoint::StratumSolver;
 use super::ids::{IdVec, RelationId, StratumId};
-use super::input::{Feed, Stamp};
+use super::input::{Edits, Feed, Stamp};
 use super::join::{Executor, Fact, OrderChooser, Pause, RunContext};
 use super::limits::RunPosition;
-use super::plan::{Answer, Kind, Plan, Role, Stratum};
+use super::plan::{Answer, Kind, Plan, Role};
 use super::proof::{Describe, Heights, Prover};
 use super::reclaim::Reclaimer;
 use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind};
 use crate::proof::Proof;
-use crate::tuning::over_capacity;
+use crate::storage::Word;
+use crate::tuning::{Tuning, over_capacity};
 
 pub(crate) struct Model {
     plan: &'static Plan,
     database: Database,
     /// For each given relation: what the database holds of it, and what the outputs have seen.
     stamps: IdVec<RelationId, (Stamp, Stamp)>,
+    /// How the given relations differ from what the outputs have seen. Empty if none does.
+    changes: Option<Changes>,
+    /// The values that the dictionaries had beyond the words of the rows, after the first run.
+    surplus: Option<usize>,
+    /// Whether the outputs' fields show the last update.
+    pub is_shown: bool,
     /// What the last run learnt of join orders. Present if the outputs' strata are at a fixpoint.
     solved: Option<OrderChooser>,
     /// Measured when the first proof of that fixpoint is asked for.
@@ -43,6 +49,9 @@ impl Model {
             plan,
             database: Database::new(plan),
             stamps: IdVec::beside(plan.relations, |_| Default::default()),
+            changes: None,
+            surplus: None,
+            is_shown: false,
             solved: None,
             heights: None,
             prepared: BTreeMap::new(),
@@ -57,14 +66,21 @@ impl Model {
         }
     }
 
-    /// Whether every input of which it holds rows has lost some, so that nothing can be kept.
+    /// Whether every input of which it holds rows was cleared, so that little is likely to stay.
     pub fn is_obsolete(&self, stamps: &[Stamp]) -> bool {
         let relations = self.plan.relations.iter().zip(self.stamps.values());
         let held = relations.filter_map(|(relation, held)| match relation.kind {
-            Kind::Given(feed) if held.0.rows > 0 => Some(stamps.get(feed)?.extends(held.0)),
+            Kind::Given(feed) if held.0.rows > 0 => Some(stamps.get(feed)?.epoch == held.0.epoch),
             _ => None,
         });
         held.reduce(|one, other| one || other) == Some(false)
+    }
+
+    /// Whether dictionaries of so many values are mostly of ones that no row has any longer.
+    pub fn is_cluttered(&mut self, values: usize, tuning: &Tuning) -> bool {
+        let live = self.database.live_words();
+        let surplus = *self.surplus.get_or_insert(values.saturating_sub(live));
+        values.saturating_sub(tuning.least_stale_values) / 2 > live.saturating_add(surplus)
     }
 
     /// The rows of the inputs that a run reads.
@@ -104,7 +120,7 @@ impl Model {
 
     /// Takes the rows of a given relation of which it has none.
     #[cfg(feature = "files")]
-    pub fn adopt(&mut self, relation: RelationId, words: Vec<crate::storage::Word>, stamp: Stamp) {
+    pub fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let state = &mut self.database.relations[relation];
         state.rows = stamp.rows;
         *state.words_mut() = words;
@@ -117,76 +133,105 @@ impl Model {
         feed: &dyn Feed,
         context: &RunContext<'_>,
     ) -> Result<(), Error> {
-        let (now, mut held, tuning) = (feed.stamp(), self.stamps[relation].0, context.tuning);
+        let (now, held, tuning) = (feed.stamp(), self.stamps[relation].0, context.tuning);
+        if now == held {
+            return Ok(());
+        }
         if now.rows > tuning.most_input_rows {
             return Err(over_capacity(tuning.most_input_rows as u64, "rows"));
         }
-        if !now.extends(held) {
-            self.database.clear(relation);
-            held = Stamp::default();
-        }
-        let words = self.database.relations[relation].words_mut();
-        words.reserve((now.rows - held.rows) * self.plan.primary(relation).width());
-        let position = RunPosition::default();
-        for start in (held.rows..now.rows).step_by(tuning.rows_per_check) {
-            context.limits.check(&position)?;
-            let rows = start..now.rows.min(start + tuning.rows_per_check);
-            feed.encode(rows, tuning.most_values, words)?;
-        }
-        if now.rows > held.rows {
-            (self.database).note_given(relation, context.inserter(&position))?;
+        let (position, database) = (RunPosition::default(), &mut self.database);
+        let inserter = context.inserter(&position);
+        let encode = |first: usize, words: &mut Vec<Word>| {
+            words.reserve((now.rows - first) * context.plan.primary(relation).width());
+            (first..now.rows)
+                .step_by(tuning.rows_per_check)
+                .try_for_each(|start| {
+                    context.limits.check(&position)?;
+                    feed.encode(
+                        start..now.rows.min(start + tuning.rows_per_check),
+                        tuning.most_values,
+                        words,
+                    )
+                })
+        };
+        let is_followed =
+            self.solved.is_some() && self.plan.outputs.given.binary_search(&relation).is_ok();
+        if !is_followed && now.epoch != held.epoch {
+            database.clear(relation);
+            encode(0, database.relations[relation].words_mut())?;
+            database.note_given(relation, inserter)?;
+        } else if !is_followed && now.extends(held) && !database.is_edited(relation) {
+            encode(held.rows, database.relations[relation].words_mut())?;
+            database.note_given(relation, inserter)?;
+        } else {
+            let mut edits = Edits::default();
+            encode(
+                feed.edits(held, tuning.most_values, &mut edits)?,
+                &mut edits.present,
+            )?;
+            let change = database.edit_given(relation, &edits, inserter)?;
+            if is_followed {
+                self.changes.get_or_insert_with(|| no_changes(context.plan))[relation]
+                    .then(change, inserter)?;
+            }
         }
         self.stamps[relation].0 = now;
         Ok(())
     }
 
-    /// Solves what the outputs need, keeping all that the changes to the inputs cannot reach.
+    /// Solves what the outputs need, keeping all that the changes to the inputs cannot reach. If they were
+    /// solved before, it also gives the changes, of which those of the `tracked` relations are complete.
     pub fn update(
         &mut self,
-        feeds: &[&dyn Feed],
-        context: &RunContext<'_>,
+        (feeds, context): (&[&dyn Feed], &RunContext<'_>),
+        tracked: &[RelationId],
         one_shot: bool,
         pause: Option<Pause<'_>>,
-    ) -> Result<Counters, Error> {
+    ) -> Result<(Counters, Option<Changes>), Error> {
         let (plan, goal) = (self.plan, &self.plan.outputs);
-        self.heights = None;
+        (self.heights, self.is_shown) = (None, false);
         self.load(goal.given, feeds, context)?;
-        let mut changes = self.take_changes();
-        let resumable = self.solved.is_some();
+        goal.given
+            .iter()
+            .for_each(|&relation| self.stamps[relation].1 = self.stamps[relation].0);
         let mut reclaimer = one_shot.then(|| Reclaimer::new(plan));
         let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
         solver.runner().pause = pause;
-        if let Some(orders) = self.solved.take() {
+        let mut changes = self.solved.take().map(|orders| {
             solver.runner().orders = orders;
-        }
+            (
+                self.changes.take().unwrap_or_else(|| no_changes(plan)),
+                wanted_changes(plan, tracked),
+            )
+        });
         solver.executor().position.strata = goal.strata.len();
         let given: usize = (goal.given.iter())
             .map(|&relation| solver.executor().rows(relation))
             .sum();
         for (done, &stratum) in goal.strata.iter().enumerate() {
-            let rows = given + solver.executor().position.rows;
-            if !resumable
-                && rows >= context.tuning.rows_worth_lanes
+            let is_large =
+                given + solver.executor().position.rows >= context.tuning.rows_worth_lanes;
+            if changes.is_none()
+                && is_large
                 && solve_side_by_side(&goal.strata[done..], &mut solver, reclaimer.as_mut())?
             {
                 break;
             }
-            let relations = plan[stratum].relations.iter().copied();
-            let executor = solver.executor();
+            let (relations, executor) =
+                (plan[stratum].relations.iter().copied(), solver.executor());
             if let Some(reclaimer) = &mut reclaimer {
                 reclaimer.before(stratum, executor.database, context.tuning);
             }
-            if resumable && !is_invalid(plan, &plan[stratum], &changes) {
+            if let Some((changes, wanted)) = &mut changes {
                 let counted = relations
                     .clone()
-                    .filter(|&r| plan[r].role != Role::Auxiliary);
-                executor.position.rows += counted.map(|r| executor.rows(r)).sum::<usize>();
-                changes = solver.resume(stratum, changes)?;
+                    .filter(|&relation| plan[relation].role != Role::Auxiliary);
+                executor.position.rows += counted
+                    .map(|relation| executor.rows(relation))
+                    .sum::<usize>();
+                solver.update(stratum, changes, wanted)?;
             } else {
-                for relation in relations.clone().filter(|_| resumable) {
-                    executor.database.clear(relation);
-                    changes[relation] = Change::Replaced;
-                }
                 solver.solve(stratum)?;
             }
             let runner = solver.runner();
@@ -201,19 +246,12 @@ impl Model {
         if context.tuning.trace.is_some() {
             runner.executor.database.note_forms(context.tuning);
         }
-        self.solved = Some(runner.orders.carried_over(resumable, context.tuning));
-        Ok(runner.counters)
-    }
-
-    fn take_changes(&mut self) -> Changes {
-        IdVec::beside(self.plan.relations, |relation| {
-            let (held, seen) = &mut self.stamps[relation];
-            match std::mem::replace(seen, *held) {
-                seen if !held.extends(seen) => Change::Replaced,
-                seen if held.rows > seen.rows => Change::Appended(seen.rows),
-                _ => Change::None,
-            }
-        })
+        self.solved = Some(
+            runner
+                .orders
+                .carried_over(changes.is_some(), context.tuning),
+        );
+        Ok((runner.counters, changes.map(|(changes, _)| changes)))
     }
 
     /// Solves a query's own strata, and leaves the others as they are. None if that would take more
@@ -296,10 +334,19 @@ impl Model {
     }
 }
 
-/// Whether the changes below a stratum may have made some of its rows false.
-fn is_invalid(plan: &Plan, stratum: &Stratum, changes: &Changes) -> bool {
-    let drivers = (stratum.entries.iter()).filter_map(|&version| plan[version].driver);
-    let mut driven_by = drivers.map(|index| &changes[plan[index].relation]);
-    driven_by.any(|change| matches!(change, Change::Replaced))
-        || (stratum.fragile.iter()).any(|&relation| !matches!(changes[relation], Change::None))
+fn no_changes(plan: &Plan) -> Changes {
+    IdVec::beside(plan.relations, |_| Change::default())
+}
+
+/// For each relation, whether the user or a later stratum needs its change.
+fn wanted_changes(plan: &Plan, tracked: &[RelationId]) -> IdVec<RelationId, bool> {
+    let mut wanted = IdVec::beside(plan.relations, |_| false);
+    let read = plan
+        .outputs
+        .strata
+        .iter()
+        .flat_map(|&stratum| plan[stratum].reads);
+    read.chain(tracked)
+        .for_each(|&relation| wanted[relation] = true);
+    wanted
 }

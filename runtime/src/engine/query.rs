@@ -78,7 +78,7 @@ fn race(
         ..*context
     };
     let run = catch_unwind(AssertUnwindSafe(|| {
-        model.update(feeds, &own, false, Some(pause))
+        model.update((feeds, &own), &[], false, Some(pause))
     }));
     match run {
         Ok(Ok(_)) => {}

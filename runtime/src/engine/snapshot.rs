@@ -3,7 +3,11 @@
 use std::sync::Arc;
 
 use super::plan::Index;
-use crate::storage::{Groups, MAX_COLUMNS, Members, Set, Shard, Table, UnionFind, Word};
+use crate::storage::{
+    CancelCheck, Groups, Insertion, List, MAX_COLUMNS, Members, Set, Shard, Table, ThreadBuffers,
+    UnionFind, Word,
+};
+use crate::tuning::Tuning;
 
 /// A relation's words after a run.
 #[derive(Clone, Default)]
@@ -15,6 +19,26 @@ pub(crate) enum Snapshot {
 }
 
 impl Snapshot {
+    /// `words` has rows in column order, end to end, which some table has held already.
+    pub fn of_rows(words: &[Word], layout: &'static Index) -> Self {
+        let (mut list, mut table) = (List::default(), Table::EMPTY);
+        words
+            .chunks_exact(layout.width())
+            .for_each(|row| layout.split(row, |key, member| list.push_row(key, member)));
+        let insertion = Insertion {
+            merge: None,
+            cancel: &CancelCheck::new(&Tuning::RELEASED, &|| Ok(())),
+        };
+        let inserted = table.insert(
+            &mut list,
+            None,
+            &insertion,
+            &mut ThreadBuffers::new(&Tuning::RELEASED),
+        );
+        inserted.expect("the rows were within the capacities");
+        Self::Table(table.into(), layout)
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Empty => 0,

@@ -6,7 +6,7 @@ use super::columns::{ColumnNames, RowOrder};
 use super::{Input, InputOutput, Output};
 use crate::encoding::{Row, too_many_values};
 use crate::engine::plan::RelationId;
-use crate::engine::{Call, Engine, Feed, Results, Snapshot, Stamp};
+use crate::engine::{Call, Edits, Engine, Feed, Results, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
 
@@ -37,6 +37,7 @@ pub trait Given<R: Row> {
         let input = self.given();
         Stamp {
             epoch: input.epoch,
+            removals: input.journal.count(),
             rows: input.handed_over + input.rows.len(),
         }
     }
@@ -52,16 +53,23 @@ pub trait Derived<R: Row> {
     /// That result.
     fn derived(&mut self) -> &mut Output<R>;
 
-    /// Empties it, which also leaves the engine as the only owner of its rows.
-    fn forget(&mut self) {
+    /// Empties it before a run, which also leaves the engine as the only owner of its rows.
+    fn forget(&mut self, engine: &mut Engine, relation: RelationId) {
         let output = self.derived();
-        (output.rows, output.domains) = (Snapshot::Empty, None);
+        let (rows, domains) = (std::mem::take(&mut output.rows), output.domains.take());
+        if let Some(tracker) = &mut output.tracker {
+            tracker.changes = None;
+            tracker.previous = (!engine.track(relation)).then_some((rows, domains));
+        }
     }
 
     /// Shows the rows of `relation`.
     fn show(&mut self, results: &mut Results, relation: RelationId, domains: R::Domains) {
         let output = self.derived();
         (output.rows, output.domains) = (results.take(relation), Some(domains));
+        if let Some(report) = output.tracker.as_ref().map(|tracker| tracker.report) {
+            report(output, results, relation);
+        }
     }
 }
 
@@ -141,6 +149,43 @@ impl<R: Row> Feed for Encoded<'_, R> {
         let encoded =
             (self.0.rows[rows].iter()).try_for_each(|row| row.encode(&self.1, most_values, out));
         encoded.ok_or_else(|| too_many_values(most_values))
+    }
+
+    fn edits(&self, since: Stamp, most_values: usize, edits: &mut Edits) -> Result<usize, Error> {
+        let is_same = since.epoch == self.0.epoch;
+        let Some(removals) = is_same
+            .then(|| self.0.journal.since(since.removals))
+            .flatten()
+        else {
+            return Ok(0);
+        };
+        let (floor, mut removed) = (
+            removals
+                .clone()
+                .fold(since.rows, |floor, removal| floor.min(removal.length)),
+            Vec::new(),
+        );
+        for removal in removals {
+            if removal.position < floor {
+                self.encode(
+                    removal.position..removal.position + 1,
+                    most_values,
+                    &mut edits.present,
+                )?;
+            }
+            // A row with a value that has no word was never loaded.
+            let length = removed.len();
+            if removal
+                .row
+                .as_ref()
+                .and_then(|row| row.encode(&self.1, 0, &mut removed))
+                .is_none()
+            {
+                removed.truncate(length);
+            }
+        }
+        edits.removed = Some(removed);
+        Ok(floor)
     }
 }
 

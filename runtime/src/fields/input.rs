@@ -12,22 +12,23 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use super::columns::{ColumnNames, RowOrder};
+use super::journal::Journal;
 use super::show::show_rows;
 use crate::encoding::{DebugRow, HashedRow};
 
 /// An `input` relation: a set of rows, each a tuple.
 ///
-/// After insertions the next run continues from the last one. After a removal it recomputes the
-/// strata that depend on this relation.
+/// After insertions and removals, the next run works in proportion to what they change.
 pub struct Input<R> {
     pub(super) rows: Vec<R>,
     pub(super) columns: ColumnNames,
     pub(super) order: RowOrder<R>,
     /// The position of each distinct row's first copy.
     firsts: OnceLock<HashTable<usize>>,
-    /// Renewed whenever rows move or go. It is unique among all inputs, so that one input put in
+    /// Renewed when it is cleared. It is unique among all inputs, so that one input put in
     /// the place of another is seen as a change too.
     pub(super) epoch: u64,
+    pub(super) journal: Journal<R>,
     /// The rows that the command has read straight into the engine.
     pub(super) handed_over: usize,
 }
@@ -63,6 +64,7 @@ impl<R> Default for Input<R> {
             order: None,
             firsts: OnceLock::new(),
             epoch: new_epoch(),
+            journal: Journal::default(),
             handed_over: 0,
         }
     }
@@ -74,7 +76,7 @@ impl<R> Input<R> {
         if !self.rows.is_empty() {
             self.rows.clear();
             self.firsts.take();
-            self.epoch = new_epoch();
+            (self.epoch, self.journal) = (new_epoch(), Journal::default());
         }
     }
 
@@ -113,25 +115,35 @@ impl<R: HashedRow> Input<R> {
 
     /// Removes a row, and returns whether it was there.
     pub fn remove(&mut self, row: &R) -> bool {
-        if !self.contains(row) {
-            return false;
-        }
-        self.epoch = new_epoch();
-        if self.len() < self.rows.len() {
-            self.rows = self.iter().collect();
-            self.firsts.take();
-        }
-        let (position, last) = (self.position(row), self.rows.len() - 1);
-        if let (Some(position), Some(firsts)) = (position, self.firsts.get_mut()) {
-            if let Ok(entry) = firsts.find_entry(hash_of(row), |&at| at == position) {
-                entry.remove();
+        if self.len() < self.rows.len() && self.contains(row) {
+            for at in (0..self.rows.len()).rev() {
+                if self.position(&self.rows[at]) != Some(at) {
+                    self.swap_remove(at, false);
+                }
             }
-            if let Some(moved) = firsts.find_mut(hash_of(&self.rows[last]), |&at| at == last) {
-                *moved = position;
-            }
-            self.rows.swap_remove(position);
         }
-        true
+        self.position(row)
+            .map(|at| self.swap_remove(at, true))
+            .is_some()
+    }
+
+    /// The last row is a first copy, unless it is the one that goes.
+    fn swap_remove(&mut self, position: usize, is_first: bool) {
+        let (Some(firsts), last) = (self.firsts.get_mut(), self.rows.len() - 1) else {
+            return;
+        };
+        if let Ok(entry) = firsts.find_entry(hash_of(&self.rows[position]), |&at| at == position) {
+            entry.remove();
+        }
+        if let Some(moved) = firsts.find_mut(hash_of(&self.rows[last]), |&at| at == last) {
+            *moved = position;
+        }
+        let row = self.rows.swap_remove(position);
+        self.journal.note(is_first.then_some(row), position, last);
+        if self.rows.capacity() > 4 * last + 64 {
+            self.rows.shrink_to_fit();
+            firsts.shrink_to_fit(|&at| hash_of(&self.rows[at]));
+        }
     }
 
     /// Whether the row was given.
@@ -198,6 +210,7 @@ impl<R: Clone> Clone for Input<R> {
             rows: self.rows.clone(),
             firsts: self.firsts.clone(),
             epoch: new_epoch(),
+            journal: Journal::default(),
             ..*self
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Input, Output, Rows};
+use super::{Changes, Input, Output, Rows};
 use crate::encoding::{DebugRow, HashedRow, OrderedRow, Row};
 
 /// An `input output` relation. It takes rows as an [`Input`] does, and its reading methods show
@@ -43,6 +43,17 @@ impl<R: Row> InputOutput<R> {
     #[must_use]
     pub fn contains(&self, row: &R) -> bool {
         self.output.contains(row)
+    }
+
+    /// See [`Output::track_changes`].
+    pub fn track_changes(&mut self) {
+        self.output.track_changes();
+    }
+
+    /// See [`Output::changes`].
+    #[must_use]
+    pub fn changes(&self) -> Option<&Changes<R>> {
+        self.output.changes()
     }
 
     /// Each row of the last run, in no promised order.

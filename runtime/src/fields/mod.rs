@@ -5,10 +5,11 @@ pub mod access;
 mod columns;
 mod input;
 mod input_output;
+mod journal;
 mod output;
 mod show;
 
 pub(crate) use columns::RowOrder;
 pub use input::Input;
 pub use input_output::InputOutput;
-pub use output::{Output, Rows};
+pub use output::{Changes, Output, Rows};

@@ -5,7 +5,8 @@ use std::fmt;
 use super::columns::{ColumnNames, RowOrder};
 use super::show::show_rows;
 use crate::encoding::{DebugRow, OrderedRow, Row};
-use crate::engine::{Cursor, Snapshot};
+use crate::engine::plan::{Index, RelationId};
+use crate::engine::{Cursor, Results, Snapshot};
 
 /// An `output` relation: the rows of the last run, or none if it failed.
 pub struct Output<R: Row> {
@@ -14,6 +15,23 @@ pub struct Output<R: Row> {
     #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) columns: ColumnNames,
     pub(super) order: RowOrder<R>,
+    pub(super) tracker: Option<Box<Tracker<R>>>,
+}
+
+/// How a run has changed an output. See [`Output::track_changes`].
+pub struct Changes<R: Row> {
+    /// The rows that it has gained.
+    pub added: Output<R>,
+    /// The rows that it has lost.
+    pub removed: Output<R>,
+}
+
+pub(super) struct Tracker<R: Row> {
+    /// A pointer, so that only programs that ask have its code.
+    pub report: fn(&mut Output<R>, &mut Results, RelationId),
+    /// During a run that cannot tell the changes itself: the rows before it.
+    pub previous: Option<(Snapshot, Option<R::Domains>)>,
+    pub changes: Option<Changes<R>>,
 }
 
 impl<R: Row> Default for Output<R> {
@@ -23,6 +41,7 @@ impl<R: Row> Default for Output<R> {
             domains: None,
             columns: &[],
             order: None,
+            tracker: None,
         }
     }
 }
@@ -64,6 +83,65 @@ impl<R: Row> Output<R> {
         }
     }
 
+    /// Makes each later run report its [`changes`](Self::changes).
+    pub fn track_changes(&mut self) {
+        self.tracker.get_or_insert_with(|| {
+            Box::new(Tracker {
+                report: Self::report,
+                previous: None,
+                changes: None,
+            })
+        });
+    }
+
+    /// How the last run's rows differ from those that the output had before it. None unless that run
+    /// succeeded, and came after [`track_changes`](Self::track_changes).
+    #[must_use]
+    pub fn changes(&self) -> Option<&Changes<R>> {
+        self.tracker.as_ref()?.changes.as_ref()
+    }
+
+    fn report(&mut self, results: &mut Results, relation: RelationId) {
+        let Some(mut tracker) = self.tracker.take() else {
+            return;
+        };
+        let with = |rows, domains| Self {
+            rows,
+            domains,
+            tracker: None,
+            ..*self
+        };
+        let [added, removed] = match tracker.previous.take() {
+            None => results
+                .take_change(relation)
+                .map(|rows| with(rows, self.domains.clone())),
+            Some((rows, domains)) => {
+                let (previous, layout) = (with(rows, domains), results.layout(relation));
+                [
+                    self.without(&previous, layout),
+                    previous.without(self, layout),
+                ]
+            }
+        };
+        tracker.changes = Some(Changes { added, removed });
+        self.tracker = Some(tracker);
+    }
+
+    /// By values, as the two may have different words.
+    fn without(&self, other: &Self, layout: &'static Index) -> Self {
+        let Some(domains) = self.domains.as_ref().filter(|_| !other.is_empty()) else {
+            return self.clone();
+        };
+        let mut words = Vec::new();
+        self.iter()
+            .filter(|row| !other.contains(row))
+            .for_each(|row| _ = row.encode(domains, 0, &mut words));
+        Self {
+            rows: Snapshot::of_rows(&words, layout),
+            ..self.clone()
+        }
+    }
+
     /// All rows, in ascending order.
     #[must_use]
     pub fn to_vec(&self) -> Vec<R>
@@ -88,8 +166,33 @@ impl<R: Row> Clone for Output<R> {
         Self {
             rows: self.rows.clone(),
             domains: self.domains.clone(),
+            tracker: self.tracker.as_ref().map(|tracker| {
+                Box::new(Tracker {
+                    report: tracker.report,
+                    previous: None,
+                    changes: tracker.changes.clone(),
+                })
+            }),
             ..*self
         }
+    }
+}
+
+impl<R: Row> Clone for Changes<R> {
+    fn clone(&self) -> Self {
+        Self {
+            added: self.added.clone(),
+            removed: self.removed.clone(),
+        }
+    }
+}
+
+impl<R: DebugRow> fmt::Debug for Changes<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Changes")
+            .field("added", &self.added)
+            .field("removed", &self.removed)
+            .finish()
     }
 }
 

@@ -43,7 +43,7 @@ mod tests;
 mod word;
 
 pub(crate) use batch::{
-    Budget, Division, Pending, Projection, RowSlice, RowSource, for_each_new, lighten,
+    Budget, Division, Pending, Projection, RowSlice, RowSource, for_each_new, lighten, select,
 };
 pub(crate) use buffers::ThreadBuffers;
 pub(crate) use cancel::CancelCheck;

@@ -397,3 +397,69 @@ proptest! {
         prop_assert_eq!(classes.iter().collect::<BTreeSet<_>>(), expected);
     }
 }
+
+#[test]
+fn a_table_loses_rows_as_a_plain_set_does() {
+    let tuning = &Tuning::TINY;
+    let (mut buffers, cancel) = (
+        ThreadBuffers::new(tuning),
+        CancelCheck::new(tuning, &|| Ok(())),
+    );
+    let mut state = 1_u64;
+    let mut random = |bound: u32| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 33) as u32 % bound
+    };
+    // Few keys make long sets, and a wide spread makes them hashed.
+    for (width, keys, members, spread) in [
+        (0, 1, 900, 1),
+        (0, 1, 900, 4_001),
+        (1, 3, 400, 977),
+        (1, 300, 3, 40),
+        (2, 12, 5, 33),
+    ] {
+        let (mut table, mut model) = (Table::EMPTY, BTreeSet::new());
+        for round in 0..600 {
+            let (mut list, removes) = (List::default(), random(4) < 1 + 2 * (round / 150 % 2));
+            for _ in 0..if removes { 40 } else { 1 + random(20) } {
+                let (key, member) = (vec![random(keys); width], random(members) * spread);
+                list.push_row(&key, member);
+                _ = if removes {
+                    model.remove(&(key, member))
+                } else {
+                    model.insert((key, member))
+                };
+            }
+            if removes {
+                table.remove(list.groups().iter());
+            } else {
+                table
+                    .insert(
+                        &mut list,
+                        None,
+                        &Insertion {
+                            merge: None,
+                            cancel: &cancel,
+                        },
+                        &mut buffers,
+                    )
+                    .unwrap();
+            }
+            let rows = table
+                .iter()
+                .flat_map(|(key, set)| set.members().map(|member| (key.to_vec(), member)));
+            assert_eq!(
+                (BTreeSet::from_iter(rows), table.rows()),
+                (model.clone(), model.len())
+            );
+            assert!(
+                model
+                    .iter()
+                    .all(|(key, member)| table.get_or_empty(key).contains(*member))
+            );
+            assert!(table.iter().all(|(_, set)| set.first().is_some()));
+        }
+    }
+}

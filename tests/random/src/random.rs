@@ -1,5 +1,5 @@
 //! Seeded random programs, compiled by the real macro and compared with the naive evaluator under
-//! both presets of thresholds, on 1, 2, 3 and 8 threads.
+//! several presets of thresholds, on 1, 2, 3 and 8 threads.
 //!
 //! `TERRINE_SEEDS=0..20,57` chooses the programs (200 by default), and `TERRINE_PASSES=10` tries
 //! each on ten times as many facts. A failure prints its program and a shrunk script of edits.

@@ -20,11 +20,23 @@ static TINY: Tuning = Tuning {
     ..Tuning::TINY
 };
 
+static NEVER_RECOMPUTING: Tuning = Tuning {
+    least_update_steps: u64::MAX / 8,
+    ..TINY
+};
+static ALWAYS_RECOMPUTING: Tuning = Tuning {
+    least_update_steps: 0,
+    runs_per_update: u64::MAX,
+    ..TINY
+};
+
 pub fn options(preset: Preset, threads: usize, one_shot: bool) -> Options {
     let options = Options::new().threads(threads).timeout(PATIENCE);
     let options = match preset {
         Preset::Released => options,
         Preset::Tiny => tuned(options, &TINY),
+        Preset::NeverRecomputing => tuned(options, &NEVER_RECOMPUTING),
+        Preset::AlwaysRecomputing => tuned(options, &ALWAYS_RECOMPUTING),
     };
     if one_shot {
         options.one_shot()
@@ -87,6 +99,11 @@ macro_rules! output {
             fn ascending(&self) -> Vec<Row> {
                 encode(self.0.to_vec())
             }
+
+            fn changes(&self) -> Option<[Vec<Row>; 2]> {
+                let changes = self.0.changes()?;
+                Some([&changes.added, &changes.removed].map(|rows| encode(rows.to_vec())))
+            }
         }
     };
 }
@@ -148,6 +165,13 @@ macro_rules! subject {
             fn output(&self, relation: usize) -> Box<dyn trial::Output + '_> {
                 match relation {
                     $($output_id => Box::new(Adapter(&self.$output)),)*
+                    _ => unreachable!(),
+                }
+            }
+
+            fn track_changes(&mut self, relation: usize) {
+                match relation {
+                    $($output_id => self.$output.track_changes(),)*
                     _ => unreachable!(),
                 }
             }

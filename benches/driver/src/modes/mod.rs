@@ -35,6 +35,7 @@ pub fn run(session: &mut Session) -> Result<Table> {
         Mode::Columns => return columns::run(session),
         Mode::Growth => return growth::run(session),
         Mode::Incremental => return updates::incremental(session),
+        Mode::Removals => return updates::removals(session),
         Mode::Query => return updates::query(session),
         Mode::Build => return builds::run(session.options),
         Mode::Chart => return saved(session),

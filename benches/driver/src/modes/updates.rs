@@ -1,6 +1,7 @@
 //! Small steps on a large database: incremental runs and queries, each beside the one large step.
 
 use anyhow::{Result, ensure};
+use bench_harness::removals::BATCHES;
 
 use super::comparison::bounded;
 use crate::engine::Kind;
@@ -52,6 +53,60 @@ pub fn incremental(session: &mut Session) -> Result<Table> {
                 bounded(run, percent),
                 (*verdict).to_owned(),
             ]);
+        }
+    }
+    Ok(table)
+}
+
+pub fn removals(session: &mut Session) -> Result<Table> {
+    let workloads = workload::selected(session.options, |_| true)?;
+    let engines = session.engines(&[Kind::Terrine, Kind::TerrineRemovals, Kind::Differential]);
+    session.build(&engines, &workloads)?;
+    let mut table = Table::new(&[
+        "workload",
+        "engine",
+        "full run, s",
+        "peak MB",
+        "rows removed",
+        "median, s",
+        "slowest, s",
+        "median, % of full",
+        "slowest, % of full",
+        "result",
+    ]);
+    for workload in &workloads {
+        for Measurement {
+            engine,
+            run,
+            verdict,
+        } in session.measure(&engines, workload)?
+        {
+            let Some((&full, mut rest)) = run
+                .timings
+                .split_first()
+                .filter(|(_, rest)| !rest.is_empty())
+            else {
+                continue;
+            };
+            for (size, count) in BATCHES {
+                let (median, slowest) =
+                    spread(rest.split_off(..count.min(rest.len())).unwrap_or_default());
+                let figures = [
+                    median,
+                    slowest,
+                    100.0 * median / full,
+                    100.0 * slowest / full,
+                ]
+                .map(number);
+                let start = [
+                    workload.name.clone(),
+                    engine.to_string(),
+                    number(full),
+                    number(run.megabytes()),
+                    size.to_string(),
+                ];
+                table.push(start.into_iter().chain(figures).chain([verdict.to_owned()]));
+            }
         }
     }
     Ok(table)

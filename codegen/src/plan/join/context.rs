@@ -13,6 +13,7 @@ pub(super) struct RuleContext<'a, 'p> {
     pub domains: &'a Domains<'p>,
     pub indexes: &'a mut Indexes,
     pub rule: &'p Rule,
+    pub is_guarded: bool,
     pub strategy: Strategy,
     pub spared: &'a [RelationId],
     pub encodings: Vec<Option<Encoding>>,

@@ -30,6 +30,8 @@ pub(super) struct Request<'a, 'p> {
     pub driver: Option<usize>,
     /// Search for a derivation of one given row, and derive nothing.
     pub witness: bool,
+    /// All that is no atom waits for the items to its left.
+    pub is_guarded: bool,
     pub strategy: Strategy,
     /// Relations that are not to be looked up by their set column, if that can be helped.
     pub spared: &'a [RelationId],
@@ -53,6 +55,7 @@ pub(super) fn plan<'p>(
         domains,
         indexes,
         rule,
+        is_guarded: request.is_guarded,
         strategy: request.strategy,
         spared: request.spared,
         encodings,

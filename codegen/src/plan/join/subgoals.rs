@@ -106,13 +106,12 @@ pub(super) fn subgoals<'p>(
         .enumerate()
         .map(|(id, item)| subgoal(context, id, item, mode))
         .collect();
-    if body.iter().any(|item| item.is_partial()) {
+    let waits = |item: &Item| {
+        item.is_partial() || (context.is_guarded && whole_rule && item.as_atom().is_none())
+    };
+    if body.iter().any(|item| waits(item)) {
         let order = guarded_order(body, bound);
-        for (rank, &id) in order
-            .iter()
-            .enumerate()
-            .filter(|&(_, &id)| body[id].is_partial())
-        {
+        for (rank, &id) in order.iter().enumerate().filter(|&(_, &id)| waits(body[id])) {
             let matters = |&&other: &&usize| {
                 !whole_rule || !is_unrelated(context, body, other, &order[..=rank])
             };

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::extent::Extent;
 use super::prefix::Prefix;
 use super::sideways;
-use super::survey::{Survey, reads};
+use super::survey::Survey;
 use super::whole::Copies;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
 
@@ -163,7 +163,7 @@ impl<'a> Calls<'a> {
     /// Whether each recursive rule asks for all of the relation, whatever it is asked itself. Bound
     /// columns would then only add work, and could not be what makes a call end.
     fn asks_for_all(&self, id: RelationId) -> bool {
-        let is_own = |item: &Item| reads(item, |other| other == id);
+        let is_own = |item: &Item| item.reads(|other| other == id);
         let ignores_call = |rule: &&Rule| {
             let call: VarSet = rule.head.variables().take(self.keys(id)).collect();
             let mut bound = call.clone();

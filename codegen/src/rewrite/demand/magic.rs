@@ -6,7 +6,7 @@
 
 use super::calls::{Calls, Marks, Origin};
 use super::extent::Extent;
-use super::survey::{Survey, reads};
+use super::survey::Survey;
 use crate::program::{Item, Kind, Program, RelationId, Rule, VarSet, guarded_order};
 
 pub(super) fn restrict(program: &mut Program) {
@@ -61,7 +61,7 @@ fn start_from(
     let asks = |rule: &Rule| {
         members.binary_search(&rule.head.relation).is_ok()
             && !is_marked(rule.head.relation)
-            && rule.body.iter().any(|item| reads(item, is_marked))
+            && rule.body.iter().any(|item| item.reads(is_marked))
     };
     if !survey.rules_of_all(members).into_iter().any(asks) {
         return;

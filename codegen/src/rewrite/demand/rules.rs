@@ -12,7 +12,6 @@
 
 use super::calls::{Calls, Restricted, bound_arguments};
 use super::prefix::{Prefix, WORTH_STORING, size};
-use super::survey::reads;
 use crate::program::{Atom, Item, Rule, Var, VarSet};
 use crate::rewrite::compose::{add_intermediate, variables_of};
 
@@ -159,7 +158,7 @@ impl Calls<'_> {
         let mut result = Vec::new();
         for (at, &written) in items.iter().enumerate() {
             let mut item = written.clone();
-            if reads(written, |id| self.may_restrict(id)) {
+            if written.reads(|id| self.may_restrict(id)) {
                 let later = needed_by(&items[at + 1..], after);
                 let live = needed_by(&[written], &later);
                 if let Item::Atom(atom) = &mut item {
@@ -247,7 +246,7 @@ impl Calls<'_> {
             Item::Not(_) | Item::Aggregate(_) => true,
             _ => false,
         };
-        if !waits || !reads(item, |id| self.pattern_of(id).is_some()) {
+        if !waits || !item.reads(|id| self.pattern_of(id).is_some()) {
             return None;
         }
         let asked = match item {

@@ -38,7 +38,7 @@ impl<'a> Survey<'a> {
     }
 
     pub fn is_recursive(&self, rule: &Rule, item: &Item) -> bool {
-        reads(item, |id| self.graph.same_stratum(id, rule.head.relation))
+        item.reads(|id| self.graph.same_stratum(id, rule.head.relation))
     }
 
     /// The variable for a merged value that the rule's own recursion may yet supersede.
@@ -78,13 +78,6 @@ impl<'a> Survey<'a> {
         let values = self.facts(id).iter().flat_map(|fact| &fact.values);
         (items.flat_map(Item::codes).chain(values)).any(|code| self.program.hands_out_numbers(code))
     }
-}
-
-/// Whether the item has an atom, at any depth, of a relation that passes the test.
-pub(super) fn reads(item: &Item, test: impl Fn(RelationId) -> bool) -> bool {
-    let mut found = false;
-    item.for_each_atom(&mut |atom, _| found |= test(atom.relation));
-    found
 }
 
 /// Points the atoms of a body, at any depth, where `change` says.

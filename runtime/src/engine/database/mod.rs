@@ -4,13 +4,18 @@
 //! Any other index is built when a rule first needs it, and is kept up to date from then on.
 
 mod cache;
+mod change;
+mod editing;
 mod held;
 mod lending;
+mod numbers;
 
 use std::sync::Arc;
 
 use self::cache::IndexCache;
+pub(crate) use self::change::{Change, Changes};
 use self::held::Held;
+use self::numbers::RowNumbers;
 use super::cells::OpenCells;
 use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
@@ -37,7 +42,7 @@ pub(crate) struct Database {
     /// A count of strata, and for each index what it was when the index was last asked for.
     pub epoch: usize,
     pub last_read: IdVec<IndexId, usize>,
-    /// How often an index or a relation was dropped. Until that changes, what was there still is.
+    /// How often an index, a relation or rows were dropped. Until that changes, what was there still is.
     drops: u64,
     /// In a fork: the indexes of borrowed relations that any fork has built.
     cache: Option<Arc<IndexCache>>,
@@ -50,6 +55,7 @@ pub(crate) struct RelationState {
     pub rows: usize,
     /// A given relation's rows, end to end.
     words: Option<Arc<Vec<Word>>>,
+    numbers: Option<Box<RowNumbers>>,
     /// The relation that holds its rows, in another layout. Its primary index is then like any other.
     pub twin: Option<RelationId>,
     /// It is complete, and another database's.
@@ -61,6 +67,10 @@ pub(crate) struct RelationState {
     pub chosen: Vec<KeyInterner>,
     /// The steps of the run, and the rows that were subsumed, when it was last purged.
     pub last_purge: (u64, usize),
+    /// In a stratum's first relation: the steps that solving it afresh takes, and those that updates
+    /// have been refused for indexes since they last had all that they needed.
+    pub full_cost: u64,
+    pub index_savings: u64,
 }
 
 impl RelationState {
@@ -142,8 +152,7 @@ impl Database {
     /// Empty if the index is not built.
     #[inline]
     pub fn table(&self, index: IndexId) -> &Table {
-        static EMPTY: Table = Table::EMPTY;
-        self.built(index).unwrap_or(&EMPTY)
+        self.built(index).unwrap_or(Table::NONE)
     }
 
     /// Empty if the index is not built.
@@ -188,6 +197,19 @@ impl Database {
     /// The index's table as it is now, if it is built. Later changes leave that as it was.
     pub fn share(&mut self, index: IndexId) -> Option<Arc<Table>> {
         self.tables[index].share()
+    }
+
+    /// The words of all rows.
+    pub fn live_words(&self) -> usize {
+        let words = |relation| {
+            self.relations[relation]
+                .rows
+                .saturating_mul(self.plan.primary(relation).width())
+        };
+        self.plan
+            .relation_ids()
+            .map(words)
+            .fold(0, usize::saturating_add)
     }
 
     /// A derived relation's rows as they are now.

@@ -4,13 +4,14 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::change::{Change, Changes};
 use super::turns::{Fixpoint, Schedule, Turn};
+use crate::engine::database::Changes;
 use crate::engine::ids::{IdVec, RelationId, VersionId};
-use crate::engine::join::{Executor, RunContext};
+use crate::engine::join::{Executor, PendingByThread, RunContext};
+use crate::engine::parallel::Inserter;
 use crate::engine::plan::Relation;
 use crate::error::Error;
-use crate::storage::RowSource;
+use crate::storage::{List, RowSource, Table};
 use crate::trace::CodePath;
 
 pub(super) struct Agenda {
@@ -20,7 +21,8 @@ pub(super) struct Agenda {
     delayed: BinaryHeap<Reverse<(u32, u64, RelationId)>>,
     tickets: u64,
     relations: IdVec<RelationId, Waiter>,
-    /// Present while a stratum is continued.
+    /// Present while a stratum is continued. For a merged relation, `added` has every value that a key has
+    /// taken, and `removed` the former value of each key that was offered one.
     pub changes: Option<Changes>,
     /// It gives no turn once the run has taken so many steps.
     pub pause_at: u64,
@@ -102,25 +104,32 @@ impl Schedule for Agenda {
     #[inline(always)]
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error> {
         self.relations[turn.relation].turns += 1;
-        match &mut self.changes {
-            Some(changes) => record(turn, &mut changes[turn.relation], executor),
-            None => Ok(()),
-        }
+        let Some(changes) = &mut self.changes else {
+            return Ok(());
+        };
+        let same = executor.database.projection(turn.relation.primary());
+        (executor.inserter()).fill(
+            &mut changes[turn.relation].added,
+            &same,
+            RowSource::Grouped(turn.delta),
+        )
     }
-}
 
-fn record(turn: Turn<'_>, change: &mut Change, executor: &Executor<'_>) -> Result<(), Error> {
-    // Each row that did not add to the count has replaced a merged value.
-    if executor.rows(turn.relation) < turn.rows_before + turn.delta.rows() {
-        *change = Change::Replaced;
-    }
-    match change {
-        Change::Replaced => {}
-        Change::Gained(rows) => {
-            let same = executor.database.projection(turn.relation.primary());
-            (executor.inserter()).fill(rows, &same, RowSource::Grouped(turn.delta))?;
+    fn before_merging(
+        &mut self,
+        relation: RelationId,
+        (due, table): (&PendingByThread, &Table),
+        inserter: Inserter<'_>,
+    ) -> Result<(), Error> {
+        let Some(change) = self.changes.as_mut().map(|changes| &mut changes[relation]) else {
+            return Ok(());
+        };
+        let mut former = List::default();
+        for (key, _) in due.iter().flat_map(|pending| pending.groups().iter()) {
+            if let (Some(value), None) = (table.get(key), change.added.get(key)) {
+                former.push(key, value);
+            }
         }
-        Change::None | Change::Appended(_) => *change = Change::Gained(turn.delta.clone()),
+        inserter.add(&mut change.removed, &mut former)
     }
-    Ok(())
 }

@@ -1,12 +1,11 @@
 //! Opens the cells of a stratum's lattices before it is solved, and closes them afterwards.
 
-use super::change::Change;
 use crate::engine::cells::OpenCells;
 use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
 use crate::engine::parallel::Merging;
 use crate::error::Error;
-use crate::storage::{List, Table};
+
 use crate::trace::CodePath;
 
 pub(super) fn open(executor: &mut Executor<'_>, relation: RelationId) {
@@ -18,12 +17,8 @@ pub(super) fn open(executor: &mut Executor<'_>, relation: RelationId) {
     }
 }
 
-/// Leaves no cell's word in the relation, nor in the record of its change.
-pub(super) fn close(
-    executor: &mut Executor<'_>,
-    relation: RelationId,
-    change: Option<&mut Change>,
-) -> Result<(), Error> {
+/// Leaves no cell's word in the relation.
+pub(super) fn close(executor: &mut Executor<'_>, relation: RelationId) -> Result<(), Error> {
     let Executor {
         context,
         database,
@@ -34,25 +29,15 @@ pub(super) fn close(
         return Ok(());
     };
     let cells = (context.rules.get().cells(relation)).expect("it had them when they were opened");
-    let inserter = context.inserter(position);
-    let replace = |table: &mut Table, list: &mut List| {
-        let latest = &|_, new| new;
-        inserter.insert(
-            (table, None),
-            (list, &mut []),
-            Some(Merging::new(latest, Some(latest))),
-        )
-    };
-    let mut closed = open.close(cells, context.tuning)?;
+    let (mut closed, latest) = (open.close(cells, context.tuning)?, &|_, new| new);
     if !closed.is_empty() {
-        replace(database.primary_mut(relation), &mut closed)?;
+        let merging = Some(Merging::new(latest, Some(latest)));
+        (context.inserter(position)).insert(
+            (database.primary_mut(relation), None),
+            (&mut closed, &mut []),
+            merging,
+        )?;
         database.drop_indexes_of_values(relation);
-    }
-    if let Some(Change::Gained(rows)) = change {
-        let (primary, mut list) = (database.primary(relation), List::default());
-        rows.iter()
-            .for_each(|(key, _)| list.push(key, primary.get_or_empty(key)));
-        replace(rows, &mut list)?;
     }
     Ok(())
 }

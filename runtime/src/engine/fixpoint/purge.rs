@@ -6,7 +6,7 @@
 use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
 use crate::error::Error;
-use crate::storage::{List, MAX_COLUMNS, Table};
+use crate::storage::{List, MAX_COLUMNS};
 use crate::trace::CodePath;
 
 /// `subsumed` has the rows to drop, and `steps` is all the work of the run so far.
@@ -37,8 +37,7 @@ pub(super) fn purge_if_due(
             }
         }
     }
-    let mut table = Table::EMPTY;
-    (executor.inserter()).insert((&mut table, None), (&mut kept, &mut []), None)?;
+    let table = executor.inserter().table_of(kept)?;
     let last_purge = (steps, executor.rows(subsumed));
     if table.rows() < executor.rows(relation) {
         executor.database.clear(relation);

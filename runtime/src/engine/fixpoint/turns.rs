@@ -13,7 +13,7 @@ use super::worklist::Worklist;
 use crate::engine::database::Database;
 use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
-use crate::engine::parallel::Merging;
+use crate::engine::parallel::{Inserter, Merging};
 use crate::engine::plan::{Kind, Relation};
 use crate::error::Error;
 use crate::storage::{MergeFn, RowSource, Table, Word};
@@ -32,13 +32,23 @@ pub(crate) trait Schedule {
 
     /// Sees each delta that is not empty, before its readers do.
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error>;
+
+    /// Sees the rows that are due for a merged relation, and its table without them.
+    fn before_merging(
+        &mut self,
+        _: RelationId,
+        _: (&PendingByThread, &Table),
+        _: Inserter<'_>,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// What a turn has made visible.
 #[derive(Clone, Copy)]
 pub(crate) struct Turn<'a> {
     pub relation: RelationId,
-    pub rows_before: usize,
+
     pub delta: &'a Table,
 }
 
@@ -92,17 +102,10 @@ impl<'a> Fixpoint<'a> {
                 )?;
             }
             let rows_before = self.runner.executor.rows(relation);
-            let first_rows = self.make_visible(relation, &mut buffer)?;
+            let first_rows = self.make_visible(relation, &mut buffer, schedule)?;
             let delta = first_rows.as_deref().unwrap_or(&buffer);
             if !delta.is_empty() {
-                schedule.observe(
-                    Turn {
-                        relation,
-                        rows_before,
-                        delta,
-                    },
-                    &self.runner.executor,
-                )?;
+                schedule.observe(Turn { relation, delta }, &self.runner.executor)?;
                 let described = &context.plan[relation];
                 let [early, late] = S::readers(described);
                 // First rows have no older ones for the early versions to join, and no secondary index.
@@ -137,6 +140,7 @@ impl<'a> Fixpoint<'a> {
         &mut self,
         relation: RelationId,
         delta: &mut Table,
+        schedule: &mut impl Schedule,
     ) -> Result<Option<Arc<Table>>, Error> {
         let executor = &mut self.runner.executor;
         let (context, before) = (executor.context, executor.rows(relation));
@@ -160,6 +164,9 @@ impl<'a> Fixpoint<'a> {
                 relation,
                 due.gather(),
             )?;
+        }
+        if merge.is_some() {
+            schedule.before_merging(relation, (due, database.primary(relation)), inserter)?;
         }
         if let Some((key, member)) = due.own.only_group() {
             prefetch_for_readers(context.plan[relation].late, (key, member), database);

@@ -23,6 +23,8 @@ pub(crate) struct Executor<'a> {
     pub settled: Option<&'a mut Database>,
     pub position: RunPosition,
     pub pending: IdVec<RelationId, PendingByThread>,
+    /// Whether rules are asked for rows that their heads have already.
+    pub is_retracting: bool,
     /// That of the next firing.
     pub(super) allowance: Allowance,
 }
@@ -33,6 +35,7 @@ impl<'a> Executor<'a> {
             context,
             database,
             settled: None,
+            is_retracting: false,
             allowance: Allowance::of(u64::MAX),
             position: RunPosition::default(),
             pending: IdVec::beside(context.plan.relations, |_| {
@@ -69,10 +72,11 @@ impl<'a> Executor<'a> {
     }
 
     /// Whether firing the rule could add a row. A relation of no columns can have only one.
-    pub(super) fn is_worth_firing(&self, rule: RuleId) -> bool {
+    pub fn is_worth_firing(&self, rule: RuleId) -> bool {
         let head = self.context.plan[rule].head;
         let has_row = || self.rows(head) > 0 || !self.pending[head].is_empty();
-        self.can_fire(rule) && !(self.context.plan[head].nullary && has_row())
+        self.can_fire(rule)
+            && !(self.context.plan[head].nullary && !self.is_retracting && has_row())
     }
 
     /// Builds the indexes that the version lacks.
@@ -103,7 +107,7 @@ impl<'a> Executor<'a> {
     }
 
     /// About the work of building the indexes that a version's positive atoms lack.
-    pub(super) fn cost_to_prepare(&self, version: VersionId) -> usize {
+    pub fn cost_to_prepare(&self, version: VersionId) -> usize {
         let (described, database) = (&self.context.plan[version], &self.database);
         let ordered = described
             .ordered
@@ -131,6 +135,7 @@ impl<'a> Executor<'a> {
             head: Head {
                 relation: described.head,
                 merged: described.merges,
+                is_retracting: self.is_retracting,
                 database: self.database,
                 profile: self.context.plan.profile,
                 limits: self.context.limits,

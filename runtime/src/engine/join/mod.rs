@@ -38,5 +38,5 @@ pub use output::HeadRules;
 pub use output::RuleOutput;
 pub(crate) use pause::Pause;
 pub use records::ConvertRecords;
-pub(crate) use runner::Runner;
+pub(crate) use runner::{Fate, Runner};
 pub(crate) use witness::{Fact, ProofPart, Trail, WitnessSearch};

@@ -23,6 +23,8 @@ use crate::tuning::Tuning;
 pub(super) struct Head<'a> {
     pub relation: RelationId,
     pub merged: bool,
+    /// Whether the rows that it has already are wanted too.
+    pub is_retracting: bool,
     pub database: &'a Database,
     pub profile: bool,
     pub limits: &'a Limits<'a>,
@@ -32,16 +34,22 @@ pub(super) struct Head<'a> {
 }
 
 impl Head<'_> {
-    /// Its visible rows.
+    /// The rows that need not be derived again.
     #[inline]
     pub fn known(&self) -> &Table {
-        self.database.primary(self.relation)
+        if self.is_retracting {
+            Table::NONE
+        } else {
+            self.database.primary(self.relation)
+        }
     }
 
     /// Whether its pending rows count towards the row limit. Those of other kinds may yet be refused.
     fn is_counted(&self) -> bool {
         let Relation { role, kind, .. } = &self.database.plan[self.relation];
-        *role != Role::Auxiliary && (*kind == Kind::Plain || kind.is_merged())
+        !self.is_retracting
+            && *role != Role::Auxiliary
+            && (*kind == Kind::Plain || kind.is_merged())
     }
 }
 
@@ -116,6 +124,12 @@ impl<'a> RuleOutput<'a> {
             known: &self.head.database.records[ty],
             rules: self.rules,
         }
+    }
+
+    /// The results of aggregates hold while it stays the same.
+    #[must_use]
+    pub fn epoch(&self) -> usize {
+        self.head.memos.epoch()
     }
 
     pub(super) fn memos(&self) -> &'a Memos {

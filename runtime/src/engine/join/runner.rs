@@ -31,7 +31,7 @@ pub(crate) struct Runner<'a> {
 }
 
 /// How a firing with an allowance has ended. What it derived before it gave up is right all the same.
-pub(super) enum Fate {
+pub(crate) enum Fate {
     Finished,
     /// It would take more than these steps, as it has shown or its sample has.
     Exceeds(u64),
@@ -225,8 +225,17 @@ impl<'a> Runner<'a> {
         version: VersionId,
         steps: u64,
     ) -> Result<Fate, Error> {
+        self.within(steps, |this| this.fire_whole(version))
+    }
+
+    /// Lets some firings give up after about so many steps each.
+    pub fn within(
+        &mut self,
+        steps: u64,
+        fire: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<Fate, Error> {
         self.executor.allowance = Allowance::of(steps);
-        let result = self.fire_whole(version);
+        let result = fire(self);
         match std::mem::replace(&mut self.executor.allowance, Allowance::of(u64::MAX)).exceeded() {
             Some(steps) => Ok(Fate::Exceeds(steps)),
             None => result.map(|()| Fate::Finished),

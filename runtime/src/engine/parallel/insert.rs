@@ -9,7 +9,7 @@ use crate::engine::limits::{Limits, RunPosition};
 use crate::error::Error;
 use crate::storage::{
     CancelCheck, Insertion, List, MergeFn, Pending, Projection, RowSource, Table, ThreadBuffers,
-    Word,
+    Word, select,
 };
 use crate::trace::CodePath;
 
@@ -186,6 +186,39 @@ impl<'a> Inserter<'a> {
         })?;
         lists.iter_mut().for_each(|list| list.clear());
         Ok(())
+    }
+
+    pub fn table_of(self, mut list: List) -> Result<Table, Error> {
+        let mut table = Table::EMPTY;
+        self.add(&mut table, &mut list)?;
+        Ok(table)
+    }
+
+    /// Leaves the list empty.
+    pub fn add(self, table: &mut Table, list: &mut List) -> Result<(), Error> {
+        if list.is_empty() {
+            return Ok(());
+        }
+        self.insert((table, None), (list, &mut []), None)
+    }
+
+    /// Both have one layout.
+    pub fn unite(self, table: &mut Table, rows: &Table) -> Result<(), Error> {
+        let mut list = List::default();
+        rows.shards()
+            .iter()
+            .for_each(|shard| list.append(shard.groups()));
+        self.add(table, &mut list)
+    }
+
+    /// The rows of a table that another of its layout lacks.
+    pub fn difference(self, rows: &Table, excluded: &Table) -> List {
+        select(
+            rows.iter(),
+            None,
+            [excluded, Table::NONE],
+            &mut self.threads.buffers(),
+        )
     }
 
     /// Copies `source` into a table of another layout.

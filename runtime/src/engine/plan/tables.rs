@@ -119,6 +119,9 @@ readable! {
         pub probed: bool,
         /// Whether it is dear to keep up, and read only by alternatives to orders that do without it.
         pub avoidable: bool,
+        /// If it lacks some columns: an index whose key is those that it has, and which so tells whether
+        /// one of its rows outlasts a removal.
+        pub support: Option<IndexId>,
     }
 
     /// Some columns of a relation: a key, and entries that are sorted by the value of their first.
@@ -200,6 +203,31 @@ pub reads: &'static [RelationId],
 pub splits: &'static [&'static [u8]],
 /// One with the same rules and other set columns, whose relations are in the same order.
 pub twin: Option<StratumId>,
+        /// None if it is solved afresh whenever it may lose rows.
+        pub upkeep: Option<Upkeep>,
+    }
+
+    /// The versions by which a stratum follows any change of what it reads.
+    pub struct Upkeep {
+        /// Each evaluates a rule wherever the rows that drive it, which are of a relation that the rule
+        /// negates or aggregates, can make a difference.
+        pub triggers: &'static [(RelationId, VersionId)],
+        /// Each derives those of its driver's rows that one rule gives: for the rules that read only
+        /// lower strata, and for the others. They may derive other true rows too.
+        pub base: &'static [VersionId],
+        pub recursive: &'static [VersionId],
+        pub groundings: &'static [Grounding],
+        /// Whether a recursive rule has code that must not see rows which were never true together.
+        pub is_delicate: bool,
+    }
+
+    /// Lists the instances of a recursive rule that derive its driver's rows. They are rows of the
+    /// version's head, which is never given a turn.
+    pub struct Grounding {
+        pub version: VersionId,
+        /// The rule's head and then its atoms of the stratum: each with the columns of an instance
+        /// that its own columns are.
+        pub atoms: &'static [(RelationId, &'static [u8])],
     }
 
     /// A constant of Soufflé's dialect.

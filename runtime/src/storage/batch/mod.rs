@@ -9,6 +9,6 @@ mod projection;
 
 pub(crate) use budget::Budget;
 pub(crate) use division::Division;
-pub(crate) use new_rows::{for_each_new, lighten};
+pub(crate) use new_rows::{for_each_new, lighten, select};
 pub(crate) use pending::Pending;
 pub(crate) use projection::{Projection, RowSlice, RowSource};

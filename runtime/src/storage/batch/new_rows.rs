@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
-use crate::storage::list::Groups;
+use crate::storage::list::{Groups, List};
 use crate::storage::set::{Intersector, Set, SetForm, chunk_of};
 use crate::storage::table::{Insertion, Table, improvement};
 use crate::storage::word::Word;
@@ -23,6 +23,29 @@ pub(crate) fn lighten<'a>(
         return intersector.intersect(&mut [set], &[known], &[]);
     }
     set
+}
+
+/// Those of the rows that are `within` a table, if one is given, and not in `excluded`. All have one layout.
+pub(crate) fn select<'g>(
+    rows: impl Iterator<Item = (&'g [Word], Set<'g>)>,
+    within: Option<&Table>,
+    excluded: [&Table; 2],
+    buffers: &mut ThreadBuffers,
+) -> List {
+    let mut list = List::default();
+    for (key, set) in rows {
+        let mut required = [set, within.map_or(set, |table| table.get_or_empty(key))];
+        let required = &mut required[..1 + usize::from(within.is_some())];
+        let set = buffers.intersector.intersect(
+            required,
+            &excluded.map(|table| table.get_or_empty(key)),
+            &[],
+        );
+        if !set.is_empty() {
+            list.push(key, set);
+        }
+    }
+    list
 }
 
 /// Calls `visit` with what each run of groups of one key would add to `table`, if anything.

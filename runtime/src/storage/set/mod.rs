@@ -6,6 +6,7 @@ mod arena;
 mod form;
 mod insert;
 mod intersect;
+mod remove;
 mod shared_part;
 mod union;
 

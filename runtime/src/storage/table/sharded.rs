@@ -30,6 +30,8 @@ impl Table {
         position: 0,
     };
 
+    pub(crate) const NONE: &'static Self = &Self::EMPTY;
+
     /// The set of `key`.
     #[inline]
     #[must_use]
@@ -67,6 +69,16 @@ impl Table {
     #[inline(always)]
     fn find(&self, key: &[Word]) -> Option<Set<'_>> {
         self.shard(key)?.get(key)
+    }
+
+    /// Those of the rows that it lacks are passed over.
+    pub(crate) fn remove<'g>(&mut self, rows: impl Iterator<Item = (&'g [Word], Set<'g>)>) {
+        for (key, set) in rows {
+            let word = key.get(self.position as usize).copied().unwrap_or(0);
+            if let Some(shard) = self.shards.get_mut(shard_of(word, self.shard_bits)) {
+                shard.remove(key, set);
+            }
+        }
     }
 
     #[inline(always)]

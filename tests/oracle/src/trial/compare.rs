@@ -1,7 +1,7 @@
 //! Plays a script on the evaluator and on a new instance for each preset, and finds the first
 //! difference.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::proof::Checker;
@@ -31,10 +31,36 @@ impl From<String> for Verdict {
 }
 
 pub fn judge(program: &Program, steps: &[Step], budget: u64, new: NewSubject) -> Verdict {
+    let presets = [
+        Preset::Released,
+        Preset::Tiny,
+        Preset::NeverRecomputing,
+        Preset::AlwaysRecomputing,
+    ];
+    let takes_away = steps
+        .iter()
+        .any(|step| matches!(step, Step::Remove(_) | Step::Clear(_)));
+    let subject = |&preset: &Preset| {
+        let mut subject = new();
+        (program
+            .relations_where(|relation| relation.output)
+            .into_iter()
+            .filter(|&relation| is_tracked(preset, relation)))
+        .for_each(|relation| subject.track_changes(relation));
+        (preset, subject)
+    };
     let mut trial = Trial {
         program,
         budget,
-        subjects: [Preset::Released, Preset::Tiny].map(|preset| (preset, new())),
+        subjects: presets[..if takes_away || steps.len() < 200 {
+            4
+        } else {
+            2
+        }]
+            .iter()
+            .map(subject)
+            .collect(),
+        shown: BTreeMap::new(),
         given: BTreeSet::new(),
         model: None,
     };
@@ -50,10 +76,16 @@ pub fn judge(program: &Program, steps: &[Step], budget: u64, new: NewSubject) ->
     }
 }
 
+fn is_tracked(preset: Preset, relation: RelationId) -> bool {
+    !(preset as usize + relation).is_multiple_of(3)
+}
+
 struct Trial<'p> {
     program: &'p Program,
     budget: u64,
-    subjects: [(Preset, Box<dyn Subject>); 2],
+    subjects: Vec<(Preset, Box<dyn Subject>)>,
+    /// The outputs of the last run.
+    shown: BTreeMap<RelationId, BTreeSet<Row>>,
     given: BTreeSet<Fact>,
     /// The model of `given`, until that changes.
     model: Option<Database>,
@@ -114,6 +146,17 @@ impl Trial<'_> {
                 subject.run(*preset, threads, one_shot)?;
                 for relation in program.relations_where(|relation| relation.output) {
                     check_output(program, &**subject, relation, &model.rows[relation])?;
+                    let (before, now) = (
+                        self.shown.entry(relation).or_default(),
+                        &model.rows[relation],
+                    );
+                    let expected = [now.difference(before), before.difference(now)]
+                        .map(|rows| Vec::from_iter(rows.cloned()));
+                    if subject.output(relation).changes()
+                        != is_tracked(*preset, relation).then_some(expected)
+                    {
+                        return Err(format!("r{relation}.changes() is wrong"));
+                    }
                 }
                 for relation in program.relations_where(|r| r.input && !r.output) {
                     check_input(program, &mut **subject, relation, given)?;
@@ -124,6 +167,9 @@ impl Trial<'_> {
             };
             check().map_err(|difference| under(*preset, &difference))?;
         }
+        self.shown
+            .iter_mut()
+            .for_each(|(&relation, rows)| rows.clone_from(&model.rows[relation]));
         Ok(())
     }
 

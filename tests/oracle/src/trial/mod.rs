@@ -16,12 +16,17 @@ use script::{Scenario, Step};
 pub enum Preset {
     Released,
     Tiny,
+    /// The same, but no update is given up.
+    NeverRecomputing,
+    /// The same, but every update that may lose rows is.
+    AlwaysRecomputing,
 }
 
 /// An instance of a compiled program. Relations and queries go by their numbers.
 pub trait Subject {
     fn input(&mut self, relation: RelationId) -> Box<dyn Input + '_>;
     fn output(&self, relation: RelationId) -> Box<dyn Output + '_>;
+    fn track_changes(&mut self, relation: RelationId);
     fn run(&mut self, preset: Preset, threads: usize, one_shot: bool) -> Result<(), String>;
     fn query(&self, preset: Preset, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String>;
     fn explain(&self, relation: RelationId, row: &[Value]) -> Option<Box<dyn Proof>>;
@@ -39,6 +44,8 @@ pub trait Output {
     fn count(&self) -> usize;
     fn contains(&self, row: &[Value]) -> bool;
     fn ascending(&self) -> Vec<Row>;
+    /// The rows that the last run added and removed, ascending.
+    fn changes(&self) -> Option<[Vec<Row>; 2]>;
 }
 
 pub trait Proof {

@@ -37,7 +37,7 @@ impl Scenario {
         Self::new(20, 16, 5, false),
         Self::new(40, 12, 3, true),
         Self::new(70, 60, 3, false),
-        Self::new(400, 70, 1, true),
+        Self::new(400, 70, 2, true),
         Self::new(1_200, 1_500, 1, false),
         Self::new(1_200, 1_500, 0, true),
         Self::new(6_000, 9_000, 1, true),
@@ -116,9 +116,25 @@ impl Editor<'_> {
         let relation = self
             .random
             .pick(&self.program.relations_where(|relation| relation.input));
-        match (self.random.below(16), self.random.any(&self.given)) {
+        match (self.random.below(22), self.random.any(&self.given)) {
             (0, _) => vec![Step::Clear(relation)],
-            (1..4, Some(old)) => vec![Step::Remove(old)],
+            (1..4 | 16..19, Some(old)) => vec![Step::Remove(old)],
+            (19 | 20, _) => (0..rows / 8 + 2)
+                .filter_map(|_| self.random.any(&self.given))
+                .map(Step::Remove)
+                .collect(),
+            (21, _) => {
+                let same = self
+                    .given
+                    .iter()
+                    .filter(|fact| fact.0 == relation)
+                    .skip(1)
+                    .cloned();
+                [Step::Clear(relation)]
+                    .into_iter()
+                    .chain(same.map(Step::Insert))
+                    .collect()
+            }
             (4, Some(old)) => vec![Step::Remove(old.clone()), Step::Insert(old)],
             (5, Some(old)) => vec![Step::Insert(old)],
             (6, _) => {

@@ -2,18 +2,19 @@
 
 mod pieces;
 mod twin;
+mod update;
 
 use std::sync::Arc;
 
 use super::agenda::Agenda;
-use super::change::{Change, Changes};
+
 use super::in_place;
 use super::strict::Limited;
 use super::turns::Fixpoint;
 use super::worklist::{BestFirst, LevelCache, Levels, Sweeps, Worklist};
-use crate::engine::ids::{IndexId, RelationId, StratumId, VersionId};
-use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
-use crate::engine::plan::{Kind, Role, Stratum};
+use crate::engine::ids::{IndexId, RelationId, StratumId};
+use crate::engine::join::{Executor, PendingByThread, Runner};
+use crate::engine::plan::{Kind, Role};
 use crate::error::{Error, ErrorKind};
 use crate::storage::{Budget, Pending};
 use crate::trace::CodePath;
@@ -62,13 +63,38 @@ impl<'a> StratumSolver<'a> {
 
     /// The stratum's relations are empty.
     pub fn solve(&mut self, stratum: StratumId) -> Result<(), Error> {
-        self.within_limits(stratum, |this, described| {
-            this.seed(stratum)?;
-            match described.twin {
-                Some(twin) => this.iterate_or_move(stratum, twin),
-                None => this.iterate_or_split(stratum),
-            }
-        })
+        self.within_limits(stratum, |this| this.solve_afresh(stratum))
+    }
+
+    fn solve_afresh(&mut self, stratum: StratumId) -> Result<(), Error> {
+        let (described, start) = (&self.executor().context.plan[stratum], self.runner().steps);
+        self.open(stratum);
+        self.seed(stratum)?;
+        match described.twin {
+            Some(twin) => self.iterate_or_move(stratum, twin)?,
+            None => self.iterate_or_split(stratum)?,
+        }
+        let Runner {
+            executor, steps, ..
+        } = self.runner();
+        let size: usize = (described.relations.iter())
+            .map(|&relation| executor.database.source(relation, 0).size())
+            .sum();
+        executor.database.relations[described.relations[0]].full_cost =
+            *steps - start + size as u64;
+        Ok(())
+    }
+
+    /// Readies the stratum for rows. `finish` undoes it.
+    fn open(&mut self, stratum: StratumId) {
+        let executor = &mut self.fixpoint.runner.executor;
+        let relations = executor.context.plan[stratum].relations;
+        if executor.pending[relations[0]].is_empty() {
+            std::mem::swap(&mut executor.pending[relations[0]].own, &mut self.spare);
+        }
+        relations
+            .iter()
+            .for_each(|&relation| in_place::open(executor, relation));
     }
 
     fn seed(&mut self, stratum: StratumId) -> Result<(), Error> {
@@ -76,74 +102,20 @@ impl<'a> StratumSolver<'a> {
         rules.iter().try_for_each(|&rule| self.runner().seed(rule))
     }
 
-    /// The stratum was solved, and what it reads has only grown since. Adds its own changes.
-    pub fn resume(&mut self, stratum: StratumId, changes: Changes) -> Result<Changes, Error> {
-        self.within_limits(stratum, |this, described| {
-            (described.entries.iter())
-                .try_for_each(|&version| this.fire_on_change(version, &changes))?;
-            this.agenda.changes = Some(changes);
-            this.iterate(stratum)?;
-            Ok(this
-                .agenda
-                .changes
-                .take()
-                .expect("the agenda only adds to them"))
-        })
-    }
-
-    fn fire_on_change(&mut self, version: VersionId, changes: &Changes) -> Result<(), Error> {
-        let executor = &self.fixpoint.runner.executor;
-        let (plan, tuning, database) = (
-            executor.context.plan,
-            executor.context.tuning,
-            &executor.database,
-        );
-        let Some(index) = plan[version].driver else {
-            return Ok(());
-        };
-        let appended;
-        let relation = plan[index].relation;
-        let rows = match &changes[relation] {
-            Change::Gained(rows) => rows,
-            &Change::Appended(old) => {
-                appended =
-                    database.project(index, database.source(relation, old), executor.inserter())?;
-                &appended
-            }
-            Change::None | Change::Replaced => return Ok(()),
-        };
-        tuning.note(CodePath::Resumed);
-        match plan[version].instead {
-            Some(instead) if rows.rows() > tuning.few_new_rows => {
-                tuning.note(CodePath::WholeInstead);
-                self.runner().fire_whole(instead)
-            }
-            _ => self.runner().fire_once(version, Driver::Table(rows)),
-        }
-    }
-
     /// Does `work`, and names the relation that was growing if a limit stops it.
-    fn within_limits<T>(
+    fn within_limits(
         &mut self,
         stratum: StratumId,
-        work: impl FnOnce(&mut Self, &'static Stratum) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let executor = &mut self.fixpoint.runner.executor;
-        let (plan, limits) = (executor.context.plan, executor.context.limits);
-        let described = &plan[stratum];
-        executor.position.stratum += 1;
-        executor.position.relation = plan[described.relations[0]].name;
-        std::mem::swap(
-            &mut executor.pending[described.relations[0]].own,
-            &mut self.spare,
-        );
-        (described.relations.iter()).for_each(|&relation| in_place::open(executor, relation));
-        let result = work(self, described);
+        work: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let executor = self.executor();
-        let result = result.and_then(|value| limits.check(&executor.position).map(|()| value));
-        let value = result.map_err(|error| self.blame(error, stratum))?;
+        let (plan, limits) = (executor.context.plan, executor.context.limits);
+        executor.position.stratum += 1;
+        executor.position.relation = plan[plan[stratum].relations[0]].name;
+        let result = work(self).and_then(|()| limits.check(&self.executor().position));
+        result.map_err(|error| self.blame(error, stratum))?;
         limits.report(&self.executor().position);
-        Ok(value)
+        Ok(())
     }
 
     fn iterate(&mut self, stratum: StratumId) -> Result<(), Error> {
@@ -198,8 +170,8 @@ impl<'a> StratumSolver<'a> {
         for &relation in relations {
             self.executor().pending[relation] = PendingByThread::new(context.tuning);
             self.fixpoint.worklists[relation] = Worklist::Rounds;
-            let change = (self.agenda.changes.as_mut()).map(|changes| &mut changes[relation]);
-            in_place::close(&mut self.fixpoint.runner.executor, relation, change)?;
+
+            in_place::close(&mut self.fixpoint.runner.executor, relation)?;
             rounds = rounds.max(self.agenda.take_turns(relation));
         }
         let counted = &mut self.runner().counters.rounds[stratum];

@@ -169,11 +169,12 @@ impl<'a> StratumSolver<'a> {
             },
             counters,
             orders,
+            steps,
             ..
         } = self.runner();
         let cache = database.index_cache();
         let (lender, progress) = (
-            Mutex::new((&mut **database, counters, orders)),
+            Mutex::new((&mut **database, counters, orders, steps)),
             Mutex::new((pieces, vec![Vec::new(); count], *position)),
         );
         let lender = || lender.lock().unwrap_or_else(PoisonError::into_inner);
@@ -197,10 +198,12 @@ impl<'a> StratumSolver<'a> {
                     solved[piece] = tables;
                     position.rows += solver.executor().position.rows - start.rows;
                 }
-                let (lane, (database, counters, orders)) = (solver.into_runner(), &mut *lender());
+                let (lane, (database, counters, orders, steps)) =
+                    (solver.into_runner(), &mut *lender());
                 database.take_back(described.reads, lane.executor.database);
                 counters.add(&lane.counters);
                 orders.adopt(&lane.orders);
+                **steps += lane.steps;
                 Ok(())
             },
         )?;

@@ -109,14 +109,10 @@ fn is_smaller_in(
             other += size(relation);
             continue;
         }
-        let mut sample = layout
+        let sample = layout
             .projection_of(own)
             .sample(executor.database.primary(*relation), stride);
-        let mut table = Table::EMPTY;
-        executor
-            .inserter()
-            .insert((&mut table, None), (&mut sample, &mut []), None)?;
-        other += table.filled_size() * stride;
+        other += executor.inserter().table_of(sample)?.filled_size() * stride;
     }
     Ok(other * tuning.twin_gain <= relations.iter().map(size).sum())
 }

@@ -1,6 +1,7 @@
 //! The groups whose keys belong to one part of a table. Each key has one group.
 
 mod insert;
+mod remove;
 
 use std::sync::OnceLock;
 
@@ -18,6 +19,7 @@ use crate::tuning::Tuning;
 #[repr(C)]
 pub(crate) struct Shard {
     list: List,
+    /// Unless it is direct, holes count too.
     groups: usize,
     rows: usize,
     shard_bits: u32,
@@ -29,6 +31,8 @@ pub(crate) struct Shard {
     span: KeySpan,
     /// Built by the first lookup, as many tables are only scanned.
     directory: OnceLock<Directory>,
+    /// The rows that it has lost.
+    removed: usize,
     /// Threads fill neighbouring shards, which therefore must not share a cache line.
     _padding: [u64; 8],
 }
@@ -129,13 +133,17 @@ impl Shard {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, key: &[Word]) -> Option<Set<'_>> {
-        let number = if key.len() < 2 && self.direct {
-            self.position(key)
+    fn number_of(&self, key: &[Word]) -> Option<usize> {
+        if key.len() < 2 && self.direct {
+            Some(self.position(key))
         } else {
-            self.directory().find(self.keyed(key.len()), key)?
-        };
-        let handle = handle_of(self.record(number, key.len())?);
+            self.directory().find(self.keyed(key.len()), key)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, key: &[Word]) -> Option<Set<'_>> {
+        let handle = handle_of(self.record(self.number_of(key)?, key.len())?);
         (handle[1] != 0).then(|| self.list.arena.set(handle))
     }
 
@@ -272,7 +280,9 @@ impl Shard {
         if direct {
             self.list.records = vec![0; places * stride];
         }
+        self.groups = 0;
         for record in old.chunks_exact(stride).filter(|r| handle_of(r)[1] != 0) {
+            self.groups += 1;
             if direct {
                 let start = self.position(&record[..width]) * stride;
                 self.list.records[start..][..stride].copy_from_slice(record);

@@ -1,0 +1,162 @@
+//! Fires the versions of a retraction, within what it may spend.
+
+use crate::engine::ids::{RelationId, VersionId};
+use crate::engine::join::{Driver, Fate, Runner};
+use crate::engine::parallel::Inserter;
+use crate::engine::plan::{Plan, Stratum};
+use crate::error::Error;
+use crate::storage::{List, RowSource, Table, select};
+use crate::tuning::Tuning;
+
+/// Why a retraction ends early.
+pub(super) enum Stop {
+    Spent,
+    /// The indexes that it lacks would cost too much.
+    Unindexed,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub(super) struct Effort<'r, 'a> {
+    pub runner: &'r mut Runner<'a>,
+    pub stratum: &'static Stratum,
+    pub spent: u64,
+    budget: u64,
+    /// The steps left for indexes. These last, so they have a budget of their own.
+    for_indexes: u64,
+}
+
+/// Fires a version on rows of its driver's relation, which are in the layout of the primary index.
+pub(in crate::engine::fixpoint) fn fire_on(
+    runner: &mut Runner<'_>,
+    version: VersionId,
+    rows: &Table,
+) -> Result<(), Error> {
+    let (executor, plan) = (&runner.executor, runner.executor.context.plan);
+    match plan[version].driver {
+        None => runner.fire_once(version, Driver::None),
+        Some(index) if index == plan[index].relation.primary() => {
+            runner.fire_once(version, Driver::Table(rows))
+        }
+        Some(index) => {
+            let rows =
+                executor
+                    .database
+                    .project(index, RowSource::Grouped(rows), executor.inserter())?;
+            runner.fire_once(version, Driver::Table(&rows))
+        }
+    }
+}
+
+impl<'r, 'a> Effort<'r, 'a> {
+    pub fn new(runner: &'r mut Runner<'a>, stratum: &'static Stratum) -> Self {
+        let (state, tuning) = (
+            &runner.executor.database.relations[stratum.relations[0]],
+            runner.executor.context.tuning,
+        );
+        let budget = tuning
+            .least_update_steps
+            .max(state.full_cost / tuning.runs_per_update);
+        let for_indexes = budget.saturating_mul(2).saturating_add(state.index_savings);
+        Self {
+            runner,
+            stratum,
+            spent: 0,
+            budget,
+            for_indexes,
+        }
+    }
+
+    pub fn plan(&self) -> &'static Plan {
+        self.runner.executor.context.plan
+    }
+
+    pub fn tuning(&self) -> &'static Tuning {
+        self.runner.executor.context.tuning
+    }
+
+    pub fn inserter(&self) -> Inserter<'_> {
+        self.runner.executor.inserter()
+    }
+
+    /// Where one of the stratum's relations is among them.
+    pub fn position(&self, relation: RelationId) -> usize {
+        self.stratum
+            .relations
+            .partition_point(|&other| other < relation)
+    }
+
+    /// For the last stage, whose failure would waste all before it.
+    pub fn renew(&mut self) {
+        self.spent = 0;
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        self.spent += steps as u64;
+        if self.spent > self.budget {
+            Err(Stop::Spent)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn fire(&mut self, version: VersionId, rows: &Table) -> Result<(), Stop> {
+        let executor = &self.runner.executor;
+        if rows.is_empty() || !executor.is_worth_firing(self.plan()[version].rule) {
+            return Ok(());
+        }
+        let to_index = executor.cost_to_prepare(self.runner.orders.current(version)) as u64;
+        self.for_indexes = self
+            .for_indexes
+            .checked_sub(to_index)
+            .ok_or(Stop::Unindexed)?;
+        let start = self.runner.steps;
+        match self.runner.within(self.budget - self.spent, |runner| {
+            fire_on(runner, version, rows)
+        })? {
+            Fate::Finished => self.spend((self.runner.steps - start) as usize),
+            Fate::Exceeds(_) => Err(Stop::Spent),
+        }
+    }
+
+    /// The same for a version that one of the stratum's relations drives. `rows` has a table for each.
+    pub fn fire_on_own(&mut self, version: VersionId, rows: &[Table]) -> Result<(), Stop> {
+        let plan = self.plan();
+        let relation = plan[version]
+            .driver
+            .map_or(plan[version].head, |index| plan[index].relation);
+        self.fire(version, &rows[self.position(relation)])
+    }
+
+    /// Takes all pending rows of a relation.
+    pub fn take_pending(&mut self, relation: RelationId) -> List {
+        std::mem::take(self.runner.executor.pending[relation].gather())
+    }
+
+    /// Takes the pending rows of each relation. Gives those that it has, but for the `excluded` ones.
+    pub fn take_derived<'t>(
+        &mut self,
+        excluded: impl Fn(usize) -> [&'t Table; 2],
+    ) -> Result<Vec<Table>, Stop> {
+        let mut tables = Vec::new();
+        for (at, &relation) in self.stratum.relations.iter().enumerate() {
+            let (derived, executor) = (self.take_pending(relation), &self.runner.executor);
+            let known = Some(executor.database.primary(relation));
+            let rows = select(
+                derived.groups().iter(),
+                known,
+                excluded(at),
+                &mut executor.context.threads.buffers(),
+            );
+            tables.push(self.inserter().table_of(rows)?);
+            // Each will be marked, and then removed from the indexes.
+            self.spend(derived.size() + 2 * tables[at].size())?;
+        }
+        Ok(tables)
+    }
+}
