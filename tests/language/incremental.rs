@@ -23,8 +23,8 @@ datalog! {
     reach(0);
     reach(self.work.reach.pass(y)) :- reach(x), edge(x, y);
     label(self.work.label.pass(x)) :- reach(x);
-    open(x) :- reach(x), !closed(x), if self.work.open.pass(true);
-    other(x) :- unrelated(x), if self.work.other.pass(true);
+    open(x) :- reach(x), !closed(x), if self.work.open.pass(x) == x;
+    other(x) :- unrelated(x), if self.work.other.pass(x) == x;
 }
 
 impl Work {
@@ -113,7 +113,7 @@ fn a_stratum_that_is_solved_afresh_passes_on_only_its_difference() {
         output near(u32, u32);
         best(0, 0);
         best(y, d + 1) :- best(x, d), edge(x, y);
-        near(x, d) :- best(x, d), if self.calls.pass(true);
+        near(x, d) :- best(x, d), if self.calls.pass(x) == x;
     }
     let calls = Calls::default();
     let mut db = Routes::new(&calls);

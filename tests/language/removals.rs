@@ -15,7 +15,7 @@ datalog! {
     output reach(u32);
     output load(u32, u32);
     reach(0);
-    reach(y) :- reach(x), edge(x, y), if self.calls.pass(true);
+    reach(y) :- reach(x), edge(x, y), if self.calls.pass(x != y);
     load(x, n) :- reach(x), n = sum(self.calls.pass(w)) { edge(x, y), weight(y, w) };
 }
 

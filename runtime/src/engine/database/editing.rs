@@ -94,6 +94,17 @@ impl Database {
             .collect()
     }
 
+    /// About the steps of removing these rows from the relation's indexes, or of adding them.
+    pub fn cost_to_exchange(&self, relation: RelationId, rows: &Table) -> usize {
+        let built = (self.plan[relation].indexes.iter())
+            .filter(|&&index| !rows.is_empty() && self.built(index).is_some());
+        let cost = |&index: &IndexId| match self.plan[index].support {
+            Some(_) => rows.rows(),
+            None => self.projection(index).cost(RowSource::Grouped(rows)),
+        };
+        built.map(cost).sum()
+    }
+
     /// Removes rows that the relation has, and adds rows that it lacks.
     pub fn exchange(
         &mut self,

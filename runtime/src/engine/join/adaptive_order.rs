@@ -88,6 +88,11 @@ impl OrderChooser {
         self
     }
 
+    /// What suited the small deltas of updates may be ruinous for a whole recursion.
+    pub fn forget(&mut self, version: VersionId, tuning: &Tuning) {
+        self.0[version] = History::new(version, tuning);
+    }
+
     /// Takes what a lane has learnt.
     pub fn adopt(&mut self, lane: &Self) {
         for (own, other) in self.0.values_mut().zip(lane.0.values()) {

@@ -150,7 +150,8 @@ impl Crew {
         board.helpers += called;
         self.announce(&board);
         drop(board);
-        for crew in std::iter::repeat_n(self, called).cloned() {
+        for _ in 0..called {
+            let crew = Arc::clone(self);
             self.pool.spawn(move || crew.help());
         }
     }

@@ -105,6 +105,17 @@ impl<'r, 'a> Effort<'r, 'a> {
         }
     }
 
+    /// Pays for taking rows out of a relation and putting them back.
+    pub fn spend_on_exchange(&mut self, relation: RelationId, rows: &Table) -> Result<(), Stop> {
+        self.spend(
+            2 * self
+                .runner
+                .executor
+                .database
+                .cost_to_exchange(relation, rows),
+        )
+    }
+
     pub fn fire(&mut self, version: VersionId, rows: &Table) -> Result<(), Stop> {
         let executor = &self.runner.executor;
         if rows.is_empty() || !executor.is_worth_firing(self.plan()[version].rule) {
@@ -154,8 +165,7 @@ impl<'r, 'a> Effort<'r, 'a> {
                 &mut executor.context.threads.buffers(),
             );
             tables.push(self.inserter().table_of(rows)?);
-            // Each will be marked, and then removed from the indexes.
-            self.spend(derived.size() + 2 * tables[at].size())?;
+            self.spend(derived.size())?;
         }
         Ok(tables)
     }

@@ -66,6 +66,7 @@ impl Marking {
                 .zip(&round)
                 .zip(&mut self.marked)
             {
+                effort.spend_on_exchange(relation, rows)?;
                 effort.inserter().unite(marked, rows)?;
                 plan[relation]
                     .early

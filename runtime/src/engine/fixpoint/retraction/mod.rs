@@ -73,12 +73,12 @@ struct Retraction<'r, 'a> {
 impl Retraction<'_, '_> {
     fn run(mut self) -> Result<Vec<Table>, Stop> {
         let (stratum, changes, tuning) = (self.effort.stratum, self.changes, self.effort.tuning());
-        let changed = stratum.reads.iter().map(|&relation| &changes[relation]);
-        self.effort.spend(
-            changed
-                .map(|change| change.added.size() + change.removed.size())
-                .sum(),
-        )?;
+        for &relation in stratum.reads {
+            self.effort
+                .spend_on_exchange(relation, &changes[relation].added)?;
+            self.effort
+                .spend_on_exchange(relation, &changes[relation].removed)?;
+        }
         for &relation in stratum.relations {
             let executor = &mut self.effort.runner.executor;
             executor

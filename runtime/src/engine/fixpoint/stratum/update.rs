@@ -117,6 +117,9 @@ impl StratumSolver<'_> {
         let (relations, mut old) = (context.plan[stratum].relations, Vec::new());
         let savings = self.executor().database.relations[relations[0]].index_savings;
         for &relation in relations {
+            let described = &context.plan[relation];
+            (described.early.iter().chain(described.late))
+                .for_each(|&version| self.runner().orders.forget(version, context.tuning));
             let executor = self.executor();
             if wanted[relation] {
                 own_rows(executor, relation)?;
