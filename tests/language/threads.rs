@@ -56,13 +56,37 @@ fn strata_and_pieces_give_the_rows_of_one_thread_and_can_be_continued() {
         }
     }
     assert_eq!(many.path.len(), 2_438 * 120 + 124 * 28);
-    for path in [
-        CodePath::StrataSideBySide,
-        CodePath::PiecesByShard,
-        CodePath::PiecesByRange,
-    ] {
-        assert!(trace.has(path), "{path:?}");
-    }
+    assert!(trace.has(CodePath::StrataSideBySide));
+}
+
+// Beside other strata, a recursion is split only if a thread happens to be free. These have no others.
+datalog! {
+    struct Distances;
+    input edge(u32, u32);
+    output distance(u32, u32, #[min] u32);
+    distance(x, y, 1) :- edge(x, y);
+    distance(x, z, d + 1) :- distance(x, y, d), edge(y, z);
+}
+
+datalog! {
+    struct Paths;
+    input edge(u32, u32);
+    output path(u32, u32);
+    path(x, y) :- edge(x, y);
+    path(x, z) :- path(x, y), edge(y, z);
+}
+
+#[test]
+fn a_recursion_is_split_on_a_key_or_on_its_set_column() {
+    let (mut whole, mut distances, mut paths) = (chains(40_000), Distances::new(), Paths::new());
+    let (options, trace) = traced(8);
+    whole.run_with(Options::new().threads(1)).unwrap();
+    distances.edge.extend(&whole.edge);
+    distances.run_with(options.clone()).unwrap();
+    assert!(trace.has(CodePath::PiecesByShard) && distances.distance == whole.distance);
+    paths.edge.extend(&whole.edge);
+    paths.run_with(options).unwrap();
+    assert!(trace.has(CodePath::PiecesByRange) && paths.path == whole.path);
 }
 
 #[test]
