@@ -10,6 +10,8 @@ use std::rc::Rc;
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::ToTokens;
 
+use crate::passwords::masked;
+
 /// A file in Soufflé's dialect.
 #[derive(Debug)]
 pub(crate) struct SourceFile {
@@ -88,8 +90,8 @@ pub(crate) struct Excerpt<'a> {
     pub file: &'a str,
     /// Counted from one.
     pub line: usize,
-    /// Without its line end.
-    pub text: &'a str,
+    /// Without its line end, and with any password masked.
+    pub text: String,
     /// The part of the place that lies in `text`: bytes, of whole characters.
     pub marked: Range<usize>,
 }
@@ -108,7 +110,7 @@ impl Place {
         Some(Excerpt {
             file: &file.name,
             line: before.matches('\n').count() + 1,
-            text: &file.text[line_start..start + after.len()],
+            text: masked(&file.text[line_start..start + after.len()]),
             marked: offset..offset + length.unwrap_or(after.len()),
         })
     }

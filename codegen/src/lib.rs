@@ -12,6 +12,7 @@ mod check;
 mod diagnostic;
 mod emit;
 mod inline;
+mod passwords;
 mod plan;
 mod program;
 mod rewrite;

@@ -4,12 +4,12 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-type Source = dyn std::error::Error + Send + Sync;
+type Cause = dyn std::error::Error + Send + Sync;
 
 /// Why a run, a query or a file operation failed. `Display` gives the place and the cause.
 #[non_exhaustive]
 pub struct Error {
-    inner: Box<(ErrorKind, String, Option<Arc<Source>>)>,
+    inner: Box<(ErrorKind, String, Option<Arc<Cause>>)>,
 }
 
 /// The broad cause of an [`Error`].
@@ -22,7 +22,7 @@ pub enum ErrorKind {
     RowLimit,
     /// The run's token was cancelled.
     Cancelled,
-    /// A file could not be read or written, or threads could not be started.
+    /// A file, a database or a server could not be read or written, or threads could not be started.
     Io,
     /// A file's contents do not fit its relation, or a value does not fit the file's format.
     Parse,
@@ -46,7 +46,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn caused_by(mut self, source: Box<Source>) -> Self {
+    pub(crate) fn caused_by(mut self, source: Box<Cause>) -> Self {
         self.inner.2 = Some(source.into());
         self
     }

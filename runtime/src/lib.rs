@@ -5,6 +5,8 @@
 //! | --- | --- | --- |
 //! | `parallel` | on | Threads, through rayon |
 //! | `files` | on | Reading and writing fact files |
+//! | `sqlite`, `postgres`, `json`, `rdf`, `sparql`, `xml` | off | That kind of `Source` for facts |
+//! | `http`, `encoding` | off | Sources at URLs, and in legacy code pages |
 //! | `regex` | off | `match` in Soufflé's dialect |
 //! | `serde` | off | `Serialize` and `Deserialize` for [`Symbol`], the floats, [`Term`] and [`Flat`] |
 //! | `datafrog` | off | Conversions to and from datafrog's relations |
@@ -39,8 +41,12 @@ mod values;
 pub use encoding::Id;
 pub use error::{Error, ErrorKind};
 pub use fields::{Changes, Input, InputOutput, Output, Rows};
+#[cfg(feature = "__sources")]
+pub use files::Source;
 #[cfg(feature = "files")]
 pub use files::WriteOptions;
+#[cfg(feature = "xml")]
+pub use files::Xml;
 pub use options::{CancelToken, Options, Progress};
 pub use proof::Proof;
 pub use stats::Stats;

@@ -58,6 +58,23 @@ pub mod files {
     };
 }
 
+/// Whether each feature that a directive may need is on.
+#[allow(
+    missing_docs,
+    non_upper_case_globals,
+    reason = "each is named after its feature"
+)]
+pub mod features {
+    pub const encoding: bool = cfg!(feature = "encoding");
+    pub const http: bool = cfg!(feature = "http");
+    pub const json: bool = cfg!(feature = "json");
+    pub const postgres: bool = cfg!(feature = "postgres");
+    pub const rdf: bool = cfg!(feature = "rdf");
+    pub const sparql: bool = cfg!(feature = "sparql");
+    pub const sqlite: bool = cfg!(feature = "sqlite");
+    pub const xml: bool = cfg!(feature = "xml");
+}
+
 pub use crate::__with_files as with_files;
 
 /// Keeps its items only if the feature `files` is on, which the macro's crate cannot see.

@@ -45,7 +45,7 @@ pub enum Functors {
 pub struct Binary {
     /// By their paths in the project.
     pub files: [(&'static str, String); 3],
-    pub features: &'static str,
+    pub features: String,
 }
 
 impl Binary {
@@ -112,7 +112,7 @@ fn main() {{
                 ("program/functors.rs", functors[1..].to_owned()),
                 ("program/program.rs", checked.to_lines()),
             ],
-            features: if checked.uses_regex() { "regex" } else { "" },
+            features: checked.features(),
         }
     }
 }

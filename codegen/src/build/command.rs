@@ -42,8 +42,9 @@ impl Checked {
         text
     }
 
-    pub fn uses_regex(&self) -> bool {
-        self.loaded.uses_regex
+    /// Those that the runtime must have, as cargo takes them.
+    pub fn features(&self) -> String {
+        Vec::from_iter(self.loaded.features.iter().copied()).join(",")
     }
 
     pub fn has_word_size(&self) -> bool {

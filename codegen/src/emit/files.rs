@@ -60,26 +60,26 @@ impl Files<'_> {
         let (parameter, options) = self.options();
         let ordinals = self.program.symbol_ordinals.iter();
         quote! {
-                    /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
-                    /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
-                    ///
-                    /// # Errors
-                    /// If a file is missing or does not fit its relation. All inputs are then as they were.
-                    pub fn read_inputs(
-                        &mut self,
-                        folder: impl ::core::convert::AsRef<#module::Path>,
-                        #(#on_missing: ::core::option::Option<fn(&#runtime::Error)>,)*
-                        #parameter
-                    ) -> ::core::result::Result<(), #runtime::Error>
-                    where #(#bounds,)*
-                    {
-                        let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder), #options);
-                        #(__loader.on_missing = #on_missing;)*
-                                        #(__loader.number_symbols(&self.__context.#ordinals);)*
-                        #(#steps)*
-        __loader.commit()
-                    }
-                }
+            /// Adds to each input the rows of its file in `folder`: `NAME.facts`, `NAME.tsv` or
+            /// `NAME.csv`, perhaps gzipped, or what its `.input` directives name.
+            ///
+            /// # Errors
+            /// If a file is missing or does not fit its relation. All inputs are then as they were.
+            pub fn read_inputs(
+                &mut self,
+                folder: impl ::core::convert::AsRef<#module::Path>,
+                #(#on_missing: ::core::option::Option<fn(&#runtime::Error)>,)*
+                #parameter
+            ) -> ::core::result::Result<(), #runtime::Error>
+            where #(#bounds,)*
+            {
+                let __loader = &mut #module::Loader::new(::core::convert::AsRef::as_ref(&folder), #options);
+                #(__loader.on_missing = #on_missing;)*
+                #(__loader.number_symbols(&self.__context.#ordinals);)*
+                #(#steps)*
+                __loader.commit()
+            }
+        }
     }
 
     fn write_outputs(&self) -> TokenStream {
@@ -215,6 +215,10 @@ impl Files<'_> {
         let target = match &directive.target {
             _ if directive.operation == Operation::PrintSize => quote!(Size),
             Channel::Standard => quote!(Standard),
+            Channel::Source(parameters) => {
+                let (keys, values): (Vec<_>, Vec<_>) = parameters.iter().cloned().unzip();
+                quote!(Source(&[#((#keys, #values)),*]))
+            }
             Channel::File(Some(file)) => quote!(File(#file)),
             Channel::File(None) if field.input && field.output => quote!(DefaultBesideOutput),
             Channel::File(None) => quote!(Default),
@@ -226,6 +230,10 @@ impl Files<'_> {
             compress,
             ..
         } = directive;
+        let encoding = directive
+            .encoding
+            .as_ref()
+            .map_or(quote!(None), |label| quote!(Some(#label)));
         let optional = field.input && !self.needed.contains(&field.name);
         let default_delimiter = if *rfc4180 { "," } else { "\t" };
         let delimiter = directive.delimiter.as_deref().unwrap_or(default_delimiter);
@@ -243,6 +251,7 @@ impl Files<'_> {
                 headers: #headers,
                 compress: #compress,
                 columns: &[#(#columns),*],
+                encoding: ::core::option::Option::#encoding,
                 optional: #optional,
             }
         }

@@ -13,6 +13,8 @@ pub(crate) struct Directive {
     pub compress: bool,
     /// `columns="2:0"`: for each column, the cell of a line that holds it. Otherwise empty.
     pub columns: Vec<usize>,
+    /// The label of an input's code page, unless that is UTF-8.
+    pub encoding: Option<String>,
     /// Relations are read and written in ascending order of this, as Soufflé schedules them.
     pub turn: usize,
 }
@@ -30,6 +32,8 @@ pub(crate) enum Channel {
     File(Option<String>),
     /// `IO=stdin` or `IO=stdout`.
     Standard,
+    /// Another kind of source, or a URL: its parameters as the runtime takes them, with `IO` first.
+    Source(Vec<(&'static str, String)>),
 }
 
 impl Directive {
@@ -44,6 +48,7 @@ impl Directive {
             headers: false,
             compress: false,
             columns: Vec::new(),
+            encoding: None,
             turn: 0,
         }
     }

@@ -1,5 +1,6 @@
 //! What loading a file tells its caller, besides what it adds to the program.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use proc_macro2::{Ident, TokenStream};
@@ -17,8 +18,8 @@ pub(crate) struct Loaded {
     pub pragmas: Vec<(String, String)>,
     /// A flag or a pragma chose the word size.
     pub has_word_size: bool,
-    /// The program needs the runtime's `regex` feature.
-    pub uses_regex: bool,
+    /// Those of the runtime that the program needs.
+    pub features: BTreeSet<&'static str>,
 }
 
 /// A function that the user must supply.

@@ -6,9 +6,12 @@ use std::path::Path;
 use super::format::Format;
 use super::io_error;
 use super::output::Rows;
-use super::read::{Stream, read_rows};
+use super::read::Stream;
 use super::row::{Plain, ReadRow, WriteRow};
+#[cfg(feature = "__sources")]
+use super::sources::{self, Source, Unsaved};
 use super::staged::Staged;
+use super::supply::Supply;
 use super::write::{FileLayout, WriteOptions};
 use crate::encoding::HashedRow;
 use crate::engine::Threads;
@@ -55,7 +58,23 @@ macro_rules! readable {
                 R: ReadRow<Plain>,
             {
                 let (stream, format) = (Stream::open(path.as_ref())?, Format::of(path.as_ref()));
-                let rows = read_rows(stream, format, AddRows::names(self), &mut SymbolPool::default())?;
+                let rows = Supply::Delimited(stream, format).rows(AddRows::names(self), &mut SymbolPool::default())?;
+                self.add(rows);
+                Ok(())
+            }
+
+            /// Adds the rows of a database, a document or a server, parsing each value with `FromStr`.
+            ///
+            /// # Errors
+            /// [`Io`](crate::ErrorKind::Io) if the source cannot be read, and
+            /// [`Parse`](crate::ErrorKind::Parse), with the row and the column, if it does not fit.
+            /// The relation is then as it was.
+            #[cfg(feature = "__sources")]
+            pub fn read_from(&mut self, source: &Source) -> Result<(), Error>
+            where
+                R: ReadRow<Plain>,
+            {
+                let rows = sources::open(source, None)?.rows(AddRows::names(self), &mut SymbolPool::default())?;
                 self.add(rows);
                 Ok(())
             }
@@ -99,6 +118,20 @@ macro_rules! writable {
                 R: WriteRow<Plain>,
             {
                 write_file(&Rows::of(self.output()), path.as_ref(), options)
+            }
+
+            /// Replaces a table, in one transaction, or a JSON or RDF file, atomically.
+            ///
+            /// # Errors
+            /// As for `write`.
+            #[cfg(feature = "__sources")]
+            pub fn write_to(&self, target: &Source) -> Result<(), Error>
+            where
+                R: WriteRow<Plain>,
+            {
+                let mut unsaved = Unsaved::default();
+                sources::write(target, &Rows::of(self.output()), &mut unsaved)?;
+                unsaved.commit()
             }
         }
     )*};

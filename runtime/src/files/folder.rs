@@ -9,9 +9,12 @@ use super::fields::{AddRows, Shown, stage};
 use super::format::Format;
 use super::io_error;
 use super::output::Rows;
-use super::read::{Stream, read_rows};
+use super::read::Stream;
 use super::row::{Plain, ReadRow, Souffle, WriteRow};
+#[cfg(feature = "__sources")]
+use super::sources::{self, Source, Unsaved};
 use super::staged::Staged;
+use super::supply::Supply;
 use super::words::{Encoded, Encoder};
 use super::write::FileLayout;
 use crate::engine::Threads;
@@ -36,6 +39,8 @@ pub struct Directive {
     pub compress: bool,
     /// For each column, the cell that holds it. Empty when they are in order.
     pub columns: &'static [usize],
+    /// The code page of an input, if it is not UTF-8.
+    pub encoding: Option<&'static str>,
     /// No result depends on the input, so it needs no file.
     pub optional: bool,
 }
@@ -49,6 +54,8 @@ pub enum Channel {
     DefaultBesideOutput,
     /// This file, relative to the folder.
     File(&'static str),
+    /// Another kind of source, or a URL, with its parameters. The program checks that its feature is on.
+    Source(&'static [(&'static str, &'static str)]),
     /// Standard input or output.
     Standard,
     /// The number of rows, on standard output.
@@ -118,8 +125,8 @@ impl<'a> Loader<'a> {
         };
         let mut words = Vec::new();
         for directive in directives {
-            if let Some((stream, format)) = self.open_if_needed(directive)? {
-                (encoder.read(stream, format, &self.threads, &mut words))
+            if let Some(supply) = self.open_if_needed(directive)? {
+                (encoder.read(supply, &self.threads, &mut words))
                     .map_err(|error| error.by_input(name))?;
             }
         }
@@ -135,7 +142,7 @@ impl<'a> Loader<'a> {
     ) -> Result<(), Error> {
         let path = self.find(name, |_| true)?;
         let (stream, format) = (Stream::open(&path)?, Format::of(&path));
-        let rows = read_rows(stream, format, relation.names(), &mut self.symbols)?;
+        let rows = Supply::Delimited(stream, format).rows(relation.names(), &mut self.symbols)?;
         self.pending.push(Box::new(|| relation.add(rows)));
         Ok(())
     }
@@ -148,15 +155,9 @@ impl<'a> Loader<'a> {
     ) -> Result<(), Error> {
         let mut batches = Vec::new();
         for directive in directives {
-            let Some((stream, format)) = self.open_if_needed(directive)? else {
-                continue;
-            };
-            batches.push(read_rows(
-                stream,
-                format,
-                relation.names(),
-                &mut self.symbols,
-            )?);
+            if let Some(supply) = self.open_if_needed(directive)? {
+                batches.push(supply.rows(relation.names(), &mut self.symbols)?);
+            }
         }
         let add = || batches.into_iter().for_each(|rows| relation.add(rows));
         self.pending.push(Box::new(add));
@@ -170,18 +171,17 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
-    fn open_if_needed(&mut self, directive: &Directive) -> Result<Option<(Stream, Format)>, Error> {
-        match self.open(directive) {
-            Err(error) if self.is_missing(directive) => match self.on_missing {
-                _ if directive.optional => Ok(None),
-                Some(report) => {
-                    report(&error);
-                    Ok(None)
-                }
-                None => Err(error),
-            },
-            opened => opened.map(Some),
+    fn open_if_needed(&mut self, directive: &Directive) -> Result<Option<Supply>, Error> {
+        let missing = match self.open(directive) {
+            Err(error) if self.is_missing(directive) => error,
+            opened => return opened.map(Some),
+        };
+        match self.on_missing {
+            _ if directive.optional => {}
+            Some(report) => report(&missing),
+            None => return Err(missing),
         }
+        Ok(None)
     }
 
     /// Whether no file at all could be the directive's.
@@ -191,6 +191,9 @@ impl<'a> Loader<'a> {
         };
         match directive.target {
             Channel::File(file) => !self.folder.join(file).exists(),
+            #[cfg(feature = "__sources")]
+            Channel::Source(parameters) => Source::from_directive(parameters, &self.folder)
+                .is_ok_and(|source| source.is_missing()),
             _ => {
                 !self
                     .folder
@@ -201,21 +204,25 @@ impl<'a> Loader<'a> {
         }
     }
 
-    fn open(&mut self, directive: &Directive) -> Result<(Stream, Format), Error> {
+    fn open(&mut self, directive: &Directive) -> Result<Supply, Error> {
+        #[cfg(feature = "__sources")]
+        if let Channel::Source(parameters) = directive.target {
+            return sources::open(
+                &Source::from_directive(parameters, &self.folder)?,
+                Some(directive.format()),
+            );
+        }
+        let (stream, format) = self.open_file(directive)?;
+        #[cfg(feature = "__sources")]
+        let stream = sources::decoded(stream, directive.encoding)?;
+        Ok(Supply::Delimited(stream, format))
+    }
+
+    fn open_file(&mut self, directive: &Directive) -> Result<(Stream, Format), Error> {
         let mut format = directive.format();
         let default = self.folder.join(format!("{}.facts", directive.name));
         let path = match directive.target {
-            Channel::Standard => {
-                let (name, bytes) = ("<stdin>".into(), Box::new(io::stdin()));
-                return Ok((
-                    Stream {
-                        name,
-                        bytes,
-                        file: None,
-                    },
-                    format,
-                ));
-            }
+            Channel::Standard => return Ok((Stream::stdin(), format)),
             Channel::File(file) => self.folder.join(file),
             _ if default.exists() => default,
             target => {
@@ -287,6 +294,8 @@ fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
 pub struct Saver {
     folder: PathBuf,
     staged: Vec<Staged>,
+    #[cfg(feature = "__sources")]
+    unsaved: Unsaved,
     threads: Threads,
 }
 
@@ -298,6 +307,8 @@ impl Saver {
             threads: Threads::new(options.threads, options.tuning()),
             folder: folder.to_owned(),
             staged: Vec::new(),
+            #[cfg(feature = "__sources")]
+            unsaved: Unsaved::default(),
         }
     }
 
@@ -332,6 +343,15 @@ impl Saver {
         let file = match directive.target {
             Channel::Size => return print(&format!("{name}\t{}\n", rows.words.len())),
             Channel::Standard => None,
+            #[cfg(feature = "__sources")]
+            Channel::Source(parameters) if self.folder != Path::new("-") => {
+                self.create_folder()?;
+                return sources::write(
+                    &Source::from_directive(parameters, &self.folder)?,
+                    rows,
+                    &mut self.unsaved,
+                );
+            }
             Channel::File(file) => Some(file.to_owned()),
             _ if directive.compress => Some(format!("{name}.csv.gz")),
             _ => Some(format!("{name}.csv")),
@@ -340,9 +360,16 @@ impl Saver {
         self.save(file.as_deref(), layout, rows)
     }
 
-    /// Puts all files in their places.
+    /// Commits all transactions, and puts all files in their places.
     pub fn commit(&mut self) -> Result<(), Error> {
+        #[cfg(feature = "__sources")]
+        self.unsaved.commit()?;
         Staged::commit(&mut self.staged)
+    }
+
+    fn create_folder(&self) -> Result<(), Error> {
+        fs::create_dir_all(&self.folder)
+            .map_err(|cause| io_error("create", self.folder.display(), &cause))
     }
 
     fn save<S>(
@@ -357,8 +384,7 @@ impl Saver {
             layout.format.headers |= all_to_screen && is_named;
             return show(layout, rows, &self.threads);
         };
-        let created = fs::create_dir_all(&self.folder);
-        created.map_err(|cause| io_error("create", self.folder.display(), &cause))?;
+        self.create_folder()?;
         self.staged
             .push(stage(&self.folder.join(file), layout, rows, &self.threads)?);
         Ok(())

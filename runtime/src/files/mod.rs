@@ -1,29 +1,38 @@
 //! Fact files. A file is read whole or not at all, and is written whole or not at all.
 //!
-//! Reading goes `source` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
+//! Reading goes `window` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
 //! errors) and `row` (cells to values); or for the command `words` (cells to words), on the `blocks` of
 //! a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a `staged` file.
-//! `fields` has the methods of one relation, and `folder` those of a whole program.
+//! Other `sources` give and take the text of cells. `fields` has the methods of one relation, and `folder` those of a whole program.
 
 mod blocks;
+mod cell_type;
 mod fields;
 mod folder;
 mod format;
 mod header;
+mod numerals;
 mod output;
 mod ranks;
 mod read;
 mod row;
 mod sorted;
-mod source;
+#[cfg(feature = "__sources")]
+mod sources;
 mod split;
 mod staged;
+mod supply;
 mod turns;
+mod window;
 mod words;
 mod write;
 
 pub use folder::{Channel, Directive, Loader, Saver};
 pub use row::{Readable, Writable};
+#[cfg(feature = "__sources")]
+pub use sources::Source;
+#[cfg(feature = "xml")]
+pub use sources::Xml;
 pub use staged::exit_without_writing;
 pub use write::WriteOptions;
 

@@ -8,6 +8,7 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use super::cell_type::CellType;
 use super::format::Format;
 use super::io_error;
 use super::ranks::Ranking;
@@ -18,7 +19,6 @@ use super::write::{Encoder, FileLayout, WriteOptions};
 use crate::engine::{Snapshot, Team, Threads};
 use crate::storage::prefetch;
 use crate::tuning::Tuning;
-use crate::values::souffle_cell::CellKind;
 use crate::{Error, Output};
 
 /// Copying a fixed number of bytes takes no call.
@@ -27,13 +27,17 @@ const CACHED_TEXT: usize = 1 << 18;
 
 pub(super) type Sink<'a> = dyn Write + Send + 'a;
 
+/// Takes the cells of a row, or the column that could not be printed.
+#[cfg(feature = "__sources")]
+pub(super) type VisitCells<'a> = dyn FnMut(Result<&mut [String], usize>) -> Result<(), Error> + 'a;
+
 /// Gives each thread the domains of the columns.
 type SharedColumns<'a, S> = Box<dyn Fn() -> Vec<&'a dyn WriteColumn<S>> + Sync + 'a>;
 
 /// The rows of an output, with nothing left of their type.
 pub(super) struct Rows<'a, S> {
     pub names: &'static [&'static str],
-    pub kinds: Vec<CellKind>,
+    pub types: Vec<CellType>,
     pub words: &'a Snapshot,
     /// Empty if there has been no run.
     columns: Vec<&'a dyn WriteColumn<S>>,
@@ -65,7 +69,7 @@ impl<'a, S> Rows<'a, S> {
         let (names, words, domains) = output.parts();
         Self {
             names,
-            kinds: R::kinds(),
+            types: R::types(),
             words,
             columns: domains.map_or(Vec::new(), R::columns),
             shared: None,
@@ -77,7 +81,7 @@ impl<'a, S> Rows<'a, S> {
             name,
             format,
             names: self.names,
-            kinds: self.kinds.clone(),
+            kinds: self.types.iter().map(|ty| ty.kind()).collect(),
             options: WriteOptions::new(),
             for_display: false,
         }
@@ -95,6 +99,43 @@ impl<'a, S> Rows<'a, S> {
         let mut compressed = GzEncoder::new(out, Compression::default());
         self.write_text(layout, threads, &mut compressed)?;
         (compressed.try_finish()).map_err(|cause| io_error("write", layout.name, &cause))
+    }
+
+    #[cfg(feature = "__sources")]
+    pub fn for_each(&self, tuning: &Tuning, visit: &mut VisitCells<'_>) -> Result<(), Error> {
+        if self.words.len() == 0 {
+            return Ok(());
+        }
+        let rankings = Vec::from_iter(
+            self.columns
+                .iter()
+                .enumerate()
+                .map(|(at, &column)| Ranking::new(self.words, at, column)),
+        );
+        let mut cells = vec![String::new(); rankings.len()];
+        let mut visit_row = |ranks: &[u32]| {
+            let failed = cells.iter_mut().enumerate().position(|(at, cell)| {
+                cell.clear();
+                self.columns[at]
+                    .print(rankings[at].word(ranks[at]), cell, true)
+                    .is_err()
+            });
+            visit(failed.map_or(Ok(&mut cells), Err))
+        };
+        let mut visit_batch = |batch: &[u32]| {
+            batch
+                .chunks_exact(rankings.len().max(1))
+                .try_for_each(&mut visit_row)
+        };
+        for_each_range(
+            (self.words, &Vec::from_iter(&rankings)),
+            (None, tuning),
+            &mut |buckets| {
+                buckets
+                    .into_iter()
+                    .try_for_each(|mut bucket| bucket.drain(&mut visit_batch))
+            },
+        )
     }
 
     fn write_text(

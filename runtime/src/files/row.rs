@@ -1,15 +1,19 @@
 //! Converts between the text of cells and tuples of values, in either of two spellings. This is
 //! the only part of reading and writing that is compiled again for each row type, so it is kept small.
 
-use std::any::{Any, type_name};
+use std::any::{Any, TypeId, type_name};
 use std::fmt::{Display, Write};
+use std::num::ParseIntError;
 use std::str::FromStr;
 
+use super::cell_type::CellType;
+use super::numerals::{may_have_thousands, respelled};
 use super::split::RowCells;
 use crate::encoding::{Column, Domain, HashedRow, WordOrder};
+use crate::souffle::text::TextForm;
 use crate::storage::Word;
 use crate::values::SymbolPool;
-use crate::values::souffle_cell::{CellKind, SouffleCell, integer_fault, overflows};
+use crate::values::souffle_cell::{SouffleCell, integer_fault, overflows};
 use crate::{F32, F64, Symbol};
 
 /// Cells are spelled as `FromStr` and `Display` have it.
@@ -28,12 +32,21 @@ pub struct Refusal {
 /// A column type that can be read.
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be read from a fact file")]
 pub trait ReadCell<Spelling>: Sized + 'static {
-    const COMPOUND: bool = false;
+    fn cell_type() -> CellType;
 
     fn parse(text: &str) -> Result<Self, String>;
 }
 
 impl<T: FromStr + 'static> ReadCell<Plain> for T {
+    fn cell_type() -> CellType {
+        match CellType::named(type_name::<T>()) {
+            CellType::Text if TypeId::of::<T::Err>() == TypeId::of::<ParseIntError>() => {
+                CellType::WideInteger
+            }
+            named => named,
+        }
+    }
+
     #[inline(always)]
     fn parse(text: &str) -> Result<Self, String> {
         match text.parse() {
@@ -46,8 +59,10 @@ impl<T: FromStr + 'static> ReadCell<Plain> for T {
     }
 }
 
-impl<T: SouffleCell + 'static> ReadCell<Souffle> for T {
-    const COMPOUND: bool = matches!(T::KIND, CellKind::Compound);
+impl<T: SouffleCell + TextForm> ReadCell<Souffle> for T {
+    fn cell_type() -> CellType {
+        CellType::of_souffle::<T>()
+    }
 
     #[inline]
     fn parse(text: &str) -> Result<Self, String> {
@@ -70,7 +85,7 @@ fn short_name(name: &str) -> &str {
 #[cold]
 fn explain(text: &str, type_name: &str, error: &dyn Any) -> String {
     let type_name = short_name(type_name);
-    if error.is::<std::num::ParseIntError>() {
+    if error.is::<ParseIntError>() {
         return integer_fault(text, type_name);
     }
     let detail = (error.downcast_ref::<String>().cloned())
@@ -97,16 +112,26 @@ fn read_cell<S, T: ReadCell<S>>(
     }
 }
 
-/// Text keeps its padding, since it takes any cell as it is. Other types get this second try.
+/// Text keeps its padding, since it takes any cell as it is. Other types get this second try, and
+/// numbers a third in their plain spelling.
 #[cold]
 pub(super) fn read_unpadded<S, T: ReadCell<S>>(text: &str, column: usize) -> Result<T, Refusal> {
-    T::parse(text.trim()).map_err(|cause| Refusal { column, cause })
+    let (text, ty) = (text.trim(), T::cell_type());
+    T::parse(text)
+        .or_else(|cause| match respelled(text, ty) {
+            Some(_) if ty.is_integer() && may_have_thousands(text) => {
+                Err("may have a separator of thousands; write it with no point".into())
+            }
+            Some(plain) => T::parse(&plain),
+            None => Err(cause),
+        })
+        .map_err(|cause| Refusal { column, cause })
 }
 
 /// A column type that can be written.
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be written to a fact file")]
 pub trait WriteCell<Spelling> {
-    fn kind() -> CellKind;
+    fn cell_type() -> CellType;
 
     fn print(&self, out: &mut String, quoted: bool) -> std::fmt::Result;
 
@@ -133,17 +158,8 @@ impl<S, T: Ord + WriteCell<S>> WriteColumn<S> for Domain<T> {
 }
 
 impl<T: Display> WriteCell<Plain> for T {
-    /// Goes by name because `T` may borrow, and so has no `TypeId`.
-    fn kind() -> CellKind {
-        macro_rules! names {
-            ($($number:ty)*) => { [$(type_name::<$number>()),*] };
-        }
-        let numbers = names!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize F32 F64);
-        if numbers.contains(&type_name::<T>()) {
-            CellKind::Number
-        } else {
-            CellKind::Symbol
-        }
+    fn cell_type() -> CellType {
+        CellType::named(type_name::<T>())
     }
 
     #[inline]
@@ -152,9 +168,9 @@ impl<T: Display> WriteCell<Plain> for T {
     }
 }
 
-impl<T: SouffleCell> WriteCell<Souffle> for T {
-    fn kind() -> CellKind {
-        T::KIND
+impl<T: SouffleCell + TextForm> WriteCell<Souffle> for T {
+    fn cell_type() -> CellType {
+        CellType::of_souffle::<T>()
     }
 
     #[inline]
@@ -174,8 +190,8 @@ impl<T: SouffleCell> WriteCell<Souffle> for T {
     note = "every column type must implement `FromStr`"
 )]
 pub trait ReadRow<Spelling>: HashedRow {
-    /// For each column, whether it is a [`CellKind::Compound`].
-    const COMPOUND: &[bool];
+    /// One for each column.
+    fn types() -> Vec<CellType>;
 
     /// # Errors
     /// The first cell that does not fit.
@@ -189,7 +205,7 @@ pub trait ReadRow<Spelling>: HashedRow {
 )]
 pub trait WriteRow<Spelling>: HashedRow {
     /// One for each column.
-    fn kinds() -> Vec<CellKind>;
+    fn types() -> Vec<CellType>;
 
     /// The same domains, with their types erased.
     fn columns(domains: &Self::Domains) -> Vec<&dyn WriteColumn<Spelling>>;
@@ -213,7 +229,9 @@ macro_rules! rows {
     };
     ([$($T:ident $i:tt)*]) => {
         impl<S, $($T: Column + ReadCell<S>),*> ReadRow<S> for ($($T,)*) {
-            const COMPOUND: &[bool] = &[$($T::COMPOUND),*];
+            fn types() -> Vec<CellType> {
+                vec![$($T::cell_type()),*]
+            }
 
             #[inline]
             fn parse(_record: &RowCells<'_>, _symbols: &mut SymbolPool<'_>) -> Result<Self, Refusal> {
@@ -222,14 +240,14 @@ macro_rules! rows {
         }
 
         impl<S, $($T: Column + Ord + WriteCell<S>),*> WriteRow<S> for ($($T,)*) {
-            fn kinds() -> Vec<CellKind> {
-                vec![$($T::kind()),*]
+            fn types() -> Vec<CellType> {
+                vec![$($T::cell_type()),*]
             }
 
             fn columns(_domains: &Self::Domains) -> Vec<&dyn WriteColumn<S>> {
                 vec![$(&*_domains.$i as &dyn WriteColumn<S>),*]
             }
-}
+        }
     };
 }
 

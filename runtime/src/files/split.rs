@@ -52,6 +52,22 @@ impl Cells {
         self.cells.len()
     }
 
+    #[inline]
+    pub fn clear(&mut self) {
+        self.cells.clear();
+        self.unescaped.clear();
+    }
+
+    /// Adds a cell that is this part of the row's text.
+    #[cfg(feature = "__sources")]
+    pub fn push(&mut self, std::ops::Range { start, end }: std::ops::Range<usize>) {
+        self.cells.push(Cell {
+            start,
+            end,
+            spelling: Spelling::Bare,
+        });
+    }
+
     /// The text of a cell. `row` is the text that was split.
     #[inline(always)]
     pub fn get<'a>(&'a self, row: &'a str, position: usize) -> &'a str {
@@ -97,8 +113,7 @@ impl CellSplitter {
     /// text follows `text`.
     #[inline]
     pub fn split(&self, text: &str, is_last: bool, cells: &mut Cells) -> Result<usize, Stop> {
-        cells.cells.clear();
-        cells.unescaped.clear();
+        cells.clear();
         let bytes = text.as_bytes();
         let mut at = 0;
         loop {

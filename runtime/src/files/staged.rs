@@ -51,6 +51,12 @@ impl Staged {
         Ok((staged, file))
     }
 
+    /// Where the new contents are.
+    #[cfg(feature = "sqlite")]
+    pub fn path(&self) -> &Path {
+        self.hidden.as_ref().unwrap_or(&self.target)
+    }
+
     /// Puts each file in its place, with no chance for [`exit_without_writing`] in between.
     pub fn commit(files: &mut [Self]) -> Result<(), Error> {
         let mut unfinished = unfinished();

@@ -9,33 +9,35 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use super::blocks::Blocks;
-use super::format::Format;
-use super::read::{Failure, Remainder, RowReader, Shape, Stream};
+use super::cell_type::CellType;
+use super::read::{Failure, Remainder, RowReader};
 use super::row::{Refusal, Souffle, read_unpadded};
 use super::split::RowCells;
+use super::supply::Supply;
 use super::turns::Turns;
 use crate::encoding::{Dictionary, Domain, hash_of, too_many_values};
 use crate::engine::{Team, Threads};
 use crate::souffle::Ordinals;
+use crate::souffle::text::TextForm;
 use crate::storage::{MAX_COLUMNS, Word, prefetch, prefetch_place};
 use crate::tuning::Tuning;
 use crate::values::SymbolText;
-use crate::values::souffle_cell::{CellKind, SouffleCell};
+use crate::values::souffle_cell::SouffleCell;
 use crate::{Error, Symbol};
 
 /// The domain of a column, whatever its type.
 pub trait WordColumn: Sync {
     /// What its cells look like.
-    fn kind(&self) -> CellKind;
+    fn cell_type(&self) -> CellType;
     /// The domain, if it is one of symbols.
     fn symbols(&self) -> Option<&Domain<Symbol>>;
     /// The cell's word. A new value has none if the dictionary has `most_values` already.
     fn word(&self, text: &str, column: usize, most_values: usize) -> Result<Option<Word>, Refusal>;
 }
 
-impl<T: SouffleCell + Send + Sync + 'static> WordColumn for Domain<T> {
-    fn kind(&self) -> CellKind {
-        T::KIND
+impl<T: SouffleCell + Send + Sync + TextForm> WordColumn for Domain<T> {
+    fn cell_type(&self) -> CellType {
+        CellType::of_souffle::<T>()
     }
 
     fn symbols(&self) -> Option<&Domain<Symbol>> {
@@ -132,20 +134,15 @@ impl Encoder<'_> {
     /// Appends the file's rows, each with one zero if it has no columns.
     pub fn read(
         &self,
-        stream: Stream,
-        format: Format,
+        supply: Supply,
         threads: &Threads,
         words: &mut Vec<Word>,
     ) -> Result<(), Error> {
-        let compound = Vec::from_iter(
-            self.columns
-                .iter()
-                .map(|column| column.0.kind() == CellKind::Compound),
-        );
-        let (name, block) = (stream.name.clone(), threads.tuning.file_block);
-        let file = stream
-            .file
-            .clone()
+        let types = Vec::from_iter(self.columns.iter().map(|column| column.0.cell_type()));
+        let block = threads.tuning.file_block;
+        let file = supply
+            .file()
+            .cloned()
             .filter(|(_, length)| *length > 2 * block);
         let team = if file.is_some() {
             threads.several()?
@@ -154,9 +151,11 @@ impl Encoder<'_> {
         };
         let mut worker = Worker::new(self, true);
         worker.block.words = std::mem::take(words);
-        let shape = Shape::new(format, self.names, &compound);
-        let remainder = RowReader::new(shape, &mut |row, keep| worker.row(row, keep))
-            .read(stream, team.is_some())?;
+        let remainder = supply.read_start(
+            (self.names, &types),
+            &mut |row, keep| worker.row(row, keep),
+            team.is_some(),
+        )?;
         worker.look_up();
         if worker.is_full {
             return Err(too_many_values(self.most_values));
@@ -169,7 +168,11 @@ impl Encoder<'_> {
                 length: block,
             };
             let turns = Turns::new((words, remainder.lines), threads.tuning);
-            self.read_blocks((&name, &remainder, &blocks), team, &turns);
+            self.read_blocks(
+                (&path.display().to_string(), &remainder, &blocks),
+                team,
+                &turns,
+            );
             turns.finish()?;
         }
         Ok(())

@@ -2,8 +2,8 @@
 
 use super::format::Format;
 use super::header::HeaderLine;
-use super::source::needs_mark;
 use super::split::depth_after;
+use super::window::needs_mark;
 use super::{MAX_ROW_BYTES, column_label, excerpt};
 use crate::values::souffle_cell::CellKind;
 use crate::{Error, ErrorKind};

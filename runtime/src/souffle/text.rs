@@ -34,6 +34,8 @@ pub struct VariantGrammar {
     /// `nil`, `[` or `$Name`.
     pub opening: &'static str,
     pub fields: &'static [fn() -> Grammar],
+    /// Those of the fields.
+    pub names: &'static [&'static str],
     pub build: fn(&mut Fields) -> Box<dyn Any>,
 }
 
@@ -67,9 +69,13 @@ impl TextForm for Symbol {
         Grammar::Leaf(|text| Ok(Box::new(Self::from(text))))
     }
 
-    fn open(&self, out: &mut String, quote: bool) -> Option<(&'static str, Vec<&dyn TextForm>)> {
-        if quote {
-            out.extend(["\"", &self.replace('\\', "\\\\").replace('"', "\\\""), "\""]);
+    fn open(
+        &self,
+        out: &mut String,
+        is_quoted: bool,
+    ) -> Option<(&'static str, Vec<&dyn TextForm>)> {
+        if is_quoted {
+            quote(self, out);
         } else {
             out.push_str(self);
         }
@@ -91,8 +97,16 @@ impl<T: TextForm + Ord + Hash + Send + Sync> TextForm for Term<T> {
     }
 }
 
+pub(crate) fn quote(symbol: &str, out: &mut String) {
+    out.extend([
+        "\"",
+        &symbol.replace('\\', "\\\\").replace('"', "\\\""),
+        "\"",
+    ]);
+}
+
 /// What follows the opening, and what follows the last field.
-fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
+pub(crate) fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
     match (opening, fields) {
         ("[", _) => ("", "]"),
         (_, 0) => ("", ""),
@@ -150,9 +164,23 @@ fn parse_with<T: TextForm>(text: &str, pairs_brackets: bool) -> Result<T, String
     })
 }
 
-struct TextParser<'a> {
+pub(crate) struct TextParser<'a> {
     rest: &'a str,
     pairs_brackets: bool,
+}
+
+#[cfg(feature = "json")]
+impl<'a> TextParser<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            rest: text,
+            pairs_brackets: false,
+        }
+    }
+
+    pub fn is_at_quote(&self) -> bool {
+        self.rest.trim_ascii_start().starts_with('"')
+    }
 }
 
 impl TextParser<'_> {
@@ -187,7 +215,7 @@ impl TextParser<'_> {
     }
 
     /// Passes over the space before it.
-    fn expect(&mut self, text: &str) -> Result<(), String> {
+    pub fn expect(&mut self, text: &str) -> Result<(), String> {
         self.rest = self.rest.trim_ascii_start();
         self.rest = self
             .rest
@@ -196,7 +224,7 @@ impl TextParser<'_> {
         Ok(())
     }
 
-    fn variant(
+    pub fn variant(
         &mut self,
         variants: &'static [VariantGrammar],
     ) -> Result<&'static VariantGrammar, String> {
@@ -221,7 +249,7 @@ impl TextParser<'_> {
     }
 
     /// Text in quotes, or else up to a comma or `close`.
-    fn leaf(&mut self, close: &str) -> Result<String, String> {
+    pub fn leaf(&mut self, close: &str) -> Result<String, String> {
         self.expect("")?;
         let Some(quoted) = self.rest.strip_prefix('"') else {
             let mut depth = 0_usize;
@@ -261,7 +289,7 @@ pub fn display(value: &dyn TextForm, f: &mut std::fmt::Formatter<'_>) -> std::fm
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __text_form {
-    ($name:ident: $($variant:ident $opening:literal ($($index:tt $field:ident: $ty:ty),*)),*) => {
+    ($name:ident: $($variant:ident $opening:literal $names:tt ($($index:tt $field:ident: $ty:ty),*)),*) => {
         const _: () = {
             use ::std::{boxed::Box, fmt, option::Option, result::Result, string::String, vec::Vec};
             use $crate::__private::souffle::text::{self, Grammar, TextForm, VariantGrammar};
@@ -272,6 +300,7 @@ macro_rules! __text_form {
                     const VARIANTS: &[VariantGrammar] = &[$(VariantGrammar {
                         opening: $opening,
                         fields: &[$(<$ty as TextForm>::grammar),*],
+                        names: &$names,
                         build: |_fields| Box::new($name::$variant { $($index: _fields.take()),* }),
                     }),*];
                     Grammar::Compound(VARIANTS)

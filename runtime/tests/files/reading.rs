@@ -241,3 +241,38 @@ fn a_row_has_a_limit() {
         "too many cells",
     );
 }
+
+#[test]
+fn titles_and_comments_above_a_header_are_skipped() {
+    let titled = [
+        (
+            "e.csv",
+            "Edges, \"all\" of them\n# made today\n\nfrom;to\n1;2\n",
+        ),
+        ("e.csv", "\"Open\nto,from\n2,1\n"),
+        ("e.facts", "# edges\rfrom\tto\r1\t2\r"),
+    ];
+    for (name, text) in titled {
+        assert_eq!(read!(edge, name, text).unwrap(), [(1, 2)], "{text:?}");
+    }
+    assert_fails(
+        read!(edge, "e.csv", "Edges\nfrom,to\n1,x\n"),
+        "e.csv:3: column 2",
+    );
+    assert_fails(read!(edge, "e.csv", "Edges\n1,2\n"), "e.csv:1:");
+    assert_fails(
+        read!(edge, "e.csv", "Edges\n1,2\nfrom,to\n3,4\n"),
+        "e.csv:1:",
+    );
+}
+
+#[test]
+fn integers_are_read_in_other_spellings() {
+    assert_eq!(
+        read!(edge, "e.csv", "1.0,1E+00\n\u{2212}2,1.5e3\n").unwrap(),
+        [(-2, 1500), (1, 1)]
+    );
+    assert_fails(read!(edge, "e.csv", "1,1.5\n"), "is not a valid `i32`");
+    assert_fails(read!(edge, "e.csv", "1,1e10\n"), "out of range");
+    assert_fails(read!(edge, "e.csv", "1,12.000\n"), "separator of thousands");
+}

@@ -33,7 +33,7 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
     let compiler = key::compiler(&folder.join("compiler"))?;
     let own = program.files.iter().map(|(_, text)| text.clone());
     let name = digest(
-        own.chain([program.features.into(), compiler.clone()])
+        own.chain([program.features.clone(), compiler.clone()])
             .chain(key::settings()),
     );
     let programs = folder.join("programs");
@@ -56,7 +56,7 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
         write_project(&project, program)?;
         let built = cargo::build(&cargo::Request {
             project: &project,
-            features: program.features,
+            features: &program.features,
             incremental: &incremental,
             digest: &name,
             source,

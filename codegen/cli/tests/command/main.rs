@@ -5,6 +5,7 @@ mod cache;
 mod large_files;
 mod reporting;
 mod souffle;
+mod sources;
 
 use std::fs;
 use std::path::Path;

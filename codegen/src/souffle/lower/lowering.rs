@@ -153,13 +153,32 @@ impl Lowering<'_> {
     }
 
     pub fn need_regex(&mut self, span: Span) {
-        if !std::mem::replace(&mut self.loaded.uses_regex, true) {
+        if self.loaded.features.insert("regex") {
             let (support, place) = (&self.support, self.source.file_and_line(span));
             let message =
                 format!("{place}: `match` needs the `regex` feature of the terrine crate");
             self.program
                 .definitions
                 .push(quote!(#support::require_regex!(#message);));
+        }
+    }
+
+    /// For a directive of the relation that is declared at `span`.
+    pub fn need_feature(&mut self, feature: &'static str, span: Span) {
+        if self.loaded.features.insert(feature) {
+            let (runtime, place) = (
+                &self.program.header.runtime,
+                self.source.file_and_line(span),
+            );
+            let message = format!(
+                "{place}: a directive of this relation needs the `{feature}` feature of the terrine crate"
+            );
+            let feature = Ident::new(feature, self.source.call_site);
+            let check = quote!(
+                const _: () =
+                    ::core::assert!(#runtime::__private::features::#feature, "{}", #message);
+            );
+            self.program.definitions.push(check);
         }
     }
 

@@ -45,6 +45,13 @@ impl Lowering<'_> {
                     "a nullary or `eqrel` relation cannot have subsumptive rules",
                 );
             }
+            for feature in relation
+                .directives
+                .iter()
+                .flat_map(crate::souffle::directive::features)
+            {
+                self.need_feature(feature, span);
+            }
             let (inputs, outputs): (Vec<_>, Vec<_>) = (relation.directives.iter().cloned())
                 .partition(|directive| directive.operation == Operation::Input);
             let has_one_field = match subsumptions[..] {

@@ -12,7 +12,7 @@ use crate::program::{self, Header, RecordField, RecordType, RecordVariant};
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
 use crate::souffle::functor::{Constant, Primitive};
 use crate::souffle::settings::WordSize;
-use crate::souffle::types::{TypeKind, Types};
+use crate::souffle::types::{Type, TypeKind, Types};
 
 pub(super) struct RustTypes<'a> {
     types: &'a Types,
@@ -34,6 +34,7 @@ struct Variant<'a> {
     /// How its text form starts.
     opening: String,
     fields: &'a [TypeId],
+    field_names: &'a [String],
 }
 
 /// A variant, as expressions and patterns name it.
@@ -52,23 +53,31 @@ impl Constructor<'_> {
     }
 }
 
-fn variants(shape: &TypeKind, span: Span) -> Option<Vec<Variant<'_>>> {
+fn variants(ty: &Type, span: Span) -> Option<Vec<Variant<'_>>> {
     let mut names = Namer::default();
-    let mut variant = |name: &str, opening: String, fields| Variant {
+    let mut variant = |name: &str, opening: String, fields, field_names| Variant {
+        field_names,
         name: names.ident(name, span),
         opening,
         fields,
     };
-    match shape {
+    match &ty.shape {
         TypeKind::Record(fields) => Some(vec![
-            variant("Nil", "nil".into(), &[]),
-            variant("Record", "[".into(), fields),
+            variant("Nil", "nil".into(), &[][..], &[][..]),
+            variant("Record", "[".into(), fields, &ty.field_names[0]),
         ]),
         TypeKind::Algebraic(branches) => Some(
-            (branches.iter())
-                .map(|branch| {
+            branches
+                .iter()
+                .zip(&ty.field_names)
+                .map(|(branch, field_names)| {
                     let name = branch.name.rsplit('.').next().unwrap_or(&branch.name);
-                    variant(name, format!("${}", branch.name), &branch.fields)
+                    variant(
+                        name,
+                        format!("${}", branch.name),
+                        &branch.fields,
+                        field_names,
+                    )
                 })
                 .collect(),
         ),
@@ -86,7 +95,7 @@ impl<'a> RustTypes<'a> {
         let owner = syn::ext::IdentExt::unraw(&header.name);
         let mut names = Namer::default();
         let as_enum = |id| {
-            let variants = variants(&types[id].shape, span)?;
+            let variants = variants(&types[id], span)?;
             let name = names.ident(&format!("{owner}{}", types[id].name), span);
             Some((id, Enum { name, variants }))
         };
@@ -267,12 +276,14 @@ impl<'a> RustTypes<'a> {
             name,
             opening,
             fields,
+            field_names,
         } in variants
         {
             let types: Vec<_> = fields.iter().map(|&ty| self.field_type(ty)).collect();
             let indices = (0..fields.len()).map(syn::Index::from);
             let bindings = (0..fields.len()).map(|index| format_ident!("field{index}"));
-            described.push(quote!(#name #opening (#(#indices #bindings: #types),*)));
+            described
+                .push(quote!(#name #opening [#(#field_names),*] (#(#indices #bindings: #types),*)));
             declared.push(
                 Constructor {
                     path: quote!(#name),

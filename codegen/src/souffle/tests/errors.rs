@@ -99,7 +99,46 @@ fn bindings() {
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     assert_errors(&[
-        (".output n(IO=sqlite)", "IO", "`IO=sqlite` is not supported"),
+        (".output n(IO=excel)", "IO", "`IO=excel` is not supported"),
+        (".output n(IO=xml)", "IO", "`IO=xml` can only be read"),
+        (
+            ".input n(IO=postgres, quary=x)",
+            "quary",
+            "did you mean `query`",
+        ),
+        (
+            ".input n(IO=postgres)",
+            "n",
+            "needs either `url` or `url_env`",
+        ),
+        (".input n(IO=sparql, endpoint=e)", "n", "needs a `query`"),
+        (
+            ".input n(IO=postgres, url=\"postgres://a:b@c\")",
+            "url",
+            "`password_env`",
+        ),
+        (".input n(IO=sqlite, table=t, query=q)", "n", "not both"),
+        (
+            ".output n(IO=sqlite, query=q)",
+            "query",
+            "only for an `.input`",
+        ),
+        (
+            ".input n(IO=json, format=yaml)",
+            "format",
+            "must be one of list",
+        ),
+        (
+            ".input n(IO=rdf, timeout=0)",
+            "timeout",
+            "positive number of seconds",
+        ),
+        (
+            ".output n(filename=\"http://host/n\")",
+            "filename",
+            "a URL can only be read",
+        ),
+        (".output n(encoding=latin1)", "encoding", "always in UTF-8"),
         (
             ".decl v(x: List<>)",
             "List<>",

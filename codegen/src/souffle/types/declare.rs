@@ -62,6 +62,7 @@ impl Types {
         let id = TypeId(self.all.len());
         self.by_name.insert(name.to_owned(), id);
         self.all.push(Type {
+            field_names: Vec::new(),
             name: name.to_owned(),
             root: root.unwrap_or(id),
             shape,
@@ -117,6 +118,15 @@ impl Types {
 
     fn fill_fields(&mut self, declaration: &TypeDeclaration, report: &mut Problems) {
         let id = self.by_name[&declaration.name.text];
+        let names =
+            |fields: &[Attribute]| fields.iter().map(|field| field.name.text.clone()).collect();
+        self.all[id.0].field_names = match &declaration.definition {
+            TypeDefinition::Record(fields) => vec![names(fields)],
+            TypeDefinition::Algebraic(branches) => {
+                branches.iter().map(|(_, fields)| names(fields)).collect()
+            }
+            _ => return,
+        };
         self.all[id.0].shape = match &declaration.definition {
             TypeDefinition::Record(fields) => {
                 check_distinct("field", fields.iter().map(|field| &field.name), report);

@@ -6,4 +6,4 @@
 mod declare;
 mod table;
 
-pub(super) use table::{TypeKind, Types};
+pub(super) use table::{Type, TypeKind, Types};

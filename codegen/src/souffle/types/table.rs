@@ -21,6 +21,8 @@ pub(in crate::souffle) struct Type {
     pub name: String,
     pub root: TypeId,
     pub shape: TypeKind,
+    /// Those of a record, or of each branch.
+    pub field_names: Vec<Vec<String>>,
 }
 
 pub(in crate::souffle) enum TypeKind {

@@ -7,6 +7,8 @@ use flate2::read::MultiGzDecoder;
 
 const BLOCK: usize = 128 << 10;
 
+pub(super) const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
+
 /// How many bytes decide the encoding.
 const SAMPLE: usize = 1024;
 
@@ -66,6 +68,8 @@ pub(super) enum Rest {
 pub(super) struct TextWindow<'a> {
     input: Box<dyn Read + 'a>,
     encoding: Encoding,
+    /// As in a `Stream`.
+    code_page: Option<&'static str>,
     /// Read, but not yet decoded.
     bytes: Vec<u8>,
     pub window: String,
@@ -75,10 +79,13 @@ pub(super) struct TextWindow<'a> {
 }
 
 impl<'a> TextWindow<'a> {
-    pub fn open(mut input: Box<dyn Read + 'a>) -> io::Result<Self> {
+    pub fn open(
+        mut input: Box<dyn Read + 'a>,
+        code_page: Option<&'static str>,
+    ) -> io::Result<Self> {
         let mut bytes = Vec::new();
         let mut ended = read_up_to(&mut input, SAMPLE, &mut bytes)?;
-        let is_compressed = bytes.starts_with(&[0x1f, 0x8b]);
+        let is_compressed = bytes.starts_with(&GZIP_MARK);
         if is_compressed {
             let start = Cursor::new(std::mem::take(&mut bytes));
             input = Box::new(MultiGzDecoder::new(start.chain(input)));
@@ -89,6 +96,7 @@ impl<'a> TextWindow<'a> {
         let mut source = Self {
             input,
             encoding,
+            code_page,
             bytes,
             window: String::new(),
             rest: Rest::More,
@@ -103,6 +111,7 @@ impl<'a> TextWindow<'a> {
         Self {
             input,
             encoding: Encoding::Utf8,
+            code_page: None,
             bytes: Vec::new(),
             window: String::new(),
             rest: Rest::More,
@@ -110,11 +119,15 @@ impl<'a> TextWindow<'a> {
         }
     }
 
+    pub fn discard(&mut self, used: usize) {
+        self.window.drain(..used);
+        self.offset = self.offset.map(|offset| offset + used as u64);
+    }
+
     /// Drops the first `used` bytes of the window and reads on. What remains at least doubles, so
     /// that scanning a long row again and again stays linear.
     pub fn advance(&mut self, used: usize) -> io::Result<()> {
-        self.window.drain(..used);
-        self.offset = self.offset.map(|offset| offset + used as u64);
+        self.discard(used);
         let wanted = BLOCK.max(self.window.len());
         let ended = read_up_to(&mut self.input, wanted, &mut self.bytes)?;
         self.decode(ended);
@@ -135,7 +148,9 @@ impl<'a> TextWindow<'a> {
                 self.bytes.drain(..used);
                 Rest::More
             }
-            Err(cause) => Rest::Invalid(cause),
+            Err(cause) => Rest::Invalid(self.code_page.map_or(cause, |name| {
+                format!("the bytes here are not valid in the `encoding` {name}")
+            })),
         };
     }
 }
@@ -158,8 +173,8 @@ fn decode_utf8(bytes: &[u8], ended: bool, text: &mut String) -> Result<usize, St
     let used = decode_utf8(&bytes[..error.valid_up_to()], true, text)?;
     if ended || error.error_len().is_some() {
         return Err(format!(
-            "the byte {:#04X} is not valid UTF-8; if the file has a legacy encoding such as \
-             Windows-1252, save it as UTF-8",
+            "the byte {:#04X} is not valid UTF-8; if the file has a legacy code page, give it \
+             the option `encoding`, such as windows-1252, or save it as UTF-8",
             bytes[used]
         ));
     }

@@ -1,6 +1,9 @@
 //! Takes an `.input`, `.output` or `.printsize` as written, and adds it to its relation's
 //! directives with the parameters checked, or gives its first error.
 
+mod sources;
+
+pub(super) use self::sources::features;
 use super::ast::{IoDirective, Name};
 use super::source::Problem;
 use crate::program::{Channel, Directive, Operation};
@@ -23,9 +26,22 @@ pub(super) fn add(
 ) -> Result<(), Problem> {
     let Name { text: name, span } = &written.relation;
     let mut directive = Directive::new(written.operation, name.clone());
-    for (key, value) in &written.parameters {
-        set(&mut directive, &key.text, &unescape(value), arity)
+    let parameters = Vec::from_iter(
+        written
+            .parameters
+            .iter()
+            .map(|(key, value)| (key, unescape(value))),
+    );
+    let is_source = sources::is_source(&parameters);
+    for (key, value) in parameters
+        .iter()
+        .filter(|(key, _)| !is_source || key.text != "IO")
+    {
+        set(&mut directive, &key.text, value, arity)
             .map_err(|message| Problem::new(key.span, message))?;
+    }
+    if is_source {
+        directive.target = Channel::Source(sources::check(&directive, &parameters, *span)?);
     }
     let fail = |message: String| Err(Problem::new(*span, message));
     if directive.rfc4180
@@ -77,6 +93,9 @@ fn set(directive: &mut Directive, key: &str, value: &str, arity: usize) -> Resul
         ("rfc4180", _) => directive.rfc4180 = value == "true",
         // Soufflé looks only at whether this one is present.
         ("compress", _) => directive.compress = true,
+        ("encoding", _) if ["utf-8", "utf8"].contains(&&*value.to_ascii_lowercase()) => {}
+        ("encoding", _) if is_input => directive.encoding = Some(value.to_owned()),
+        ("encoding", _) => return Err("outputs are always in UTF-8".into()),
         ("columns", _) => directive.columns = columns(value, arity)?,
         _ if UNSUPPORTED.contains(&key) => {
             return Err(format!("the parameter `{key}` is not supported"));

@@ -1,17 +1,20 @@
 //! Reads the rows of one file. It decides which lines are rows, and gives each fault its file,
 //! line and column.
 
+mod titles;
+
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use self::titles::MOST_TITLE_BYTES;
+use super::cell_type::CellType;
 use super::format::Format;
 use super::header::HeaderLine;
-use super::row::{ReadRow, Refusal};
-use super::source::{Rest, TextWindow};
+use super::row::Refusal;
 use super::split::{CellSplitter, Cells, RowCells, Stop};
+use super::window::{Rest, TextWindow};
 use super::{MAX_ROW_BYTES, column_label, excerpt, io_error};
-use crate::values::SymbolPool;
 use crate::{Error, ErrorKind};
 
 /// An open file, and the name that messages give it.
@@ -20,9 +23,24 @@ pub(super) struct Stream {
     pub bytes: Box<dyn Read>,
     /// The path and the length of a file that can be read in parts.
     pub file: Option<(PathBuf, u64)>,
+    /// That from which the bytes were turned into UTF-8.
+    pub code_page: Option<&'static str>,
 }
 
 impl Stream {
+    pub fn new(name: String, bytes: Box<dyn Read>) -> Self {
+        Self {
+            name,
+            bytes,
+            file: None,
+            code_page: None,
+        }
+    }
+
+    pub fn stdin() -> Self {
+        Self::new("<stdin>".into(), Box::new(std::io::stdin()))
+    }
+
     pub fn open(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|cause| io_error("read", &name, &cause))?;
@@ -30,29 +48,10 @@ impl Stream {
             .filter(|about| about.is_file())
             .map(|about| about.len());
         Ok(Self {
-            name,
-            bytes: Box::new(file),
             file: length.map(|length| (path.to_owned(), length)),
+            ..Self::new(name, Box::new(file))
         })
     }
-}
-
-pub(super) fn read_rows<S, R: ReadRow<S>>(
-    stream: Stream,
-    format: Format,
-    names: &[&str],
-    symbols: &mut SymbolPool<'_>,
-) -> Result<Vec<R>, Error> {
-    let mut rows = Vec::new();
-    let mut parse = |record: &RowCells<'_>, keep: bool| {
-        let row = R::parse(record, symbols)?;
-        if keep {
-            rows.push(row);
-        }
-        Ok(())
-    };
-    RowReader::new(Shape::new(format, names, R::COMPOUND), &mut parse).read(stream, false)?;
-    Ok(rows)
 }
 
 /// Parses a record, and keeps the row if asked to.
@@ -124,11 +123,14 @@ impl Failure {
 }
 
 impl<'a> Shape<'a> {
-    pub fn new(format: Format, names: &'a [&'a str], compound: &[bool]) -> Self {
+    pub fn new(format: Format, names: &'a [&'a str], types: &[CellType]) -> Self {
         let cell_of = |column| format.columns.get(column).copied().unwrap_or(column);
-        let order: Vec<usize> = (0..compound.len()).map(cell_of).collect();
+        let order: Vec<usize> = (0..types.len()).map(cell_of).collect();
         let width = order.iter().max().map_or(1, |last| last.saturating_add(1));
-        let compound = order.iter().zip(compound).filter(|pair| *pair.1);
+        let compound = order
+            .iter()
+            .zip(types)
+            .filter(|pair| matches!(pair.1, CellType::Term(_)));
         Self {
             splitter: CellSplitter {
                 format,
@@ -162,8 +164,9 @@ impl<'a, 'p> RowReader<'a, 'p> {
     /// Reads a file from its start: all of it, unless it `may_leave` a remainder.
     pub fn read(mut self, stream: Stream, may_leave: bool) -> Result<Option<Remainder<'a>>, Error> {
         let failed = |cause| io_error("read", &stream.name, &cause);
-        let mut source = TextWindow::open(stream.bytes).map_err(failed)?;
+        let mut source = TextWindow::open(stream.bytes, stream.code_page).map_err(failed)?;
         self.shape.splitter.newline = detect_newline(&mut source).map_err(failed)?;
+        self.skip_titles(&mut source).map_err(failed)?;
         let may_leave =
             may_leave && self.shape.splitter.newline == b'\n' && !self.shape.splitter.format.quoted;
         while self
@@ -182,6 +185,20 @@ impl<'a, 'p> RowReader<'a, 'p> {
             }
         }
         Ok(None)
+    }
+
+    fn skip_titles(&mut self, source: &mut TextWindow<'_>) -> std::io::Result<()> {
+        if source.window.len() < MOST_TITLE_BYTES && matches!(source.rest, Rest::More) {
+            source.advance(0)?;
+        }
+        if let Some(start) =
+            self.find_late_header(&source.window, matches!(source.rest, Rest::Nothing))
+        {
+            self.lines += self.count_lines(&source.window.as_bytes()[..start]);
+            self.shape.splitter.format.headers = false;
+            source.discard(start);
+        }
+        Ok(())
     }
 
     /// Reads some whole lines of a remainder, and counts them.
@@ -343,9 +360,7 @@ impl<'a, 'p> RowReader<'a, 'p> {
             // Soufflé ignores further cells. That is safe only if all rows have them.
             self.shape.max_width = self.shape.max_width.max(self.cells.len());
         }
-        if let Some(names) = self.find_names(text)
-            && (names.outweigh_data(format.souffle) || self.take(text, false).is_err())
-        {
+        if let Some(names) = self.find_header(text) {
             self.shape.order = names.order;
             if !self.cells.are_blank_from(text, self.shape.width) {
                 (self.shape.width, self.shape.max_width) = (self.cells.len(), self.cells.len());
@@ -359,7 +374,7 @@ impl<'a, 'p> RowReader<'a, 'p> {
             if self.cells.len() < self.shape.width
                 || !text.starts_with(|c: char| c.is_ascii_digit())
             {
-                fault.cause += "; a first line that is not a row must repeat the column names";
+                fault.cause += "; a first line that is not a row must repeat the column names, or stand above a line that does";
             }
             fault
         })
@@ -373,6 +388,12 @@ impl<'a, 'p> RowReader<'a, 'p> {
             return Err(self.fault(0, cause.into()));
         }
         self.take(text, true)
+    }
+
+    fn find_header(&mut self, text: &str) -> Option<HeaderLine> {
+        let names = self.find_names(text)?;
+        (names.outweigh_data(self.shape.splitter.format.souffle) || self.take(text, false).is_err())
+            .then_some(names)
     }
 
     fn find_names(&self, text: &str) -> Option<HeaderLine> {

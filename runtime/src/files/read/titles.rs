@@ -1,0 +1,47 @@
+//! Finds the title and comment lines above a file's header. Without a header there is no telling them
+//! from damaged rows, so none is skipped then.
+
+use super::RowReader;
+
+pub(super) const MOST_TITLE_BYTES: usize = 64 << 10;
+const MOST_TITLE_LINES: usize = 1000;
+
+impl RowReader<'_, '_> {
+    /// Where the header starts, if only lines that are no rows stand above it.
+    pub(super) fn find_late_header(&mut self, text: &str, is_last: bool) -> Option<usize> {
+        let (shape, mut at) = (self.shape.clone(), 0);
+        if shape.splitter.format.souffle {
+            self.shape.max_width = usize::MAX;
+        }
+        let mut lines = text
+            .split_inclusive(char::from(shape.splitter.newline))
+            .take(MOST_TITLE_LINES);
+        let found = loop {
+            let Some(line) = lines.next().filter(|_| at <= MOST_TITLE_BYTES) else {
+                break None;
+            };
+            let rest = &text[at..];
+            if shape.splitter.format.detect_delimiter {
+                self.detect_delimiter(rest, is_last);
+            }
+            let is_skipped_anyway = at == 0 && shape.splitter.format.headers;
+            if self
+                .shape
+                .splitter
+                .split(rest, is_last, &mut self.cells)
+                .is_ok()
+                && !self.cells.are_blank_from(rest, 0)
+            {
+                if self.find_header(rest).is_some() {
+                    break Some(at).filter(|&at| at > 0);
+                }
+                if !is_skipped_anyway && self.take(rest, false).is_ok() {
+                    break None;
+                }
+            }
+            at += line.len();
+        };
+        self.shape = shape;
+        found
+    }
+}

@@ -1,0 +1,65 @@
+//! Rows in other places than a delimited file: databases, documents and servers.
+//!
+//! A `source` says where they are, and `route` picks the module for its kind. That module gives the text of
+//! each cell to an `import`, which parses it as a file's cell, or takes the text from an `export`. What it
+//! writes is `unsaved` until all outputs are written. A message names a source only by `Source::name`,
+//! which holds no secret.
+
+#![cfg_attr(
+    not(all(
+        feature = "json",
+        feature = "postgres",
+        feature = "rdf",
+        feature = "sparql",
+        feature = "sqlite",
+        feature = "xml"
+    )),
+    allow(
+        dead_code,
+        unused_variables,
+        reason = "the kinds of source share their parts"
+    )
+)]
+
+mod bytes;
+#[cfg(feature = "encoding")]
+mod encoding;
+mod export;
+#[cfg(feature = "http")]
+mod http;
+mod import;
+#[cfg(feature = "json")]
+mod json;
+#[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(any(feature = "rdf", feature = "sparql"))]
+mod rdf;
+mod route;
+mod source;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod unsaved;
+mod url;
+#[cfg(feature = "xml")]
+mod xml;
+
+pub(super) use bytes::decoded;
+pub(super) use route::{open, write};
+pub use source::Source;
+pub(super) use unsaved::Unsaved;
+#[cfg(feature = "xml")]
+pub use xml::Xml;
+
+/// An SQL identifier.
+fn quoted_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+#[cfg(feature = "__tls")]
+#[allow(
+    deprecated,
+    reason = "the other provider adds a large C library to each first build"
+)]
+fn cryptography() -> rustls::crypto::CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}

@@ -1,0 +1,114 @@
+//! URLs and SPARQL, against servers on the loopback that give one fixed reply.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{Shutdown, TcpListener};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use terrine::Source;
+
+use crate::{assert_fails, read};
+
+/// Gives its address, and the head of the request. If it `stalls`, it stays silent after the reply.
+fn serve(head: &str, body: &str, stalls: bool) -> (String, JoinHandle<String>) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (address, reply) = (
+        listener.local_addr().unwrap().to_string(),
+        format!("HTTP/1.1 {head}\r\nConnection: close\r\n\r\n{body}"),
+    );
+    let server = thread::spawn(move || {
+        let mut stream = BufReader::new(listener.accept().unwrap().0);
+        let head = Vec::from_iter(
+            (&mut stream)
+                .lines()
+                .map_while(Result::ok)
+                .take_while(|line| !line.is_empty()),
+        );
+        _ = stream.get_mut().write_all(reply.as_bytes());
+        if !stalls {
+            _ = stream.get_ref().shutdown(Shutdown::Write);
+        }
+        _ = io::copy(&mut stream, &mut io::sink());
+        head.join("\n")
+    });
+    (address, server)
+}
+
+#[test]
+fn a_file_may_be_a_url() {
+    let (address, server) = serve("200 OK\r\nContent-Length: 4", "1,2\n", false);
+    assert_eq!(
+        read!(
+            edge,
+            Source::delimited(format!("http://u:p%40@{address}/e.csv?k=v"))
+        )
+        .unwrap(),
+        [(1, 2)]
+    );
+    let request = server.join().unwrap();
+    assert!(
+        request.starts_with("GET /e.csv?k=v ") && request.contains("Basic dTpwQA=="),
+        "{request}"
+    );
+    for (head, stalls, cause) in [
+        ("404 Not Found", false, "answered 404"),
+        ("200 OK\r\nContent-Length: 8", false, "cut short"),
+        ("200 OK\r\nContent-Length: 8", true, "silent for 2s"),
+    ] {
+        let url = format!(
+            "http://u:s3cret@{}/e.csv?key=s3cret",
+            serve(head, "1,2\n", stalls).0
+        );
+        assert_fails(
+            read!(edge, Source::delimited(url).timeout(Duration::from_secs(2))),
+            cause,
+        );
+    }
+}
+
+#[test]
+fn every_part_of_a_reply_is_an_error() {
+    let json = r#"{"head":{"vars":["text"]},"results":{"bindings":[{"text":{"type":"literal","value":"a"}}]}}"#;
+    let xml = r#"<sparql xmlns="http://www.w3.org/2005/sparql-results#"><head><variable name="text"/></head><results><result><binding name="text"><literal>a</literal></binding></result></results></sparql>"#;
+    for (format, reply) in [("json", json), ("xml", xml)] {
+        let select = |length: usize| {
+            let head = format!("200 OK\r\nContent-Type: application/sparql-results+{format}");
+            read!(
+                word,
+                Source::sparql(
+                    &format!("http://{}/", serve(&head, &reply[..length], false).0),
+                    "q"
+                )
+            )
+        };
+        assert_eq!(select(reply.len()).unwrap(), [("\"a\"".into(),)]);
+        for length in 0..reply.len() {
+            assert!(select(length).is_err(), "{}", &reply[..length]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the servers of .ci/sources"]
+fn oxigraph_is_queried() {
+    let select = |query| {
+        read!(
+            size,
+            Source::sparql(&std::env::var("TERRINE_TEST_SPARQL").unwrap(), query).values()
+        )
+    };
+    assert_eq!(
+        select("SELECT * { VALUES (?size ?subject) { (7 'a b') } }").unwrap(),
+        [("a b".into(), 7)]
+    );
+    assert_fails(
+        select("SELECT ?a ?b { VALUES (?a ?b) { (1 UNDEF) } }"),
+        "row 1, column 2 (`size`): it is unbound",
+    );
+    assert_fails(
+        select("SELECT ?a ?b { VALUES (?a ?b) { (1 300) } }"),
+        "out of range",
+    );
+    assert_fails(select("ASK {}"), "not a SELECT");
+    assert_fails(select("SELEC"), "answered 400");
+}
