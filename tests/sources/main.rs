@@ -3,6 +3,7 @@
 mod databases;
 mod directives;
 mod documents;
+mod w3c;
 mod web;
 
 use std::fs;

@@ -14,7 +14,7 @@ pub struct Case {
 pub enum Outcome {
     Finished {
         stdout: String,
-        /// The text of each `.csv` file that was written, by its name.
+        /// The text of each `.csv` and `.json` file that was written, by its name.
         files: BTreeMap<String, String>,
     },
     /// With an error message, when compiling or when running.
@@ -44,9 +44,12 @@ pub fn read_text(path: &Path) -> Fallible<String> {
     Ok(String::from_utf8_lossy(&fs::read(path)?).into_owned())
 }
 
-pub fn csv_files(folder: &Path) -> Fallible<BTreeMap<String, String>> {
-    let is_csv = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "csv");
-    let paths = entries(folder)?.into_iter().filter(is_csv);
+pub fn output_files(folder: &Path) -> Fallible<BTreeMap<String, String>> {
+    let is_output = |path: &PathBuf| {
+        path.extension()
+            .is_some_and(|extension| extension == "csv" || extension == "json")
+    };
+    let paths = entries(folder)?.into_iter().filter(is_output);
     paths
         .map(|path| Ok((file_name(&path), read_text(&path)?)))
         .collect()
@@ -94,7 +97,7 @@ impl Case {
     }
 
     fn compare(&self, stdout: &str, files: &BTreeMap<String, String>) -> Result<(), String> {
-        let expected = csv_files(&self.folder).map_err(|error| error.to_string())?;
+        let expected = output_files(&self.folder).map_err(|error| error.to_string())?;
         if !expected.keys().eq(files.keys()) {
             return Err(format!(
                 "it wrote {:?}, not {:?}",

@@ -6,7 +6,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::Fallible;
-use crate::case::{Case, Outcome, csv_files, read_text};
+use crate::case::{Case, Outcome, output_files, read_text};
 
 /// `scratch` is an empty folder.
 pub fn execute(case: &Case, binary: &Path, scratch: &Path, timeout: Duration) -> Fallible<Outcome> {
@@ -24,7 +24,7 @@ pub fn execute(case: &Case, binary: &Path, scratch: &Path, timeout: Duration) ->
         None => Outcome::Broken(format!("it ran for over {timeout:?}")),
         Some(status) if status.success() => Outcome::Finished {
             stdout: read_text(&stdout)?,
-            files: csv_files(scratch)?,
+            files: output_files(scratch)?,
         },
         Some(status) if status.code() == Some(1) => Outcome::Refused(read_text(&stderr)?),
         Some(status) => Outcome::Broken(format!("{status}: {}", read_text(&stderr)?)),

@@ -15,8 +15,7 @@ use std::time::Duration;
 use case::Case;
 use project::Project;
 
-const USAGE: &str =
-    "usage: terrine-cases [--release] [--timeout SECONDS] [--only NAME,...] FOLDER...";
+const USAGE: &str = "usage: terrine-cases [--release] [--timeout SECONDS] [--only NAME,...] [--features NAME,...] FOLDER...";
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
@@ -24,6 +23,7 @@ struct Options {
     folders: Vec<PathBuf>,
     /// The cases to run; all if it is empty.
     only: Vec<String>,
+    features: Vec<String>,
     release: bool,
     timeout: Duration,
 }
@@ -33,6 +33,7 @@ impl Options {
         Self {
             folders,
             only: Vec::new(),
+            features: Vec::new(),
             release: false,
             timeout: Duration::from_secs(60),
         }
@@ -48,6 +49,9 @@ impl Options {
                 }
                 "--only" => options
                     .only
+                    .extend(arguments.next()?.split(',').map(str::to_owned)),
+                "--features" => options
+                    .features
                     .extend(arguments.next()?.split(',').map(str::to_owned)),
                 flag if flag.starts_with('-') => return None,
                 _ => options.folders.push(argument.into()),
@@ -84,7 +88,7 @@ fn run_folder(folder: &Path, options: &Options) -> Fallible<usize> {
     if cases.is_empty() {
         return Err(format!("{} has no such cases", folder.display()).into());
     }
-    let project = Project::new(options.release)?;
+    let project = Project::new(options.release, &options.features)?;
     let mut counts = BTreeMap::new();
     for (case, built) in cases.iter().zip(project.build(&cases)?) {
         let outcome = match built {

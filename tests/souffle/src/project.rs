@@ -31,7 +31,8 @@ pub struct Project {
 }
 
 impl Project {
-    pub fn new(release: bool) -> Fallible<Self> {
+    /// `features` are further ones of the runtime.
+    pub fn new(release: bool, features: &[String]) -> Fallible<Self> {
         let workspace = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join("../..")
             .canonicalize()?;
@@ -40,10 +41,15 @@ impl Project {
         let folder = std::path::absolute(target.join("cases"))?;
         fs::create_dir_all(folder.join("src"))?;
         let runtime = workspace.join("runtime");
+        let features = Vec::from_iter(
+            ["files", "parallel", "regex"]
+                .into_iter()
+                .chain(features.iter().map(String::as_str)),
+        );
         let manifest = format!(
             "[package]\nname = 'cases'\nedition = '2024'\n\n[workspace]\n\n\
              [dependencies.terrine]\npath = {runtime:?}\ndefault-features = false\n\
-             features = ['files', 'parallel', 'regex']\n\n\
+             features = {features:?}\n\n\
              [profile.dev]\ndebug = false\nincremental = false\n"
         );
         write_if_changed(&folder.join("Cargo.toml"), &manifest)?;

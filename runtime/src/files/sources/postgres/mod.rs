@@ -80,11 +80,7 @@ pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
                     .map_err(|error| session::describe(&error))?;
                 out.push_str(match text.ok_or("it is NULL")? {
                     flag if *statement.columns()[places[column]].type_() == Type::BOOL => {
-                        if flag == "t" {
-                            "true"
-                        } else {
-                            "false"
-                        }
+                        if flag == "t" { "true" } else { "false" }
                     }
                     text => text,
                 });
