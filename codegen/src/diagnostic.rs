@@ -47,7 +47,7 @@ impl Diagnostic {
     pub fn new(place: impl Into<Place>, message: impl Into<String>) -> Self {
         Self {
             place: place.into(),
-            message: message.into(),
+            message: masked(&message.into()),
             help: None,
         }
     }

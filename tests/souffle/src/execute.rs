@@ -6,7 +6,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::Fallible;
-use crate::case::{Case, Outcome, output_files, read_text};
+use crate::case::{Case, Outcome, entries, output_files, read_text};
 
 /// `scratch` is an empty folder.
 pub fn execute(case: &Case, binary: &Path, scratch: &Path, timeout: Duration) -> Fallible<Outcome> {
@@ -24,11 +24,26 @@ pub fn execute(case: &Case, binary: &Path, scratch: &Path, timeout: Duration) ->
         None => Outcome::Broken(format!("it ran for over {timeout:?}")),
         Some(status) if status.success() => Outcome::Finished {
             stdout: read_text(&stdout)?,
-            files: output_files(scratch)?,
+            files: query_databases(case, scratch).and_then(|()| output_files(scratch))?,
         },
         Some(status) if status.code() == Some(1) => Outcome::Refused(read_text(&stderr)?),
         Some(status) => Outcome::Broken(format!("{status}: {}", read_text(&stderr)?)),
     })
+}
+
+/// Turns each database that the case has a script for into a `.csv` file.
+fn query_databases(case: &Case, scratch: &Path) -> Fallible<()> {
+    for script in entries(&case.folder)? {
+        let name = script.file_name().unwrap_or_default().to_string_lossy();
+        if let Some(name) = name.strip_suffix(".sqlite.output.script") {
+            Command::new("sqlite3")
+                .arg(scratch.join(format!("{name}.sqlite.output")))
+                .stdin(File::open(&script)?)
+                .stdout(File::create(scratch.join(format!("{name}.csv")))?)
+                .status()?;
+        }
+    }
+    Ok(())
 }
 
 fn wait(mut child: Child, timeout: Duration) -> Fallible<Option<ExitStatus>> {

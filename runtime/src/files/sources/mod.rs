@@ -50,6 +50,8 @@ pub(super) use unsaved::Unsaved;
 #[cfg(feature = "xml")]
 pub use xml::Xml;
 
+const NULL: &str = "it is NULL; a `query` can leave it out, or replace it with `coalesce`";
+
 /// An SQL identifier.
 fn quoted_name(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))

@@ -12,7 +12,7 @@ use super::export::{Export, Fault};
 use super::import::Import;
 use super::source::{Location, Source, is_sqlite_uri};
 use super::unsaved::{Transaction, Unsaved};
-use super::{bytes, quoted_name};
+use super::{NULL, bytes, quoted_name};
 use crate::Error;
 use crate::files::cell_type::CellType;
 use crate::files::staged::Staged;
@@ -60,7 +60,11 @@ fn has_souffles_layout(connection: &Connection, name: &str) -> rusqlite::Result<
 fn read_file(path: &Path, import: &mut Import<'_, '_>) -> Result<(), Error> {
     let (source, table) = (import.source, import.source.option("table"));
     let failed = |cause: rusqlite::Error| source.unreadable(cause);
-    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY, source).map_err(failed)?;
+    // A connection that cannot write could not undo a write that was interrupted.
+    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE, source).map_err(failed)?;
+    connection
+        .execute_batch("PRAGMA query_only = ON")
+        .map_err(failed)?;
     let query = table.map(|table| format!("SELECT * FROM {}", quoted_name(table)));
     let query = query
         .as_deref()
@@ -86,7 +90,7 @@ fn read_file(path: &Path, import: &mut Import<'_, '_>) -> Result<(), Error> {
                 .get_ref(places[column])
                 .map_err(|cause| cause.to_string())?
             {
-                ValueRef::Null => return Err("it is NULL".into()),
+                ValueRef::Null => return Err(NULL.into()),
                 ValueRef::Blob(_) => return Err("it is a BLOB; select its `hex()`".into()),
                 ValueRef::Integer(value) => _ = write!(out, "{value}"),
                 ValueRef::Real(value) => _ = write!(out, "{value:?}"),
@@ -117,15 +121,16 @@ impl Transaction for Writing {
 impl Writing {
     /// A new database is made beside its place, so that a failure leaves nothing.
     fn begin(path: &Path, target: &Source, files: &mut Vec<Staged>) -> Result<Self, Error> {
-        let mut path = path.to_owned();
+        let (mut path, mut setup) = (path.to_owned(), "");
         if !is_sqlite_uri(&path) && !path.exists() {
             let (staged, _) = Staged::create(&path).map_err(|cause| target.unwritable(cause))?;
             path = staged.path().to_owned();
             files.push(staged);
+            setup = "PRAGMA journal_mode = MEMORY;";
         }
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE;
         let begin = format!(
-            "BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS {SYMBOLS} (id INTEGER PRIMARY KEY, symbol TEXT UNIQUE)"
+            "{setup} BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS {SYMBOLS} (id INTEGER PRIMARY KEY, symbol TEXT UNIQUE)"
         );
         let connection = connect(&path, flags, target)
             .and_then(|connection| connection.execute_batch(&begin).map(|()| connection));

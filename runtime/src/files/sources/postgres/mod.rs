@@ -13,9 +13,9 @@ use tokio_postgres::types::Type;
 use self::session::Session;
 use super::export::{Export, Fault};
 use super::import::Import;
-use super::quoted_name;
 use super::source::{Location, Source};
 use super::unsaved::{Transaction, Unsaved};
+use super::{NULL, quoted_name};
 use crate::Error;
 use crate::files::cell_type::CellType;
 
@@ -78,7 +78,7 @@ pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
                 let text = row
                     .try_get(places[column])
                     .map_err(|error| session::describe(&error))?;
-                out.push_str(match text.ok_or("it is NULL")? {
+                out.push_str(match text.ok_or(NULL)? {
                     flag if *statement.columns()[places[column]].type_() == Type::BOOL => {
                         if flag == "t" { "true" } else { "false" }
                     }
