@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::{BytesRef, Event};
 
-use super::walk::Flaw;
+use super::walk::{Flaw, next_event};
 use crate::files::sources::bytes::line_at;
 
 const MOST_DEPTH: usize = 16;
@@ -23,13 +23,7 @@ pub(super) fn expand(text: &str) -> Result<String, Flaw> {
         room: MOST_BYTES.max(text.len().saturating_mul(MOST_GROWTH)),
     };
     loop {
-        let start = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|cause| {
-            (
-                line_at(text, reader.error_position() as usize),
-                cause.to_string(),
-            )
-        })?;
+        let (start, event) = next_event(&mut reader, text)?;
         let written = &text[start..reader.buffer_position() as usize];
         match &event {
             Event::Eof => return Ok(expansion.out),

@@ -29,19 +29,28 @@ pub(super) fn walk(text: &str, visit: &mut dyn FnMut(Step)) -> Result<(), Flaw> 
         text: String::new(),
     };
     loop {
-        let start = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|cause| {
-            (
-                line_at(text, reader.error_position() as usize),
-                cause.to_string(),
-            )
-        })?;
+        let (start, event) = next_event(&mut reader, text)?;
         walker
             .take(&event)
             .map_err(|cause| (line_at(text, start), cause))?;
         if event == Event::Eof {
             return Ok(());
         }
+    }
+}
+
+/// Also gives where in `text` it starts.
+pub(super) fn next_event<'a>(
+    reader: &mut Reader<&'a [u8]>,
+    text: &str,
+) -> Result<(usize, Event<'a>), Flaw> {
+    let start = reader.buffer_position() as usize;
+    match reader.read_event() {
+        Ok(event) => Ok((start, event)),
+        Err(cause) => Err((
+            line_at(text, reader.error_position() as usize),
+            cause.to_string(),
+        )),
     }
 }
 
