@@ -91,7 +91,7 @@ fn faults_name_their_file_line_column_and_cause() {
         ("e.facts", b"\xff\xfe\0\x001\0\0\0", "UTF-32"),
         (
             "e.csv",
-            b"Edges\nfrom,to\n1,2\n",
+            b"Edges\n1,2\n",
             "e.csv:1: column 2 (`to`): expected 2 columns",
         ),
         (
