@@ -7,7 +7,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use self::titles::MOST_TITLE_BYTES;
 use super::cell_type::CellType;
 use super::format::Format;
 use super::header::HeaderLine;
@@ -185,20 +184,6 @@ impl<'a, 'p> RowReader<'a, 'p> {
             }
         }
         Ok(None)
-    }
-
-    fn skip_titles(&mut self, source: &mut TextWindow<'_>) -> std::io::Result<()> {
-        if source.window.len() < MOST_TITLE_BYTES && matches!(source.rest, Rest::More) {
-            source.advance(0)?;
-        }
-        if let Some(start) =
-            self.find_late_header(&source.window, matches!(source.rest, Rest::Nothing))
-        {
-            self.lines += self.count_lines(&source.window.as_bytes()[..start]);
-            self.shape.splitter.format.headers = false;
-            source.discard(start);
-        }
-        Ok(())
     }
 
     /// Reads some whole lines of a remainder, and counts them.

@@ -2,13 +2,28 @@
 //! from damaged rows, so none is skipped then.
 
 use super::RowReader;
+use crate::files::window::{Rest, TextWindow};
 
-pub(super) const MOST_TITLE_BYTES: usize = 64 << 10;
+const MOST_TITLE_BYTES: usize = 64 << 10;
 const MOST_TITLE_LINES: usize = 1000;
 
 impl RowReader<'_, '_> {
+    pub(super) fn skip_titles(&mut self, source: &mut TextWindow<'_>) -> std::io::Result<()> {
+        if source.window.len() < MOST_TITLE_BYTES && matches!(source.rest, Rest::More) {
+            source.advance(0)?;
+        }
+        if let Some(start) =
+            self.find_late_header(&source.window, matches!(source.rest, Rest::Nothing))
+        {
+            self.lines += self.count_lines(&source.window.as_bytes()[..start]);
+            self.shape.splitter.format.headers = false;
+            source.discard(start);
+        }
+        Ok(())
+    }
+
     /// Where the header starts, if only lines that are no rows stand above it.
-    pub(super) fn find_late_header(&mut self, text: &str, is_last: bool) -> Option<usize> {
+    fn find_late_header(&mut self, text: &str, is_last: bool) -> Option<usize> {
         let (shape, mut at) = (self.shape.clone(), 0);
         if shape.splitter.format.souffle {
             self.shape.max_width = usize::MAX;
