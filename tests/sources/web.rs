@@ -7,14 +7,18 @@ use std::time::Duration;
 
 use terrine::Source;
 
-use crate::{assert_fails, read};
+use crate::{Folder, assert_fails, read, store};
 
 /// Gives its address, and the head of the request. If it `stalls`, it stays silent after the reply.
-fn serve(head: &str, body: &str, stalls: bool) -> (String, JoinHandle<String>) {
+fn serve(head: &str, body: impl AsRef<[u8]>, stalls: bool) -> (String, JoinHandle<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, reply) = (
         listener.local_addr().unwrap().to_string(),
-        format!("HTTP/1.1 {head}\r\nConnection: close\r\n\r\n{body}"),
+        [
+            format!("HTTP/1.1 {head}\r\nConnection: close\r\n\r\n").as_bytes(),
+            body.as_ref(),
+        ]
+        .concat(),
     );
     let server = thread::spawn(move || {
         let mut stream = BufReader::new(listener.accept().unwrap().0);
@@ -24,7 +28,7 @@ fn serve(head: &str, body: &str, stalls: bool) -> (String, JoinHandle<String>) {
                 .map_while(Result::ok)
                 .take_while(|line| !line.is_empty()),
         );
-        _ = stream.get_mut().write_all(reply.as_bytes());
+        _ = stream.get_mut().write_all(&reply);
         if !stalls {
             _ = stream.get_ref().shutdown(Shutdown::Write);
         }
@@ -64,6 +68,33 @@ fn a_file_may_be_a_url() {
             cause,
         );
     }
+}
+
+#[test]
+fn a_database_and_rdf_may_be_urls() {
+    let folder = Folder::new();
+    store!(
+        edge,
+        [(1, 2)],
+        Source::sqlite(folder.path("e.db")).table("e")
+    )
+    .unwrap();
+    let (address, _) = serve("200 OK", std::fs::read(folder.path("e.db")).unwrap(), false);
+    assert_eq!(
+        read!(
+            edge,
+            Source::sqlite(format!("http://{address}/e.db")).table("e")
+        )
+        .unwrap(),
+        [(1, 2)]
+    );
+    let (address, _) = serve(
+        "200 OK\r\nContent-Type: text/turtle; charset=utf-8",
+        "<s> <p> 1 .",
+        false,
+    );
+    let rows = read!(triple, Source::rdf(format!("http://{address}/data"))).unwrap();
+    assert_eq!(rows[0].0, format!("<http://{address}/s>"));
 }
 
 #[test]
