@@ -131,7 +131,7 @@ macro_rules! writable {
             {
                 let mut unsaved = Unsaved::default();
                 sources::write(target, &Rows::of(self.output()), &mut unsaved)?;
-                unsaved.commit()
+                Staged::commit(&mut unsaved.commit_databases()?)
             }
         }
     )*};

@@ -363,7 +363,7 @@ impl Saver {
     /// Commits all transactions, and puts all files in their places.
     pub fn commit(&mut self) -> Result<(), Error> {
         #[cfg(feature = "__sources")]
-        self.unsaved.commit()?;
+        self.staged.splice(..0, self.unsaved.commit_databases()?);
         Staged::commit(&mut self.staged)
     }
 

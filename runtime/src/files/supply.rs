@@ -30,17 +30,8 @@ impl Supply {
         }
     }
 
-    pub fn read<'p>(
-        self,
-        names: &[&str],
-        types: &[CellType],
-        parse: &'p mut Parse<'p>,
-    ) -> Result<(), Error> {
-        self.read_start((names, types), parse, false).map(drop)
-    }
-
     /// Reads all rows, unless it `may_leave` a remainder.
-    pub fn read_start<'a, 'p>(
+    pub fn read<'a, 'p>(
         self,
         (names, types): (&'a [&'a str], &[CellType]),
         parse: &'p mut Parse<'p>,
@@ -68,7 +59,7 @@ impl Supply {
             }
             Ok(())
         };
-        self.read(names, &R::types(), &mut parse)?;
+        self.read((names, &R::types()), &mut parse, false)?;
         Ok(rows)
     }
 }

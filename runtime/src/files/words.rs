@@ -151,7 +151,7 @@ impl Encoder<'_> {
         };
         let mut worker = Worker::new(self, true);
         worker.block.words = std::mem::take(words);
-        let remainder = supply.read_start(
+        let remainder = supply.read(
             (self.names, &types),
             &mut |row, keep| worker.row(row, keep),
             team.is_some(),

@@ -19,7 +19,7 @@ pub(super) trait Transaction: Any {
 pub(in crate::files) struct Unsaved {
     /// One for each database. They go before the files, as a new database is one of those.
     transactions: Vec<(String, Box<dyn Transaction>)>,
-    pub(super) files: Vec<Staged>,
+    files: Vec<Staged>,
 }
 
 impl Unsaved {
@@ -74,11 +74,11 @@ impl Unsaved {
         compressed.try_finish().map_err(failed)
     }
 
-    /// Databases go first, as a commit is likelier to fail than a rename.
-    pub fn commit(&mut self) -> Result<(), Error> {
+    /// Gives the files, which are yet to be put in place: a commit is likelier to fail than a rename.
+    pub fn commit_databases(&mut self) -> Result<Vec<Staged>, Error> {
         self.transactions
             .drain(..)
             .try_for_each(|(_, transaction)| transaction.commit())?;
-        Staged::commit(&mut self.files)
+        Ok(std::mem::take(&mut self.files))
     }
 }
