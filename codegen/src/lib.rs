@@ -12,6 +12,7 @@ mod check;
 mod diagnostic;
 mod emit;
 mod inline;
+mod partition;
 mod passwords;
 mod plan;
 mod program;
@@ -65,6 +66,9 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
     let rewritten = diagnostics
         .is_empty()
         .then(|| rewrite::rewrite(program.clone(), diagnostics));
+    if let Some(rewritten) = rewritten.as_ref().filter(|_| program.header.cluster) {
+        partition::refuse_unsupported(&program, rewritten, diagnostics);
+    }
     let mut rewritten = rewritten
         .filter(|_| diagnostics.is_empty())
         .unwrap_or_else(|| {
@@ -80,7 +84,11 @@ fn compile(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Compiled 
         &remarks.if_refused
     };
     program.definitions.push(said.clone());
-    plan::add_twins(&mut rewritten);
+    if program.header.cluster {
+        partition::partition(&mut rewritten);
+    } else {
+        plan::add_twins(&mut rewritten);
+    }
     let plan = plan::plan(&rewritten);
     let text = if program.header.for_command {
         String::new()

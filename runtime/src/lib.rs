@@ -7,6 +7,7 @@
 //! | `files` | on | Reading and writing fact files |
 //! | `sqlite`, `postgres`, `json`, `rdf`, `sparql`, `xml` | off | That kind of `Source` for facts |
 //! | `http`, `encoding` | off | Sources at URLs, and in legacy code pages |
+//! | `cluster` | off | `#[cluster]`: runs in several processes |
 //! | `regex` | off | `match` in Soufflé's dialect |
 //! | `serde` | off | `Serialize` and `Deserialize` for [`Symbol`], the floats, [`Term`] and [`Flat`] |
 //! | `datafrog` | off | Conversions to and from datafrog's relations |
@@ -24,6 +25,8 @@ mod fields;
 #[cfg(feature = "files")]
 mod files;
 mod integer;
+#[cfg(feature = "cluster")]
+mod network;
 mod options;
 mod probes;
 mod proof;
@@ -47,6 +50,8 @@ pub use files::Source;
 pub use files::WriteOptions;
 #[cfg(feature = "xml")]
 pub use files::Xml;
+#[cfg(feature = "cluster")]
+pub use network::Cluster;
 pub use options::{CancelToken, Options, Progress};
 pub use proof::Proof;
 pub use stats::Stats;

@@ -30,6 +30,9 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) reporter: Option<Reporter>,
     pub(crate) one_shot: bool,
+    /// Set by a run in a cluster, which ends when any process fails.
+    #[cfg(feature = "cluster")]
+    pub(crate) mesh: Option<Arc<crate::network::Mesh>>,
     /// Set only by tests.
     pub(crate) tuning: Option<&'static Tuning>,
 }

@@ -58,13 +58,24 @@ pub mod files {
     };
 }
 
-/// Whether each feature that a directive may need is on.
+/// What a `#[cluster]` program and the command's host call.
+#[cfg(feature = "cluster")]
+pub mod cluster {
+    pub use serde;
+
+    pub use crate::encoding::{Codec, CodecProbe, Portable, Serialized, add_domains};
+    pub use crate::engine::Domains;
+    pub use crate::network::{Extras, Mesh, TOKEN_VARIABLE, random_token, with_extras};
+}
+
+/// Whether each feature that a program may need is on.
 #[allow(
     missing_docs,
     non_upper_case_globals,
     reason = "each is named after its feature"
 )]
 pub mod features {
+    pub const cluster: bool = cfg!(feature = "cluster");
     pub const encoding: bool = cfg!(feature = "encoding");
     pub const http: bool = cfg!(feature = "http");
     pub const json: bool = cfg!(feature = "json");

@@ -4,6 +4,8 @@ use std::hash::Hash;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+#[cfg(feature = "cluster")]
+use crate::values::SentTerms;
 use crate::{F32, F64, Symbol, Term};
 
 macro_rules! transparent {
@@ -31,12 +33,20 @@ transparent! {
 /// A subterm that is shared is written out at each of its places.
 impl<T: Serialize> Serialize for Term<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[cfg(feature = "cluster")]
+        if SentTerms::are_in_use() {
+            return SentTerms::serialize(self, serializer);
+        }
         T::serialize(self, serializer)
     }
 }
 
 impl<'de, T: Deserialize<'de> + Ord + Hash + Send + Sync + 'static> Deserialize<'de> for Term<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[cfg(feature = "cluster")]
+        if SentTerms::are_in_use() {
+            return SentTerms::deserialize(deserializer);
+        }
         T::deserialize(deserializer).map(Self::from)
     }
 }

@@ -121,6 +121,16 @@ RetractionGivenUp,
 Recomputed,
 /// A rule that was evaluated whole, as its new rows led nowhere.
     WholeInstead,
+    /// In a cluster: a recursion that was partitioned by ranges.
+    Ranges,
+    /// A rule that applied as a relation was too large to copy.
+    Reserve,
+    /// A heavy key whose rows were spread.
+    SpreadKey,
+    /// Rows that were joined in another process than their own.
+    Visited,
+    /// A spread key that a later stratum needed in one place.
+    GatheredKey,
 }
 
 /// The paths that some runs have taken.

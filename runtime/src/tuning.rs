@@ -181,6 +181,20 @@ pub struct Tuning {
     /// An interpreted aggregate computes a group again if that takes no more steps than these.
     pub steps_worth_remembering: u64,
 
+    // Clusters.
+    /// The words up to which a relation is copied to every process. Splitting its readers costs more.
+    pub most_copied_words: usize,
+    /// The words of one relation that wait to be sent. The more they are, the more repeats they lose.
+    pub outbox_words: usize,
+    /// The words of a parcel, and the pending ones that are worth routing within a firing.
+    pub parcel_words: usize,
+    /// The steps of a firing between two chances to send and receive: a few milliseconds.
+    pub slice_steps: u64,
+    /// The steps after which a round may be cut short.
+    pub least_round_steps: u64,
+    /// The rows from which a key may be heavy. The join of fewer with themselves takes milliseconds.
+    pub least_heavy_rows: u64,
+
     // Capacities. They follow from the widths of the numbers that the storage uses.
     /// The values in one dictionary. A word's top bit tells them from numbers.
     pub most_values: usize,
@@ -310,6 +324,12 @@ impl Tuning {
         steps_before_support: 1 << 9,
         least_stale_values: 1 << 12,
         steps_worth_remembering: 16,
+        most_copied_words: 1 << 22,
+        outbox_words: 1 << 20,
+        parcel_words: 1 << 16,
+        slice_steps: 1 << 17,
+        least_round_steps: 1 << 20,
+        least_heavy_rows: 1 << 11,
         most_values: 1 << 31,
         most_keys: 4_000_000_000,
         most_chunks: 1 << 33,
@@ -383,6 +403,12 @@ impl Tuning {
         steps_before_support: 1 << 5,
         least_stale_values: 4,
         steps_worth_remembering: 1,
+        most_copied_words: 1 << 6,
+        outbox_words: 1 << 7,
+        parcel_words: 1 << 5,
+        slice_steps: 1 << 7,
+        least_round_steps: 1 << 7,
+        least_heavy_rows: 4,
         ..Self::RELEASED
     };
 

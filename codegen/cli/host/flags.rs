@@ -41,6 +41,38 @@ pub fn run_flags() -> [Arg; 5] {
     ]
 }
 
+/// The same, for a program that is built for a cluster.
+pub fn cluster() -> [Arg; 4] {
+    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
+    [
+        flag(
+            "hosts",
+            "FILE",
+            "Join the cluster whose addresses are in FILE, one on each line",
+        )
+        .value_parser(value_parser!(PathBuf)),
+        flag(
+            "process",
+            "K",
+            "The position of this process among the hosts, from 0",
+        )
+        .value_parser(value_parser!(usize)),
+        flag(
+            "processes",
+            "N",
+            "Run as a cluster of N processes on this machine",
+        )
+        .value_parser(value_parser!(u16).range(1..=256))
+        .overrides_with("hosts"),
+        flag(
+            "cluster-timeout",
+            "TIME",
+            "Fail if a process is absent or silent for so long [default: 30s]",
+        )
+        .value_parser(duration),
+    ]
+}
+
 /// The same, for functors in C.
 pub fn libraries() -> [Arg; 2] {
     let flag = |name, value, help| {
@@ -74,8 +106,13 @@ pub fn verbose() -> Arg {
 pub fn report(matches: &ArgMatches, phase: &str, started: Instant) {
     if matches.get_flag("verbose") {
         let seconds = started.elapsed().as_secs_f64();
-        let _ = writeln!(std::io::stderr(), "{phase}: {seconds:.3} s");
+        say(&format!("{phase}: {seconds:.3} s"));
     }
+}
+
+/// Prints a line in one piece, as other processes may share standard error.
+pub fn say(line: &str) {
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 pub fn no_warn() -> Arg {

@@ -1,6 +1,8 @@
 //! The `main` of every program that the command builds. It is a crate of its own in the cache, so
 //! that it is compiled once.
 
+#[cfg_attr(not(feature = "cluster"), path = "alone.rs")]
+mod cluster;
 mod flags;
 pub mod foreign;
 pub mod row;
@@ -12,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use terrine::__private::files::exit_without_writing;
+
 use terrine::__private::souffle::has_wrapped;
 use terrine::__private::testing::{Rehearsal, Tuning, tuned};
 use terrine::Options;
@@ -29,6 +31,14 @@ pub trait Runnable {
     /// The functors that it takes from C libraries.
     const FOREIGN: &[&str];
 
+    /// The source of those that are in Rust.
+    #[cfg(feature = "cluster")]
+    const FUNCTORS: &str;
+
+    #[cfg(feature = "cluster")]
+    fn connect(&mut self, cluster: terrine::Cluster) -> Result<(), terrine::Error>;
+    #[cfg(feature = "cluster")]
+    fn engine(&self) -> &terrine::__private::Engine;
     fn read_inputs(
         &mut self,
         folder: &Path,
@@ -48,13 +58,13 @@ pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
-        std::process::exit(101)
+        cluster::abandon(101)
     }));
-    let Err(error) = run(&mut program, &matches) else {
-        std::process::exit(0)
-    };
-    let _ = writeln!(std::io::stderr(), "error: {error}");
-    std::process::exit(1)
+    if let Err(error) = run(&mut program, &matches) {
+        cluster::fail(&*error);
+    }
+    cluster::leave();
+    std::process::exit(0)
 }
 
 fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMatches {
@@ -62,12 +72,14 @@ fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMa
         .about("A Datalog program, compiled by Terrine")
         .args_override_self(true)
         .args(flags::run_flags())
+        .args(flags::cluster().map(|flag| flag.hide(!cfg!(feature = "cluster"))))
         .args(flags::libraries().map(|flag| flag.hide(!is_foreign)))
         .args([
             Arg::new("allow-missing")
                 .long("allow-missing")
                 .action(ArgAction::SetTrue)
                 .hide(true),
+            Arg::new("follow").long("follow").hide(true),
             Arg::new("rehearse")
                 .long("rehearse")
                 .value_parser(clap::value_parser!(usize))
@@ -97,10 +109,11 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         load_functors(P::FOREIGN, matches)?;
     }
 
+    connect(program, matches)?;
     let rehearsal = matches
         .get_one("rehearse")
         .map(|&threads| &*Box::leak(Box::new(Rehearsal::new(threads))));
-    let mut threads = Options::new().threads(matches.get_one("jobs").copied().unwrap_or(0));
+    let mut threads = Options::new().threads(jobs(matches));
     if rehearsal.is_some() {
         threads = tuned(
             threads.threads(0),
@@ -137,6 +150,10 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         );
     }
     evaluated?;
+    #[cfg(feature = "cluster")]
+    if let (true, Some(traffic)) = (matches.get_flag("verbose"), program.engine().traffic()) {
+        flags::say(&traffic);
+    }
 
     let started = Instant::now();
     // Rows and sizes may go to the same terminal as the status line.
@@ -159,6 +176,46 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     Ok(())
 }
 
+#[cfg(feature = "cluster")]
+fn connect<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
+    let (_status, started) = (
+        Status::show("waiting for the other processes")?,
+        Instant::now(),
+    );
+    if let Some(settings) = cluster::settings(matches, P::FUNCTORS)? {
+        program.connect(settings)?;
+        cluster::joined(program.engine());
+        flags::report(matches, "connecting", started);
+    }
+    Ok(())
+}
+
+#[cfg(not(feature = "cluster"))]
+fn connect<P>(_: &mut P, matches: &ArgMatches) -> Result<(), String> {
+    let given = flags::cluster()
+        .into_iter()
+        .find(|flag| matches.contains_id(flag.get_id().as_str()));
+    given.map_or(Ok(()), |flag| {
+        Err(format!(
+            "`--{}` needs a program that was built with `--cluster`",
+            flag.get_id()
+        ))
+    })
+}
+
+/// Zero is one for each core. Processes on one machine divide those.
+fn jobs(matches: &ArgMatches) -> usize {
+    match (
+        matches.get_one("jobs").copied().unwrap_or(0),
+        cluster::local_processes(matches),
+    ) {
+        (0, Some(processes)) => {
+            std::thread::available_parallelism().map_or(1, |cores| 1.max(cores.get() / processes))
+        }
+        (jobs, _) => jobs,
+    }
+}
+
 /// For the benchmark, in seconds.
 fn report_rehearsal(rehearsal: &Rehearsal, total: Duration) {
     let totals = rehearsal.totals();
@@ -171,7 +228,7 @@ fn report_rehearsal(rehearsal: &Rehearsal, total: Duration) {
 }
 
 fn warn(message: &str) {
-    let _ = writeln!(std::io::stderr(), "warning: {message}");
+    flags::say(&format!("warning: {message}"));
 }
 
 fn load_functors(functors: &[&'static str], matches: &ArgMatches) -> Result<(), String> {
@@ -194,7 +251,7 @@ fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
     status::start_thread("watch for Ctrl-C", move || {
         if let Some(signal) = signals.forever().next() {
-            exit_without_writing(128 + signal);
+            cluster::abandon(128 + signal);
         }
     })?;
     Ok(())
@@ -202,7 +259,7 @@ fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
 
 #[cfg(windows)]
 fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
-    Ok(ctrlc::set_handler(|| exit_without_writing(130))?)
+    Ok(ctrlc::set_handler(|| cluster::abandon(130))?)
 }
 
 fn options(mut options: Options, matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {

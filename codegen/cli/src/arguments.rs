@@ -17,12 +17,12 @@ pub fn command() -> Command {
         .subcommands([
             subcommand("run", "Build a program into the cache, and run it")
                 .args(program_flags())
-                .arg(flags::explain())
+                .args(flags::cluster()).arg(flags::explain())
                 .arg(switch("compile", "No effect: programs are always compiled").short('c').hide(true)),
             subcommand("build", "Make a stand-alone program; the flags of `run` set its defaults")
                 .arg(dl_program().help("The program to make [default: the source's name, less .dl]"))
                 .args(program_flags())
-                .arg(switch("explain", "Give the program the flag --explain")),
+                .args(flags::cluster()).arg(switch("explain", "Give the program the flag --explain")),
             subcommand("emit", "Print the generated Rust"),
             subcommand("check", "Report errors and warnings, without calling cargo"),
             subcommand("plan", "Print the strata, indexes and join orders")
@@ -35,6 +35,10 @@ fn subcommand(name: &'static str, about: &'static str) -> Command {
         .about(about)
         .args_override_self(true)
         .args(compiling::flags())
+        .arg(switch(
+            "cluster",
+            "Compile for several processes; their flags imply it",
+        ))
 }
 
 /// Those of every command line that makes a program.

@@ -103,5 +103,15 @@ pub fn build(matches: &ArgMatches) -> Build {
     for (key, value) in pragmas.chain(own).chain(legacy) {
         build = build.pragma(key, value);
     }
+    let is_given = |flag: &Arg| {
+        matches
+            .try_contains_id(flag.get_id().as_str())
+            .unwrap_or(false)
+    };
+    if matches!(matches.try_get_one("cluster"), Ok(Some(true)))
+        || flags::cluster().iter().any(is_given)
+    {
+        build = build.cluster();
+    }
     texts(matches, "wno").fold(build, Build::silence)
 }

@@ -83,7 +83,14 @@ impl<'a> Program<'a> {
         if habits == Habits::Souffle || is_foreign {
             arguments.push(argument("jobs", "1"));
         }
-        for flag in flags::run_flags().into_iter().chain(flags::libraries()) {
+        let cluster = flags::cluster()
+            .into_iter()
+            .filter(|_| self.checked.is_for_cluster());
+        for flag in flags::run_flags()
+            .into_iter()
+            .chain(flags::libraries())
+            .chain(cluster)
+        {
             let name = flag.get_id().as_str();
             let pragmas = self.checked.pragmas(name).into_iter().map(OsString::from);
             let values = match matches.get_raw(name) {

@@ -11,6 +11,8 @@ const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"
 
 const HOST: &[(&str, &str)] = &[
     ("Cargo.toml", include_str!("../host/host.toml")),
+    ("alone.rs", include_str!("../host/alone.rs")),
+    ("cluster.rs", include_str!("../host/cluster.rs")),
     ("flags.rs", include_str!("../host/flags.rs")),
     ("foreign.rs", include_str!("../host/foreign.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
@@ -22,6 +24,19 @@ const ROOT: &[(&str, &str)] = &[
     ("Cargo.toml", include_str!("../host/program.toml")),
     ("Cargo.lock", include_str!("../host/program.lock")),
 ];
+
+/// The items of `Runnable` that only a program for a cluster has.
+const CLUSTER: &str = r#"
+    const FUNCTORS: &str = include_str!("functors.rs");
+
+    fn connect(&mut self, cluster: terrine::Cluster) -> Result<(), terrine::Error> {
+        self.0.connect(cluster)
+    }
+
+    fn engine(&self) -> &terrine::__private::Engine {
+        self.0.__engine()
+    }
+"#;
 
 /// The files that all programs share, by their paths in the project.
 pub fn shared_files() -> impl Iterator<Item = (String, &'static str)> {
@@ -60,6 +75,11 @@ impl Binary {
         } else {
             "Ok(None)".into()
         };
+        let cluster = if checked.is_for_cluster() {
+            CLUSTER
+        } else {
+            ""
+        };
         let main = format!(
             r#"#![allow(unused)]
 
@@ -76,6 +96,7 @@ impl ::terrine_host::Runnable for Hosted {{
     const EXPLAINS: bool = {explain};
     const HAS_WORD_SIZE: bool = {has_word_size};
     const FOREIGN: &[&str] = &{foreign:?};
+{cluster}
 
     fn read_inputs(
         &mut self,

@@ -44,7 +44,12 @@ impl Checked {
 
     /// Those that the runtime must have, as cargo takes them.
     pub fn features(&self) -> String {
-        Vec::from_iter(self.loaded.features.iter().copied()).join(",")
+        let cluster = self.is_for_cluster().then_some("cluster");
+        Vec::from_iter(self.loaded.features.iter().copied().chain(cluster)).join(",")
+    }
+
+    pub fn is_for_cluster(&self) -> bool {
+        self.program.header.cluster
     }
 
     pub fn has_word_size(&self) -> bool {

@@ -44,6 +44,7 @@ pub struct Build {
     for_command: bool,
     explain: bool,
     profile: bool,
+    cluster: bool,
 }
 
 impl Build {
@@ -58,6 +59,7 @@ impl Build {
             for_command: false,
             explain: false,
             profile: false,
+            cluster: false,
         }
     }
 
@@ -114,6 +116,13 @@ impl Build {
     #[must_use]
     pub fn profile(mut self) -> Self {
         self.profile = true;
+        self
+    }
+
+    /// Has the effect of `#[cluster]` on the struct.
+    #[must_use]
+    pub fn cluster(mut self) -> Self {
+        self.cluster = true;
         self
     }
 
@@ -188,6 +197,7 @@ impl Build {
         Ok(Header {
             attributes: vec![syn::parse_quote!(#[doc = #doc])],
             profile: self.profile,
+            cluster: self.cluster,
             explain: self.explain,
             for_command: self.for_command,
             ..Header::new(quote!(#runtime), name)

@@ -33,6 +33,13 @@ pub(super) fn bounded_generics(program: &Program) -> syn::Generics {
         columns().filter(is_ordered),
         &quote!(::core::cmp::Ord),
     );
+    if header.cluster {
+        bound(
+            &mut generics,
+            columns(),
+            &quote!(#runtime::__private::cluster::Portable),
+        );
+    }
     if !header.sequential {
         let parameters = header.parameters.iter().map(|parameter| &parameter.ty);
         bound(&mut generics, columns(), &quote!(::core::marker::Send));

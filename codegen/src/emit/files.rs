@@ -86,8 +86,26 @@ impl Files<'_> {
         let (module, runtime) = (&self.module, &self.program.header.runtime);
         let outputs = || self.fields().filter(|(_, field)| field.output);
         let bounds = self.bounds(outputs(), &quote!(Writable));
-        let steps = outputs().map(|(relation, field)| self.save(relation, field));
+        let steps = outputs().map(|(relation, field)| {
+            let id = self
+                .program
+                .relation_ids()
+                .find(|&id| std::ptr::eq(&self.program[id], relation));
+            let number = id
+                .filter(|_| self.program.header.cluster)
+                .map(names::relation)
+                .into_iter();
+            let save = self.save(relation, field);
+            quote!(#(__saver.gather(#number);)* __saver #save;)
+        });
         let (parameter, options) = self.options();
+        let saver = quote!(#module::Saver::new(::core::convert::AsRef::as_ref(&folder), #options));
+        let body = match self.program.header.cluster {
+            true => {
+                quote!(self.__call(&(), |__call| #saver.in_cluster((&self.__engine, __call, &self.__domains()), &|__saver| { #(#steps)* __rt::Ok(()) })))
+            }
+            false => quote!(let __saver = &mut #saver; #(#steps)* __saver.commit()),
+        };
         quote! {
             /// Writes each output to `NAME.csv` in `folder`, or as its `.output` directives say.
             /// The folder is created if need be, and `-` stands for standard output.
@@ -102,9 +120,7 @@ impl Files<'_> {
             ) -> ::core::result::Result<(), #runtime::Error>
             where #(#bounds,)*
             {
-                let __saver = &mut #module::Saver::new(::core::convert::AsRef::as_ref(&folder), #options);
-                #(__saver #steps;)*
-                __saver.commit()
+                #body
             }
         }
     }

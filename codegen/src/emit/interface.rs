@@ -78,7 +78,11 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn interface(&self, plan_text: &str, stateful: usize) -> TokenStream {
+    pub(super) fn interface(
+        &self,
+        (plan_text, plan): (&str, &proc_macro2::Literal),
+        stateful: usize,
+    ) -> TokenStream {
         let header = &self.declared.header;
         let inherent = self.impl_header(&quote!(), &header.name);
         let (new, run, call, debug) = (
@@ -94,7 +98,7 @@ impl Emitter<'_, '_> {
             .enumerate()
             .map(|(number, query)| self.query(number, query));
         let parameters = header.has_open_parameters().then(|| self.open_parameters());
-        let files = files::methods(self);
+        let (files, cluster) = (files::methods(self), self.cluster_methods(plan));
         let default = header.parameters.is_empty().then(|| {
             let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
             quote!(#default { fn default() -> Self { Self::new() } })
@@ -104,9 +108,7 @@ impl Emitter<'_, '_> {
                 #new
                 #run
                 #(#queries)*
-                #files
-                #call
-            }
+                #files #cluster #call }
             // Apart, and by a name, so that the docs neither open with it nor print it.
             const __PLAN_TEXT: &::core::primitive::str = #plan_text;
             #inherent {
@@ -191,6 +193,13 @@ impl Emitter<'_, '_> {
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
         let numbers = Vec::from_iter(outputs().map(|(id, ..)| names::relation(id)));
+        let run = match self.declared.header.cluster {
+            true => quote!(
+                self.__engine
+                    .run_in_cluster(__call, &self.__domains(), &options)
+            ),
+            false => quote!(self.__engine.run(__call, &options)),
+        };
         let dictionaries = (0..self.plan.domains.kinds.len()).map(names::domains);
         let domains = outputs().map(|(id, ..)| self.row_domains(&quote!(self.__context), id));
         quote! {
@@ -213,7 +222,7 @@ impl Emitter<'_, '_> {
                     self.__context.__renew();
                 }
                 #(__rt::Derived::forget(&mut self.#fields, &mut self.__engine, #numbers);)*
-                let mut __results = self.__call(&(), |__call| self.__engine.run(__call, &options))?;
+                let mut __results = self.__call(&(), |__call| #run)?;
                 #(__rt::Derived::show(&mut self.#fields, &mut __results, #numbers, #domains);)*
                 __rt::Ok(())
             }

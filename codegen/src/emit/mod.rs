@@ -5,6 +5,7 @@
 
 mod aggregates;
 mod bytes;
+mod cluster;
 mod context;
 mod emitter;
 mod encoding;
@@ -49,14 +50,15 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
     let bodies = emitter.bodies();
     let (runtime, definitions) = (&program.header.runtime, &declared.definitions);
     let (structs, context_struct) = (emitter.user_struct(), emitter.context_struct());
+    let (tables, (explainer, proofs)) = (emitter.tables(&bodies.encoded), emitter.proofs());
     let (interface, context) = (
-        emitter.interface(plan_text, bodies.stateful.len()),
+        emitter.interface((plan_text, &tables), bodies.stateful.len()),
         emitter.context_methods(&bodies.stateful),
     );
-    let (tables, (explainer, proofs)) = (emitter.tables(&bodies.encoded), emitter.proofs());
+    let feature = program.header.cluster.then(|| quote!(const _: () = ::core::assert!(#runtime::__private::features::cluster, "`#[cluster]` needs the `cluster` feature of the terrine crate");));
     let (modules, units) = (emitter.unit_modules(&tables), emitter.unit_items());
     quote! {
-        #(#definitions)*
+        #feature #(#definitions)*
         #structs
         #context_struct
         #explainer

@@ -105,6 +105,7 @@ impl<'p> Emitter<'_, 'p> {
                     .filter(|_| header.profile || header.explain)
             ),
             header.profile,
+            self.partitioning(),
         );
         Literal::byte_string(&bytes.0)
     }

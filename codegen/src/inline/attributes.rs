@@ -10,7 +10,8 @@ use crate::diagnostic::{Diagnostic, nearest};
 use crate::souffle::WordSize;
 
 /// Each of Terrine's attributes, and where it belongs.
-const OURS: [(&str, &str); 9] = [
+const OURS: [(&str, &str); 10] = [
+    ("cluster", "the program's struct"),
     ("sequential", "the program's struct"),
     ("profile", "the program's struct"),
     ("explain", "the program's struct"),

@@ -83,7 +83,7 @@ pub(super) fn header(
     let mut attributes = item.attrs.clone();
     let mut flag = |name| attributes::take(&mut attributes, name, diagnostics).is_some();
     let (sequential, profile, explain) = (flag("sequential"), flag("profile"), flag("explain"));
-    let interprets_all = flag("__interpreted");
+    let (cluster, interprets_all) = (flag("cluster"), flag("__interpreted"));
     // Every program has these two already, where it can.
     let is_clone =
         attributes::derived_except(&mut attributes, &["Debug", "Default"]).contains("Clone");
@@ -94,6 +94,7 @@ pub(super) fn header(
         generics,
         unordered,
         is_clone,
+        cluster,
         parameters: parameters(item, diagnostics),
         sequential,
         profile,

@@ -264,7 +264,26 @@ fn definition(mut item: DeriveInput, header: &Header, types: &BTreeSet<String>) 
         }
         exposed = quote!(#[allow(missing_docs)]);
     }
+    let (import, portable) = serde_derives(&item.ident, header, &derived);
     let item = item.into_token_stream();
     // A constructor that rules only unify or match appears in no Rust expression.
-    quote!(#[derive(#(#missing),*)] #[allow(dead_code)] #exposed #item #order)
+    quote!(#import #[derive(#(#missing),*)] #portable #[allow(dead_code)] #exposed #item #order)
+}
+
+/// In a cluster a type's values travel through serde: gives an import, and the attributes that use it.
+fn serde_derives(
+    name: &Ident,
+    header: &Header,
+    derived: &BTreeSet<String>,
+) -> (TokenStream, TokenStream) {
+    if !header.cluster || derived.contains("Serialize") {
+        return Default::default();
+    }
+    // The attribute takes a string, in which `$crate` cannot stand.
+    let (runtime, path) = (&header.runtime, format!("__serde_for_{}", name_of(name)));
+    let alias = Ident::new(&path, proc_macro2::Span::call_site());
+    (
+        quote!(use #runtime::__private::cluster::serde as #alias;),
+        quote!(#[derive(#alias::Serialize, #alias::Deserialize)] #[serde(crate = #path)]),
+    )
 }

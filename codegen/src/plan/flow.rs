@@ -37,7 +37,7 @@ pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>>
         .program
         .rules
         .iter()
-        .filter(|rule| survey.in_full[rule.head.relation.0])
+        .filter(|rule| survey.in_full[rule.head.relation.0] && !survey.program.is_reserve(rule))
     {
         let rule = RecursiveRule::new(survey, rule, members);
         if !rule.recursive.is_empty() {

@@ -18,7 +18,7 @@ enum Heat {
     /// It may start its rule.
     Seed,
     Alternative,
-    /// It is of the recursion of a twin.
+    /// It is of the recursion of a twin, or of a cluster's reserve.
     Twin,
     /// It only continues a later run.
     Later,
@@ -66,6 +66,9 @@ fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
     } else if plan.program[plan.rules[version.rule].head]
         .twin_of
         .is_some()
+        || plan.rules[version.rule]
+            .rule()
+            .is_some_and(|rule| plan.program.is_reserve(rule))
     {
         if version.recursive && !version.is_alternative {
             Heat::Twin

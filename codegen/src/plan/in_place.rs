@@ -9,9 +9,11 @@ use crate::program::{Comparison, Item, Kind, Merge, RelationId, Rule, Var};
 /// For each relation.
 pub(super) fn lattices(survey: &Survey<'_>) -> Vec<bool> {
     let program = survey.program;
-    // A proof shows the values that were superseded.
+    // A proof shows the values that were superseded, and a cell cannot be sent to another process.
     let is_candidate = |id: RelationId| {
-        program[id].kind == Kind::Merged(Merge::Lattice) && !program.header.explain
+        program[id].kind == Kind::Merged(Merge::Lattice)
+            && !program.header.explain
+            && !program.header.cluster
     };
     let mut grows = Vec::from_iter(program.relation_ids().map(is_candidate));
     let mut may_change = grows.contains(&true);

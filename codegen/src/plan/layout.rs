@@ -7,10 +7,15 @@
 use std::collections::BTreeMap;
 
 use super::survey::Survey;
-use crate::program::{Atom, Comparison, Item, Kind, Program, RelationId, Rule, Var};
+use crate::program::{Atom, Comparison, Item, Kind, Placement, Program, RelationId, Rule, Var};
 
 /// How far the effects of changing one relation's column are followed.
 const MOST_CHANGED: usize = 24;
+
+/// How much more a rule counts than one that a cluster keeps in reserve.
+const OVER_RESERVE: i32 = 16;
+/// The weight of a set column in a cluster's key, by which each set would be dealt out member by member.
+const TORN_SETS: i32 = -(1 << 16);
 
 /// Two columns that should both be sets, as a variable passes from one to the other. The same
 /// column twice stands for a rule that can work on whole sets at all.
@@ -18,6 +23,11 @@ const MOST_CHANGED: usize = 24;
 struct Link {
     ends: [(RelationId, usize); 2],
     weight: i32,
+}
+
+/// What `members` would give.
+pub(crate) fn set_columns(program: &Program) -> Vec<usize> {
+    members(&Survey::new(program))
 }
 
 /// For each relation, its set column.
@@ -46,6 +56,14 @@ pub(super) fn search(survey: &Survey<'_>) -> LayoutSearch {
         links[head.0].push(link);
         if body != head {
             links[body.0].push(link);
+        }
+    }
+    for id in program.relation_ids() {
+        if let Placement::Key(key) = &program[id].placement {
+            links[id.0].extend(key.iter().map(|&column| Link {
+                ends: [(id, column); 2],
+                weight: TORN_SETS,
+            }));
         }
     }
     let is_free = |id: RelationId| {
@@ -105,7 +123,7 @@ impl LayoutSearch {
         // The relation that most rules touch is likely the largest.
         let &main = (stratum.iter().filter(|id| !program[**id].auxiliary))
             .max_by_key(|id| self.links[id.0].iter().filter(is_inner).count())?;
-        let mut best = (score(&members) * 2 / 3, None);
+        let mut best = (score(&members) / OVER_RESERVE * 2 / 3 * OVER_RESERVE, None);
         for column in (0..program[main].columns.len()).filter(|&column| column != members[main.0]) {
             self.free.fill(false);
             stratum.iter().for_each(|id| self.free[id.0] = *id != main);
@@ -204,6 +222,11 @@ fn links_of(survey: &Survey<'_>, rule: &Rule) -> Vec<Link> {
                 });
             }
         }
+    }
+    if !survey.program.is_reserve(rule) {
+        links
+            .iter_mut()
+            .for_each(|link| link.weight *= OVER_RESERVE);
     }
     links
 }

@@ -31,6 +31,8 @@ pub(crate) use planned::{
 pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
 pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step};
 
+pub(crate) use layout::set_columns;
+pub(crate) use splits::unchanged_columns;
 pub(crate) use twins::add_twins;
 
 use self::domains::Domains;
@@ -61,7 +63,7 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
         rules, versions, ..
     } = planner;
 
-    if !program.header.for_command {
+    if program.header.follows_changes() {
         indexes.add_supports(program);
     }
     let mut plan = Plan {

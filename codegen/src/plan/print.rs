@@ -7,7 +7,7 @@ use super::indexes::{IndexId, Indexes};
 use super::planned::{Goal, Plan, RuleBody, RuleId};
 use super::range::{OrderedIndex, RangeSource};
 use super::step::{Binding, Conclusion, Join, SetId, Step};
-use crate::program::{RelationId, Rule, Var};
+use crate::program::{Condition, Need, Placement, RelationId, Rule, Var};
 
 fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
     Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
@@ -108,6 +108,7 @@ impl Plan<'_> {
             writeln!(f, "stratum {number}{kind}")?;
             for &id in &stratum.relations {
                 write!(f, "  stores {}", self.index_text(Indexes::primary(id)))?;
+                self.print_placement(id, f)?;
                 if self.domains.grows_in_place(id) {
                     write!(f, ", joined in place")?;
                 }
@@ -126,7 +127,7 @@ impl Plan<'_> {
                 .try_for_each(|&rule| self.print_rule(rule, f))?;
             if stratum.upkeep.is_empty()
                 && !stratum.reads.is_empty()
-                && !self.program.header.for_command
+                && self.program.header.follows_changes()
                 && std::ptr::eq(goal, &self.outputs)
             {
                 writeln!(f, "  is solved afresh after a removal")?;
@@ -151,6 +152,46 @@ impl Plan<'_> {
         Ok(())
     }
 
+    fn print_placement(&self, id: RelationId, f: &mut Formatter<'_>) -> fmt::Result {
+        let relation = &self.program[id];
+        let names = |columns: &[usize]| {
+            list(
+                columns.iter().map(|&column| self.column_name(id, column)),
+                ", ",
+            )
+        };
+        match &relation.placement {
+            _ if !self.program.header.cluster => Ok(()),
+            Placement::Everywhere => write!(f, ", copied to every process"),
+            Placement::Key(columns) if columns.is_empty() => write!(f, ", in one process"),
+            Placement::Key(columns) => write!(f, ", partitioned by {}", names(columns)),
+            Placement::Ranges(column) => {
+                write!(f, ", partitioned by ranges of {}", names(&[*column]))
+            }
+            Placement::Process => write!(f, ", the number of the process"),
+        }?;
+        if relation.need == Need::Reserve {
+            write!(f, ", in reserve")?;
+        }
+        Ok(())
+    }
+
+    fn print_condition(&self, rule: &Rule, f: &mut Formatter<'_>) -> fmt::Result {
+        let names = |relations: &[RelationId]| {
+            list(relations.iter().map(|&id| &self.program[id].name), ", ")
+        };
+        match &rule.condition {
+            Condition::Always if self.program.is_reserve(rule) => writeln!(f, "    in reserve"),
+            Condition::Always => Ok(()),
+            Condition::IfSmall(relations) => {
+                writeln!(f, "    if small enough to copy: {}", names(relations))
+            }
+            Condition::UnlessSmall(relations) => {
+                writeln!(f, "    if one is too large to copy: {}", names(relations))
+            }
+        }
+    }
+
     fn print_rule(&self, rule: RuleId, f: &mut Formatter<'_>) -> fmt::Result {
         let planned = &self.rules[rule];
         let rule = match &planned.body {
@@ -166,6 +207,7 @@ impl Plan<'_> {
             RuleBody::Upkeep(upkeep) => &upkeep.rule,
         };
         writeln!(f, "  {}", rule.source.text)?;
+        self.print_condition(rule, f)?;
         let firsts = planned
             .versions
             .iter()

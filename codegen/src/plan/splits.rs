@@ -4,27 +4,35 @@ use std::collections::BTreeMap;
 
 use super::indexes::Indexes;
 use super::planned::{Plan, Stratum};
-use crate::program::{Atom, Kind, Merge, RelationId};
+use crate::program::{Atom, Kind, Merge, Program, RelationId};
 
 /// Each has a column for each relation. Those in keys come first, as their pieces need no merging.
 pub(super) fn splits(plan: &Plan<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
     let (program, relations) = (plan.program, &stratum.relations);
-    let Some(links) = links(plan, stratum).filter(|links| !links.is_empty()) else {
+    let Some(links) = links(plan, stratum).filter(|_| !program.header.cluster) else {
         return Vec::new();
     };
     let is_member =
         |(&id, &column): (&RelationId, &usize)| plan.indexes[Indexes::primary(id)].member == column;
     let has_set = |columns: &Vec<usize>| relations.iter().zip(columns).any(is_member);
-    let mut found = Vec::from_iter(
-        (0..program[relations[0]].columns.len())
-            .filter_map(|column| follow(&links, (relations[0], column))),
-    );
-    found.retain(|columns| columns.len() == relations.len());
+    let mut found = unchanged_columns(program, relations, &links);
     found.retain(|columns| {
         !has_set(columns) || relations.iter().all(|&id| !program[id].is_merged())
     });
     found.sort_by_key(has_set);
     found
+}
+
+/// The ways to choose a column of each relation of a recursion whose value passes from each atom to its head.
+pub(crate) fn unchanged_columns(
+    program: &Program,
+    relations: &[RelationId],
+    links: &[(&Atom, &Atom)],
+) -> Vec<Vec<usize>> {
+    (0..program[relations[0]].columns.len())
+        .filter_map(|column| follow(links, (relations[0], column)))
+        .filter(|columns| !links.is_empty() && columns.len() == relations.len())
+        .collect()
 }
 
 /// Each head with each atom of the stratum in its rule. None if the stratum cannot be split at all.

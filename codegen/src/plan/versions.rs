@@ -11,7 +11,7 @@ use super::join::{self, Request, Strategy};
 use super::planned::{PlannedRule, RuleBody, RuleId, Version, VersionId};
 use super::step::{Join, Waste};
 use super::survey::Survey;
-use crate::program::{Fact, Item, Kind, Purpose, RelationId, Rule, VarSet};
+use crate::program::{Atom, Fact, Item, Kind, Purpose, RelationId, Rule, VarSet};
 
 /// A version that may have alternatives, the body that it joins, and its driver's position there.
 pub(super) type Reorderable<'p> = (VersionId, Vec<&'p Item>, usize);
@@ -144,6 +144,16 @@ impl<'a, 'p> Planner<'a, 'p> {
         let header = &survey.program.header;
         let is_continued =
             in_full && header.is_continued() && survey.program[head].twin_of.is_none();
+        // In a cluster, rows with a heavy key visit those of the rule's other partitioned atom.
+        let is_partitioned = |atom: &Atom| survey.program[atom.relation].placement.key().is_some();
+        let is_pair = rule
+            .atoms()
+            .into_iter()
+            .filter(|atom| is_partitioned(atom))
+            .count()
+            == 2;
+        let is_visited =
+            |item: &Item| is_pair && !starts_empty && item.as_atom().is_some_and(is_partitioned);
         let mut whole = Vec::new();
         for (variant, driver, nested) in drivers(&body) {
             let may_start = (in_full && !rule.source.as_written) || Some(driver) == first_atom;
@@ -151,7 +161,7 @@ impl<'a, 'p> Planner<'a, 'p> {
                 is_recursive(variant[driver]),
                 !nested && !starts_empty && may_start,
             );
-            if recursive || seed || is_continued {
+            if recursive || seed || is_continued || is_visited(variant[driver]) {
                 let join = self.join(rule, &variant, Some(driver));
                 let version = self.push(join, recursive, seed);
                 whole.extend((!nested).then_some(version));

@@ -5,6 +5,7 @@ use quote::ToTokens;
 
 use super::code::{Code, CodeKind};
 use super::ids::{RelationId, Var};
+use super::placement::{Condition, Need};
 use super::relation::{Column, Kind, Relation};
 use super::rule::{Atom, Item, Match, Rule, Variable, VariableType};
 use super::whole::{Fact, Program};
@@ -76,6 +77,19 @@ impl Item {
         found
     }
 
+    /// Its atoms at any depth.
+    pub fn atoms_mut(&mut self) -> Vec<&mut Atom> {
+        match self {
+            Self::Atom(atom) => vec![atom],
+            other => other
+                .bodies_mut()
+                .iter_mut()
+                .flatten()
+                .flat_map(Self::atoms_mut)
+                .collect(),
+        }
+    }
+
     /// Its own code, without that of nested items.
     pub fn codes(&self) -> Vec<&Code> {
         match self {
@@ -129,6 +143,11 @@ impl Rule {
         items
     }
 
+    /// Every atom at any depth, in written order.
+    pub fn atoms(&self) -> Vec<&Atom> {
+        self.items().into_iter().filter_map(Item::as_atom).collect()
+    }
+
     /// The atoms outside negations and aggregates.
     pub fn positive_atoms(&self) -> Vec<&Atom> {
         let mut atoms = Vec::new();
@@ -170,6 +189,7 @@ impl Rule {
             body,
             variables: self.variables.clone(),
             source: self.source.clone(),
+            condition: Default::default(),
         }
     }
 }
@@ -185,6 +205,12 @@ impl Variable {
 }
 
 impl Program {
+    /// Whether a cluster applies the rule only if some relation turns out to be large.
+    pub fn is_reserve(&self, rule: &Rule) -> bool {
+        matches!(rule.condition, Condition::UnlessSmall(_))
+            || self[rule.head.relation].need == Need::Reserve
+    }
+
     /// Whether what the code gives depends on what ran before it.
     pub fn hands_out_numbers(&self, code: &Code) -> bool {
         !self.state.is_empty() && self.names_numbering(&code.tokens)

@@ -6,6 +6,7 @@ mod code;
 mod directive;
 mod ids;
 mod inspect;
+mod placement;
 mod record;
 mod relation;
 mod rule;
@@ -19,6 +20,7 @@ pub(crate) use code::{Addend, Code, CodeForm, CodeKind, Loans};
 pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use ids::{RelationId, Var};
 pub(crate) use inspect::is_integer;
+pub(crate) use placement::{Condition, Need, Placement};
 pub(crate) use record::{Constructor, RecordField, RecordType, RecordVariant};
 pub(crate) use relation::{Column, Field, Kind, Merge, Relation, type_text};
 pub(crate) use rule::{

@@ -4,6 +4,7 @@ use proc_macro2::Ident;
 
 use super::directive::Directive;
 use super::ids::RelationId;
+use super::placement::{Need, Placement};
 use crate::diagnostic::Place;
 
 #[derive(Clone)]
@@ -29,6 +30,8 @@ pub(crate) struct Relation {
     pub stands_for: Option<RelationId>,
     /// The relation of which this one may come to hold the rows, and its set column for that.
     pub twin_of: Option<(RelationId, usize)>,
+    pub placement: Placement,
+    pub need: Need,
 }
 
 impl Relation {
@@ -46,6 +49,8 @@ impl Relation {
             size_limit: None,
             stands_for: None,
             twin_of: None,
+            placement: Placement::Everywhere,
+            need: Need::Always,
         }
     }
 

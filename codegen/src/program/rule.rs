@@ -9,6 +9,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 
 use super::code::Code;
 use super::ids::{RelationId, Var};
+use super::placement::Condition;
 use super::record::Constructor;
 use crate::diagnostic::Place;
 
@@ -49,6 +50,7 @@ pub(crate) struct Rule {
     pub variables: Vec<Variable>,
     /// Shared by all the rules that were made from one of the user's.
     pub source: Rc<WrittenRule>,
+    pub condition: Condition,
 }
 
 /// A rule as the user wrote it.

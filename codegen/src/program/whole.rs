@@ -142,6 +142,8 @@ pub(crate) struct Header {
     pub sequential: bool,
     pub profile: bool,
     pub explain: bool,
+    /// It can run in several processes, and each of its runs starts afresh.
+    pub cluster: bool,
     /// It is the command's program, which runs once and shows no plan.
     pub for_command: bool,
     /// For tests: every version that can be interpreted is.
@@ -164,6 +166,7 @@ impl Header {
             sequential: false,
             profile: false,
             explain: false,
+            cluster: false,
             for_command: false,
             interprets_all: false,
         }
@@ -171,7 +174,12 @@ impl Header {
 
     /// Whether a run may follow another, or measure the heights of proofs.
     pub fn is_continued(&self) -> bool {
-        self.explain || !self.for_command
+        self.explain || self.follows_changes()
+    }
+
+    /// Whether a run may start from the last, after rows were added or removed.
+    pub fn follows_changes(&self) -> bool {
+        !self.for_command && !self.cluster
     }
 
     /// Whether Rust code outside the rules may read and change some parameter.

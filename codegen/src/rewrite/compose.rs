@@ -9,10 +9,10 @@ use crate::program::{
 };
 
 /// The most columns that the runtime can store.
-pub(super) const MOST_COLUMNS: usize = 32;
+pub(crate) const MOST_COLUMNS: usize = 32;
 
 /// Adds a relation for the values that `variables`, which have known types, take in `rule`.
-pub(super) fn add_intermediate(
+pub(crate) fn add_intermediate(
     program: &mut Program,
     rule: &Rule,
     purpose: &str,
@@ -42,6 +42,7 @@ pub(super) fn built_in_rule(
 ) -> Rule {
     let variable = |name: &String| Variable::new(Some(name.clone()), place.clone());
     Rule {
+        condition: Default::default(),
         head: atom_of(head, place),
         body: Vec::new(),
         variables: names.iter().map(variable).collect(),
@@ -63,7 +64,7 @@ pub(super) fn atom_of((relation, variables): (RelationId, &[usize]), place: &Pla
 }
 
 /// `to(x1, ..) :- from(x1, ..)`, for relations of the same columns.
-pub(super) fn copy_rule(program: &Program, to: RelationId, from: RelationId) -> Rule {
+pub(crate) fn copy_rule(program: &Program, to: RelationId, from: RelationId) -> Rule {
     let columns: Vec<usize> = (0..program[to].columns.len()).collect();
     let names: Vec<_> = columns
         .iter()
@@ -80,7 +81,7 @@ pub(super) fn copy_rule(program: &Program, to: RelationId, from: RelationId) -> 
     rule
 }
 
-pub(super) fn variables_of<'a>(items: impl IntoIterator<Item = &'a Item>) -> VarSet {
+pub(crate) fn variables_of<'a>(items: impl IntoIterator<Item = &'a Item>) -> VarSet {
     items.into_iter().flat_map(Item::variables).collect()
 }
 

@@ -18,7 +18,7 @@ mod subsumption;
 mod unions;
 mod upkeep;
 
-use self::compose::MOST_COLUMNS;
+pub(crate) use self::compose::{MOST_COLUMNS, add_intermediate, copy_rule, variables_of};
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
 use crate::stratify::Dependencies;
@@ -42,7 +42,7 @@ pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -
     projection::project_early(&mut program);
     classes::link_through_representatives(&mut program);
     arithmetic::index_sums(&mut program);
-    if !program.header.for_command {
+    if program.header.follows_changes() {
         upkeep::add_variants(&mut program);
     }
     let too_wide = program

@@ -104,6 +104,17 @@ impl<T> Domain<T> {
             .map_or(0, |dictionary| dictionary.len())
     }
 
+    /// How many words, from zero, are values themselves, if any are.
+    #[cfg(feature = "cluster")]
+    pub(super) fn packed_words(&self) -> Option<u64> {
+        Some(u64::from(FIRST_UNPACKED) << u32::from(self.packing.as_ref()?.wholly))
+    }
+
+    #[cfg(feature = "cluster")]
+    pub(super) fn hash_of(&self, value: &T) -> u64 {
+        (self.operations.hash)(value)
+    }
+
     /// Whether some words are values themselves, which leaves no room for cells.
     pub(super) fn is_packed(&self) -> bool {
         self.packing.is_some()
@@ -193,6 +204,9 @@ const MOST_UNPACKED: usize = (FIRST_IN_WINDOW - FIRST_UNPACKED) as usize;
 /// The order of a domain's values, whatever their type.
 #[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub trait WordOrder {
+    /// Compares the values of two words.
+    fn compare(&self, left: Word, right: Word) -> std::cmp::Ordering;
+
     /// Puts distinct words in the order of their values.
     fn sort(&self, words: &mut [Word]);
 
@@ -205,9 +219,12 @@ impl<T: Ord> WordOrder for Domain<T> {
     fn sort(&self, words: &mut [Word]) {
         // Neighbouring words are often in order already, and the stable sort makes use of that.
         words.sort_unstable();
-        words.sort_by(|&left, &right| {
-            self.with_value(left, |left| self.with_value(right, |right| left.cmp(right)))
-        });
+        words.sort_by(|&left, &right| self.compare(left, right));
+    }
+
+    #[inline]
+    fn compare(&self, left: Word, right: Word) -> std::cmp::Ordering {
+        self.with_value(left, |left| self.with_value(right, |right| left.cmp(right)))
     }
 
     fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)> {

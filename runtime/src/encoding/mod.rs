@@ -5,6 +5,8 @@ mod dictionary;
 mod domain;
 mod lattice;
 mod packed;
+#[cfg(feature = "cluster")]
+mod portable;
 mod row;
 mod windows;
 
@@ -17,4 +19,6 @@ pub(crate) use domain::too_many_values;
 pub use domain::{Column, Domain, Interned, SameType, Shared};
 pub use lattice::lattice;
 pub use packed::Id;
+#[cfg(feature = "cluster")]
+pub use portable::{Codec, CodecProbe, Portable, Serialized, add_domains};
 pub use row::{DebugRow, HashedRow, OrderedRow, Row};

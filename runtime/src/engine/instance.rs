@@ -21,6 +21,8 @@ use crate::options::Options;
 use crate::proof::Proof;
 use crate::storage::Word;
 use crate::tuning::Tuning;
+#[cfg(feature = "cluster")]
+use {super::cluster::Outcome, crate::network::Mesh, std::sync::Arc};
 
 /// The engine of one instance.
 pub struct Engine {
@@ -29,16 +31,21 @@ pub struct Engine {
 }
 
 #[derive(Default)]
-struct Kept {
+pub(super) struct Kept {
     /// Taken out while it is worked on, so that an error or a panic leaves none.
     model: Option<Model>,
     /// Whether the dictionaries may hold values.
     used: bool,
-    last_run: Option<Counters>,
+    pub last_run: Option<Counters>,
     /// The outputs whose changes the next run reports.
     tracked: Vec<RelationId>,
     /// That of the last call, for proofs, which take no options.
     tuning: Option<&'static Tuning>,
+    #[cfg(feature = "cluster")]
+    pub mesh: Option<Arc<Mesh>>,
+    /// That of the last run, with the processes that took part.
+    #[cfg(feature = "cluster")]
+    pub outcome: Option<(Arc<Mesh>, Outcome)>,
 }
 
 /// The parts of a program that are made for each call, as they borrow from the instance.
@@ -61,6 +68,19 @@ pub struct Results {
 }
 
 impl Results {
+    pub(super) fn of(model: &mut Model, plan: &'static Plan, changes: Option<Changes>) -> Self {
+        let rows = |relation: RelationId| {
+            (plan[relation].output)
+                .then(|| model.snapshot(relation))
+                .unwrap_or_default()
+        };
+        Self {
+            plan,
+            rows: IdVec::beside(plan.relations, rows),
+            changes,
+        }
+    }
+
     pub(crate) fn take(&mut self, relation: RelationId) -> Snapshot {
         std::mem::take(&mut self.rows[relation])
     }
@@ -91,7 +111,7 @@ impl Engine {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Kept> {
+    pub(super) fn lock(&self) -> MutexGuard<'_, Kept> {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -122,7 +142,7 @@ impl Engine {
     }
 
     /// Lends the model to `work`, and keeps it only if that succeeds.
-    fn with_model<T>(
+    pub(super) fn with_model<T>(
         &self,
         rules: RulesRef<'_>,
         (options, threads): (&Options, Option<usize>),
@@ -165,18 +185,7 @@ impl Engine {
                 let (counters, changes) =
                     model.update((call.feeds, context), &tracked, options.one_shot, None)?;
                 model.is_shown = true;
-                let rows = IdVec::beside(self.plan.relations, |relation: RelationId| {
-                    let rows = (self.plan[relation].output).then(|| model.snapshot(relation));
-                    rows.unwrap_or_default()
-                });
-                Ok((
-                    counters,
-                    Results {
-                        plan: self.plan,
-                        rows,
-                        changes,
-                    },
-                ))
+                Ok((counters, Results::of(model, self.plan, changes)))
             })?;
         self.lock().last_run = Some(counters);
         Ok(results)
@@ -235,11 +244,12 @@ impl Clone for Engine {
     fn clone(&self) -> Self {
         let kept = self.lock();
         let kept = Kept {
-            model: None,
             used: true,
             last_run: kept.last_run.clone(),
-            tracked: Vec::new(),
             tuning: kept.tuning,
+            #[cfg(feature = "cluster")]
+            outcome: kept.outcome.clone(),
+            ..Kept::default()
         };
         Self {
             plan: self.plan,

@@ -92,6 +92,10 @@ impl<'a> Limits<'a> {
         if let Some(failure) = self.failure.get() {
             return Err(failure.duplicate());
         }
+        #[cfg(feature = "cluster")]
+        if let Some(failure) = (self.options.mesh.as_ref()).and_then(|mesh| mesh.failure().get()) {
+            return Err(failure.duplicate());
+        }
         if let Some(most) = self.options.max_rows.filter(|&most| position.rows > most) {
             let message = format!("more than {most} rows were derived");
             return Err(Error::new(ErrorKind::RowLimit, message));

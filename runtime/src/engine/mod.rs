@@ -5,7 +5,9 @@
 //!
 //! | Part | Job |
 //! | --- | --- |
+//! | `member` | The calls of one process of a cluster |
 //! | `instance` | What a program keeps between calls |
+//! | `cluster` | Evaluation in several processes |
 //! | `query` | Answers from what a run has finished, or on demand |
 //! | `model` | Follows the changes of the inputs |
 //! | `side_by_side` | Solves independent strata on several threads |
@@ -18,6 +20,8 @@
 //! | `plan`, `ids`, `cells`, `input`, `limits`, `counters` | What all the above share |
 
 mod cells;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod counters;
 mod database;
 mod fixpoint;
@@ -26,6 +30,8 @@ mod input;
 mod instance;
 mod join;
 mod limits;
+#[cfg(feature = "cluster")]
+mod member;
 mod model;
 mod parallel;
 pub mod plan;
@@ -37,6 +43,10 @@ mod snapshot;
 
 pub use cells::Cells;
 pub(crate) use cells::FIRST_CELL;
+#[cfg(all(feature = "cluster", feature = "files"))]
+pub(crate) use cluster::Gathering;
+#[cfg(feature = "cluster")]
+pub use cluster::{AnyDomain, Domains};
 pub(crate) use counters::Counters;
 pub use input::{Edits, Feed, Stamp};
 pub use instance::{Call, Encode, Engine, Results};

@@ -118,6 +118,17 @@ impl Model {
         Ok(())
     }
 
+    /// For a run that solves the strata in its own way, and that keeps nothing.
+    #[cfg(feature = "cluster")]
+    pub fn load_inputs(
+        &mut self,
+        feeds: &[&dyn Feed],
+        context: &RunContext<'_>,
+    ) -> Result<&mut Database, Error> {
+        self.load(self.plan.outputs.given, feeds, context)?;
+        Ok(&mut self.database)
+    }
+
     /// Takes the rows of a given relation of which it has none.
     #[cfg(feature = "files")]
     pub fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {

@@ -318,9 +318,16 @@ impl Saver {
         relation: &dyn Shown<R>,
         name: &str,
     ) -> Result<(), Error> {
-        let (file, rows) = (format!("{name}.csv"), Rows::of(relation.output()));
-        let layout = rows.layout(name, Format::of(file.as_ref()));
-        self.save(Some(&file), layout, &rows)
+        self.save_plain(&Rows::of(relation.output()), name)
+    }
+
+    pub(super) fn save_plain(&mut self, rows: &Rows<'_, Plain>, name: &str) -> Result<(), Error> {
+        let file = format!("{name}.csv");
+        self.save(
+            Some(&file),
+            rows.layout(name, Format::of(file.as_ref())),
+            rows,
+        )
     }
 
     /// Follows each `.output` and `.printsize` of a relation.
@@ -333,7 +340,11 @@ impl Saver {
     }
 
     #[inline(never)]
-    fn follow_all(&mut self, rows: &Rows<'_, Souffle>, all: &[Directive]) -> Result<(), Error> {
+    pub(super) fn follow_all(
+        &mut self,
+        rows: &Rows<'_, Souffle>,
+        all: &[Directive],
+    ) -> Result<(), Error> {
         all.iter()
             .try_for_each(|directive| self.follow(rows, directive))
     }
@@ -341,7 +352,7 @@ impl Saver {
     fn follow(&mut self, rows: &Rows<'_, Souffle>, directive: &Directive) -> Result<(), Error> {
         let name = directive.name;
         let file = match directive.target {
-            Channel::Size => return print(&format!("{name}\t{}\n", rows.words.len())),
+            Channel::Size => return print(&format!("{name}\t{}\n", rows.count)),
             Channel::Standard => None,
             #[cfg(feature = "__sources")]
             Channel::Source(parameters) if self.folder != Path::new("-") => {

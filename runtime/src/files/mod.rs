@@ -7,14 +7,19 @@
 
 mod blocks;
 mod cell_type;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod fields;
 mod folder;
 mod format;
 mod header;
+#[cfg(feature = "cluster")]
+mod merge;
 mod numerals;
 mod output;
 mod ranks;
 mod read;
+mod recent;
 mod row;
 mod sorted;
 #[cfg(feature = "__sources")]

@@ -12,12 +12,13 @@ use super::cell_type::CellType;
 use super::format::Format;
 use super::io_error;
 use super::ranks::Ranking;
+use super::recent::RecentCells;
 use super::row::{Souffle, WriteColumn, WriteRow};
 use super::sorted::{Bucket, for_each_range};
 use super::turns::Turns;
 use super::write::{Encoder, FileLayout, WriteOptions};
 use crate::engine::{Snapshot, Team, Threads};
-use crate::storage::prefetch;
+use crate::storage::{Word, prefetch};
 use crate::tuning::Tuning;
 use crate::{Error, Output};
 
@@ -31,6 +32,10 @@ pub(super) type Sink<'a> = dyn Write + Send + 'a;
 #[cfg(feature = "__sources")]
 pub(super) type VisitCells<'a> = dyn FnMut(Result<&mut [String], usize>) -> Result<(), Error> + 'a;
 
+/// Takes rows as words, end to end, or a zero for each if they have no columns.
+pub(super) type TakeWords<'a> = dyn FnMut(&[Word]) -> Result<(), Error> + 'a;
+type Merged<'a> = dyn Fn(&mut TakeWords<'_>) -> Result<(), Error> + 'a;
+
 /// Gives each thread the domains of the columns.
 type SharedColumns<'a, S> = Box<dyn Fn() -> Vec<&'a dyn WriteColumn<S>> + Sync + 'a>;
 
@@ -38,7 +43,10 @@ type SharedColumns<'a, S> = Box<dyn Fn() -> Vec<&'a dyn WriteColumn<S>> + Sync +
 pub(super) struct Rows<'a, S> {
     pub names: &'static [&'static str],
     pub types: Vec<CellType>,
-    pub words: &'a Snapshot,
+    pub count: usize,
+    words: &'a Snapshot,
+    /// In a cluster, where `words` is only a share: gives all rows in order.
+    merged: Option<&'a Merged<'a>>,
     /// Empty if there has been no run.
     columns: Vec<&'a dyn WriteColumn<S>>,
     /// The same, if threads may share them.
@@ -70,13 +78,15 @@ impl<'a, S> Rows<'a, S> {
         Self {
             names,
             types: R::types(),
+            count: words.len(),
             words,
+            merged: None,
             columns: domains.map_or(Vec::new(), R::columns),
             shared: None,
         }
     }
 
-    pub fn layout(&self, name: &'a str, format: Format) -> FileLayout<'a> {
+    pub fn layout<'n>(&self, name: &'n str, format: Format) -> FileLayout<'n> {
         FileLayout {
             name,
             format,
@@ -101,31 +111,44 @@ impl<'a, S> Rows<'a, S> {
         (compressed.try_finish()).map_err(|cause| io_error("write", layout.name, &cause))
     }
 
-    #[cfg(feature = "__sources")]
-    pub fn for_each(&self, tuning: &Tuning, visit: &mut VisitCells<'_>) -> Result<(), Error> {
-        if self.words.len() == 0 {
+    #[cfg(feature = "cluster")]
+    pub fn among<'m>(&'m self, count: usize, merged: &'m Merged<'m>) -> Rows<'m, S> {
+        Rows {
+            count,
+            merged: Some(merged),
+            types: self.types.clone(),
+            columns: self.columns.iter().map(|&column| column as _).collect(),
+            shared: None,
+            ..*self
+        }
+    }
+
+    #[cfg(feature = "cluster")]
+    pub fn orders(&self) -> Vec<&dyn crate::encoding::WordOrder> {
+        self.columns.iter().map(|&column| column as _).collect()
+    }
+
+    #[cfg(any(feature = "__sources", feature = "cluster"))]
+    pub fn for_each_sorted(&self, tuning: &Tuning, take: &mut TakeWords<'_>) -> Result<(), Error> {
+        if let Some(merged) = self.merged {
+            return merged(take);
+        }
+        if self.count == 0 {
             return Ok(());
         }
         let rankings = Vec::from_iter(
-            self.columns
-                .iter()
-                .enumerate()
+            (self.columns.iter().enumerate())
                 .map(|(at, &column)| Ranking::new(self.words, at, column)),
         );
-        let mut cells = vec![String::new(); rankings.len()];
-        let mut visit_row = |ranks: &[u32]| {
-            let failed = cells.iter_mut().enumerate().position(|(at, cell)| {
-                cell.clear();
-                self.columns[at]
-                    .print(rankings[at].word(ranks[at]), cell, true)
-                    .is_err()
-            });
-            visit(failed.map_or(Ok(&mut cells), Err))
-        };
-        let mut visit_batch = |batch: &[u32]| {
-            batch
-                .chunks_exact(rankings.len().max(1))
-                .try_for_each(&mut visit_row)
+        let mut words = Vec::new();
+        let mut take_ranks = |ranks: &[u32]| {
+            words.clear();
+            words.extend_from_slice(ranks);
+            for (at, ranking) in rankings.iter().enumerate() {
+                (words[at..].iter_mut().step_by(rankings.len()))
+                    .for_each(|word| *word = ranking.word(*word));
+            }
+            take(&words)
         };
         for_each_range(
             (self.words, &Vec::from_iter(&rankings)),
@@ -133,9 +156,25 @@ impl<'a, S> Rows<'a, S> {
             &mut |buckets| {
                 buckets
                     .into_iter()
-                    .try_for_each(|mut bucket| bucket.drain(&mut visit_batch))
+                    .try_for_each(|mut bucket| bucket.drain(&mut take_ranks))
             },
         )
+    }
+
+    #[cfg(feature = "__sources")]
+    pub fn for_each(&self, tuning: &Tuning, visit: &mut VisitCells<'_>) -> Result<(), Error> {
+        let mut cells = vec![String::new(); self.types.len()];
+        self.for_each_sorted(tuning, &mut |batch| {
+            batch
+                .chunks_exact(self.types.len().max(1))
+                .try_for_each(|row| {
+                    let failed = cells.iter_mut().enumerate().position(|(at, cell)| {
+                        cell.clear();
+                        self.columns[at].print(row[at], cell, true).is_err()
+                    });
+                    visit(failed.map_or(Ok(&mut cells), Err))
+                })
+        })
     }
 
     fn write_text(
@@ -153,7 +192,28 @@ impl<'a, S> Rows<'a, S> {
             }
             put(encoder, layout, out)
         };
-        if self.words.len() == 0 {
+        if self.count == 0 {
+            return flush(&mut encoder, out);
+        }
+        if let Some(merged) = self.merged {
+            let mut recent =
+                Vec::from_iter(self.columns.iter().map(|_| RecentCells::new(self.count)));
+            merged(&mut |batch| {
+                for row in batch.chunks_exact(self.columns.len().max(1)) {
+                    for (at, (&word, recent)) in row.iter().zip(&mut recent).enumerate() {
+                        if encoder.is_at_start() || !recent.copy(word, &mut encoder.text) {
+                            let start = encoder.text.len();
+                            print(word, (at, self.columns[at]), &mut encoder)?;
+                            recent.note(word, &encoder.text[start..]);
+                        }
+                    }
+                    encoder.end_row()?;
+                    if encoder.is_full() {
+                        flush(&mut encoder, out)?;
+                    }
+                }
+                Ok(())
+            })?;
             return flush(&mut encoder, out);
         }
         if let Some(shared) = self

@@ -17,6 +17,8 @@ pub use symbol::Symbol;
 #[cfg(feature = "files")]
 pub(crate) use symbol::{SymbolPool, SymbolText};
 pub use term::Term;
+#[cfg(feature = "cluster")]
+pub use term::sent::SentTerms;
 
 /// A hash that depends on the value alone, so that it can be computed once and kept.
 pub(crate) fn fingerprint(value: &(impl Hash + ?Sized)) -> u64 {

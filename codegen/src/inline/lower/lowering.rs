@@ -118,6 +118,7 @@ impl<'a> Lowering<'a> {
             return Vec::new();
         }
         let rule = |(head, items): (Atom, Vec<Item>)| Rule {
+            condition: Default::default(),
             head,
             body: body.iter().cloned().chain(items).collect(),
             variables: self.variables.clone(),

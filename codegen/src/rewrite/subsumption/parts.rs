@@ -72,6 +72,7 @@ impl<'a> Parts<'a> {
     pub fn rule(&self, head: RelationId, columns: usize) -> Rule {
         let place = &self.source.place;
         Rule {
+            condition: Default::default(),
             head: Atom::new(head, &Vec::from_iter((0..columns).map(Var)), place),
             body: Vec::new(),
             variables: vec![Variable::new(None, place.clone()); columns],

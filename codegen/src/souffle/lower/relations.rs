@@ -137,6 +137,7 @@ impl Lowering<'_> {
             .program
             .add_relation(program::Relation { field, ..twin });
         self.program.rules.push(Rule {
+            condition: Default::default(),
             head: Atom::new(id, &row, &place),
             body: vec![Item::Atom(Atom::new(twin, &row, &place))],
             variables: vec![Variable::new(None, place); row.len()],

@@ -52,6 +52,7 @@ impl Lowering<'_> {
         let variables = builder.variables;
         let source = self.rule_source(clause.span);
         let rule = Rule {
+            condition: Default::default(),
             head,
             body,
             variables,

@@ -76,6 +76,29 @@ impl<'a> Fixpoint<'a> {
         self.worklists[relation] = Worklist::Strict(Box::new(due));
     }
 
+    /// Empties the relation's worklist.
+    #[cfg(feature = "cluster")]
+    pub fn take_waiting(&mut self, relation: RelationId) -> Result<crate::storage::List, Error> {
+        let (executor, mut all) = (&self.runner.executor, crate::storage::List::default());
+        let (context, worklist) = (executor.context, &mut self.worklists[relation]);
+        let (merge, mut none) = (
+            context.merger(relation),
+            PendingByThread::new(context.tuning),
+        );
+        let merge: Option<MergeFn<'_>> = context.plan[relation].kind.is_merged().then_some(&merge);
+        while !worklist.is_empty() {
+            let due = worklist.due(&mut none, || {
+                (
+                    executor.database.primary(relation),
+                    merge,
+                    executor.inserter(),
+                )
+            })?;
+            all.take_from(due.gather());
+        }
+        Ok(all)
+    }
+
     /// Wakes the relation if it has pending rows.
     #[inline(always)]
     pub fn notify(&self, relation: RelationId, schedule: &mut impl Schedule) {

@@ -54,7 +54,7 @@ pub(super) struct Sample {
 impl Sample {
     pub fn of(driver: Driver<'_>, tuning: &Tuning) -> Self {
         let cut = driver.cut(tuning);
-        let driver = cut.as_ref().map_or(driver, Driver::List);
+        let driver = cut.as_ref().map_or(driver, Driver::of_list);
         let total = driver.group_count();
         let stride = (total / tuning.largest_sample)
             .max(tuning.sample_stride.min(total / 8))

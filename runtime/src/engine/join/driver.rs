@@ -10,16 +10,21 @@ pub(crate) enum Driver<'a> {
     /// The version scans nothing.
     None,
     Table(&'a Table),
-    List(&'a List),
+    Groups(Groups<'a>),
 }
 
 impl<'a> Driver<'a> {
+    #[inline]
+    pub fn of_list(list: &'a List) -> Self {
+        Self::Groups(list.groups())
+    }
+
     #[inline]
     pub fn parts(self) -> impl Iterator<Item = Groups<'a>> + Clone {
         let (shards, only) = match self {
             Self::None => (&[][..], Some(Groups::NONE)),
             Self::Table(table) => (table.shards(), None),
-            Self::List(list) => (&[][..], Some(list.groups())),
+            Self::Groups(groups) => (&[][..], Some(groups)),
         };
         shards.iter().map(Shard::groups).chain(only)
     }
@@ -29,7 +34,7 @@ impl<'a> Driver<'a> {
         match self {
             Self::None => 0,
             Self::Table(table) => table.group_count(),
-            Self::List(list) => list.groups().len(),
+            Self::Groups(groups) => groups.len(),
         }
     }
 

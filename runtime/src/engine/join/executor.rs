@@ -25,6 +25,10 @@ pub(crate) struct Executor<'a> {
     pub pending: IdVec<RelationId, PendingByThread>,
     /// Whether rules are asked for rows that their heads have already.
     pub is_retracting: bool,
+    /// In a cluster, for each rule, whether it does not apply. Otherwise empty.
+    pub dormant: Vec<bool>,
+    /// The relation of a driver that has come from another process, which may have no row here.
+    pub visitor: Option<RelationId>,
     /// That of the next firing.
     pub(super) allowance: Allowance,
 }
@@ -36,6 +40,8 @@ impl<'a> Executor<'a> {
             database,
             settled: None,
             is_retracting: false,
+            dormant: Vec::new(),
+            visitor: None,
             allowance: Allowance::of(u64::MAX),
             position: RunPosition::default(),
             pending: IdVec::beside(context.plan.relations, |_| {
@@ -68,7 +74,8 @@ impl<'a> Executor<'a> {
     #[inline]
     fn can_fire(&self, rule: RuleId) -> bool {
         let mut required = self.context.plan[rule].required.iter();
-        required.all(|&relation| self.rows(relation) > 0)
+        required.all(|&relation| self.rows(relation) > 0 || self.visitor == Some(relation))
+            && self.dormant.get(rule.0 as usize) != Some(&true)
     }
 
     /// Whether firing the rule could add a row. A relation of no columns can have only one.

@@ -120,7 +120,7 @@ impl Firing<'_> {
         let cut = (self.described.enumerates)
             .then(|| driver.cut(self.tuning()))
             .flatten();
-        let driver = cut.as_ref().map_or(driver, Driver::List);
+        let driver = cut.as_ref().map_or(driver, Driver::of_list);
         if expected_steps >= self.tuning().steps_worth_sharing {
             return self.together(driver.parts(), rules, threads, pending);
         }

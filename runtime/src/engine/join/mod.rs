@@ -8,6 +8,8 @@ mod adaptive_order;
 mod allowance;
 mod compiled;
 mod context;
+#[cfg(feature = "cluster")]
+mod courier;
 mod driver;
 mod executor;
 mod firing;
@@ -20,6 +22,8 @@ mod output;
 mod pause;
 mod records;
 mod runner;
+#[cfg(feature = "cluster")]
+mod slices;
 mod slots;
 mod start;
 mod witness;
@@ -27,6 +31,8 @@ mod witness;
 pub(crate) use adaptive_order::OrderChooser;
 pub use compiled::{CompiledRules, Indexes, RulesRef};
 pub(crate) use context::RunContext;
+#[cfg(feature = "cluster")]
+pub(crate) use courier::Courier;
 pub(crate) use driver::Driver;
 pub(crate) use executor::Executor;
 pub(crate) use firing::PendingByThread;

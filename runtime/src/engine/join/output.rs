@@ -190,7 +190,12 @@ impl<'a> RuleOutput<'a> {
             .consolidate(head.known(), &insertion, self.buffers)?;
         // Values for keys that are known add no row.
         let replaced = usize::from(self.merged) * head.known().rows();
-        position.rows += usize::from(head.is_counted()) * rows.saturating_sub(replaced);
+        let new = usize::from(head.is_counted()) * rows.saturating_sub(replaced);
+        // In a cluster, other processes may have them already.
+        position.rows = match head.database.plan.partitioning {
+            Some(_) => position.rows.max(new),
+            None => position.rows + new,
+        };
         head.limits.check(&position)
     }
 

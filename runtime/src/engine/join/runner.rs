@@ -12,7 +12,7 @@ use super::pause::Pause;
 use crate::engine::counters::Counters;
 use crate::engine::ids::{IdVec, IndexId, VersionId};
 use crate::error::Error;
-use crate::storage::{List, Table};
+use crate::storage::{List, RowSource, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
@@ -26,8 +26,10 @@ pub(crate) struct Runner<'a> {
     pub steps: u64,
     /// Short firings end before they check the limits, so that is done when `steps` reaches this.
     next_check: u64,
-    is_pinned: bool,
+    pub(super) is_pinned: bool,
     pub pause: Option<Pause<'a>>,
+    #[cfg(feature = "cluster")]
+    pub courier: Option<&'a dyn super::courier::Courier>,
 }
 
 /// How a firing with an allowance has ended. What it derived before it gave up is right all the same.
@@ -75,6 +77,8 @@ impl<'a> Runner<'a> {
             next_check: 0,
             is_pinned: false,
             pause: None,
+            #[cfg(feature = "cluster")]
+            courier: None,
         }
     }
 
@@ -82,6 +86,10 @@ impl<'a> Runner<'a> {
     pub fn fire(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         if self.pause.is_some() {
             return self.fire_with_pauses(version, driver);
+        }
+        #[cfg(feature = "cluster")]
+        if self.courier.is_some() {
+            return self.fire_in_slices(version, driver);
         }
         let context = self.executor.context;
         let started = context.plan.profile.then(Instant::now);
@@ -197,6 +205,25 @@ impl<'a> Runner<'a> {
         self.fire(version, driver)
     }
 
+    /// Runs a version on some rows, in the layout of their relation's primary index.
+    pub fn fire_on(&mut self, version: VersionId, rows: &Table) -> Result<(), Error> {
+        let (executor, plan) = (&self.executor, self.executor.context.plan);
+        match plan[version].driver {
+            None => self.fire_once(version, Driver::None),
+            Some(index) if index == plan[index].relation.primary() => {
+                self.fire_once(version, Driver::Table(rows))
+            }
+            Some(index) => {
+                let rows = (executor.database).project(
+                    index,
+                    RowSource::Grouped(rows),
+                    executor.inserter(),
+                )?;
+                self.fire_once(version, Driver::Table(&rows))
+            }
+        }
+    }
+
     /// Runs a version on all rows of its driver.
     pub fn fire_whole(&mut self, version: VersionId) -> Result<(), Error> {
         let (plan, tuning) = (self.executor.context.plan, self.executor.context.tuning);
@@ -292,7 +319,7 @@ impl<'a> Runner<'a> {
                 self.executor.database.given_rows(relation, first, count),
                 &mut rows,
             );
-            self.fire_once(version, Driver::List(&rows))?;
+            self.fire_once(version, Driver::of_list(&rows))?;
         }
         Ok(())
     }

@@ -7,10 +7,12 @@
 
 mod decode;
 mod ops;
+mod partitioning;
 mod read;
 mod tables;
 
 pub use super::ids::{IndexId, OrderedId, RelationId, RuleId, StratumId, VersionId};
 pub use decode::EncodedPlan;
 pub use ops::*;
+pub use partitioning::*;
 pub use tables::*;

@@ -1,6 +1,7 @@
 //! The lists of a plan. The compiler writes each type's fields in the order that they have here.
 
 use super::ops::{FunctionId, LazyRoutine};
+use super::partitioning::Partitioning;
 use super::read::readable;
 use crate::engine::ids::{IndexId, OrderedId, PlanId, RelationId, RuleId, StratumId, VersionId};
 use crate::storage::{MAX_COLUMNS, Projection, Table, Word};
@@ -28,6 +29,7 @@ readable! {
         /// The rules as the user wrote them, if a profile or a proof will show them.
         pub sources: &'static [&'static str],
         pub profile: bool,
+        pub partitioning: Option<Partitioning>,
     }
 
     /// What must be loaded and solved for some result.
@@ -334,6 +336,13 @@ impl Plan {
     #[inline]
     pub(crate) fn primary(&self, relation: RelationId) -> &'static Index {
         &self.indexes[relation.primary().position()]
+    }
+
+    #[cfg(feature = "cluster")]
+    pub(crate) fn cluster(&self) -> &Partitioning {
+        self.partitioning
+            .as_ref()
+            .expect("only a program for a cluster runs in one")
     }
 
     pub(crate) fn relation_ids(&self) -> impl Iterator<Item = RelationId> + use<> {

@@ -189,7 +189,7 @@ impl<'a> Prover<'a> {
             };
             self.executor.search(
                 version,
-                driver.as_ref().map_or(Driver::None, Driver::List),
+                driver.as_ref().map_or(Driver::None, Driver::of_list),
                 search,
             )?;
         }

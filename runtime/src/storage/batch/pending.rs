@@ -154,6 +154,12 @@ impl Pending {
         }
     }
 
+    /// The same for chunks that ascend.
+    #[cfg(feature = "cluster")]
+    pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
+        self.list.push_chunks(key, chunks);
+    }
+
     /// Unites a bitmap with the key's latest. Otherwise the caller pushes it next.
     fn unite_bitmap(&mut self, key: &[Word], set: Set<'_>) -> bool {
         let SetForm::Dense { first, masks } = set.form() else {

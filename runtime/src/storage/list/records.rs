@@ -67,6 +67,13 @@ impl List {
         self.push_record(key, handle);
     }
 
+    /// Adds a group of chunks that ascend, in the form that suits them.
+    #[cfg(feature = "cluster")]
+    pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
+        let handle = self.arena.push_canonical(Set(chunks));
+        self.push_record(key, handle);
+    }
+
     /// Adds a group with one chunk in `stride` of a set.
     pub fn push_share(&mut self, key: &[Word], set: Set<'_>, stride: usize) {
         let chunks = Vec::from_iter(set.sorted_chunks().into_iter().step_by(stride));

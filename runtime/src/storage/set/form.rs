@@ -75,6 +75,32 @@ impl<'a> Set<'a> {
         self.0.len()
     }
 
+    /// Its words, as they are stored and sent.
+    #[cfg(feature = "cluster")]
+    #[inline]
+    pub(crate) fn stored(self) -> &'a [u32] {
+        self.0.as_flattened()
+    }
+
+    #[cfg(feature = "cluster")]
+    #[inline]
+    pub(crate) fn from_stored(words: &'a [u32]) -> Self {
+        Self(words.as_chunks().0)
+    }
+
+    /// The last word of its last block, unless finding that takes a search.
+    #[cfg(feature = "cluster")]
+    #[inline]
+    pub(crate) fn greatest_bound(self) -> Option<Word> {
+        match self.form() {
+            SetForm::Sorted(chunks) => chunks.last().map(|[block, _]| block << 5 | 31),
+            SetForm::Dense { first, masks } => {
+                Some((first + masks.iter().rposition(|&mask| mask != 0)? as u32) << 5 | 31)
+            }
+            SetForm::Hashed(_) => None,
+        }
+    }
+
     /// Any member.
     #[inline]
     pub(crate) fn first(self) -> Option<Word> {

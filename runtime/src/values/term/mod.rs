@@ -6,6 +6,8 @@ mod compare;
 mod debug;
 mod depth;
 mod release;
+#[cfg(feature = "cluster")]
+pub(super) mod sent;
 mod table;
 
 use std::cmp::Ordering;

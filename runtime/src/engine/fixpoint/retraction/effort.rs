@@ -1,11 +1,11 @@
 //! Fires the versions of a retraction, within what it may spend.
 
 use crate::engine::ids::{RelationId, VersionId};
-use crate::engine::join::{Driver, Fate, Runner};
+use crate::engine::join::{Fate, Runner};
 use crate::engine::parallel::Inserter;
 use crate::engine::plan::{Plan, Stratum};
 use crate::error::Error;
-use crate::storage::{List, RowSource, Table, select};
+use crate::storage::{List, Table, select};
 use crate::tuning::Tuning;
 
 /// Why a retraction ends early.
@@ -29,28 +29,6 @@ pub(super) struct Effort<'r, 'a> {
     budget: u64,
     /// The steps left for indexes. These last, so they have a budget of their own.
     for_indexes: u64,
-}
-
-/// Fires a version on rows of its driver's relation, which are in the layout of the primary index.
-pub(in crate::engine::fixpoint) fn fire_on(
-    runner: &mut Runner<'_>,
-    version: VersionId,
-    rows: &Table,
-) -> Result<(), Error> {
-    let (executor, plan) = (&runner.executor, runner.executor.context.plan);
-    match plan[version].driver {
-        None => runner.fire_once(version, Driver::None),
-        Some(index) if index == plan[index].relation.primary() => {
-            runner.fire_once(version, Driver::Table(rows))
-        }
-        Some(index) => {
-            let rows =
-                executor
-                    .database
-                    .project(index, RowSource::Grouped(rows), executor.inserter())?;
-            runner.fire_once(version, Driver::Table(&rows))
-        }
-    }
 }
 
 impl<'r, 'a> Effort<'r, 'a> {
@@ -128,7 +106,7 @@ impl<'r, 'a> Effort<'r, 'a> {
             .ok_or(Stop::Unindexed)?;
         let start = self.runner.steps;
         match self.runner.within(self.budget - self.spent, |runner| {
-            fire_on(runner, version, rows)
+            runner.fire_on(version, rows)
         })? {
             Fate::Finished => self.spend((self.runner.steps - start) as usize),
             Fate::Exceeds(_) => Err(Stop::Spent),

@@ -10,7 +10,6 @@ mod effort;
 mod marking;
 mod support;
 
-pub(super) use self::effort::fire_on;
 use self::effort::{Effort, Stop};
 use self::marking::Marking;
 use self::support::Support;

@@ -49,6 +49,11 @@ impl<'a> StratumSolver<'a> {
         Arc::clone(self.levels.get_or_insert_default())
     }
 
+    #[cfg(feature = "cluster")]
+    pub fn fixpoint(&mut self) -> &mut Fixpoint<'a> {
+        &mut self.fixpoint
+    }
+
     pub fn runner(&mut self) -> &mut Runner<'a> {
         &mut self.fixpoint.runner
     }
@@ -103,7 +108,7 @@ impl<'a> StratumSolver<'a> {
     }
 
     /// Does `work`, and names the relation that was growing if a limit stops it.
-    fn within_limits(
+    pub fn within_limits(
         &mut self,
         stratum: StratumId,
         work: impl FnOnce(&mut Self) -> Result<(), Error>,
@@ -151,15 +156,20 @@ impl<'a> StratumSolver<'a> {
                 position,
                 ..
             } = self.executor();
+            let context = *context;
             database.leave_twin(relation, context.inserter(position))?;
-            self.fixpoint.worklists[relation] = self.worklist(relation)?;
+            // Levels cost a pass over their graph, which only a fresh start repays.
+            let flow = context.plan[relation]
+                .flow
+                .filter(|_| self.agenda.changes.is_none());
+            self.choose_worklist(relation, flow)?;
             self.fixpoint.notify(relation, &mut self.agenda);
         }
         Ok(())
     }
 
     /// No row is pending.
-    fn finish(&mut self, stratum: StratumId) -> Result<(), Error> {
+    pub fn finish(&mut self, stratum: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
         let (relations, mut rounds) = (context.plan[stratum].relations, 0);
         std::mem::swap(
@@ -192,13 +202,16 @@ impl<'a> StratumSolver<'a> {
         Ok(schedule.rounds)
     }
 
-    fn worklist(&mut self, relation: RelationId) -> Result<Worklist, Error> {
+    /// `flow` is the graph to sweep along, if any.
+    pub fn choose_worklist(
+        &mut self,
+        relation: RelationId,
+        flow: Option<IndexId>,
+    ) -> Result<(), Error> {
         let context = self.executor().context;
         let (described, tuning) = (&context.plan[relation], context.tuning);
         let is_recursive = !described.early.is_empty() || !described.late.is_empty();
-        // Levels cost a pass over their graph, which only a fresh start repays.
-        let flow = described.flow.filter(|_| self.agenda.changes.is_none());
-        Ok(match (described.kind, flow) {
+        self.fixpoint.worklists[relation] = match (described.kind, flow) {
             _ if !is_recursive => Worklist::Rounds,
             (Kind::Min | Kind::Max, _) => {
                 tuning.note(CodePath::BestFirst);
@@ -213,7 +226,8 @@ impl<'a> StratumSolver<'a> {
                 tuning.note(CodePath::Rounds);
                 Worklist::Rounds
             }
-        })
+        };
+        Ok(())
     }
 
     /// The graph is of a lower stratum, and so stays as it is.

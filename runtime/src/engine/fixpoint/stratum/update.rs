@@ -2,7 +2,7 @@
 
 use super::StratumSolver;
 use crate::engine::database::{Change, Changes};
-use crate::engine::fixpoint::retraction::{fire_on, retract};
+use crate::engine::fixpoint::retraction::retract;
 use crate::engine::ids::{IdVec, RelationId, StratumId};
 use crate::engine::join::Executor;
 use crate::engine::plan::Stratum;
@@ -70,7 +70,7 @@ impl StratumSolver<'_> {
                     context.tuning.note(CodePath::WholeInstead);
                     self.runner().fire_whole(instead)?;
                 }
-                _ => fire_on(self.runner(), version, added)?,
+                _ => self.runner().fire_on(version, added)?,
             }
             context.tuning.note(CodePath::Resumed);
         }

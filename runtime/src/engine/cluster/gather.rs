@@ -1,0 +1,167 @@
+//! Streams the rows of each output to process 0, which asks for them as it writes.
+
+use std::collections::VecDeque;
+
+use super::applying::placed;
+use super::parcel::{self, Packing};
+use super::run::Outcome;
+use super::values::{Domains, Values};
+use crate::engine::ids::RelationId;
+use crate::engine::join::RulesRef;
+use crate::engine::plan::Plan;
+use crate::error::Error;
+use crate::network::{Mesh, Session};
+use crate::storage::Word;
+use crate::tuning::Tuning;
+
+const WRITING: u64 = 1;
+/// The batches that a process may send beyond those that were taken.
+const WINDOW: usize = 4;
+
+/// What process 0 says.
+const ASK: u32 = 0;
+const TAKEN: u32 = 1;
+const RELEASE: u32 = 2;
+
+pub(crate) struct Gathering<'a> {
+    session: Session<'a>,
+    values: Values<'a>,
+    plan: &'static Plan,
+    /// Those of the present output.
+    domains: &'static [usize],
+    /// In process 0, the parcels of each other.
+    batches: Vec<VecDeque<Vec<u32>>>,
+    credit: usize,
+}
+
+impl Gathering<'_> {
+    /// All processes do `work`, and none returns before all have.
+    pub fn hold(
+        (mesh, outcome): (&Mesh, &Outcome),
+        (plan, rules, domains): (&'static Plan, RulesRef<'_>, &Domains<'_>),
+        work: impl FnOnce(Gathering<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        Session::hold((mesh, WRITING), &|| Ok(()), |session| {
+            let sizes = (mesh.processes(), Tuning::RELEASED.most_values);
+            work(Gathering {
+                values: Values::new(
+                    (domains, &outcome.shared),
+                    (rules.get(), plan.cluster()),
+                    sizes,
+                ),
+                session,
+                plan,
+                domains: &[],
+                batches: vec![VecDeque::new(); mesh.processes()],
+                credit: 0,
+            })
+        })
+    }
+
+    pub fn processes(&self) -> usize {
+        self.batches.len()
+    }
+
+    pub fn is_writer(&self) -> bool {
+        self.session.mesh.process == 0
+    }
+
+    /// Turns to an output of which this process has so many rows, and gives all its rows.
+    pub fn begin(&mut self, relation: RelationId, rows: usize) -> Result<usize, Error> {
+        self.domains = placed(self.plan, relation).domains;
+        Ok(self
+            .session
+            .share(&[rows as u64])?
+            .concat()
+            .iter()
+            .sum::<u64>() as usize)
+    }
+
+    /// Waits for all processes.
+    pub fn meet(&mut self) -> Result<(), Error> {
+        self.session.share(&[]).map(drop)
+    }
+
+    fn tell_all(&mut self, word: u32) {
+        self.session
+            .peers()
+            .for_each(|peer| self.session.send(peer, &[word]));
+        self.session.step();
+    }
+
+    /// Makes the others send the output once.
+    pub fn ask(&mut self) {
+        self.tell_all(ASK);
+    }
+
+    /// Tells them that it will not ask again.
+    pub fn release(&mut self) {
+        self.tell_all(RELEASE);
+    }
+
+    /// A process's next rows, end to end. There are none after the last.
+    pub fn take(&mut self, from: usize) -> Result<Vec<Word>, Error> {
+        let parcel = loop {
+            while let Some((sender, parcel)) = self.session.receive() {
+                self.batches[sender].push_back(parcel);
+            }
+            match self.batches[from].pop_front() {
+                Some(parcel) => break parcel,
+                None => self.session.wait()?,
+            }
+        };
+        self.session.send(from, &[TAKEN]);
+        self.session.step();
+        let mut rows = parcel::open(from, &parcel, &mut self.values)?.to_vec();
+        for (column, &domain) in self.domains.iter().enumerate() {
+            if !self.values.is_shared(domain, Word::MAX) {
+                let words = rows.iter_mut().skip(column).step_by(self.domains.len());
+                words.for_each(|word| *word = self.values.translate((from, domain), *word));
+            }
+        }
+        Ok(rows)
+    }
+
+    fn listen(&mut self) -> Result<u32, Error> {
+        loop {
+            match self.session.receive() {
+                Some((_, words)) => return Ok(words[0]),
+                None => self.session.wait()?,
+            }
+        }
+    }
+
+    /// Waits until process 0 asks for the output, or releases it.
+    pub fn is_asked(&mut self) -> Result<bool, Error> {
+        self.credit = WINDOW;
+        loop {
+            match self.listen()? {
+                TAKEN => {}
+                word => return Ok(word == ASK),
+            }
+        }
+    }
+
+    /// Sends the next rows, once there is room for them.
+    pub fn give(&mut self, rows: &[Word]) -> Result<(), Error> {
+        match self.credit.checked_sub(1) {
+            Some(left) => self.credit = left,
+            None => _ = self.listen()?,
+        }
+        let mut packing = Packing::new(0, &[]);
+        let is_plain = self
+            .domains
+            .iter()
+            .all(|&domain| self.values.is_shared(domain, Word::MAX));
+        let length = if is_plain {
+            rows.len().max(1)
+        } else {
+            self.domains.len()
+        };
+        rows.chunks(length)
+            .try_for_each(|row| packing.add_words(row, self.domains, &mut self.values))?;
+        self.session.send(0, &packing.finish());
+        self.session.step();
+        Ok(())
+    }
+}

@@ -1,0 +1,233 @@
+//! Which process owns a row.
+//!
+//! A key falls into a *bucket*, and that has a *home*. The rows of a *heavy* bucket are spread over all
+//! processes instead, by all their columns.
+
+use std::rc::Rc;
+
+use super::parcel::Columns;
+use super::values::{Values, scramble};
+use crate::engine::ids::{PlanId, RelationId};
+use crate::engine::plan::{Placement, Plan};
+use crate::storage::{Set, Word, chunk_of};
+
+pub(super) const BUCKETS: usize = 1 << 14;
+
+/// Where some rows of one key belong, unless they are spread.
+#[derive(Clone, Copy)]
+pub(super) struct Home {
+    pub bucket: usize,
+    pub process: usize,
+}
+
+pub(super) struct Route {
+    pub columns: Columns,
+    /// The positions in a group's key of the columns that partition it, and whether its set's does too.
+    key: Vec<usize>,
+    by_member: bool,
+    /// If it goes by ranges: the first block of each process but the first.
+    pub ranges: Option<Rc<[u32]>>,
+    /// Empty if none is.
+    pub heavy: Vec<bool>,
+    processes: usize,
+}
+
+impl Route {
+    /// None unless the relation is partitioned.
+    pub fn of(plan: &Plan, relation: RelationId, processes: usize) -> Option<Self> {
+        let (key, ranges) = match &plan.cluster().relations[relation.position()].placement {
+            Placement::Key(key) => (*key, None),
+            Placement::Ranges(column) => (std::slice::from_ref(column), Some(Rc::default())),
+            Placement::Everywhere | Placement::Process => return None,
+        };
+        let layout = plan.primary(relation);
+        Some(Self {
+            columns: Columns::of(plan, relation),
+            key: (0..layout.key.len())
+                .filter(|&at| key.contains(&layout.key[at]))
+                .collect(),
+            by_member: key.contains(&layout.member),
+            ranges,
+            heavy: Vec::new(),
+            processes,
+        })
+    }
+
+    /// Where the first column of its key is in a row.
+    pub fn position(&self) -> usize {
+        self.key.first().copied().unwrap_or(self.columns.key.len())
+    }
+
+    pub fn is_by_member(&self) -> bool {
+        self.by_member
+    }
+
+    /// Whether the rows of one key can differ in anything to spread them by.
+    pub fn can_spread(&self) -> bool {
+        let member = self
+            .columns
+            .member
+            .filter(|_| !self.by_member && !self.columns.is_merged);
+        self.key.len() < self.columns.key.len() || member.is_some()
+    }
+
+    #[inline]
+    pub fn is_heavy(&self, bucket: usize) -> bool {
+        self.heavy.get(bucket) == Some(&true)
+    }
+
+    #[inline]
+    fn hashed(&self, hash: u32) -> Home {
+        let bucket = (hash >> (u32::BITS - BUCKETS.ilog2())) as usize;
+        Home {
+            bucket,
+            process: bucket * self.processes / BUCKETS,
+        }
+    }
+
+    /// That of a key of which this is the last word, and whose other words have this hash.
+    #[inline]
+    fn home(&self, hash: u32, (domain, word): (usize, Word), values: &mut Values<'_>) -> Home {
+        match &self.ranges {
+            Some(bounds) if values.is_shared(domain, word | 31) => Home {
+                process: bounds.partition_point(|&bound| bound <= word >> 5),
+                ..self.hashed(scramble(word >> 5))
+            },
+            _ => self.hashed(hash.wrapping_add(values.hash(domain, word))),
+        }
+    }
+
+    /// Divides a group into the parts that have one key each, or one block of keys in a range.
+    #[inline]
+    pub fn for_each_key(
+        &self,
+        (key, set): (&[Word], Set<'_>),
+        values: &mut Values<'_>,
+        mut visit: impl FnMut(Home, Set<'_>, &mut Values<'_>),
+    ) {
+        let mut words = self.key.iter().map(|&at| (self.columns.key[at], key[at]));
+        let last = (!self.by_member).then(|| words.next_back()).flatten();
+        // A sum, so that the order of the columns makes no difference.
+        let hash = words.fold(0_u32, |sum, (domain, word)| {
+            sum.wrapping_add(values.hash(domain, word))
+        });
+        let Some(domain) = self.columns.member.filter(|_| self.by_member) else {
+            let home = last.map_or(self.hashed(0), |last| self.home(hash, last, values));
+            return visit(home, set, values);
+        };
+        for chunk in set.chunks() {
+            if self.ranges.is_some() && values.is_shared(domain, chunk[0] << 5 | 31) {
+                visit(
+                    self.home(hash, (domain, chunk[0] << 5), values),
+                    Set::of(&chunk),
+                    values,
+                );
+                continue;
+            }
+            for word in Set::of(&chunk).members() {
+                visit(
+                    self.home(hash, (domain, word), values),
+                    Set::of(&chunk_of(word)),
+                    values,
+                );
+            }
+        }
+    }
+
+    /// The process that owns all of a group, if that is cheap to tell.
+    #[inline]
+    pub fn sole_owner(
+        &self,
+        (key, set): (&[Word], Set<'_>),
+        values: &mut Values<'_>,
+    ) -> Option<usize> {
+        let mut owner = None;
+        if !self.by_member {
+            self.for_each_key((key, set), values, |home, _, _| {
+                owner = (!self.is_heavy(home.bucket)).then_some(home.process)
+            });
+            return owner;
+        }
+        let (bounds, domain) = (
+            self.ranges.as_ref().filter(|_| self.heavy.is_empty())?,
+            self.columns.member?,
+        );
+        let (first, last) = (set.chunks().next()?[0], set.greatest_bound()? | 31);
+        let [low, high] =
+            [first, last >> 5].map(|block| bounds.partition_point(|&bound| bound <= block));
+        (low == high && values.is_shared(domain, last)).then_some(low)
+    }
+
+    /// Divides a group among its owners.
+    pub fn for_each_owner(
+        &self,
+        (key, set): (&[Word], Set<'_>),
+        values: &mut Values<'_>,
+        mut visit: impl FnMut(usize, Set<'_>),
+    ) {
+        let owner =
+            |hash: u32| ((u64::from(scramble(hash)) * self.processes as u64) >> 32) as usize;
+        self.for_each_key((key, set), values, |home, part, values| {
+            if !self.is_heavy(home.bucket) {
+                return visit(home.process, part);
+            }
+            let words = self.columns.key.iter().zip(key);
+            let hash = words.fold(0_u32, |hash, (&domain, &word)| {
+                hash.rotate_left(5) ^ values.hash(domain, word)
+            });
+            let Some(domain) = self
+                .columns
+                .member
+                .filter(|_| !self.by_member && !self.columns.is_merged)
+            else {
+                return visit(owner(hash), part);
+            };
+            for chunk in part.chunks() {
+                if values.is_shared(domain, chunk[0] << 5 | 31) {
+                    visit(owner(hash.wrapping_add(chunk[0])), Set::of(&chunk));
+                    continue;
+                }
+                for word in Set::of(&chunk).members() {
+                    visit(
+                        owner(hash.wrapping_add(values.hash(domain, word))),
+                        Set::of(&chunk_of(word)),
+                    );
+                }
+            }
+        });
+    }
+}
+
+/// Collects the parts of one group for each process, so that each gets one set.
+pub(super) struct Parts(Vec<Vec<[u32; 2]>>);
+
+impl Parts {
+    pub fn new(processes: usize) -> Self {
+        Self(vec![Vec::new(); processes])
+    }
+
+    #[inline]
+    pub fn add(&mut self, process: usize, set: Set<'_>) {
+        let chunks = &mut self.0[process];
+        for [block, mask] in set.chunks() {
+            match chunks.last_mut() {
+                Some(last) if last[0] == block => last[1] |= mask,
+                _ => chunks.push([block, mask]),
+            }
+        }
+    }
+
+    /// Gives each process's chunks, ascending.
+    pub fn drain(&mut self, mut take: impl FnMut(usize, &[[u32; 2]])) {
+        for (process, chunks) in self
+            .0
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, chunks)| !chunks.is_empty())
+        {
+            chunks.sort_unstable();
+            take(process, chunks);
+            chunks.clear();
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Finds the keys that would leave one process with most of the work, and spreads their rows.
+//!
+//! A join of a key's rows with each other costs their number squared. So a bucket is *heavy* if its square is a
+//! good part of one process's share of all squares, which few can be.
+
+use std::collections::BTreeSet;
+
+use super::post::Post;
+use super::route::BUCKETS;
+use crate::engine::ids::RelationId;
+use crate::engine::join::Executor;
+use crate::error::Error;
+
+/// A relation, and a bucket of its keys.
+pub(super) type Bucket = (RelationId, usize);
+
+impl Post<'_> {
+    /// The buckets that have become heavy. It takes a round, and all processes find the same.
+    pub(super) fn find_heavy(
+        &mut self,
+        relations: &[RelationId],
+        executor: &Executor<'_>,
+    ) -> Result<BTreeSet<Bucket>, Error> {
+        let (shares, least) = (
+            2 * self.session.mesh.processes(),
+            executor.context.tuning.least_heavy_rows,
+        );
+        let square = |rows: u64| (rows as f64).powi(2);
+        let (mut squares, mut candidates) = (Vec::new(), Vec::new());
+        for (at, &relation) in relations.iter().enumerate() {
+            let counts = self.count_rows(relation, executor);
+            let total: f64 = counts.iter().copied().map(square).sum();
+            squares.push(total.to_bits());
+            for (bucket, &rows) in counts.iter().enumerate() {
+                if rows >= least && square(rows) * shares as f64 > total {
+                    candidates.extend([at as u64, bucket as u64, rows]);
+                }
+            }
+        }
+        let votes = self.end_round(&[squares, candidates].concat(), executor)?;
+        let total = |at: u64| {
+            votes
+                .iter()
+                .map(|vote| f64::from_bits(vote[at as usize]))
+                .sum::<f64>()
+        };
+        let candidates = votes
+            .iter()
+            .flat_map(|vote| vote[relations.len()..].as_chunks().0);
+        let heavy = candidates.filter(|&&[at, _, rows]| square(rows) * shares as f64 > total(at));
+        let is_new = |&(relation, bucket): &Bucket| {
+            self.routes[relation]
+                .as_ref()
+                .is_some_and(|route| !route.is_heavy(bucket))
+        };
+        Ok(heavy
+            .map(|&[at, bucket, _]| (relations[at as usize], bucket as usize))
+            .filter(is_new)
+            .collect())
+    }
+
+    /// For each bucket, about the rows that this process has or is about to have.
+    fn count_rows(&mut self, relation: RelationId, executor: &Executor<'_>) -> Vec<u64> {
+        let (mut counts, table) = (vec![0; BUCKETS], executor.database.primary(relation));
+        if let Some(route) = &self.routes[relation] {
+            // A key of the set column is in many groups, so a sample of those finds it.
+            let size =
+                usize::from(route.is_by_member()) * (table.size() + self.arrived[relation].size());
+            let stride = 1 + size / executor.context.tuning.outbox_words;
+            for group in table
+                .iter()
+                .chain(self.arrived[relation].groups().iter())
+                .step_by(stride)
+            {
+                route.for_each_key(group, &mut self.values, |home, part, _| {
+                    counts[home.bucket] += (part.len() * stride) as u64
+                });
+            }
+        }
+        counts
+    }
+
+    pub(super) fn mark_heavy(&mut self, (relation, bucket): Bucket) {
+        if let Some(route) = &mut self.routes[relation] {
+            route.heavy.resize(BUCKETS, false);
+            route.heavy[bucket] = true;
+        }
+    }
+
+    /// Moves the rows whose owners have changed, which takes a round. Those of a `complete` relation join its
+    /// table. The others arrive as if they were derived anew, and so drive its rules again.
+    pub(super) fn relocate(
+        &mut self,
+        relations: &BTreeSet<RelationId>,
+        is_complete: impl Fn(RelationId) -> bool,
+        executor: &mut Executor<'_>,
+    ) -> Result<(), Error> {
+        for &relation in relations {
+            for list in self.send_foreign(relation, executor)? {
+                executor
+                    .database
+                    .primary_mut(relation)
+                    .remove(list.groups().iter());
+            }
+            renew(relation, executor);
+        }
+        self.end_round(&[], executor)?;
+        for &relation in relations {
+            let mut arrived = std::mem::take(self.arrived[relation].list_to_drain());
+            if is_complete(relation) {
+                let Executor {
+                    context,
+                    database,
+                    position,
+                    ..
+                } = executor;
+                context
+                    .inserter(position)
+                    .add(database.primary_mut(relation), &mut arrived)?;
+                renew(relation, executor);
+            } else {
+                // Some were routed before the change.
+                executor.pending[relation].gather().take_from(&mut arrived);
+                self.collect(relation, executor)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// After a change to a relation's table.
+fn renew(relation: RelationId, executor: &mut Executor<'_>) {
+    executor.database.drop_secondary_indexes(relation);
+    executor.set_rows(relation, executor.database.primary(relation).rows());
+}

@@ -1,0 +1,412 @@
+//! The rounds of one stratum.
+
+use std::cell::RefCell;
+use std::collections::{BTreeSet, VecDeque};
+use std::rc::Rc;
+
+use super::applying::{Meeting, placed, sited};
+use super::post::{Cargo, Dispatch, Post};
+use crate::engine::fixpoint::{Fixpoint, Schedule, StratumSolver, Turn};
+use crate::engine::ids::{IdVec, IndexId, PlanId, RelationId, RuleId, StratumId, VersionId};
+use crate::engine::join::{Courier, Executor};
+use crate::engine::plan::{Placement, Plan, Relation, Stratum};
+use crate::error::Error;
+use crate::storage::{Division, Pending};
+use crate::trace::CodePath;
+
+/// What all processes have of a relation together.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Total {
+    pub rows: usize,
+    pub words: usize,
+}
+
+/// What outlasts a stratum.
+pub(super) struct Tally {
+    pub totals: IdVec<RelationId, Total>,
+    /// The rows that count towards the limit in the other processes.
+    pub others: usize,
+}
+
+pub(super) struct Rounds<'r, 'a> {
+    post: &'r RefCell<Post<'a>>,
+    plan: &'static Plan,
+    stratum: &'static Stratum,
+    /// The rules that apply; and of those, the ones with two partitioned atoms.
+    rules: Vec<RuleId>,
+    pairs: Vec<(RuleId, [RelationId; 2])>,
+    /// The relations of which some rule needs all rows of a key in one place.
+    rigid: BTreeSet<RelationId>,
+    waiting: VecDeque<RelationId>,
+    /// The round ends once the run has taken so many steps.
+    last_step: u64,
+}
+
+impl Courier for RefCell<Post<'_>> {
+    fn between_slices(&self, head: RelationId, executor: &mut Executor<'_>) -> Result<(), Error> {
+        let post = &mut *self.borrow_mut();
+        if executor.pending[head]
+            .iter()
+            .map(Pending::size)
+            .sum::<usize>()
+            > executor.context.tuning.parcel_words
+        {
+            post.collect(head, executor)?;
+        }
+        post.session.step();
+        post.receive(executor)
+    }
+}
+
+impl<'r, 'a> Rounds<'r, 'a> {
+    pub fn new(post: &'r RefCell<Post<'a>>, stratum: StratumId, executor: &Executor<'_>) -> Self {
+        let plan = executor.context.plan;
+        let rules = Vec::from_iter(
+            plan[stratum]
+                .rules
+                .iter()
+                .copied()
+                .filter(|rule| !executor.dormant[rule.position()]),
+        );
+        let (mut pairs, mut rigid) = (Vec::new(), BTreeSet::new());
+        for &rule in &rules {
+            match Meeting::of(plan, rule) {
+                Meeting::Alone => {}
+                Meeting::Pair(relations) => pairs.push((rule, relations)),
+                Meeting::Rigid(relations) => rigid.extend(relations),
+            }
+        }
+        Self {
+            post,
+            plan,
+            stratum: &plan[stratum],
+            rules,
+            pairs,
+            rigid,
+            waiting: VecDeque::new(),
+            last_step: 0,
+        }
+    }
+
+    fn is_own(&self, relation: RelationId) -> bool {
+        self.stratum.relations.binary_search(&relation).is_ok()
+    }
+
+    /// Gives the number of rounds.
+    pub fn solve(
+        mut self,
+        solver: &mut StratumSolver<'_>,
+        tally: &mut Tally,
+    ) -> Result<usize, Error> {
+        let (tuning, start) = (solver.executor().context.tuning, solver.runner().steps);
+        self.gather_spread_keys(solver.executor())?;
+        self.seed(solver)?;
+        let mut next_survey = tuning.least_heavy_rows;
+        for round in 1.. {
+            let Some(routed) = self.end_round(solver, tally)? else {
+                return Ok(round);
+            };
+            if routed >= next_survey {
+                next_survey = 2 * routed;
+                self.spread_heavy_keys(solver)?;
+            }
+            // Long rounds are cut short, so that heavy keys are found before most of the work is done.
+            let steps = solver.runner().steps;
+            self.last_step = steps + tuning.least_round_steps.max(steps - start);
+            solver.fixpoint().run(&mut self)?;
+        }
+        unreachable!("there is no last number")
+    }
+
+    /// Brings the rows of a lower relation back to their homes, if a rule needs them there.
+    fn gather_spread_keys(&self, executor: &mut Executor<'_>) -> Result<(), Error> {
+        let (post, mut spread) = (&mut *self.post.borrow_mut(), self.rigid.clone());
+        spread.retain(|&relation| {
+            post.routes[relation]
+                .as_mut()
+                .is_some_and(|route| !std::mem::take(&mut route.heavy).is_empty())
+        });
+        if spread.is_empty() {
+            return Ok(());
+        }
+        executor.context.tuning.note(CodePath::GatheredKey);
+        post.relocate(&spread, |_| true, executor)
+    }
+
+    fn seed(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
+        let (plan, relations) = (self.plan, self.stratum.relations);
+        self.set_dispatch(solver.executor());
+        self.rules
+            .iter()
+            .try_for_each(|&rule| solver.runner().seed(rule))?;
+        for &relation in relations {
+            let is_read = |&edges: &IndexId| {
+                self.rules
+                    .iter()
+                    .any(|&rule| sited(plan, rule).reads.contains(&plan[edges].relation))
+            };
+            solver.choose_worklist(relation, plan[relation].flow.filter(is_read))?;
+        }
+        let (post, executor) = (&mut *self.post.borrow_mut(), solver.executor());
+        // Where both relations have spread a key, the first does the visiting.
+        for &(_, [one, other]) in self
+            .pairs
+            .iter()
+            .filter(|(_, pair)| !pair.iter().any(|&read| self.is_own(read)))
+        {
+            post.send_visitors(
+                (one, other),
+                (executor.database.primary(one), |_, there| !there),
+                executor,
+            )?;
+            post.send_visitors(
+                (other, one),
+                (executor.database.primary(other), |here, there| {
+                    here || !there
+                }),
+                executor,
+            )?;
+        }
+        if relations
+            .iter()
+            .any(|&relation| post.dispatch[relation] == Dispatch::Held)
+        {
+            choose_ranges(post, relations, executor)?;
+        }
+        for &relation in relations {
+            post.collect(relation, executor)?;
+            post.dispatch[relation] = Dispatch::Sent;
+        }
+        Ok(())
+    }
+
+    fn set_dispatch(&self, executor: &mut Executor<'_>) {
+        let (post, plan) = (&mut *self.post.borrow_mut(), self.plan);
+        post.routed = 0;
+        for &relation in self.stratum.relations {
+            post.dispatch[relation] = Dispatch::Filtered;
+        }
+        for &rule in &self.rules {
+            let is_everywhere = |&read: &RelationId| {
+                !self.is_own(read) && matches!(placed(plan, read).placement, Placement::Everywhere)
+            };
+            if !sited(plan, rule).reads.iter().all(is_everywhere) {
+                post.dispatch[plan[rule].head] = Dispatch::Sent;
+            }
+        }
+        for &relation in self.stratum.relations {
+            match placed(plan, relation).placement {
+                Placement::Ranges(_) => post.dispatch[relation] = Dispatch::Held,
+                Placement::Process => executor.pending[relation]
+                    .gather()
+                    .push_row(&[], post.session.mesh.process as u32),
+                Placement::Everywhere | Placement::Key(_) => {}
+            }
+        }
+    }
+
+    /// Gives the words that all processes have routed, unless the stratum is solved.
+    fn end_round(
+        &mut self,
+        solver: &mut StratumSolver<'_>,
+        tally: &mut Tally,
+    ) -> Result<Option<u64>, Error> {
+        let (post, executor, relations) = (
+            &mut *self.post.borrow_mut(),
+            solver.executor(),
+            self.stratum.relations,
+        );
+        relations
+            .iter()
+            .try_for_each(|&relation| post.collect(relation, executor))?;
+        let is_busy = post.flush(executor)?
+            || !(self.waiting.is_empty() && post.news.is_empty() && post.visitors.is_empty());
+        let own_rows = executor.position.rows - tally.others;
+        let mut vote = vec![u64::from(is_busy), own_rows as u64, post.routed];
+        for &relation in relations.iter().filter(|_| !is_busy) {
+            vote.extend(
+                [
+                    executor.rows(relation),
+                    executor.database.primary(relation).size(),
+                ]
+                .map(|count| count as u64),
+            );
+        }
+        let votes = post.end_round(&vote, executor)?;
+        let sum = |at: usize| votes.iter().map(|vote| vote[at]).sum::<u64>();
+        (executor.position.rows, tally.others) = (sum(1) as usize, sum(1) as usize - own_rows);
+        executor.context.limits.check(&executor.position)?;
+        if sum(0) > 0 {
+            return Ok(Some(sum(2)));
+        }
+        for (at, &relation) in relations.iter().enumerate() {
+            let [rows, words] = [3, 4].map(|first| sum(first + 2 * at) as usize);
+            tally.totals[relation] = Total { rows, words };
+            post.arrived[relation] = Pending::new(executor.context.tuning);
+        }
+        Ok(None)
+    }
+
+    fn spread_heavy_keys(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
+        let can_spread = |relation: &RelationId| {
+            !self.rigid.contains(relation)
+                && self.post.borrow().routes[*relation]
+                    .as_ref()
+                    .is_some_and(|route| route.can_spread())
+        };
+        let surveyed = Vec::from_iter(self.stratum.relations.iter().copied().filter(can_spread));
+        if surveyed.is_empty() {
+            return Ok(());
+        }
+        let mut heavy = self
+            .post
+            .borrow_mut()
+            .find_heavy(&surveyed, solver.executor())?;
+        // Otherwise the rows of a heavy key would all go to visit one process.
+        for (relation, bucket) in heavy.clone() {
+            let partners = self
+                .pairs
+                .iter()
+                .filter(|(_, pair)| pair.contains(&relation))
+                .flat_map(|(_, pair)| *pair);
+            heavy.extend(partners.filter(can_spread).map(|partner| (partner, bucket)));
+        }
+        if heavy.is_empty() {
+            return Ok(());
+        }
+        solver.executor().context.tuning.note(CodePath::SpreadKey);
+        // The rows of a lower relation do not drive rules again when they move, so no visitor may be left.
+        self.host_visitors(solver.fixpoint())?;
+        let (post, moved) = (
+            &mut *self.post.borrow_mut(),
+            heavy.iter().map(|&(relation, _)| relation).collect(),
+        );
+        heavy.into_iter().for_each(|bucket| post.mark_heavy(bucket));
+        for &relation in &moved {
+            let mut waiting = solver.fixpoint().take_waiting(relation)?;
+            solver.executor().pending[relation]
+                .gather()
+                .take_from(&mut waiting);
+        }
+        post.relocate(&moved, |relation| !self.is_own(relation), solver.executor())
+    }
+
+    /// Joins the rows that have come to visit with this process's own.
+    fn host_visitors(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
+        let next = |post: &RefCell<Post<'_>>| post.borrow_mut().visitors.pop();
+        while let Some((Cargo { relation, host }, mut rows)) = next(self.post) {
+            let runner = &mut fixpoint.runner;
+            runner.executor.context.tuning.note(CodePath::Visited);
+            let rows = runner
+                .executor
+                .inserter()
+                .table_of(std::mem::take(rows.list_to_drain()))?;
+            let is_hosted = |rule: RuleId| {
+                let is_it = |[one, other]: [RelationId; 2]| {
+                    [(one, Some(other)), (other, Some(one))].contains(&(relation, host))
+                };
+                self.pairs
+                    .iter()
+                    .any(|&(own, pair)| own == rule && is_it(pair))
+            };
+            let readers = self.plan[relation].readers.iter().copied();
+            for version in
+                Vec::from_iter(readers.filter(|&version| is_hosted(self.plan[version].rule)))
+            {
+                runner.executor.visitor = Some(relation);
+                runner.fire_on(version, &rows)?;
+                runner.executor.visitor = None;
+                self.wake(self.plan[version].head);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives each process about as many of the seeds. It takes a round.
+fn choose_ranges(
+    post: &mut Post<'_>,
+    relations: &[RelationId],
+    executor: &Executor<'_>,
+) -> Result<(), Error> {
+    let ranged = Vec::from_iter(
+        relations
+            .iter()
+            .copied()
+            .filter(|&relation| post.dispatch[relation] == Dispatch::Held),
+    );
+    let columns = Vec::from_iter(ranged.iter().flat_map(|&relation| {
+        let position = post.routes[relation]
+            .as_ref()
+            .map_or(0, |route| route.position());
+        executor.pending[relation]
+            .iter()
+            .map(move |pending| (pending.groups(), position))
+    }));
+    let size = columns.iter().map(|(groups, _)| groups.weight()).sum();
+    let sample = Division::sample(columns.into_iter(), size)
+        .into_iter()
+        .map(|word| u64::from(word >> 5));
+    let mut blocks = post.end_round(&Vec::from_iter(sample), executor)?.concat();
+    blocks.sort_unstable();
+    let processes = post.session.mesh.processes();
+    let bounds =
+        (1..processes).filter_map(|process| blocks.get(process * blocks.len() / processes));
+    let bounds: Rc<[u32]> = bounds.map(|&block| block as u32).collect();
+    executor.context.tuning.note(CodePath::Ranges);
+    for relation in ranged {
+        post.dispatch[relation] = Dispatch::Sent;
+        post.routes[relation]
+            .iter_mut()
+            .for_each(|route| route.ranges = Some(Rc::clone(&bounds)));
+    }
+    Ok(())
+}
+
+impl Schedule for Rounds<'_, '_> {
+    fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
+        self.host_visitors(fixpoint)?;
+        let post = &mut *self.post.borrow_mut();
+        for relation in post.news.drain(..) {
+            if self.is_own(relation) {
+                self.wake(relation);
+            }
+        }
+        let next = (fixpoint.runner.steps < self.last_step)
+            .then(|| self.waiting.pop_front())
+            .flatten();
+        next.map(|relation| {
+            post.deliver(relation, &mut fixpoint.runner.executor)
+                .map(|()| relation)
+        })
+        .transpose()
+    }
+
+    fn wake(&mut self, relation: RelationId) {
+        if !self.waiting.contains(&relation) {
+            self.waiting.push_back(relation);
+        }
+    }
+
+    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
+        [relation.early, relation.late]
+    }
+
+    fn observe(
+        &mut self,
+        Turn { relation, delta }: Turn<'_>,
+        executor: &Executor<'_>,
+    ) -> Result<(), Error> {
+        let hosts = self
+            .pairs
+            .iter()
+            .filter_map(|&(_, [one, other])| match relation {
+                _ if relation == one => Some(other),
+                _ => (relation == other).then_some(one),
+            });
+        let post = &mut *self.post.borrow_mut();
+        BTreeSet::from_iter(hosts).into_iter().try_for_each(|host| {
+            post.send_visitors((relation, host), (delta, |_, _| false), executor)
+        })
+    }
+}

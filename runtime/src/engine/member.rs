@@ -1,0 +1,95 @@
+//! The calls of a program that is one process of a cluster.
+
+use std::sync::Arc;
+
+#[cfg(feature = "files")]
+use super::cluster::Gathering;
+use super::cluster::{self, Domains};
+use super::instance::{Call, Engine, Results};
+use crate::error::Error;
+use crate::network::{Cluster, Mesh, meet};
+use crate::options::Options;
+use crate::values::fingerprint;
+
+impl Engine {
+    /// `program` is the compiler's hash of it.
+    pub fn connect(&mut self, cluster: Cluster, program: u64) -> Result<(), Error> {
+        self.lock().mesh = None;
+        // Rows are placed by the hashes of their values, which differ between kinds of machine.
+        let platform = fingerprint(&(1_usize, "text"));
+        let mesh = meet(
+            cluster,
+            &format!("{} {program} {platform}", env!("CARGO_PKG_VERSION")),
+        )?;
+        self.lock().mesh = Some(Arc::new(mesh));
+        Ok(())
+    }
+
+    /// Its connections, if it has any.
+    pub fn mesh(&self) -> Option<Arc<Mesh>> {
+        self.lock().mesh.clone()
+    }
+
+    /// Solves the outputs afresh together with the other processes, or alone if it is not connected.
+    pub fn run_in_cluster(
+        &self,
+        call: Call<'_>,
+        domains: &Domains<'_>,
+        options: &Options,
+    ) -> Result<Results, Error> {
+        let mesh = self.mesh().unwrap_or_else(|| Arc::new(Mesh::alone()));
+        let options = Options {
+            one_shot: true,
+            mesh: Some(Arc::clone(&mesh)),
+            ..options.clone()
+        };
+        self.lock().outcome = None;
+        let ran = self.with_model(call.rules, (&options, options.threads), |model, context| {
+            let database = model.load_inputs(call.feeds, context)?;
+            let (counters, outcome) = cluster::run((&mesh, domains), context, database)?;
+            Ok((counters, outcome, Results::of(model, self.plan(), None)))
+        });
+        let (counters, outcome, results) = ran.inspect_err(|error| mesh.fail(error))?;
+        let mut kept = self.lock();
+        (kept.last_run, kept.outcome) = (Some(counters), Some((mesh, outcome)));
+        Ok(results)
+    }
+
+    /// What this process has spent on the last run, as one line.
+    pub fn traffic(&self) -> Option<String> {
+        let (mesh, outcome) = self.lock().outcome.clone()?;
+        let (process, steps, traffic) = (mesh.process, outcome.steps, outcome.traffic);
+        let (rounds, bytes, waited) = (
+            traffic.rounds,
+            traffic.sent_bytes,
+            traffic.waited.as_secs_f64(),
+        );
+        Some(format!(
+            "process {process}: {steps} steps, {rounds} rounds, {bytes} bytes sent, {waited:.3} s waiting"
+        ))
+    }
+
+    /// Gives `work` the way to the other shares of the outputs, if the last run has left any.
+    #[cfg(feature = "files")]
+    pub(crate) fn gather(
+        &self,
+        (call, domains): (Call<'_>, &Domains<'_>),
+        work: impl FnOnce(Option<Gathering<'_>>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let last = self.lock().outcome.clone();
+        match last.filter(|(mesh, _)| mesh.processes() > 1) {
+            Some((mesh, outcome)) => Gathering::hold(
+                (&mesh, &outcome),
+                (self.plan(), call.rules, domains),
+                |gathering| work(Some(gathering)),
+            ),
+            None => match self
+                .mesh()
+                .and_then(|mesh| Some(mesh.failure().get()?.duplicate()))
+            {
+                Some(failure) => Err(failure),
+                None => work(None),
+            },
+        }
+    }
+}
