@@ -9,7 +9,26 @@ use terrine_oracle::{generate, print};
 
 fn main() {
     println!("cargo::rerun-if-env-changed=TERRINE_SEEDS");
-    let wanted = env::var("TERRINE_SEEDS").unwrap_or_else(|_| "0..200".into());
+    write("programs.rs", "0..200", |seed| {
+        let verdict = format!("trial::run({seed}, || Box::new(Db::new()), passes())");
+        module(seed, &generate::program(seed), ("", &verdict))
+    });
+    if env::var_os("CARGO_FEATURE_CLUSTER").is_some() {
+        write("clusters.rs", "0..100", |seed| {
+            let verdict = format!(
+                "crate::check({seed}, |cluster| {{ let mut db = Db::new(); db.connect(cluster).unwrap(); Box::new(db) }})"
+            );
+            module(
+                seed,
+                &generate::for_cluster(seed),
+                ("#[cluster] ", &verdict),
+            )
+        });
+    }
+}
+
+fn write(file: &str, default_seeds: &str, module: fn(u64) -> String) {
+    let wanted = env::var("TERRINE_SEEDS").unwrap_or_else(|_| default_seeds.into());
     let seeds: Vec<u64> = wanted.split(',').flat_map(seeds).collect();
     let mut modules: String = seeds.iter().copied().map(module).collect();
     let verdicts: String = seeds
@@ -19,7 +38,7 @@ fn main() {
     modules +=
         &format!("pub const VERDICTS: &[fn() -> &'static Result<(), String>] = &[{verdicts}];");
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&folder).join("programs.rs"), modules).expect("OUT_DIR is writable");
+    fs::write(Path::new(&folder).join(file), modules).expect("OUT_DIR is writable");
 }
 
 fn seeds(range: &str) -> std::ops::Range<u64> {
@@ -34,31 +53,30 @@ fn seeds(range: &str) -> std::ops::Range<u64> {
     }
 }
 
-fn module(seed: u64) -> String {
-    let program = generate::program(seed);
+fn module(seed: u64, program: &Program, (attribute, verdict): (&str, &str)) -> String {
     let mut text = format!("mod seed_{seed} {{\nuse crate::columns::*;\n");
     write!(
         text,
-        "terrine::datalog! {{\n{}{}}}\n",
+        "terrine::datalog! {{\n{attribute}{}{}}}\n",
         // Programs as small as these would have no interpreted version.
         if seed % 2 == 1 {
             "#[__interpreted] "
         } else {
             ""
         },
-        print::program(&program)
+        print::program(program)
     )
     .unwrap();
-    if print::has_terms(&program) {
+    if print::has_terms(program) {
         text += "tree_column!();\n";
     }
     writeln!(
         text,
-        "subject! {{ {seed}; inputs [{}] outputs [{}] queries [{}] proofs [{}] }}\n}}",
-        relations(&program, |relation| relation.input),
-        relations(&program, |relation| relation.output),
-        queries(&program),
-        relations(&program, |relation| program.explain
+        "subject! {{ {verdict}; inputs [{}] outputs [{}] queries [{}] proofs [{}] }}\n}}",
+        relations(program, |relation| relation.input),
+        relations(program, |relation| relation.output),
+        queries(program),
+        relations(program, |relation| program.explain
             && (relation.input || relation.output)),
     )
     .unwrap();

@@ -122,6 +122,12 @@ pub fn joined(engine: &Engine) {
         .mesh()
         .into_iter()
         .for_each(|mesh| _ = MESH.set(mesh));
+    // glibc would keep the large buffers that parcels pass through, which is a fifth of the peak.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and sets one number under the allocator's lock.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 19);
+    }
 }
 
 /// Prints the error, and ends all processes.

@@ -98,7 +98,12 @@ impl Session<'_> {
             .get()
             .map_or(Ok(()), |error| Err(error.duplicate()))?;
         let (allocator, threads) = connect(mesh).inspect_err(|error| mesh.fail(error))?;
-        let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, None);
+        // A worker with no clock never parks.
+        let mut worker = Worker::new(
+            timely::WorkerConfig::default(),
+            allocator,
+            Some(Instant::now()),
+        );
         // Timely's queues turn a panic that drops them into more panics.
         let result = catch_unwind(AssertUnwindSafe(|| {
             let mut session = Session::new(mesh, &mut worker, check);
@@ -220,15 +225,30 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// The sender and the words of a parcel of this round that has arrived.
+    pub fn has_voted(&self) -> bool {
+        *self.input.time() > self.traffic.rounds
+    }
+
+    /// Whether this process has voted, and all others have too.
+    pub fn is_round_over(&self) -> bool {
+        self.inbox.borrow().frontier > self.traffic.rounds
+    }
+
+    /// Whether some other process has ended the round, and so may have nothing to do.
+    pub fn is_awaited(&self) -> bool {
+        self.peers().any(|peer| !self.votes[peer].is_empty())
+    }
+
+    /// The sender and the words of a parcel that was sent before its sender saw the end of this round.
     pub fn receive(&mut self) -> Option<(usize, Vec<u32>)> {
         loop {
-            let parcel = self
-                .inbox
-                .borrow_mut()
+            let (inbox, round) = (&mut *self.inbox.borrow_mut(), self.traffic.rounds);
+            // No process can have seen the end of a round in which this one has not voted.
+            let last = round + u64::from(!self.has_voted());
+            let parcel = inbox
                 .parcels
-                .get_mut(&self.traffic.rounds)?
-                .pop_front()?;
+                .range_mut(round..=last)
+                .find_map(|(_, parcels)| parcels.pop_front())?;
             if !parcel.is_vote {
                 let words = parcel
                     .bytes
@@ -250,7 +270,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Ends this process's part of the round. It sends nothing more until `next_round` has given the votes.
+    /// Ends this process's part of the round. What it sends from now on is of the next.
     pub fn vote(&mut self, vote: &[u64]) {
         for peer in self.peers() {
             self.post(

@@ -18,6 +18,7 @@ impl terrine::Id for Node {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
 pub struct Bits(pub u8);
 
 impl terrine::Lattice for Bits {

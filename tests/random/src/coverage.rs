@@ -162,6 +162,9 @@ fn the_default_seeds_reach_every_storage_form_and_evaluation_order() {
     assert_eq!(agreed.count(), VERDICTS.len());
     if option_env!("TERRINE_SEEDS").is_none() {
         // Only Soufflé's dialect has subsumption. The language's tests reach its purge.
-        assert_eq!(TRACE.missing(), [CodePath::Purge]);
+        assert_eq!(
+            TRACE.missing(),
+            [&[CodePath::Purge][..], &crate::subject::CLUSTER_PATHS].concat()
+        );
     }
 }

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use terrine::__private::testing::{Trace, Tuning, tuned};
+use terrine::__private::testing::{CodePath, Trace, Tuning, tuned};
 use terrine::Options;
 use terrine_oracle::trial::{self, Preset};
 use terrine_oracle::value::{Row, Value};
@@ -15,6 +15,14 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 /// The paths that all programs have taken under the tiny preset.
 pub static TRACE: Trace = Trace::new();
+/// Those that only a cluster takes.
+pub const CLUSTER_PATHS: [CodePath; 5] = [
+    CodePath::Ranges,
+    CodePath::Reserve,
+    CodePath::SpreadKey,
+    CodePath::Visited,
+    CodePath::GatheredKey,
+];
 static TINY: Tuning = Tuning {
     trace: Some(&TRACE),
     ..Tuning::TINY
@@ -141,10 +149,10 @@ impl trial::Proof for Adapter<terrine::Proof> {
     }
 }
 
-/// Implements `Subject` for the `Db` in scope, and declares its test.
+/// Implements `Subject` for the `Db` in scope, and declares its test, which passes if the verdict is `Ok`.
 macro_rules! subject {
     (
-        $seed:literal;
+        $verdict:expr;
         inputs [$($input_id:literal $input:ident),*]
         outputs [$($output_id:literal $output:ident),*]
         queries [$($query_id:literal $query:ident($($at:literal),*)),*]
@@ -208,7 +216,7 @@ macro_rules! subject {
         /// Plays the trial once, for whichever test asks first.
         pub fn verdict() -> &'static Result<(), String> {
             static VERDICT: std::sync::OnceLock<Result<(), String>> = std::sync::OnceLock::new();
-            VERDICT.get_or_init(|| trial::run($seed, || Box::new(Db::new()), passes()))
+            VERDICT.get_or_init(|| $verdict)
         }
 
         #[test]

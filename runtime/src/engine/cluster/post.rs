@@ -5,14 +5,13 @@
 
 use std::collections::BTreeMap;
 
-use super::applying::placed;
 use super::parcel::{self, Columns, Packing};
 use super::route::{Parts, Route};
 use super::values::Values;
 use crate::engine::ids::{IdVec, RelationId};
 use crate::engine::join::Executor;
 use crate::engine::limits::RunPosition;
-use crate::engine::plan::{Placement, Plan, Role};
+use crate::engine::plan::{Plan, Role};
 use crate::error::Error;
 use crate::network::Session;
 use crate::storage::{Groups, List, MergeFn, Pending, Table};
@@ -101,7 +100,12 @@ impl<'a> Post<'a> {
         mut outboxes: Vec<Pending>,
         executor: &Executor<'_>,
     ) -> Result<(), Error> {
-        if outboxes.iter().map(Pending::size).sum::<usize>() > self.tuning.outbox_words {
+        let most = if self.session.is_awaited() {
+            self.tuning.parcel_words
+        } else {
+            self.tuning.outbox_words
+        };
+        if outboxes.iter().map(Pending::size).sum::<usize>() > most {
             self.send(cargo, &mut outboxes, executor)?;
         }
         self.outboxes.insert(cargo, outboxes);
@@ -260,19 +264,12 @@ impl<'a> Post<'a> {
         executor: &Executor<'_>,
     ) -> Result<(), Error> {
         let (relation, all) = (cargo.relation, outboxes.len() - 1);
-        let is_copied = matches!(placed(self.plan, relation).placement, Placement::Everywhere);
-        // What one process has of a copy, all others have been sent.
-        let known = if is_copied {
-            executor.database.primary(relation)
-        } else {
-            Table::NONE
-        };
         for (to, outbox) in outboxes
             .iter_mut()
             .enumerate()
             .filter(|(_, outbox)| !outbox.is_empty())
         {
-            consolidate(outbox, (relation, known), executor)?;
+            consolidate(outbox, (relation, Table::NONE), executor)?;
             for peer in self.session.peers().filter(|&peer| peer == to || to == all) {
                 self.send_groups(peer, cargo, outbox.groups())?;
             }
@@ -380,16 +377,21 @@ impl<'a> Post<'a> {
         Ok(self.has_sent)
     }
 
-    /// Gives every process's vote, once all rows of the round have arrived.
+    pub fn vote(&mut self, vote: &[u64], executor: &Executor<'_>) -> Result<(), Error> {
+        self.flush(executor)?;
+        self.has_sent = false;
+        self.session.vote(vote);
+        self.session.step();
+        Ok(())
+    }
+
+    /// Votes, and does nothing else until the round is over.
     pub fn end_round(
         &mut self,
         vote: &[u64],
         executor: &Executor<'_>,
     ) -> Result<Vec<Vec<u64>>, Error> {
-        self.flush(executor)?;
-        self.has_sent = false;
-        self.session.vote(vote);
-        self.session.step();
+        self.vote(vote, executor)?;
         loop {
             self.receive(executor)?;
             match self.session.next_round() {

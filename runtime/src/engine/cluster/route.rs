@@ -86,7 +86,7 @@ impl Route {
     }
 
     /// That of a key of which this is the last word, and whose other words have this hash.
-    #[inline]
+    #[inline(always)]
     fn home(&self, hash: u32, (domain, word): (usize, Word), values: &mut Values<'_>) -> Home {
         match &self.ranges {
             Some(bounds) if values.is_shared(domain, word | 31) => Home {
@@ -135,13 +135,17 @@ impl Route {
     }
 
     /// The process that owns all of a group, if that is cheap to tell.
-    #[inline]
+    #[inline(always)]
     pub fn sole_owner(
         &self,
         (key, set): (&[Word], Set<'_>),
         values: &mut Values<'_>,
     ) -> Option<usize> {
         let mut owner = None;
+        if let (&[at], false, None) = (&self.key[..], self.by_member, &self.ranges) {
+            let home = self.hashed(values.hash(self.columns.key[at], key[at]));
+            return (!self.is_heavy(home.bucket)).then_some(home.process);
+        }
         if !self.by_member {
             self.for_each_key((key, set), values, |home, _, _| {
                 owner = (!self.is_heavy(home.bucket)).then_some(home.process)

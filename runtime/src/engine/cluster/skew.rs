@@ -63,17 +63,18 @@ impl Post<'_> {
     fn count_rows(&mut self, relation: RelationId, executor: &Executor<'_>) -> Vec<u64> {
         let (mut counts, table) = (vec![0; BUCKETS], executor.database.primary(relation));
         if let Some(route) = &self.routes[relation] {
-            // A key of the set column is in many groups, so a sample of those finds it.
-            let size =
-                usize::from(route.is_by_member()) * (table.size() + self.arrived[relation].size());
-            let stride = 1 + size / executor.context.tuning.outbox_words;
-            for group in table
-                .iter()
-                .chain(self.arrived[relation].groups().iter())
-                .step_by(stride)
-            {
-                route.for_each_key(group, &mut self.values, |home, part, _| {
-                    counts[home.bucket] += (part.len() * stride) as u64
+            // A heavy key is in many groups, of which a sample will do, or else in large ones.
+            let size = table.size() + self.arrived[relation].size();
+            let (stride, mut skip) = (1 + size / executor.context.tuning.parcel_words, 0);
+            for (key, set) in table.iter().chain(self.arrived[relation].groups().iter()) {
+                skip = if skip == 0 { stride - 1 } else { skip - 1 };
+                let scale = match skip {
+                    _ if !route.is_by_member() && set.weight() > stride => 1,
+                    0 => stride,
+                    _ => continue,
+                };
+                route.for_each_key((key, set), &mut self.values, |home, part, _| {
+                    counts[home.bucket] += (part.len() * scale) as u64
                 });
             }
         }

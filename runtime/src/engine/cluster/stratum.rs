@@ -40,6 +40,8 @@ pub(super) struct Rounds<'r, 'a> {
     waiting: VecDeque<RelationId>,
     /// The round ends once the run has taken so many steps.
     last_step: u64,
+    /// When a chain of small turns next looks for parcels.
+    next_look: u64,
 }
 
 impl Courier for RefCell<Post<'_>> {
@@ -85,6 +87,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
             rigid,
             waiting: VecDeque::new(),
             last_step: 0,
+            next_look: 0,
         }
     }
 
@@ -102,12 +105,17 @@ impl<'r, 'a> Rounds<'r, 'a> {
         self.gather_spread_keys(solver.executor())?;
         self.seed(solver)?;
         let mut next_survey = tuning.least_heavy_rows;
-        for round in 1.. {
-            let Some(routed) = self.end_round(solver, tally)? else {
+        let mut round = 0;
+        loop {
+            round += 1;
+            self.vote(solver.executor(), tally)?;
+            // A first round sees where the seeds are heavy before any is joined.
+            let votes = self.work_ahead(solver, round > 1)?;
+            let Some(routed) = self.count_votes(&votes, solver.executor(), tally)? else {
                 return Ok(round);
             };
             if routed >= next_survey {
-                next_survey = 2 * routed;
+                next_survey = 4 * routed;
                 self.spread_heavy_keys(solver)?;
             }
             // Long rounds are cut short, so that heavy keys are found before most of the work is done.
@@ -115,7 +123,33 @@ impl<'r, 'a> Rounds<'r, 'a> {
             self.last_step = steps + tuning.least_round_steps.max(steps - start);
             solver.fixpoint().run(&mut self)?;
         }
-        unreachable!("there is no last number")
+    }
+
+    /// Gives the votes once the round is over, and meanwhile takes turns on the rows that come, if it `may`.
+    fn work_ahead(
+        &mut self,
+        solver: &mut StratumSolver<'_>,
+        may: bool,
+    ) -> Result<Vec<Vec<u64>>, Error> {
+        self.last_step = u64::MAX;
+        loop {
+            let mut post = self.post.borrow_mut();
+            post.receive(solver.executor())?;
+            if let Some(votes) = post.session.next_round() {
+                return Ok(votes);
+            }
+            if may && self.has_work(&post) {
+                drop(post);
+                solver.fixpoint().run(self)?;
+                self.post.borrow_mut().flush(solver.executor())?;
+            } else {
+                post.session.wait()?;
+            }
+        }
+    }
+
+    fn has_work(&self, post: &Post<'_>) -> bool {
+        !(self.waiting.is_empty() && post.news.is_empty() && post.visitors.is_empty())
     }
 
     /// Brings the rows of a lower relation back to their homes, if a rule needs them there.
@@ -205,24 +239,19 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
     }
 
-    /// Gives the words that all processes have routed, unless the stratum is solved.
-    fn end_round(
-        &mut self,
-        solver: &mut StratumSolver<'_>,
-        tally: &mut Tally,
-    ) -> Result<Option<u64>, Error> {
-        let (post, executor, relations) = (
-            &mut *self.post.borrow_mut(),
-            solver.executor(),
-            self.stratum.relations,
-        );
+    /// The vote is whether this process is busy, the rows that count towards the limit, and the words that it has
+    /// routed. If it is not busy, the rows and the words of each relation follow.
+    fn vote(&self, executor: &mut Executor<'_>, tally: &Tally) -> Result<(), Error> {
+        let (post, relations) = (&mut *self.post.borrow_mut(), self.stratum.relations);
         relations
             .iter()
             .try_for_each(|&relation| post.collect(relation, executor))?;
-        let is_busy = post.flush(executor)?
-            || !(self.waiting.is_empty() && post.news.is_empty() && post.visitors.is_empty());
-        let own_rows = executor.position.rows - tally.others;
-        let mut vote = vec![u64::from(is_busy), own_rows as u64, post.routed];
+        let is_busy = post.flush(executor)? || self.has_work(post);
+        let mut vote = vec![
+            u64::from(is_busy),
+            (executor.position.rows - tally.others) as u64,
+            post.routed,
+        ];
         for &relation in relations.iter().filter(|_| !is_busy) {
             vote.extend(
                 [
@@ -232,9 +261,21 @@ impl<'r, 'a> Rounds<'r, 'a> {
                 .map(|count| count as u64),
             );
         }
-        let votes = post.end_round(&vote, executor)?;
+        post.vote(&vote, executor)
+    }
+
+    /// Gives the words that all processes have routed, unless the stratum is solved.
+    fn count_votes(
+        &self,
+        votes: &[Vec<u64>],
+        executor: &mut Executor<'_>,
+        tally: &mut Tally,
+    ) -> Result<Option<u64>, Error> {
+        let (post, relations) = (&mut *self.post.borrow_mut(), self.stratum.relations);
         let sum = |at: usize| votes.iter().map(|vote| vote[at]).sum::<u64>();
-        (executor.position.rows, tally.others) = (sum(1) as usize, sum(1) as usize - own_rows);
+        let others = (sum(1) - votes[post.session.mesh.process][1]) as usize;
+        executor.position.rows =
+            executor.position.rows - std::mem::replace(&mut tally.others, others) + others;
         executor.context.limits.check(&executor.position)?;
         if sum(0) > 0 {
             return Ok(Some(sum(2)));
@@ -367,14 +408,19 @@ impl Schedule for Rounds<'_, '_> {
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
         self.host_visitors(fixpoint)?;
         let post = &mut *self.post.borrow_mut();
+        if fixpoint.runner.steps >= self.next_look {
+            self.next_look =
+                fixpoint.runner.steps + fixpoint.runner.executor.context.tuning.slice_steps;
+            post.session.step();
+            post.receive(&fixpoint.runner.executor)?;
+        }
         for relation in post.news.drain(..) {
             if self.is_own(relation) {
                 self.wake(relation);
             }
         }
-        let next = (fixpoint.runner.steps < self.last_step)
-            .then(|| self.waiting.pop_front())
-            .flatten();
+        let may_go_on = fixpoint.runner.steps < self.last_step && !post.session.is_round_over();
+        let next = may_go_on.then(|| self.waiting.pop_front()).flatten();
         next.map(|relation| {
             post.deliver(relation, &mut fixpoint.runner.executor)
                 .map(|()| relation)

@@ -106,6 +106,18 @@ pub fn program(seed: u64) -> Program {
     generator.program
 }
 
+/// The same program, less what a cluster refuses.
+pub fn for_cluster(seed: u64) -> Program {
+    let mut program = program(seed);
+    (program.queries, program.explain) = (Vec::new(), false);
+    let equivalences = program
+        .relations
+        .iter_mut()
+        .filter(|relation| relation.kind == Kind::Equivalence);
+    equivalences.for_each(|relation| relation.kind = Kind::Plain);
+    program
+}
+
 struct Generator {
     random: Random,
     program: Program,

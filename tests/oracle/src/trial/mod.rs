@@ -1,6 +1,7 @@
 //! Puts a compiled program through random edits, runs, queries and proofs, and compares each result
 //! with the naive evaluator's. A failure is shrunk to a short script before it is reported.
 
+mod cases;
 mod compare;
 mod proof;
 mod script;
@@ -8,6 +9,7 @@ mod script;
 use crate::syntax::{Program, RelationId};
 use crate::value::{Row, Value};
 use crate::{generate, print};
+pub use cases::{Case, cases};
 use compare::Verdict;
 use script::{Scenario, Step};
 
