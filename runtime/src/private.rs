@@ -68,14 +68,14 @@ pub mod cluster {
     pub use crate::network::{Extras, Mesh, TOKEN_VARIABLE, random_token, with_extras};
 }
 
-/// Whether each feature that a program may need is on.
+/// Whether each feature that a directive may need is on.
 #[allow(
     missing_docs,
     non_upper_case_globals,
     reason = "each is named after its feature"
 )]
 pub mod features {
-    pub const cluster: bool = cfg!(feature = "cluster");
+
     pub const encoding: bool = cfg!(feature = "encoding");
     pub const http: bool = cfg!(feature = "http");
     pub const json: bool = cfg!(feature = "json");
@@ -86,7 +86,24 @@ pub mod features {
     pub const xml: bool = cfg!(feature = "xml");
 }
 
-pub use crate::__with_files as with_files;
+pub use crate::{__require_cluster as require_cluster, __with_files as with_files};
+
+/// Stands beside each `#[cluster]` program.
+#[cfg(feature = "cluster")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_cluster {
+    () => {};
+}
+
+#[cfg(not(feature = "cluster"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_cluster {
+    () => {
+        ::core::compile_error!("`#[cluster]` needs the `cluster` feature of the terrine crate");
+    };
+}
 
 /// Keeps its items only if the feature `files` is on, which the macro's crate cannot see.
 #[cfg(feature = "files")]

@@ -190,8 +190,6 @@ pub struct Tuning {
     pub parcel_words: usize,
     /// The steps of a firing between two chances to send and receive: a few milliseconds.
     pub slice_steps: u64,
-    /// The steps after which a round may be cut short.
-    pub least_round_steps: u64,
     /// The rows from which a key may be heavy. The join of fewer with themselves takes milliseconds.
     pub least_heavy_rows: u64,
 
@@ -328,7 +326,7 @@ impl Tuning {
         outbox_words: 1 << 20,
         parcel_words: 1 << 16,
         slice_steps: 1 << 17,
-        least_round_steps: 1 << 20,
+
         least_heavy_rows: 1 << 11,
         most_values: 1 << 31,
         most_keys: 4_000_000_000,
@@ -407,7 +405,7 @@ impl Tuning {
         outbox_words: 1 << 7,
         parcel_words: 1 << 5,
         slice_steps: 1 << 7,
-        least_round_steps: 1 << 7,
+
         least_heavy_rows: 4,
         ..Self::RELEASED
     };

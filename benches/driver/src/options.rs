@@ -54,11 +54,11 @@ pub struct Options {
     #[arg(short, long)]
     pub out: Option<PathBuf>,
 
-    /// For `process`: a folder of programs as NAME.dl, which come before the benchmark's own
+    /// For `process` and `cluster`: a folder of programs as NAME.dl, which come before the benchmark's own
     #[arg(long)]
     pub programs: Option<PathBuf>,
 
-    /// For `process`: the command to measure [default: built from this checkout]
+    /// For `process` and `cluster`: the command to measure [default: built from this checkout]
     #[arg(long)]
     pub terrine: Option<PathBuf>,
 
@@ -78,6 +78,8 @@ pub enum Mode {
     Compare,
     /// The command from files to files, beside `souffle` and an earlier build
     Process,
+    /// The same programs as clusters of two and four processes, against one
+    Cluster,
     /// Terrine with every body as written, reversed and shuffled
     NoHints,
     /// One borrow check for each function in FOLDER, against polonius-engine, and a ten-row run

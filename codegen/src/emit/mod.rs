@@ -55,7 +55,8 @@ pub(crate) fn emit(declared: &Program, plan: &Plan<'_>, plan_text: &str) -> Toke
         emitter.interface((plan_text, &tables), bodies.stateful.len()),
         emitter.context_methods(&bodies.stateful),
     );
-    let feature = program.header.cluster.then(|| quote!(const _: () = ::core::assert!(#runtime::__private::features::cluster, "`#[cluster]` needs the `cluster` feature of the terrine crate");));
+    let feature =
+        (program.header.cluster).then(|| quote!(#runtime::__private::require_cluster!();));
     let (modules, units) = (emitter.unit_modules(&tables), emitter.unit_items());
     quote! {
         #feature #(#definitions)*

@@ -26,7 +26,7 @@ pub(crate) fn refuse_unsupported(
     let written = |relation: &Relation| {
         relation
             .name
-            .split('~')
+            .split(['~', ' '])
             .next()
             .unwrap_or_default()
             .to_owned()

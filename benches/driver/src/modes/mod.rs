@@ -31,6 +31,7 @@ pub fn run(session: &mut Session) -> Result<Table> {
         Mode::NoHints => &[Terrine, TerrineReversed, TerrineShuffled],
         Mode::Explain => &[Terrine, TerrineExplain],
         Mode::Process => return process::run(session),
+        Mode::Cluster => return process::clusters(session),
         Mode::Small => return comparison::small(session),
         Mode::Columns => return columns::run(session),
         Mode::Growth => return growth::run(session),

@@ -2,6 +2,7 @@
 
 mod building;
 mod cache;
+mod cluster;
 mod large_files;
 mod reporting;
 mod souffle;

@@ -47,7 +47,7 @@ pub(super) struct Post<'a> {
     /// The relations at which rows have arrived, and the visitors that have.
     pub news: Vec<RelationId>,
     pub visitors: Vec<(Cargo, Pending)>,
-    /// The words that were routed in this stratum.
+    /// The words that were routed or received in this stratum.
     pub routed: u64,
     /// Whether it has sent rows in this round.
     has_sent: bool,
@@ -343,6 +343,7 @@ impl<'a> Post<'a> {
                 (words[1] != NO_HOST).then_some(RelationId(words[1])),
             );
             let cargo = Cargo { relation, host };
+            self.routed += words.len() as u64;
             let pending = match host {
                 None => &mut self.arrived[relation],
                 Some(_) => {

@@ -14,6 +14,8 @@ use crate::error::Error;
 use crate::storage::{Division, Pending};
 use crate::trace::CodePath;
 
+const SURVEY_GROWTH: u64 = 3;
+
 /// What all processes have of a relation together.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Total {
@@ -38,8 +40,9 @@ pub(super) struct Rounds<'r, 'a> {
     /// The relations of which some rule needs all rows of a key in one place.
     rigid: BTreeSet<RelationId>,
     waiting: VecDeque<RelationId>,
-    /// The round ends once the run has taken so many steps.
-    last_step: u64,
+    /// The words that are routed in all before heavy keys are next looked for. No turn goes beyond them, as it could
+    /// be the one that joins such a key.
+    next_survey: u64,
     /// When a chain of small turns next looks for parcels.
     next_look: u64,
 }
@@ -86,7 +89,11 @@ impl<'r, 'a> Rounds<'r, 'a> {
             pairs,
             rigid,
             waiting: VecDeque::new(),
-            last_step: 0,
+            next_survey: if post.borrow().session.mesh.processes() > 1 {
+                executor.context.tuning.least_heavy_rows / 16
+            } else {
+                u64::MAX
+            },
             next_look: 0,
         }
     }
@@ -101,10 +108,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         solver: &mut StratumSolver<'_>,
         tally: &mut Tally,
     ) -> Result<usize, Error> {
-        let (tuning, start) = (solver.executor().context.tuning, solver.runner().steps);
         self.gather_spread_keys(solver.executor())?;
         self.seed(solver)?;
-        let mut next_survey = tuning.least_heavy_rows;
         let mut round = 0;
         loop {
             round += 1;
@@ -114,13 +119,10 @@ impl<'r, 'a> Rounds<'r, 'a> {
             let Some(routed) = self.count_votes(&votes, solver.executor(), tally)? else {
                 return Ok(round);
             };
-            if routed >= next_survey {
-                next_survey = 4 * routed;
+            if routed >= self.next_survey {
+                self.next_survey = SURVEY_GROWTH * (routed + 1);
                 self.spread_heavy_keys(solver)?;
             }
-            // Long rounds are cut short, so that heavy keys are found before most of the work is done.
-            let steps = solver.runner().steps;
-            self.last_step = steps + tuning.least_round_steps.max(steps - start);
             solver.fixpoint().run(&mut self)?;
         }
     }
@@ -131,14 +133,13 @@ impl<'r, 'a> Rounds<'r, 'a> {
         solver: &mut StratumSolver<'_>,
         may: bool,
     ) -> Result<Vec<Vec<u64>>, Error> {
-        self.last_step = u64::MAX;
         loop {
             let mut post = self.post.borrow_mut();
             post.receive(solver.executor())?;
             if let Some(votes) = post.session.next_round() {
                 return Ok(votes);
             }
-            if may && self.has_work(&post) {
+            if may && self.has_work(&post) && !self.is_survey_due(&post, solver.executor()) {
                 drop(post);
                 solver.fixpoint().run(self)?;
                 self.post.borrow_mut().flush(solver.executor())?;
@@ -146,6 +147,15 @@ impl<'r, 'a> Rounds<'r, 'a> {
                 post.session.wait()?;
             }
         }
+    }
+
+    fn is_survey_due(&self, post: &Post<'_>, executor: &Executor<'_>) -> bool {
+        let next = self
+            .waiting
+            .front()
+            .into_iter()
+            .flat_map(|&relation| executor.pending[relation].iter());
+        post.routed + next.map(Pending::size).sum::<usize>() as u64 >= self.next_survey
     }
 
     fn has_work(&self, post: &Post<'_>) -> bool {
@@ -419,7 +429,8 @@ impl Schedule for Rounds<'_, '_> {
                 self.wake(relation);
             }
         }
-        let may_go_on = fixpoint.runner.steps < self.last_step && !post.session.is_round_over();
+        let may_go_on =
+            !self.is_survey_due(post, &fixpoint.runner.executor) && !post.session.is_round_over();
         let next = may_go_on.then(|| self.waiting.pop_front()).flatten();
         next.map(|relation| {
             post.deliver(relation, &mut fixpoint.runner.executor)

@@ -71,7 +71,7 @@ pub fn execute(
     })
 }
 
-fn checksums(folder: &Path) -> Result<BTreeMap<String, u64>> {
+pub fn checksums(folder: &Path) -> Result<BTreeMap<String, u64>> {
     let mut sums = BTreeMap::new();
     for entry in fs::read_dir(folder)? {
         let (entry, mut sum, mut line) = (entry?, 0_u64, Vec::new());

@@ -1,5 +1,6 @@
 //! Programs in Soufflé's dialect as whole processes: reading, evaluating and writing.
 
+mod cluster;
 mod execute;
 
 use std::fs;
@@ -9,7 +10,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use bench_rules::{Program, souffle};
 
-use self::execute::{Execution, execute};
+use self::execute::{Execution, checksums, execute};
 use crate::options::Options;
 use crate::session::Session;
 use crate::table::{Table, number};
@@ -111,6 +112,49 @@ pub fn run(session: &mut Session) -> Result<Table> {
             );
         }
         eprintln!("{name}: {} s", number(runs[0].2.seconds));
+    }
+    Ok(table)
+}
+
+pub fn clusters(session: &mut Session) -> Result<Table> {
+    let (options, scratch) = (session.options, cargo::target()?.join("process"));
+    fs::create_dir_all(&scratch)?;
+    let (command, mut table) = (
+        options.terrine.clone().map_or_else(build_command, Ok)?,
+        Table::new(&cluster::COLUMNS),
+    );
+    for (name, facts) in workloads(options)? {
+        let stem = name.split('-').next().unwrap_or(&name);
+        let Some(source) = source(options, stem, &scratch)? else {
+            continue;
+        };
+        let programs = ["alone", "cluster"].map(|kind| scratch.join(format!("{stem}-{kind}")));
+        for (program, verb) in programs
+            .iter()
+            .zip([&["build"][..], &["build", "--cluster"]])
+        {
+            Compiler {
+                name: "terrine",
+                command: command.clone(),
+                verb,
+            }
+            .build(&source, program)?;
+        }
+        let (mut runs, mut outputs, out) = (Vec::new(), Vec::new(), scratch.join("out"));
+        for processes in (0..options.runs).flat_map(|_| cluster::SIZES) {
+            runs.push(cluster::Run::measure(
+                &programs[usize::from(processes > 1)],
+                processes,
+                (&facts, &out),
+            )?);
+            outputs.push(checksums(&out)?);
+        }
+        if outputs.iter().any(|sums| *sums != outputs[0]) {
+            session.faults.push(format!(
+                "{name}: a cluster's outputs differ from a single run's"
+            ));
+        }
+        cluster::tabulate(&name, &runs, &mut table);
     }
     Ok(table)
 }
