@@ -139,6 +139,31 @@ fn process_zero_writes_the_files_of_a_single_run() {
 }
 
 #[test]
+fn a_recursion_of_single_columns_takes_no_round_for_each_row() {
+    terrine::datalog! {
+        #[cluster]
+        struct Along;
+        input edge(from: u32, to: u32);
+        output reached(node: u32);
+        reached(0);
+        reached(y) :- reached(x), edge(x, y);
+    }
+    let shares = on(3, |_, cluster| {
+        let mut db = Along::new();
+        db.connect(cluster).unwrap();
+        db.edge.extend((0..9_999).map(|node| (node, node + 1)));
+        db.run_with(Options::new().max_rows(10_000)).unwrap();
+        let stats = db.stats();
+        assert_eq!(
+            (stats.rows("reached"), stats.rounds("reached") < Some(20)),
+            (Some(10_000), true)
+        );
+        db.reached.len()
+    });
+    assert_eq!(shares, [10_000, 0, 0]);
+}
+
+#[test]
 fn the_plan_shows_keys_copies_and_reserves() {
     for part in [
         "partitioned by ranges of from",

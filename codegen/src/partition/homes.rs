@@ -5,6 +5,28 @@ use crate::plan::unchanged_columns;
 use crate::program::{Atom, Item, Placement, RelationId};
 
 impl Partitioner<'_> {
+    /// A recursion of single columns is small, and may take a round for each row. So every process solves it.
+    pub(super) fn settle_narrow_recursions(&mut self) {
+        let is_narrow = |relations: &&Vec<RelationId>| {
+            self.is_recursive(relations[0])
+                && relations.iter().all(|&id| self.columns(id).len() < 2)
+        };
+        for id in Vec::from_iter(
+            self.graph
+                .strata()
+                .iter()
+                .filter(is_narrow)
+                .flatten()
+                .copied(),
+        ) {
+            self.settle(id, Placement::Everywhere);
+        }
+    }
+
+    pub(super) fn is_everywhere(&self, id: RelationId) -> bool {
+        !self.homeless.contains(&id) && self.program[id].placement == Placement::Everywhere
+    }
+
     /// A recursion that never changes some column needs no exchange if that is the key. Where it is the
     /// set column, ranges keep the bitmaps dense.
     pub(super) fn settle_closed_recursions(&mut self) {

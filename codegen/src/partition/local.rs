@@ -50,9 +50,9 @@ impl Partitioner<'_> {
         self.read_at(atom, Placement::Everywhere, setting);
     }
 
-    /// Any partition will do. Each process has all of an input, and takes its share.
+    /// Any partition will do. Of a relation that it has whole, each process takes its share.
     pub(super) fn read_anywhere(&mut self, atom: &mut Atom, setting: Setting) {
-        if self.program.is_given(atom.relation) {
+        if self.is_everywhere(atom.relation) {
             let mut key = self.columns(atom.relation);
             key.truncate(1.max(key.len().saturating_sub(1)));
             self.read_at(atom, Placement::Key(key), setting);

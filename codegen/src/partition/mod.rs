@@ -3,7 +3,7 @@
 //! Takes a rewritten program, and gives one in which every relation has a placement and every rule is
 //! *local*: each of its matches finds all its rows in some one process.
 //!
-//! A derived relation is partitioned, and its own placement is its *home*. A rule reads that, or a
+//! A derived relation is as a rule partitioned, and its own placement is its *home*. A rule reads that, or a
 //! *copy* with another key, or a copy in every process. The relations of its own recursion count as
 //! large. Whether a lower one is small is known only in a run, so a rule that copies some also gets a
 //! *reserve*, which does not.
@@ -25,6 +25,7 @@ use crate::program::{Condition, Need, Program, Rule};
 pub(crate) fn partition(program: &mut Program) {
     let mut partitioner = Partitioner::new(program);
     partitioner.settle_closed_recursions();
+    partitioner.settle_narrow_recursions();
     let rules = partitioner.written.clone();
     let firsts = Vec::from_iter(rules.iter().map(|rule| {
         let local = partitioner.localise(rule.clone(), Sizes::LowerAreSmall);

@@ -81,7 +81,9 @@ impl Partitioner<'_> {
         let is_recursive = |part: &Part| {
             part.keys.is_some() && self.rank(&part.item, setting).is_some_and(|rank| rank.0)
         };
-        if !parts.iter().any(is_recursive)
+        let is_repeated = setting.sizes == Sizes::LowerAreSmall && self.is_everywhere(setting.head);
+        if !is_repeated
+            && !parts.iter().any(is_recursive)
             && let Some(anchor) =
                 (parts.iter_mut().rev()).max_by_key(|part| self.rank(&part.item, setting))
             && self.rank(&anchor.item, setting).is_some()

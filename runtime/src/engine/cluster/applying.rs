@@ -15,6 +15,11 @@ pub(super) fn sited(plan: &Plan, rule: RuleId) -> &'static Sited {
     &all[rule.position()]
 }
 
+/// Whether every process has all its rows.
+pub(super) fn is_whole(plan: &Plan, relation: RelationId) -> bool {
+    matches!(placed(plan, relation).placement, Placement::Everywhere)
+}
+
 pub(super) fn is_helper(plan: &Plan, stratum: StratumId) -> bool {
     plan[stratum]
         .relations

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::applying::{Demand, is_helper, last_uses, placed};
+use super::applying::{Demand, is_helper, is_whole, last_uses, placed};
 use super::post::Post;
 use super::stratum::{Rounds, Tally, Total};
 use super::values::{Domains, Values};
@@ -122,6 +122,7 @@ fn solve_all(solver: &mut StratumSolver<'_>, post: &RefCell<Post<'_>>) -> Result
             words: executor.database.relations[relation].words().len(),
         }),
         others: 0,
+        whole: 0,
     };
     let strata = Vec::from_iter(
         plan.outputs
@@ -151,7 +152,10 @@ fn solve_all(solver: &mut StratumSolver<'_>, post: &RefCell<Post<'_>>) -> Result
             .filter(|&relation| last_uses[relation] == Some(stratum))
         {
             runner.counters.rows[relation] = tally.totals[relation].rows;
-            match plan[relation].output {
+            // Each row of an output is in one share.
+            match plan[relation].output
+                && (post.borrow().session.mesh.process == 0 || !is_whole(plan, relation))
+            {
                 true => runner.executor.database.drop_secondary_indexes(relation),
                 false => runner.executor.database.clear(relation),
             }

@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
-use super::applying::{Meeting, placed, sited};
+use super::applying::{Meeting, is_whole, placed, sited};
 use super::post::{Cargo, Dispatch, Post};
 use crate::engine::fixpoint::{Fixpoint, Schedule, StratumSolver, Turn};
 use crate::engine::ids::{IdVec, IndexId, PlanId, RelationId, RuleId, StratumId, VersionId};
 use crate::engine::join::{Courier, Executor};
-use crate::engine::plan::{Placement, Plan, Relation, Stratum};
+use crate::engine::plan::{Placement, Plan, Relation, Role, Stratum};
 use crate::error::Error;
 use crate::storage::{Division, Pending};
 use crate::trace::CodePath;
@@ -28,6 +28,8 @@ pub(super) struct Tally {
     pub totals: IdVec<RelationId, Total>,
     /// The rows that count towards the limit in the other processes.
     pub others: usize,
+    /// Those of the solved relations that every process has, and counts for itself.
+    pub whole: usize,
 }
 
 pub(super) struct Rounds<'r, 'a> {
@@ -100,6 +102,29 @@ impl<'r, 'a> Rounds<'r, 'a> {
 
     fn is_own(&self, relation: RelationId) -> bool {
         self.stratum.relations.binary_search(&relation).is_ok()
+    }
+
+    /// Whether each process solves all of it by itself.
+    fn is_repeated(&self) -> bool {
+        let read = self
+            .rules
+            .iter()
+            .flat_map(|&rule| sited(self.plan, rule).reads);
+        read.chain(self.stratum.relations)
+            .all(|&relation| is_whole(self.plan, relation))
+    }
+
+    /// The rows that count towards the limit, of those that every process has.
+    fn whole_rows(&self, executor: &Executor<'_>) -> usize {
+        let is_counted = |&&relation: &&RelationId| {
+            is_whole(self.plan, relation) && self.plan[relation].role != Role::Auxiliary
+        };
+        self.stratum
+            .relations
+            .iter()
+            .filter(is_counted)
+            .map(|&relation| executor.rows(relation))
+            .sum()
     }
 
     /// Gives the number of rounds.
@@ -219,7 +244,9 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
         for &relation in relations {
             post.collect(relation, executor)?;
-            post.dispatch[relation] = Dispatch::Sent;
+            if !self.is_repeated() {
+                post.dispatch[relation] = Dispatch::Sent;
+            }
         }
         Ok(())
     }
@@ -227,14 +254,13 @@ impl<'r, 'a> Rounds<'r, 'a> {
     fn set_dispatch(&self, executor: &mut Executor<'_>) {
         let (post, plan) = (&mut *self.post.borrow_mut(), self.plan);
         post.routed = 0;
+        let is_repeated = self.is_repeated();
         for &relation in self.stratum.relations {
             post.dispatch[relation] = Dispatch::Filtered;
         }
         for &rule in &self.rules {
-            let is_everywhere = |&read: &RelationId| {
-                !self.is_own(read) && matches!(placed(plan, read).placement, Placement::Everywhere)
-            };
-            if !sited(plan, rule).reads.iter().all(is_everywhere) {
+            let is_everywhere = |&read: &RelationId| !self.is_own(read) && is_whole(plan, read);
+            if !is_repeated && !sited(plan, rule).reads.iter().all(is_everywhere) {
                 post.dispatch[plan[rule].head] = Dispatch::Sent;
             }
         }
@@ -259,7 +285,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         let is_busy = post.flush(executor)? || self.has_work(post);
         let mut vote = vec![
             u64::from(is_busy),
-            (executor.position.rows - tally.others) as u64,
+            (executor.position.rows - tally.others - tally.whole - self.whole_rows(executor))
+                as u64,
             post.routed,
         ];
         for &relation in relations.iter().filter(|_| !is_busy) {
@@ -291,10 +318,16 @@ impl<'r, 'a> Rounds<'r, 'a> {
             return Ok(Some(sum(2)));
         }
         for (at, &relation) in relations.iter().enumerate() {
-            let [rows, words] = [3, 4].map(|first| sum(first + 2 * at) as usize);
+            let copies = if is_whole(self.plan, relation) {
+                votes.len()
+            } else {
+                1
+            };
+            let [rows, words] = [3, 4].map(|first| sum(first + 2 * at) as usize / copies);
             tally.totals[relation] = Total { rows, words };
             post.arrived[relation] = Pending::new(executor.context.tuning);
         }
+        tally.whole += self.whole_rows(executor);
         Ok(None)
     }
 
