@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! inline syntax --\
-//!                  >-- check --> stratify --> rewrite --> plan --> emit
+//!                  >-- check --> stratify --> rewrite --> partition --> plan --> emit
 //! Soufflé syntax -/
 //! ```
 
