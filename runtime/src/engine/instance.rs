@@ -69,10 +69,9 @@ pub struct Results {
 
 impl Results {
     pub(super) fn of(model: &mut Model, plan: &'static Plan, changes: Option<Changes>) -> Self {
-        let rows = |relation: RelationId| {
-            (plan[relation].output)
-                .then(|| model.snapshot(relation))
-                .unwrap_or_default()
+        let rows = |relation: RelationId| match plan[relation].output {
+            true => model.snapshot(relation),
+            false => Snapshot::Empty,
         };
         Self {
             plan,

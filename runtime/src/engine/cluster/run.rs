@@ -25,6 +25,7 @@ const RUNNING: u64 = 0;
 #[derive(Clone)]
 pub(crate) struct Outcome {
     /// For each domain, the first word that is not the same in all processes.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub shared: Vec<u64>,
     pub traffic: Traffic,
     pub steps: u64,
