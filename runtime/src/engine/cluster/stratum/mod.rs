@@ -1,18 +1,20 @@
-//! The rounds of one stratum.
+//! The rounds of one stratum: its seeds, its turns, and the votes that end it.
+
+mod heavy_keys;
+mod ranges;
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, VecDeque};
-use std::rc::Rc;
 
+use self::ranges::choose_ranges;
 use super::applying::{Meeting, is_whole, placed, sited};
-use super::post::{Cargo, Dispatch, Post};
+use super::post::{Dispatch, Post};
 use crate::engine::fixpoint::{Fixpoint, Schedule, StratumSolver, Turn};
 use crate::engine::ids::{IdVec, IndexId, PlanId, RelationId, RuleId, StratumId, VersionId};
 use crate::engine::join::{Courier, Executor};
 use crate::engine::plan::{Placement, Plan, Relation, Role, Stratum};
 use crate::error::Error;
-use crate::storage::{Division, Pending};
-use crate::trace::CodePath;
+use crate::storage::Pending;
 
 const SURVEY_GROWTH: u64 = 3;
 
@@ -187,21 +189,6 @@ impl<'r, 'a> Rounds<'r, 'a> {
         !(self.waiting.is_empty() && post.news.is_empty() && post.visitors.is_empty())
     }
 
-    /// Brings the rows of a lower relation back to their homes, if a rule needs them there.
-    fn gather_spread_keys(&self, executor: &mut Executor<'_>) -> Result<(), Error> {
-        let (post, mut spread) = (&mut *self.post.borrow_mut(), self.rigid.clone());
-        spread.retain(|&relation| {
-            post.routes[relation]
-                .as_mut()
-                .is_some_and(|route| !std::mem::take(&mut route.heavy).is_empty())
-        });
-        if spread.is_empty() {
-            return Ok(());
-        }
-        executor.context.tuning.note(CodePath::GatheredKey);
-        post.relocate(&spread, |_| true, executor)
-    }
-
     fn seed(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
         let (plan, relations) = (self.plan, self.stratum.relations);
         self.set_dispatch(solver.executor());
@@ -330,121 +317,6 @@ impl<'r, 'a> Rounds<'r, 'a> {
         tally.whole += self.whole_rows(executor);
         Ok(None)
     }
-
-    fn spread_heavy_keys(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
-        let can_spread = |relation: &RelationId| {
-            !self.rigid.contains(relation)
-                && self.post.borrow().routes[*relation]
-                    .as_ref()
-                    .is_some_and(|route| route.can_spread())
-        };
-        let surveyed = Vec::from_iter(self.stratum.relations.iter().copied().filter(can_spread));
-        if surveyed.is_empty() {
-            return Ok(());
-        }
-        let mut heavy = self
-            .post
-            .borrow_mut()
-            .find_heavy(&surveyed, solver.executor())?;
-        // Otherwise the rows of a heavy key would all go to visit one process.
-        for (relation, bucket) in heavy.clone() {
-            let partners = self
-                .pairs
-                .iter()
-                .filter(|(_, pair)| pair.contains(&relation))
-                .flat_map(|(_, pair)| *pair);
-            heavy.extend(partners.filter(can_spread).map(|partner| (partner, bucket)));
-        }
-        if heavy.is_empty() {
-            return Ok(());
-        }
-        solver.executor().context.tuning.note(CodePath::SpreadKey);
-        // The rows of a lower relation do not drive rules again when they move, so no visitor may be left.
-        self.host_visitors(solver.fixpoint())?;
-        let (post, moved) = (
-            &mut *self.post.borrow_mut(),
-            heavy.iter().map(|&(relation, _)| relation).collect(),
-        );
-        heavy.into_iter().for_each(|bucket| post.mark_heavy(bucket));
-        for &relation in &moved {
-            let mut waiting = solver.fixpoint().take_waiting(relation)?;
-            solver.executor().pending[relation]
-                .gather()
-                .take_from(&mut waiting);
-        }
-        post.relocate(&moved, |relation| !self.is_own(relation), solver.executor())
-    }
-
-    /// Joins the rows that have come to visit with this process's own.
-    fn host_visitors(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
-        let next = |post: &RefCell<Post<'_>>| post.borrow_mut().visitors.pop();
-        while let Some((Cargo { relation, host }, mut rows)) = next(self.post) {
-            let runner = &mut fixpoint.runner;
-            runner.executor.context.tuning.note(CodePath::Visited);
-            let rows = runner
-                .executor
-                .inserter()
-                .table_of(std::mem::take(rows.list_to_drain()))?;
-            let is_hosted = |rule: RuleId| {
-                let is_it = |[one, other]: [RelationId; 2]| {
-                    [(one, Some(other)), (other, Some(one))].contains(&(relation, host))
-                };
-                self.pairs
-                    .iter()
-                    .any(|&(own, pair)| own == rule && is_it(pair))
-            };
-            let readers = self.plan[relation].readers.iter().copied();
-            for version in
-                Vec::from_iter(readers.filter(|&version| is_hosted(self.plan[version].rule)))
-            {
-                runner.executor.visitor = Some(relation);
-                runner.fire_on(version, &rows)?;
-                runner.executor.visitor = None;
-                self.wake(self.plan[version].head);
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Gives each process about as many of the seeds. It takes a round.
-fn choose_ranges(
-    post: &mut Post<'_>,
-    relations: &[RelationId],
-    executor: &Executor<'_>,
-) -> Result<(), Error> {
-    let ranged = Vec::from_iter(
-        relations
-            .iter()
-            .copied()
-            .filter(|&relation| post.dispatch[relation] == Dispatch::Held),
-    );
-    let columns = Vec::from_iter(ranged.iter().flat_map(|&relation| {
-        let position = post.routes[relation]
-            .as_ref()
-            .map_or(0, |route| route.position());
-        executor.pending[relation]
-            .iter()
-            .map(move |pending| (pending.groups(), position))
-    }));
-    let size = columns.iter().map(|(groups, _)| groups.weight()).sum();
-    let sample = Division::sample(columns.into_iter(), size)
-        .into_iter()
-        .map(|word| u64::from(word >> 5));
-    let mut blocks = post.end_round(&Vec::from_iter(sample), executor)?.concat();
-    blocks.sort_unstable();
-    let processes = post.session.mesh.processes();
-    let bounds =
-        (1..processes).filter_map(|process| blocks.get(process * blocks.len() / processes));
-    let bounds: Rc<[u32]> = bounds.map(|&block| block as u32).collect();
-    executor.context.tuning.note(CodePath::Ranges);
-    for relation in ranged {
-        post.dispatch[relation] = Dispatch::Sent;
-        post.routes[relation]
-            .iter_mut()
-            .for_each(|route| route.ranges = Some(Rc::clone(&bounds)));
-    }
-    Ok(())
 }
 
 impl Schedule for Rounds<'_, '_> {

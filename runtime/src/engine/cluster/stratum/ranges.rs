@@ -1,0 +1,50 @@
+//! Divides the column that a recursion never changes among the processes.
+
+use std::rc::Rc;
+
+use crate::engine::cluster::post::{Dispatch, Post};
+use crate::engine::ids::RelationId;
+use crate::engine::join::Executor;
+use crate::error::Error;
+use crate::storage::Division;
+use crate::trace::CodePath;
+
+/// Gives each process about as many of the seeds. It takes a round.
+pub(super) fn choose_ranges(
+    post: &mut Post<'_>,
+    relations: &[RelationId],
+    executor: &Executor<'_>,
+) -> Result<(), Error> {
+    let ranged = Vec::from_iter(
+        relations
+            .iter()
+            .copied()
+            .filter(|&relation| post.dispatch[relation] == Dispatch::Held),
+    );
+    let columns = Vec::from_iter(ranged.iter().flat_map(|&relation| {
+        let position = post.routes[relation]
+            .as_ref()
+            .map_or(0, |route| route.position());
+        executor.pending[relation]
+            .iter()
+            .map(move |pending| (pending.groups(), position))
+    }));
+    let size = columns.iter().map(|(groups, _)| groups.weight()).sum();
+    let sample = Division::sample(columns.into_iter(), size)
+        .into_iter()
+        .map(|word| u64::from(word >> 5));
+    let mut blocks = post.end_round(&Vec::from_iter(sample), executor)?.concat();
+    blocks.sort_unstable();
+    let processes = post.session.mesh.processes();
+    let bounds =
+        (1..processes).filter_map(|process| blocks.get(process * blocks.len() / processes));
+    let bounds: Rc<[u32]> = bounds.map(|&block| block as u32).collect();
+    executor.context.tuning.note(CodePath::Ranges);
+    for relation in ranged {
+        post.dispatch[relation] = Dispatch::Sent;
+        post.routes[relation]
+            .iter_mut()
+            .for_each(|route| route.ranges = Some(Rc::clone(&bounds)));
+    }
+    Ok(())
+}
