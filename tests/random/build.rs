@@ -14,7 +14,8 @@ fn main() {
         module(seed, &generate::program(seed), ("", &verdict))
     });
     if env::var_os("CARGO_FEATURE_CLUSTER").is_some() {
-        write("clusters.rs", "0..100", |seed| {
+        // The last two join a spread key beside a copy that still grows.
+        write("clusters.rs", "0..100,105,198", |seed| {
             let verdict = format!(
                 "crate::check({seed}, |cluster| {{ let mut db = Db::new(); db.connect(cluster).unwrap(); Box::new(db) }})"
             );

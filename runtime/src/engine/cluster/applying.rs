@@ -38,7 +38,7 @@ pub(super) enum Meeting {
 }
 
 impl Meeting {
-    pub fn of(plan: &Plan, rule: RuleId) -> Self {
+    pub fn of(plan: &Plan, stratum: StratumId, rule: RuleId) -> Self {
         let partitioned = |relations: &[RelationId]| {
             let is_one = |&relation: &RelationId| {
                 matches!(
@@ -48,10 +48,17 @@ impl Meeting {
             };
             Vec::from_iter(relations.iter().copied().filter(is_one))
         };
-        let all = partitioned(sited(plan, rule).reads);
+        let reads = sited(plan, rule).reads;
+        // A visitor is gone by the time that a later row of such a copy would need it.
+        let is_growing_copy = |&read: &RelationId| {
+            is_whole(plan, read) && plan[stratum].relations.binary_search(&read).is_ok()
+        };
+        let (all, can_visit) = (partitioned(reads), !reads.iter().any(is_growing_copy));
         match all[..] {
             [] | [_] => Self::Alone,
-            [one, other] if partitioned(plan[rule].required).len() == 2 => Self::Pair([one, other]),
+            [one, other] if can_visit && partitioned(plan[rule].required).len() == 2 => {
+                Self::Pair([one, other])
+            }
             _ => Self::Rigid(all),
         }
     }

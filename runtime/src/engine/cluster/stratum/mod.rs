@@ -79,7 +79,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
         );
         let (mut pairs, mut rigid) = (Vec::new(), BTreeSet::new());
         for &rule in &rules {
-            match Meeting::of(plan, rule) {
+            match Meeting::of(plan, stratum, rule) {
                 Meeting::Alone => {}
                 Meeting::Pair(relations) => pairs.push((rule, relations)),
                 Meeting::Rigid(relations) => rigid.extend(relations),
