@@ -5,9 +5,10 @@
 
 use std::rc::Rc;
 
+use super::applying::placed;
 use super::parcel::Columns;
 use super::values::{Values, scramble};
-use crate::engine::ids::{PlanId, RelationId};
+use crate::engine::ids::RelationId;
 use crate::engine::plan::{Placement, Plan};
 use crate::storage::{Set, Word, chunk_of};
 
@@ -35,7 +36,7 @@ pub(super) struct Route {
 impl Route {
     /// None unless the relation is partitioned.
     pub fn of(plan: &Plan, relation: RelationId, processes: usize) -> Option<Self> {
-        let (key, ranges) = match &plan.cluster().relations[relation.position()].placement {
+        let (key, ranges) = match &placed(plan, relation).placement {
             Placement::Key(key) => (*key, None),
             Placement::Ranges(column) => (std::slice::from_ref(column), Some(Rc::default())),
             Placement::Everywhere | Placement::Process => return None,
@@ -62,13 +63,14 @@ impl Route {
         self.by_member
     }
 
+    /// The domain of the set column, if the rows of a heavy key are spread by that too.
+    fn spread_member(&self) -> Option<usize> {
+        (self.columns.member).filter(|_| !self.by_member && !self.columns.is_merged)
+    }
+
     /// Whether the rows of one key can differ in anything to spread them by.
     pub fn can_spread(&self) -> bool {
-        let member = self
-            .columns
-            .member
-            .filter(|_| !self.by_member && !self.columns.is_merged);
-        self.key.len() < self.columns.key.len() || member.is_some()
+        self.key.len() < self.columns.key.len() || self.spread_member().is_some()
     }
 
     #[inline]
@@ -156,7 +158,7 @@ impl Route {
             self.ranges.as_ref().filter(|_| self.heavy.is_empty())?,
             self.columns.member?,
         );
-        let (first, last) = (set.chunks().next()?[0], set.greatest_bound()? | 31);
+        let (first, last) = (set.chunks().next()?[0], set.greatest_bound()?);
         let [low, high] =
             [first, last >> 5].map(|block| bounds.partition_point(|&bound| bound <= block));
         (low == high && values.is_shared(domain, last)).then_some(low)
@@ -179,11 +181,7 @@ impl Route {
             let hash = words.fold(0_u32, |hash, (&domain, &word)| {
                 hash.rotate_left(5) ^ values.hash(domain, word)
             });
-            let Some(domain) = self
-                .columns
-                .member
-                .filter(|_| !self.by_member && !self.columns.is_merged)
-            else {
+            let Some(domain) = self.spread_member() else {
                 return visit(owner(hash), part);
             };
             for chunk in part.chunks() {

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use crate::engine::join::ConvertRecords;
 use crate::engine::plan::Partitioning;
 use crate::error::Error;
-use crate::storage::{Set, Word};
+use crate::storage::{Set, Word, chunk_of};
 use crate::values::SentTerms;
 
 /// A domain, whatever its type.
@@ -185,7 +185,7 @@ impl<'a> Values<'a> {
     ) -> Result<(), Error> {
         let (mut pending, mut fields) = (vec![first], Vec::new());
         while let Some(&(domain, word)) = pending.last() {
-            let chunk = crate::storage::chunk_of(word);
+            let chunk = chunk_of(word);
             if self.untold((to, domain), chunk) == 0 {
                 pending.pop();
                 continue;
@@ -201,9 +201,9 @@ impl<'a> Values<'a> {
                     pending.len(),
                     domains.iter().copied().zip(fields.iter().copied()),
                 );
-                pending.extend(parts.filter(|&(own, field)| {
-                    self.untold((to, own), crate::storage::chunk_of(field)) != 0
-                }));
+                pending.extend(
+                    parts.filter(|&(own, field)| self.untold((to, own), chunk_of(field)) != 0),
+                );
                 if pending.len() > length {
                     continue;
                 }

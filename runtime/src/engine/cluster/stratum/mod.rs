@@ -191,7 +191,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
 
     fn seed(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
         let (plan, relations) = (self.plan, self.stratum.relations);
-        self.set_dispatch(solver.executor());
+        let is_repeated = self.is_repeated();
+        self.set_dispatch(is_repeated, solver.executor());
         self.rules
             .iter()
             .try_for_each(|&rule| solver.runner().seed(rule))?;
@@ -231,17 +232,16 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
         for &relation in relations {
             post.collect(relation, executor)?;
-            if !self.is_repeated() {
+            if !is_repeated {
                 post.dispatch[relation] = Dispatch::Sent;
             }
         }
         Ok(())
     }
 
-    fn set_dispatch(&self, executor: &mut Executor<'_>) {
+    fn set_dispatch(&self, is_repeated: bool, executor: &mut Executor<'_>) {
         let (post, plan) = (&mut *self.post.borrow_mut(), self.plan);
         post.routed = 0;
-        let is_repeated = self.is_repeated();
         for &relation in self.stratum.relations {
             post.dispatch[relation] = Dispatch::Filtered;
         }
