@@ -44,7 +44,7 @@ mod values;
 pub use encoding::Id;
 pub use error::{Error, ErrorKind};
 pub use fields::{Changes, Input, InputOutput, Output, Rows};
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 pub use files::Source;
 #[cfg(feature = "files")]
 pub use files::WriteOptions;

@@ -9,6 +9,7 @@ mod cluster;
 mod context;
 mod emitter;
 mod encoding;
+mod explanation;
 mod facts;
 mod files;
 mod interface;

@@ -106,6 +106,7 @@ impl<'p> Emitter<'_, 'p> {
             ),
             header.profile,
             self.partitioning(),
+            self.explanation(),
         );
         Literal::byte_string(&bytes.0)
     }

@@ -55,7 +55,7 @@ impl Plan<'_> {
         name.unwrap_or_else(|| format!("#{}", column + 1))
     }
 
-    fn ordered_text(&self, index: &OrderedIndex) -> String {
+    pub(crate) fn ordered_text(&self, index: &OrderedIndex) -> String {
         let names = |columns: &[usize]| {
             list(
                 columns
@@ -77,7 +77,7 @@ impl Plan<'_> {
         format!("{name}: ({key}) -> {direction} [{entry}]")
     }
 
-    fn index_text(&self, id: IndexId) -> String {
+    pub(crate) fn index_text(&self, id: IndexId) -> String {
         let index = &self.indexes[id];
         let relation = &self.program[index.relation];
         let name = |&column: &usize| self.column_name(index.relation, column);
@@ -219,11 +219,6 @@ impl Plan<'_> {
         });
         for version in orders.map(|&version| &self.versions[version]) {
             if let Some(join) = &version.join {
-                let printer = Printer {
-                    plan: self,
-                    rule,
-                    steps: join.all_steps(),
-                };
                 let when = match (version.is_alternative, version.recursive) {
                     (true, _) => "  or, if faster",
                     (false, true) => "each round",
@@ -239,10 +234,24 @@ impl Plan<'_> {
                 } else {
                     ""
                 };
-                writeln!(f, "    {when}{warning}: {}{form}", printer.join(join))?;
+                writeln!(
+                    f,
+                    "    {when}{warning}: {}{form}",
+                    self.join_text(rule, join)
+                )?;
             }
         }
         Ok(())
+    }
+
+    /// The steps of one of a rule's versions, on one line.
+    pub(crate) fn join_text(&self, rule: &Rule, join: &Join<'_>) -> String {
+        Printer {
+            plan: self,
+            rule,
+            steps: join.all_steps(),
+        }
+        .join(join)
     }
 }
 

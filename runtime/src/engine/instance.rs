@@ -1,4 +1,4 @@
-//! What an instance of a program keeps between calls, and the three calls: run, query and proof.
+//! What an instance of a program keeps between calls, and the calls that derive rows: run and query.
 //!
 //! After an error or a panic it keeps nothing, so the next call starts afresh from the inputs.
 
@@ -13,12 +13,11 @@ use super::limits::Limits;
 use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
 use super::plan::{Index, Kind, Plan};
-use super::proof::Describe;
 use super::query::answer;
 use super::snapshot::Snapshot;
 use crate::error::Error;
 use crate::options::Options;
-use crate::proof::Proof;
+#[cfg(feature = "files")]
 use crate::storage::Word;
 use crate::tuning::Tuning;
 #[cfg(feature = "cluster")]
@@ -40,7 +39,7 @@ pub(super) struct Kept {
     /// The outputs whose changes the next run reports.
     tracked: Vec<RelationId>,
     /// That of the last call, for proofs, which take no options.
-    tuning: Option<&'static Tuning>,
+    pub tuning: Option<&'static Tuning>,
     #[cfg(feature = "cluster")]
     pub mesh: Option<Arc<Mesh>>,
     /// That of the last run, with the processes that took part.
@@ -56,9 +55,6 @@ pub struct Call<'a> {
     /// The inputs, and then the arguments of a query.
     pub feeds: &'a [&'a dyn Feed],
 }
-
-/// Appends a row's words, unless it has a value that no relation has.
-pub type Encode<'a> = &'a dyn Fn(&mut Vec<Word>) -> Option<()>;
 
 /// The outputs of a run.
 pub struct Results {
@@ -203,31 +199,6 @@ impl Engine {
         })
     }
 
-    /// A proof of a row from the current inputs. A program that fails has none.
-    pub fn prove(
-        &self,
-        call: Call<'_>,
-        relation: RelationId,
-        row: Encode<'_>,
-        describe: Describe<'_>,
-    ) -> Option<Proof> {
-        let options = Options {
-            tuning: self.lock().tuning,
-            ..Options::new()
-        };
-        let threads = shared_call_threads(&options);
-        let proof = self.with_model(call.rules, (&options, threads), |model, context| {
-            if !model.is_current(call.feeds) {
-                model.update((call.feeds, context), &[], false, None)?;
-            }
-            let mut words = Vec::new();
-            row(&mut words).map_or(Ok(None), |()| {
-                model.prove(&(relation, words), context, describe)
-            })
-        });
-        proof.ok().flatten()
-    }
-
     pub(crate) fn plan(&self) -> &'static Plan {
         self.plan
     }
@@ -258,7 +229,7 @@ impl Clone for Engine {
 }
 
 /// The threads for a call through `&self`, which other jobs of a pool may be making too.
-fn shared_call_threads(options: &Options) -> Option<usize> {
+pub(super) fn shared_call_threads(options: &Options) -> Option<usize> {
     if on_pool_thread() {
         Some(1)
     } else {

@@ -6,6 +6,7 @@
 //! | Part | Job |
 //! | --- | --- |
 //! | `member` | The calls of one process of a cluster |
+//! | `explain` | The calls that explain a row |
 //! | `instance` | What a program keeps between calls |
 //! | `cluster` | Evaluation in several processes |
 //! | `query` | Answers from what a run has finished, or on demand |
@@ -24,6 +25,7 @@ mod cells;
 mod cluster;
 mod counters;
 mod database;
+mod explain;
 mod fixpoint;
 mod ids;
 mod input;
@@ -48,8 +50,9 @@ pub(crate) use cluster::Gathering;
 #[cfg(feature = "cluster")]
 pub use cluster::{AnyDomain, Domains};
 pub(crate) use counters::Counters;
+pub use explain::Encode;
 pub use input::{Edits, Feed, Stamp};
-pub use instance::{Call, Encode, Engine, Results};
+pub use instance::{Call, Engine, Results};
 pub use join::{
     CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
     RuleOutput, RulesRef,

@@ -10,15 +10,14 @@ use super::database::{Change, Changes, Database};
 use super::fixpoint::StratumSolver;
 use super::ids::{IdVec, RelationId, StratumId};
 use super::input::{Edits, Feed, Stamp};
-use super::join::{Executor, Fact, OrderChooser, Pause, RunContext};
+use super::join::{Executor, OrderChooser, Pause, RunContext};
 use super::limits::RunPosition;
 use super::plan::{Answer, Kind, Plan, Role};
-use super::proof::{Describe, Heights, Prover};
+use super::proof::{Describe, Explainer, Heights};
 use super::reclaim::Reclaimer;
 use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind};
-use crate::proof::Proof;
 use crate::storage::Word;
 use crate::tuning::{Tuning, over_capacity};
 
@@ -321,23 +320,18 @@ impl Model {
         relations.for_each(|&relation| self.database.clear(relation));
     }
 
-    /// A proof of the fact, if it holds. The model is current.
-    pub fn prove(
-        &mut self,
-        fact: &Fact,
-        context: &RunContext<'_>,
-        describe: Describe<'_>,
-    ) -> Result<Option<Proof>, Error> {
-        let position = RunPosition::default();
-        (self.database).build(&[fact.0.primary()], context.inserter(&position))?;
-        if !self.database.contains(fact.0, &fact.1) {
-            return Ok(None);
+    /// The model is current.
+    pub fn explainer<'a>(
+        &'a mut self,
+        context: &'a RunContext<'a>,
+        describe: Describe<'a>,
+    ) -> Explainer<'a> {
+        Explainer {
+            context,
+            database: &mut self.database,
+            heights: &mut self.heights,
+            describe,
         }
-        let heights = match &mut self.heights {
-            Some(heights) => heights,
-            none => none.insert(Heights::measure(context, &mut self.database)?),
-        };
-        Prover::new(context, heights, &mut self.database, describe).prove(fact)
     }
 
     pub fn snapshot(&mut self, relation: RelationId) -> Snapshot {

@@ -8,7 +8,7 @@ use super::io_error;
 use super::output::Rows;
 use super::read::Stream;
 use super::row::{Plain, ReadRow, WriteRow};
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 use super::sources::{self, Source, Unsaved};
 use super::staged::Staged;
 use super::supply::Supply;
@@ -69,7 +69,7 @@ macro_rules! readable {
             /// [`Io`](crate::ErrorKind::Io) if the source cannot be read, and
             /// [`Parse`](crate::ErrorKind::Parse), with the row and the column, if it does not fit.
             /// The relation is then as it was.
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             pub fn read_from(&mut self, source: &Source) -> Result<(), Error>
             where
                 R: ReadRow<Plain>,
@@ -124,7 +124,7 @@ macro_rules! writable {
             ///
             /// # Errors
             /// As for `write`.
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             pub fn write_to(&self, target: &Source) -> Result<(), Error>
             where
                 R: WriteRow<Plain>,

@@ -11,7 +11,7 @@ use super::io_error;
 use super::output::Rows;
 use super::read::Stream;
 use super::row::{Plain, ReadRow, Souffle, WriteRow};
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 use super::sources::{self, Source, Unsaved};
 use super::staged::Staged;
 use super::supply::Supply;
@@ -191,7 +191,7 @@ impl<'a> Loader<'a> {
         };
         match directive.target {
             Channel::File(file) => !self.folder.join(file).exists(),
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             Channel::Source(parameters) => Source::from_directive(parameters, &self.folder)
                 .is_ok_and(|source| source.is_missing()),
             _ => {
@@ -205,7 +205,7 @@ impl<'a> Loader<'a> {
     }
 
     fn open(&mut self, directive: &Directive) -> Result<Supply, Error> {
-        #[cfg(feature = "__sources")]
+        #[cfg(feature = "__any_source")]
         if let Channel::Source(parameters) = directive.target {
             return sources::open(
                 &Source::from_directive(parameters, &self.folder)?,
@@ -213,7 +213,7 @@ impl<'a> Loader<'a> {
             );
         }
         let (stream, format) = self.open_file(directive)?;
-        #[cfg(feature = "__sources")]
+        #[cfg(feature = "__any_source")]
         let stream = sources::decoded(stream, directive.encoding)?;
         Ok(Supply::Delimited(stream, format))
     }
@@ -294,7 +294,7 @@ fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
 pub struct Saver {
     folder: PathBuf,
     staged: Vec<Staged>,
-    #[cfg(feature = "__sources")]
+    #[cfg(feature = "__any_source")]
     unsaved: Unsaved,
     threads: Threads,
 }
@@ -307,7 +307,7 @@ impl Saver {
             threads: Threads::new(options.threads, options.tuning()),
             folder: folder.to_owned(),
             staged: Vec::new(),
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             unsaved: Unsaved::default(),
         }
     }
@@ -354,7 +354,7 @@ impl Saver {
         let file = match directive.target {
             Channel::Size => return print(&format!("{name}\t{}\n", rows.count)),
             Channel::Standard => None,
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             Channel::Source(parameters) if self.folder != Path::new("-") => {
                 self.create_folder()?;
                 return sources::write(
@@ -373,7 +373,7 @@ impl Saver {
 
     /// Commits all transactions, and puts all files in their places.
     pub fn commit(&mut self) -> Result<(), Error> {
-        #[cfg(feature = "__sources")]
+        #[cfg(feature = "__any_source")]
         self.staged.splice(..0, self.unsaved.commit_databases()?);
         Staged::commit(&mut self.staged)
     }

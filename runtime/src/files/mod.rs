@@ -22,7 +22,7 @@ mod read;
 mod recent;
 mod row;
 mod sorted;
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 mod sources;
 mod split;
 mod staged;
@@ -34,7 +34,7 @@ mod write;
 
 pub use folder::{Channel, Directive, Loader, Saver};
 pub use row::{Readable, Writable};
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 pub use sources::Source;
 #[cfg(feature = "xml")]
 pub use sources::Xml;

@@ -29,7 +29,7 @@ const CACHED_TEXT: usize = 1 << 18;
 pub(super) type Sink<'a> = dyn Write + Send + 'a;
 
 /// Takes the cells of a row, or the column that could not be printed.
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 pub(super) type VisitCells<'a> = dyn FnMut(Result<&mut [String], usize>) -> Result<(), Error> + 'a;
 
 /// Takes rows as words, end to end, or a zero for each if they have no columns.
@@ -128,7 +128,7 @@ impl<'a, S> Rows<'a, S> {
         self.columns.iter().map(|&column| column as _).collect()
     }
 
-    #[cfg(any(feature = "__sources", feature = "cluster"))]
+    #[cfg(any(feature = "__any_source", feature = "cluster"))]
     pub fn for_each_sorted(&self, tuning: &Tuning, take: &mut TakeWords<'_>) -> Result<(), Error> {
         if let Some(merged) = self.merged {
             return merged(take);
@@ -161,7 +161,7 @@ impl<'a, S> Rows<'a, S> {
         )
     }
 
-    #[cfg(feature = "__sources")]
+    #[cfg(feature = "__any_source")]
     pub fn for_each(&self, tuning: &Tuning, visit: &mut VisitCells<'_>) -> Result<(), Error> {
         let mut cells = vec![String::new(); self.types.len()];
         self.for_each_sorted(tuning, &mut |batch| {

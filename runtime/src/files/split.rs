@@ -59,7 +59,7 @@ impl Cells {
     }
 
     /// Adds a cell that is this part of the row's text.
-    #[cfg(feature = "__sources")]
+    #[cfg(feature = "__any_source")]
     pub fn push(&mut self, std::ops::Range { start, end }: std::ops::Range<usize>) {
         self.cells.push(Cell {
             start,

@@ -11,12 +11,12 @@ use crate::Error;
 use crate::values::SymbolPool;
 
 /// Takes the columns' names and types, and what to call for each row.
-#[cfg(feature = "__sources")]
+#[cfg(feature = "__any_source")]
 type ReadCells = dyn FnOnce(&[&str], &[CellType], &mut Parse<'_>) -> Result<(), Error>;
 
 pub(super) enum Supply {
     Delimited(Stream, Format),
-    #[cfg(feature = "__sources")]
+    #[cfg(feature = "__any_source")]
     Cells(Box<ReadCells>),
 }
 
@@ -25,7 +25,7 @@ impl Supply {
     pub fn file(&self) -> Option<&(PathBuf, u64)> {
         match self {
             Self::Delimited(stream, _) => stream.file.as_ref(),
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             Self::Cells(_) => None,
         }
     }
@@ -41,7 +41,7 @@ impl Supply {
             Self::Delimited(stream, format) => {
                 RowReader::new(Shape::new(format, names, types), parse).read(stream, may_leave)
             }
-            #[cfg(feature = "__sources")]
+            #[cfg(feature = "__any_source")]
             Self::Cells(read) => read(names, types, parse).map(|()| None),
         }
     }

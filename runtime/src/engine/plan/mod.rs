@@ -6,6 +6,7 @@
 #![allow(missing_docs)]
 
 mod decode;
+mod explanation;
 mod ops;
 mod partitioning;
 mod read;
@@ -13,6 +14,7 @@ mod tables;
 
 pub use super::ids::{IndexId, OrderedId, RelationId, RuleId, StratumId, VersionId};
 pub use decode::EncodedPlan;
+pub use explanation::*;
 pub use ops::*;
 pub use partitioning::*;
 pub use tables::*;

@@ -1,5 +1,6 @@
 //! The lists of a plan. The compiler writes each type's fields in the order that they have here.
 
+use super::explanation::Explanation;
 use super::ops::{FunctionId, LazyRoutine};
 use super::partitioning::Partitioning;
 use super::read::readable;
@@ -30,6 +31,7 @@ readable! {
         pub sources: &'static [&'static str],
         pub profile: bool,
         pub partitioning: Option<Partitioning>,
+        pub explanation: Option<Explanation>,
     }
 
     /// What must be loaded and solved for some result.
@@ -104,8 +106,8 @@ readable! {
     pub enum Role {
         /// The user's.
         Declared,
-        /// Derived for a query, or in place of one of the user's. It may grow without end, so the row limit
-/// counts it.
+        /// Derived for a query, or in place of one of the user's. It may grow without end, so the
+        /// row limit counts it.
         Demanded,
         /// A step within one of the user's rules.
         Auxiliary,
@@ -200,11 +202,11 @@ readable! {
         /// Lower relations whose growth can make a row of this stratum false.
         pub fragile: &'static [RelationId],
         /// All the lower relations that it reads.
-pub reads: &'static [RelationId],
-/// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
-pub splits: &'static [&'static [u8]],
-/// One with the same rules and other set columns, whose relations are in the same order.
-pub twin: Option<StratumId>,
+        pub reads: &'static [RelationId],
+        /// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
+        pub splits: &'static [&'static [u8]],
+        /// One with the same rules and other set columns, whose relations are in the same order.
+        pub twin: Option<StratumId>,
         /// None if it is solved afresh whenever it may lose rows.
         pub upkeep: Option<Upkeep>,
     }

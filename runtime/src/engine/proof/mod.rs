@@ -4,9 +4,11 @@
 //! Takes a solved database and one of its rows. A run stores nothing for proofs: `heights` derives
 //! all rows again when the first is asked for, and `prover` then works down from the row.
 
+mod explainer;
 mod heights;
 mod log;
 mod prover;
 
+pub(crate) use explainer::Explainer;
 pub(crate) use heights::Heights;
-pub(crate) use prover::{Describe, Prover};
+pub(crate) use prover::Describe;

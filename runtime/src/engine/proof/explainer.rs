@@ -1,0 +1,33 @@
+//! A solved database, as questions about its rows see it.
+
+use super::heights::Heights;
+use super::prover::{Describe, Prover};
+use crate::engine::database::Database;
+use crate::engine::join::{Fact, RunContext};
+use crate::engine::limits::RunPosition;
+use crate::error::Error;
+use crate::proof::Proof;
+
+pub(crate) struct Explainer<'a> {
+    pub context: &'a RunContext<'a>,
+    pub database: &'a mut Database,
+    /// Measured when the first proof is asked for.
+    pub heights: &'a mut Option<Heights>,
+    pub describe: Describe<'a>,
+}
+
+impl Explainer<'_> {
+    /// A proof of the fact, if it holds.
+    pub fn prove(&mut self, fact: &Fact) -> Result<Option<Proof>, Error> {
+        let position = RunPosition::default();
+        (self.database).build(&[fact.0.primary()], self.context.inserter(&position))?;
+        if !self.database.contains(fact.0, &fact.1) {
+            return Ok(None);
+        }
+        let heights = match &mut *self.heights {
+            Some(heights) => heights,
+            none => none.insert(Heights::measure(self.context, self.database)?),
+        };
+        Prover::new(self.context, heights, self.database, self.describe).prove(fact)
+    }
+}
