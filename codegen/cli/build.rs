@@ -47,7 +47,10 @@ fn collect(root: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io
             let entry = entry?.file_name();
             collect(root, &format!("{name}/{}", entry.to_string_lossy()), files)?;
         }
-    } else if name.ends_with(".rs") || name.ends_with(".md") {
+    } else if [".rs", ".md", ".css", ".js"]
+        .iter()
+        .any(|end| name.ends_with(end))
+    {
         files.insert(name.to_owned(), path);
     }
     Ok(())

@@ -1,6 +1,7 @@
 //! Figures on a run.
 
 use std::fmt;
+use std::path::Path;
 use std::time::Duration;
 
 use foldhash::fast::FixedState;
@@ -8,6 +9,7 @@ use hashbrown::HashSet;
 
 use crate::engine::plan::{Kind, Plan, RelationId, Role};
 use crate::engine::{Call, Counters, Engine, Feed};
+use crate::error::{Error, ErrorKind};
 use crate::tuning::Tuning;
 
 /// What the last run did, from the generated `stats()`. `Display` prints it as tables.
@@ -77,6 +79,19 @@ impl Stats {
         self.rules
             .iter()
             .map(|&(text, time, derivations)| (text, time, derivations))
+    }
+
+    /// Writes the figures as one web page, which needs no other file and no network.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn write_profile(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let text = self.to_string().replace('&', "&amp;").replace('<', "&lt;");
+        let page = format!("<!DOCTYPE html><meta charset=utf-8><pre>{text}</pre>");
+        std::fs::write(&path, page).map_err(|cause| {
+            let message = format!("cannot write {}: {cause}", path.as_ref().display());
+            Error::new(ErrorKind::Io, message)
+        })
     }
 }
 

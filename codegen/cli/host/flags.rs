@@ -1,6 +1,7 @@
 //! The flags that take effect when a program runs. The command and the programs that it builds
 //! both compile this file, so they agree.
 
+use std::fs::{self, File};
 use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -124,6 +125,29 @@ pub fn explain() -> Arg {
     let flag = Arg::new("explain").long("explain").value_name("ROW");
     flag.action(ArgAction::Append)
         .help("Print a proof of ROW, such as 'path(1, 3)'; may be repeated")
+}
+
+pub fn profile() -> Arg {
+    let flag = Arg::new("profile").short('p').long("profile");
+    flag.value_name("FILE")
+        .value_parser(value_parser!(PathBuf))
+        .help("Write a profile of the run to FILE, as a web page")
+}
+
+/// Fails if the profile could not be written, which is better known before a long run. It leaves
+/// the file as it was.
+pub fn check_profile(matches: &ArgMatches) -> Result<(), String> {
+    let Some(path) = matches.get_one::<PathBuf>("profile") else {
+        return Ok(());
+    };
+    let tried = match fs::metadata(path) {
+        // A pipe's reader would take the closing for the end.
+        Ok(old) if !old.is_file() && !old.is_dir() => Ok(()),
+        Ok(_) => File::options().append(true).open(path).map(drop),
+        Err(_) if path.is_symlink() => Ok(()),
+        Err(_) => (File::create_new(path).map(drop)).and_then(|()| fs::remove_file(path)),
+    };
+    tried.map_err(|cause| format!("cannot write the profile {}: {cause}", path.display()))
 }
 
 fn jobs(text: &str) -> Result<usize, &'static str> {

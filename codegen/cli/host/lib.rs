@@ -26,6 +26,8 @@ use status::Status;
 pub trait Runnable {
     /// Whether it was compiled with proofs.
     const EXPLAINS: bool;
+    /// Whether it was compiled to measure its rules.
+    const PROFILES: bool;
     /// Whether a flag or a pragma chose the word size.
     const HAS_WORD_SIZE: bool;
     /// The functors that it takes from C libraries.
@@ -49,12 +51,14 @@ pub trait Runnable {
     fn write_outputs(&self, folder: &Path, options: &Options) -> Result<(), terrine::Error>;
     /// The row's proof as text, if the row holds.
     fn explain(&self, row: &RowText) -> Result<Option<String>, String>;
+    /// The figures on the run, if it `PROFILES`.
+    fn stats(&self) -> Option<terrine::Stats>;
 }
 
 /// Runs the program as the process's arguments say, with `defaults` placed before them. It exits
 /// without freeing the relations, which would only take time.
 pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
-    let matches = parse_arguments(P::EXPLAINS, !P::FOREIGN.is_empty(), defaults);
+    let matches = parse_arguments::<P>(defaults);
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
@@ -67,13 +71,13 @@ pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     std::process::exit(0)
 }
 
-fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMatches {
+fn parse_arguments<P: Runnable>(defaults: &[&str]) -> ArgMatches {
     let command = Command::new("program")
         .about("A Datalog program, compiled by Terrine")
         .args_override_self(true)
         .args(flags::run_flags())
         .args(flags::cluster().map(|flag| flag.hide(!cfg!(feature = "cluster"))))
-        .args(flags::libraries().map(|flag| flag.hide(!is_foreign)))
+        .args(flags::libraries().map(|flag| flag.hide(P::FOREIGN.is_empty())))
         .args([
             Arg::new("allow-missing")
                 .long("allow-missing")
@@ -86,7 +90,8 @@ fn parse_arguments(explains: bool, is_foreign: bool, defaults: &[&str]) -> ArgMa
                 .hide(true),
             flags::verbose(),
             flags::no_warn(),
-            flags::explain().hide(!explains),
+            flags::explain().hide(!P::EXPLAINS),
+            flags::profile().hide(!P::PROFILES),
         ]);
     let mut arguments: Vec<_> = std::env::args_os().collect();
     let after_name = arguments.len().min(1);
@@ -102,6 +107,10 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     if !questions.is_empty() && !P::EXPLAINS {
         return Err("this program has no proofs; build it with `--explain`".into());
     }
+    if matches.contains_id("profile") && !P::PROFILES {
+        return Err("this program has no profile; build it with `--profile FILE`".into());
+    }
+    flags::check_profile(matches)?;
     exit_cleanly_on_interrupt()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
@@ -149,7 +158,11 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
             "arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: pass `--word-size 64` for their results, or `--word-size 32` to keep these",
         );
     }
-    evaluated?;
+    // A run that a limit has stopped needs its profile the most.
+    let profile_anyway = |_: &terrine::Error| {
+        write_profile(program, matches).unwrap_or_else(|error| warn(&error.to_string()));
+    };
+    evaluated.inspect_err(profile_anyway)?;
     #[cfg(feature = "cluster")]
     if let (true, Some(traffic)) = (matches.get_flag("verbose"), program.engine().traffic()) {
         flags::say(&traffic);
@@ -160,9 +173,11 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     let status = (!std::io::stdout().is_terminal())
         .then(|| Status::show("writing the outputs"))
         .transpose()?;
-    program.write_outputs(folder("output-dir"), &threads)?;
+    let written = program.write_outputs(folder("output-dir"), &threads);
     drop(status);
+    written.inspect_err(profile_anyway)?;
     flags::report(matches, "writing", started);
+    write_profile(program, matches)?;
     if let Some(rehearsal) = rehearsal {
         report_rehearsal(rehearsal, begun.elapsed());
     }
@@ -172,6 +187,15 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
             .explain(&row)?
             .ok_or(format!("`{row}` does not hold"))?;
         writeln!(std::io::stdout(), "{}", proof.trim_end())?;
+    }
+    Ok(())
+}
+
+fn write_profile<P: Runnable>(program: &P, matches: &ArgMatches) -> Result<(), terrine::Error> {
+    let started = Instant::now();
+    if let (Some(path), Some(stats)) = (matches.get_one::<PathBuf>("profile"), program.stats()) {
+        stats.write_profile(path)?;
+        flags::report(matches, "writing the profile", started);
     }
     Ok(())
 }

@@ -50,6 +50,7 @@ pub fn program_flags() -> impl Iterator<Item = Arg> {
     );
     let own = [
         functors.value_parser(value_parser!(PathBuf)),
+        flags::profile(),
         flags::verbose(),
     ];
     flags::run_flags()

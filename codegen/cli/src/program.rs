@@ -60,10 +60,14 @@ impl<'a> Program<'a> {
         if explains {
             build = build.explain();
         }
+        if matches.contains_id("profile") {
+            build = build.profile();
+        }
         if habits == Habits::Souffle {
             build = build.include_dir(".");
         }
         let checked = check(&build, matches)?;
+        refuse_profile(&checked, matches)?;
         let mut program = Self {
             functors: functors(&checked, matches, habits)?,
             matches,
@@ -104,6 +108,8 @@ impl<'a> Program<'a> {
                 arguments.push(argument(name, value));
             }
         }
+        let profile = matches.get_one::<PathBuf>("profile");
+        arguments.extend(profile.map(|path| argument("profile", path)));
         let switches = [
             ("--no-warn", is_silent(&self.checked, matches)),
             ("--verbose", matches.get_flag("verbose")),
@@ -141,6 +147,8 @@ impl<'a> Program<'a> {
     }
 
     pub fn run(&self) -> Result<ExitCode> {
+        // The program checks that too, but only after a build that may take minutes.
+        flags::check_profile(self.matches)?;
         let questions = self.matches.get_raw("explain").unwrap_or_default();
         let questions = Vec::from_iter(questions.map(|row| argument("explain", row)));
         self.with_executable(&[], |executable| {
@@ -180,6 +188,24 @@ impl<'a> Program<'a> {
             .collect();
         let defaults = defaults.ok_or("a default folder's name must be UTF-8")?;
         self.with_executable(&defaults, |executable| cache::install(executable, &target))
+    }
+}
+
+fn refuse_profile(checked: &Checked, matches: &ArgMatches) -> Result<()> {
+    let Some(path) = matches.get_one::<PathBuf>("profile") else {
+        return Ok(());
+    };
+    if checked.is_for_cluster() {
+        return Err("`--profile` does not work in a cluster; profile a run in one process".into());
+    }
+    let is_target = |file: &&PathBuf| {
+        fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(file).is_ok_and(|it| it == path))
+    };
+    match checked.files().iter().find(is_target) {
+        Some(file) => {
+            Err(format!("the profile would replace the source {}", file.display()).into())
+        }
+        None => Ok(()),
     }
 }
 

@@ -75,6 +75,12 @@ impl Binary {
         } else {
             "Ok(None)".into()
         };
+        let profiles = checked.has_profile();
+        let stats = if profiles {
+            "Some(self.0.stats())"
+        } else {
+            "None"
+        };
         let cluster = if checked.is_for_cluster() {
             CLUSTER
         } else {
@@ -94,6 +100,7 @@ struct Hosted(program::{STRUCT});
 
 impl ::terrine_host::Runnable for Hosted {{
     const EXPLAINS: bool = {explain};
+    const PROFILES: bool = {profiles};
     const HAS_WORD_SIZE: bool = {has_word_size};
     const FOREIGN: &[&str] = &{foreign:?};
 {cluster}
@@ -117,6 +124,10 @@ impl ::terrine_host::Runnable for Hosted {{
 
     fn explain(&self, row: &terrine_host::row::RowText) -> Result<Option<String>, String> {{
         {explanation}
+    }}
+
+    fn stats(&self) -> Option<terrine::Stats> {{
+        {stats}
     }}
 }}
 

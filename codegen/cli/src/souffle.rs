@@ -21,16 +21,14 @@ const IGNORED: [Flag; 4] = [
 ];
 
 const EMIT: &str = "Terrine generates Rust; use `terrine emit`, or a build script";
-const PROFILE: &str =
-    "use `-v` for the time of each phase, or `Build::profile` for that of each rule";
+const PROFILE: &str = "use `-p FILE`, which writes a web page when the run ends";
 
 /// Each with the nearest thing to use.
-const REFUSED: [(Flag, &str); 10] = [
+const REFUSED: [(Flag, &str); 9] = [
     (("generate", Some('g'), true), EMIT),
     (("generate-many", Some('G'), true), EMIT),
     (("generate-namespace", Some('N'), true), EMIT),
     (("swig", Some('s'), true), EMIT),
-    (("profile", Some('p'), true), PROFILE),
     (("live-profile", None, false), PROFILE),
     (("profile-frequency", None, false), PROFILE),
     (("debug-report", Some('r'), true), "use `terrine plan`"),

@@ -52,6 +52,10 @@ impl Checked {
         self.program.header.cluster
     }
 
+    pub fn has_profile(&self) -> bool {
+        self.program.header.profile
+    }
+
     pub fn has_word_size(&self) -> bool {
         self.loaded.has_word_size
     }

@@ -4,6 +4,7 @@ mod building;
 mod cache;
 mod cluster;
 mod large_files;
+mod profile;
 mod reporting;
 mod souffle;
 mod sources;
