@@ -29,7 +29,7 @@ pub(crate) use planned::{
     Goal, Plan, PlannedQuery, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
 };
 pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
-pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step};
+pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step, Waste};
 
 pub(crate) use layout::set_columns;
 pub(crate) use splits::unchanged_columns;
