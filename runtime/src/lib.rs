@@ -29,6 +29,7 @@ mod integer;
 mod network;
 mod options;
 mod probes;
+mod profile;
 mod proof;
 mod rehearsal;
 #[cfg(feature = "serde")]

@@ -7,33 +7,46 @@ use std::time::Duration;
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
 
-use crate::engine::plan::{Kind, Plan, RelationId, Role};
-use crate::engine::{Call, Counters, Engine, Feed};
+use crate::engine::plan::{Kind, RelationId, Role};
+use crate::engine::{Call, Engine, Feed};
 use crate::error::{Error, ErrorKind};
+use crate::profile::{Run, page};
 use crate::tuning::Tuning;
 
 /// What the last run did, from the generated `stats()`. `Display` prints it as tables.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Stats {
     relations: Vec<(&'static str, usize)>,
     strata: Vec<(Vec<&'static str>, usize)>,
     rules: Vec<(&'static str, Duration, u64)>,
+    run: Run,
 }
 
 /// The figures on an engine's last run.
 #[must_use]
 pub fn stats(engine: &Engine, call: Call<'_>) -> Stats {
-    Stats::new(engine.plan(), &engine.last_run(), call.feeds)
+    let (plan, mut counters) = (engine.plan(), engine.last_run());
+    for relation in plan.relation_ids() {
+        counters.rows[relation] = match (plan[relation].kind, plan[relation].role) {
+            (Kind::Given(feed), Role::Declared) if !engine.has_adopted() => {
+                distinct_rows(call.feeds[feed], plan.primary(relation).width())
+            }
+            (Kind::Given(feed), _) => call.feeds[feed].stamp().rows,
+            _ => continue,
+        };
+    }
+    Stats::new(Run {
+        plan,
+        counters,
+        recording: engine.recording(),
+    })
 }
 
 impl Stats {
-    fn new(plan: &Plan, counters: &Counters, feeds: &[&dyn Feed]) -> Self {
+    fn new(run: Run) -> Self {
+        let (plan, counters) = (run.plan, &run.counters);
         let declared = |&relation: &RelationId| plan[relation].role == Role::Declared;
         let name = |relation: RelationId| plan[relation].name;
-        let rows = |relation: RelationId| match plan[relation].kind {
-            Kind::Given(feed) => distinct_rows(feeds[feed], plan.primary(relation).width()),
-            _ => counters.rows[relation],
-        };
         let relations = plan.relation_ids().filter(declared);
         let strata = plan.outputs.strata.iter().map(|&stratum| {
             let members = plan[stratum].relations.iter().copied();
@@ -42,17 +55,13 @@ impl Stats {
                 counters.rounds[stratum],
             )
         });
-        let rules = plan.sources.iter().zip(&counters.rules);
-        let mut rules: Vec<_> = rules
-            .map(|(&text, &(time, count))| (text, time, count))
-            .collect();
-        rules.sort_by_key(|&(_, time, _)| std::cmp::Reverse(time));
         Self {
             relations: relations
-                .map(|relation| (name(relation), rows(relation)))
+                .map(|relation| (name(relation), counters.rows[relation]))
                 .collect(),
             strata: strata.filter(|(names, _)| !names.is_empty()).collect(),
-            rules,
+            rules: rules(&run),
+            run,
         }
     }
 
@@ -74,25 +83,40 @@ impl Stats {
         found.map(|&(_, rounds)| rounds)
     }
 
-    /// With `#[profile]`, each rule's text, time and derivations, the slowest first.
+    /// With `#[profile]`, each rule's text, time and derivations, the slowest first. Beyond two
+    /// million, the derivations of a rule that adds large sets are estimated.
     pub fn rules(&self) -> impl Iterator<Item = (&str, Duration, u64)> {
         self.rules
             .iter()
             .map(|&(text, time, derivations)| (text, time, derivations))
     }
 
-    /// Writes the figures as one web page, which needs no other file and no network.
+    /// Writes the figures as one web page, which needs no other file and no network. With
+    /// `#[profile]` it has times, memory, and the likely causes of the slowest rules.
     ///
     /// # Errors
     /// If the file cannot be written.
     pub fn write_profile(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let text = self.to_string().replace('&', "&amp;").replace('<', "&lt;");
-        let page = format!("<!DOCTYPE html><meta charset=utf-8><pre>{text}</pre>");
-        std::fs::write(&path, page).map_err(|cause| {
+        std::fs::write(&path, page(&self.run)).map_err(|cause| {
             let message = format!("cannot write {}: {cause}", path.as_ref().display());
             Error::new(ErrorKind::Io, message)
         })
     }
+}
+
+fn rules(run: &Run) -> Vec<(&'static str, Duration, u64)> {
+    let plan = run.plan;
+    let texts = plan.sources.iter().filter(|_| plan.outline.is_some());
+    let mut rules = Vec::from_iter(texts.map(|&text| (text, Duration::ZERO, 0)));
+    let measured = (run.recording.iter()).flat_map(|recording| recording.versions.values());
+    for (version, figures) in plan.versions.iter().zip(measured) {
+        if let Some(source) = plan[version.rule].source {
+            rules[source].1 += Duration::from_nanos(figures.time());
+            rules[source].2 += figures.derivations;
+        }
+    }
+    rules.sort_by_key(|&(_, time, _)| std::cmp::Reverse(time));
+    rules
 }
 
 /// An input that is too large to encode counts its repeats too.
@@ -101,6 +125,16 @@ fn distinct_rows(feed: &dyn Feed, width: usize) -> usize {
     let encoded = feed.encode(0..rows, Tuning::RELEASED.most_values, &mut words);
     let distinct = || HashSet::<_, FixedState>::from_iter(words.chunks_exact(width)).len();
     encoded.map_or(rows, |()| distinct())
+}
+
+impl fmt::Debug for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stats")
+            .field("relations", &self.relations)
+            .field("strata", &self.strata)
+            .field("rules", &self.rules)
+            .finish()
+    }
 }
 
 impl fmt::Display for Stats {

@@ -48,15 +48,17 @@ impl Files<'_> {
         };
         let on_missing = Vec::from_iter(for_command.then(|| quote!(__on_missing)));
         let bounds = self.bounds(inputs(), &quote!(Readable));
-        // Proofs and profiles look at the inputs' rows.
+        // Proofs look at the inputs' rows.
         let header = &self.program.header;
-        let steps: Vec<_> = if for_command && !header.explain && !header.profile {
+        let steps: Vec<_> = if for_command && !header.explain {
             self.load_words(emitter, inputs().map(|(_, field)| field))
         } else {
             inputs()
                 .map(|(relation, field)| self.load(relation, field))
                 .collect()
         };
+        let steps = (inputs().zip(steps))
+            .map(|((relation, _), step)| self.timed(step, relation, &quote!(note_read)));
         let (parameter, options) = self.options();
         let ordinals = self.program.symbol_ordinals.iter();
         quote! {
@@ -96,7 +98,8 @@ impl Files<'_> {
                 .map(names::relation)
                 .into_iter();
             let save = self.save(relation, field);
-            quote!(#(__saver.gather(#number);)* __saver #save;)
+            let step = quote!(#(__saver.gather(#number);)* __saver #save;);
+            self.timed(step, relation, &quote!(note_written))
         });
         let (parameter, options) = self.options();
         let saver = quote!(#module::Saver::new(::core::convert::AsRef::as_ref(&folder), #options));
@@ -123,6 +126,15 @@ impl Files<'_> {
                 #body
             }
         }
+    }
+
+    /// With a profile, tells the engine's method `note` when the step began.
+    fn timed(&self, step: TokenStream, relation: &Relation, note: &TokenStream) -> TokenStream {
+        if !self.program.header.profile {
+            return step;
+        }
+        let name = &relation.name;
+        quote!(let __started = self.__engine.now(); #step self.__engine.#note(#name, __started);)
     }
 
     fn fields(&self) -> impl Iterator<Item = (&Relation, &Field)> {

@@ -16,6 +16,7 @@ mod interface;
 mod join;
 mod names;
 mod ordered;
+mod outline;
 mod pools;
 mod proofs;
 mod ranges;

@@ -47,7 +47,7 @@ struct Uses {
 /// The written rules, each once.
 #[derive(Default)]
 struct Sources<'p> {
-    texts: Vec<&'p str>,
+    rules: Vec<&'p WrittenRule>,
     numbers: BTreeMap<*const WrittenRule, usize>,
 }
 
@@ -100,11 +100,12 @@ impl<'p> Emitter<'_, 'p> {
             pools.memos.all.len(),
             list(
                 sources
-                    .texts
+                    .rules
                     .iter()
+                    .map(|rule| &*rule.text)
                     .filter(|_| header.profile || header.explain)
             ),
-            header.profile,
+            self.outline(&sources.rules),
             self.partitioning(),
             self.explanation(),
         );
@@ -213,8 +214,8 @@ impl<'p> Emitter<'_, 'p> {
         let is_copy = planned.required.first().is_some_and(is_given_part);
         let source = planned.rule().filter(|_| !is_copy).map(|rule| {
             *(sources.numbers.entry(Rc::as_ptr(&rule.source))).or_insert_with(|| {
-                sources.texts.push(&rule.source.text);
-                sources.texts.len() - 1
+                sources.rules.push(&rule.source);
+                sources.rules.len() - 1
             })
         });
         let leaf = is_copy || (planned.rule()).is_none_or(|rule| rule.positive_atoms().is_empty());

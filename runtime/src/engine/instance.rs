@@ -2,7 +2,7 @@
 //!
 //! After an error or a panic it keeps nothing, so the next call starts afresh from the inputs.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::counters::Counters;
 use super::database::Changes;
@@ -10,6 +10,7 @@ use super::ids::{IdVec, RelationId};
 use super::input::{Feed, Stamp};
 use super::join::{Memos, RulesRef, RunContext};
 use super::limits::Limits;
+use super::metering::{Recorder, Recording, Transfer};
 use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
 use super::plan::{Index, Kind, Plan};
@@ -21,7 +22,7 @@ use crate::options::Options;
 use crate::storage::Word;
 use crate::tuning::Tuning;
 #[cfg(feature = "cluster")]
-use {super::cluster::Outcome, crate::network::Mesh, std::sync::Arc};
+use {super::cluster::Outcome, crate::network::Mesh};
 
 /// The engine of one instance.
 pub struct Engine {
@@ -36,6 +37,11 @@ pub(super) struct Kept {
     /// Whether the dictionaries may hold values.
     used: bool,
     pub last_run: Option<Counters>,
+    /// With `#[profile]`: the last run's, and the inputs that were read since.
+    pub recording: Option<Recording>,
+    pub reads: Vec<Transfer>,
+    /// Whether the inputs came as words, so that their fields have no rows.
+    has_adopted: bool,
     /// The outputs whose changes the next run reports.
     tracked: Vec<RelationId>,
     /// That of the last call, for proofs, which take no options.
@@ -114,7 +120,7 @@ impl Engine {
     /// mostly stale. Returns whether no word is in use any longer, so that the caller should start with empty ones.
     pub fn restart(&mut self, inputs: &[Stamp], values: usize, options: &Options) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
-        kept.last_run = None;
+        (kept.last_run, kept.recording) = (None, None);
         kept.tracked.clear();
         kept.model.take_if(|model| {
             model.is_obsolete(inputs) || model.is_cluttered(values, options.tuning())
@@ -156,6 +162,7 @@ impl Engine {
             limits,
             threads: &Threads::new(threads, limits.tuning),
             memos: &Memos::new(self.plan.memos),
+            recorder: None,
         };
         let mut kept = self.lock();
         (kept.used, kept.tuning) = (true, options.tuning);
@@ -165,10 +172,39 @@ impl Engine {
         Ok(result)
     }
 
+    /// The same for a run, of which a profile keeps a recording whether it succeeds or not.
+    pub(super) fn with_recorded_model<T>(
+        &self,
+        rules: RulesRef<'_>,
+        options: &Options,
+        work: impl FnOnce(&mut Model, &RunContext<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let recorder = (self.plan.outline.as_ref()).map(|_| Arc::new(Recorder::new(self.plan)));
+        let result = self.with_model(rules, (options, options.threads), |model, context| {
+            let recorder = recorder.as_ref();
+            work(
+                model,
+                &RunContext {
+                    recorder,
+                    ..*context
+                },
+            )
+        });
+        if let Some(recorder) = recorder {
+            let kept = &mut *self.lock();
+            kept.recording = Some(Recording {
+                reads: std::mem::take(&mut kept.reads),
+                ..recorder.finish(result.as_ref().err())
+            });
+        }
+        result
+    }
+
     /// Takes an input's rows, so that a run needs no more than its stamp.
     #[cfg(feature = "files")]
     pub(crate) fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
+        kept.has_adopted = true;
         (kept.model.get_or_insert_with(|| Model::new(self.plan))).adopt(relation, words, stamp);
     }
 
@@ -176,7 +212,7 @@ impl Engine {
     pub fn run(&self, call: Call<'_>, options: &Options) -> Result<Results, Error> {
         let tracked = std::mem::take(&mut self.lock().tracked);
         let (counters, results) =
-            self.with_model(call.rules, (options, options.threads), |model, context| {
+            self.with_recorded_model(call.rules, options, |model, context| {
                 let (counters, changes) =
                     model.update((call.feeds, context), &tracked, options.one_shot, None)?;
                 model.is_shown = true;
@@ -203,6 +239,10 @@ impl Engine {
         self.plan
     }
 
+    pub(crate) fn has_adopted(&self) -> bool {
+        self.lock().has_adopted
+    }
+
     /// All zero if there was none, or if it failed.
     pub(crate) fn last_run(&self) -> Counters {
         (self.lock().last_run.clone()).unwrap_or_else(|| Counters::new(self.plan))
@@ -216,6 +256,7 @@ impl Clone for Engine {
         let kept = Kept {
             used: true,
             last_run: kept.last_run.clone(),
+            recording: kept.recording.clone(),
             tuning: kept.tuning,
             #[cfg(feature = "cluster")]
             outcome: kept.outcome.clone(),

@@ -44,7 +44,7 @@ impl Engine {
             ..options.clone()
         };
         self.lock().outcome = None;
-        let ran = self.with_model(call.rules, (&options, options.threads), |model, context| {
+        let ran = self.with_recorded_model(call.rules, &options, |model, context| {
             let database = model.load_inputs(call.feeds, context)?;
             let (counters, outcome) = cluster::run((&mesh, domains), context, database)?;
             Ok((counters, outcome, Results::of(model, self.plan(), None)))

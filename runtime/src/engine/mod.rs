@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `member` | The calls of one process of a cluster |
 //! | `explain` | The calls that explain a row |
+//! | `profiling` | The calls that feed a profile |
 //! | `instance` | What a program keeps between calls |
 //! | `cluster` | Evaluation in several processes |
 //! | `query` | Answers from what a run has finished, or on demand |
@@ -16,6 +17,7 @@
 //! | `proof` | Finds proofs of least height |
 //! | `fixpoint` | Gives relations their turns until none has new rows |
 //! | `join` | Runs one version of a rule |
+//! | `metering` | Times and counts, for a profile |
 //! | `database`, `snapshot` | The visible rows |
 //! | `parallel` | Threads, and insertion by several of them |
 //! | `plan`, `ids`, `cells`, `input`, `limits`, `counters` | What all the above share |
@@ -34,9 +36,11 @@ mod join;
 mod limits;
 #[cfg(feature = "cluster")]
 mod member;
+mod metering;
 mod model;
 mod parallel;
 pub mod plan;
+mod profiling;
 mod proof;
 mod query;
 mod reclaim;
@@ -51,12 +55,14 @@ pub(crate) use cluster::Gathering;
 pub use cluster::{AnyDomain, Domains};
 pub(crate) use counters::Counters;
 pub use explain::Encode;
+pub(crate) use ids::{IdVec, PlanId};
 pub use input::{Edits, Feed, Stamp};
 pub use instance::{Call, Engine, Results};
 pub use join::{
     CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
     RuleOutput, RulesRef,
 };
+pub(crate) use metering::{Credit, IndexFigures, Recording, RowsByRound, Transfer, VersionFigures};
 pub(crate) use snapshot::{Cursor, Snapshot};
 #[cfg(feature = "files")]
 pub(crate) use {

@@ -4,6 +4,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use super::counters::Counters;
 use super::database::{Change, Changes, Database};
@@ -201,7 +202,13 @@ impl Model {
     ) -> Result<(Counters, Option<Changes>), Error> {
         let (plan, goal) = (self.plan, &self.plan.outputs);
         (self.heights, self.is_shown) = (None, false);
+        let timed = context.recorder.map(|recorder| (recorder, Instant::now()));
         self.load(goal.given, feeds, context)?;
+        if let Some((recorder, started)) = timed {
+            let mut recording = recorder.lock();
+            recording.encoding = started.elapsed();
+            recording.is_continued = self.solved.is_some();
+        }
         goal.given
             .iter()
             .for_each(|&relation| self.stamps[relation].1 = self.stamps[relation].0);

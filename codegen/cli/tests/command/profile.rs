@@ -18,7 +18,9 @@ fn both_command_lines_write_the_page_and_the_outputs() {
     succeeds(folder.terrine(&["r.dl", "-p", "souffle.html"]));
     assert_eq!(folder.read("path.csv").lines().count(), 5050);
     for page in ["run.html", "souffle.html"].map(|name| folder.read(name)) {
-        assert!(page.contains(RULE));
+        assert!(page.contains(RULE) && page.contains(">r.dl:6<"));
+        assert!(page.contains("read<td><code>edge</code><td data-value=100>"));
+        assert!(page.contains("write<td><code>path</code><td data-value=5050>"));
     }
 }
 
@@ -52,7 +54,8 @@ fn a_run_that_a_limit_stops_has_a_page() {
         folder.terrine(&["run", "r.dl", "-p", "run.html", "--max-rows", "500"]),
         &["more than 500 rows"],
     );
-    assert!(folder.read("run.html").contains("path"));
+    let page = folder.read("run.html");
+    assert!(page.contains("The run stopped: more than 500 rows") && page.contains(RULE));
 }
 
 #[test]

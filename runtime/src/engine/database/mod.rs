@@ -398,8 +398,7 @@ impl Database {
     ) -> Result<(), Error> {
         for &index in indexes {
             if self.built(index).is_some() {
-                let projection = self.projection(index);
-                inserter.fill(self.tables[index].get_mut(), &projection, new)?;
+                self.extend_index(index, new, inserter)?;
             }
         }
         for &index in self.plan[relation].ordered {
@@ -408,6 +407,18 @@ impl Database {
             }
         }
         Ok(())
+    }
+
+    /// Adds rows to one index, which is built.
+    #[inline]
+    pub fn extend_index(
+        &mut self,
+        index: IndexId,
+        new: RowSource<'_>,
+        inserter: Inserter<'_>,
+    ) -> Result<(), Error> {
+        let projection = self.projection(index);
+        inserter.fill(self.tables[index].get_mut(), &projection, new)
     }
 
     /// Tells a test's trace of each form that the relations have taken.

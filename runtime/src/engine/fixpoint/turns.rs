@@ -3,7 +3,7 @@
 //!
 //! Rules read only visible rows, and a row drives its readers at the moment it becomes visible.
 //! So every combination of rows is joined when the last of them arrives, in whatever order the
-//! turns come. No profile, limit or size of delta changes which code runs here.
+//! turns come. No profile, limit or size of delta changes which turns and firings there are.
 
 use std::sync::Arc;
 
@@ -125,7 +125,10 @@ impl<'a> Fixpoint<'a> {
                 )?;
             }
             let rows_before = self.runner.executor.rows(relation);
-            let first_rows = self.make_visible(relation, &mut buffer, schedule)?;
+            let first_rows = match self.runner.executor.meter {
+                None => self.make_visible(relation, &mut buffer, schedule)?,
+                Some(_) => self.make_visible_metered(relation, &mut buffer, schedule)?,
+            };
             let delta = first_rows.as_deref().unwrap_or(&buffer);
             if !delta.is_empty() {
                 schedule.observe(Turn { relation, delta }, &self.runner.executor)?;
@@ -217,17 +220,48 @@ impl<'a> Fixpoint<'a> {
         Ok(executor.database.share(relation.primary()))
     }
 
+    #[inline(never)]
+    fn make_visible_metered(
+        &mut self,
+        relation: RelationId,
+        delta: &mut Table,
+        schedule: &mut impl Schedule,
+    ) -> Result<Option<Arc<Table>>, Error> {
+        let Executor { meter, pending, .. } = &mut self.runner.executor;
+        let size = pending[relation].own.size();
+        let lap = meter.as_mut().map(|meter| meter.start_turn(relation));
+        let first_rows = self.make_visible(relation, delta, schedule);
+        if let Some((meter, lap)) = self.runner.executor.meter.as_mut().zip(lap) {
+            match &first_rows {
+                Ok(first) => {
+                    meter.end_turn(
+                        lap,
+                        relation,
+                        size,
+                        first.as_deref().unwrap_or(delta).rows(),
+                    );
+                }
+                Err(_) => meter.end_storing(lap, relation),
+            }
+        }
+        first_rows
+    }
+
     /// Makes a delta visible in the relation's secondary indexes.
     fn update_indexes(&mut self, relation: RelationId, delta: &Table) -> Result<(), Error> {
         let Executor {
             context,
             database,
             position,
+            meter,
             ..
         } = &mut self.runner.executor;
         let described = &context.plan[relation];
         if described.kind.is_merged() {
             database.drop_indexes_of_values(relation);
+        }
+        if let Some(meter) = meter {
+            return meter.extend_indexes((database, context.inserter(position)), relation, delta);
         }
         let (indexes, new) = (described.secondary_indexes(), RowSource::Grouped(delta));
         database.extend_indexes(relation, indexes, new, context.inserter(position))

@@ -242,7 +242,9 @@ pub(super) fn attempt(
     let context = executor.context;
     executor.prepare(order)?;
     let outer = std::mem::replace(&mut executor.allowance, Allowance::of(most));
-    let (firing, pending) = executor.firing(order);
+    let (mut firing, pending) = executor.firing(order);
+    // The firing that follows derives these rows again, and a profile counts them then.
+    firing.head.gauge = None;
     let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
     let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
     output.check_often();

@@ -1,10 +1,13 @@
 //! What stays the same throughout a run.
 
+use std::sync::Arc;
+
 use super::compiled::{CompiledRules, RulesRef};
 use super::memos::Memos;
 use super::merge::merger;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
+use crate::engine::metering::Recorder;
 use crate::engine::parallel::{Inserter, Threads};
 use crate::engine::plan::Plan;
 use crate::storage::Word;
@@ -17,6 +20,8 @@ pub(crate) struct RunContext<'a> {
     pub limits: &'a Limits<'a>,
     pub threads: &'a Threads,
     pub memos: &'a Memos,
+    /// Present in a run with `#[profile]`, but not in its queries or proofs.
+    pub recorder: Option<&'a Arc<Recorder>>,
 }
 
 impl<'a> RunContext<'a> {
@@ -55,6 +60,7 @@ impl<'a> RunContext<'a> {
             rules,
             limits: self.limits,
             memos: self.memos,
+            recorder: self.recorder,
         })
     }
 }
@@ -66,6 +72,7 @@ pub(crate) struct SharedContext<'a> {
     rules: &'a (dyn CompiledRules + Sync),
     limits: &'a Limits<'a>,
     memos: &'a Memos,
+    recorder: Option<&'a Arc<Recorder>>,
 }
 
 impl<'a> SharedContext<'a> {
@@ -77,6 +84,7 @@ impl<'a> SharedContext<'a> {
             limits: self.limits,
             threads,
             memos: self.memos,
+            recorder: self.recorder,
         }
     }
 }

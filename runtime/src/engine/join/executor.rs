@@ -10,11 +10,13 @@ use super::output::{Head, RuleOutput};
 use super::slots::Slots;
 use super::witness::WitnessSearch;
 use crate::engine::database::Database;
-use crate::engine::ids::{IdVec, RelationId, RuleId, VersionId};
+use crate::engine::ids::{IdVec, IndexId, RelationId, RuleId, VersionId};
 use crate::engine::limits::RunPosition;
+use crate::engine::metering::Meter;
 use crate::engine::parallel::Inserter;
 use crate::engine::plan::Role;
 use crate::error::Error;
+use crate::storage::{RowSource, Table};
 
 pub(crate) struct Executor<'a> {
     pub context: &'a RunContext<'a>,
@@ -31,6 +33,7 @@ pub(crate) struct Executor<'a> {
     pub visitor: Option<RelationId>,
     /// That of the next firing.
     pub(super) allowance: Allowance,
+    pub meter: Option<Box<Meter>>,
 }
 
 impl<'a> Executor<'a> {
@@ -43,6 +46,7 @@ impl<'a> Executor<'a> {
             dormant: Vec::new(),
             visitor: None,
             allowance: Allowance::of(u64::MAX),
+            meter: context.recorder.map(Meter::new),
             position: RunPosition::default(),
             pending: IdVec::beside(context.plan.relations, |_| {
                 PendingByThread::new(context.tuning)
@@ -86,19 +90,51 @@ impl<'a> Executor<'a> {
             && !(self.context.plan[head].nullary && !self.is_retracting && has_row())
     }
 
+    /// Builds those of the indexes that it lacks. A profile charges that to the `reader`.
+    pub fn build(&mut self, indexes: &[IndexId], reader: Option<VersionId>) -> Result<(), Error> {
+        let inserter = self.context.inserter(&self.position);
+        match &mut self.meter {
+            None => self.database.build(indexes, inserter),
+            Some(meter) => meter.build((self.database, inserter), indexes, reader),
+        }
+    }
+
+    /// Rows of the index's relation, or else all of them, in its layout. The table is not kept.
+    pub(super) fn project(
+        &mut self,
+        index: IndexId,
+        rows: Option<&Table>,
+        reader: VersionId,
+    ) -> Result<Table, Error> {
+        let lap = self.meter.as_mut().map(|meter| meter.start());
+        let table = match rows {
+            Some(rows) => (self.database).project(index, RowSource::Grouped(rows), self.inserter()),
+            None => self.database.project_all(index, self.inserter()),
+        };
+        if let Some((meter, lap)) = self.meter.as_mut().zip(lap) {
+            meter.end_build(lap, (index, table.as_ref().ok()), Some(reader));
+        }
+        table
+    }
+
     /// Builds the indexes that the version lacks.
     pub(super) fn prepare(&mut self, version: VersionId) -> Result<(), Error> {
         let (described, inserter) = (
             &self.context.plan[version],
             self.context.inserter(&self.position),
         );
-        self.database.build(described.live, inserter)?;
+        let mut build = |database: &mut Database, indexes| match &mut self.meter {
+            None => database.build(indexes, inserter),
+            Some(meter) => meter.build((database, inserter), indexes, Some(version)),
+        };
+        build(self.database, described.live)?;
         let settled = self.settled.as_deref_mut().unwrap_or(self.database);
-        settled.build(described.settled, inserter)?;
+        build(settled, described.settled)?;
         for &(index, is_settled) in described.ordered {
             let settled = self.settled.as_deref_mut().filter(|_| is_settled);
             let table = settled.unwrap_or(self.database).ordered_mut(index);
             if !table.unsorted.is_empty() {
+                let lap = self.meter.as_mut().map(|meter| meter.start());
                 with_order(
                     &self.context.plan[index],
                     self.context.rules.get(),
@@ -108,6 +144,9 @@ impl<'a> Executor<'a> {
                         })
                     },
                 )?;
+                if let Some((meter, lap)) = self.meter.as_mut().zip(lap) {
+                    meter.end_sort(lap, index, version);
+                }
             }
         }
         Ok(())
@@ -144,7 +183,7 @@ impl<'a> Executor<'a> {
                 merged: described.merges,
                 is_retracting: self.is_retracting,
                 database: self.database,
-                profile: self.context.plan.profile,
+                gauge: self.meter.as_ref().map(|meter| &meter.gauges[version]),
                 limits: self.context.limits,
                 position: &self.position,
                 memos: self.context.memos,

@@ -12,6 +12,7 @@ use crate::engine::cells::Cells;
 use crate::engine::database::Database;
 use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
+use crate::engine::metering::Gauge;
 use crate::engine::plan::{Kind, Relation, Role};
 use crate::error::Error;
 use crate::storage::{
@@ -26,7 +27,8 @@ pub(super) struct Head<'a> {
     /// Whether the rows that it has already are wanted too.
     pub is_retracting: bool,
     pub database: &'a Database,
-    pub profile: bool,
+    /// That of the version, in a profile.
+    pub gauge: Option<&'a Gauge>,
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
     pub memos: &'a Memos,
@@ -60,6 +62,8 @@ pub trait HeadRules: MergeValues + ConvertRecords {}
 pub struct RuleOutput<'a> {
     head: &'a Head<'a>,
     merged: bool,
+    /// Whether the head is merged or sampled, so that other rows pay for only one test.
+    is_special: bool,
     rules: &'a dyn HeadRules,
     pending: &'a mut Pending,
     buffers: &'a mut ThreadBuffers,
@@ -87,6 +91,7 @@ impl<'a> RuleOutput<'a> {
         Self {
             head,
             merged: head.merged,
+            is_special: head.merged || head.gauge.is_some_and(Gauge::is_sampled),
             rules,
             pending,
             buffers,
@@ -160,6 +165,14 @@ impl<'a> RuleOutput<'a> {
             self.pending.close(&mut self.buffers.union);
             return Err(spent);
         }
+        let checked = self.check_limits();
+        if let (Err(_), Some(gauge)) = (&checked, self.head.gauge) {
+            gauge.note_unfinished(self.spent, self.derivations);
+        }
+        checked
+    }
+
+    fn check_limits(&mut self) -> Result<(), Error> {
         self.pending.check_capacity()?;
         let head = self.head;
         let room = head
@@ -248,6 +261,19 @@ impl<'a> RuleOutput<'a> {
     #[inline(never)]
     pub fn add(&mut self, key: &[Word], member: Word) {
         self.derivations += 1;
+        if self.is_special {
+            return match self.head.gauge {
+                None => self.add_value(key, member),
+                Some(gauge) => self.add_sampled(key, member, gauge),
+            };
+        }
+        let turned = self.pending.add(key, member, &mut self.buffers.union);
+        self.charge_key(turned);
+    }
+
+    #[inline(never)]
+    fn add_sampled(&mut self, key: &[Word], member: Word, gauge: &Gauge) {
+        gauge.note_row(key, member);
         if self.merged {
             return self.add_value(key, member);
         }
@@ -313,8 +339,8 @@ impl<'a> RuleOutput<'a> {
         if self.merged {
             return members.members().for_each(|member| self.add(key, member));
         }
-        if self.head.profile {
-            self.derivations += members.len() as u64;
+        if let Some(gauge) = self.head.gauge {
+            self.derivations += gauge.note_set(key, members, (self.derivations, self.steps()));
         }
         let turned = self.pending.add_set(key, members, &mut self.buffers.union);
         self.charge_key(turned);
@@ -366,8 +392,9 @@ impl<'a> RuleOutput<'a> {
             lightest / Tuning::CHUNKS_PER_STEP
         };
         if !members.is_empty() {
-            if self.head.profile {
-                self.derivations += members.len() as u64;
+            if let Some(gauge) = self.head.gauge {
+                let steps = self.spent + (self.granted - self.budget) as u64;
+                self.derivations += gauge.note_set(key, members, (self.derivations, steps));
             }
             let turned = self.pending.add_set(key, members, union);
             self.charge_key(turned);
@@ -385,7 +412,7 @@ impl<'a> RuleOutput<'a> {
     }
 }
 
-/// What a firing took and gave. `derivations` is exact only when profiling.
+/// What a firing took and gave. `derivations` counts the members of sets only when profiling.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,

@@ -1,18 +1,18 @@
 //! The ways to fire a rule: on a delta, or on all rows of one atom.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::adaptive_order::OrderChooser;
 use super::allowance::Allowance;
 use super::compiled::RulesRef;
 use super::driver::Driver;
 use super::executor::Executor;
+use super::output::Work;
 use super::pause::Pause;
 use crate::engine::counters::Counters;
 use crate::engine::ids::{IdVec, IndexId, VersionId};
 use crate::error::Error;
-use crate::storage::{List, RowSource, Table};
+use crate::storage::{List, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
@@ -91,13 +91,45 @@ impl<'a> Runner<'a> {
         if self.courier.is_some() {
             return self.fire_in_slices(version, driver);
         }
+        if self.executor.meter.is_some() {
+            return self.fire_metered(version, driver);
+        }
+        match self.join(version, driver)? {
+            Some((_, work)) => self.count(work),
+            None => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn fire_metered(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+        let lap = (self.executor.meter.as_mut()).map(|meter| meter.start_firing(version));
+        let joined = self.join(version, driver);
+        if let Some((meter, lap)) = self.executor.meter.as_mut().zip(lap) {
+            match joined {
+                Ok(Some((order, work))) => {
+                    meter.end_firing(lap, (version, order), (work.steps, work.derivations));
+                }
+                Ok(None) => {}
+                Err(_) if self.is_pinned => meter.end_attempt(lap, version),
+                Err(_) => meter.end_attempt(lap, self.orders.current(version)),
+            }
+        }
+        joined?.map_or(Ok(()), |(_, work)| self.count(work))
+    }
+
+    /// Gives the order that it has run in, and its work. None if the rule cannot fire.
+    #[inline(always)]
+    fn join(
+        &mut self,
+        version: VersionId,
+        driver: Driver<'_>,
+    ) -> Result<Option<(VersionId, Work)>, Error> {
         let context = self.executor.context;
-        let started = context.plan.profile.then(Instant::now);
         let is_prepared = self.recent[version].prepared_at == Some(self.executor.database.drops());
         let mut order = version;
         if !is_prepared {
             let Some(chosen) = self.prepare(version, driver)? else {
-                return Ok(());
+                return Ok(None);
             };
             order = chosen;
         }
@@ -125,9 +157,12 @@ impl<'a> Runner<'a> {
         if !is_prepared {
             self.orders.record(version, work.steps);
         }
-        if let Some(started) = started {
-            self.charge(version, started, work.derivations);
-        }
+        Ok(Some((order, work)))
+    }
+
+    #[inline(always)]
+    fn count(&mut self, work: Work) -> Result<(), Error> {
+        let context = self.executor.context;
         self.steps += work.steps + Tuning::STEPS_PER_FIRING;
         if self.steps >= self.next_check {
             self.next_check = self.steps + context.limits.interval as u64;
@@ -191,14 +226,6 @@ impl<'a> Runner<'a> {
         Ok(Some(order))
     }
 
-    #[cold]
-    fn charge(&mut self, version: VersionId, started: Instant, derivations: u64) {
-        let plan = self.executor.context.plan;
-        if let Some(source) = plan[plan[version].rule].source {
-            self.counters.charge(source, started.elapsed(), derivations);
-        }
-    }
-
     /// The same as `fire`, out of line: for all callers but the fixpoint's loop.
     #[inline(never)]
     pub fn fire_once(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
@@ -207,18 +234,14 @@ impl<'a> Runner<'a> {
 
     /// Runs a version on some rows, in the layout of their relation's primary index.
     pub fn fire_on(&mut self, version: VersionId, rows: &Table) -> Result<(), Error> {
-        let (executor, plan) = (&self.executor, self.executor.context.plan);
+        let plan = self.executor.context.plan;
         match plan[version].driver {
             None => self.fire_once(version, Driver::None),
             Some(index) if index == plan[index].relation.primary() => {
                 self.fire_once(version, Driver::Table(rows))
             }
             Some(index) => {
-                let rows = (executor.database).project(
-                    index,
-                    RowSource::Grouped(rows),
-                    executor.inserter(),
-                )?;
+                let rows = self.executor.project(index, Some(rows), version)?;
                 self.fire_once(version, Driver::Table(&rows))
             }
         }
@@ -242,7 +265,7 @@ impl<'a> Runner<'a> {
         if plan[version].streams && self.executor.database.built(index).is_none() {
             return self.stream(version, index);
         }
-        let driver = self.whole_driver(index)?;
+        let driver = self.whole_driver(index, version)?;
         self.fire_once(version, Driver::Table(&driver))
     }
 
@@ -282,24 +305,22 @@ impl<'a> Runner<'a> {
     }
 
     /// All rows of the index's relation, in its layout.
-    pub(super) fn whole_driver(&mut self, index: IndexId) -> Result<Arc<Table>, Error> {
-        let Executor {
-            context,
-            database,
-            position,
-            ..
-        } = &mut self.executor;
-        let inserter = context.inserter(position);
-        if context.plan[index].probed
-            || database.relations[context.plan[index].relation]
+    pub(super) fn whole_driver(
+        &mut self,
+        index: IndexId,
+        reader: VersionId,
+    ) -> Result<Arc<Table>, Error> {
+        let (described, executor) = (&self.executor.context.plan[index], &mut self.executor);
+        if described.probed
+            || executor.database.relations[described.relation]
                 .twin
                 .is_some()
         {
-            database.build(&[index], inserter)?;
+            executor.build(&[index], Some(reader))?;
         }
-        match database.share(index) {
+        match executor.database.share(index) {
             Some(kept) => Ok(kept),
-            None => database.project_all(index, inserter).map(Arc::new),
+            None => executor.project(index, None, reader).map(Arc::new),
         }
     }
 

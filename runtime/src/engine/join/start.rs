@@ -58,7 +58,11 @@ impl Runner<'_> {
             let own = rivals.iter_mut().filter(|rival| rival.order == leader);
             own.for_each(|rival| rival.at_least = expected.saturating_mul(2));
             let at_stake = expected;
+            let lap = self.executor.meter.as_mut().map(|meter| meter.start());
             (leader, expected) = self.choose(&rivals, (leader, at_stake))?;
+            if let Some((meter, lap)) = self.executor.meter.as_mut().zip(lap) {
+                meter.end_attempt(lap, leader);
+            }
             if leader != first {
                 context.tuning.note(CodePath::RivalStart);
             }
@@ -90,7 +94,7 @@ impl Runner<'_> {
             let database = &self.executor.database;
             let indexes = plan[order].live.iter().copied().chain([index]);
             tentative.extend(indexes.filter(|&index| database.built(index).is_none()));
-            let driver = self.whole_driver(index)?;
+            let driver = self.whole_driver(index, order)?;
             let sample = Sample::of(Driver::Table(&driver), tuning);
             let most = (best.1 / 2 / sample.scale).min(at_stake / rivals.len() as u64);
             if let Some(steps) = attempt(order, &sample, most, &mut self.executor)? {

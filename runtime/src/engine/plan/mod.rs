@@ -8,6 +8,7 @@
 mod decode;
 mod explanation;
 mod ops;
+mod outline;
 mod partitioning;
 mod read;
 mod tables;
@@ -16,5 +17,6 @@ pub use super::ids::{IndexId, OrderedId, RelationId, RuleId, StratumId, VersionI
 pub use decode::EncodedPlan;
 pub use explanation::*;
 pub use ops::*;
+pub use outline::*;
 pub use partitioning::*;
 pub use tables::*;

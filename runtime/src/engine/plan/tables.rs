@@ -2,6 +2,7 @@
 
 use super::explanation::Explanation;
 use super::ops::{FunctionId, LazyRoutine};
+use super::outline::Outline;
 use super::partitioning::Partitioning;
 use super::read::readable;
 use crate::engine::ids::{IndexId, OrderedId, PlanId, RelationId, RuleId, StratumId, VersionId};
@@ -29,7 +30,8 @@ readable! {
         pub memos: usize,
         /// The rules as the user wrote them, if a profile or a proof will show them.
         pub sources: &'static [&'static str],
-        pub profile: bool,
+        /// Present with `#[profile]`.
+        pub outline: Option<Outline>,
         pub partitioning: Option<Partitioning>,
         pub explanation: Option<Explanation>,
     }

@@ -160,4 +160,13 @@ impl Directory {
             *self = Self::of(keyed);
         }
     }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Array(_, numbers) => size_of_val(&numbers[..]),
+            Self::Flat(slots) => slots.bytes(),
+            Self::Nested(slots, _) => slots.bytes(),
+        }
+    }
 }

@@ -73,6 +73,10 @@ impl KeyInterner {
         self.words.clear();
         self.directory = Directory::None;
     }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.words[..]) + self.directory.bytes()
+    }
 }
 
 #[inline]

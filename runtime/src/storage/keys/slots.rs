@@ -85,6 +85,10 @@ impl FlatSlots {
         }
         has_room
     }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.0[..])
+    }
 }
 
 /// For keys of several words. The first word picks a bucket, which holds one entry or a table of
@@ -223,5 +227,9 @@ impl NestedSlots {
         self.free[size] = self.arena[offset];
         self.arena[offset..][..=1 << size].fill(0);
         offset
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.buckets[..]) + size_of_val(&self.arena[..])
     }
 }

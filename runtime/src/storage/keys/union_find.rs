@@ -109,4 +109,8 @@ impl UnionFind {
             std::iter::successors(Some(start), next).map(move |n| [words[start], words[n]])
         })
     }
+
+    pub fn bytes(&self) -> usize {
+        self.words.bytes() + size_of_val(&self.nodes[..])
+    }
 }

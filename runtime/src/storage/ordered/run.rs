@@ -123,6 +123,11 @@ impl SortedRun {
             }
         }
     }
+
+    /// Without its extremes, which are a small part.
+    pub fn bytes(&self) -> usize {
+        self.keys.bytes() + size_of_val(&self.starts[..]) + size_of_val(&self.entries[..])
+    }
 }
 
 /// Sorts ever longer stretches, so that the limits are checked in between. The standard sort merges

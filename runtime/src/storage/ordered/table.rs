@@ -81,4 +81,8 @@ impl OrderedTable {
         }
         Ok(())
     }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.runs.iter().map(SortedRun::bytes).sum::<usize>() + size_of_val(&self.unsorted[..])
+    }
 }

@@ -143,6 +143,25 @@ impl<'a> Set<'a> {
         Chunks { rest, next_block }
     }
 
+    /// Visits the chunks with a member whose blocks agree with `residue` in the low `bits`.
+    #[inline]
+    pub(crate) fn for_blocks_like(self, residue: u32, bits: u32, mut visit: impl FnMut(Chunk)) {
+        match self.form() {
+            SetForm::Sorted(chunks) | SetForm::Hashed(chunks) => (chunks.iter().copied())
+                .filter(|&[block, mask]| (block ^ residue) & bits == 0 && mask != 0)
+                .for_each(visit),
+            SetForm::Dense { first, masks } => {
+                let mut at = (residue.wrapping_sub(first) & bits) as usize;
+                while let Some(&mask) = masks.get(at) {
+                    if mask != 0 {
+                        visit([first + at as u32, mask]);
+                    }
+                    at += bits as usize + 1;
+                }
+            }
+        }
+    }
+
     /// The members, in no promised order.
     #[inline]
     #[must_use]

@@ -156,7 +156,12 @@ impl Table {
         self.shards.iter().map(Shard::size).sum()
     }
 
-    /// The same without holes and spare room. It visits each group.
+    /// Its memory, with its directory but without the room that it has never used.
+    pub(crate) fn bytes(&self) -> usize {
+        self.shards.iter().map(Shard::bytes).sum()
+    }
+
+    /// Its size without holes and spare room. It visits each group.
     pub(crate) fn filled_size(&self) -> usize {
         self.iter()
             .map(|(key, set)| key.len() + 2 * set.weight())

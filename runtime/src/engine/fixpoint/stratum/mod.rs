@@ -5,6 +5,7 @@ mod twin;
 mod update;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::agenda::Agenda;
 
@@ -117,7 +118,12 @@ impl<'a> StratumSolver<'a> {
         let (plan, limits) = (executor.context.plan, executor.context.limits);
         executor.position.stratum += 1;
         executor.position.relation = plan[plan[stratum].relations[0]].name;
+        let started = executor.meter.is_some().then(Instant::now);
         let result = work(self).and_then(|()| limits.check(&self.executor().position));
+        let executor = self.executor();
+        if let Some((meter, started)) = executor.meter.as_mut().zip(started) {
+            meter.end_stratum(stratum, started, executor.database);
+        }
         result.map_err(|error| self.blame(error, stratum))?;
         limits.report(&self.executor().position);
         Ok(())
@@ -183,6 +189,9 @@ impl<'a> StratumSolver<'a> {
 
             in_place::close(&mut self.fixpoint.runner.executor, relation)?;
             rounds = rounds.max(self.agenda.take_turns(relation));
+            if let Some(meter) = &mut self.executor().meter {
+                meter.end_rounds(relation);
+            }
         }
         let counted = &mut self.runner().counters.rounds[stratum];
         *counted = rounds.max(*counted);
@@ -233,15 +242,10 @@ impl<'a> StratumSolver<'a> {
     /// The graph is of a lower stratum, and so stays as it is.
     fn levels_of(&mut self, edges: IndexId) -> Result<Arc<Levels>, Error> {
         let cache = self.level_cache();
-        let Executor {
-            context,
-            database,
-            position,
-            ..
-        } = self.executor();
+        let executor = self.executor();
         cache.get_or_make(edges, || {
-            database.build(&[edges], context.inserter(position))?;
-            Levels::new(database.table(edges), context.tuning)
+            executor.build(&[edges], None)?;
+            Levels::new(executor.database.table(edges), executor.context.tuning)
         })
     }
 

@@ -130,14 +130,9 @@ impl<'a> StratumSolver<'a> {
         {
             for &version in relation.early.iter().chain(relation.late) {
                 let order = &plan[self.runner().orders.current(version)];
-                let Executor {
-                    context,
-                    database,
-                    position,
-                    ..
-                } = self.executor();
+                let executor = self.executor();
                 let mut required = plan[order.rule].required.iter().copied().filter(is_lower);
-                if required.all(|relation| database.relations[relation].rows > 0) {
+                if required.all(|relation| executor.rows(relation) > 0) {
                     let read = order
                         .live
                         .iter()
@@ -146,7 +141,7 @@ impl<'a> StratumSolver<'a> {
                         .copied();
                     let lower =
                         Vec::from_iter(read.filter(|&index| is_lower(&plan[index].relation)));
-                    database.build(&lower, context.inserter(position))?;
+                    executor.build(&lower, Some(version))?;
                 }
             }
         }

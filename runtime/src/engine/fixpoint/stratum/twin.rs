@@ -75,6 +75,9 @@ impl StratumSolver<'_> {
             executor
                 .inserter()
                 .fill(&mut moved, &projection, RowSource::Grouped(&rows))?;
+            if let Some(meter) = &mut executor.meter {
+                meter.begin_again(relation, holder, moved.rows());
+            }
             known.push((holder, moved));
         }
         self.seed(to)?;

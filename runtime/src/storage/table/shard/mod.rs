@@ -71,6 +71,10 @@ impl Shard {
         self.list.size()
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        self.size() * size_of::<Word>() + self.directory.get().map_or(0, Directory::bytes)
+    }
+
     #[inline]
     pub(super) fn is_large(&self, tuning: &Tuning) -> bool {
         self.size() << self.shard_bits >= tuning.large_table

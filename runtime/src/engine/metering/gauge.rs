@@ -1,0 +1,94 @@
+//! What is counted for one version, and the part of that which happens within a join.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use super::clock::Series;
+use super::recording::VersionFigures;
+use super::sample::RowSample;
+use crate::engine::ids::RuleId;
+use crate::storage::{Set, Word};
+
+/// Counting a large set's members takes longer than adding them. So once a version has this many
+/// derivations for each chunk of a set, one such set in `THINNING` is counted for all. As a chunk
+/// has at most 64 members, that moves the total by less than half a percent.
+const DERIVATIONS_PER_CHUNK: u64 = 1 << 18;
+const THINNING: u64 = 16;
+
+/// A set of fewer chunks is always counted.
+const LEAST_THINNED: usize = 8;
+
+pub(crate) struct Gauge {
+    rule: RuleId,
+    /// Present if other rules have the same head.
+    sample: Option<Arc<RowSample>>,
+    pub(super) series: Series,
+    pub(super) figures: VersionFigures,
+    is_thinned: AtomicBool,
+    /// The steps and the derivations of a firing that a limit has stopped, from all its threads.
+    unfinished: [AtomicU64; 2],
+}
+
+impl Gauge {
+    pub(super) fn new(rule: RuleId, sample: Option<Arc<RowSample>>) -> Self {
+        Self {
+            rule,
+            sample,
+            series: Series::default(),
+            figures: VersionFigures::default(),
+            is_thinned: AtomicBool::new(false),
+            unfinished: Default::default(),
+        }
+    }
+
+    /// Whether it must see each row.
+    #[inline(always)]
+    pub fn is_sampled(&self) -> bool {
+        self.sample.is_some()
+    }
+
+    #[inline(always)]
+    pub fn note_row(&self, key: &[Word], member: Word) {
+        if let Some(sample) = &self.sample {
+            sample.note_row(self.rule, key, member);
+        }
+    }
+
+    /// Gives the derivations that the set counts for. The firing has had so many, in so many steps.
+    #[inline(never)]
+    pub fn note_set(&self, key: &[Word], members: Set<'_>, (derived, steps): (u64, u64)) -> u64 {
+        if let Some(sample) = &self.sample {
+            sample.note_set(self.rule, key, members);
+        }
+        let (weight, derived) = (members.weight(), derived + self.figures.derivations);
+        if weight < LEAST_THINNED || derived / DERIVATIONS_PER_CHUNK < weight as u64 {
+            return members.len() as u64;
+        }
+        // Threads share the cache line, so it is written only once.
+        if !self.is_thinned.load(Ordering::Relaxed) {
+            self.is_thinned.store(true, Ordering::Relaxed);
+        }
+        let moment = derived ^ (steps + self.figures.steps).rotate_left(32);
+        let mixed = moment.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        match (mixed ^ mixed >> 32).wrapping_mul(0xF135_7AEA_2E62_A9C5) <= u64::MAX / THINNING {
+            true => THINNING * members.len() as u64,
+            false => 0,
+        }
+    }
+
+    #[cold]
+    pub fn note_unfinished(&self, steps: u64, derivations: u64) {
+        self.unfinished[0].fetch_add(steps, Ordering::Relaxed);
+        self.unfinished[1].fetch_add(derivations, Ordering::Relaxed);
+    }
+
+    pub(super) fn total(&self) -> VersionFigures {
+        let [steps, derivations] = (self.unfinished.each_ref()).map(|n| n.load(Ordering::Relaxed));
+        VersionFigures {
+            steps: self.figures.steps + steps,
+            derivations: self.figures.derivations + derivations,
+            is_estimate: self.is_thinned.load(Ordering::Relaxed),
+            ..self.figures
+        }
+    }
+}

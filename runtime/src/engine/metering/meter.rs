@@ -1,0 +1,249 @@
+//! One executor's counts and times: of firings, turns, indexes and strata.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::clock::{Clock, Lap, Series};
+use super::gauge::Gauge;
+use super::recorder::Recorder;
+use super::recording::{IndexFigures, RelationFigures};
+use crate::engine::database::Database;
+use crate::engine::ids::{IdVec, IndexId, OrderedId, RelationId, StratumId, VersionId};
+use crate::engine::parallel::Inserter;
+use crate::error::Error;
+use crate::storage::{RowSource, Table};
+
+/// Work of so many steps or rows is never taken for tiny.
+const LARGE: u64 = 256;
+
+pub(crate) struct Meter {
+    recorder: Arc<Recorder>,
+    clock: Clock,
+    pub gauges: IdVec<VersionId, Gauge>,
+    relations: IdVec<RelationId, Turns>,
+    indexes: IdVec<IndexId, (IndexFigures, Series)>,
+    ordered: IdVec<OrderedId, IndexFigures>,
+}
+
+#[derive(Default)]
+struct Turns {
+    /// Its `added` has only what `by_round` lacks or has too much.
+    figures: RelationFigures,
+    series: Series,
+    round: usize,
+}
+
+impl Meter {
+    pub fn new(recorder: &Arc<Recorder>) -> Box<Self> {
+        let plan = recorder.plan;
+        let mut is_regular = IdVec::beside(plan.rules, |_| false);
+        let rules = plan.strata.iter().flat_map(|stratum| stratum.rules);
+        rules.for_each(|&rule| is_regular[rule] = true);
+        let gauge = |version: VersionId| {
+            let (rule, head) = (plan[version].rule, plan[version].head);
+            let sample = recorder.samples[head].as_ref().filter(|_| is_regular[rule]);
+            Gauge::new(rule, sample.cloned())
+        };
+        Box::new(Self {
+            recorder: Arc::clone(recorder),
+            gauges: IdVec::beside(plan.versions, gauge),
+            relations: IdVec::beside(plan.relations, |_| Turns::default()),
+            indexes: IdVec::beside(plan.indexes, |_| Default::default()),
+            ordered: IdVec::beside(plan.ordered, |_| IndexFigures::default()),
+            clock: Clock::new(),
+        })
+    }
+
+    /// Starts work that is rare, and so always timed.
+    pub fn start(&mut self) -> Lap {
+        self.clock.start()
+    }
+
+    #[inline(always)]
+    pub fn start_firing(&mut self, version: VersionId) -> Lap {
+        self.clock.start_in(&self.gauges[version].series)
+    }
+
+    /// The version has run in `order`, with these steps and derivations.
+    #[inline(always)]
+    pub fn end_firing(
+        &mut self,
+        lap: Lap,
+        (version, order): (VersionId, VersionId),
+        (steps, derivations): (u64, u64),
+    ) {
+        let time = (self.clock).stop_in(&mut self.gauges[version].series, lap, steps >= LARGE);
+        let figures = &mut self.gauges[order].figures;
+        figures.joining += time;
+        figures.firings += 1;
+        figures.steps += steps;
+        figures.derivations += derivations;
+    }
+
+    /// Ends work for a version that is no whole firing: a trial, or one that failed or gave up.
+    #[cold]
+    pub fn end_attempt(&mut self, lap: Lap, version: VersionId) {
+        self.gauges[version].figures.joining += self.clock.stop(lap);
+    }
+
+    #[inline(always)]
+    pub fn start_turn(&mut self, relation: RelationId) -> Lap {
+        self.clock.start_in(&self.relations[relation].series)
+    }
+
+    /// Pending rows of this size have given so many new ones.
+    #[inline(always)]
+    pub fn end_turn(&mut self, lap: Lap, relation: RelationId, size: usize, rows: usize) {
+        let turns = &mut self.relations[relation];
+        let is_large = (size + rows) as u64 >= LARGE;
+        turns.figures.storing += self.clock.stop_in(&mut turns.series, lap, is_large);
+        if rows > 0 {
+            turns.figures.by_round.add(turns.round, rows as u64);
+            turns.round += 1;
+        }
+    }
+
+    /// Ends other work on a relation's own table.
+    pub fn end_storing(&mut self, lap: Lap, relation: RelationId) {
+        self.relations[relation].figures.storing += self.clock.stop(lap);
+    }
+
+    /// The relation's next turn is the first of another piece.
+    pub fn end_rounds(&mut self, relation: RelationId) {
+        self.relations[relation].round = 0;
+    }
+
+    /// A recursion begins again in `holder`, whose first turn will have the relation's `rows`.
+    pub fn begin_again(&mut self, relation: RelationId, holder: RelationId, rows: usize) {
+        let turns = &mut self.relations[relation];
+        turns.figures.added += std::mem::take(&mut turns.figures.by_round).total() as i64;
+        turns.round = 0;
+        self.relations[holder].figures.added -= rows as i64;
+    }
+
+    /// Builds the indexes that the database lacks.
+    #[inline(never)]
+    pub fn build(
+        &mut self,
+        (database, inserter): (&mut Database, Inserter<'_>),
+        indexes: &[IndexId],
+        reader: Option<VersionId>,
+    ) -> Result<(), Error> {
+        for &index in indexes {
+            let lap = database.built(index).is_none().then(|| self.start());
+            let built = database.build(&[index], inserter);
+            if let Some(lap) = lap {
+                self.end_build(lap, (index, database.built(index)), reader);
+            }
+            built?;
+        }
+        Ok(())
+    }
+
+    /// The table is none if that has failed.
+    pub fn end_build(
+        &mut self,
+        lap: Lap,
+        (index, table): (IndexId, Option<&Table>),
+        reader: Option<VersionId>,
+    ) {
+        let build = self.charge_build(lap, table.map_or(0, Table::bytes), reader);
+        self.indexes[index].0.add(&build);
+    }
+
+    /// An ordered index has sorted rows in. Only the first time counts as building it.
+    pub fn end_sort(&mut self, lap: Lap, index: OrderedId, reader: VersionId) {
+        let (build, figures) = (
+            self.charge_build(lap, 0, Some(reader)),
+            &mut self.ordered[index],
+        );
+        match figures.builds {
+            0 => figures.add(&build),
+            _ => figures.upkeep += build.building,
+        }
+    }
+
+    fn charge_build(&mut self, lap: Lap, bytes: usize, reader: Option<VersionId>) -> IndexFigures {
+        let building = self.clock.stop(lap);
+        if let Some(reader) = reader {
+            self.gauges[reader].figures.indexing += building;
+        }
+        IndexFigures {
+            building,
+            upkeep: 0,
+            builds: 1,
+            bytes,
+        }
+    }
+
+    /// Adds a delta to the relation's secondary indexes.
+    pub fn extend_indexes(
+        &mut self,
+        (database, inserter): (&mut Database, Inserter<'_>),
+        relation: RelationId,
+        delta: &Table,
+    ) -> Result<(), Error> {
+        let (new, is_large) = (RowSource::Grouped(delta), delta.rows() as u64 >= LARGE);
+        for &index in database.plan[relation].secondary_indexes() {
+            if database.built(index).is_some() {
+                let (figures, series) = &mut self.indexes[index];
+                let lap = self.clock.start_in(series);
+                let extended = database.extend_index(index, new, inserter);
+                figures.upkeep += self.clock.stop_in(series, lap, is_large);
+                extended?;
+            }
+        }
+        database.extend_indexes(relation, &[], new, inserter)
+    }
+
+    /// Notes the sizes of all that the stratum has used, as any of it may be freed next.
+    pub fn end_stratum(&mut self, stratum: StratumId, started: Instant, database: &Database) {
+        let plan = database.plan;
+        let twins = plan[stratum]
+            .twin
+            .iter()
+            .flat_map(|&twin| plan[twin].relations);
+        for relation in plan[stratum].uses().chain(twins.clone().copied()) {
+            self.weigh(relation, database);
+        }
+        let solved = plan[stratum].relations.iter().chain(twins);
+        (solved.filter_map(|&relation| self.recorder.samples[relation].as_ref()))
+            .for_each(|sample| sample.close());
+        *self.recorder.lock().strata[stratum].get_or_insert_default() += started.elapsed();
+    }
+
+    pub fn weigh(&mut self, relation: RelationId, database: &Database) {
+        let (state, figures) = (
+            &database.relations[relation],
+            &mut self.relations[relation].figures,
+        );
+        figures.rows = database.visible_rows(relation);
+        figures.own_bytes = size_of_val(state.words())
+            + state.classes.as_ref().map_or(0, |classes| classes.bytes());
+        let holder = state.twin.map(|twin| database.primary(twin));
+        for &index in database.plan[relation].indexes {
+            let (table, figures) = (database.table(index), &mut self.indexes[index].0);
+            match holder.is_some_and(|holder| std::ptr::eq(holder, table)) {
+                true => figures.bytes = 0,
+                false => figures.bytes = figures.bytes.max(table.bytes()),
+            }
+        }
+        for &index in database.plan[relation].ordered {
+            let figures = &mut self.ordered[index];
+            figures.bytes = figures.bytes.max(database.ordered(index).bytes());
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        let all = &mut *self.recorder.lock();
+        (all.versions.values_mut().zip(self.gauges.values()))
+            .for_each(|(all, own)| all.add(&own.total()));
+        (all.relations.values_mut().zip(self.relations.values()))
+            .for_each(|(all, own)| all.add(&own.figures));
+        (all.indexes.values_mut().zip(self.indexes.values()))
+            .for_each(|(all, own)| all.add(&own.0));
+        (all.ordered.values_mut().zip(self.ordered.values())).for_each(|(all, own)| all.add(own));
+    }
+}

@@ -1,0 +1,54 @@
+//! What all the meters of a run share.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use super::recording::Recording;
+use super::sample::RowSample;
+use crate::engine::ids::{IdVec, RelationId};
+use crate::engine::plan::Plan;
+use crate::error::Error;
+
+pub(crate) struct Recorder {
+    pub(super) plan: &'static Plan,
+    /// For each relation that has several rules.
+    pub(super) samples: IdVec<RelationId, Option<Arc<RowSample>>>,
+    recording: Mutex<Recording>,
+    started: Instant,
+}
+
+impl Recorder {
+    pub fn new(plan: &'static Plan) -> Self {
+        let mut first = IdVec::beside(plan.relations, |_| None);
+        let mut samples = IdVec::beside(plan.relations, |_| None);
+        for rule in (plan.strata.iter().flat_map(|stratum| stratum.rules)).map(|&id| &plan[id]) {
+            if *first[rule.head].get_or_insert(rule.source) != rule.source {
+                samples[rule.head].get_or_insert_default();
+            }
+        }
+        Self {
+            plan,
+            samples,
+            recording: Recording::new(plan).into(),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Recording> {
+        (self.recording.lock()).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// All meters have been dropped.
+    pub fn finish(&self, failure: Option<&Error>) -> Recording {
+        let mut recording = self.lock().clone();
+        recording.evaluation = self.started.elapsed();
+        recording.failure = failure.map(Error::to_string);
+        for (figures, sample) in recording.relations.values_mut().zip(self.samples.values()) {
+            if let Some(sample) = sample {
+                figures.is_sampled = !sample.is_whole();
+                recording.credits.extend(sample.credits());
+            }
+        }
+        recording
+    }
+}
