@@ -25,6 +25,7 @@ mod lookups;
 mod magic;
 mod merged;
 mod pitfalls;
+mod profile;
 mod proofs;
 mod queries;
 mod ranges;

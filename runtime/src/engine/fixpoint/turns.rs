@@ -109,6 +109,17 @@ impl<'a> Fixpoint<'a> {
 
     /// Gives turns until the schedule has none left.
     pub fn run<S: Schedule>(&mut self, schedule: &mut S) -> Result<(), Error> {
+        match self.runner.executor.meter {
+            None => self.give_turns::<S, false>(schedule),
+            Some(_) => self.give_turns::<S, true>(schedule),
+        }
+    }
+
+    #[inline(never)]
+    fn give_turns<S: Schedule, const METERED: bool>(
+        &mut self,
+        schedule: &mut S,
+    ) -> Result<(), Error> {
         let context = self.runner.executor.context;
         let mut buffer = std::mem::take(&mut self.delta);
         while let Some(relation) = schedule.next(self)? {
@@ -125,9 +136,9 @@ impl<'a> Fixpoint<'a> {
                 )?;
             }
             let rows_before = self.runner.executor.rows(relation);
-            let first_rows = match self.runner.executor.meter {
-                None => self.make_visible(relation, &mut buffer, schedule)?,
-                Some(_) => self.make_visible_metered(relation, &mut buffer, schedule)?,
+            let first_rows = match METERED {
+                false => self.make_visible(relation, &mut buffer, schedule)?,
+                true => self.make_visible_metered(relation, &mut buffer, schedule)?,
             };
             let delta = first_rows.as_deref().unwrap_or(&buffer);
             if !delta.is_empty() {
@@ -146,7 +157,7 @@ impl<'a> Fixpoint<'a> {
                     }
                 }
                 for &version in late {
-                    self.runner.fire(version, Driver::Table(delta))?;
+                    self.runner.fire::<METERED>(version, Driver::Table(delta))?;
                     self.notify(context.plan[version].head, schedule);
                 }
                 buffer.clear();
@@ -220,7 +231,7 @@ impl<'a> Fixpoint<'a> {
         Ok(executor.database.share(relation.primary()))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn make_visible_metered(
         &mut self,
         relation: RelationId,

@@ -165,11 +165,15 @@ impl<'a> RuleOutput<'a> {
             self.pending.close(&mut self.buffers.union);
             return Err(spent);
         }
-        let checked = self.check_limits();
-        if let (Err(_), Some(gauge)) = (&checked, self.head.gauge) {
-            gauge.note_unfinished(self.spent, self.derivations);
+        self.check_limits().inspect_err(|_| self.note_unfinished())
+    }
+
+    /// A firing that a limit stops gives no `Work`, and is often the one that a profile is for.
+    #[cold]
+    fn note_unfinished(&self) {
+        if let Some(gauge) = self.head.gauge {
+            gauge.note_unfinished(self.steps(), self.derivations);
         }
-        checked
     }
 
     fn check_limits(&mut self) -> Result<(), Error> {
@@ -340,7 +344,7 @@ impl<'a> RuleOutput<'a> {
             return members.members().for_each(|member| self.add(key, member));
         }
         if let Some(gauge) = self.head.gauge {
-            self.derivations += gauge.note_set(key, members, (self.derivations, self.steps()));
+            self.derivations += gauge.note_set(key, members, (self.derivations, self.budget));
         }
         let turned = self.pending.add_set(key, members, &mut self.buffers.union);
         self.charge_key(turned);
@@ -393,8 +397,7 @@ impl<'a> RuleOutput<'a> {
         };
         if !members.is_empty() {
             if let Some(gauge) = self.head.gauge {
-                let steps = self.spent + (self.granted - self.budget) as u64;
-                self.derivations += gauge.note_set(key, members, (self.derivations, steps));
+                self.derivations += gauge.note_set(key, members, (self.derivations, self.budget));
             }
             let turned = self.pending.add_set(key, members, union);
             self.charge_key(turned);
@@ -406,7 +409,7 @@ impl<'a> RuleOutput<'a> {
     pub(crate) fn finish(&mut self) -> Result<Work, Error> {
         self.pending.close(&mut self.buffers.union);
         if self.pending.is_overfull(|| self.head.known()) {
-            self.consolidate()?;
+            self.consolidate().inspect_err(|_| self.note_unfinished())?;
         }
         Ok(self.work())
     }

@@ -82,8 +82,13 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// `METERED` tells whether the executor has a meter, so that a loop asks only once.
     #[inline(always)]
-    pub fn fire(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
+    pub fn fire<const METERED: bool>(
+        &mut self,
+        version: VersionId,
+        driver: Driver<'_>,
+    ) -> Result<(), Error> {
         if self.pause.is_some() {
             return self.fire_with_pauses(version, driver);
         }
@@ -91,7 +96,7 @@ impl<'a> Runner<'a> {
         if self.courier.is_some() {
             return self.fire_in_slices(version, driver);
         }
-        if self.executor.meter.is_some() {
+        if METERED {
             return self.fire_metered(version, driver);
         }
         match self.join(version, driver)? {
@@ -100,7 +105,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn fire_metered(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         let lap = (self.executor.meter.as_mut()).map(|meter| meter.start_firing(version));
         let joined = self.join(version, driver);
@@ -229,7 +234,10 @@ impl<'a> Runner<'a> {
     /// The same as `fire`, out of line: for all callers but the fixpoint's loop.
     #[inline(never)]
     pub fn fire_once(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
-        self.fire(version, driver)
+        match self.executor.meter {
+            None => self.fire::<false>(version, driver),
+            Some(_) => self.fire::<true>(version, driver),
+        }
     }
 
     /// Runs a version on some rows, in the layout of their relation's primary index.

@@ -54,9 +54,25 @@ impl Gauge {
         }
     }
 
-    /// Gives the derivations that the set counts for. The firing has had so many, in so many steps.
+    /// Gives the derivations that the set counts for. `progress` is the firing's so far, and a
+    /// number that changes with each step.
     #[inline(never)]
-    pub fn note_set(&self, key: &[Word], members: Set<'_>, (derived, steps): (u64, u64)) -> u64 {
+    pub fn note_set(&self, key: &[Word], members: Set<'_>, progress: (u64, i64)) -> u64 {
+        // Most sets are such, and for them this function calls no other.
+        match members.only_chunk() {
+            Some(chunk) if !(self.sample.as_ref()).is_some_and(|it| it.has(key, chunk[0])) => {
+                if chunk[1] & chunk[1].wrapping_sub(1) == 0 {
+                    1
+                } else {
+                    chunk[1].count_ones().into()
+                }
+            }
+            _ => self.note_any_set(key, members, progress),
+        }
+    }
+
+    #[inline(never)]
+    fn note_any_set(&self, key: &[Word], members: Set<'_>, (derived, step): (u64, i64)) -> u64 {
         if let Some(sample) = &self.sample {
             sample.note_set(self.rule, key, members);
         }
@@ -68,7 +84,7 @@ impl Gauge {
         if !self.is_thinned.load(Ordering::Relaxed) {
             self.is_thinned.store(true, Ordering::Relaxed);
         }
-        let moment = derived ^ (steps + self.figures.steps).rotate_left(32);
+        let moment = derived ^ self.figures.steps.wrapping_add_signed(step).rotate_left(32);
         let mixed = moment.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         match (mixed ^ mixed >> 32).wrapping_mul(0xF135_7AEA_2E62_A9C5) <= u64::MAX / THINNING {
             true => THINNING * members.len() as u64,

@@ -197,7 +197,12 @@ impl Meter {
     }
 
     /// Notes the sizes of all that the stratum has used, as any of it may be freed next.
-    pub fn end_stratum(&mut self, stratum: StratumId, started: Instant, database: &Database) {
+    pub fn end_stratum(
+        &mut self,
+        stratum: StratumId,
+        (started, has_failed): (Instant, bool),
+        database: &Database,
+    ) {
         let plan = database.plan;
         let twins = plan[stratum]
             .twin
@@ -206,13 +211,17 @@ impl Meter {
         for relation in plan[stratum].uses().chain(twins.clone().copied()) {
             self.weigh(relation, database);
         }
-        let solved = plan[stratum].relations.iter().chain(twins);
-        (solved.filter_map(|&relation| self.recorder.samples[relation].as_ref()))
-            .for_each(|sample| sample.close());
-        *self.recorder.lock().strata[stratum].get_or_insert_default() += started.elapsed();
+        let mut recording = self.recorder.lock();
+        for &relation in plan[stratum].relations.iter().chain(twins) {
+            recording.relations[relation].is_unfinished = has_failed;
+            self.recorder.samples[relation]
+                .iter()
+                .for_each(|sample| sample.close());
+        }
+        *recording.strata[stratum].get_or_insert_default() += started.elapsed();
     }
 
-    pub fn weigh(&mut self, relation: RelationId, database: &Database) {
+    fn weigh(&mut self, relation: RelationId, database: &Database) {
         let (state, figures) = (
             &database.relations[relation],
             &mut self.relations[relation].figures,

@@ -52,6 +52,8 @@ pub(crate) struct RelationFigures {
     pub added: i64,
     /// Whether the credits of its rules are from a part of its rows.
     pub is_sampled: bool,
+    /// Whether the run has stopped in its stratum, so that rows were left pending.
+    pub is_unfinished: bool,
     pub rows: usize,
     /// Those that are in no index: a given relation's words, or the classes of an equivalence.
     pub own_bytes: usize,

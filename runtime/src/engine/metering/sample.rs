@@ -52,6 +52,7 @@ fn hash(key: &[Word]) -> u64 {
         (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
     };
     match *key {
+        [] => 1,
         [only] => mix(1, &only),
         [first, second] => mix(mix(1, &first), &second),
         _ => key.iter().fold(1, mix),
@@ -70,10 +71,15 @@ impl RowSample {
     }
 
     #[inline(always)]
+    pub fn has(&self, key: &[Word], block: u32) -> bool {
+        (block ^ residue(hash(key))) & self.bits.load(Ordering::Relaxed) == 0
+    }
+
+    #[inline(always)]
     pub fn note_row(&self, rule: RuleId, key: &[Word], member: Word) {
-        let (hash, chunk) = (hash(key), chunk_of(member));
-        if (chunk[0] ^ residue(hash)) & self.bits.load(Ordering::Relaxed) == 0 {
-            self.note(rule, hash, chunk);
+        let chunk = chunk_of(member);
+        if self.has(key, chunk[0]) {
+            self.note(rule, hash(key), chunk);
         }
     }
 

@@ -35,7 +35,8 @@ pub(super) fn new_rows(
     for parts in parts.chunk_by(|(one, _), (other, _)| one.0 == other.0) {
         let figures = &recording.relations[parts[0].0.0];
         let added = figures.added.max(0) as u64;
-        if let [(part, _)] = parts {
+        // Rows that were left pending may be new or not. Only a sample can tell.
+        if let ([(part, _)], false) = (parts, figures.is_unfinished) {
             let (rows, is_estimate) = (added, false);
             found.insert(**part, NewRows { rows, is_estimate });
             continue;
@@ -56,7 +57,10 @@ pub(super) fn new_rows(
         // The sample takes a row for new that an earlier run had, or that its relation refuses.
         let first: f64 = guesses.iter().map(|(_, it)| it.guess).sum();
         let is_estimate = figures.is_sampled || first.round() as u64 != added;
-        let scale = scale(guesses.iter().map(|(_, guess)| guess), added);
+        let scale = match figures.is_unfinished {
+            true => 1.0,
+            false => scale(guesses.iter().map(|(_, guess)| guess), added),
+        };
         for (part, guess) in guesses.iter().filter(|(_, guess)| guess.is_known) {
             let rows = guess.scaled(scale).round() as u64;
             found.insert(*part, NewRows { rows, is_estimate });

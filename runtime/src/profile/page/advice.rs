@@ -49,8 +49,8 @@ pub(super) fn explanation(cause: Cause, rule: &RuleLine) -> String {
             percent(share(total.indexing, total.time()))
         ),
         Cause::ManyRepeats => format!(
-            "{} of the {derived} that it derives are known already. If the head drops a \
-             variable, drop it sooner, in a relation of its own; or make the recursion linear.",
+            "{} of its {derived} are known already. A variable that the head drops may be \
+             dropped sooner, in a relation of its own.",
             percent(rule.repeats().unwrap_or(0.0))
         ),
         Cause::CostlyCode => format!(
@@ -69,8 +69,7 @@ pub(super) fn explanation(cause: Cause, rule: &RuleLine) -> String {
             several(total.steps / total.firings.max(1), "step")
         ),
         Cause::LargeOutput => format!(
-            "It derives {derived} in {steps}, with no sign of waste. Only asking for fewer rows \
-             would save much."
+            "It derives {derived} in {steps}, so its time goes with the size of its result."
         ),
         Cause::LargeInput => format!("It takes {steps} to go through what it reads."),
         Cause::Interpreted => "Its join runs in the interpreter, as the program has more than \

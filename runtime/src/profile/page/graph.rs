@@ -44,9 +44,9 @@ pub(super) fn graph(out: &mut String, all: &Dependencies) {
 
 /// The end of a long name is kept, as components share its start.
 fn label(name: &str) -> String {
-    match name.char_indices().nth_back(LONGEST_LABEL) {
-        Some((at, _)) => format!("…{}", &name[at..]),
-        None => name.into(),
+    match name.char_indices().nth_back(LONGEST_LABEL - 1) {
+        Some((at @ 2.., _)) => format!("…{}", &name[at..]),
+        _ => name.into(),
     }
 }
 
@@ -58,9 +58,14 @@ fn draw(out: &mut String, graph: &Dependencies) {
         .map(|label| 16.0 + CHARACTER * label.chars().count() as f64);
     let widths = Vec::from_iter(widths);
     let placed = layout(&widths, &graph.edges);
+    let dense = if nodes.len() > MOST_NODES {
+        " dense"
+    } else {
+        ""
+    };
     let _ = write!(
         out,
-        "<svg class=graph viewBox='0 0 {WIDTH} {:.0}'>",
+        "<svg class='graph{dense}' viewBox='0 0 {WIDTH} {:.0}'>",
         placed.height
     );
     let mut is_cyclic = vec![false; nodes.len()];

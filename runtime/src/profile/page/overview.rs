@@ -40,7 +40,7 @@ pub(super) fn overview(out: &mut String, report: &Report<'_>) {
             "in all",
         ),
     );
-    totals.push((text::bytes(bytes), "in relations and indexes"));
+    totals.push((text::bytes(bytes), "of all tables, each at its largest"));
     totals.extend(peak_memory().map(|peak| (text::bytes(peak), "peak of the process")));
     tiles(out, &totals);
     bar(out, "The run", 0, &phases);
@@ -87,8 +87,9 @@ fn work(report: &Report<'_>, recording: &Recording) -> [(&'static str, u64); 5] 
 
 fn bar(out: &mut String, title: &str, first_colour: usize, parts: &[(&str, u64)]) {
     let total = parts.iter().map(|part| part.1).sum();
+    let is_visible = |(_, part): &(usize, &(&str, u64))| text::share(part.1, total) >= 0.0005;
     let (mut segments, mut legend) = (String::new(), String::new());
-    for (colour, &(name, time)) in (first_colour..).zip(parts).filter(|(_, part)| part.1 > 0) {
+    for (colour, &(name, time)) in (first_colour..).zip(parts).filter(is_visible) {
         let share = text::share(time, total);
         let _ = write!(
             segments,

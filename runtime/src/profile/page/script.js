@@ -27,6 +27,10 @@ for (const box of document.querySelectorAll("input[data-table]")) {
   });
 }
 
+for (const button of document.querySelectorAll("button.more")) {
+  button.addEventListener("click", () => button.parentNode.classList.remove("cut"));
+}
+
 for (const graph of document.querySelectorAll("svg.graph")) {
   let pinned;
   const nodeOf = (event) => event.target.closest("g")?.dataset.node;

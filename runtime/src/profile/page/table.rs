@@ -7,6 +7,10 @@ use super::text::{self, Escaped};
 /// One with more rows gets a box to filter them.
 const FEW_ROWS: usize = 15;
 
+/// Only so many rows are shown at first, as the browser would take long to lay out thousands.
+/// The style sheet has this number too.
+const FIRST_ROWS: usize = 30;
+
 /// A title, a hint on what it means, and the class that sets the width.
 pub(super) type Column = (&'static str, &'static str, &'static str);
 
@@ -60,14 +64,16 @@ pub(super) fn table(
     (id, columns, sorted): (&str, &[Column], &str),
     rows: impl ExactSizeIterator<Item = Vec<Cell>>,
 ) {
+    let count = text::count(rows.len() as u64);
+    let is_long = rows.len() > FIRST_ROWS;
     if rows.len() > FEW_ROWS {
         let _ = write!(
             out,
-            "<input type=search data-table={id} aria-label=Filter placeholder='Filter {} rows'>",
-            text::count(rows.len() as u64)
+            "<input type=search data-table={id} aria-label=Filter placeholder='Filter {count} rows'>"
         );
     }
-    let _ = write!(out, "<div class=scroll><table id={id}><thead><tr>");
+    let cut = if is_long { " cut" } else { "" };
+    let _ = write!(out, "<div class='scroll{cut}'><table id={id}><thead><tr>");
     for &(title, hint, class) in columns {
         let order = if title == sorted {
             " aria-sort=descending"
@@ -85,5 +91,9 @@ pub(super) fn table(
         let _ = write!(out, "<tr id={id}-{at}>");
         out.extend(cells.iter().map(|cell| &*cell.0).chain(["\n"]));
     }
-    out.push_str("</table></div>\n");
+    out.push_str("</table>");
+    if is_long {
+        let _ = write!(out, "<button class=more>Show all {count} rows</button>");
+    }
+    out.push_str("</div>\n");
 }

@@ -101,6 +101,15 @@ impl<'a> Set<'a> {
         }
     }
 
+    /// Its chunk, if it has just one.
+    #[inline]
+    pub(crate) fn only_chunk(self) -> Option<Chunk> {
+        match *self.0 {
+            [only] => Some(only),
+            _ => None,
+        }
+    }
+
     /// Any member.
     #[inline]
     pub(crate) fn first(self) -> Option<Word> {

@@ -122,7 +122,7 @@ impl<'a> StratumSolver<'a> {
         let result = work(self).and_then(|()| limits.check(&self.executor().position));
         let executor = self.executor();
         if let Some((meter, started)) = executor.meter.as_mut().zip(started) {
-            meter.end_stratum(stratum, started, executor.database);
+            meter.end_stratum(stratum, (started, result.is_err()), executor.database);
         }
         result.map_err(|error| self.blame(error, stratum))?;
         limits.report(&self.executor().position);
