@@ -19,6 +19,7 @@ pub struct Output<R: Row> {
 }
 
 /// How a run has changed an output. See [`Output::track_changes`].
+#[non_exhaustive]
 pub struct Changes<R: Row> {
     /// The rows that it has gained.
     pub added: Output<R>,

@@ -86,8 +86,7 @@ const KINDS: [Kind; 7] = [
         io: "xml",
         feature: "xml",
         extension: "xml",
-        parameters: &["filename", "format", "encoding"],
-        formats: &["tree", "term"],
+        parameters: &["filename", "encoding"],
         ..OURS
     },
 ];

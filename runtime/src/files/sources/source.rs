@@ -58,8 +58,8 @@ impl Kind {
     /// Besides those for a server.
     fn options(self) -> &'static [&'static str] {
         match self {
-            Self::Delimited => &["encoding"],
-            Self::Json | Self::Xml => &["format", "encoding"],
+            Self::Delimited | Self::Xml => &["encoding"],
+            Self::Json => &["format", "encoding"],
             Self::Postgres => &["table", "schema", "query"],
             Self::Rdf => &["format", "base", "predicate", "values"],
             Self::Sparql => &["query", "values"],
@@ -144,7 +144,7 @@ impl Source {
     }
 
     /// For JSON: `list`, `object`, `lines` or `tree`. For RDF: `nt`, `nq`, `ttl`, `trig` or `rdf`, in place
-    /// of the extension. For XML: `tree` or `term`.
+    /// of the extension.
     pub fn format(self, name: &str) -> Self {
         self.with("format", name)
     }

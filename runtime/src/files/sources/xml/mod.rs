@@ -45,14 +45,10 @@ fn declared_encoding(start: &str) -> Option<&str> {
 
 pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
     let source = import.source;
-    let is_term = match (source.option("format"), import.types.len()) {
-        (None | Some("term"), 1) => true,
-        (None | Some("tree"), _) => import.check_tree().map(|()| false)?,
-        (Some("term"), _) => return Err(source.malformed("a term needs a relation of one column")),
-        (Some(other), _) => {
-            return Err(source.unreadable(format!("`format` must be tree or term, not {other:?}")));
-        }
-    };
+    let is_term = import.types.len() == 1;
+    if !is_term {
+        import.check_tree()?;
+    }
     let text = document(
         source,
         bytes::open(source, "application/xml, text/xml, */*;q=0.1")?.0,

@@ -4,10 +4,11 @@ use std::str::FromStr;
 
 use super::entities::expand;
 use super::walk::{Step, walk};
-use crate::{Symbol, Term};
+use crate::{Error, ErrorKind, Symbol, Term};
 
 /// A node of an XML document. Parsing a document's text gives its root element.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Xml {
     /// A tag with its contents. Names keep their prefixes.
     Element {
@@ -23,9 +24,9 @@ pub enum Xml {
 }
 
 impl FromStr for Xml {
-    type Err = String;
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         let (mut open, mut root) = (Vec::new(), None);
         let mut visit = |step| {
             let finished = match step {
@@ -50,7 +51,9 @@ impl FromStr for Xml {
         };
         expand(text)
             .and_then(|text| walk(&text, &mut visit))
-            .map_err(|(line, cause)| format!("line {line}: {cause}"))?;
+            .map_err(|(line, cause)| {
+                Error::new(ErrorKind::Parse, format!("line {line}: {cause}"))
+            })?;
         Ok(root.expect("the walk has checked that there is one"))
     }
 }
