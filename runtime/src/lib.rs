@@ -24,6 +24,8 @@ mod error;
 mod fields;
 #[cfg(feature = "files")]
 mod files;
+#[cfg(feature = "files")]
+mod inspect;
 mod integer;
 #[cfg(feature = "cluster")]
 mod network;
@@ -54,7 +56,7 @@ pub use files::Xml;
 #[cfg(feature = "cluster")]
 pub use network::Cluster;
 pub use options::{CancelToken, Options, Progress};
-pub use proof::Proof;
+pub use proof::{Proof, WhyNot};
 pub use stats::Stats;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 

@@ -10,16 +10,20 @@ pub use std::vec::Vec;
 pub use crate::aggregate::{Count, Extreme, Fold, Memo, Seen, Total, Values, results};
 pub use crate::attempt::Fallible;
 pub use crate::encoding::{Column, DebugRow, Domain, OrderedRow, Row, SameType, Shared, lattice};
-pub use crate::engine::{Call, Encode, Engine, Feed, Frame, Indexes, RuleOutput, RulesRef, plan};
+pub use crate::engine::{
+    Call, Encode, Engine, Feed, Frame, Indexes, Inspector, Reach, RuleOutput, RulesRef, plan,
+};
 pub use crate::fields::absent::NeitherInputNorOutput;
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
+#[cfg(feature = "files")]
+pub use crate::inspect::{Atom, TextInspector, spelled, unspelled};
 pub use crate::integer::{Approach, Integer};
 pub use crate::probes::{Found, Probe, RowProbe};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
     Compared, Compiled, Fired, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule, Snippet,
-    Version, apart, borrow, columns, count_values, domains, like, literal, share, shareable,
+    Version, apart, borrow, count_values, domains, like, literal, share, shareable, shown,
 };
 pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64, ordered};
@@ -35,9 +39,16 @@ pub mod fallbacks {
 
 /// Lets tests choose the thresholds of a run, and see which paths it takes.
 pub mod testing {
+    pub use crate::proof::misses::{Failure, Goal, Miss, Reason};
     pub use crate::rehearsal::{Rehearsal, Rehearsed};
     pub use crate::trace::{CodePath, Trace};
     pub use crate::tuning::Tuning;
+
+    /// The parts of an answer, from the goal that was asked for.
+    #[must_use]
+    pub fn goals(answer: &crate::WhyNot) -> &[Goal] {
+        &answer.goals
+    }
 
     /// The same options, under other thresholds.
     pub fn tuned(options: crate::Options, tuning: &'static Tuning) -> crate::Options {
@@ -75,7 +86,6 @@ pub mod cluster {
     reason = "each is named after its feature"
 )]
 pub mod features {
-
     pub const encoding: bool = cfg!(feature = "encoding");
     pub const http: bool = cfg!(feature = "http");
     pub const json: bool = cfg!(feature = "json");
@@ -123,6 +133,7 @@ macro_rules! __with_files {
 /// This package's folder, from which the command's build script takes the source.
 #[cfg(feature = "__source")]
 pub const SOURCE_DIR: &str = env!("CARGO_MANIFEST_DIR");
+
 /// The support for Soufflé's dialect.
 pub mod souffle {
     pub use crate::souffle::*;

@@ -232,8 +232,8 @@ pub fn apart(work: impl FnOnce() -> Fired) -> Fired {
     work()
 }
 
-/// The columns of a row, as a proof shows them.
+/// A value as an explanation shows it.
 #[must_use]
-pub fn columns(values: &[&dyn Debug]) -> String {
-    Vec::from_iter(values.iter().map(|value| format!("{value:?}"))).join(", ")
+pub fn shown(value: &dyn Debug) -> String {
+    format!("{value:?}")
 }

@@ -38,3 +38,4 @@ mod subsumption;
 mod terms;
 mod threads;
 mod unordered;
+mod why_not;

@@ -77,15 +77,17 @@ fn module(seed: u64, program: &Program, (attribute, verdict): (&str, &str)) -> S
         relations(program, |relation| relation.input),
         relations(program, |relation| relation.output),
         queries(program),
-        relations(program, |relation| program.explain
-            && (relation.input || relation.output)),
+        names(program.explained().into_iter().filter(|_| program.explain)),
     )
     .unwrap();
     text
 }
 
 fn relations(program: &Program, wanted: impl Fn(&Relation) -> bool) -> String {
-    let ids = program.relations_where(wanted).into_iter();
+    names(program.relations_where(wanted).into_iter())
+}
+
+fn names(ids: impl Iterator<Item = usize>) -> String {
     ids.map(|id| format!("{id} r{id}"))
         .collect::<Vec<_>>()
         .join(", ")

@@ -446,6 +446,11 @@ impl<'a, 'p> Writer<'a, 'p> {
                     .collect();
             }
             Step::Note { position, item } => return self.note(*position, item),
+            Step::Stage {
+                number,
+                words,
+                values,
+            } => self.stage(*number, words, values),
             Step::Premise {
                 position,
                 relation,

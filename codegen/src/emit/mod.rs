@@ -21,6 +21,7 @@ mod pools;
 mod proofs;
 mod ranges;
 mod records;
+mod reports;
 mod routine;
 mod slots;
 mod snippets;

@@ -229,7 +229,11 @@ impl<'p> Assembler<'_, 'p> {
                 let fields = self.aggregate(aggregate, steps, repeats.as_deref(), *counted);
                 op!(Aggregate, fields, self.target(Some(*result), tests))
             }
-            Step::Once { .. } | Step::Claim(_) | Step::Premise { .. } | Step::Note { .. } => {
+            Step::Once { .. }
+            | Step::Claim(_)
+            | Step::Premise { .. }
+            | Step::Note { .. }
+            | Step::Stage { .. } => {
                 unreachable!("a filter belongs to its block, and a witness is compiled")
             }
         }

@@ -7,7 +7,7 @@ use super::join::{Writer, take_word, words};
 use super::slots::Slot;
 use super::{names, ranges};
 use crate::plan::{Binding, Conclusion, Cut, Encoding, Narrowing};
-use crate::program::{Code, CodeForm, CodeKind, Comparison, Item, Match, Var};
+use crate::program::{Code, CodeForm, CodeKind, Comparison, Match, Var};
 
 /// The code, converted to the type that is expected of it if it is a literal.
 pub(super) fn converted(code: &Code) -> TokenStream {
@@ -95,7 +95,7 @@ impl Writer<'_, '_> {
         domain.map_or_else(|| held.clone(), |domain| quote!(#domain.value(#held)))
     }
 
-    fn borrowed(&self, var: Var) -> TokenStream {
+    pub fn borrowed(&self, var: Var) -> TokenStream {
         let name = names::variable(var);
         let Some(encoding) = self.encodings[var.0] else {
             return quote!(&#name);
@@ -377,41 +377,5 @@ impl Writer<'_, '_> {
             test(&sides, Comparison::Equal, false, span),
         );
         quote!(({ #setup #test }))
-    }
-
-    /// Tells a proof that the item held, and with which values.
-    pub fn note(&self, position: usize, item: &Item) -> TokenStream {
-        let text = match item {
-            Item::Not(negation) => negation.text.clone(),
-            Item::Aggregate(aggregate) => aggregate.text.clone(),
-            Item::Compare(left, comparison, right) => {
-                format!("{} {} {}", left.text, comparison.symbol(), right.text)
-            }
-            Item::If(code) => format!("if {}", code.text),
-            _ => String::new(),
-        };
-        let takes = |code: &&Code, var| {
-            let is_operand = matches!(item, Item::Compare(..)) && code.as_variable().is_some();
-            !is_operand
-                && code
-                    .inputs
-                    .iter()
-                    .any(|(name, other)| *other == var && !code.loans.names.contains(name))
-        };
-        let is_consumed = |var| item.codes().iter().any(|code| takes(code, var));
-        let mut seen = crate::program::VarSet::new();
-        let values = item
-            .variables()
-            .into_iter()
-            .filter(|&var| seen.insert(var) && !(self.spent.contains(&var) && is_consumed(var)))
-            .filter_map(|var| {
-                let (name, value) = (
-                    self.rule.variables[var.0].name.as_ref()?,
-                    self.borrowed(var),
-                );
-                Some(quote!((#name, __rt::Probe(#value).debug())))
-            });
-        let position = names::number(position);
-        quote!(__output.witness().note(#position, #text, &[#(#values),*]);)
     }
 }

@@ -45,7 +45,7 @@ impl Emitter<'_, '_> {
     fn add_bodies(&self, id: RuleId, bodies: &mut Bodies) {
         let planned = &self.plan.rules[id];
         let rule = match &planned.body {
-            RuleBody::Rule(rule) | RuleBody::Witness(rule) => *rule,
+            RuleBody::Rule(rule) | RuleBody::Witness(rule) | RuleBody::Checks(rule) => *rule,
             RuleBody::Upkeep(upkeep) => &upkeep.rule,
             RuleBody::Facts(facts) => {
                 let compiled = || self.plain(id, self.facts(planned.head, facts), &encoded!(0));

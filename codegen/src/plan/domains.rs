@@ -105,7 +105,7 @@ impl<'p> Domains<'p> {
         for rule in program
             .rules
             .iter()
-            .chain(&program.witnesses)
+            .chain(program.explaining_rules())
             .chain(program.upkeep.iter().map(|upkeep| &upkeep.rule))
         {
             domains.analyse(rule, &mut join);
@@ -369,7 +369,7 @@ fn record_encodings<'p>(
     let items = program
         .rules
         .iter()
-        .chain(&program.witnesses)
+        .chain(program.explaining_rules())
         .flat_map(Rule::items);
     let used = items.filter_map(|item| Some(item.as_match()?.record.as_ref()?.0));
     for Constructor { ty, variant } in BTreeSet::from_iter(used) {

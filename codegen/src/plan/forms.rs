@@ -45,7 +45,7 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
     for (id, version) in plan.version_ids().zip(&plan.versions) {
         let planned = &plan.rules[version.rule];
         if let (Some(rule), Some(join), false) =
-            (planned.rule(), &version.join, planned.is_witness())
+            (planned.rule(), &version.join, planned.is_searching())
             && can_interpret(plan, rule, join)
         {
             candidates.push((heat(plan, id, version), join.all_steps().len(), id));

@@ -4,6 +4,8 @@
 //! depend on the order of the items in a body, except as partial code requires.
 
 mod avoid_indexes;
+mod clause;
+mod clauses;
 mod columns;
 mod domains;
 mod flow;
@@ -22,6 +24,7 @@ mod survey;
 mod twins;
 mod versions;
 
+pub(crate) use clause::{Check, Clause, Premise, Test};
 pub(crate) use columns::read_columns;
 pub(crate) use domains::{DomainPlace, Encoding};
 pub(crate) use indexes::{IndexId, Indexes};
@@ -59,6 +62,7 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     avoid_indexes::avoid_indexes(&mut planner);
     planner.plan_witnesses();
     planner.plan_upkeep();
+    let clauses = clauses::plan(&mut planner);
     let Planner {
         rules, versions, ..
     } = planner;
@@ -76,6 +80,7 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
         strata: Vec::new(),
         outputs: Goal::default(),
         queries: Vec::new(),
+        clauses,
     };
     strata::arrange(&mut plan, &survey);
     forms::choose(&mut plan);

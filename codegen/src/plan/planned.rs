@@ -1,5 +1,6 @@
 //! What planning gives: rules, their versions, strata and goals, which name each other by ids.
 
+use super::clause::Clause;
 use super::domains::Domains;
 use super::indexes::{IndexId, Indexes};
 use super::step::{Join, Step};
@@ -47,6 +48,8 @@ pub(crate) struct Plan<'p> {
     pub outputs: Goal,
     /// One for each of the program's queries.
     pub queries: Vec<PlannedQuery>,
+    /// With `#[explain]`, one for each rule and subsumption of an explained relation.
+    pub clauses: Vec<Clause<'p>>,
 }
 
 pub(crate) struct PlannedRule<'p> {
@@ -66,6 +69,8 @@ pub(crate) enum RuleBody<'p> {
     Facts(Vec<&'p Fact>),
     /// Searches for the premises of one row. Its seed starts from that row alone.
     Witness(&'p Rule),
+    /// Each version runs some of the rule's code, in the search for why a row is missing.
+    Checks(&'p Rule),
     Upkeep(&'p UpkeepRule),
 }
 
@@ -110,7 +115,7 @@ impl<'p> Version<'p> {
 impl<'p> PlannedRule<'p> {
     pub fn rule(&self) -> Option<&'p Rule> {
         match self.body {
-            RuleBody::Rule(rule) | RuleBody::Witness(rule) => Some(rule),
+            RuleBody::Rule(rule) | RuleBody::Witness(rule) | RuleBody::Checks(rule) => Some(rule),
             RuleBody::Upkeep(upkeep) => Some(&upkeep.rule),
             RuleBody::Facts(_) => None,
         }
@@ -119,6 +124,11 @@ impl<'p> PlannedRule<'p> {
     /// Whether a run fires it for the rows that it derives.
     pub fn is_regular(&self) -> bool {
         matches!(self.body, RuleBody::Rule(_) | RuleBody::Facts(_))
+    }
+
+    /// Whether it reports to a search, which only compiled code can do.
+    pub fn is_searching(&self) -> bool {
+        matches!(self.body, RuleBody::Witness(_) | RuleBody::Checks(_))
     }
 
     pub fn is_witness(&self) -> bool {

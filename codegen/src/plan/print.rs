@@ -203,7 +203,7 @@ impl Plan<'_> {
                     facts.len()
                 );
             }
-            RuleBody::Rule(rule) | RuleBody::Witness(rule) => rule,
+            RuleBody::Rule(rule) | RuleBody::Witness(rule) | RuleBody::Checks(rule) => rule,
             RuleBody::Upkeep(upkeep) => &upkeep.rule,
         };
         writeln!(f, "  {}", rule.source.text)?;
@@ -454,7 +454,8 @@ impl Printer<'_, '_> {
             | Step::Once { .. }
             | Step::Claim(_)
             | Step::Premise { .. }
-            | Step::Note { .. } => {
+            | Step::Note { .. }
+            | Step::Stage { .. } => {
                 return None;
             }
         })

@@ -135,7 +135,7 @@ pub(crate) enum Step<'p> {
         id: usize,
         variables: Vec<Var>,
     },
-    /// The columns of the row that is to be proved.
+    /// The columns of the row that is to be proved, or the inputs of a check.
     Claim(Vec<Binding>),
     /// The row is low enough to be a premise. `position` orders the parts of a proof.
     Premise {
@@ -147,6 +147,12 @@ pub(crate) enum Step<'p> {
     Note {
         position: usize,
         item: &'p Item,
+    },
+    /// Reports that an item of a check held, with the words and the other values that it bound.
+    Stage {
+        number: usize,
+        words: Vec<Var>,
+        values: Vec<Var>,
     },
 }
 

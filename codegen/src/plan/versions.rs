@@ -74,6 +74,20 @@ impl<'a, 'p> Planner<'a, 'p> {
         }
     }
 
+    /// Adds a rule whose versions are these checks, and which needs no relation to have a row.
+    pub fn add_checks(&mut self, rule: &'p Rule, checks: Vec<Join<'p>>) -> Vec<VersionId> {
+        if !checks.is_empty() {
+            self.begin(rule.head.relation, RuleBody::Checks(rule));
+            self.rules
+                .last_mut()
+                .into_iter()
+                .for_each(|own| own.required.clear());
+        }
+        (checks.into_iter())
+            .map(|join| self.push(Some(join), false, false))
+            .collect()
+    }
+
     fn begin(&mut self, head: RelationId, body: RuleBody<'p>) {
         let mut planned = PlannedRule {
             head,

@@ -6,12 +6,14 @@ mod code;
 mod directive;
 mod ids;
 mod inspect;
+mod namer;
 mod placement;
 mod record;
 mod relation;
 mod rule;
 mod subsumption;
 mod sum;
+mod text;
 mod upkeep;
 mod whole;
 
@@ -20,6 +22,7 @@ pub(crate) use code::{Addend, Code, CodeForm, CodeKind, Loans};
 pub(crate) use directive::{Channel, Directive, Operation};
 pub(crate) use ids::{RelationId, Var};
 pub(crate) use inspect::is_integer;
+pub(crate) use namer::Namer;
 pub(crate) use placement::{Condition, Need, Placement};
 pub(crate) use record::{Constructor, RecordField, RecordType, RecordVariant};
 pub(crate) use relation::{Column, Field, Kind, Merge, Relation, type_text};
@@ -29,4 +32,4 @@ pub(crate) use rule::{
 };
 pub(crate) use subsumption::Subsumption;
 pub(crate) use upkeep::{Purpose, UpkeepRule};
-pub(crate) use whole::{Fact, Header, Parameter, Program, Query, StateField};
+pub(crate) use whole::{Definition, Fact, Header, Parameter, Program, Query, StateField};

@@ -1,6 +1,6 @@
 //! A whole program: its struct, relations, facts, rules and queries.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
 
@@ -38,6 +38,8 @@ pub(crate) struct Program {
     pub only_checked: Vec<RelationId>,
     /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
     pub witnesses: Vec<Rule>,
+    /// With `#[explain]`, the relations that a run computes, as they were before the rewrites.
+    pub explained: BTreeMap<RelationId, Definition>,
     pub upkeep: Vec<UpkeepRule>,
 }
 
@@ -59,6 +61,7 @@ impl Program {
             magic: BTreeSet::new(),
             only_checked: Vec::new(),
             witnesses: Vec::new(),
+            explained: BTreeMap::new(),
             upkeep: Vec::new(),
         }
     }
@@ -70,8 +73,20 @@ impl Program {
 
     /// The relations that a run computes for their own sake.
     pub fn roots(&self) -> impl Iterator<Item = RelationId> {
-        self.relation_ids()
-            .filter(|&id| self[id].is_output() || (self.header.explain && self[id].field.is_some()))
+        self.relation_ids().filter(|id| {
+            self[*id].is_output()
+                || (self.header.explain && self[*id].field.is_some())
+                || self.explained.contains_key(id)
+        })
+    }
+
+    /// The rules that derive nothing, and only serve explanations.
+    pub fn explaining_rules(&self) -> impl Iterator<Item = &Rule> {
+        let written = self.explained.values().flat_map(|definition| {
+            let subsumptions = definition.subsumptions.iter().map(|own| &own.rule);
+            definition.rules.iter().chain(subsumptions)
+        });
+        self.witnesses.iter().chain(written)
     }
 
     /// The relations that queries compute for their own sake.
@@ -96,6 +111,14 @@ impl std::ops::Index<RelationId> for Program {
     fn index(&self, id: RelationId) -> &Relation {
         &self.relations[id.0]
     }
+}
+
+/// What gives a relation its rows, and takes them away.
+#[derive(Clone, Default)]
+pub(crate) struct Definition {
+    pub rules: Vec<Rule>,
+    pub subsumptions: Vec<Subsumption>,
+    pub has_facts: bool,
 }
 
 /// A value that lives as long as an instance. Code reads it as a field of [`Code::parameters`].
@@ -146,6 +169,8 @@ pub(crate) struct Header {
     pub cluster: bool,
     /// It is the command's program, which runs once and shows no plan.
     pub for_command: bool,
+    /// It is the command's program for a shell, which runs again after each edit.
+    pub for_shell: bool,
     /// For tests: every version that can be interpreted is.
     pub interprets_all: bool,
 }
@@ -168,6 +193,7 @@ impl Header {
             explain: false,
             cluster: false,
             for_command: false,
+            for_shell: false,
             interprets_all: false,
         }
     }
@@ -179,7 +205,7 @@ impl Header {
 
     /// Whether a run may start from the last, after rows were added or removed.
     pub fn follows_changes(&self) -> bool {
-        !self.for_command && !self.cluster
+        (!self.for_command || self.for_shell) && !self.cluster
     }
 
     /// Whether Rust code outside the rules may read and change some parameter.

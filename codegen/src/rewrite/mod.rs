@@ -27,6 +27,9 @@ use crate::stratify::Dependencies;
 pub(crate) fn rewrite(mut program: Program, diagnostics: &mut Vec<Diagnostic>) -> Program {
     given::separate(&mut program);
     size_limits::spread(&mut program, diagnostics);
+    if program.header.explain {
+        proofs::keep_definitions(&mut program);
+    }
     subsumption::lower(&mut program);
     demand::specialise(&mut program, diagnostics);
     drop_unneeded(&mut program);

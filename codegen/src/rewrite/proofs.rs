@@ -9,11 +9,31 @@
 //!   they see no value that is superseded later.
 //! - Its own rules are explained through `r~history`, which keeps those values.
 
+use std::collections::BTreeMap;
+
 use super::compose::{atom_of, built_in_rule, copy_rule};
 use crate::program::{
-    Atom, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
+    Atom, Definition, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
 };
 use crate::stratify::Dependencies;
+
+/// Keeps the rules as they are now, for the search for why a row is missing.
+pub(super) fn keep_definitions(program: &mut Program) {
+    let in_full = Dependencies::of(program).needed_by(program.roots());
+    let ids = program.relation_ids().filter(|id| in_full[id.0]);
+    let mut explained = BTreeMap::from_iter(ids.map(|id| (id, Definition::default())));
+    for rule in &program.rules {
+        (explained.entry(rule.head.relation)).and_modify(|own| own.rules.push(rule.clone()));
+    }
+    for subsumption in &program.subsumptions {
+        (explained.entry(subsumption.rule.head.relation))
+            .and_modify(|own| own.subsumptions.push(subsumption.clone()));
+    }
+    for fact in &program.facts {
+        (explained.entry(fact.relation)).and_modify(|own| own.has_facts = true);
+    }
+    program.explained = explained;
+}
 
 pub(super) fn prepare(program: &mut Program) {
     // The rules added below change neither what is needed nor the strata.
@@ -73,6 +93,7 @@ fn spell_out(program: &mut Program, id: RelationId) {
                 .map(|atom| Item::Atom(atom_of((id, atom), &place))),
         );
         rule.infer_types();
+        (program.explained.entry(id)).and_modify(|own| own.rules.push(rule.clone()));
         program.rules.push(rule);
     }
 }

@@ -1,38 +1,118 @@
-//! The calls that explain a row.
+//! The calls that explain a row. Each first brings the model up to date with the inputs.
 
 use super::ids::RelationId;
 use super::instance::{Call, Engine, shared_call_threads};
-use super::proof::Describe;
+use super::proof::{Explainer, Printer, Show};
+use super::why_not::{Pattern, Reach, why_not};
+use crate::error::Error;
 use crate::options::Options;
-use crate::proof::Proof;
+use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
+use crate::tuning::over_capacity;
 
-/// Appends a row's words, unless it has a value that no relation has.
-pub type Encode<'a> = &'a dyn Fn(&mut Vec<Word>) -> Option<()>;
+/// Appends a row's words, unless a value is new to a dictionary that has so many values already.
+pub type Encode<'a> = &'a dyn Fn(usize, &mut Vec<Word>) -> Option<()>;
 
-impl Engine {
-    /// A proof of a row from the current inputs. A program that fails has none.
-    pub fn prove(
+/// An instance of a program with `#[explain]`, for one question.
+#[derive(Clone, Copy)]
+pub struct Inspector<'a> {
+    engine: &'a Engine,
+    call: Call<'a>,
+    pub(crate) printer: Printer<'a>,
+}
+
+impl<'a> Inspector<'a> {
+    /// Borrows all that a question needs.
+    #[must_use]
+    pub fn new(engine: &'a Engine, call: Call<'a>, show: Show<'a>) -> Self {
+        let plan = engine.plan();
+        Self {
+            engine,
+            call,
+            printer: Printer { plan, show },
+        }
+    }
+
+    fn ask<T>(
         &self,
-        call: Call<'_>,
-        relation: RelationId,
-        row: Encode<'_>,
-        describe: Describe<'_>,
-    ) -> Option<Proof> {
+        question: impl FnOnce(&mut Explainer<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let options = Options {
-            tuning: self.lock().tuning,
+            tuning: self.engine.lock().tuning,
             ..Options::new()
         };
-        let threads = shared_call_threads(&options);
-        let proof = self.with_model(call.rules, (&options, threads), |model, context| {
-            if !model.is_current(call.feeds) {
-                model.update((call.feeds, context), &[], false, None)?;
+        let (threads, feeds) = (shared_call_threads(&options), self.call.feeds);
+        (self.engine).with_model(self.call.rules, (&options, threads), |model, context| {
+            if !model.is_current(feeds) {
+                model.update((feeds, context), &[], false, None)?;
             }
+            question(&mut model.explainer(context, self.printer))
+        })
+    }
+
+    /// A proof of a row. A program that fails has none.
+    #[must_use]
+    pub fn prove(&self, relation: RelationId, row: Encode<'_>) -> Option<Proof> {
+        self.try_to_prove(relation, row).ok().flatten()
+    }
+
+    pub(crate) fn try_to_prove(
+        &self,
+        relation: RelationId,
+        row: Encode<'_>,
+    ) -> Result<Option<Proof>, Error> {
+        self.ask(|explainer| {
             let mut words = Vec::new();
-            row(&mut words).map_or(Ok(None), |()| {
-                model.explainer(context, describe).prove(&(relation, words))
-            })
-        });
-        proof.ok().flatten()
+            row(0, &mut words).map_or(Ok(None), |()| explainer.prove(&(relation, words)))
+        })
+    }
+
+    /// Why a row is missing; none if it is not.
+    pub fn why_not(
+        &self,
+        relation: RelationId,
+        row: Encode<'_>,
+        reach: Reach,
+    ) -> Result<Option<WhyNot>, Error> {
+        self.ask(|explainer| {
+            let (mut words, most) = (Vec::new(), explainer.context.tuning.most_values);
+            row(most, &mut words).ok_or_else(|| over_capacity(most as u64, "distinct values"))?;
+            words.truncate(self.printer.definition(relation).columns.len());
+            why_not(
+                explainer,
+                Pattern::new(relation, words.into_iter().map(Some)),
+                reach,
+            )
+        })
+    }
+}
+
+/// For the command.
+#[cfg(feature = "files")]
+impl Inspector<'_> {
+    /// Why no row matches; none if one does.
+    pub(crate) fn why_none(&self, pattern: Pattern, reach: Reach) -> Result<Option<WhyNot>, Error> {
+        self.ask(|explainer| why_not(explainer, pattern, reach))
+    }
+
+    /// The rows that match, end to end. A row of no columns is one zero.
+    pub(crate) fn matches(&self, pattern: &Pattern) -> Result<Vec<Word>, Error> {
+        self.ask(|explainer| {
+            let rows = super::why_not::Rows::new(
+                explainer.table(pattern.relation)?,
+                explainer.context.plan.primary(pattern.relation),
+            );
+            let mut words = Vec::new();
+            _ = rows.visit::<()>(pattern, &mut |row| {
+                words.extend(row);
+                std::ops::ControlFlow::Continue(())
+            });
+            Ok(words)
+        })
+    }
+
+    /// The number of a relation's rows.
+    pub(crate) fn size(&self, relation: RelationId) -> Result<usize, Error> {
+        self.ask(|explainer| Ok(explainer.table(relation)?.rows()))
     }
 }

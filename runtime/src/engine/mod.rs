@@ -14,6 +14,7 @@
 //! | `model` | Follows the changes of the inputs |
 //! | `side_by_side` | Solves independent strata on several threads |
 //! | `reclaim` | Frees what a run needs no longer |
+//! | `why_not` | Finds the nearest misses of a row that is absent |
 //! | `proof` | Finds proofs of least height |
 //! | `fixpoint` | Gives relations their turns until none has new rows |
 //! | `join` | Runs one version of a rule |
@@ -46,6 +47,7 @@ mod query;
 mod reclaim;
 mod side_by_side;
 mod snapshot;
+mod why_not;
 
 pub use cells::Cells;
 pub(crate) use cells::FIRST_CELL;
@@ -54,7 +56,7 @@ pub(crate) use cluster::Gathering;
 #[cfg(feature = "cluster")]
 pub use cluster::{AnyDomain, Domains};
 pub(crate) use counters::Counters;
-pub use explain::Encode;
+pub use explain::{Encode, Inspector};
 pub(crate) use ids::{IdVec, PlanId};
 pub use input::{Edits, Feed, Stamp};
 pub use instance::{Call, Engine, Results};
@@ -64,8 +66,10 @@ pub use join::{
 };
 pub(crate) use metering::{Credit, IndexFigures, Recording, RowsByRound, Transfer, VersionFigures};
 pub(crate) use snapshot::{Cursor, Snapshot};
+pub use why_not::Reach;
 #[cfg(feature = "files")]
 pub(crate) use {
     parallel::{Team, Threads},
     snapshot::Part,
+    why_not::Pattern,
 };

@@ -14,7 +14,7 @@ use super::input::{Edits, Feed, Stamp};
 use super::join::{Executor, OrderChooser, Pause, RunContext};
 use super::limits::RunPosition;
 use super::plan::{Answer, Kind, Plan, Role};
-use super::proof::{Describe, Explainer, Heights};
+use super::proof::{Explainer, Heights, Printer};
 use super::reclaim::Reclaimer;
 use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
@@ -331,13 +331,13 @@ impl Model {
     pub fn explainer<'a>(
         &'a mut self,
         context: &'a RunContext<'a>,
-        describe: Describe<'a>,
+        printer: Printer<'a>,
     ) -> Explainer<'a> {
         Explainer {
             context,
             database: &mut self.database,
             heights: &mut self.heights,
-            describe,
+            printer,
         }
     }
 

@@ -24,7 +24,7 @@ impl fmt::Display for Proof {
 }
 
 /// A rule's text on one line.
-fn one_line(text: &str) -> String {
+pub(super) fn one_line(text: &str) -> String {
     Vec::from_iter(text.lines().map(str::trim)).join(" ")
 }
 

@@ -120,6 +120,17 @@ fn type_name(ty: Type) -> String {
     }
 }
 
+/// A value as an explanation shows it.
+pub fn value(value: &Value, ty: Type) -> String {
+    constant(value, ty, Style::Debug)
+}
+
+/// One item of the rule.
+pub fn item(rule: &Rule, item: &Item) -> String {
+    let heads = rule.heads.iter().flat_map(|head| mentions(&head.arguments));
+    Names(heads.chain(rule.body.mentions()).collect()).item(item)
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Style {
     Debug,

@@ -169,6 +169,22 @@ impl Program {
         self.strata.iter().flat_map(|stratum| &stratum.rules)
     }
 
+    /// The relations that an input or an output needs, which explanations therefore reach.
+    pub fn explained(&self) -> Vec<RelationId> {
+        let mut needed = self.relations_where(|relation| relation.input || relation.output);
+        let mut next = 0;
+        while let Some(&id) = needed.get(next) {
+            let own = self
+                .rules()
+                .filter(|rule| rule.heads.iter().any(|head| head.relation == id));
+            for atom in own.flat_map(|rule| rule.body.atoms()) {
+                needed.extend((!needed.contains(&atom.relation)).then_some(atom.relation));
+            }
+            next += 1;
+        }
+        needed
+    }
+
     pub fn relations_where(&self, wanted: impl Fn(&Relation) -> bool) -> Vec<RelationId> {
         let ids = 0..self.relations.len();
         ids.filter(|&id| wanted(&self.relations[id])).collect()

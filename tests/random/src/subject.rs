@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use terrine::__private::testing::{CodePath, Trace, Tuning, tuned};
-use terrine::Options;
+use terrine::__private::testing::{self, CodePath, Failure, Goal, Reason, Trace, Tuning, tuned};
+use terrine::{Options, WhyNot};
 use terrine_oracle::trial::{self, Preset};
 use terrine_oracle::value::{Row, Value};
 
@@ -149,6 +149,42 @@ impl trial::Proof for Adapter<terrine::Proof> {
     }
 }
 
+/// The parts of an answer, as the oracle takes them.
+pub fn goals(
+    answer: Result<Option<WhyNot>, terrine::Error>,
+) -> Result<Option<Vec<trial::Goal>>, String> {
+    let proof = |proof: &terrine::Proof| Box::new(Adapter(proof.clone()));
+    let reason = |reason: &Reason| match reason {
+        Reason::Absent(_) => trial::Reason::Absent,
+        Reason::Unfollowed(_) => trial::Reason::Unfollowed,
+        Reason::Rival(rival) => trial::Reason::Rival(proof(rival)),
+        Reason::Miss(miss) => trial::Reason::Miss {
+            rule: miss.rule.into(),
+            held: miss.held.clone(),
+            is_cut: miss.is_cut,
+            failure: match &miss.failure {
+                &Failure::Missing(goal) => trial::Failure::Missing(goal),
+                Failure::Guard(text) => trial::Failure::Guard(text.clone()),
+                Failure::Found(text, found) => trial::Failure::Found(text.clone(), proof(found)),
+                Failure::Dropped(..) => trial::Failure::Dropped,
+                Failure::Late => trial::Failure::Late,
+            },
+        },
+    };
+    let goal = |goal: &Goal| trial::Goal {
+        relation: (goal.text[1..].split('(').next())
+            .and_then(|number| number.parse().ok())
+            .expect("relations are numbered"),
+        columns: goal.columns.clone(),
+        has_equal_columns: !goal.text.ends_with(')'),
+        reasons: goal.reasons.iter().map(reason).collect(),
+    };
+    Ok(
+        (answer.map_err(describe)?)
+            .map(|answer| testing::goals(&answer).iter().map(goal).collect()),
+    )
+}
+
 /// Implements `Subject` for the `Db` in scope, and declares its test, which passes if the verdict is `Ok`.
 macro_rules! subject {
     (
@@ -208,6 +244,15 @@ macro_rules! subject {
                     $($proved_id => Some(Box::new(Adapter(
                         self.explain().$proved(&Tuple::from_row(row))?,
                     ))),)*
+                    _ => unreachable!(),
+                }
+            }
+
+            fn why_not(&self, relation: usize, row: &[Value]) -> Result<Option<Vec<trial::Goal>>, String> {
+                match relation {
+                    $($proved_id => $crate::subject::goals(
+                        self.why_not_within(2, std::time::Duration::from_millis(80)).$proved(&Tuple::from_row(row)),
+                    ),)*
                     _ => unreachable!(),
                 }
             }

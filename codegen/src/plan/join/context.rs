@@ -3,7 +3,7 @@
 use super::strategy::Strategy;
 use crate::plan::domains::{Domains, Encoding};
 use crate::plan::indexes::Indexes;
-use crate::plan::step::{SetId, Waste};
+use crate::plan::step::{Conclusion, Join, SetId, Step, Waste};
 use crate::plan::survey::Survey;
 use crate::program::{RelationId, Rule, Var, VarSet};
 
@@ -26,7 +26,40 @@ pub(super) struct RuleContext<'a, 'p> {
     pub fixed: VarSet,
 }
 
-impl RuleContext<'_, '_> {
+impl<'a, 'p> RuleContext<'a, 'p> {
+    pub fn new(
+        rule: &'p Rule,
+        survey: &'a Survey<'p>,
+        domains: &'a Domains<'p>,
+        indexes: &'a mut Indexes,
+    ) -> Self {
+        Self {
+            survey,
+            domains,
+            indexes,
+            rule,
+            is_guarded: false,
+            strategy: Strategy::FIRST,
+            spared: &[],
+            encodings: domains.of_variables(rule),
+            sets: 0,
+            waste: Waste::None,
+            filters_product: false,
+            constants: VarSet::new(),
+            fixed: VarSet::new(),
+        }
+    }
+
+    pub fn finish(self, steps: Vec<Step<'p>>, conclusion: Conclusion) -> Join<'p> {
+        Join {
+            steps,
+            conclusion,
+            waste: self.waste,
+            filters_product: self.filters_product,
+            encodings: self.encodings,
+        }
+    }
+
     pub fn fresh(&mut self, encoding: Encoding) -> Var {
         self.encodings.push(Some(encoding));
         Var(self.encodings.len() - 1)

@@ -35,7 +35,7 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
         }
     }
 
-    fn item(&mut self, item: &'p Item) -> Option<Step<'p>> {
+    pub(super) fn item(&mut self, item: &'p Item) -> Option<Step<'p>> {
         Some(match item {
             Item::Atom(_) => return None,
             Item::Same(left, right) => self.equate(*left, *right),

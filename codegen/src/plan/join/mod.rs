@@ -3,6 +3,7 @@
 
 mod atoms;
 mod body;
+mod check;
 mod context;
 mod items;
 mod order;
@@ -13,11 +14,12 @@ mod subgoals;
 use std::collections::BTreeMap;
 
 use self::body::BodyPlanner;
+pub(super) use self::check::{Stage, plan_check};
 use self::context::{Mode, RuleContext};
 pub(super) use self::strategy::Strategy;
 use super::domains::{Domains, Encoding};
 use super::indexes::Indexes;
-use super::step::{Binding, Conclusion, Join, SetId, Step, Waste};
+use super::step::{Binding, Conclusion, Join, SetId, Step};
 use super::survey::Survey;
 use crate::program::{CodeKind, Item, RelationId, Rule, Var, VarSet};
 
@@ -48,23 +50,14 @@ pub(super) fn plan<'p>(
     let head: Vec<Var> = rule.head.variables().collect();
     let key: Vec<Var> = layout.key.iter().map(|&column| head[column]).collect();
     let member = head.get(layout.member).copied();
-    let encodings = domains.of_variables(rule);
-    let constants = constants(rule, &encodings);
     let mut context = RuleContext {
-        survey,
-        domains,
-        indexes,
-        rule,
         is_guarded: request.is_guarded,
         strategy: request.strategy,
         spared: request.spared,
-        encodings,
-        sets: 0,
-        waste: Waste::None,
-        filters_product: false,
-        constants: constants.iter().flat_map(Step::binds).collect(),
-        fixed: VarSet::new(),
+        ..RuleContext::new(rule, survey, domains, indexes)
     };
+    let constants = constants(rule, &context.encodings);
+    context.constants = constants.iter().flat_map(Step::binds).collect();
     let fixed = request.body.iter().filter_map(|item| match item {
         Item::Let(var, code) if code.is_constant() => Some(*var),
         _ => None,
@@ -104,13 +97,7 @@ pub(super) fn plan<'p>(
             None => Conclusion::Row { key, member },
         }
     };
-    Join {
-        steps,
-        conclusion,
-        waste: context.waste,
-        filters_product: context.filters_product,
-        encodings: context.encodings,
-    }
+    context.finish(steps, conclusion)
 }
 
 /// The definitions of the words that stand for a constant argument, at any depth.

@@ -8,9 +8,8 @@ use std::rc::Rc;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::names::Namer;
 use super::terms::RustTypes;
-use crate::program::{self, Program, RelationId, StateField};
+use crate::program::{self, Namer, Program, RelationId, StateField};
 use crate::souffle::clause::{Clause, ExprKind, TypeId, Walk};
 use crate::souffle::functor::Primitive;
 use crate::souffle::loaded::{Functor, Loaded};

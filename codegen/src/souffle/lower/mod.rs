@@ -6,7 +6,6 @@ mod builder;
 mod code;
 mod lowering;
 mod magic;
-mod names;
 mod order;
 mod relations;
 mod rule;

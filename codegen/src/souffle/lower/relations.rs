@@ -1,9 +1,9 @@
 //! Declares the relations, with their fields.
 
 use super::lowering::Lowering;
-use super::names::Namer;
 use crate::program::{
-    self, Atom, Column, Directive, Field, Item, Kind, Operation, RelationId, Rule, Var, Variable,
+    self, Atom, Column, Directive, Field, Item, Kind, Namer, Operation, RelationId, Rule, Var,
+    Variable,
 };
 use crate::souffle::clause::{Clause, Expr, Literal, Test, Walk};
 use crate::souffle::functor::Primitive;

@@ -7,8 +7,7 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::names::Namer;
-use crate::program::{self, Header, RecordField, RecordType, RecordVariant};
+use crate::program::{self, Header, Namer, RecordField, RecordType, RecordVariant};
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
 use crate::souffle::functor::{Constant, Primitive};
 use crate::souffle::settings::WordSize;

@@ -1,9 +1,10 @@
 //! What a compiled *witness* rule reports to: a copy of a rule that derives nothing, and looks for
-//! one derivation of one row.
+//! one derivation of one row. A *check*, which runs only some of a rule's code, reports here too.
 
 use std::fmt::{Debug, Write};
 
 use crate::engine::ids::RelationId;
+use crate::error::Error;
 use crate::storage::Word;
 
 /// A row of a relation, in column order.
@@ -27,7 +28,11 @@ pub struct WitnessSearch<'a> {
     pub(crate) trail: &'a mut Trail,
     /// Takes a derivation and its merged value, and tells whether the search is over.
     pub(crate) found: &'a mut dyn FnMut(Word, &Trail) -> bool,
+    pub(crate) on_stage: OnStage<'a>,
 }
+
+/// Takes the number of a check's stage that held, and what that bound. Tells whether to go on.
+pub(crate) type OnStage<'a> = &'a dyn Fn(usize, &[Word], &[&dyn Debug]) -> Result<bool, Error>;
 
 impl WitnessSearch<'_> {
     fn put(&mut self, position: usize, part: ProofPart) {
@@ -36,7 +41,7 @@ impl WitnessSearch<'_> {
         parts[position] = Some(part);
     }
 
-    /// A column of the row to prove.
+    /// A column of the row to prove, or an input of a check.
     #[must_use]
     pub fn goal(&self, column: usize) -> Word {
         self.goal[column]
@@ -60,6 +65,16 @@ impl WitnessSearch<'_> {
             _ = write!(note, "{joint} {name} = {value:?}");
         }
         self.put(position, ProofPart::Note(note));
+    }
+
+    /// A stage of a check held. Returns whether to go on to the next.
+    pub fn stage(
+        &self,
+        number: usize,
+        words: &[Word],
+        values: &[&dyn Debug],
+    ) -> Result<bool, Error> {
+        (self.on_stage)(number, words, values)
     }
 
     /// Forgets what the items at these positions recorded in an earlier attempt.

@@ -7,8 +7,10 @@
 mod explainer;
 mod heights;
 mod log;
+mod printer;
 mod prover;
 
 pub(crate) use explainer::Explainer;
 pub(crate) use heights::Heights;
-pub(crate) use prover::Describe;
+pub(crate) use printer::Printer;
+pub use printer::Show;

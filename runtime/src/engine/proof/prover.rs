@@ -4,16 +4,14 @@ use std::collections::HashMap;
 
 use super::heights::Heights;
 use super::log::HeightLog;
+use super::printer::Printer;
 use crate::engine::database::Database;
-use crate::engine::ids::{RelationId, VersionId};
+use crate::engine::ids::VersionId;
 use crate::engine::join::{Driver, Executor, Fact, ProofPart, RunContext, Trail, WitnessSearch};
 use crate::engine::plan::{Kind, Rule};
 use crate::error::Error;
 use crate::proof::Proof;
 use crate::storage::{List, RowSlice, Word};
-
-/// Gives the columns of a relation's row as text.
-pub type Describe<'a> = &'a dyn Fn(RelationId, &[Word]) -> String;
 
 /// Stands as the rule of a lattice value that no single derivation gives.
 const JOIN: &str = "the join of these values";
@@ -45,7 +43,7 @@ impl Derivation {
 pub(crate) struct Prover<'a> {
     executor: Executor<'a>,
     log: &'a HeightLog,
-    describe: Describe<'a>,
+    printer: Printer<'a>,
     proofs: HashMap<Fact, Proof>,
 }
 
@@ -54,14 +52,14 @@ impl<'a> Prover<'a> {
         context: &'a RunContext<'a>,
         heights: &'a mut Heights,
         finished: &'a mut Database,
-        describe: Describe<'a>,
+        printer: Printer<'a>,
     ) -> Self {
         let mut executor = Executor::new(context, &mut heights.database);
         executor.settled = Some(finished);
         Self {
             executor,
             log: &heights.log,
-            describe,
+            printer,
             proofs: HashMap::new(),
         }
     }
@@ -88,7 +86,7 @@ impl<'a> Prover<'a> {
             let proof = match &derivations[..] {
                 [only] => self.node(only),
                 several => Proof::new(
-                    self.text(&fact),
+                    self.printer.fact(&fact),
                     Some(JOIN),
                     several.iter().map(|one| self.node(one)).collect(),
                     Vec::new(),
@@ -97,11 +95,6 @@ impl<'a> Prover<'a> {
             self.proofs.insert(fact, proof);
         }
         Ok(self.proofs.remove(root))
-    }
-
-    fn text(&self, (relation, row): &Fact) -> String {
-        let name = self.executor.context.plan[*relation].name;
-        format!("{name}({})", (self.describe)(*relation, row))
     }
 
     fn node(&self, derivation: &Derivation) -> Proof {
@@ -113,7 +106,7 @@ impl<'a> Prover<'a> {
             ProofPart::Premise(_) => None,
         });
         Proof::new(
-            self.text(&derivation.fact),
+            self.printer.fact(&derivation.fact),
             derivation.rule,
             premises.collect(),
             notes.collect(),
@@ -186,6 +179,7 @@ impl<'a> Prover<'a> {
                 },
                 trail: &mut Trail::default(),
                 found,
+                on_stage: &|_, _, _| Ok(true),
             };
             self.executor.search(
                 version,

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 pub use database::{Database, TooLarge};
 use solve::Bindings;
 
-use crate::syntax::{Atom, Fact, Program, Query, Rule};
+use crate::syntax::{Atom, Fact, Item, Program, Query, Rule, Var};
 use crate::value::{Row, Value};
 
 pub fn model<'a>(
@@ -85,6 +85,22 @@ pub fn derivations(db: &Database, rule: &Rule) -> Result<Vec<(Fact, Vec<Fact>)>,
         },
     )?;
     Ok(found)
+}
+
+/// Whether the items have a match that agrees with these values.
+pub fn is_met(db: &Database, items: &[Item], values: Vec<(Var, Value)>) -> Result<bool, TooLarge> {
+    let (mut bindings, mut is_met) = (
+        Bindings {
+            values,
+            atoms: Vec::new(),
+        },
+        false,
+    );
+    solve::each_match(db, items, &mut bindings, &mut |_| {
+        is_met = true;
+        Ok(())
+    })?;
+    Ok(is_met)
 }
 
 /// The query's answers in the full model, ascending.

@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::proof::Checker;
 use super::script::Step;
+use super::why_not;
 use super::{Input, NewSubject, Preset, Subject};
 use crate::naive::{self, Database, TooLarge};
 use crate::print;
@@ -161,9 +162,10 @@ impl Trial<'_> {
                 for relation in program.relations_where(|r| r.input && !r.output) {
                     check_input(program, &mut **subject, relation, given)?;
                 }
-                proofs
-                    .iter()
-                    .try_for_each(|proofs| proofs.check(&**subject))
+                proofs.iter().try_for_each(|proofs| {
+                    proofs.check(&**subject)?;
+                    why_not::check(proofs, &**subject)
+                })
             };
             check().map_err(|difference| under(*preset, &difference))?;
         }

@@ -1,10 +1,11 @@
-//! Puts a compiled program through random edits, runs, queries and proofs, and compares each result
-//! with the naive evaluator's. A failure is shrunk to a short script before it is reported.
+//! Puts a compiled program through random edits, runs, queries and explanations, and compares each
+//! result with the naive evaluator's. A failure is shrunk to a short script before it is reported.
 
 mod cases;
 mod compare;
 mod proof;
 mod script;
+mod why_not;
 
 use crate::syntax::{Program, RelationId};
 use crate::value::{Row, Value};
@@ -12,6 +13,7 @@ use crate::{generate, print};
 pub use cases::{Case, cases};
 use compare::Verdict;
 use script::{Scenario, Step};
+pub use why_not::{Failure, Goal, Reason};
 
 /// The thresholds of the engine.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +34,8 @@ pub trait Subject {
     fn run(&mut self, preset: Preset, threads: usize, one_shot: bool) -> Result<(), String>;
     fn query(&self, preset: Preset, query: usize, arguments: &[Value]) -> Result<Vec<Row>, String>;
     fn explain(&self, relation: RelationId, row: &[Value]) -> Option<Box<dyn Proof>>;
+    /// The goals of the answer, from the row itself; none if the row holds.
+    fn why_not(&self, relation: RelationId, row: &[Value]) -> Result<Option<Vec<Goal>>, String>;
 }
 
 pub trait Input {

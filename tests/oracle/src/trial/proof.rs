@@ -24,9 +24,9 @@ struct Instance {
 }
 
 pub struct Checker<'a> {
-    program: &'a Program,
-    model: &'a Database,
-    rows: BTreeSet<String>,
+    pub(super) program: &'a Program,
+    pub(super) model: &'a Database,
+    pub(super) rows: BTreeSet<String>,
     leaves: BTreeSet<String>,
     instances: BTreeSet<Instance>,
 }
@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
     pub fn check(&self, subject: &dyn Subject) -> Result<(), String> {
         let all_plain = self.program.relations.iter().all(|r| r.kind == Kind::Plain);
         let rounds = all_plain.then(|| self.rounds());
-        for relation in self.program.relations_where(|r| r.input || r.output) {
+        for relation in self.program.explained() {
             let rows = &self.model.rows[relation];
             for row in rows.iter().step_by(rows.len() / SAMPLE + 1) {
                 let fact = print::fact(self.program, &(relation, row.clone()));
@@ -103,7 +103,7 @@ impl<'a> Checker<'a> {
         rounds
     }
 
-    fn check_proof(
+    pub(super) fn check_proof(
         &self,
         proof: Box<dyn Proof>,
         fact: &str,
@@ -182,7 +182,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn without_layout(rule: &str) -> String {
+pub(super) fn without_layout(rule: &str) -> String {
     let rule: String = rule.split_whitespace().collect();
     rule.trim_start_matches("#[order(as_written)]")
         .trim_end_matches(';')

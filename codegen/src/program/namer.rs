@@ -1,4 +1,4 @@
-//! Takes Soufflé's names, and gives valid Rust identifiers, each different from all before it.
+//! Takes the names of relations and types, and gives valid Rust identifiers, each different from all before it.
 
 use std::collections::BTreeSet;
 
@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span};
 
 /// Gives no identifier twice.
 #[derive(Default)]
-pub(super) struct Namer {
+pub(crate) struct Namer {
     taken: BTreeSet<String>,
 }
 
@@ -16,9 +16,9 @@ impl Namer {
             .insert(syn::ext::IdentExt::unraw(ident).to_string());
     }
 
-    /// `.` and `?` become `_`, a keyword becomes raw, and a name that is taken gets a `_` after it.
+    /// Punctuation becomes `_`, a keyword becomes raw, and a name that is taken gets a `_` after it.
     pub fn ident(&mut self, name: &str, span: Span) -> Ident {
-        let mut text = name.replace(['.', '?'], "_");
+        let mut text = name.replace(|c: char| c.is_ascii() && !c.is_ascii_alphanumeric(), "_");
         while matches!(&*text, "_" | "self" | "Self" | "super" | "crate")
             || !self.taken.insert(text.clone())
         {

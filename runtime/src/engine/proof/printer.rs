@@ -1,0 +1,51 @@
+//! Words and rows as text.
+
+use crate::engine::ids::RelationId;
+use crate::engine::join::Fact;
+use crate::engine::plan::{Definition, DomainPlace, Plan};
+use crate::storage::Word;
+
+/// Gives the value of a word as text.
+pub type Show<'a> = &'a dyn Fn(DomainPlace, Word) -> String;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Printer<'a> {
+    pub plan: &'static Plan,
+    pub show: Show<'a>,
+}
+
+impl Printer<'_> {
+    pub fn definition(&self, relation: RelationId) -> &'static Definition {
+        let explanation = self.plan.explanation.as_ref();
+        explanation
+            .expect("only a program with `#[explain]` is asked")
+            .of(relation)
+    }
+
+    /// The text of each column that has a word.
+    pub fn columns(
+        &self,
+        relation: RelationId,
+        row: impl IntoIterator<Item = Option<Word>>,
+    ) -> Vec<Option<String>> {
+        let columns = self.definition(relation).columns.iter().zip(row);
+        columns
+            .map(|(&domain, word)| Some((self.show)(domain, word?)))
+            .collect()
+    }
+
+    /// With `_` for each column that has no word.
+    pub fn atom(
+        &self,
+        relation: RelationId,
+        row: impl IntoIterator<Item = Option<Word>>,
+    ) -> String {
+        let columns = self.columns(relation, row);
+        let columns = Vec::from_iter(columns.iter().map(|text| text.as_deref().unwrap_or("_")));
+        format!("{}({})", self.plan[relation].name, columns.join(", "))
+    }
+
+    pub fn fact(&self, (relation, row): &Fact) -> String {
+        self.atom(*relation, row.iter().copied().map(Some))
+    }
+}

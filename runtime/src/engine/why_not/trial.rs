@@ -1,0 +1,351 @@
+//! Tries one rule for one goal, by backtracking, and keeps the attempts that came furthest.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::rc::Rc;
+
+use super::checks::{self, Deadline};
+use super::order::{Known, Turn, turns};
+use super::pattern::Pattern;
+use super::rows::Rows;
+use crate::engine::ids::RelationId;
+use crate::engine::join::{Executor, Fact};
+use crate::engine::plan::{Clause, Premise, Test};
+use crate::error::Error;
+use crate::storage::Word;
+
+/// How many equally near misses are kept, as one may lead to a cause where another goes in a circle.
+const MOST_TIES: usize = 8;
+/// Bounds the memory that saves a trial from trying the same bindings again.
+const MOST_SEEN: usize = 1 << 18;
+
+/// What all trials of one question share.
+pub(super) struct Bench<'a> {
+    executor: Executor<'a>,
+    /// By the columns that have words.
+    rows: HashMap<(RelationId, Vec<bool>), Rc<Rows>>,
+}
+
+/// An attempt at a rule.
+pub(super) struct Miss {
+    pub values: Vec<Option<Word>>,
+    /// One for each premise that holds: its row, if it is an atom.
+    pub held: Vec<Option<Fact>>,
+    pub obstacle: Obstacle,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum Obstacle {
+    Missing(Pattern),
+    /// With a variable to which the code gave another word, and that word.
+    Guard(Option<(usize, Word)>),
+    /// The row that a negation found.
+    Found(Fact),
+    /// The code failed with this message.
+    Error(String),
+    /// All premises hold, for a row that does not match the goal.
+    OtherRow(Vec<Word>),
+    /// All premises hold, for this row.
+    Nothing(Vec<Word>),
+}
+
+/// The nearest misses of one rule. They all end at the same turn.
+pub(super) struct Attempts {
+    pub clause: &'static Clause,
+    pub turns: Vec<Turn>,
+    /// Empty only if the time ran out.
+    pub misses: Vec<Miss>,
+    /// Whether the time ran out.
+    pub is_cut: bool,
+}
+
+impl Attempts {
+    /// Whether a constant or a pattern in the head rules the goal out.
+    fn is_beside_the_point(&self) -> bool {
+        let Some(miss) = self
+            .misses
+            .first()
+            .filter(|miss| matches!(miss.obstacle, Obstacle::Guard(_)))
+        else {
+            return false;
+        };
+        let tried = &self.turns[..=miss.held.len()];
+        let mut in_head = self.clause.head.to_vec();
+        for Turn { premise, .. } in tried {
+            if premise.target.is_some_and(|var| in_head.contains(&var)) {
+                in_head.extend(premise.variables);
+            }
+        }
+        let target = tried[miss.held.len()].premise.target;
+        tried.iter().all(|turn| turn.premise.is_part)
+            && target.is_some_and(|var| in_head.contains(&var))
+    }
+
+    /// The attempt in which all premises held.
+    pub fn success(&self) -> Option<&Miss> {
+        (self.misses.first()).filter(|miss| matches!(miss.obstacle, Obstacle::Nothing(_)))
+    }
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(executor: Executor<'a>) -> Self {
+        Self {
+            executor,
+            rows: HashMap::new(),
+        }
+    }
+
+    pub fn rows(&mut self, pattern: &Pattern) -> Result<Rc<Rows>, Error> {
+        let key = (
+            pattern.relation,
+            pattern.words.iter().map(Option::is_some).collect(),
+        );
+        if let Some(rows) = self.rows.get(&key) {
+            return Ok(Rc::clone(rows));
+        }
+        let Executor {
+            context,
+            database,
+            position,
+            ..
+        } = &mut self.executor;
+        let index = pattern.relation.primary();
+        database.build(&[index], context.inserter(position))?;
+        let rows = Rows::new(
+            database.share(index).unwrap_or_default(),
+            &context.plan[index],
+        );
+        Ok(Rc::clone(self.rows.entry(key).or_insert(rows.into())))
+    }
+
+    /// None if the rule's head cannot match the goal. Unless it `may_hold`, the rule is known to miss.
+    pub fn attempt(
+        &mut self,
+        clause: &'static Clause,
+        goal: &Pattern,
+        may_hold: bool,
+        deadline: &Deadline,
+    ) -> Result<Option<Attempts>, Error> {
+        let mut values = vec![None; clause.variables.len()];
+        for (&var, &word) in clause.head.iter().zip(&goal.words) {
+            if word.is_some_and(|word| *values[var].get_or_insert(word) != word) {
+                return Ok(None);
+            }
+        }
+        let attempts = self.try_body(
+            clause,
+            clause.premises,
+            (values, Some(goal)),
+            may_hold,
+            deadline,
+        )?;
+        Ok((!attempts.is_beside_the_point()).then_some(attempts))
+    }
+
+    fn try_body(
+        &mut self,
+        clause: &'static Clause,
+        premises: &'static [Premise],
+        (values, goal): (Vec<Option<Word>>, Option<&Pattern>),
+        may_hold: bool,
+        deadline: &Deadline,
+    ) -> Result<Attempts, Error> {
+        let known = values
+            .iter()
+            .map(|word| word.map_or(Known::No, |_| Known::Yes));
+        let turns = turns(clause, premises, known.collect());
+        let mut trial = Trial {
+            bench: self,
+            clause,
+            turns: &turns,
+            goal,
+            may_hold,
+            deadline,
+            values,
+            held: Vec::new(),
+            seen: HashSet::new(),
+            misses: Vec::new(),
+        };
+        if let Break(Err(error)) = trial.go_on() {
+            return Err(error);
+        }
+        let misses = trial.misses;
+        Ok(Attempts {
+            clause,
+            turns,
+            misses,
+            is_cut: deadline.has_struck(),
+        })
+    }
+}
+
+/// Breaks when the trial is over.
+type Flow = ControlFlow<Result<(), Error>>;
+
+struct Trial<'t, 'a> {
+    bench: &'t mut Bench<'a>,
+    clause: &'static Clause,
+    turns: &'t [Turn],
+    /// None within a negation.
+    goal: Option<&'t Pattern>,
+    may_hold: bool,
+    deadline: &'t Deadline,
+    values: Vec<Option<Word>>,
+    held: Vec<Option<Fact>>,
+    /// The turns that were taken, each with the values that matter from there on.
+    seen: HashSet<(usize, Vec<Option<Word>>)>,
+    misses: Vec<Miss>,
+}
+
+fn or_break<T>(result: Result<T, Error>) -> ControlFlow<Result<(), Error>, T> {
+    result.map_or_else(|error| Break(Err(error)), Continue)
+}
+
+impl Trial<'_, '_> {
+    /// Takes the next turn, and all after it.
+    fn go_on(&mut self) -> Flow {
+        if self.deadline.step() {
+            return Break(Ok(()));
+        }
+        let Some(turn) = self.turns.get(self.held.len()) else {
+            return self.conclude();
+        };
+        let state = (
+            self.held.len(),
+            turn.live.iter().map(|&var| self.values[var]).collect(),
+        );
+        if self.seen.len() == MOST_SEEN {
+            self.seen.clear();
+        }
+        if !self.seen.insert(state) {
+            return Continue(());
+        }
+        match (&turn.premise.test, turn.check) {
+            (
+                &Test::Atom {
+                    relation,
+                    arguments,
+                },
+                _,
+            ) => self.atom(relation, arguments),
+            (&Test::Same { left, right }, _) => match (self.values[left], self.values[right]) {
+                (Some(one), Some(other)) if one != other => self.miss(Obstacle::Guard(None)),
+                (one, other) => {
+                    let word = one.or(other).unwrap_or(0);
+                    self.hold([(left, word), (right, word)], None)
+                }
+            },
+            (&Test::Absent(body), _) => self.negation(body),
+            (&Test::Code { stage, checks }, check) => self.code(check.unwrap_or(checks[0]), stage),
+        }
+    }
+
+    /// Goes on from a premise that holds, and then takes it back.
+    fn hold(
+        &mut self,
+        bindings: impl IntoIterator<Item = (usize, Word)>,
+        row: Option<Fact>,
+    ) -> Flow {
+        let before = self.values.clone();
+        bindings
+            .into_iter()
+            .for_each(|(var, word)| self.values[var] = Some(word));
+        self.held.push(row);
+        self.go_on()?;
+        self.held.pop();
+        self.values = before;
+        Continue(())
+    }
+
+    fn atom(&mut self, relation: RelationId, arguments: &[Option<usize>]) -> Flow {
+        let (pattern, mut has_row) = (Pattern::of_atom(relation, arguments, &self.values), false);
+        or_break(self.bench.rows(&pattern))?.visit(&pattern, &mut |row| {
+            has_row = true;
+            let bindings = arguments
+                .iter()
+                .zip(row)
+                .filter_map(|(&var, &word)| Some((var?, word)));
+            self.hold(bindings, Some((relation, row.to_vec())))
+        })?;
+        if has_row {
+            Continue(())
+        } else {
+            self.miss(Obstacle::Missing(pattern))
+        }
+    }
+
+    fn negation(&mut self, body: &'static [Premise]) -> Flow {
+        let start = (self.values.clone(), None);
+        let inner = or_break(
+            self.bench
+                .try_body(self.clause, body, start, true, self.deadline),
+        )?;
+        let error = |miss: &Miss| match &miss.obstacle {
+            Obstacle::Error(message) => Some(message.clone()),
+            _ => None,
+        };
+        if let Some(row) = inner
+            .success()
+            .and_then(|miss| miss.held.iter().flatten().next())
+        {
+            self.miss(Obstacle::Found(row.clone()))
+        } else if let Some(message) = inner.misses.iter().find_map(error) {
+            self.miss(Obstacle::Error(message))
+        } else {
+            self.hold([], None)
+        }
+    }
+
+    fn code(&mut self, check: usize, stage: usize) -> Flow {
+        let (check, executor) = (&self.clause.checks[check], &mut self.bench.executor);
+        let outcome = checks::run(
+            executor,
+            (check, stage),
+            &self.values,
+            self.deadline,
+            &|_, _| {},
+        );
+        if self.deadline.has_struck() {
+            return Break(Ok(()));
+        }
+        if outcome.solutions.is_empty() {
+            let error = outcome
+                .error
+                .map(|error| Obstacle::Error(error.to_string()));
+            return self.miss(error.unwrap_or(Obstacle::Guard(outcome.mismatch)));
+        }
+        let gives = check.stages[stage].gives.iter().copied();
+        (outcome.solutions.into_iter())
+            .try_for_each(|words| self.hold(gives.clone().zip(words), None))
+    }
+
+    fn conclude(&mut self) -> Flow {
+        let row = Vec::from_iter(self.clause.head.iter().filter_map(|&var| self.values[var]));
+        if self.goal.is_some_and(|goal| !goal.matches(&row)) {
+            return self.miss(Obstacle::OtherRow(row));
+        }
+        self.misses.clear();
+        self.miss(Obstacle::Nothing(row))?;
+        Break(Ok(()))
+    }
+
+    fn miss(&mut self, obstacle: Obstacle) -> Flow {
+        let (reached, is_followed) = (self.held.len(), matches!(obstacle, Obstacle::Missing(_)));
+        self.misses.retain(|miss| miss.held.len() >= reached);
+        let is_tie =
+            |miss: &Miss| is_followed && miss.held.len() == reached && miss.obstacle != obstacle;
+        if self.misses.len() < MOST_TIES && self.misses.iter().all(is_tie) {
+            self.misses.push(Miss {
+                values: self.values.clone(),
+                held: self.held.clone(),
+                obstacle,
+            });
+        }
+        let is_nearest = !self.may_hold && reached + 1 >= self.turns.len();
+        if is_nearest && (!is_followed || self.misses.len() == MOST_TIES) {
+            Break(Ok(()))
+        } else {
+            Continue(())
+        }
+    }
+}
