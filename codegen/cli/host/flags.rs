@@ -121,10 +121,35 @@ pub fn no_warn() -> Arg {
     flag.action(ArgAction::SetTrue).help("Print no warnings")
 }
 
-pub fn explain() -> Arg {
-    let flag = Arg::new("explain").long("explain").value_name("ROW");
-    flag.action(ArgAction::Append)
-        .help("Print a proof of ROW, such as 'path(1, 3)'; may be repeated")
+/// The same, for a program that is built with proofs. The first two ask, and the others set limits.
+pub fn questions() -> [Arg; 4] {
+    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
+    [
+        flag(
+            "explain",
+            "ROW",
+            "Print a proof of ROW, such as 'path(1, 3)'; may be repeated",
+        )
+        .action(ArgAction::Append),
+        flag(
+            "why-not",
+            "ROW",
+            "Print why ROW is missing; may be repeated",
+        )
+        .action(ArgAction::Append),
+        flag(
+            "why-not-depth",
+            "N",
+            "Follow missing premises N levels down [default: 16]",
+        )
+        .value_parser(value_parser!(usize)),
+        flag(
+            "why-not-timeout",
+            "TIME",
+            "Search so long for why a row is missing [default: 5s]",
+        )
+        .value_parser(duration),
+    ]
 }
 
 pub fn profile() -> Arg {

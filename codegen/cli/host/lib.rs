@@ -5,12 +5,22 @@
 mod cluster;
 mod flags;
 pub mod foreign;
-pub mod row;
+pub mod program;
+mod questions;
+#[cfg(feature = "shell")]
+mod request;
+#[cfg_attr(not(feature = "shell"), allow(dead_code))]
+mod row;
+#[cfg(feature = "shell")]
+mod shell;
 mod status;
+#[cfg(feature = "shell")]
+mod terminal;
 
 use std::error::Error;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
@@ -19,41 +29,12 @@ use terrine::__private::souffle::has_wrapped;
 use terrine::__private::testing::{Rehearsal, Tuning, tuned};
 use terrine::Options;
 
-use row::RowText;
+use program::Runnable;
+use questions::Questions;
 use status::Status;
 
-/// The methods of a generated struct.
-pub trait Runnable {
-    /// Whether it was compiled with proofs.
-    const EXPLAINS: bool;
-    /// Whether it was compiled to measure its rules.
-    const PROFILES: bool;
-    /// Whether a flag or a pragma chose the word size.
-    const HAS_WORD_SIZE: bool;
-    /// The functors that it takes from C libraries.
-    const FOREIGN: &[&str];
-
-    /// The source of those that are in Rust.
-    #[cfg(feature = "cluster")]
-    const FUNCTORS: &str;
-
-    #[cfg(feature = "cluster")]
-    fn connect(&mut self, cluster: terrine::Cluster) -> Result<(), terrine::Error>;
-    #[cfg(feature = "cluster")]
-    fn engine(&self) -> &terrine::__private::Engine;
-    fn read_inputs(
-        &mut self,
-        folder: &Path,
-        on_missing: Option<fn(&terrine::Error)>,
-        options: &Options,
-    ) -> Result<(), terrine::Error>;
-    fn run_with(&mut self, options: Options) -> Result<(), terrine::Error>;
-    fn write_outputs(&self, folder: &Path, options: &Options) -> Result<(), terrine::Error>;
-    /// The row's proof as text, if the row holds.
-    fn explain(&self, row: &RowText) -> Result<Option<String>, String>;
-    /// The figures on the run, if it `PROFILES`.
-    fn stats(&self) -> Option<terrine::Stats>;
-}
+const WRAPPED: &str = "arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: \
+    pass `--word-size 64` for their results, or `--word-size 32` to keep these";
 
 /// Runs the program as the process's arguments say, with `defaults` placed before them. It exits
 /// without freeing the relations, which would only take time.
@@ -72,16 +53,26 @@ pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
 }
 
 fn parse_arguments<P: Runnable>(defaults: &[&str]) -> ArgMatches {
+    let hidden_switch = |name| {
+        Arg::new(name)
+            .long(name)
+            .action(ArgAction::SetTrue)
+            .hide(true)
+    };
     let command = Command::new("program")
         .about("A Datalog program, compiled by Terrine")
         .args_override_self(true)
         .args(flags::run_flags())
         .args(flags::cluster().map(|flag| flag.hide(!cfg!(feature = "cluster"))))
         .args(flags::libraries().map(|flag| flag.hide(P::FOREIGN.is_empty())))
+        .args(flags::questions().map(|flag| flag.hide(!P::EXPLAINS)))
+        // The hidden flags are how the command talks to a program, and may change in any release.
         .args([
-            Arg::new("allow-missing")
-                .long("allow-missing")
-                .action(ArgAction::SetTrue)
+            hidden_switch("allow-missing"),
+            hidden_switch("no-outputs"),
+            Arg::new("history")
+                .long("history")
+                .value_parser(clap::value_parser!(PathBuf))
                 .hide(true),
             Arg::new("follow").long("follow").hide(true),
             Arg::new("rehearse")
@@ -90,7 +81,6 @@ fn parse_arguments<P: Runnable>(defaults: &[&str]) -> ArgMatches {
                 .hide(true),
             flags::verbose(),
             flags::no_warn(),
-            flags::explain().hide(!P::EXPLAINS),
             flags::profile().hide(!P::PROFILES),
         ]);
     let mut arguments: Vec<_> = std::env::args_os().collect();
@@ -100,13 +90,7 @@ fn parse_arguments<P: Runnable>(defaults: &[&str]) -> ArgMatches {
 }
 
 fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn Error>> {
-    let questions = matches.get_many::<String>("explain").unwrap_or_default();
-    let questions: Vec<RowText> = questions
-        .map(|text| text.parse())
-        .collect::<Result<_, _>>()?;
-    if !questions.is_empty() && !P::EXPLAINS {
-        return Err("this program has no proofs; build it with `--explain`".into());
-    }
+    let questions = Questions::new(program, matches)?;
     if matches.contains_id("profile") && !P::PROFILES {
         return Err("this program has no profile; build it with `--profile FILE`".into());
     }
@@ -144,51 +128,64 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     drop(status);
     flags::report(matches, "reading", started);
 
-    let (status, started) = (Status::show("evaluating")?, Instant::now());
-    let evaluated = program.run_with(options(
-        threads.clone(),
-        matches,
-        &status,
-        questions.is_empty(),
-    ));
-    drop(status);
-    flags::report(matches, "evaluating", started);
-    if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
-        warn(
-            "arithmetic has wrapped around at 32 bits. Soufflé's packages have 64: pass `--word-size 64` for their results, or `--word-size 32` to keep these",
-        );
-    }
+    #[cfg(feature = "shell")]
+    program.editable().map_or(Ok(()), shell::give_facts)?;
+    let one_shot = questions.is_empty() && program.editable().is_none();
+    let evaluated = evaluate(program, matches, &threads, one_shot);
     // A run that a limit has stopped needs its profile the most.
-    let profile_anyway = |_: &terrine::Error| {
+    let profile_anyway = || {
         write_profile(program, matches).unwrap_or_else(|error| warn(&error.to_string()));
     };
-    evaluated.inspect_err(profile_anyway)?;
+    evaluated.inspect_err(|_| profile_anyway())?;
     #[cfg(feature = "cluster")]
     if let (true, Some(traffic)) = (matches.get_flag("verbose"), program.engine().traffic()) {
         flags::say(&traffic);
     }
 
-    let started = Instant::now();
-    // Rows and sizes may go to the same terminal as the status line.
-    let status = (!std::io::stdout().is_terminal())
-        .then(|| Status::show("writing the outputs"))
-        .transpose()?;
-    let written = program.write_outputs(folder("output-dir"), &threads);
-    drop(status);
-    written.inspect_err(profile_anyway)?;
-    flags::report(matches, "writing", started);
+    if !matches.get_flag("no-outputs") {
+        let started = Instant::now();
+        // Rows and sizes may go to the same terminal as the status line.
+        let status = (!std::io::stdout().is_terminal())
+            .then(|| Status::show("writing the outputs"))
+            .transpose()?;
+        let written = program.write_outputs(folder("output-dir"), &threads);
+        drop(status);
+        written.inspect_err(|_| profile_anyway())?;
+        flags::report(matches, "writing", started);
+    }
     write_profile(program, matches)?;
     if let Some(rehearsal) = rehearsal {
         report_rehearsal(rehearsal, begun.elapsed());
     }
 
-    for row in questions {
-        let proof = program
-            .explain(&row)?
-            .ok_or(format!("`{row}` does not hold"))?;
-        writeln!(std::io::stdout(), "{}", proof.trim_end())?;
+    questions.answer(program)?;
+    #[cfg(feature = "shell")]
+    return shell::Shell {
+        program,
+        evaluate: &|program| evaluate(program, matches, &threads, false),
+        reach: questions.reach,
+        history: matches.get_one("history").cloned(),
     }
+    .run();
+    #[cfg(not(feature = "shell"))]
     Ok(())
+}
+
+fn evaluate<P: Runnable>(
+    program: &mut P,
+    matches: &ArgMatches,
+    threads: &Options,
+    one_shot: bool,
+) -> Result<(), Box<dyn Error>> {
+    static WRAP_WARNING: Once = Once::new();
+    let (status, started) = (Status::show("evaluating")?, Instant::now());
+    let evaluated = program.run_with(options(threads.clone(), matches, &status, one_shot));
+    drop(status);
+    flags::report(matches, "evaluating", started);
+    if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
+        WRAP_WARNING.call_once(|| warn(WRAPPED));
+    }
+    Ok(evaluated?)
 }
 
 fn write_profile<P: Runnable>(program: &P, matches: &ArgMatches) -> Result<(), terrine::Error> {

@@ -1,27 +1,32 @@
-//! The argument of `--explain`: a relation's name and the text of each value.
+//! An atom as the user types it: a relation's name, and the text of each value or `_`.
 
 use std::fmt;
 use std::str::FromStr;
 
-use terrine::__private::{CellKind, SouffleCell};
+use terrine::__private::Atom;
 
+#[derive(Clone)]
 pub struct RowText {
     text: String,
     relation: String,
-    values: Vec<String>,
+    columns: Vec<Option<String>>,
 }
 
 impl FromStr for RowText {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.trim().trim_end_matches('.').strip_suffix(')');
+        let text = text.trim();
+        let parts = text.trim_end_matches(['.', ' ']).strip_suffix(')');
         let parts = parts.and_then(|rest| rest.split_once('('));
         let row = parts.and_then(|(relation, values)| {
+            let columns = split(values)?
+                .into_iter()
+                .map(|value| Some(value).filter(|own| own != "_"));
             Some(Self {
                 text: text.to_owned(),
                 relation: relation.trim().to_owned(),
-                values: split(values)?,
+                columns: columns.collect(),
             })
         });
         row.ok_or(format!(
@@ -55,50 +60,29 @@ fn split(text: &str) -> Option<Vec<String>> {
     (depth == 0 && !quoted).then_some(values)
 }
 
-fn unquote(text: &str) -> Option<String> {
-    let mut characters = text.strip_prefix('"')?.strip_suffix('"')?.chars();
-    let mut plain = String::new();
-    while let Some(character) = characters.next() {
-        plain.push(match character {
-            '\\' => match characters.next()? {
-                'n' => '\n',
-                'r' => '\r',
-                't' => '\t',
-                other => other,
-            },
-            other => other,
-        });
-    }
-    Some(plain)
-}
-
 impl RowText {
-    pub fn relation(&self) -> &str {
-        &self.relation
-    }
-
-    pub fn expect_columns(&self, expected: usize) -> Result<(), String> {
-        let (relation, found) = (&self.relation, self.values.len());
-        if found == expected {
-            return Ok(());
+    pub fn atom(&self) -> Atom<'_> {
+        Atom {
+            relation: &self.relation,
+            columns: &self.columns,
         }
-        Err(format!(
-            "`{relation}` has {expected} columns, but `{self}` has {found}"
-        ))
     }
 
-    /// The value in a column that [`RowText::expect_columns`] has found. A symbol's quotes are optional.
-    pub fn value<T: SouffleCell>(&self, column: usize) -> Result<T, String> {
-        let text = &self.values[column];
-        let symbol = unquote(text).filter(|_| T::KIND == CellKind::Symbol);
-        T::parse(symbol.as_ref().unwrap_or(text))
-            .map_err(|cause| format!("in `{self}`, `{text}` {cause}"))
+    /// The text of each value, unless one is `_`.
+    pub fn values(&self) -> Option<Vec<&str>> {
+        self.columns.iter().map(Option::as_deref).collect()
     }
 
-    /// The error for a row of no input or output.
-    pub fn unknown(&self, known: &[&str]) -> String {
-        let (relation, known) = (&self.relation, known.join(", "));
-        format!("`{relation}` is not an input or an output; these are: {known}")
+    /// The same row, where `_` is a symbol that lacks its quotes.
+    pub fn without_wildcards(&self) -> Self {
+        let columns = self
+            .columns
+            .iter()
+            .map(|own| own.clone().or(Some("_".into())));
+        Self {
+            columns: columns.collect(),
+            ..self.clone()
+        }
     }
 }
 

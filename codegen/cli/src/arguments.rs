@@ -17,12 +17,19 @@ pub fn command() -> Command {
         .subcommands([
             subcommand("run", "Build a program into the cache, and run it")
                 .args(program_flags())
-                .args(flags::cluster()).arg(flags::explain())
+                .args(flags::cluster())
+                .args(flags::questions())
                 .arg(switch("compile", "No effect: programs are always compiled").short('c').hide(true)),
+            subcommand("shell", "Run a program, and then take questions and edits")
+                .args(program_flags())
+                .args(flags::questions().into_iter().skip(2))
+                .mut_arg("output-dir", |flag| flag.help("Write the first run's outputs to DIR"))
+                .mut_arg("cluster", |flag| flag.hide(true)),
             subcommand("build", "Make a stand-alone program; the flags of `run` set its defaults")
                 .arg(dl_program().help("The program to make [default: the source's name, less .dl]"))
                 .args(program_flags())
-                .args(flags::cluster()).arg(switch("explain", "Give the program the flag --explain")),
+                .args(flags::cluster())
+                .arg(switch("explain", "Give the program the flags --explain and --why-not")),
             subcommand("emit", "Print the generated Rust"),
             subcommand("check", "Report errors and warnings, without calling cargo"),
             subcommand("plan", "Print the strata, indexes and join orders")

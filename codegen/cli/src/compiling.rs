@@ -36,7 +36,7 @@ pub fn switch(name: &'static str, help: &'static str) -> Arg {
 pub fn flags() -> Vec<Arg> {
     let source = Arg::new("source").value_name("FILE").required(true);
     let repeated = |name, value, help| flag(name, value, help).action(ArgAction::Append);
-    let warnings = |word| PossibleValuesParser::new(Build::warning_names().chain(["all", word]));
+    let warnings = PossibleValuesParser::new(Build::warning_names().chain(["all", "none"]));
     let [magic, no_magic, no_inline] = LISTS.map(|(name, help)| flag(name, "RELATIONS", help));
     vec![
         (source.value_parser(value_parser!(PathBuf))).help("The program's .dl file"),
@@ -62,10 +62,9 @@ pub fn flags() -> Vec<Arg> {
         flags::no_warn(),
         repeated("warn", "NAME", "No effect: all warnings are on")
             .short('W')
-            .value_parser(warnings("none"))
+            .value_parser(warnings.clone())
             .hide_possible_values(true),
-        repeated("wno", "NAME", "Turn a warning off; may be repeated")
-            .value_parser(warnings("none")),
+        repeated("wno", "NAME", "Turn a warning off; may be repeated").value_parser(warnings),
     ]
 }
 

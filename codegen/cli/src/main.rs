@@ -6,6 +6,7 @@ mod arguments;
 mod cache;
 mod cargo;
 mod compiling;
+mod editable;
 mod error;
 #[path = "../host/flags.rs"]
 mod flags;
@@ -21,7 +22,7 @@ use std::process::ExitCode;
 use clap::ArgMatches;
 
 use error::Result;
-use program::{Habits, Program};
+use program::{Habits, Program, Purpose};
 
 fn main() -> ExitCode {
     let result = if (std::env::args_os().nth(1)).is_some_and(|first| souffle::starts_with(&first)) {
@@ -45,10 +46,12 @@ fn main() -> ExitCode {
 
 fn execute(name: &str, matches: &ArgMatches) -> Result<ExitCode> {
     let checked = || program::check(&compiling::build(matches), matches);
-    let program = |explains| Program::new(matches, Habits::Terrine, explains);
+    let program = |purpose| Program::new(matches, Habits::Terrine, purpose);
     match name {
-        "run" => return program(matches.contains_id("explain"))?.run(),
-        "build" => program(matches.get_flag("explain"))?.install()?,
+        "run" => return program(Purpose::of_run(matches))?.run(),
+        "shell" => return program(Purpose::Shell)?.run(),
+        "build" if matches.get_flag("explain") => program(Purpose::Questions)?.install()?,
+        "build" => program(Purpose::Outputs)?.install()?,
         "emit" => print(&checked()?.to_rust())?,
         "plan" if matches.get_flag("dot") => print(&checked()?.to_dot())?,
         "plan" => print(checked()?.plan())?,
@@ -59,7 +62,11 @@ fn execute(name: &str, matches: &ArgMatches) -> Result<ExitCode> {
 
 fn as_souffle(matches: &ArgMatches) -> Result<ExitCode> {
     souffle::check(matches)?;
-    let program = Program::new(matches, Habits::Souffle, matches.contains_id("explain"))?;
+    let purpose = match souffle::wants_shell(matches) {
+        true => Purpose::Shell,
+        false => Purpose::of_run(matches),
+    };
+    let program = Program::new(matches, Habits::Souffle, purpose)?;
     if matches.contains_id("dl-program") {
         program.install()?;
         if !matches.get_flag("compile") {

@@ -21,11 +21,30 @@ pub enum Habits {
     Souffle,
 }
 
+/// What a program is built to do. Each does what those before it do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Outputs,
+    Questions,
+    Shell,
+}
+
+impl Purpose {
+    pub fn of_run(matches: &ArgMatches) -> Self {
+        match matches.contains_id("explain") || matches.contains_id("why-not") {
+            true => Self::Questions,
+            false => Self::Outputs,
+        }
+    }
+}
+
+/// The flags of a run that a pragma can set, as in Soufflé.
+const PRAGMAS: [&str; 5] = ["fact-dir", "output-dir", "jobs", "libraries", "library-dir"];
+
 pub struct Program<'a> {
     matches: &'a ArgMatches,
     checked: Checked,
     functors: Functors,
-    explains: bool,
     /// For the built program: what its pragmas say, and then what the flags do.
     arguments: Vec<OsString>,
 }
@@ -52,14 +71,16 @@ fn argument(name: &str, value: impl Into<OsString>) -> OsString {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(matches: &'a ArgMatches, habits: Habits, explains: bool) -> Result<Self> {
+    pub fn new(matches: &'a ArgMatches, habits: Habits, purpose: Purpose) -> Result<Self> {
         let started = Instant::now();
         let mut build = compiling::build(matches)
             .name(project::STRUCT)
             .for_command();
-        if explains {
-            build = build.explain();
-        }
+        build = match purpose {
+            Purpose::Outputs => build,
+            Purpose::Questions => build.explain(),
+            Purpose::Shell => build.for_shell(),
+        };
         if matches.contains_id("profile") {
             build = build.profile();
         }
@@ -72,7 +93,6 @@ impl<'a> Program<'a> {
             functors: functors(&checked, matches, habits)?,
             matches,
             checked,
-            explains,
             arguments: Vec::new(),
         };
         program.arguments = program.arguments(habits)?;
@@ -96,10 +116,14 @@ impl<'a> Program<'a> {
             .chain(cluster)
         {
             let name = flag.get_id().as_str();
-            let pragmas = self.checked.pragmas(name).into_iter().map(OsString::from);
+            let pragmas = self
+                .checked
+                .pragmas(name)
+                .into_iter()
+                .filter(|_| PRAGMAS.contains(&name));
             let values = match matches.get_raw(name) {
                 Some(given) => Vec::from_iter(given.map(OsString::from)),
-                None => pragmas.collect(),
+                None => pragmas.map(OsString::from).collect(),
             };
             for mut value in values {
                 if name == "library-dir" {
@@ -112,6 +136,12 @@ impl<'a> Program<'a> {
         arguments.extend(profile.map(|path| argument("profile", path)));
         let switches = [
             ("--no-warn", is_silent(&self.checked, matches)),
+            (
+                "--no-outputs",
+                habits == Habits::Terrine
+                    && self.checked.is_for_shell()
+                    && !matches.contains_id("output-dir"),
+            ),
             ("--verbose", matches.get_flag("verbose")),
             (
                 "--allow-missing",
@@ -134,7 +164,7 @@ impl<'a> Program<'a> {
         defaults: &[String],
         work: impl Fn(&Path) -> Result<T>,
     ) -> Result<T> {
-        let binary = Binary::new(&self.checked, &self.functors, self.explains, defaults);
+        let binary = Binary::new(&self.checked, &self.functors, defaults);
         loop {
             let started = Instant::now();
             let executable = cache::executable(&binary, compiling::source(self.matches))?;
@@ -149,8 +179,20 @@ impl<'a> Program<'a> {
     pub fn run(&self) -> Result<ExitCode> {
         // The program checks that too, but only after a build that may take minutes.
         flags::check_profile(self.matches)?;
-        let questions = self.matches.get_raw("explain").unwrap_or_default();
-        let questions = Vec::from_iter(questions.map(|row| argument("explain", row)));
+        let mut questions = Vec::new();
+        for flag in flags::questions() {
+            let name = flag.get_id().as_str();
+            let values = self
+                .matches
+                .try_get_raw(name)
+                .ok()
+                .flatten()
+                .unwrap_or_default();
+            questions.extend(values.map(|value| argument(name, value)));
+        }
+        if self.checked.is_for_shell() {
+            questions.push(argument("history", cache::history()?));
+        }
         self.with_executable(&[], |executable| {
             let mut command = Command::new(executable);
             command.args(&self.arguments).args(&questions);

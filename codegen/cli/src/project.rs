@@ -3,6 +3,8 @@
 
 use terrine_codegen::Checked;
 
+use crate::editable;
+
 /// The name of the generated struct.
 pub const STRUCT: &str = "DatalogProgram";
 
@@ -16,8 +18,13 @@ const HOST: &[(&str, &str)] = &[
     ("flags.rs", include_str!("../host/flags.rs")),
     ("foreign.rs", include_str!("../host/foreign.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
+    ("program.rs", include_str!("../host/program.rs")),
+    ("questions.rs", include_str!("../host/questions.rs")),
+    ("request.rs", include_str!("../host/request.rs")),
     ("row.rs", include_str!("../host/row.rs")),
+    ("shell.rs", include_str!("../host/shell.rs")),
     ("status.rs", include_str!("../host/status.rs")),
+    ("terminal.rs", include_str!("../host/terminal.rs")),
 ];
 
 const ROOT: &[(&str, &str)] = &[
@@ -37,6 +44,20 @@ const CLUSTER: &str = r#"
         self.0.__engine()
     }
 "#;
+
+/// The same, for one with proofs.
+const INSPECT: &str = r"
+    fn inspect(&self, work: &mut dyn FnMut(terrine::__private::TextInspector<'_>)) {
+        self.0.__inspect(work)
+    }
+";
+
+/// The same, for a shell.
+const SHELL: &str = r"
+    fn editable(&mut self) -> Option<&mut dyn terrine_host::program::Editable> {
+        Some(self)
+    }
+";
 
 /// The files that all programs share, by their paths in the project.
 pub fn shared_files() -> impl Iterator<Item = (String, &'static str)> {
@@ -64,16 +85,17 @@ pub struct Binary {
 }
 
 impl Binary {
-    pub fn new(checked: &Checked, functors: &Functors, explain: bool, defaults: &[String]) -> Self {
+    pub fn new(checked: &Checked, functors: &Functors, defaults: &[String]) -> Self {
         let (functors, foreign) = match functors {
             Functors::Rust(text) => (text, Vec::new()),
             Functors::Foreign(text) => (text, checked.functors()),
         };
         let has_word_size = checked.has_word_size();
-        let explanation = if explain {
-            explanation(checked)
-        } else {
-            "Ok(None)".into()
+        let explain = checked.has_proofs();
+        let inspect = if explain { INSPECT } else { "" };
+        let (shell, editable) = match checked.is_for_shell() {
+            true => (SHELL, editable::implementation(checked)),
+            false => ("", String::new()),
         };
         let profiles = checked.has_profile();
         let stats = if profiles {
@@ -98,13 +120,12 @@ const _: Option<&str> = option_env!("TERRINE_PROGRAM");
 
 struct Hosted(program::{STRUCT});
 
-impl ::terrine_host::Runnable for Hosted {{
+impl ::terrine_host::program::Runnable for Hosted {{
     const EXPLAINS: bool = {explain};
     const PROFILES: bool = {profiles};
     const HAS_WORD_SIZE: bool = {has_word_size};
     const FOREIGN: &[&str] = &{foreign:?};
-{cluster}
-
+{cluster}{inspect}{shell}
     fn read_inputs(
         &mut self,
         folder: &std::path::Path,
@@ -122,14 +143,12 @@ impl ::terrine_host::Runnable for Hosted {{
         self.0.write_outputs(folder, options)
     }}
 
-    fn explain(&self, row: &terrine_host::row::RowText) -> Result<Option<String>, String> {{
-        {explanation}
-    }}
-
     fn stats(&self) -> Option<terrine::Stats> {{
         {stats}
     }}
 }}
+
+{editable}
 
 fn main() {{
     terrine_host::main(Hosted(program::{STRUCT}::new()), &{defaults:?})
@@ -147,21 +166,4 @@ fn main() {{
             features: checked.features(),
         }
     }
-}
-
-/// The expression that finds the proof of `row`.
-fn explanation(checked: &Checked) -> String {
-    let fields = checked.fields();
-    let arms = fields.iter().map(|(name, field, columns)| {
-        let values: String = (0..*columns)
-            .map(|column| format!("row.value({column})?,"))
-            .collect();
-        let proof = format!("self.0.explain().{field}(&({values}))");
-        format!(
-            "{name:?} => {{ row.expect_columns({columns})?; Ok({proof}.map(|p| p.to_string())) }}\n"
-        )
-    });
-    let names: Vec<_> = fields.iter().map(|field| &field.0).collect();
-    let arms: String = arms.collect();
-    format!("match row.relation() {{\n{arms}_ => Err(row.unknown(&{names:?})),\n}}")
 }

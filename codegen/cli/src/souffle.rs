@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
+use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 
 use crate::compiling::{self, flag, switch};
@@ -74,36 +75,33 @@ pub fn command() -> Command {
                 .alias("compile-many")
                 .short_alias('C'),
         )
-        .arg(flags::explain())
+        .args(flags::questions())
+        .arg(
+            flag(
+                "provenance",
+                "MODE",
+                "With explain or explore, start a shell after the run",
+            )
+            .short('t')
+            .value_parser(["none", "explain", "explore"]),
+        )
         .args(IGNORED.map(hidden))
         .args(REFUSED.map(|(flag, _)| hidden(flag)))
-        .args(
-            [
-                ("provenance", Some('t'), true),
-                ("preprocessor", None, true),
-            ]
-            .map(hidden),
-        )
+        .arg(hidden(("preprocessor", None, true)))
+}
+
+pub fn wants_shell(matches: &ArgMatches) -> bool {
+    compiling::texts(matches, "provenance").any(|mode| mode != "none")
 }
 
 /// Fails on a flag that asks for something that Terrine does not do.
 pub fn check(matches: &ArgMatches) -> Result<()> {
     let refuse =
         |name: &str, nearest: &str| Err(format!("`--{name}` is not supported: {nearest}").into());
-    for ((name, _, takes_value), nearest) in REFUSED {
-        if if takes_value {
-            matches.contains_id(name)
-        } else {
-            matches.get_flag(name)
-        } {
+    for ((name, ..), nearest) in REFUSED {
+        if matches.value_source(name) == Some(ValueSource::CommandLine) {
             return refuse(name, nearest);
         }
-    }
-    if compiling::texts(matches, "provenance").any(|mode| mode != "none") {
-        return refuse(
-            "provenance",
-            "use `--explain 'path(1, 3)'` for the proof of a row",
-        );
     }
     let is_standard = |command: &str| {
         let name = Path::new(command).file_stem().unwrap_or_default();

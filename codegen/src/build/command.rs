@@ -15,6 +15,12 @@ impl Build {
         self
     }
 
+    /// The same, except that it explains its rows and runs again after each edit.
+    pub fn for_shell(mut self) -> Self {
+        self.for_shell = true;
+        self.for_command().explain()
+    }
+
     /// The names of Soufflé's warnings.
     pub fn warning_names() -> impl Iterator<Item = &'static str> {
         Warning::NAMES.into_iter().map(|(name, _)| name)
@@ -42,10 +48,19 @@ impl Checked {
         text
     }
 
-    /// Those that the runtime must have, as cargo takes them.
+    /// Those that the runtime and the host must have, as cargo takes them.
     pub fn features(&self) -> String {
         let cluster = self.is_for_cluster().then_some("cluster");
-        Vec::from_iter(self.loaded.features.iter().copied().chain(cluster)).join(",")
+        let shell = self.is_for_shell().then_some("shell");
+        Vec::from_iter(
+            self.loaded
+                .features
+                .iter()
+                .copied()
+                .chain(cluster)
+                .chain(shell),
+        )
+        .join(",")
     }
 
     pub fn is_for_cluster(&self) -> bool {
@@ -118,18 +133,37 @@ impl Checked {
         Ok(TokenStream::from_iter(functions).to_string())
     }
 
-    /// The name, the field and the number of columns of each input and output.
-    pub fn fields(&self) -> Vec<(String, String, usize)> {
-        let relations = self.program.relations.iter();
-        relations
-            .filter_map(|r| {
-                Some((
-                    r.name.clone(),
-                    r.field.as_ref()?.name.to_string(),
-                    r.columns.len(),
-                ))
-            })
-            .collect()
+    pub fn has_proofs(&self) -> bool {
+        self.program.header.explain
+    }
+
+    pub fn is_for_shell(&self) -> bool {
+        self.program.header.for_shell
+    }
+
+    /// The name, the field and the number of columns of each input, or else of each output.
+    pub fn fields(&self, inputs: bool) -> Vec<(&str, String, usize)> {
+        let fields = self.program.relations.iter().filter_map(|relation| {
+            let field = relation
+                .field
+                .as_ref()
+                .filter(|field| if inputs { field.input } else { field.output })?;
+            let name = relation.name.split('~').next()?;
+            Some((name, field.name.to_string(), relation.columns.len()))
+        });
+        fields.collect()
+    }
+
+    /// The facts that a shell starts with: each one's relation, and its cells as a file has them.
+    pub fn opened_facts(&self) -> Vec<(&str, Vec<&str>)> {
+        let facts = self.opened.iter().map(|fact| {
+            let cells = fact
+                .values
+                .iter()
+                .filter_map(|value| value.literal.as_deref());
+            (self.program[fact.relation].name.as_str(), cells.collect())
+        });
+        facts.collect()
     }
 }
 

@@ -8,6 +8,7 @@ mod dot;
 mod error;
 mod print;
 mod render;
+mod shell;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -17,7 +18,7 @@ use quote::quote;
 
 pub use error::Error;
 
-use crate::program::{Header, Program};
+use crate::program::{Fact, Header, Program};
 use crate::souffle::{Settings, WordSize};
 use crate::{Compiled, souffle};
 
@@ -39,9 +40,8 @@ pub struct Build {
     name: String,
     runtime: String,
     settings: Settings,
-    /// As it was given, which only `check` can refuse.
-    word_size: Option<u32>,
     for_command: bool,
+    for_shell: bool,
     explain: bool,
     profile: bool,
     cluster: bool,
@@ -55,8 +55,8 @@ impl Build {
             name: struct_name(path.as_ref()),
             runtime: "::terrine".into(),
             settings: Settings::default(),
-            word_size: None,
             for_command: false,
+            for_shell: false,
             explain: false,
             profile: false,
             cluster: false,
@@ -93,9 +93,8 @@ impl Build {
 
     /// Gives `number`, `unsigned` and `float` 32 or 64 bits, like `--word-size`.
     #[must_use]
-    pub fn word_size(mut self, bits: u32) -> Self {
-        self.word_size = Some(bits);
-        self
+    pub fn word_size(self, bits: u32) -> Self {
+        self.pragma(WordSize::PRAGMA, bits.to_string())
     }
 
     /// Sets a pragma, like `-P key:value`. It wins over the file's own.
@@ -135,6 +134,11 @@ impl Build {
         let settings = self.settings()?;
         let (span, mut errors) = (Span::call_site(), Vec::new());
         let loaded = souffle::load(&mut program, &self.path, &settings, span, &mut errors);
+        let opened = if self.for_shell {
+            shell::open_facts(&mut program)
+        } else {
+            Vec::new()
+        };
         let compiled = crate::compile(program.clone(), &mut errors);
         if !errors.is_empty() {
             return Err(Error::of(&errors));
@@ -143,6 +147,7 @@ impl Build {
             program,
             loaded,
             compiled,
+            opened,
         })
     }
 
@@ -177,10 +182,8 @@ impl Build {
 
     fn settings(&self) -> Result<Settings, Error> {
         let pragma = (self.settings.pragmas.iter()).rfind(|(key, _)| key == WordSize::PRAGMA);
-        let bits =
-            (self.word_size.map(|bits| bits.to_string())).or(pragma.map(|(_, bits)| bits.clone()));
         let invalid = |bits| Error::plain(format!("{}, and not `{bits}`", WordSize::INVALID));
-        let word_size = bits.map(|bits| WordSize::parse(&bits).ok_or_else(|| invalid(bits)));
+        let word_size = pragma.map(|(_, bits)| WordSize::parse(bits).ok_or_else(|| invalid(bits)));
         Ok(Settings {
             word_size: word_size.transpose()?,
             ..self.settings.clone()
@@ -200,6 +203,7 @@ impl Build {
             cluster: self.cluster,
             explain: self.explain,
             for_command: self.for_command,
+            for_shell: self.for_shell,
             ..Header::new(quote!(#runtime), name)
         })
     }
@@ -225,6 +229,8 @@ pub struct Checked {
     program: Program,
     loaded: souffle::Loaded,
     compiled: Compiled,
+    /// The facts that a shell gives as inputs.
+    opened: Vec<Fact>,
 }
 
 impl Checked {

@@ -12,6 +12,7 @@ use super::emitter::Emitter;
 use super::names;
 use crate::plan::read_columns;
 use crate::program::{Channel, Directive, Field, Operation, Program, Relation};
+use crate::stratify::Dependencies;
 
 /// Items for the program's inherent impl.
 pub(super) fn methods(emitter: &Emitter<'_, '_>) -> TokenStream {
@@ -41,7 +42,11 @@ impl Files<'_> {
     fn read_inputs(&self, emitter: &Emitter<'_, '_>) -> TokenStream {
         let (module, runtime) = (&self.module, &self.program.header.runtime);
         let for_command = self.program.header.for_command;
-        let is_read = |field: &Field| !for_command || self.needed.contains(&field.name);
+        // A shell's own inputs have no directive to read them by.
+        let is_read = |field: &Field| {
+            let has_source = (field.directives.iter()).any(|own| own.operation == Operation::Input);
+            !for_command || (has_source && self.needed.contains(&field.name))
+        };
         let inputs = || {
             self.fields()
                 .filter(|(_, field)| field.input && is_read(field))
@@ -52,6 +57,8 @@ impl Files<'_> {
         let header = &self.program.header;
         let steps: Vec<_> = if for_command && !header.explain {
             self.load_words(emitter, inputs().map(|(_, field)| field))
+        } else if for_command {
+            self.load_for_questions(inputs())
         } else {
             inputs()
                 .map(|(relation, field)| self.load(relation, field))
@@ -169,6 +176,28 @@ impl Files<'_> {
         }
         let directives = self.directives(field, true);
         quote!(__loader.souffle(&mut self.#ident, #directives)?;)
+    }
+
+    /// An input that no output needs is read for questions only, so it may lack its file as in a run.
+    fn load_for_questions<'f>(
+        &self,
+        inputs: impl Iterator<Item = (&'f Relation, &'f Field)>,
+    ) -> Vec<TokenStream> {
+        let program = self.program;
+        let outputs = program.relation_ids().filter(|&id| program[id].is_output());
+        let needed = Dependencies::of(program).needed_by(outputs);
+        let unneeded = (program.relations.iter().zip(needed)).filter(|(_, is_needed)| !is_needed);
+        let unneeded = BTreeSet::from_iter(unneeded.map(|(relation, _)| &relation.name));
+        let load = |(relation, field): (&Relation, &Field)| {
+            let load = self.load(relation, field);
+            match unneeded.contains(&relation.name) {
+                true => {
+                    quote!(__loader.on_missing = __rt::Some(|_| {}); #load __loader.on_missing = __on_missing;)
+                }
+                false => load,
+            }
+        };
+        inputs.map(load).collect()
     }
 
     /// The parameter by which the command passes its options, and an expression for those that apply.

@@ -70,6 +70,11 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
     Ok(executable)
 }
 
+/// The file in which shells keep their lines.
+pub fn history() -> Result<PathBuf> {
+    Ok(root()?.join("history"))
+}
+
 fn root() -> Result<PathBuf> {
     let folder = |name| {
         env::var_os(name)

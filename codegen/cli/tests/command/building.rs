@@ -203,6 +203,9 @@ fn a_row_can_be_explained() {
     assert!(succeeds(explain(r#"edge("b, c", d)."#)).starts_with("edge("));
     fails(explain("path(d, a)"), &["`path(d, a)` does not hold"]);
     fails(explain("path(a)"), &["`path` has 2 columns"]);
-    fails(explain("route(a, d)"), &["`route` is not", "edge, path"]);
+    fails(
+        explain("route(a, d)"),
+        &["`route` is not", "try edge, path"],
+    );
     fails(explain("path(a, \"d)"), &["cannot read"]);
 }

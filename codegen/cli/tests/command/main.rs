@@ -6,6 +6,7 @@ mod cluster;
 mod large_files;
 mod profile;
 mod reporting;
+mod shell;
 mod souffle;
 mod sources;
 

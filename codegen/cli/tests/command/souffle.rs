@@ -125,3 +125,11 @@ fn functors_come_from_c_libraries() {
         &["tail", "stateful"],
     );
 }
+
+#[test]
+fn a_pragma_sets_only_the_flags_that_it_does_in_souffle() {
+    let text = format!(".pragma \"output-dir\" \"out\"\n.pragma \"max-rows\" \"0\"\n{REACH}");
+    let folder = Folder::with(&[("r.dl", &text), ("edge.facts", "1\t2\n")]);
+    succeeds(folder.terrine(&["run", "r.dl"]));
+    assert_eq!(folder.read("out/path.csv"), "1\t2\n");
+}
