@@ -81,24 +81,24 @@ impl Emitter<'_, '_> {
             )
         });
         Some(quote! {
-                    /// Connects to the other processes of a cluster, each of which calls this too. From then on they
-                    /// all call `run` and `write_outputs` together.
-                    ///
-                    /// # Errors
-                    /// If some process cannot be reached in time, or has another token or program.
-                    pub fn connect(&mut self, cluster: #runtime::Cluster) -> ::core::result::Result<(), #runtime::Error> {
-                        self.__engine.connect(cluster, #identity)
-                    }
+            /// Connects to the other processes of a cluster, each of which calls this too. From
+            /// then on they all call `run` and `write_outputs` together.
+            ///
+            /// # Errors
+            /// If some process cannot be reached in time, or has another token or program.
+            pub fn connect(&mut self, cluster: #runtime::Cluster) -> ::core::result::Result<(), #runtime::Error> {
+                self.__engine.connect(cluster, #identity)
+            }
 
-                    #hosted
+            #hosted
 
-        fn __domains(&self) -> __rt::cluster::Domains<'_> {
-                        use __rt::cluster::Serialized as _;
-                        let mut __domains = __rt::Vec::new();
-                        #(#kinds)*
-                        __domains
-                    }
-                })
+            fn __domains(&self) -> __rt::cluster::Domains<'_> {
+                use __rt::cluster::Serialized as _;
+                let mut __domains = __rt::Vec::new();
+                #(#kinds)*
+                __domains
+            }
+        })
     }
 
     /// A hash of the plan, and of all code that the macro can see.

@@ -108,7 +108,10 @@ impl Emitter<'_, '_> {
                 #new
                 #run
                 #(#queries)*
-                #files #cluster #call }
+                #files
+                #cluster
+                #call
+            }
             // Apart, and by a name, so that the docs neither open with it nor print it.
             const __PLAN_TEXT: &::core::primitive::str = #plan_text;
             #inherent {

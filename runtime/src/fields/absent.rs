@@ -42,5 +42,9 @@ impl<T> NeitherInputNorOutput<T> {
         to_vec() -> Vec<T> = Vec::new();
         read(A) -> Result<(), Error> = Ok(());
         write(A) -> Result<(), Error> = Ok(());
+        read_from(A) -> Result<(), Error> = Ok(());
+        write_to(A) -> Result<(), Error> = Ok(());
+        track_changes() -> () = ();
+        changes() -> Option<&crate::Changes<()>> = None;
     }
 }
