@@ -107,7 +107,13 @@ pub(super) fn header(
 /// The generics without their bounds `?Ord`, and the parameters that had one.
 pub(super) fn without_unordered(generics: &syn::Generics) -> (syn::Generics, Vec<Ident>) {
     let (mut generics, mut unordered) = (generics.clone(), Vec::new());
-    let is_mark = |bound: &syn::TypeParamBound| matches!(bound, syn::TypeParamBound::Trait(bound) if matches!(bound.modifier, syn::TraitBoundModifier::Maybe(_)) && bound.path.is_ident("Ord"));
+    let is_mark = |bound: &syn::TypeParamBound| match bound {
+        syn::TypeParamBound::Trait(bound) => {
+            matches!(bound.modifier, syn::TraitBoundModifier::Maybe(_))
+                && bound.path.is_ident("Ord")
+        }
+        _ => false,
+    };
     for parameter in generics.type_params_mut() {
         if parameter.bounds.iter().any(is_mark) {
             unordered.push(parameter.ident.clone());

@@ -189,7 +189,10 @@ fn grouped_value(rule: &Rule) -> Option<(Span, String)> {
         let Item::Aggregate(aggregate) = item else { return None };
         let value = aggregate.value.as_ref().or_else(|| aggregate.distinct.as_ref()?.first())?;
         let mut read = item.codes().into_iter().flat_map(Code::variables);
-        let is_listed = |var: &Var| aggregate.body.iter().filter_map(Item::as_atom).any(|atom| atom.variables().any(|other| other == *var));
+        let is_listed = |var: &Var| {
+            let mut atoms = aggregate.body.iter().filter_map(Item::as_atom);
+            atoms.any(|atom| atom.variables().any(|other| other == *var))
+        };
         let var = value.variables().find(is_listed).filter(|_| read.all(|var| aggregate.group.contains(&var)))?;
         let name = rule.variables[var.0].name.as_ref()?;
         let message = format!(

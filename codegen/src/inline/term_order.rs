@@ -51,7 +51,8 @@ pub(super) fn impls(
 
     let arms = variants.iter().map(|(path, fields)| {
         let members = Vec::from_iter(fields.members());
-        let [left, right] = ["left", "right"].map(|side| Vec::from_iter((0..members.len()).map(|at| format_ident!("__{side}{at}"))));
+        let names = |side| (0..members.len()).map(move |at| format_ident!("__{side}{at}"));
+        let [left, right] = ["left", "right"].map(|side| Vec::from_iter(names(side)));
         quote! {
             (#path { #(#members: #left),* }, #path { #(#members: #right),* }) => ::core::cmp::Ordering::Equal
                 #(.then_with(|| #runtime::__private::Probe(#left).compare(#right)))*

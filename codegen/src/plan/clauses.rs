@@ -76,7 +76,9 @@ impl<'p> Divider<'p> {
         let (mut premises, mut checks) = (Vec::new(), vec![None; body.len()]);
         for position in guarded_order(body, &bound) {
             let (item, group) = (body[position], groups[position]);
-            if matches!(item, Item::Let(var, code) | Item::For(var, code) if code.kind == CodeKind::Implied && bound.contains(var))
+            if let Item::Let(var, code) | Item::For(var, code) = item
+                && code.kind == CodeKind::Implied
+                && bound.contains(var)
             {
                 continue;
             }

@@ -101,7 +101,12 @@ fn can_interpret(plan: &Plan<'_>, rule: &Rule, join: &Join<'_>) -> bool {
             || variables.len() <= SNIPPET_VALUES
     };
     let steps = join.all_steps();
-    let counts_few = |step: &&Step<'_>| !matches!(step, Step::Aggregate { repeats: Some(all), .. } if all.len() > SNIPPET_VALUES);
+    let counts_few = |step: &&Step<'_>| match step {
+        Step::Aggregate {
+            repeats: Some(all), ..
+        } => all.len() <= SNIPPET_VALUES,
+        _ => true,
+    };
     rule.head
         .variables()
         .all(|var| join.encodings[var.0].is_some())

@@ -340,7 +340,10 @@ impl<'a> Instantiator<'a> {
 /// Puts each type in the place of its parameter.
 fn substitute(tokens: TokenStream, types: &[(String, TokenStream)]) -> TokenStream {
     let tokens = Vec::from_iter(tokens);
-    let is = |at: Option<usize>, mark| matches!(at.and_then(|at| tokens.get(at)), Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
+    let is = |at: Option<usize>, mark| {
+        let token = at.and_then(|at| tokens.get(at));
+        matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == mark)
+    };
     let replace = |(at, token): (usize, &TokenTree)| match token {
         TokenTree::Group(group) => {
             let mut replaced = Group::new(group.delimiter(), substitute(group.stream(), types));

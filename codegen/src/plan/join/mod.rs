@@ -149,7 +149,10 @@ fn take_last_set(
 
 /// The runtime keeps the intersection of the first two of three sets while they stay the same.
 fn outermost_first(mut sets: Vec<SetId>, steps: &[Step<'_>]) -> Vec<SetId> {
-    let gives = |step: &Step<'_>, own: SetId| matches!(step, Step::Scan { set, .. } | Step::Lookup { set, .. } if *set == own);
+    let gives = |step: &Step<'_>, own: SetId| match step {
+        Step::Scan { set, .. } | Step::Lookup { set, .. } => *set == own,
+        _ => false,
+    };
     if sets.len() == 3 {
         sets.sort_by_key(|&set| steps.iter().position(|step| gives(step, set)));
     }

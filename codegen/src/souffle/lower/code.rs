@@ -342,7 +342,10 @@ impl<'c, 'b, 'a> Coder<'c, 'b, 'a> {
         let (module, ty) = (self.module(first), self.primitive(first));
         let function = format_ident!("{}", functor.function());
         let arguments: Vec<_> = expr.arguments.iter().map(|a| self.argument(a)).collect();
-        let is_nonzero = |divisor: &Expr| matches!(&divisor.kind, ExprKind::Number(digits, _) if digits.contains(|c| "123456789".contains(c)));
+        let is_nonzero = |divisor: &Expr| match &divisor.kind {
+            ExprKind::Number(digits, _) => digits.contains(|c| "123456789".contains(c)),
+            _ => false,
+        };
         match (functor, ty) {
             (Functor::Min | Functor::Max | Functor::Cat, _) => {
                 quote!(#module::#function(&[#(#arguments),*]))

@@ -138,9 +138,15 @@ pub(in crate::files::sources) fn write(
     unsaved.file(target, &|out: &mut dyn Write| {
         let mut serializer = RdfSerializer::from_format(format).for_writer(out);
         export.for_each(|cells| {
-            let term = |column: usize| term_of(&cells[column], export.types[column]).map_err(|cause| Fault::Cell(column, cause));
+            let term = |column: usize| {
+                let term = term_of(&cells[column], export.types[column]);
+                term.map_err(|cause| Fault::Cell(column, cause))
+            };
             let misplaced = |column: usize, cause| Fault::Cell(column, format!("{} {cause}", excerpt(&cells[column])));
-            let node = |column| NamedOrBlankNode::try_from(term(column)?).map_err(|_| misplaced(column, "is a literal, which can only be an object"));
+            let node = |column| {
+                NamedOrBlankNode::try_from(term(column)?)
+                    .map_err(|_| misplaced(column, "is a literal, which can only be an object"))
+            };
             let predicate = match &only {
                 Some(only) => only.clone(),
                 None => NamedNode::try_from(term(1)?).map_err(|_| misplaced(1, "is not an IRI"))?,
