@@ -5,6 +5,7 @@
 mod cluster;
 mod flags;
 pub mod foreign;
+mod interrupt;
 pub mod program;
 mod questions;
 #[cfg(feature = "shell")]
@@ -95,7 +96,7 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         return Err("this program has no profile; build it with `--profile FILE`".into());
     }
     flags::check_profile(matches)?;
-    exit_cleanly_on_interrupt()?;
+    interrupt::watch()?;
     let folder = |id| matches.get_one(id).map_or(Path::new("."), PathBuf::as_path);
 
     if !P::FOREIGN.is_empty() {
@@ -162,7 +163,9 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     #[cfg(feature = "shell")]
     return shell::Shell {
         program,
-        evaluate: &|program| evaluate(program, matches, &threads, false),
+        evaluate: &|program, token| {
+            evaluate(program, matches, &threads.clone().cancel(token), false)
+        },
         reach: questions.reach,
         history: matches.get_one("history").cloned(),
     }
@@ -262,25 +265,6 @@ fn load_functors(functors: &[&'static str], matches: &ArgMatches) -> Result<(), 
         all.map(PathBuf::as_path).collect()
     });
     foreign::load(functors, &libraries, &folders)
-}
-
-/// A hang-up is left alone, so that `nohup` works.
-#[cfg(unix)]
-fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
-    use signal_hook::consts::{SIGINT, SIGTERM};
-
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    status::start_thread("watch for Ctrl-C", move || {
-        if let Some(signal) = signals.forever().next() {
-            cluster::abandon(128 + signal);
-        }
-    })?;
-    Ok(())
-}
-
-#[cfg(windows)]
-fn exit_cleanly_on_interrupt() -> Result<(), Box<dyn Error>> {
-    Ok(ctrlc::set_handler(|| cluster::abandon(130))?)
 }
 
 fn options(mut options: Options, matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {

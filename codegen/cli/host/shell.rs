@@ -6,8 +6,10 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use terrine::__private::Reach;
+use terrine::CancelToken;
 
 use crate::flags::say;
+use crate::interrupt;
 use crate::program::{Cells, Editable, Runnable, ask};
 use crate::request::{HELP, Request};
 use crate::row::RowText;
@@ -21,7 +23,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 pub struct Shell<'a, P> {
     pub program: &'a mut P,
     /// Runs it, within the limits that the flags set.
-    pub evaluate: &'a dyn Fn(&mut P) -> Result<()>,
+    pub evaluate: &'a dyn Fn(&mut P, CancelToken) -> Result<()>,
     pub reach: Reach,
     pub history: Option<PathBuf>,
 }
@@ -174,9 +176,13 @@ impl<P: Runnable> Shell<'_, P> {
             (false, false) => return Ok(vec![format!("{text} is not among the inputs")]),
             _ => {}
         }
-        if let Err(error) = (self.evaluate)(self.program) {
+        let evaluated = match io::stdin().is_terminal() {
+            true => interrupt::cancelling(|token| (self.evaluate)(self.program, token)),
+            false => (self.evaluate)(self.program, CancelToken::new()),
+        };
+        if let Err(error) = evaluated {
             self.editable().edit(input, cells, !adds)?;
-            (self.evaluate)(self.program)
+            (self.evaluate)(self.program, CancelToken::new())
                 .map_err(|again| format!("{error}; and without the edit: {again}"))?;
             return Err(format!("{error}; the edit is undone").into());
         }

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
-use rustyline::history::FileHistory;
+use rustyline::history::{FileHistory, History};
 use rustyline::{CompletionType, Config, Context, Editor};
 
 const COMMANDS: [&str; 5] = ["why ", "size ", "depth ", "help", "exit"];
 
+#[derive(Clone)]
 struct Names {
     relations: Vec<&'static str>,
     inputs: Vec<&'static str>,
@@ -52,38 +53,48 @@ impl rustyline::validate::Validator for Names {}
 impl rustyline::Helper for Names {}
 
 pub struct Terminal {
-    editor: Editor<Names, FileHistory>,
-    /// A history that cannot be read or written only lasts until the shell ends.
-    history: Option<PathBuf>,
+    names: Names,
+    config: Config,
+    history: FileHistory,
+    /// If it cannot be read or written, the history only lasts until the shell ends.
+    file: Option<PathBuf>,
 }
 
 impl Terminal {
     pub fn new(
         relations: Vec<&'static str>,
         inputs: Vec<&'static str>,
-        history: Option<PathBuf>,
+        file: Option<PathBuf>,
     ) -> rustyline::Result<Self> {
         let config = Config::builder()
             .completion_type(CompletionType::List)
             .auto_add_history(true);
-        let mut editor = Editor::with_config(config.max_history_size(1_000)?.build())?;
-        editor.set_helper(Some(Names { relations, inputs }));
-        history
-            .iter()
-            .for_each(|path| _ = editor.load_history(path));
-        Ok(Self { editor, history })
+        let config = config.max_history_size(1_000)?.build();
+        let mut history = FileHistory::with_config(&config);
+        file.iter().for_each(|path| _ = history.load(path));
+        Ok(Self {
+            names: Names { relations, inputs },
+            config,
+            history,
+            file,
+        })
     }
 
     /// None at the end of the input. Ctrl-C drops the line.
     pub fn read_line(&mut self) -> rustyline::Result<Option<String>> {
-        let line = match self.editor.readline("> ") {
-            Err(ReadlineError::Eof) => return Ok(None),
-            Err(ReadlineError::Interrupted) => String::new(),
-            other => other?,
-        };
-        self.history
+        // An editor catches Ctrl-C for as long as it lives, so each line has its own.
+        let mut editor =
+            Editor::with_history(self.config.clone(), std::mem::take(&mut self.history))?;
+        editor.set_helper(Some(self.names.clone()));
+        let line = editor.readline("> ");
+        self.history = std::mem::take(editor.history_mut());
+        self.file
             .iter()
-            .for_each(|path| _ = self.editor.append_history(path));
-        Ok(Some(line))
+            .for_each(|path| _ = self.history.append(path));
+        match line {
+            Err(ReadlineError::Eof) => Ok(None),
+            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            other => other.map(Some),
+        }
     }
 }

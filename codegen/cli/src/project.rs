@@ -17,6 +17,7 @@ const HOST: &[(&str, &str)] = &[
     ("cluster.rs", include_str!("../host/cluster.rs")),
     ("flags.rs", include_str!("../host/flags.rs")),
     ("foreign.rs", include_str!("../host/foreign.rs")),
+    ("interrupt.rs", include_str!("../host/interrupt.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
     ("program.rs", include_str!("../host/program.rs")),
     ("questions.rs", include_str!("../host/questions.rs")),

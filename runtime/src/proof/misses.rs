@@ -10,7 +10,7 @@ use super::tree::Proof;
 /// and the first that does not. A missing premise is explained in the same way.
 #[derive(Clone, Debug)]
 pub struct WhyNot {
-    /// Nearest first, from the one that was asked for.
+    /// The first is the one that was asked for.
     pub(crate) goals: Vec<Goal>,
 }
 
@@ -21,6 +21,8 @@ pub struct Goal {
     pub text: String,
     /// The same, column by column.
     pub columns: Vec<Option<String>>,
+    /// Grows with the levels from the first goal, and with the untried premises on the way.
+    pub distance: usize,
     /// At least one.
     pub reasons: Vec<Reason>,
 }
@@ -104,7 +106,9 @@ impl WhyNot {
     #[must_use]
     pub fn causes(&self) -> Vec<String> {
         let (mut obstacles, mut absences) = (Vec::new(), Vec::new());
-        for Goal { text, reasons, .. } in &self.goals {
+        let mut goals = Vec::from_iter(&self.goals);
+        goals.sort_by_key(|goal| goal.distance);
+        for Goal { text, reasons, .. } in goals {
             for reason in reasons {
                 match reason {
                     Reason::Absent(words) => absences.push(format!("{text} {words}")),

@@ -187,3 +187,36 @@ fn souffles_flag_writes_the_outputs_and_starts_it() {
     );
     assert_eq!(folder.read("best.csv"), "2\t4\n");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_terminal_completes_names_recalls_lines_and_cancels_a_run() {
+    let text = ".decl limit, count_up(n: number)\nlimit(3).\n.output count_up\ncount_up(0).\n\
+        count_up(n + 1) :- count_up(n), !limit(n).\n";
+    let folder = Folder::with(&[("c.dl", text)]);
+    let start = || {
+        let mut command = folder.terrine(&["shell", "c.dl"]);
+        command.env("TERM", "xterm");
+        let mut terminal = rexpect::session::spawn_command(command, Some(PATIENCE_MS)).unwrap();
+        terminal.exp_string("Tab completes a name").unwrap();
+        terminal
+    };
+    // The editor drops what was typed before its prompt.
+    let enter = |terminal: &mut rexpect::session::PtySession, keys: &str, expected: &str| {
+        terminal.exp_string("> ").unwrap();
+        terminal.send_line(keys).unwrap();
+        terminal.exp_string(expected).unwrap();
+    };
+    let mut terminal = start();
+    enter(&mut terminal, "-li\t3)", "rows in");
+    terminal.send_control('c').unwrap();
+    terminal.exp_string("the edit is undone").unwrap();
+    enter(&mut terminal, "cou\t_)", "4 rows");
+    enter(&mut terminal, "exit", "");
+    terminal.exp_eof().unwrap();
+    enter(&mut start(), "\x1b[A\x1b[A", "4 rows");
+}
+
+/// Far more than a build takes. It turns a hang into a failure.
+#[cfg(unix)]
+const PATIENCE_MS: u64 = 600_000;

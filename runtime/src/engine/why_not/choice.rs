@@ -1,6 +1,7 @@
 //! Chooses what an answer shows: one miss of each rule, and the goals that are worth the room.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::search::{Goals, State};
 use super::trial::{Attempts, Miss, Obstacle};
@@ -20,7 +21,7 @@ enum Cause {
     Circle,
 }
 
-/// The best cause, and the levels down to it.
+/// The best cause, and the distance to it.
 type Prospect = (Cause, usize);
 
 pub(super) struct Choice<'g> {
@@ -57,21 +58,23 @@ impl<'g> Choice<'g> {
         match &self.goals.all[goal].state {
             State::Explored { rival: Some(_), .. } => (Cause::Obstacle, 0),
             State::Explored { rules, .. } => {
-                let prospects = rules.iter().map(|rule| {
-                    self.miss(rule)
-                        .map_or((Cause::Unfollowed, 0), |miss| self.of_miss(miss))
-                });
-                prospects.min().unwrap_or((Cause::Absence, 0))
+                (rules.iter().map(|rule| self.of_rule(rule)).min()).unwrap_or((Cause::Absence, 0))
             }
             _ => (Cause::Unfollowed, 0),
         }
     }
 
+    fn of_rule(&self, rule: &'g Attempts) -> Prospect {
+        let (cause, distance) = match self.miss(rule) {
+            Some(_) if rule.is_for_other_rows() => (Cause::Absence, 0),
+            Some(miss) => self.of_miss(miss),
+            None => (Cause::Unfollowed, 0),
+        };
+        (cause, distance + rule.distance())
+    }
+
     fn of_miss(&self, miss: &Miss) -> Prospect {
-        self.premise(miss).map_or((Cause::Obstacle, 0), |goal| {
-            let (cause, levels) = self.prospects[goal];
-            (cause, levels + 1)
-        })
+        (self.premise(miss)).map_or((Cause::Obstacle, 0), |goal| self.prospects[goal])
     }
 
     /// The goal that a miss lacks.
@@ -87,37 +90,43 @@ impl<'g> Choice<'g> {
         rule.misses.iter().min_by_key(|miss| self.of_miss(miss))
     }
 
-    fn misses(&self, goal: usize) -> impl Iterator<Item = &'g Miss> {
-        self.rules(goal).iter().filter_map(|rule| self.miss(rule))
+    /// The goal that it lacks.
+    fn below(&self, rule: &'g Attempts) -> Option<usize> {
+        self.premise(self.miss(rule)?)
     }
 
-    /// For each goal, whether its rules are shown.
-    pub fn shown(&self, depth: usize) -> Vec<bool> {
-        let mut shown = vec![false; self.prospects.len()];
-        shown[0] = true;
-        for miss in self.misses(0) {
-            let mut next = self.premise(miss);
-            while let Some(goal) = next.filter(|&goal| !std::mem::replace(&mut shown[goal], true)) {
-                let best = self.misses(goal).min_by_key(|miss| self.of_miss(miss));
-                next = best.and_then(|miss| self.premise(miss));
+    /// For each goal whose rules are shown, its distance from the first.
+    pub fn shown(&self, depth: usize) -> Vec<Option<usize>> {
+        let mut is_on_way = vec![false; self.prospects.len()];
+        is_on_way[0] = true;
+        for rule in self.rules(0) {
+            let mut next = self.below(rule);
+            while let Some(goal) =
+                next.filter(|&goal| !std::mem::replace(&mut is_on_way[goal], true))
+            {
+                let best = self
+                    .rules(goal)
+                    .iter()
+                    .min_by_key(|rule| self.of_rule(rule));
+                next = best.and_then(|rule| self.below(rule));
             }
         }
-        let (mut room, mut queue, mut is_met) = (
-            MOST_SHOWN.max(depth),
-            VecDeque::from([0]),
-            vec![false; shown.len()],
-        );
-        while let Some(goal) = queue.pop_front() {
-            let is_brief = self
-                .rules(goal)
-                .iter()
-                .all(|rule| rule.clause.text.is_none());
-            if std::mem::replace(&mut is_met[goal], true) || !(shown[goal] || is_brief || room > 0)
-            {
-                continue;
+        let (mut shown, mut room) = (vec![None; is_on_way.len()], MOST_SHOWN.max(depth));
+        let mut queue = BinaryHeap::from([Reverse((0, 0))]);
+        while let Some(Reverse((distance, goal))) = queue.pop() {
+            let rules = self.rules(goal);
+            let is_free = is_on_way[goal] || rules.iter().all(|rule| rule.clause.text.is_none());
+            if shown[goal].is_none() && (is_free || room > 0) {
+                shown[goal] = Some(distance);
+                room -= usize::from(!is_free);
+                let below = |rule| {
+                    Some(Reverse((
+                        distance + Attempts::distance(rule),
+                        self.below(rule)?,
+                    )))
+                };
+                queue.extend(rules.iter().filter_map(below));
             }
-            room -= usize::from(!std::mem::replace(&mut shown[goal], true) && !is_brief);
-            queue.extend(self.misses(goal).filter_map(|miss| self.premise(miss)));
         }
         shown
     }

@@ -51,7 +51,7 @@ struct Reporter<'r, 'a> {
 type Texts = HashMap<usize, String>;
 
 impl<'r> Reporter<'r, '_> {
-    fn goal(&mut self, goal: &'r Goal, is_shown: bool) -> Result<misses::Goal, Error> {
+    fn goal(&mut self, goal: &'r Goal, distance: Option<usize>) -> Result<misses::Goal, Error> {
         let (
             Pattern {
                 relation, words, ..
@@ -60,7 +60,7 @@ impl<'r> Reporter<'r, '_> {
         ) = (&goal.pattern, self.explainer.printer);
         let unfollowed = |why: String| vec![Reason::Unfollowed(why)];
         let reasons = match &goal.state {
-            State::Explored { rival, rules } if is_shown => {
+            State::Explored { rival, rules } if distance.is_some() => {
                 self.reasons(&goal.pattern, rival.as_ref(), rules)?
             }
             State::TooDeep => unfollowed(format!("beyond a depth of {}", self.reach.depth)),
@@ -75,6 +75,7 @@ impl<'r> Reporter<'r, '_> {
         }
         let columns = printer.columns(*relation, words.iter().copied());
         Ok(misses::Goal {
+            distance: distance.unwrap_or(usize::MAX),
             text,
             columns,
             reasons,

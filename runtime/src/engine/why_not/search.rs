@@ -75,16 +75,15 @@ pub(super) fn explore(
         numbers: HashMap::new(),
     };
     let mut room = MOST_GOALS[0].saturating_add(MOST_GOALS[1].saturating_mul(reach.depth));
-    // By the ties on the way to a goal that were not their rule's first, and then by depth.
+    // By the ties on the way to a goal that were not their rule's first, and then by distance.
     let mut queue = BinaryHeap::from([Reverse((0, 0, goals.number(&root, 0)))]);
-    while let Some(Reverse((detours, depth, number))) = queue.pop() {
+    while let Some(Reverse((detours, distance, number))) = queue.pop() {
         let goal = &mut goals.all[number];
         let (relation, definition) = (
             &plan[goal.pattern.relation],
             printer.definition(goal.pattern.relation),
         );
         let is_free = number == 0 || definition.rules.iter().all(|rule| rule.text.is_none());
-        goal.depth = goal.depth.min(depth);
         let unexplored = match goal.state {
             State::Explored { .. } => continue,
             _ if is_free => None,
@@ -98,15 +97,21 @@ pub(super) fn explore(
             continue;
         }
         room = room.saturating_sub(usize::from(!is_free));
-        let (rival, rules) = explorer.explore(&goal.pattern, relation, definition)?;
+        let (rival, mut rules) = explorer.explore(&goal.pattern, relation, definition)?;
+        if number > 0 && !rules.iter().all(Attempts::is_for_other_rows) {
+            rules.retain(|rule| !rule.is_for_other_rows());
+        }
         let depth = goal.depth + 1;
-        for (tie, miss) in rules.iter().flat_map(|rule| rule.misses.iter().enumerate()) {
-            if let Obstacle::Missing(premise) = &miss.obstacle {
-                queue.push(Reverse((
-                    detours + tie.min(1),
-                    depth,
-                    goals.number(premise, depth),
-                )));
+        for rule in &rules {
+            for (tie, miss) in rule.misses.iter().enumerate() {
+                if let Obstacle::Missing(premise) = &miss.obstacle {
+                    let premise = goals.number(premise, depth);
+                    queue.push(Reverse((
+                        detours + tie.min(1),
+                        distance + rule.distance(),
+                        premise,
+                    )));
+                }
             }
         }
         goals.all[number].state = State::Explored { rival, rules };
@@ -116,14 +121,16 @@ pub(super) fn explore(
 
 impl Goals {
     fn number(&mut self, pattern: &Pattern, depth: usize) -> usize {
-        *self.numbers.entry(pattern.clone()).or_insert_with(|| {
+        let number = *self.numbers.entry(pattern.clone()).or_insert_with(|| {
             self.all.push(Goal {
                 pattern: pattern.clone(),
                 depth,
                 state: State::TooDeep,
             });
             self.all.len() - 1
-        })
+        });
+        self.all[number].depth = self.all[number].depth.min(depth);
+        number
     }
 }
 

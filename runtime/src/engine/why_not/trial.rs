@@ -81,6 +81,30 @@ impl Attempts {
             && target.is_some_and(|var| in_head.contains(&var))
     }
 
+    /// Whether it only fails to equate a value of the goal with a constant.
+    pub fn is_for_other_rows(&self) -> bool {
+        self.misses.first().is_some_and(|miss| {
+            let is_constant = |turn: &Turn| {
+                let check = turn.check.map(|check| &self.clause.checks[check]);
+                !turn.premise.is_guarded && check.is_some_and(|check| check.inputs.is_empty())
+            };
+            matches!(miss.obstacle, Obstacle::Guard(Some(_)))
+                && self.turns[..=miss.held.len()].iter().all(is_constant)
+        })
+    }
+
+    /// How far the goal is from the premise that it lacks. Each premise after that may fail too, and
+    /// so counts as further levels would.
+    pub fn distance(&self) -> usize {
+        let tried = self.misses.first().map_or(0, |miss| miss.held.len() + 1);
+        1 + 2 * self
+            .turns
+            .iter()
+            .skip(tried)
+            .filter(|turn| !turn.premise.is_part)
+            .count()
+    }
+
     /// The attempt in which all premises held.
     pub fn success(&self) -> Option<&Miss> {
         (self.misses.first()).filter(|miss| matches!(miss.obstacle, Obstacle::Nothing(_)))

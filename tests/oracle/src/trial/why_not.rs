@@ -143,6 +143,7 @@ impl Judge<'_> {
             "a row matches",
         )?;
         ensure(!reasons.is_empty(), "no reason is given")?;
+        let is_first = std::ptr::eq(goal, &goals[0]);
         let has_variables = |head: &Atom| {
             let variables = head.arguments.iter().filter_map(|argument| {
                 if let Expr::Var(var) = argument {
@@ -157,7 +158,9 @@ impl Judge<'_> {
         let mut unnamed = BTreeSet::from_iter(
             program
                 .rules()
-                .filter(|rule| rule.heads.iter().any(has_variables))
+                .filter(|rule| {
+                    rule.heads.iter().any(has_variables) && (is_first || !has_constant(rule))
+                })
                 .map(text_of),
         );
         let kind = program.relations[goal.relation].kind;
@@ -315,6 +318,12 @@ fn ensure(is_right: bool, fault: &str) -> Result<(), String> {
 
 fn text_of(rule: &Rule) -> String {
     without_layout(&print::rule(rule))
+}
+
+/// Whether it may equate a variable with a constant. Below the first goal, it is then left out if that fails.
+fn has_constant(rule: &Rule) -> bool {
+    (rule.body.items.iter())
+        .any(|item| matches!(item, Item::Equation { .. } | Item::For(..) | Item::Any(_)))
 }
 
 /// Whether it has only atoms, and those only variables and constants.
