@@ -140,7 +140,8 @@ fn a_sample_tells_whose_the_repeats_are() {
     datalog! {
         #[profile]
         struct Overlaps;
-        input wide(u32, u32); input twice(u32, u32, u32); output all(u32, u32); output alone(u32, u32);
+        input wide(u32, u32); input twice(u32, u32, u32);
+        output all(u32, u32); output alone(u32, u32);
         all(x, y) :- wide(x, y);
         all(x + 1_000_000, y) :- twice(x, y, z), if z < 4;
         alone(x / 4, y) :- wide(x, y);
@@ -182,8 +183,8 @@ fn each_kind_of_waste_is_named() {
         #[profile]
         struct Wasteful;
         input node(u32); input edge(u32, u32); input one(u32); input many(u32);
-        output pair(u32, u32); output ordered(u32, u32); output reached(u32); output tagged(u32, u32);
-        output rare(u32, u32);
+        output pair(u32, u32); output ordered(u32, u32); output reached(u32);
+        output tagged(u32, u32); output rare(u32, u32);
         pair(x, y) :- node(x), node(y);
         ordered(x, y) :- node(x), node(y), x < y;
         reached(y) :- (one(y); reached(x), edge(x, y));

@@ -36,8 +36,9 @@ pub(super) fn new_rows(
         let figures = &recording.relations[parts[0].0.0];
         let added = figures.added.max(0) as u64;
         // Rows that were left pending may be new or not. Only a sample can tell.
-        if let ([(part, _)], false) = (parts, figures.is_unfinished) {
-            let (rows, is_estimate) = (added, false);
+        if let ([(part, count)], false) = (parts, figures.is_unfinished) {
+            // An equivalence adds rows that no rule has derived.
+            let (rows, is_estimate) = (added.min(**count), false);
             found.insert(**part, NewRows { rows, is_estimate });
             continue;
         }

@@ -108,7 +108,8 @@ fn chart(out: &mut String, stratum: &StratumLine) {
         let (y, label) = (y(mark as f64), text::brief(mark));
         let _ = write!(
             out,
-            "<path class=grid d='M{LEFT} {y:.1}H{RIGHT}'/><text class=y x=40 y={y:.1}>{label}</text>"
+            "<path class=grid d='M{LEFT} {y:.1}H{RIGHT}'/>\
+             <text class=y x=40 y={y:.1}>{label}</text>"
         );
     }
     let step = tick(rounds as f64) as usize;

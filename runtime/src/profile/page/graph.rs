@@ -24,7 +24,8 @@ pub(super) fn graph(out: &mut String, all: &Dependencies) {
     let _ = write!(
         out,
         "<svg class=defs><marker id=arrow viewBox='0 0 8 8' refX=8 refY=4 markerWidth=7 \
-         markerHeight=7 markerUnits=userSpaceOnUse orient=auto><path d='M0 0L8 4L0 8z'/></marker></svg>"
+         markerHeight=7 markerUnits=userSpaceOnUse orient=auto>\
+         <path d='M0 0L8 4L0 8z'/></marker></svg>"
     );
     let count = all.nodes.len();
     if count <= MOST_NODES {

@@ -29,7 +29,10 @@ pub(super) fn overview(out: &mut String, report: &Report<'_>) {
         );
     }
     if recording.is_continued {
-        out.push_str("<p class=notice>The run went on from an earlier one. The times and the derivations are only those of the update.");
+        out.push_str(
+            "<p class=notice>The run went on from an earlier one. The times and the derivations \
+             are only those of the update.",
+        );
     }
     let phases = phases(recording);
     let bytes = report.relations().map(|line| line.bytes).sum();
@@ -44,7 +47,13 @@ pub(super) fn overview(out: &mut String, report: &Report<'_>) {
     totals.extend(peak_memory().map(|peak| (text::bytes(peak), "peak of the process")));
     tiles(out, &totals);
     bar(out, "The run", 0, &phases);
-    bar(out, "Evaluation", 3, &work(report, recording));
+    let work = work(report, recording);
+    bar(out, "Evaluation", 3, &work);
+    if work.iter().map(|part| part.1).sum::<u64>() / 11 > nanoseconds(recording.evaluation) / 10 {
+        out.push_str(
+            "<p class=note>Threads solved parts at the same time, and their times add up.",
+        );
+    }
 }
 
 fn tiles(out: &mut String, totals: &[(String, &str)]) {

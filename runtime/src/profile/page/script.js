@@ -1,6 +1,6 @@
 "use strict";
 
-// A click on a title sorts by its column: numbers from the largest, texts and places from the first.
+// A click on a title sorts by its column: numbers descending at first, all else ascending.
 for (const title of document.querySelectorAll("th")) {
   title.addEventListener("click", () => {
     const body = title.closest("table").tBodies[0];

@@ -69,7 +69,8 @@ pub(super) fn table(
     if rows.len() > FEW_ROWS {
         let _ = write!(
             out,
-            "<input type=search data-table={id} aria-label=Filter placeholder='Filter {count} rows'>"
+            "<input type=search data-table={id} aria-label=Filter \
+             placeholder='Filter {count} rows'>"
         );
     }
     let cut = if is_long { " cut" } else { "" };
