@@ -344,7 +344,7 @@ impl<'a> RuleOutput<'a> {
             return members.members().for_each(|member| self.add(key, member));
         }
         if let Some(gauge) = self.head.gauge {
-            self.derivations += gauge.note_set(key, members, (self.derivations, self.budget));
+            self.derivations += gauge.note_set(key, members, (self.derivations, self.steps()));
         }
         let turned = self.pending.add_set(key, members, &mut self.buffers.union);
         self.charge_key(turned);
@@ -397,7 +397,8 @@ impl<'a> RuleOutput<'a> {
         };
         if !members.is_empty() {
             if let Some(gauge) = self.head.gauge {
-                self.derivations += gauge.note_set(key, members, (self.derivations, self.budget));
+                let steps = self.spent + (self.granted - self.budget) as u64;
+                self.derivations += gauge.note_set(key, members, (self.derivations, steps));
             }
             let turned = self.pending.add_set(key, members, union);
             self.charge_key(turned);

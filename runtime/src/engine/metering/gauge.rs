@@ -9,14 +9,18 @@ use super::sample::RowSample;
 use crate::engine::ids::RuleId;
 use crate::storage::{Set, Word};
 
-/// Counting a large set's members takes longer than adding them. So once a version has this many
-/// derivations for each chunk of a set, one such set in `THINNING` is counted for all. As a chunk
-/// has at most 64 members, that moves the total by less than half a percent.
-const DERIVATIONS_PER_CHUNK: u64 = 1 << 18;
+/// Counting a large set's members takes longer than adding them. So once a version has done much,
+/// one such set in so many is counted for all.
 const THINNING: u64 = 16;
 
-/// A set of fewer chunks is always counted.
-const LEAST_THINNED: usize = 8;
+/// A set of fewer chunks is always counted, as are a version's first derivations.
+const LEAST_THINNED: u64 = 8;
+const EXACT_DERIVATIONS: u64 = 1 << 21;
+
+/// What a version must have done for each chunk of a set: as much as thousands of such sets take
+/// and hundreds can give. So no one set moves the total far.
+const STEPS_PER_CHUNK: u64 = 1 << 12;
+const DERIVATIONS_PER_CHUNK: u64 = 1 << 15;
 
 pub(crate) struct Gauge {
     rule: RuleId,
@@ -54,10 +58,10 @@ impl Gauge {
         }
     }
 
-    /// Gives the derivations that the set counts for. `progress` is the firing's so far, and a
-    /// number that changes with each step.
+    /// Gives the derivations that the set counts for. `progress` is the firing's derivations and
+    /// steps so far.
     #[inline(never)]
-    pub fn note_set(&self, key: &[Word], members: Set<'_>, progress: (u64, i64)) -> u64 {
+    pub fn note_set(&self, key: &[Word], members: Set<'_>, progress: (u64, u64)) -> u64 {
         // Most sets are such, and for them this function calls no other.
         match members.only_chunk() {
             Some(chunk) if !(self.sample.as_ref()).is_some_and(|it| it.has(key, chunk[0])) => {
@@ -72,19 +76,24 @@ impl Gauge {
     }
 
     #[inline(never)]
-    fn note_any_set(&self, key: &[Word], members: Set<'_>, (derived, step): (u64, i64)) -> u64 {
+    fn note_any_set(&self, key: &[Word], members: Set<'_>, (derived, steps): (u64, u64)) -> u64 {
         if let Some(sample) = &self.sample {
             sample.note_set(self.rule, key, members);
         }
-        let (weight, derived) = (members.weight(), derived + self.figures.derivations);
-        if weight < LEAST_THINNED || derived / DERIVATIONS_PER_CHUNK < weight as u64 {
+        let (derived, steps) = (
+            derived + self.figures.derivations,
+            steps + self.figures.steps,
+        );
+        let heaviest = (derived / DERIVATIONS_PER_CHUNK).min(steps / STEPS_PER_CHUNK);
+        let is_thinned = (LEAST_THINNED..=heaviest).contains(&(members.weight() as u64));
+        if !is_thinned || derived < EXACT_DERIVATIONS {
             return members.len() as u64;
         }
         // Threads share the cache line, so it is written only once.
         if !self.is_thinned.load(Ordering::Relaxed) {
             self.is_thinned.store(true, Ordering::Relaxed);
         }
-        let moment = derived ^ self.figures.steps.wrapping_add_signed(step).rotate_left(32);
+        let moment = derived ^ steps.rotate_left(32);
         let mixed = moment.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         match (mixed ^ mixed >> 32).wrapping_mul(0xF135_7AEA_2E62_A9C5) <= u64::MAX / THINNING {
             true => THINNING * members.len() as u64,

@@ -50,7 +50,7 @@ impl Cause {
         let is_costly = total.joining > (steps + 8 * total.firings).max(MANY) * COSTLY_STEP
             && main().any(|join| join.outline.has_code);
         let has_repeats = derived >= MANY && rule.repeats().is_some_and(|share| share >= 0.75);
-        let has_dead_ends = is_much && waste.is_none() && steps / 20 > derived;
+        let has_dead_ends = is_much && waste.is_none() && steps / 10 > derived;
         let is_tiny = total.firings >= MANY && steps / total.firings < 16;
         let seen = [
             (is_indexing, Self::IndexBuilding),
