@@ -19,7 +19,7 @@ use crate::storage::{Set, Word, chunk_of};
 const HITS: usize = 2048;
 
 /// A sample that is this thin is halved only if its chunks keep coming, so many times each.
-const THIN: u32 = 255;
+const THIN: u32 = 2047;
 const HITS_PER_CHUNK: usize = 64;
 
 #[derive(Default)]
