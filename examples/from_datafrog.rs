@@ -1,4 +1,5 @@
-//! Moves one stratum of a hand-written datafrog analysis to `datalog!`, with the `datafrog` feature.
+//! Moves one stratum of a hand-written datafrog analysis to `datalog!`, with the `datafrog`
+//! feature.
 //!
 //! The analysis finds dead stores. Reachability and the final join stay in datafrog; liveness, the
 //! stratum between them, is now rules.

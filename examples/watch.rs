@@ -1,8 +1,8 @@
-//! Watches a folder of Rust source, and prints the unused functions that appear and disappear as its files
-//! change. Each edit costs what it changes, however large the folder is.
+//! Watches a folder of Rust source, and prints the unused functions that appear and disappear as
+//! its files change. Each edit costs what it changes, however large the folder is.
 //!
-//! Functions are known by name alone. One is used if it is public, a test, `main` or part of a trait, or if
-//! a function that is used mentions its name.
+//! Functions are known by name alone. One is used if it is public, a test, `main` or part of a
+//! trait, or if a function that is used mentions its name.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;

@@ -28,7 +28,8 @@ use crate::diagnostic::Diagnostic;
 use crate::inline::Resolved;
 use crate::program::Program;
 
-/// The body of `datalog!` and `rules!`: takes the path of the runtime crate, a `;`, and the program.
+/// The body of `datalog!` and `rules!`: takes the path of the runtime crate, a `;`, and the
+/// program.
 #[doc(hidden)]
 #[must_use]
 pub fn expand(input: TokenStream) -> TokenStream {

@@ -1,7 +1,7 @@
 //! Infers the classes of the resources in an RDF file, by the rules of RDFS.
 //!
-//! `cargo run --example rdfs --features sources -- [FILE [ENDPOINT]]`. Given the SPARQL endpoint of a store
-//! that holds the same file, such as Oxigraph, it checks the result against that store's.
+//! `cargo run --example rdfs --features sources -- [FILE [ENDPOINT]]`. Given the SPARQL endpoint of
+//! a store that holds the same file, such as Oxigraph, it checks the result against that store's.
 
 use std::error::Error;
 

@@ -67,7 +67,8 @@ impl<K, V> Memo<K, V> {
 }
 
 impl<K: Clone + Eq + Hash, V: Clone> MemoReader<'_, K, V> {
-    /// `compute` runs under no lock, so two threads may both compute a group. All get the first's results.
+    /// `compute` runs under no lock, so two threads may both compute a group. All get the first's
+    /// results.
     pub fn get(
         &mut self,
         group: K,
@@ -188,7 +189,8 @@ impl<T> Values<T> {
     }
 }
 
-/// The values for the user's own function. Method resolution takes the first of these three that applies.
+/// The values for the user's own function. Method resolution takes the first of these three that
+/// applies.
 impl<T: Ord> Values<T> {
     pub fn for_function(mut self) -> IntoIter<T> {
         self.0.sort_unstable();

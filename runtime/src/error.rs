@@ -18,16 +18,18 @@ pub struct Error {
 pub enum ErrorKind {
     /// The run took longer than its timeout.
     Timeout,
-    /// The run derived more rows than its limit, or more rows or values than Terrine can hold or number.
+    /// The run derived more rows than its limit, or more rows or values than Terrine can hold or
+    /// number.
     RowLimit,
     /// The run's token was cancelled.
     Cancelled,
-    /// A file, a database or a server could not be read or written, or threads could not be started.
+    /// A file, a database or a server could not be read or written, or threads could not be
+    /// started.
     Io,
     /// A file's contents do not fit its relation, or a value does not fit the file's format.
     Parse,
-    /// A rule could not be evaluated: its `?` met an error, which is the `source()`, or in Soufflé's
-    /// dialect it divided by zero or the like.
+    /// A rule could not be evaluated: its `?` met an error, which is the `source()`, or in
+    /// Soufflé's dialect it divided by zero or the like.
     Evaluation,
 }
 

@@ -1,7 +1,7 @@
 //! Lets generated code do the best that a type allows, though the macro cannot see types.
 //!
-//! Each wrapper has an inherent method for types with some ability, and a trait's method of the same
-//! name for the rest. Method resolution takes the first that applies.
+//! Each wrapper has an inherent method for types with some ability, and a trait's method of the
+//! same name for the rest. Method resolution takes the first that applies.
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};

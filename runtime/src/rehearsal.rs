@@ -1,7 +1,7 @@
 //! Measures what more threads than a machine has could gain.
 //!
-//! A run divides its work as for so many threads, and then does each task on the calling one. The rest
-//! of its time is serial.
+//! A run divides its work as for so many threads, and then does each task on the calling one. The
+//! rest of its time is serial.
 
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};

@@ -1,8 +1,8 @@
 //! Every number by which the storage and the engine choose between two ways to the same result,
 //! and the capacities past which a run fails.
 //!
-//! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds too.
-//! Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
+//! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds
+//! too. Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
 
 use std::time::Duration;
 
@@ -182,15 +182,18 @@ pub struct Tuning {
     pub steps_worth_remembering: u64,
 
     // Clusters.
-    /// The words up to which a relation is copied to every process. Splitting its readers costs more.
+    /// The words up to which a relation is copied to every process. Splitting its readers costs
+    /// more.
     pub most_copied_words: usize,
-    /// The words of one relation that wait to be sent. The more they are, the more repeats they lose.
+    /// The words of one relation that wait to be sent. The more they are, the more repeats they
+    /// lose.
     pub outbox_words: usize,
     /// The words of a parcel, and the pending ones that are worth routing within a firing.
     pub parcel_words: usize,
     /// The steps of a firing between two chances to send and receive: a few milliseconds.
     pub slice_steps: u64,
-    /// The rows from which a key may be heavy. The join of fewer with themselves takes milliseconds.
+    /// The rows from which a key may be heavy. The join of fewer with themselves takes
+    /// milliseconds.
     pub least_heavy_rows: u64,
 
     // Capacities. They follow from the widths of the numbers that the storage uses.

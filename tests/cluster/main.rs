@@ -1,4 +1,5 @@
-//! `#[cluster]` programs. Each process is a thread with an instance of its own, and they meet over the loopback.
+//! `#[cluster]` programs. Each process is a thread with an instance of its own, and they meet over
+//! the loopback.
 
 mod failures;
 mod meeting;

@@ -59,7 +59,8 @@ fn strata_and_pieces_give_the_rows_of_one_thread_and_can_be_continued() {
     assert!(trace.has(CodePath::StrataSideBySide));
 }
 
-// Beside other strata, a recursion is split only if a thread happens to be free. These have no others.
+// Beside other strata, a recursion is split only if a thread happens to be free. These have no
+// others.
 datalog! {
     struct Distances;
     input edge(u32, u32);

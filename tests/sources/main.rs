@@ -1,4 +1,5 @@
-//! Facts from databases, documents and servers. `.ci/sources` runs these, with the servers that some need.
+//! Facts from databases, documents and servers. `.ci/sources` runs these, with the servers that
+//! some need.
 
 mod databases;
 mod directives;

@@ -1,5 +1,5 @@
-//! Programs with owned columns, Rust guards and set lattices, each written for Terrine and for Ascent.
-//! They make their own inputs, and report as every worker does.
+//! Programs with owned columns, Rust guards and set lattices, each written for Terrine and for
+//! Ascent. They make their own inputs, and report as every worker does.
 
 mod modules;
 mod sets;

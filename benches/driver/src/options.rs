@@ -26,7 +26,8 @@ pub struct Options {
     #[arg(short, long, value_enum, value_delimiter = ',')]
     pub engines: Vec<Kind>,
 
-    /// Thread counts for the engines that have threads [default: 1, and in `compare` and `process` all cores too]
+    /// Thread counts for the engines that have threads [default: 1, and in `compare` and `process`
+    /// all cores too]
     #[arg(short, long, value_delimiter = ',', value_parser = value_parser!(u16).range(1..))]
     pub threads: Vec<u16>,
 
@@ -54,7 +55,8 @@ pub struct Options {
     #[arg(short, long)]
     pub out: Option<PathBuf>,
 
-    /// For `process` and `cluster`: a folder of programs as NAME.dl, which come before the benchmark's own
+    /// For `process` and `cluster`: a folder of programs as NAME.dl, which come before the
+    /// benchmark's own
     #[arg(long)]
     pub programs: Option<PathBuf>,
 

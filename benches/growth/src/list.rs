@@ -1,6 +1,6 @@
-// Each shape: its model in `models.rs`, its program, the default size of its input, and the function
-// from a size to the program's `n`. The worker and the tests each define `shapes!` and include this.
-// The paths go through the root, so that they hold from both crates.
+// Each shape: its model in `models.rs`, its program, the default size of its input, and the
+// function from a size to the program's `n`. The worker and the tests each define `shapes!` and
+// include this. The paths go through the root, so that they hold from both crates.
 shapes! {
     exists_greater, "../../benches/growth/shapes/exists_greater.dl", 100_000, length;
     exists_infinite, "../../benches/growth/shapes/exists_infinite.dl", 100_000, length;

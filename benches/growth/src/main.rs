@@ -1,5 +1,5 @@
-//! The worker for the programs in `shapes/`: takes a shape and a size, and reports its evaluation as
-//! every worker does. It fails unless the rows are those of the shape's model.
+//! The worker for the programs in `shapes/`: takes a shape and a size, and reports its evaluation
+//! as every worker does. It fails unless the rows are those of the shape's model.
 //!
 //! With `--list` it prints each shape's name and default size, separated by a tab.
 

@@ -5,7 +5,8 @@ use fastrand::Rng;
 /// Each size of batch, and how many such batches there are.
 pub const BATCHES: [(usize, usize); 4] = [(1, 100), (10, 20), (100, 10), (1_000, 5)];
 
-/// Each batch has distinct rows: the position of an input among those of these lengths, and one in it.
+/// Each batch has distinct rows: the position of an input among those of these lengths, and one in
+/// it.
 #[must_use]
 pub fn batches(lengths: &[usize]) -> Vec<Vec<(usize, usize)>> {
     let (mut random, total) = (Rng::with_seed(1), lengths.iter().sum::<usize>());

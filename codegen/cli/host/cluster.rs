@@ -1,7 +1,7 @@
 //! Joins a cluster as the flags say, or starts one on this machine.
 //!
-//! With `--processes`, this is process 0. It starts the others one by one, as each dials only those before it:
-//! a *follower* takes a free port, and prints its address for the next.
+//! With `--processes`, this is process 0. It starts the others one by one, as each dials only those
+//! before it: a *follower* takes a free port, and prints its address for the next.
 
 use std::error::Error;
 use std::io::{self, BufRead, BufReader, Write};

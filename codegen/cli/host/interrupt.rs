@@ -1,4 +1,5 @@
-//! Ctrl-C: it ends the process with no partial file, or only cancels the run that a shell waits for.
+//! Ctrl-C: it ends the process with no partial file, or only cancels the run that a shell waits
+//! for.
 
 use std::error::Error;
 use std::sync::{Mutex, PoisonError};

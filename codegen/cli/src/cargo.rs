@@ -21,8 +21,8 @@ pub struct Request<'a> {
     pub features: &'a str,
     /// Where rustc keeps its work for the next build of this source.
     pub incremental: &'a Path,
-    /// The program reads it as a variable. So cargo cannot take for fresh what a cargo that outlived a
-    /// killed run has built.
+    /// The program reads it as a variable. So cargo cannot take for fresh what a cargo that
+    /// outlived a killed run has built.
     pub digest: &'a str,
     /// The program's name in messages.
     pub source: &'a Path,

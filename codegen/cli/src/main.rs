@@ -1,6 +1,6 @@
-//! The `terrine` command. `arguments` and `souffle` define its two command lines, `project` wraps the
-//! generated code in a cargo project, and `cache` builds that with `cargo` unless it has been built
-//! before.
+//! The `terrine` command. `arguments` and `souffle` define its two command lines, `project` wraps
+//! the generated code in a cargo project, and `cache` builds that with `cargo` unless it has been
+//! built before.
 
 mod arguments;
 mod cache;

@@ -1,4 +1,5 @@
-//! A program that the command line asks for: compiled, built into the cache, and then run or copied out.
+//! A program that the command line asks for: compiled, built into the cache, and then run or copied
+//! out.
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -157,8 +158,8 @@ impl<'a> Program<'a> {
         Ok(arguments)
     }
 
-    /// Lends `work` the built program. Another process may evict that meanwhile, so it is tried again
-    /// if it has gone.
+    /// Lends `work` the built program. Another process may evict that meanwhile, so it is tried
+    /// again if it has gone.
     fn with_executable<T>(
         &self,
         defaults: &[String],

@@ -40,8 +40,8 @@ impl Build {
 
 #[doc(hidden)]
 impl Checked {
-    /// The same program as [`Checked::to_rust`], and quicker to make. Each item has one line, so an edit
-    /// moves no other item, which would make rustc compile that again.
+    /// The same program as [`Checked::to_rust`], and quicker to make. Each item has one line, so an
+    /// edit moves no other item, which would make rustc compile that again.
     pub fn to_lines(&self) -> String {
         let mut text = String::new();
         write_lines(self.compiled.tokens.clone(), &mut text);

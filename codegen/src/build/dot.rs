@@ -1,5 +1,5 @@
-//! Draws a program for Graphviz: a frame for each derived stratum, and an arrow from each relation to those
-//! that are derived from it, dashed through a negation and dotted through an aggregate.
+//! Draws a program for Graphviz: a frame for each derived stratum, and an arrow from each relation
+//! to those that are derived from it, dashed through a negation and dotted through an aggregate.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;

@@ -7,8 +7,8 @@ use proc_macro2::Span;
 use crate::program::{Fact, Field, Kind, Namer, Program, RelationId};
 use crate::stratify::Dependencies;
 
-/// Makes an input of each relation that an output needs, and that has facts or no rules. Takes those
-/// facts out of the program.
+/// Makes an input of each relation that an output needs, and that has facts or no rules. Takes
+/// those facts out of the program.
 pub(super) fn open_facts(program: &mut Program) -> Vec<Fact> {
     // `ord` numbers the program's symbols before those of its inputs.
     if program.symbol_ordinals.is_some() {

@@ -51,7 +51,8 @@ impl<'p> Writer<'_, 'p> {
         quote!(#reader.get(#group, &mut || { #start #matches __rt::Ok(#finish) })?)
     }
 
-    /// `count` is an expression for how many matches one stands for, if they are counted by position.
+    /// `count` is an expression for how many matches one stands for, if they are counted by
+    /// position.
     pub fn fold(
         &self,
         aggregate: &Aggregate,

@@ -1,4 +1,5 @@
-//! What only a program for a cluster has: its placements, its domains with their types erased, and `connect`.
+//! What only a program for a cluster has: its placements, its domains with their types erased, and
+//! `connect`.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 

@@ -1,4 +1,5 @@
-//! The hidden struct on which rules run: the parameters and the domains, and what the engine asks of them.
+//! The hidden struct on which rules run: the parameters and the domains, and what the engine asks
+//! of them.
 
 use std::collections::BTreeSet;
 
@@ -64,7 +65,8 @@ impl Emitter<'_, '_> {
         quote!(#name { #(#parameters,)* #(#state,)* #(#fields: #domains,)* __marker: ::core::marker::PhantomData })
     }
 
-    /// The statement that lets a version's code read the parameters and the state, if there are any.
+    /// The statement that lets a version's code read the parameters and the state, if there are
+    /// any.
     pub(super) fn bind_parameters(&self) -> Option<TokenStream> {
         let (program, name) = (self.declared, Code::parameters());
         let is_needed = !program.header.parameters.is_empty() || !program.state.is_empty();

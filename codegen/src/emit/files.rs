@@ -178,7 +178,8 @@ impl Files<'_> {
         quote!(__loader.souffle(&mut self.#ident, #directives)?;)
     }
 
-    /// An input that no output needs is read for questions only, so it may lack its file as in a run.
+    /// An input that no output needs is read for questions only, so it may lack its file as in a
+    /// run.
     fn load_for_questions<'f>(
         &self,
         inputs: impl Iterator<Item = (&'f Relation, &'f Field)>,
@@ -200,7 +201,8 @@ impl Files<'_> {
         inputs.map(load).collect()
     }
 
-    /// The parameter by which the command passes its options, and an expression for those that apply.
+    /// The parameter by which the command passes its options, and an expression for those that
+    /// apply.
     fn options(&self) -> (TokenStream, TokenStream) {
         let runtime = &self.program.header.runtime;
         if self.program.header.for_command {

@@ -209,8 +209,8 @@ impl Emitter<'_, '_> {
             /// Computes the outputs from the inputs, continuing from the last run where it can.
             ///
             /// # Errors
-            /// If a rule in Soufflé's dialect fails, a capacity is exceeded, or threads cannot start.
-            /// The outputs are then empty.
+            /// If a rule in Soufflé's dialect fails, a capacity is exceeded, or threads cannot
+            /// start. The outputs are then empty.
             pub fn run(&mut self) -> ::core::result::Result<(), #runtime::Error> {
                 self.run_with(#runtime::Options::new())
             }

@@ -1,7 +1,8 @@
 //! Writes a plan out as Rust. It cannot fail, and decides nothing.
 //!
-//! The output is the user's struct, a hidden context with its parameters and domains, the plan as bytes,
-//! a function for each compiled version, and one for each piece of an interpreted version's code.
+//! The output is the user's struct, a hidden context with its parameters and domains, the plan as
+//! bytes, a function for each compiled version, and one for each piece of an interpreted version's
+//! code.
 
 mod aggregates;
 mod bytes;

@@ -1,7 +1,8 @@
 //! What all versions add to, each thing once: the functions, the literals and the memos.
 //!
-//! A function's name follows from its text, and its part from how the first rule that has it begins.
-//! Each part is a codegen unit, so an incremental build compiles one or two for a rule that was edited.
+//! A function's name follows from its text, and its part from how the first rule that has it
+//! begins. Each part is a codegen unit, so an incremental build compiles one or two for a rule that
+//! was edited.
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -85,8 +86,8 @@ impl Pools {
         }
     }
 
-    /// The encoded id of a function with this body. One that holds the user's own Rust is shared only
-    /// among the rules that were made from one of the user's.
+    /// The encoded id of a function with this body. One that holds the user's own Rust is shared
+    /// only among the rules that were made from one of the user's.
     pub fn function(&mut self, signature: Signature, rule: RuleId, body: TokenStream) -> Bytes {
         let (part, owner) = self.homes[rule.0];
         let body = match owner {

@@ -126,7 +126,8 @@ impl Emitter<'_, '_> {
         let is_free = |name: &str| self.declared.queries.iter().all(|query| query.name != name);
         let plain = is_free("why_not").then(|| {
             quote! {
-                /// Why rows do not follow from the current inputs, to a depth of 16 and within 5 seconds.
+                /// Why rows do not follow from the current inputs, to a depth of 16 and within 5
+                /// seconds.
                 #[must_use]
                 pub fn why_not(&self) -> #misses<'_, Self> {
                     #misses(self, __rt::Reach::DEFAULT)

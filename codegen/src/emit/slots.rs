@@ -1,4 +1,5 @@
-//! What a function takes from the plan. It names each by a position, and never by the plan's own id.
+//! What a function takes from the plan. It names each by a position, and never by the plan's own
+//! id.
 
 use std::cell::RefCell;
 

@@ -1,7 +1,7 @@
 //! The code of an interpreted version, as one small function for each piece.
 //!
-//! A snippet takes its variables from the frame's values, runs the statements that a compiled version
-//! would, and leaves there the variables that it binds.
+//! A snippet takes its variables from the frame's values, runs the statements that a compiled
+//! version would, and leaves there the variables that it binds.
 
 use proc_macro2::TokenStream;
 use quote::quote;

@@ -1,8 +1,9 @@
-//! Spreads the functions and the plan over codegen units, so that they are compiled in parallel, and
-//! an edit leaves most of them as they were.
+//! Spreads the functions and the plan over codegen units, so that they are compiled in parallel,
+//! and an edit leaves most of them as they were.
 //!
-//! rustc puts a method in the unit of its type's module, unless that is inside a block. So the types
-//! stand in modules beside the user's struct, and the methods where the user's names are in scope.
+//! rustc puts a method in the unit of its type's module, unless that is inside a block. So the
+//! types stand in modules beside the user's struct, and the methods where the user's names are in
+//! scope.
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;

@@ -1,8 +1,8 @@
 //! One call of the macro, with what earlier calls have found out for it.
 //!
-//! A macro can neither evaluate a `cfg` nor read another item. So it expands to a call that comes back
-//! to it with the answer put in front of the program: through rustc's own `#[cfg]`, or through the
-//! macro under which a set of rules is published.
+//! A macro can neither evaluate a `cfg` nor read another item. So it expands to a call that comes
+//! back to it with the answer put in front of the program: through rustc's own `#[cfg]`, or through
+//! the macro under which a set of rules is published.
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::quote;

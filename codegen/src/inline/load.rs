@@ -1,4 +1,5 @@
-//! Takes the syntax of a program, and declares and lowers its items, with those of the rules that it uses.
+//! Takes the syntax of a program, and declares and lowers its items, with those of the rules that
+//! it uses.
 
 use proc_macro2::TokenStream;
 

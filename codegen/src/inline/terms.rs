@@ -270,7 +270,8 @@ fn definition(mut item: DeriveInput, header: &Header, types: &BTreeSet<String>) 
     quote!(#import #[derive(#(#missing),*)] #portable #[allow(dead_code)] #exposed #item #order)
 }
 
-/// In a cluster a type's values travel through serde: gives an import, and the attributes that use it.
+/// In a cluster a type's values travel through serde: gives an import, and the attributes that use
+/// it.
 fn serde_derives(
     name: &Ident,
     header: &Header,

@@ -5,7 +5,8 @@ use crate::plan::unchanged_columns;
 use crate::program::{Atom, Item, Placement, RelationId};
 
 impl Partitioner<'_> {
-    /// A recursion of single columns is small, and may take a round for each row. So every process solves it.
+    /// A recursion of single columns is small, and may take a round for each row. So every process
+    /// solves it.
     pub(super) fn settle_narrow_recursions(&mut self) {
         let is_narrow = |relations: &&Vec<RelationId>| {
             self.is_recursive(relations[0])
@@ -27,8 +28,8 @@ impl Partitioner<'_> {
         !self.homeless.contains(&id) && self.program[id].placement == Placement::Everywhere
     }
 
-    /// A recursion that never changes some column needs no exchange if that is the key. Where it is the
-    /// set column, ranges keep the bitmaps dense.
+    /// A recursion that never changes some column needs no exchange if that is the key. Where it is
+    /// the set column, ranges keep the bitmaps dense.
     pub(super) fn settle_closed_recursions(&mut self) {
         let mut links = vec![Vec::new(); self.graph.strata().len()];
         for rule in &self.written {
@@ -96,8 +97,8 @@ impl Partitioner<'_> {
         self.members.get(id.0) == Some(&column)
     }
 
-    /// The column that the relation's own rules keep most often, so that their rows stay where they are.
-    /// If there is none, more columns spread the rows more evenly.
+    /// The column that the relation's own rules keep most often, so that their rows stay where they
+    /// are. If there is none, more columns spread the rows more evenly.
     pub(super) fn best_key(&self, id: RelationId, mut columns: Vec<usize>) -> Vec<usize> {
         if columns.len() > 1 {
             columns.retain(|&column| !self.is_set_column(id, column));

@@ -1,12 +1,12 @@
 //! Spreads a program over the processes of a cluster.
 //!
-//! Takes a rewritten program, and gives one in which every relation has a placement and every rule is
-//! *local*: each of its matches finds all its rows in some one process.
+//! Takes a rewritten program, and gives one in which every relation has a placement and every rule
+//! is *local*: each of its matches finds all its rows in some one process.
 //!
-//! A derived relation is as a rule partitioned, and its own placement is its *home*. A rule reads that, or a
-//! *copy* with another key, or a copy in every process. The relations of its own recursion count as
-//! large. Whether a lower one is small is known only in a run, so a rule that copies some also gets a
-//! *reserve*, which does not.
+//! A derived relation is as a rule partitioned, and its own placement is its *home*. A rule reads
+//! that, or a *copy* with another key, or a copy in every process. The relations of its own
+//! recursion count as large. Whether a lower one is small is known only in a run, so a rule that
+//! copies some also gets a *reserve*, which does not.
 
 mod homes;
 mod local;

@@ -26,7 +26,8 @@ impl Partitioner<'_> {
         atoms
     }
 
-    /// The variables of the rule by which all of an item's large atoms could be partitioned, if it has any.
+    /// The variables of the rule by which all of an item's large atoms could be partitioned, if it
+    /// has any.
     pub(super) fn keys(&self, item: &Item, setting: Setting) -> Option<VarSet> {
         let outer = match item {
             Item::Aggregate(aggregate) => aggregate.group.iter().copied().collect(),
@@ -38,7 +39,8 @@ impl Partitioner<'_> {
             .reduce(|one, other| &one & &other)
     }
 
-    /// An item of the same meaning that can be partitioned, or that reads less. Otherwise the item itself.
+    /// An item of the same meaning that can be partitioned, or that reads less. Otherwise the item
+    /// itself.
     pub(super) fn simplify(&mut self, rule: &mut Rule, item: Item, setting: Setting) -> Item {
         let Some(keys) = self.keys(&item, setting) else {
             return item;
@@ -63,7 +65,8 @@ impl Partitioner<'_> {
         simpler.unwrap_or(item)
     }
 
-    /// A helper for the values that some bodies give these variables, if they need nothing from outside.
+    /// A helper for the values that some bodies give these variables, if they need nothing from
+    /// outside.
     pub(super) fn tabulate(
         &mut self,
         rule: &Rule,
@@ -144,8 +147,8 @@ impl Partitioner<'_> {
         self.tabulate(rule, &[body], &variables, setting)
     }
 
-    /// Each process aggregates its own rows, and `function` combines those results. The body has no group,
-    /// and at most one large atom.
+    /// Each process aggregates its own rows, and `function` combines those results. The body has no
+    /// group, and at most one large atom.
     fn in_two_phases(
         &mut self,
         rule: &mut Rule,
@@ -203,7 +206,8 @@ impl Partitioner<'_> {
     }
 }
 
-/// The function that gives an aggregate's result, of this type, from those of some parts of its matches.
+/// The function that gives an aggregate's result, of this type, from those of some parts of its
+/// matches.
 fn combination(ty: Option<&syn::Type>, aggregate: &Aggregate) -> Option<Function> {
     let can_fail =
         aggregate.body.iter().any(Item::is_partial) || aggregate.value.iter().any(Code::is_partial);

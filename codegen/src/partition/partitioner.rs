@@ -9,8 +9,8 @@ use crate::program::{
 use crate::rewrite::{MOST_COLUMNS, add_intermediate, copy_rule};
 use crate::stratify::Dependencies;
 
-/// What is assumed of the relations that a rule reads. One of a single column has at most a row for each
-/// value, and counts as small.
+/// What is assumed of the relations that a rule reads. One of a single column has at most a row for
+/// each value, and counts as small.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sizes {
     LowerAreSmall,

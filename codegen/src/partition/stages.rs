@@ -111,7 +111,8 @@ impl Partitioner<'_> {
         })
     }
 
-    /// Ends a stage, so that its rows can move to those of `next`. Gives the keys on which they can meet.
+    /// Ends a stage, so that its rows can move to those of `next`. Gives the keys on which they can
+    /// meet.
     fn cut(
         &mut self,
         rule: &Rule,
@@ -141,7 +142,8 @@ impl Partitioner<'_> {
         Some(meeting)
     }
 
-    /// A large item that can meet the others nowhere is copied: of an atom, only the `wanted` columns.
+    /// A large item that can meet the others nowhere is copied: of an atom, only the `wanted`
+    /// columns.
     fn narrowed(&mut self, rule: &Rule, part: Part, wanted: &VarSet, setting: Setting) -> Part {
         let kept = &variables_of([&part.item]) & wanted;
         let is_narrower = |atom: &&Atom| kept.len() < self.columns(atom.relation).len();

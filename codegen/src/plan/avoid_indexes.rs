@@ -8,8 +8,8 @@
 //! for b in load(*, f) & points_to(*, o)   =>   for b in load(*, f); points_to(b, o)
 //! ```
 //!
-//! That order is then the one to start with. The other stays as its alternative, for the runtime to take
-//! once the checks have cost as much as the index would.
+//! That order is then the one to start with. The other stays as its alternative, for the runtime to
+//! take once the checks have cost as much as the index would.
 
 use std::collections::{BTreeMap, BTreeSet};
 

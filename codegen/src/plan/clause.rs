@@ -1,4 +1,5 @@
-//! A rule as the search for why a row is missing takes it: premises whose order that search chooses.
+//! A rule as the search for why a row is missing takes it: premises whose order that search
+//! chooses.
 //!
 //! The runtime tries atoms and negations itself. Code is compiled as *checks*. Items that share a
 //! variable of no column are the *stages* of one check, as only rustc knows that variable's type.

@@ -61,7 +61,8 @@ pub(crate) struct Domains<'p> {
     pub records: BTreeMap<usize, RecordEncodings>,
     /// The spellings of the lattice columns.
     lattices: Vec<Encoding>,
-    /// For each relation, whether its values grow in place; and the leaders of those values' domains.
+    /// For each relation, whether its values grow in place; and the leaders of those values'
+    /// domains.
     in_place: Vec<bool>,
     with_cells: Vec<Encoding>,
 }

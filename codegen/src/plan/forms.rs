@@ -1,8 +1,9 @@
 //! Which versions are compiled, and which are held as data and interpreted.
 //!
 //! A compiled version runs up to half again as fast, but takes time to build. Most versions never
-//! run, or run once on few rows. So the versions that are likeliest to matter are compiled, as far as
-//! a budget goes, and the time of a build grows with the rules' code and not with their versions.
+//! run, or run once on few rows. So the versions that are likeliest to matter are compiled, as far
+//! as a budget goes, and the time of a build grows with the rules' code and not with their
+//! versions.
 
 use super::planned::{Plan, Version, VersionId};
 use super::step::{Join, Step};

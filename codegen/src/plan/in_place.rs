@@ -1,7 +1,7 @@
 //! Which lattices can grow in place.
 //!
-//! While one does, the word in its last column names a cell and not a value. So its recursion may read
-//! that value, and pass it to another such lattice, but not compare or store the word.
+//! While one does, the word in its last column names a cell and not a value. So its recursion may
+//! read that value, and pass it to another such lattice, but not compare or store the word.
 
 use super::survey::Survey;
 use crate::program::{Comparison, Item, Kind, Merge, RelationId, Rule, Var};

@@ -14,7 +14,8 @@ const MOST_CHANGED: usize = 24;
 
 /// How much more a rule counts than one that a cluster keeps in reserve.
 const OVER_RESERVE: i32 = 16;
-/// The weight of a set column in a cluster's key, by which each set would be dealt out member by member.
+/// The weight of a set column in a cluster's key, by which each set would be dealt out member by
+/// member.
 const TORN_SETS: i32 = -(1 << 16);
 
 /// Two columns that should both be sets, as a variable passes from one to the other. The same
@@ -104,7 +105,8 @@ pub(super) struct LayoutSearch {
 }
 
 impl LayoutSearch {
-    /// Other set columns for the relations of a stratum, with which its rules would pass nearly as many sets.
+    /// Other set columns for the relations of a stratum, with which its rules would pass nearly as
+    /// many sets.
     pub fn runner_up(&mut self, stratum: &[RelationId], program: &Program) -> Option<Vec<usize>> {
         let (members, free) = (self.members.clone(), self.free.clone());
         let is_inner = |link: &&Link| link.ends.iter().all(|end| stratum.contains(&end.0));

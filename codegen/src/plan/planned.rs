@@ -146,7 +146,8 @@ pub(crate) struct Stratum {
     pub fragile: Vec<RelationId>,
     /// All the lower relations that it reads.
     pub reads: Vec<RelationId>,
-    /// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
+    /// The ways to split its recursion: each is a column for each relation, whose value no rule
+    /// changes.
     pub splits: Vec<Vec<usize>>,
     /// One with the same rules and other set columns.
     pub twin: Option<StratumId>,

@@ -1,4 +1,5 @@
-//! What a plan says of ranges: ordered indexes, the loops over them, and how comparisons cut those short.
+//! What a plan says of ranges: ordered indexes, the loops over them, and how comparisons cut those
+//! short.
 
 use super::domains::Encoding;
 use crate::program::{RelationId, Var};

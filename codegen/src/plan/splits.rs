@@ -23,7 +23,8 @@ pub(super) fn splits(plan: &Plan<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
     found
 }
 
-/// The ways to choose a column of each relation of a recursion whose value passes from each atom to its head.
+/// The ways to choose a column of each relation of a recursion whose value passes from each atom to
+/// its head.
 pub(crate) fn unchanged_columns(
     program: &Program,
     relations: &[RelationId],
@@ -69,7 +70,8 @@ fn links<'p>(plan: &Plan<'p>, stratum: &Stratum) -> Option<Vec<(&'p Atom, &'p At
     is_possible.then_some(links)
 }
 
-/// The columns that the value of one comes from, in the order of their relations, if it always passes unchanged.
+/// The columns that the value of one comes from, in the order of their relations, if it always
+/// passes unchanged.
 fn follow(links: &[(&Atom, &Atom)], start: (RelationId, usize)) -> Option<Vec<usize>> {
     let (mut columns, mut pending) = (BTreeMap::from([start]), vec![start]);
     while let Some((relation, column)) = pending.pop() {

@@ -1,5 +1,5 @@
-//! The strata that are evaluated, with what each needs for incremental runs, for threads and for freeing
-//! memory.
+//! The strata that are evaluated, with what each needs for incremental runs, for threads and for
+//! freeing memory.
 
 use std::collections::BTreeSet;
 

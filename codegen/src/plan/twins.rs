@@ -1,5 +1,6 @@
-//! Gives a recursion a *twin* where the choice of its set columns is a guess: a copy of its relations
-//! and rules, with other set columns. The runtime moves to it if the data suits that far better.
+//! Gives a recursion a *twin* where the choice of its set columns is a guess: a copy of its
+//! relations and rules, with other set columns. The runtime moves to it if the data suits that far
+//! better.
 
 use super::layout;
 use super::survey::Survey;

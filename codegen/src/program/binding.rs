@@ -34,7 +34,8 @@ pub(crate) fn schedule(body: &[Item], bound: &VarSet) -> (Vec<usize>, VarSet) {
     (state.order, state.bound)
 }
 
-/// The same order, except that partial code follows every item to its left that does not depend on it.
+/// The same order, except that partial code follows every item to its left that does not depend on
+/// it.
 pub(crate) fn guarded_order(body: &[&Item], bound: &VarSet) -> Vec<usize> {
     let mut state = BodyState::new(body.iter().copied());
     for waiting in &mut state.waiting {

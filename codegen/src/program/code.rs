@@ -9,7 +9,8 @@ use super::record::Constructor;
 
 /// An expression, ready to be emitted after `let NAME = value;` for each of its inputs.
 ///
-/// It owns those values but for its loans, and may apply `?` to a `Result<_, terrine::Error>` to fail the run.
+/// It owns those values but for its loans, and may apply `?` to a `Result<_, terrine::Error>` to
+/// fail the run.
 #[derive(Clone)]
 pub(crate) struct Code {
     pub tokens: TokenStream,
@@ -20,7 +21,8 @@ pub(crate) struct Code {
     pub form: CodeForm,
     /// That of its value, if the front end has inferred it.
     pub ty: Option<Rc<syn::Type>>,
-    /// Its value as a fact file of Soufflé's would have it, if it is just a constant of that dialect.
+    /// Its value as a fact file of Soufflé's would have it, if it is just a constant of that
+    /// dialect.
     pub literal: Option<Rc<str>>,
     /// Where a type error in its result belongs.
     pub span: Span,

@@ -157,8 +157,8 @@ impl Rule {
         atoms
     }
 
-    /// Notes in each variable the first column that it stands in, unless it has one. Done once after
-    /// the check, it lets a rewrite move any item to another rule.
+    /// Notes in each variable the first column that it stands in, unless it has one. Done once
+    /// after the check, it lets a rewrite move any item to another rule.
     pub fn infer_types(&mut self) {
         let items = self.items();
         let atoms = items.iter().filter_map(|item| item.as_atom());

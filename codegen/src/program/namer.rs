@@ -1,4 +1,5 @@
-//! Takes the names of relations and types, and gives valid Rust identifiers, each different from all before it.
+//! Takes the names of relations and types, and gives valid Rust identifiers, each different from
+//! all before it.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +17,8 @@ impl Namer {
             .insert(syn::ext::IdentExt::unraw(ident).to_string());
     }
 
-    /// Punctuation becomes `_`, a keyword becomes raw, and a name that is taken gets a `_` after it.
+    /// Punctuation becomes `_`, a keyword becomes raw, and a name that is taken gets a `_` after
+    /// it.
     pub fn ident(&mut self, name: &str, span: Span) -> Ident {
         let mut text = name.replace(|c: char| c.is_ascii() && !c.is_ascii_alphanumeric(), "_");
         while matches!(&*text, "_" | "self" | "Self" | "super" | "crate")

@@ -9,7 +9,8 @@ pub(crate) enum Placement {
     Everywhere,
     /// The one that the values in these columns hash to, whatever their order. The columns ascend.
     Key(Vec<usize>),
-    /// The one whose range has this column's value. The relations of a recursion share their ranges.
+    /// The one whose range has this column's value. The relations of a recursion share their
+    /// ranges.
     Ranges(usize),
     /// It has no rules, and in each process one row with that process's number.
     Process,

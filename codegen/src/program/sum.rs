@@ -21,7 +21,8 @@ impl Code {
         }
     }
 
-    /// Whether it falls as `var` rises, if it is `var` or a sum in which `var` stands once, by itself.
+    /// Whether it falls as `var` rises, if it is `var` or a sum in which `var` stands once, by
+    /// itself.
     pub fn falls_with(&self, var: Var) -> Option<bool> {
         if self.as_variable() == Some(var) {
             return Some(false);

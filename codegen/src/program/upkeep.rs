@@ -1,4 +1,5 @@
-//! The variants of rules by which a run follows removals, and changes under negations and aggregates.
+//! The variants of rules by which a run follows removals, and changes under negations and
+//! aggregates.
 
 use super::ids::RelationId;
 use super::rule::Rule;
@@ -16,12 +17,12 @@ pub(crate) struct UpkeepRule {
 
 #[derive(Clone)]
 pub(crate) enum Purpose {
-    /// Evaluates the rule where rows of this relation, which it negates or aggregates, make a difference.
-    /// If it is not `driven`, that is everywhere, and it has no driving atom.
+    /// Evaluates the rule where rows of this relation, which it negates or aggregates, make a
+    /// difference. If it is not `driven`, that is everywhere, and it has no driving atom.
     Trigger { relation: RelationId, driven: bool },
     /// Derives those of some rows of the head that the rule gives.
     Rederivation { recursive: bool },
-    /// Lists the rule's instances for such rows. It has the head and then the atoms of the stratum, each with
-    /// the columns of an instance that its own columns are.
+    /// Lists the rule's instances for such rows. It has the head and then the atoms of the stratum,
+    /// each with the columns of an instance that its own columns are.
     Grounding(Vec<(RelationId, Vec<usize>)>),
 }

@@ -139,8 +139,8 @@ pub(crate) struct Remarks {
     pub if_accepted: TokenStream,
     /// Errors that rustc would find in the rules, were they emitted.
     pub if_refused: TokenStream,
-    /// Statements that compile only if each use of shared rules has fitting types. They may name the
-    /// struct's generics.
+    /// Statements that compile only if each use of shared rules has fitting types. They may name
+    /// the struct's generics.
     pub type_checks: TokenStream,
 }
 

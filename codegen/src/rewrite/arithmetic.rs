@@ -132,7 +132,8 @@ fn has_other_source(var: Var, item: &Item, body: &[Item]) -> bool {
     (body.iter()).any(|other| !std::ptr::eq(other, item) && binds(other))
 }
 
-/// If the item compares a sum of one atom's columns with something else, gives the atom that column.
+/// If the item compares a sum of one atom's columns with something else, gives the atom that
+/// column.
 fn tabulate_sum(body: &mut Vec<Item>, position: usize, rule: &mut Rule, program: &mut Program) {
     let Item::Compare(left, comparison, right) = body[position].clone() else {
         return;

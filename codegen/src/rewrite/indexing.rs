@@ -108,8 +108,8 @@ impl Indexer<'_> {
         }
     }
 
-    /// Whether every version that can run comes to the atom before these variables of its pattern: it is
-    /// recursive, and the other atoms that drive the rule lead straight to it.
+    /// Whether every version that can run comes to the atom before these variables of its pattern:
+    /// it is recursive, and the other atoms that drive the rule lead straight to it.
     fn is_reached_forwards(&self, atom: &Atom, keys: &[Var]) -> bool {
         let (header, head) = (&self.program.header, self.rule.head.relation);
         let is_recursive = |atom: &&Atom| self.graph.same_stratum(atom.relation, head);

@@ -101,7 +101,8 @@ impl RuleSplitter<'_> {
                 std::cmp::Reverse(split.kept.len()),
                 extends,
                 from_head,
-                // A middle with no lower atom is computed for values that such an atom would rule out.
+                // A middle with no lower atom is computed for values that such an atom would rule
+                // out.
                 (split.recursive > 0, split.positions.len() - split.recursive),
                 &rule.variables[var.0].name,
             )

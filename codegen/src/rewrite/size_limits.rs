@@ -1,7 +1,7 @@
 //! Spreads `.limitsize` over its recursion.
 //!
-//! Afterwards a relation has a size limit exactly if its rows count in the rounds of a recursion that
-//! has one. Those of the relations that later rewrites add do not.
+//! Afterwards a relation has a size limit exactly if its rows count in the rounds of a recursion
+//! that has one. Those of the relations that later rewrites add do not.
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;

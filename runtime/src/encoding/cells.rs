@@ -1,4 +1,5 @@
-//! The values of a domain's [cells](crate::engine::Cells). Threads join into them and read them at once.
+//! The values of a domain's [cells](crate::engine::Cells). Threads join into them and read them at
+//! once.
 //!
 //! A reader takes a share of the value, and holds no lock. If it still has that when the cell next
 //! changes, the cell goes on with a second copy, and from then on the two take turns.

@@ -1,4 +1,5 @@
-//! Dense numbers for values of any type. Threads find and read them with no lock, and add them at once.
+//! Dense numbers for values of any type. Threads find and read them with no lock, and add them at
+//! once.
 
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;

@@ -210,8 +210,8 @@ pub trait WordOrder {
     /// Puts distinct words in the order of their values.
     fn sort(&self, words: &mut [Word]);
 
-    /// If the values of the words between these two ascend with them, perhaps wrapping around: a word
-    /// from which they do so, and how far they reach from it.
+    /// If the values of the words between these two ascend with them, perhaps wrapping around: a
+    /// word from which they do so, and how far they reach from it.
     fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)>;
 }
 

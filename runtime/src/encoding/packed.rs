@@ -35,7 +35,8 @@ pub(super) const FIRST_UNPACKED: Word = 1 << 31;
 pub trait Packed: Sized {
     /// Whether every value has a word of its own.
     const WHOLLY: bool;
-    /// If packed words ascend with their values: the word of the least, from which they wrap around.
+    /// If packed words ascend with their values: the word of the least, from which they wrap
+    /// around.
     const LEAST: Option<Word> = None;
     fn pack(&self) -> Option<Word>;
     fn unpack(word: Word) -> Self;

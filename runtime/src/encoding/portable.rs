@@ -1,7 +1,8 @@
 //! How the values of a domain travel to another process.
 //!
-//! The macro cannot see types, so method resolution chooses: an `Id` is its own word and never needs to, and
-//! any other type goes through serde. The records of Soufflé's dialect go as their text.
+//! The macro cannot see types, so method resolution chooses: an `Id` is its own word and never
+//! needs to, and any other type goes through serde. The records of Soufflé's dialect go as their
+//! text.
 
 use std::marker::PhantomData;
 
@@ -111,7 +112,8 @@ fn unsent<T>(cause: &str) -> Error {
     )
 }
 
-/// The bytes end with the value's hash, so that a `Serialize` that loses something gives no wrong rows.
+/// The bytes end with the value's hash, so that a `Serialize` that loses something gives no wrong
+/// rows.
 impl<T> AnyDomain for (&Domain<T>, Codec<T>) {
     fn survey(&self) -> [u64; 2] {
         let mix = |digest, word| crate::values::fingerprint(&(digest, self.hash(word)));

@@ -1,9 +1,10 @@
 //! Words for wide and negative integers, with no dictionary.
 //!
-//! Such values come in clusters: addresses, timestamps, offsets below zero. A *window* is an aligned
-//! stretch of integers that has a stretch of words, so neighbours stay neighbours and their sets stay
-//! dense. The first value to need a window's place takes it for good. A value whose place is taken
-//! by another window goes to the dictionary, as does one of over 48 bits, which is likely a hash.
+//! Such values come in clusters: addresses, timestamps, offsets below zero. A *window* is an
+//! aligned stretch of integers that has a stretch of words, so neighbours stay neighbours and their
+//! sets stay dense. The first value to need a window's place takes it for good. A value whose place
+//! is taken by another window goes to the dictionary, as does one of over 48 bits, which is likely
+//! a hash.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

@@ -1,9 +1,9 @@
 //! Lattice values that grow in place.
 //!
-//! While its stratum is solved, each key of such a relation has a *cell*, into which rules join what
-//! they derive. The relation holds the cell's word in place of a value's. A cell has two words, and a
-//! change derives the one that the relation lacks, so that the key appears in the next delta. At the
-//! end each cell is *closed*: its value gets an ordinary word.
+//! While its stratum is solved, each key of such a relation has a *cell*, into which rules join
+//! what they derive. The relation holds the cell's word in place of a value's. A cell has two
+//! words, and a change derives the one that the relation lacks, so that the key appears in the next
+//! delta. At the end each cell is *closed*: its value gets an ordinary word.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -36,7 +36,8 @@ impl OpenCells {
         }))
     }
 
-    /// The word that a change to the key's cell derives. `known` is what the relation holds for the key.
+    /// The word that a change to the key's cell derives. `known` is what the relation holds for the
+    /// key.
     #[inline]
     pub fn cell(
         &self,

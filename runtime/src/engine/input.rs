@@ -43,8 +43,8 @@ pub trait Feed {
         out: &mut Vec<Word>,
     ) -> Result<(), Error>;
 
-    /// Notes the rows that were removed or moved since, if it remembers them. Gives the position from which
-    /// on all rows may be new.
+    /// Notes the rows that were removed or moved since, if it remembers them. Gives the position
+    /// from which on all rows may be new.
     fn edits(&self, since: Stamp, most_values: usize, edits: &mut Edits) -> Result<usize, Error>;
 }
 

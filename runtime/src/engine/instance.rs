@@ -1,4 +1,5 @@
-//! What an instance of a program keeps between calls, and the calls that derive rows: run and query.
+//! What an instance of a program keeps between calls, and the calls that derive rows: run and
+//! query.
 //!
 //! After an error or a panic it keeps nothing, so the next call starts afresh from the inputs.
 
@@ -116,8 +117,9 @@ impl Engine {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Forgets a model of which little can be kept, or whose dictionaries, which have so many `values`, are
-    /// mostly stale. Returns whether no word is in use any longer, so that the caller should start with empty ones.
+    /// Forgets a model of which little can be kept, or whose dictionaries, which have so many
+    /// `values`, are mostly stale. Returns whether no word is in use any longer, so that the caller
+    /// should start with empty ones.
     pub fn restart(&mut self, inputs: &[Stamp], values: usize, options: &Options) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         (kept.last_run, kept.recording) = (None, None);
@@ -128,7 +130,8 @@ impl Engine {
         kept.model.is_none() && std::mem::take(&mut kept.used)
     }
 
-    /// Asks the next run for an output's change since its field was last set. Tells whether it can give that.
+    /// Asks the next run for an output's change since its field was last set. Tells whether it can
+    /// give that.
     pub(crate) fn track(&mut self, relation: RelationId) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         let can = kept.model.as_ref().is_some_and(|model| model.is_shown)

@@ -27,7 +27,8 @@ pub(crate) struct Limits<'a> {
     pub interval: i64,
     started: Option<Instant>,
     last_report: Mutex<Duration>,
-    /// The stratum and the rows of the latest report. Lanes see different ones, and none may go back.
+    /// The stratum and the rows of the latest report. Lanes see different ones, and none may go
+    /// back.
     reported: Mutex<(usize, usize)>,
     /// The first failure that could not be returned to all who must stop.
     failure: OnceLock<Error>,

@@ -30,7 +30,8 @@ impl Engine {
         self.lock().mesh.clone()
     }
 
-    /// Solves the outputs afresh together with the other processes, or alone if it is not connected.
+    /// Solves the outputs afresh together with the other processes, or alone if it is not
+    /// connected.
     pub fn run_in_cluster(
         &self,
         call: Call<'_>,

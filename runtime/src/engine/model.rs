@@ -191,8 +191,9 @@ impl Model {
         Ok(())
     }
 
-    /// Solves what the outputs need, keeping all that the changes to the inputs cannot reach. If they were
-    /// solved before, it also gives the changes, of which those of the `tracked` relations are complete.
+    /// Solves what the outputs need, keeping all that the changes to the inputs cannot reach. If
+    /// they were solved before, it also gives the changes, of which those of the `tracked`
+    /// relations are complete.
     pub fn update(
         &mut self,
         (feeds, context): (&[&dyn Feed], &RunContext<'_>),

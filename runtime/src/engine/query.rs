@@ -1,8 +1,8 @@
 //! Answers a query: from what a run has finished, or else on demand.
 //!
-//! Demand can cost many times a whole run, and a run can be endless where demand is not. So if demand
-//! takes long, the two *race*: the run pauses whenever its steps have doubled, and demand then starts
-//! afresh with a share of them. A run that wins is kept for later calls.
+//! Demand can cost many times a whole run, and a run can be endless where demand is not. So if
+//! demand takes long, the two *race*: the run pauses whenever its steps have doubled, and demand
+//! then starts afresh with a share of them. A run that wins is kept for later calls.
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -40,8 +40,8 @@ pub(super) fn answer(
     Ok(rows.unwrap_or_default())
 }
 
-/// Demand takes more than `steps`. Gives its rows if it wins. Otherwise the model is current, unless
-/// the run has failed, which need not concern the query.
+/// Demand takes more than `steps`. Gives its rows if it wins. Otherwise the model is current,
+/// unless the run has failed, which need not concern the query.
 fn race(
     model: &mut Model,
     demand: &Answer,

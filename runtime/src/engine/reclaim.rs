@@ -1,7 +1,9 @@
-//! Frees, between the strata of a run that will not be continued, what the later ones can do without.
+//! Frees, between the strata of a run that will not be continued, what the later ones can do
+//! without.
 //!
 //! A relation goes after its last reader. Its secondary indexes may go sooner, as they can be built
-//! again: a large program reads each wide relation in many ways, and most of them in only one stratum.
+//! again: a large program reads each wide relation in many ways, and most of them in only one
+//! stratum.
 
 use super::database::Database;
 use super::ids::{IdVec, IndexId, PlanId, RelationId, StratumId};

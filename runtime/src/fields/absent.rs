@@ -1,4 +1,5 @@
-//! What stands in the place of a field for a `relation`, so that each use gets an error that says why.
+//! What stands in the place of a field for a `relation`, so that each use gets an error that says
+//! why.
 
 #![allow(missing_docs, clippy::len_without_is_empty)]
 

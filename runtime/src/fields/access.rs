@@ -24,8 +24,8 @@ pub trait Given<R: Row> {
     /// The same, to change.
     fn given_mut(&mut self) -> &mut Input<R>;
 
-    /// Lets the engine have these words as its rows, of which it keeps only the count. Only a single
-    /// run may follow.
+    /// Lets the engine have these words as its rows, of which it keeps only the count. Only a
+    /// single run may follow.
     #[cfg(feature = "files")]
     fn hand_over(&mut self, engine: &mut Engine, relation: RelationId, words: Vec<Word>) {
         self.given_mut().handed_over = words.len() / engine.plan().primary(relation).width();

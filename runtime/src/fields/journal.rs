@@ -1,6 +1,7 @@
 //! The latest removals from an input, from which the engine learns what has changed.
 //!
-//! It is not told what the engine has seen, so it keeps as many as make it cheaper than comparing all rows.
+//! It is not told what the engine has seen, so it keeps as many as make it cheaper than comparing
+//! all rows.
 
 use std::collections::VecDeque;
 

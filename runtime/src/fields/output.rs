@@ -95,8 +95,8 @@ impl<R: Row> Output<R> {
         });
     }
 
-    /// How the last run's rows differ from those that the output had before it. None unless that run
-    /// succeeded, and came after [`track_changes`](Self::track_changes).
+    /// How the last run's rows differ from those that the output had before it. None unless that
+    /// run succeeded, and came after [`track_changes`](Self::track_changes).
     #[must_use]
     pub fn changes(&self) -> Option<&Changes<R>> {
         self.tracker.as_ref()?.changes.as_ref()

@@ -21,8 +21,8 @@ impl Blocks<'_> {
             .max(1) as usize
     }
 
-    /// The lines that start within a block's share of the bytes. One that is too long is cut, but stays
-    /// too long.
+    /// The lines that start within a block's share of the bytes. One that is too long is cut, but
+    /// stays too long.
     pub fn open(&self, number: usize) -> io::Result<impl Read + use<>> {
         let mut file = File::open(self.path)?;
         let share = self.bytes.start + number as u64 * self.length;

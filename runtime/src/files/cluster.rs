@@ -1,4 +1,5 @@
-//! `write_outputs` in a cluster. Process 0 writes what a single run would, and the others only send it rows.
+//! `write_outputs` in a cluster. Process 0 writes what a single run would, and the others only send
+//! it rows.
 
 use std::cell::RefCell;
 

@@ -51,8 +51,8 @@ macro_rules! readable {
             ///
             /// # Errors
             /// [`Io`](crate::ErrorKind::Io) if the file cannot be read, and
-            /// [`Parse`](crate::ErrorKind::Parse), with the line and the column, if it does not fit.
-            /// The relation is then as it was.
+            /// [`Parse`](crate::ErrorKind::Parse), with the line and the column, if it does not
+            /// fit. The relation is then as it was.
             pub fn read(&mut self, path: impl AsRef<Path>) -> Result<(), Error>
             where
                 R: ReadRow<Plain>,
@@ -63,7 +63,8 @@ macro_rules! readable {
                 Ok(())
             }
 
-            /// Adds the rows of a database, a document or a server, parsing each value with `FromStr`.
+            /// Adds the rows of a database, a document or a server, parsing each value with
+            /// `FromStr`.
             ///
             /// # Errors
             /// [`Io`](crate::ErrorKind::Io) if the source cannot be read, and

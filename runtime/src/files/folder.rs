@@ -54,7 +54,8 @@ pub enum Channel {
     DefaultBesideOutput,
     /// This file, relative to the folder.
     File(&'static str),
-    /// Another kind of source, or a URL, with its parameters. The program checks that its feature is on.
+    /// Another kind of source, or a URL, with its parameters. The program checks that its feature
+    /// is on.
     Source(&'static [(&'static str, &'static str)]),
     /// Standard input or output.
     Standard,

@@ -123,7 +123,8 @@ impl<'a, 'g> Merger<'a, 'g> {
         }
     }
 
-    /// Passes rows on until this process's `own` batch is used up. If that is empty, it passes on all.
+    /// Passes rows on until this process's `own` batch is used up. If that is empty, it passes on
+    /// all.
     fn merge(&mut self, own: &[Word], take: &mut TakeWords<'_>) -> Result<(), Error> {
         let (width, mut merged) = (self.orders.len().max(1), Vec::new());
         self.file(Share {

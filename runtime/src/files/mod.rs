@@ -1,9 +1,10 @@
 //! Fact files. A file is read whole or not at all, and is written whole or not at all.
 //!
 //! Reading goes `window` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
-//! errors) and `row` (cells to values); or for the command `words` (cells to words), on the `blocks` of
-//! a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a `staged` file.
-//! Other `sources` give and take the text of cells. `fields` has the methods of one relation, and `folder` those of a whole program.
+//! errors) and `row` (cells to values); or for the command `words` (cells to words), on the
+//! `blocks` of a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a
+//! `staged` file. Other `sources` give and take the text of cells. `fields` has the methods of one
+//! relation, and `folder` those of a whole program.
 
 mod blocks;
 mod cell_type;

@@ -1,4 +1,5 @@
-//! Numbers as spreadsheets and databases print them, respelled as Rust parses them. No value changes.
+//! Numbers as spreadsheets and databases print them, respelled as Rust parses them. No value
+//! changes.
 
 use super::cell_type::CellType;
 

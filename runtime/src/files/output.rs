@@ -1,7 +1,7 @@
 //! Writes an output's rows in ascending order, straight from their words.
 //!
-//! A value that stands in many rows is printed and checked once. Threads each sort and print a bucket,
-//! and take turns to write.
+//! A value that stands in many rows is printed and checked once. Threads each sort and print a
+//! bucket, and take turns to write.
 
 use std::io::Write;
 

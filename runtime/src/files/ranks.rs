@@ -1,5 +1,5 @@
-//! Gives each word of an output's column a *rank*, so that values are compared only among the column's
-//! distinct ones, and rows are sorted as integers.
+//! Gives each word of an output's column a *rank*, so that values are compared only among the
+//! column's distinct ones, and rows are sorted as integers.
 
 use hashbrown::HashMap;
 

@@ -1,5 +1,5 @@
-//! Converts between the text of cells and tuples of values, in either of two spellings. This is
-//! the only part of reading and writing that is compiled again for each row type, so it is kept small.
+//! Converts between the text of cells and tuples of values, in either of two spellings. This is the
+//! only part of reading and writing that is compiled again for each row type, so it is kept small.
 
 use std::any::{Any, TypeId, type_name};
 use std::fmt::{Display, Write};

@@ -1,8 +1,8 @@
-//! Divides an output's rows into *buckets* that follow each other in ascending order, and that can each
-//! be sorted by itself within the cache.
+//! Divides an output's rows into *buckets* that follow each other in ascending order, and that can
+//! each be sorted by itself within the cache.
 //!
-//! A row's ranks are packed into a few integers, so no code here depends on its type. A large output is
-//! divided one range at a time, since its rows take far more room so than as stored sets.
+//! A row's ranks are packed into a few integers, so no code here depends on its type. A large
+//! output is divided one range at a time, since its rows take far more room so than as stored sets.
 
 use super::ranks::Ranking;
 use crate::Error;
@@ -23,8 +23,8 @@ const GUIDE_BITS: u32 = 12;
 /// Some rows that come one after another.
 pub(super) trait Bucket: Send {
     fn len(&self) -> usize;
-    /// Gives the rows in ascending order, some at a time: their ranks end to end, or a zero for each if
-    /// there are no columns.
+    /// Gives the rows in ascending order, some at a time: their ranks end to end, or a zero for
+    /// each if there are no columns.
     fn drain(&mut self, visit: &mut dyn FnMut(&[Word]) -> Result<(), Error>) -> Result<(), Error>;
 }
 

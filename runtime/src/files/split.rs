@@ -257,8 +257,8 @@ pub(super) fn depth_after(byte: u8, depth: usize, compound: bool) -> usize {
     }
 }
 
-/// The first place from `at` on that holds either byte, or else the end. Most cells are short, so it
-/// starts with eight bytes at a time, which takes no setup.
+/// The first place from `at` on that holds either byte, or else the end. Most cells are short, so
+/// it starts with eight bytes at a time, which takes no setup.
 #[inline]
 fn find_either(bytes: &[u8], mut at: usize, one: u8, other: u8) -> usize {
     const LOW: u64 = 0x0101_0101_0101_0101;

@@ -1,4 +1,5 @@
-//! Lets numbered jobs, which threads start in order, each end with a part that is done in that order.
+//! Lets numbered jobs, which threads start in order, each end with a part that is done in that
+//! order.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;

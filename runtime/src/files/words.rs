@@ -1,7 +1,7 @@
 //! Reads a file of Soufflé's dialect straight into words, with no row of values in between.
 //!
-//! Values are numbered in the order of the file, on any number of threads: a thread only looks values
-//! up, and adds those that were new to it in its block's turn.
+//! Values are numbered in the order of the file, on any number of threads: a thread only looks
+//! values up, and adds those that were new to it in its block's turn.
 
 use std::any::Any;
 use std::ops::Range;
@@ -50,7 +50,8 @@ impl<T: SouffleCell + Send + Sync + TextForm> WordColumn for Domain<T> {
     }
 }
 
-/// A column's domain, and whether any rule reads it. One that none reads is checked, and holds zeros.
+/// A column's domain, and whether any rule reads it. One that none reads is checked, and holds
+/// zeros.
 pub type Encoded<'a> = (&'a dyn WordColumn, bool);
 
 /// What becomes of the cells of one relation.
@@ -66,7 +67,8 @@ pub(super) struct Encoder<'a> {
 #[derive(Default)]
 struct Block {
     words: Vec<Word>,
-    /// The distinct cells that had no word yet, in the order in which they came, with their columns.
+    /// The distinct cells that had no word yet, in the order in which they came, with their
+    /// columns.
     new: Vec<(Symbol, usize)>,
     numbers: HashTable<Word>,
     /// For each of the words, whether it is a position in `new`. It may end early.

@@ -7,8 +7,9 @@
 //! listener   REFUSED; or ACCEPTED, its program's digest, a tag
 //! ```
 //!
-//! A tag is the HMAC-SHA-256, under the token, of its sender's role, both greetings and the digest. So none
-//! can be replayed or reflected, and a stranger who dials gets none to guess the token from.
+//! A tag is the HMAC-SHA-256, under the token, of its sender's role, both greetings and the digest.
+//! So none can be replayed or reflected, and a stranger who dials gets none to guess the token
+//! from.
 
 use std::io::{self, Read, Write};
 use std::net::TcpStream;

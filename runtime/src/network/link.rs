@@ -1,7 +1,8 @@
 //! The connection to one other process, and the alarm that any failure raises.
 //!
-//! A frame is a tag, a length of eight bytes, and that many more. One thread reads every frame as it comes,
-//! so a write never waits for long unless the peer is gone. Another sends heartbeats, so silence means that.
+//! A frame is a tag, a length of eight bytes, and that many more. One thread reads every frame as
+//! it comes, so a write never waits for long unless the peer is gone. Another sends heartbeats, so
+//! silence means that.
 
 use std::io::{self, BufReader, IoSlice, Read, Write};
 use std::net::{Shutdown, TcpStream};

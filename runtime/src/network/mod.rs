@@ -1,7 +1,8 @@
 //! The connections between the processes of a cluster, and the timely dataflow that runs over them.
 //!
-//! Takes a [`Cluster`], and gives a [`Mesh`] in which each process has proved itself to every other. Any
-//! failure, anywhere, raises the alarm of each process within the cluster's timeout. Nothing here knows of rows.
+//! Takes a [`Cluster`], and gives a [`Mesh`] in which each process has proved itself to every
+//! other. Any failure, anywhere, raises the alarm of each process within the cluster's timeout.
+//! Nothing here knows of rows.
 //!
 //! | Part | Job |
 //! | --- | --- |

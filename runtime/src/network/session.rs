@@ -1,8 +1,9 @@
 //! One timely worker, on the calling thread, for one run or one writing of the outputs.
 //!
-//! Its dataflow exchanges *parcels* of words, and its timestamps are *rounds*. A round is over when timely's
-//! frontier has passed it: every process has then ended it, and all its parcels have arrived. The joins borrow the
-//! program, which an operator's closure cannot, so they run between the worker's steps.
+//! Its dataflow exchanges *parcels* of words, and its timestamps are *rounds*. A round is over when
+//! timely's frontier has passed it: every process has then ended it, and all its parcels have
+//! arrived. The joins borrow the program, which an operator's closure cannot, so they run between
+//! the worker's steps.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
@@ -87,8 +88,8 @@ impl Distributor<Vec<Parcel>> for AtOnce {
 }
 
 impl Session<'_> {
-    /// Does `work` together with the other processes, which have the same `purpose`. An error or a panic in it
-    /// fails them all. `check` is called while it waits.
+    /// Does `work` together with the other processes, which have the same `purpose`. An error or a
+    /// panic in it fails them all. `check` is called while it waits.
     pub fn hold<T>(
         (mesh, purpose): (&Mesh, u64),
         check: &dyn Fn() -> Result<(), Error>,
@@ -239,7 +240,8 @@ impl<'a> Session<'a> {
         self.peers().any(|peer| !self.votes[peer].is_empty())
     }
 
-    /// The sender and the words of a parcel that was sent before its sender saw the end of this round.
+    /// The sender and the words of a parcel that was sent before its sender saw the end of this
+    /// round.
     pub fn receive(&mut self) -> Option<(usize, Vec<u32>)> {
         loop {
             let (inbox, round) = (&mut *self.inbox.borrow_mut(), self.traffic.rounds);

@@ -13,8 +13,8 @@ pub const TOKEN_VARIABLE: &str = "TERRINE_CLUSTER_TOKEN";
 /// The processes that run a `#[cluster]` program together, and which of them this is. The program's
 /// `connect` takes it.
 ///
-/// All must have the same secret token, by default from the variable `TERRINE_CLUSTER_TOKEN`. It is never
-/// sent. The traffic between them is not encrypted.
+/// All must have the same secret token, by default from the variable `TERRINE_CLUSTER_TOKEN`. It is
+/// never sent. The traffic between them is not encrypted.
 #[must_use]
 pub struct Cluster {
     pub(super) hosts: Vec<String>,
@@ -52,7 +52,8 @@ impl Cluster {
         }
     }
 
-    /// Reads the addresses from a file, one on each line. Blank lines, and comments from `#`, are skipped.
+    /// Reads the addresses from a file, one on each line. Blank lines, and comments from `#`, are
+    /// skipped.
     ///
     /// # Errors
     /// If the file cannot be read, or a line is no address or repeats one.

@@ -1,7 +1,8 @@
 //! A link, as timely's threads see it during one session.
 //!
-//! They panic on any error. So this has none: it passes on whole messages only, and when its link fails, it
-//! gives them timely's own mark of a clean end. The link outlasts that mark, for the next session.
+//! They panic on any error. So this has none: it passes on whole messages only, and when its link
+//! fails, it gives them timely's own mark of a clean end. The link outlasts that mark, for the next
+//! session.
 
 use std::io::{self, Cursor, Read, Write};
 use std::net::Shutdown;

@@ -101,8 +101,8 @@ impl WhyNot {
         &self.goals[0].text
     }
 
-    /// Where the misses end, as a line of text each: the guards that fail and the rows that stand in
-    /// the way, and then the inputs that are absent. Within each kind, the nearest is first.
+    /// Where the misses end, as a line of text each: the guards that fail and the rows that stand
+    /// in the way, and then the inputs that are absent. Within each kind, the nearest is first.
     #[must_use]
     pub fn causes(&self) -> Vec<String> {
         let (mut obstacles, mut absences) = (Vec::new(), Vec::new());

@@ -1,5 +1,6 @@
 //! Explanations, as `explain()` and `why_not()` give them. The engine finds the rows and rules; an
-//! explanation holds only their text, so it borrows nothing from the instance and outlives its changes.
+//! explanation holds only their text, so it borrows nothing from the instance and outlives its
+//! changes.
 
 pub(crate) mod misses;
 mod render;

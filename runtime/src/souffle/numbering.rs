@@ -1,7 +1,7 @@
 //! The state behind `ord` and `autoinc`, of which each instance of a program has its own.
 //!
-//! A value gets the same number whenever it is asked for, on any thread and in any run or query,
-//! so the rules that call these stay pure. No counter gives a number twice: running out is an error.
+//! A value gets the same number whenever it is asked for, on any thread and in any run or query, so
+//! the rules that call these stay pure. No counter gives a number twice: running out is an error.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::hash::Hash;
@@ -104,8 +104,8 @@ impl<T: Clone + Eq + Hash> Ordinals<T> {
         ordinals
     }
 
-    /// Numbers a value ahead of its use, and gives the copy that it keeps. If no number is left, only
-    /// that use is an error.
+    /// Numbers a value ahead of its use, and gives the copy that it keeps. If no number is left,
+    /// only that use is an error.
     pub fn reserve(&self, value: &T) -> Option<&T> {
         Some(
             self.values

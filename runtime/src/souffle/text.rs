@@ -139,8 +139,9 @@ pub fn reads_back<T: TextForm + PartialEq>(value: &T) -> bool {
 
 /// The error is worded to follow the text.
 ///
-/// Soufflé ends a bare symbol at the first comma or closing bracket, though it writes symbols such as
-/// `f(int,int)`. Text that cannot be read in its way is read again with a symbol's own brackets paired.
+/// Soufflé ends a bare symbol at the first comma or closing bracket, though it writes symbols such
+/// as `f(int,int)`. Text that cannot be read in its way is read again with a symbol's own brackets
+/// paired.
 pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
     parse_with(text, false).or_else(|fault| parse_with(text, true).map_err(|_| fault))
 }

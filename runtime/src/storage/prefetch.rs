@@ -22,8 +22,8 @@ pub(crate) fn prefetch<T: Copy>(place: Option<&T>) {
 pub(crate) fn prefetch_place<T>(place: Option<&T>) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
     if let Some(place) = place {
-        // SAFETY: the call is unsafe only because it needs SSE, which the line above requires. It is a
-        // hint, which reads and writes nothing, and the address is that of a live reference.
+        // SAFETY: the call is unsafe only because it needs SSE, which the line above requires. It
+        // is a hint, which reads and writes nothing, and the address is that of a live reference.
         unsafe {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
             _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(place).cast());

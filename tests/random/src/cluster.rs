@@ -1,5 +1,5 @@
-//! The random programs as clusters of 1, 2 and 3 processes, compared with the naive evaluator. Each process
-//! is a thread with an instance of its own, and they meet over the loopback.
+//! The random programs as clusters of 1, 2 and 3 processes, compared with the naive evaluator. Each
+//! process is a thread with an instance of its own, and they meet over the loopback.
 
 #[macro_use]
 mod columns;

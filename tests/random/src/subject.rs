@@ -185,7 +185,8 @@ pub fn goals(
     )
 }
 
-/// Implements `Subject` for the `Db` in scope, and declares its test, which passes if the verdict is `Ok`.
+/// Implements `Subject` for the `Db` in scope, and declares its test, which passes if the verdict
+/// is `Ok`.
 macro_rules! subject {
     (
         $verdict:expr;

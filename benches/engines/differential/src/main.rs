@@ -1,4 +1,5 @@
-//! The worker for differential dataflow: `crdt`, written by hand, under the removals of the benchmark.
+//! The worker for differential dataflow: `crdt`, written by hand, under the removals of the
+//! benchmark.
 
 use std::cell::RefCell;
 use std::collections::HashMap;

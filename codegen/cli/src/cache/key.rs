@@ -22,8 +22,8 @@ pub fn digest(parts: impl Iterator<Item = String>) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The version and the host of the rustc that the current folder selects. Where there is none, it is
-/// that of the last build, so that what was built still runs.
+/// The version and the host of the rustc that the current folder selects. Where there is none, it
+/// is that of the last build, so that what was built still runs.
 pub fn compiler(last: &Path) -> Result<String> {
     let rustc = env::var_os("RUSTC").or_else(|| env::var_os("CARGO_BUILD_RUSTC"));
     let mut command = Command::new(rustc.unwrap_or_else(|| "rustc".into()));
@@ -42,7 +42,8 @@ pub fn compiler(last: &Path) -> Result<String> {
     }
 }
 
-/// The variables and the configuration files that can change what cargo makes. Either may name the target.
+/// The variables and the configuration files that can change what cargo makes. Either may name the
+/// target.
 pub fn settings() -> Vec<String> {
     let matters = |name: &str| {
         name.ends_with("RUSTFLAGS")

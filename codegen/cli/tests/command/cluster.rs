@@ -1,4 +1,5 @@
-//! Clusters of real processes. `.ci/cluster` runs the tests that build the runtime with its `cluster` feature.
+//! Clusters of real processes. `.ci/cluster` runs the tests that build the runtime with its
+//! `cluster` feature.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read};

@@ -143,7 +143,8 @@ impl ShapeReader<'_> {
         }
     }
 
-    /// A lone capitalized name is never put in a pattern, where a misspelt one would match anything.
+    /// A lone capitalized name is never put in a pattern, where a misspelt one would match
+    /// anything.
     fn is_constant(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Path(path) => {

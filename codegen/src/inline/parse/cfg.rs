@@ -1,5 +1,5 @@
-//! Takes a program's tokens, and gives them as `#[cfg]` and `#[cfg_attr]` leave them: on items, and on
-//! the fields and variants of types.
+//! Takes a program's tokens, and gives them as `#[cfg]` and `#[cfg_attr]` leave them: on items, and
+//! on the fields and variants of types.
 
 use std::collections::BTreeMap;
 

@@ -1,8 +1,8 @@
 //! Takes the uses in a program, and adds the relations and the rules of their sets.
 //!
-//! A set's relation is the given one itself where that makes no difference. Otherwise it is a relation
-//! of its own, with a rule that copies the rows in or out. So a set never reads what others add to its
-//! outputs, and never adds to its inputs.
+//! A set's relation is the given one itself where that makes no difference. Otherwise it is a
+//! relation of its own, with a rule that copies the rows in or out. So a set never reads what
+//! others add to its outputs, and never adds to its inputs.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,7 +1,7 @@
 //! Sets of rules that programs share.
 //!
-//! `rules!` checks a set as if it were a program, and publishes its tokens as a `macro_rules!`. A `use`
-//! has those *fetched*, and adds the set's items to the program, in a scope of their own.
+//! `rules!` checks a set as if it were a program, and publishes its tokens as a `macro_rules!`. A
+//! `use` has those *fetched*, and adds the set's items to the program, in a scope of their own.
 
 mod fetch;
 mod instantiate;

@@ -34,7 +34,8 @@ pub(in crate::inline) fn as_program(tokens: &TokenStream) -> TokenStream {
 }
 
 impl Definition {
-    /// Leaves `syntax` as a program that checks the rules. `tokens` are those that it was read from.
+    /// Leaves `syntax` as a program that checks the rules. `tokens` are those that it was read
+    /// from.
     pub(in crate::inline) fn take(
         syntax: &mut Syntax,
         tokens: TokenStream,

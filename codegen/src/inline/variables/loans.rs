@@ -1,7 +1,7 @@
 //! Spares code the clone of a variable that it only reads.
 //!
-//! Whether a field is moved or copied, and whether a method takes `self`, depends on types. There the
-//! code asks a `Probe` of the runtime, and falls back on the clone.
+//! Whether a field is moved or copied, and whether a method takes `self`, depends on types. There
+//! the code asks a `Probe` of the runtime, and falls back on the clone.
 
 use proc_macro2::Ident;
 use quote::{ToTokens, quote_spanned};
@@ -56,7 +56,8 @@ const OF_CONTAINERS: [&str; 36] = [
 ];
 
 impl VariableFinder<'_> {
-    /// Gives what is to stand for the name, if it is bound to a reference that the user did not ask for.
+    /// Gives what is to stand for the name, if it is bound to a reference that the user did not ask
+    /// for.
     pub(super) fn note_access(&mut self, name: &Ident, access: Access) -> Option<Expr> {
         self.is_free(name).then_some(())?;
         self.taken

@@ -2,8 +2,8 @@
 //!
 //! A name is the rule's if it starts in lower case, is not called, and is not bound by a closure,
 //! `let`, `match` or `for` of the code itself. In the adapted code `self` is `Code::parameters`, no
-//! variable is moved twice, one that is never moved is borrowed, `?` ends the run, and the fields of
-//! terms convert.
+//! variable is moved twice, one that is never moved is borrowed, `?` ends the run, and the fields
+//! of terms convert.
 
 mod loans;
 mod macros;

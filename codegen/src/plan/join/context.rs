@@ -22,7 +22,8 @@ pub(super) struct RuleContext<'a, 'p> {
     pub filters_product: bool,
     /// The variables that stand for constants, which are bound before all else.
     pub constants: VarSet,
-    /// Those, and the others that the body sets to a constant. They select no more than a constant does.
+    /// Those, and the others that the body sets to a constant. They select no more than a constant
+    /// does.
     pub fixed: VarSet,
 }
 

@@ -166,8 +166,8 @@ impl<'p> BodyPlanner<'_, '_, 'p> {
         Some(plan)
     }
 
-    /// Whether the rule only pairs the rows of one relation, and compares one column of the two. Half
-    /// of the pairs pass, so sorting would cost more than it saves.
+    /// Whether the rule only pairs the rows of one relation, and compares one column of the two.
+    /// Half of the pairs pass, so sorting would cost more than it saves.
     fn orders_pairs(&self) -> bool {
         let [
             Item::Atom(one),

@@ -6,7 +6,8 @@ pub(crate) struct Strategy {
     /// The driver's sets are large, so what hangs on its key is looked up once for each.
     pub(super) key_first: bool,
     pub(super) passing: Passing,
-    /// The author knew the data, and wrote the atoms in a good order. Those of Soufflé's programs must.
+    /// The author knew the data, and wrote the atoms in a good order. Those of Soufflé's programs
+    /// must.
     pub(super) follows_text: bool,
 }
 

@@ -17,7 +17,8 @@ pub(super) fn restrict(program: &mut Program) {
     let survey = Survey::new(&original);
     let needed = survey.graph.needed_by(original.roots());
     let mut marked = candidates(&survey, &needed);
-    // A relation that one reader needs whole is read so by all, which changes what it asks of others.
+    // A relation that one reader needs whole is read so by all, which changes what it asks of
+    // others.
     loop {
         let mut marks = Marks {
             marked: marked.clone(),

@@ -1,6 +1,6 @@
 //! What has run before some point of a rule. Takes the items one by one, and gives rules that have
-//! them as their body. A long prefix is stored in a supplementary relation, which stands for it from
-//! then on:
+//! them as their body. A long prefix is stored in a supplementary relation, which stands for it
+//! from then on:
 //!
 //! ```text
 //! a(x, y), b(y, z), n = z + 1, c(z, w)   =>   s(x, z, w), n = z + 1

@@ -1,5 +1,6 @@
 //! Takes a program, and gives each query its own copy of the rules that it reaches, restricted to
-//! what a call asks for. A second copy stops at the relations that a run computes. Reports each rule that a call leaves unsafe.
+//! what a call asks for. A second copy stops at the relations that a run computes. Reports each
+//! rule that a call leaves unsafe.
 
 use std::collections::BTreeSet;
 

@@ -69,7 +69,8 @@ fn computed_arguments(items: &[&Item], call: &VarSet) -> Vec<Option<Var>> {
     items.iter().map(computed).collect()
 }
 
-/// How many of the items lead through a join to computed arguments of the call, and which these are.
+/// How many of the items lead through a join to computed arguments of the call, and which these
+/// are.
 fn late_arguments(items: &[&Item], call: &VarSet) -> Option<(usize, VarSet)> {
     let computed = computed_arguments(items, call);
     let first_join = items.iter().position(|item| is_join(item))?;
@@ -79,7 +80,8 @@ fn late_arguments(items: &[&Item], call: &VarSet) -> Option<(usize, VarSet)> {
 }
 
 impl Calls<'_> {
-    /// A rule where demand starts: that of a query, after its `arguments`, or one that a run needs whole.
+    /// A rule where demand starts: that of a query, after its `arguments`, or one that a run needs
+    /// whole.
     pub fn add_root(&mut self, rule: &Rule, arguments: Option<Atom>, body: &[Item]) {
         let mut prefix = Prefix::new(rule, arguments);
         let items = self.order(body, &prefix.bound);
@@ -114,8 +116,9 @@ impl Calls<'_> {
         self.program.rules.push(prefix.derive(head));
     }
 
-    /// Runs items that end in computing the `late` arguments of the call once for each value of their
-    /// inputs, and joins the call with the result. In place, they would run for each argument.
+    /// Runs items that end in computing the `late` arguments of the call once for each value of
+    /// their inputs, and joins the call with the result. In place, they would run for each
+    /// argument.
     ///
     /// ```text
     /// p(x, y + 1) :- e(x, y);   =>   i(x) :- asked(x, h);   t(x, h) :- i(x), e(x, y), h = y + 1;

@@ -1,5 +1,5 @@
-//! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does not
-//! depend on the call's arguments, so the runtime keeps it from call to call.
+//! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does
+//! not depend on the call's arguments, so the runtime keeps it from call to call.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -7,7 +7,8 @@
 //!
 //! `best` is merged, so a subsumed row stops matching at once. It is delayed, so it hands out its
 //! values best first, each when all that follows from the last is known. Where the recursion reads
-//! only the key and the value, its rules feed `best` directly, and the candidates wait till the end.
+//! only the key and the value, its rules feed `best` directly, and the candidates wait till the
+//! end.
 
 use quote::quote;
 

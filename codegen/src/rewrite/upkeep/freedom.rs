@@ -1,14 +1,16 @@
 //! How far a variant may depart from the ways in which its rule's own versions bind variables.
 //!
-//! It must compile wherever they do. But rustc infers a type from what a value is bound to, and not from what
-//! it is compared with; and what looks like a constructor may be a function, which no pattern can undo.
+//! It must compile wherever they do. But rustc infers a type from what a value is bound to, and not
+//! from what it is compared with; and what looks like a constructor may be a function, which no
+//! pattern can undo.
 
 use proc_macro2::{TokenStream, TokenTree};
 
 use crate::program::{Item, Program, Rule, VarSet};
 
 pub(super) struct Freedom {
-    /// The variables that a driver may bind. It leaves the others open, and so derives more than it is asked.
+    /// The variables that a driver may bind. It leaves the others open, and so derives more than it
+    /// is asked.
     pub may_lead: VarSet,
     /// Whether all that is no atom waits for the items to its left.
     pub is_guarded: bool,

@@ -8,8 +8,8 @@
 //! h(x, z) :- changed n(z), h(x, y), e(y, z), !n(z);              triggers
 //! ```
 //!
-//! A stratum gets none if it keeps only some of the rows derived for it, or if a rule might not give the same
-//! rows a second time. It is then solved afresh.
+//! A stratum gets none if it keeps only some of the rows derived for it, or if a rule might not
+//! give the same rows a second time. It is then solved afresh.
 
 mod freedom;
 mod triggers;

@@ -1,7 +1,7 @@
 //! For each atom under a negation or an aggregate, the rule driven by that atom's changed rows.
 //!
-//! The driver only narrows down where the whole body is evaluated, so it serves alike for the rows that a
-//! change takes away and for those that it brings.
+//! The driver only narrows down where the whole body is evaluated, so it serves alike for the rows
+//! that a change takes away and for those that it brings.
 
 use std::collections::BTreeMap;
 
@@ -34,8 +34,8 @@ pub(super) fn of(rule: &Rule, may_lead: &VarSet) -> Vec<(Rule, Purpose)> {
     triggers
 }
 
-/// For each negation and aggregate: the body with the branches that hold it in place of their alternatives,
-/// and its position there.
+/// For each negation and aggregate: the body with the branches that hold it in place of their
+/// alternatives, and its position there.
 fn enclosures(body: &[Item]) -> Vec<(Vec<Item>, usize)> {
     let mut found = Vec::new();
     for (position, item) in body.iter().enumerate() {
@@ -78,8 +78,8 @@ fn layers<'a>(body: &'a [Item], visible: &VarSet) -> Vec<&'a Atom> {
 
 /// The atom, and those that lead from it to a variable from outside; or none if none do.
 ///
-/// Of a match that has changed, the changed atom nearest to the end of such a path finds the rest of the path
-/// both before and after the change.
+/// Of a match that has changed, the changed atom nearest to the end of such a path finds the rest
+/// of the path both before and after the change.
 fn path<'a>(atom: &'a Atom, layers: &[&'a Atom], visible: &VarSet) -> Vec<&'a Atom> {
     let (mut path, mut last) = (vec![atom], atom);
     while !touches(last, visible) {
@@ -93,7 +93,8 @@ fn path<'a>(atom: &'a Atom, layers: &[&'a Atom], visible: &VarSet) -> Vec<&'a At
     path
 }
 
-/// Copies of the atoms, with new variables for the inner ones that join them, and `_` for the other inner ones.
+/// Copies of the atoms, with new variables for the inner ones that join them, and `_` for the other
+/// inner ones.
 fn apart(atoms: &[&Atom], visible: &VarSet, rule: &mut Rule) -> Vec<Atom> {
     let (mut renamed, mut copies) = (BTreeMap::new(), Vec::new());
     for &atom in atoms {

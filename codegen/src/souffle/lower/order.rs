@@ -1,7 +1,8 @@
 //! Orders a body so that code which can fail runs as late as it can.
 //!
 //! Soufflé tests a guard as soon as its variables are bound, and computes a value only where it is
-//! used. So `y = 10 / x, a(x), x != 0` never divides by zero, and becomes `a(x), x != 0, y = 10 / x`.
+//! used. So `y = 10 / x, a(x), x != 0` never divides by zero, and becomes
+//! `a(x), x != 0, y = 10 / x`.
 
 use crate::program::{Code, CodeKind, Item, VarSet};
 

@@ -31,7 +31,8 @@ pub(super) fn is_helper(plan: &Plan, stratum: StratumId) -> bool {
 pub(super) enum Meeting {
     /// There is at most one, whose rows may be anywhere.
     Alone,
-    /// There are two, both positive. Where a key is spread, the rows of one *visit* those of the other.
+    /// There are two, both positive. Where a key is spread, the rows of one *visit* those of the
+    /// other.
     Pair([RelationId; 2]),
     /// All rows of a key must be in its home.
     Rigid(Vec<RelationId>),
@@ -91,7 +92,8 @@ impl Demand {
         Self { plan, helpers }
     }
 
-    /// Gives the strata to solve for this one, which comes last. `dormant` has the rules that do not apply.
+    /// Gives the strata to solve for this one, which comes last. `dormant` has the rules that do
+    /// not apply.
     pub fn start(
         &mut self,
         stratum: StratumId,

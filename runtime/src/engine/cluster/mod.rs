@@ -1,8 +1,8 @@
 //! Evaluation in several processes.
 //!
 //! Every process has all inputs, solves the strata in the same order, and holds the rows that their
-//! placements give it. Within a round it fires rules on its own rows, and sends what they derive to the
-//! owners. A stratum is solved after a round in which no process had anything to send or to do.
+//! placements give it. Within a round it fires rules on its own rows, and sends what they derive to
+//! the owners. A stratum is solved after a round in which no process had anything to send or to do.
 //!
 //! | Part | Job |
 //! | --- | --- |

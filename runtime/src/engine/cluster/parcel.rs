@@ -1,7 +1,7 @@
 //! Rows as words on the wire.
 //!
-//! A parcel is a header, some rows, the definitions that they need, and the length of those. A group is its key,
-//! the length of its set, and that set as it is stored.
+//! A parcel is a header, some rows, the definitions that they need, and the length of those. A
+//! group is its key, the length of its set, and that set as it is stored.
 
 use super::applying::placed;
 use super::values::Values;

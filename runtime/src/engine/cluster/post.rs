@@ -1,7 +1,8 @@
 //! Rows on their way between processes.
 //!
-//! What rules derive is *routed*: each group stays, or goes to an outbox. A full outbox is cleared of
-//! repeats and sent. What stays, and what others send, waits in `arrived` for its relation's turn.
+//! What rules derive is *routed*: each group stays, or goes to an outbox. A full outbox is cleared
+//! of repeats and sent. What stays, and what others send, waits in `arrived` for its relation's
+//! turn.
 
 use std::collections::BTreeMap;
 
@@ -215,8 +216,8 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Sends each row whose key is spread to where the `host`'s rows of that key are. `is_spared` takes whether
-    /// the key is heavy in its own relation and in the host.
+    /// Sends each row whose key is spread to where the `host`'s rows of that key are. `is_spared`
+    /// takes whether the key is heavy in its own relation and in the host.
     pub fn send_visitors(
         &mut self,
         (relation, host): (RelationId, RelationId),

@@ -1,7 +1,7 @@
 //! Which process owns a row.
 //!
-//! A key falls into a *bucket*, and that has a *home*. The rows of a *heavy* bucket are spread over all
-//! processes instead, by all their columns.
+//! A key falls into a *bucket*, and that has a *home*. The rows of a *heavy* bucket are spread over
+//! all processes instead, by all their columns.
 
 use std::rc::Rc;
 
@@ -23,7 +23,8 @@ pub(super) struct Home {
 
 pub(super) struct Route {
     pub columns: Columns,
-    /// The positions in a group's key of the columns that partition it, and whether its set's does too.
+    /// The positions in a group's key of the columns that partition it, and whether its set's does
+    /// too.
     key: Vec<usize>,
     by_member: bool,
     /// If it goes by ranges: the first block of each process but the first.

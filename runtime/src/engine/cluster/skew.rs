@@ -1,7 +1,7 @@
 //! Finds the keys that would leave one process with most of the work, and spreads their rows.
 //!
-//! A join of a key's rows with each other costs their number squared. So a bucket is *heavy* if its square is a
-//! good part of one process's share of all squares, which few can be.
+//! A join of a key's rows with each other costs their number squared. So a bucket is *heavy* if its
+//! square is a good part of one process's share of all squares, which few can be.
 
 use std::collections::BTreeSet;
 
@@ -88,8 +88,9 @@ impl Post<'_> {
         }
     }
 
-    /// Moves the rows whose owners have changed, which takes a round. Those of a `complete` relation join its
-    /// table. The others arrive as if they were derived anew, and so drive its rules again.
+    /// Moves the rows whose owners have changed, which takes a round. Those of a `complete`
+    /// relation join its table. The others arrive as if they were derived anew, and so drive its
+    /// rules again.
     pub(super) fn relocate(
         &mut self,
         relations: &BTreeSet<RelationId>,

@@ -1,8 +1,9 @@
 //! Makes words mean the same in every process.
 //!
-//! A *shared* word does so anyway: it is its own value, or was numbered before the run in dictionaries that
-//! are equal. Each process numbers the other values as it meets them. It *defines* such a word in the first
-//! parcel that takes it to a peer, and the peer translates it from then on.
+//! A *shared* word does so anyway: it is its own value, or was numbered before the run in
+//! dictionaries that are equal. Each process numbers the other values as it meets them. It
+//! *defines* such a word in the first parcel that takes it to a peer, and the peer translates it
+//! from then on.
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
@@ -67,8 +68,8 @@ impl Numbers {
 struct Known {
     shared: u64,
     hashes: Numbers,
-    /// For each process: the mask of the words in each block that were defined to it, and the translations of
-    /// those that it has defined.
+    /// For each process: the mask of the words in each block that were defined to it, and the
+    /// translations of those that it has defined.
     told: Vec<Numbers>,
     heard: Vec<Numbers>,
     /// Among the plan's types of record.
@@ -175,8 +176,8 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// A definition is a domain, a word and a variant, and then the record's fields, which are defined before it.
-    /// Any other value has `BYTES`, their number, and those.
+    /// A definition is a domain, a word and a variant, and then the record's fields, which are
+    /// defined before it. Any other value has `BYTES`, their number, and those.
     fn define_word(
         &mut self,
         to: usize,

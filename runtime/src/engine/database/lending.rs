@@ -1,6 +1,7 @@
 //! *Forks*: databases in which other threads solve a stratum, or a piece of one.
 //!
-//! A fork borrows the complete relations that it reads, with no copy, and hands back what it has made.
+//! A fork borrows the complete relations that it reads, with no copy, and hands back what it has
+//! made.
 
 use std::sync::Arc;
 

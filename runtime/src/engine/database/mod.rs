@@ -42,7 +42,8 @@ pub(crate) struct Database {
     /// A count of strata, and for each index what it was when the index was last asked for.
     pub epoch: usize,
     pub last_read: IdVec<IndexId, usize>,
-    /// How often an index, a relation or rows were dropped. Until that changes, what was there still is.
+    /// How often an index, a relation or rows were dropped. Until that changes, what was there
+    /// still is.
     drops: u64,
     /// In a fork: the indexes of borrowed relations that any fork has built.
     cache: Option<Arc<IndexCache>>,
@@ -56,7 +57,8 @@ pub(crate) struct RelationState {
     /// A given relation's rows, end to end.
     words: Option<Arc<Vec<Word>>>,
     numbers: Option<Box<RowNumbers>>,
-    /// The relation that holds its rows, in another layout. Its primary index is then like any other.
+    /// The relation that holds its rows, in another layout. Its primary index is then like any
+    /// other.
     pub twin: Option<RelationId>,
     /// It is complete, and another database's.
     is_borrowed: bool,
@@ -67,8 +69,8 @@ pub(crate) struct RelationState {
     pub chosen: Vec<KeyInterner>,
     /// The steps of the run, and the rows that were subsumed, when it was last purged.
     pub last_purge: (u64, usize),
-    /// In a stratum's first relation: the steps that solving it afresh takes, and those that updates
-    /// have been refused for indexes since they last had all that they needed.
+    /// In a stratum's first relation: the steps that solving it afresh takes, and those that
+    /// updates have been refused for indexes since they last had all that they needed.
     pub full_cost: u64,
     pub index_savings: u64,
 }

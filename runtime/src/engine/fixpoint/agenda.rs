@@ -21,8 +21,8 @@ pub(super) struct Agenda {
     delayed: BinaryHeap<Reverse<(u32, u64, RelationId)>>,
     tickets: u64,
     relations: IdVec<RelationId, Waiter>,
-    /// Present while a stratum is continued. For a merged relation, `added` has every value that a key has
-    /// taken, and `removed` the former value of each key that was offered one.
+    /// Present while a stratum is continued. For a merged relation, `added` has every value that a
+    /// key has taken, and `removed` the former value of each key that was offered one.
     pub changes: Option<Changes>,
     /// It gives no turn once the run has taken so many steps.
     pub pause_at: u64,

@@ -2,8 +2,8 @@
 //!
 //! Takes relations with pending rows, and leaves none pending. `turns` has the one loop that does
 //! so. What differs between its uses is the [`Schedule`]: `agenda` is that of a stratum, `strict`
-//! has that of one with a size limit, and proofs bring their own. `retraction` finds the rows that a change
-//! may have made false.
+//! has that of one with a size limit, and proofs bring their own. `retraction` finds the rows that
+//! a change may have made false.
 
 mod agenda;
 

@@ -145,7 +145,8 @@ impl<'a> Fixpoint<'a> {
                 schedule.observe(Turn { relation, delta }, &self.runner.executor)?;
                 let described = &context.plan[relation];
                 let [early, late] = S::readers(described);
-                // First rows have no older ones for the early versions to join, and no secondary index.
+                // First rows have no older ones for the early versions to join, and no secondary
+                // index.
                 if rows_before > 0 {
                     for &version in early {
                         context.tuning.note(CodePath::EarlyVersion);

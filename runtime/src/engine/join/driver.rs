@@ -57,8 +57,8 @@ impl<'a> Driver<'a> {
         })
     }
 
-    /// About one group in `stride`. The few groups that outweigh a whole stride would seldom be among them,
-    /// and may be most of the work, so each gives that share of its set instead.
+    /// About one group in `stride`. The few groups that outweigh a whole stride would seldom be
+    /// among them, and may be most of the work, so each gives that share of its set instead.
     pub fn sample(self, stride: usize) -> List {
         let (mut sample, mut skip) = (List::default(), stride / 2);
         let weight: usize = self

@@ -1,8 +1,8 @@
 //! Runs a version that is data, and not a compiled function.
 //!
-//! Takes what a compiled version takes, and derives the same rows in the same steps. Most of a join's
-//! time goes to lookups and insertions, which are the same code either way. The rule's own code is
-//! compiled all the same, in snippets.
+//! Takes what a compiled version takes, and derives the same rows in the same steps. Most of a
+//! join's time goes to lookups and insertions, which are the same code either way. The rule's own
+//! code is compiled all the same, in snippets.
 
 use hashbrown::HashSet;
 

@@ -46,7 +46,8 @@ impl Head<'_> {
         }
     }
 
-    /// Whether its pending rows count towards the row limit. Those of other kinds may yet be refused.
+    /// Whether its pending rows count towards the row limit. Those of other kinds may yet be
+    /// refused.
     fn is_counted(&self) -> bool {
         let Relation { role, kind, .. } = &self.database.plan[self.relation];
         !self.is_retracting

@@ -32,7 +32,8 @@ pub(crate) struct Runner<'a> {
     pub courier: Option<&'a dyn super::courier::Courier>,
 }
 
-/// How a firing with an allowance has ended. What it derived before it gave up is right all the same.
+/// How a firing with an allowance has ended. What it derived before it gave up is right all the
+/// same.
 pub(crate) enum Fate {
     Finished,
     /// It would take more than these steps, as it has shown or its sample has.
@@ -42,7 +43,8 @@ pub(crate) enum Fate {
 /// What a version's latest firing leaves for the next.
 #[derive(Clone, Copy)]
 struct Recent {
-    /// The database's count of drops when the version was prepared. So a recursion prepares it once.
+    /// The database's count of drops when the version was prepared. So a recursion prepares it
+    /// once.
     prepared_at: Option<u64>,
     /// The groups of the driver and the shareable steps, where threads were an option.
     groups: usize,
@@ -205,8 +207,8 @@ impl<'a> Runner<'a> {
         result
     }
 
-    /// Chooses an order and builds its indexes, unless the rule cannot fire. That lasts, except where
-    /// there is an order to choose, an ordered index to sort, or a head that may be complete.
+    /// Chooses an order and builds its indexes, unless the rule cannot fire. That lasts, except
+    /// where there is an order to choose, an ordered index to sort, or a head that may be complete.
     #[inline(never)]
     fn prepare(
         &mut self,

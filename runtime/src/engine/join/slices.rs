@@ -1,5 +1,5 @@
-//! In a cluster a long firing goes a slice of its driver at a time, so that its results can leave for
-//! other processes, and theirs come in, before they pile up.
+//! In a cluster a long firing goes a slice of its driver at a time, so that its results can leave
+//! for other processes, and theirs come in, before they pile up.
 
 use super::driver::Driver;
 use super::executor::Executor;

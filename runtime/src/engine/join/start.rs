@@ -1,8 +1,9 @@
 //! Evaluates a rule for the first time, from one of its atoms.
 //!
-//! The atom that is cheapest to start from may lead to a ruinous order, and a sample can miss the few
-//! rows that make it so. So a start has an allowance in proportion to what the rule reads. If that is
-//! not enough, all orders from all atoms compete on samples, and the winner gets a larger allowance.
+//! The atom that is cheapest to start from may lead to a ruinous order, and a sample can miss the
+//! few rows that make it so. So a start has an allowance in proportion to what the rule reads. If
+//! that is not enough, all orders from all atoms compete on samples, and the winner gets a larger
+//! allowance.
 
 use super::adaptive_order::{Sample, attempt};
 use super::driver::Driver;
@@ -74,8 +75,8 @@ impl Runner<'_> {
         }
     }
 
-    /// The order whose sample promises the fewest steps, with that estimate. All the samples together
-    /// cost less than is at stake, and the losers' new indexes are dropped.
+    /// The order whose sample promises the fewest steps, with that estimate. All the samples
+    /// together cost less than is at stake, and the losers' new indexes are dropped.
     fn choose(
         &mut self,
         rivals: &[Rival],

@@ -1,8 +1,8 @@
 //! Lends the work of one thread to any others that are free.
 //!
-//! The owner of a *job* posts *tickets* for it and starts on it at once, so it never waits for a thread
-//! that has not come. A helper stays a moment for the next ticket, as waking one takes longer than
-//! many jobs do. It then goes back to its pool, which others may need.
+//! The owner of a *job* posts *tickets* for it and starts on it at once, so it never waits for a
+//! thread that has not come. A helper stays a moment for the next ticket, as waking one takes
+//! longer than many jobs do. It then goes back to its pool, which others may need.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -14,7 +14,8 @@ use super::pool::Pool;
 use crate::storage::ThreadBuffers;
 use crate::tuning::Tuning;
 
-/// A job's tasks may own jobs of a later level. One who waits helps only with those, as they end sooner.
+/// A job's tasks may own jobs of a later level. One who waits helps only with those, as they end
+/// sooner.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
     Strata,
@@ -108,8 +109,8 @@ impl Crew {
 
     /// Calls `work` here, and on up to so many other threads. Passes on the first panic.
     ///
-    /// A scope of rayon's would do this safely. But it waits until every helper has come, and an owner
-    /// from outside the pool sleeps meanwhile, which loses all that short jobs gain.
+    /// A scope of rayon's would do this safely. But it waits until every helper has come, and an
+    /// owner from outside the pool sleeps meanwhile, which loses all that short jobs gain.
     #[allow(unsafe_code)]
     pub fn run(
         self: &Arc<Self>,
@@ -117,9 +118,10 @@ impl Crew {
         buffers: &mut ThreadBuffers,
         work: &Work<'_>,
     ) {
-        // SAFETY: only the lifetime changes. `serve` alone reads the reference, for a ticket that counts
-        // in `serving` until the call has returned. `finish` returns only once none does and no ticket is
-        // left, and the reference is then removed. `closing` calls it on unwinding too.
+        // SAFETY: only the lifetime changes. `serve` alone reads the reference, for a ticket that
+        // counts in `serving` until the call has returned. `finish` returns only once none does and
+        // no ticket is left, and the reference is then removed. `closing` calls it on unwinding
+        // too.
         let work = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(work) };
         let job = Arc::new(Job {
             work: Mutex::new(Some(work)),

@@ -1,7 +1,7 @@
 //! Shares long tasks, of which some wait for others.
 //!
-//! A *lane* is one thread's stay in such a job: it sets itself up once, and takes tasks while any is ready.
-//! Threads that find none help with the steps within the tasks.
+//! A *lane* is one thread's stay in such a job: it sets itself up once, and takes tasks while any
+//! is ready. Threads that find none help with the steps within the tasks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,6 +1,7 @@
 //! The threads of a run, and insertion into tables by several of them.
 //!
-//! Work is shared only where it is large enough to repay that. Results never depend on whether it was.
+//! Work is shared only where it is large enough to repay that. Results never depend on whether it
+//! was.
 
 mod crew;
 mod insert;

@@ -1,7 +1,7 @@
 //! A version as data: operations on numbered registers and sets, which run in order.
 //!
-//! One that loops repeats all that follow it, and one that fails skips them. A register holds a word,
-//! or the bits of an integer that stands in no column.
+//! One that loops repeats all that follow it, and one that fails skips them. A register holds a
+//! word, or the bits of an integer that stands in no column.
 
 use std::sync::OnceLock;
 

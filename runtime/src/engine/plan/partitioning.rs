@@ -24,7 +24,8 @@ readable! {
         Everywhere,
         /// The one that the values in these columns hash to, whatever their order.
         Key(&'static [u8]),
-        /// The one whose range has this column's word. The relations of a stratum share their ranges.
+        /// The one whose range has this column's word. The relations of a stratum share their
+        /// ranges.
         Ranges(u8),
         /// Each has one row, with its number.
         Process,

@@ -1,8 +1,8 @@
 //! Reads the values of an encoded plan.
 //!
 //! A number takes seven bits to a byte, low bits first. A list starts with its length, and an enum
-//! with its variant's position. Fields follow in the order of their declaration. The macro's version
-//! is pinned to this crate's, so the bytes are well formed.
+//! with its variant's position. Fields follow in the order of their declaration. The macro's
+//! version is pinned to this crate's, so the bytes are well formed.
 
 use crate::engine::ids::{IndexId, OrderedId, PlanId, RelationId, RuleId, StratumId, VersionId};
 

@@ -62,28 +62,28 @@ readable! {
         pub name: &'static str,
         pub kind: Kind,
         pub role: Role,
-        /// The first is the primary one. It has all columns, and is the layout of deltas, and of a given
-        /// relation's words.
+        /// The first is the primary one. It has all columns, and is the layout of deltas, and of a
+        /// given relation's words.
         pub indexes: &'static [IndexId],
         pub ordered: &'static [OrderedId],
         /// The versions that its new rows drive.
         pub readers: &'static [VersionId],
-        /// Those of them in its own stratum, by whether they run before its other indexes have the rows.
-        /// An early one's rule has just one other atom of the relation, whose version joins new rows
-        /// with new rows.
+        /// Those of them in its own stratum, by whether they run before its other indexes have the
+        /// rows. An early one's rule has just one other atom of the relation, whose version joins
+        /// new rows with new rows.
         pub early: &'static [VersionId],
         pub late: &'static [VersionId],
         /// The rules that search for a derivation of one of its rows.
         pub witnesses: &'static [RuleId],
         pub delay: u32,
-        /// If its sets move from key to key along a graph: an index from a node to its successors. The
-        /// node is the first word of the key.
+        /// If its sets move from key to key along a graph: an index from a node to its successors.
+        /// The node is the first word of the key.
         pub flow: Option<IndexId>,
         pub output: bool,
         /// Whether it has no columns, and so is complete with its first row.
         pub nullary: bool,
-        /// Present if its recursion goes in strict rounds, and ends with the one in which a relation
-        /// reaches its limit.
+        /// Present if its recursion goes in strict rounds, and ends with the one in which a
+        /// relation reaches its limit.
         pub size_limit: Option<usize>,
         /// Whether it is a lattice whose recursion never compares the words of its values.
         pub may_grow_in_place: bool,
@@ -100,7 +100,8 @@ readable! {
         /// Holds `(member, leader)` for every leader that a member has had.
         Equivalence,
         Choice(&'static [&'static [u8]]),
-        /// Takes no row that `other` has by then. If it `purges`, it may drop those that `other` gains later.
+        /// Takes no row that `other` has by then. If it `purges`, it may drop those that `other`
+        /// gains later.
         Unless { other: RelationId, purges: bool },
     }
 
@@ -123,10 +124,11 @@ readable! {
         pub member: u8,
         /// Whether a join looks keys up in it. Otherwise it is only scanned, and is not kept.
         pub probed: bool,
-        /// Whether it is dear to keep up, and read only by alternatives to orders that do without it.
+        /// Whether it is dear to keep up, and read only by alternatives to orders that do without
+        /// it.
         pub avoidable: bool,
-        /// If it lacks some columns: an index whose key is those that it has, and which so tells whether
-        /// one of its rows outlasts a removal.
+        /// If it lacks some columns: an index whose key is those that it has, and which so tells
+        /// whether one of its rows outlasts a removal.
         pub support: Option<IndexId>,
     }
 
@@ -180,7 +182,8 @@ readable! {
         pub streams: bool,
         /// Versions that do the same in other join orders.
         pub alternatives: &'static [VersionId],
-        /// A version to run on all its rows, if this one would be slower on more than a few new ones.
+        /// A version to run on all its rows, if this one would be slower on more than a few new
+        /// ones.
         pub instead: Option<VersionId>,
         /// The indexes that its positive atoms read.
         pub live: &'static [IndexId],
@@ -205,7 +208,8 @@ readable! {
         pub fragile: &'static [RelationId],
         /// All the lower relations that it reads.
         pub reads: &'static [RelationId],
-        /// The ways to split its recursion: each is a column for each relation, whose value no rule changes.
+        /// The ways to split its recursion: each is a column for each relation, whose value no rule
+        /// changes.
         pub splits: &'static [&'static [u8]],
         /// One with the same rules and other set columns, whose relations are in the same order.
         pub twin: Option<StratumId>,
@@ -215,11 +219,11 @@ readable! {
 
     /// The versions by which a stratum follows any change of what it reads.
     pub struct Upkeep {
-        /// Each evaluates a rule wherever the rows that drive it, which are of a relation that the rule
-        /// negates or aggregates, can make a difference.
+        /// Each evaluates a rule wherever the rows that drive it, which are of a relation that the
+        /// rule negates or aggregates, can make a difference.
         pub triggers: &'static [(RelationId, VersionId)],
-        /// Each derives those of its driver's rows that one rule gives: for the rules that read only
-        /// lower strata, and for the others. They may derive other true rows too.
+        /// Each derives those of its driver's rows that one rule gives: for the rules that read
+        /// only lower strata, and for the others. They may derive other true rows too.
         pub base: &'static [VersionId],
         pub recursive: &'static [VersionId],
         pub groundings: &'static [Grounding],

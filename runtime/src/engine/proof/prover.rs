@@ -66,7 +66,8 @@ impl<'a> Prover<'a> {
 
     /// `root` holds.
     pub fn prove(mut self, root: &Fact) -> Result<Option<Proof>, Error> {
-        // A fact is visited twice: to find its derivations, and again when their premises are proved.
+        // A fact is visited twice: to find its derivations, and again when their premises are
+        // proved.
         let mut stack = vec![(root.clone(), None)];
         while let Some((fact, derivations)) = stack.pop() {
             if self.proofs.contains_key(&fact) {

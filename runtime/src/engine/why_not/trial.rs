@@ -14,7 +14,8 @@ use crate::engine::plan::{Clause, Premise, Test};
 use crate::error::Error;
 use crate::storage::Word;
 
-/// How many equally near misses are kept, as one may lead to a cause where another goes in a circle.
+/// How many equally near misses are kept, as one may lead to a cause where another goes in a
+/// circle.
 const MOST_TIES: usize = 8;
 /// Bounds the memory that saves a trial from trying the same bindings again.
 const MOST_SEEN: usize = 1 << 18;
@@ -93,8 +94,8 @@ impl Attempts {
         })
     }
 
-    /// How far the goal is from the premise that it lacks. Each premise after that may fail too, and
-    /// so counts as further levels would.
+    /// How far the goal is from the premise that it lacks. Each premise after that may fail too,
+    /// and so counts as further levels would.
     pub fn distance(&self) -> usize {
         let tried = self.misses.first().map_or(0, |miss| miss.held.len() + 1);
         1 + 2 * self
@@ -142,7 +143,8 @@ impl<'a> Bench<'a> {
         Ok(Rc::clone(self.rows.entry(key).or_insert(rows.into())))
     }
 
-    /// None if the rule's head cannot match the goal. Unless it `may_hold`, the rule is known to miss.
+    /// None if the rule's head cannot match the goal. Unless it `may_hold`, the rule is known to
+    /// miss.
     pub fn attempt(
         &mut self,
         clause: &'static Clause,

@@ -1,5 +1,5 @@
-//! Finds the title and comment lines above a file's header. Without a header there is no telling them
-//! from damaged rows, so none is skipped then.
+//! Finds the title and comment lines above a file's header. Without a header there is no telling
+//! them from damaged rows, so none is skipped then.
 
 use super::RowReader;
 use crate::files::window::{Rest, TextWindow};

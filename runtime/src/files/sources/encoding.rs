@@ -9,7 +9,8 @@ use crate::{Error, ErrorKind};
 
 const BLOCK: usize = 64 << 10;
 
-/// Never valid in UTF-8. It stands for bytes that the code page lacks, so that the reader reports their place.
+/// Never valid in UTF-8. It stands for bytes that the code page lacks, so that the reader reports
+/// their place.
 const MALFORMED: u8 = 0xff;
 
 /// A byte-order mark overrides the label.

@@ -1,5 +1,5 @@
-//! Gives an output's rows in ascending order as the text of their cells, and each fault its target, row and
-//! column.
+//! Gives an output's rows in ascending order as the text of their cells, and each fault its target,
+//! row and column.
 
 use super::source::Source;
 use crate::files::cell_type::CellType;
@@ -28,7 +28,8 @@ impl<E: std::error::Error> From<E> for Fault {
 }
 
 impl Export<'_> {
-    /// A float has the fewest digits that tell it from all others, and a record's symbols are quoted.
+    /// A float has the fewest digits that tell it from all others, and a record's symbols are
+    /// quoted.
     pub fn for_each(
         &self,
         mut visit: impl FnMut(&[String]) -> Result<(), Fault>,

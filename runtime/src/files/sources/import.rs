@@ -1,4 +1,5 @@
-//! Takes a source's rows as the text of their cells, and gives each fault its source, row and column.
+//! Takes a source's rows as the text of their cells, and gives each fault its source, row and
+//! column.
 
 use std::fmt::Write;
 
@@ -117,7 +118,8 @@ impl<'a, 'p> Import<'a, 'p> {
         Ok(id)
     }
 
-    /// For each column, its place among the `found` ones: by name if they have all names, or else in order.
+    /// For each column, its place among the `found` ones: by name if they have all names, or else
+    /// in order.
     pub fn match_columns(&self, found: &[&str]) -> Result<Vec<usize>, Error> {
         let place = |name: &&str| {
             let exact = found.iter().position(|own| own == name);

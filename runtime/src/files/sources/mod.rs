@@ -1,9 +1,9 @@
 //! Rows in other places than a delimited file: databases, documents and servers.
 //!
-//! A `source` says where they are, and `route` picks the module for its kind. That module gives the text of
-//! each cell to an `import`, which parses it as a file's cell, or takes the text from an `export`. What it
-//! writes is `unsaved` until all outputs are written. A message names a source only by `Source::name`,
-//! which holds no secret.
+//! A `source` says where they are, and `route` picks the module for its kind. That module gives the
+//! text of each cell to an `import`, which parses it as a file's cell, or takes the text from an
+//! `export`. What it writes is `unsaved` until all outputs are written. A message names a source
+//! only by `Source::name`, which holds no secret.
 
 #![cfg_attr(
     not(all(

@@ -15,8 +15,9 @@ const LONGEST_TIMEOUT: Duration = Duration::from_secs(20 * 24 * 3600);
 /// A database, a document or a server, for [`Input::read_from`](crate::Input::read_from) and
 /// [`Output::write_to`](crate::Output::write_to).
 ///
-/// Each kind needs the cargo feature of its name. With the feature `http`, a path to read from may be an
-/// `http` or `https` URL. An option that the kind does not take is an error when the source is used.
+/// Each kind needs the cargo feature of its name. With the feature `http`, a path to read from may
+/// be an `http` or `https` URL. An option that the kind does not take is an error when the source
+/// is used.
 #[derive(Clone)]
 #[must_use]
 pub struct Source {
@@ -91,14 +92,15 @@ impl Source {
         Self::at(Kind::Delimited, path.as_ref())
     }
 
-    /// An array of rows, each an array or an object; or JSON Lines; or with `format("tree")` any document.
+    /// An array of rows, each an array or an object; or JSON Lines; or with `format("tree")` any
+    /// document.
     #[cfg(feature = "json")]
     pub fn json(path: impl AsRef<Path>) -> Self {
         Self::at(Kind::Json, path.as_ref())
     }
 
-    /// A [`table`](Self::table) or [`query`](Self::query) at `postgres://user@host/database`. Without a
-    /// password there, `PGPASSWORD` gives it.
+    /// A [`table`](Self::table) or [`query`](Self::query) at `postgres://user@host/database`.
+    /// Without a password there, `PGPASSWORD` gives it.
     #[cfg(feature = "postgres")]
     pub fn postgres(url: &str) -> Self {
         Self::new(Kind::Postgres, Location::Url(url.into()))
@@ -143,8 +145,8 @@ impl Source {
         self.with("query", text)
     }
 
-    /// For JSON: `list`, `object`, `lines` or `tree`. For RDF: `nt`, `nq`, `ttl`, `trig` or `rdf`, in place
-    /// of the extension.
+    /// For JSON: `list`, `object`, `lines` or `tree`. For RDF: `nt`, `nq`, `ttl`, `trig` or `rdf`,
+    /// in place of the extension.
     pub fn format(self, name: &str) -> Self {
         self.with("format", name)
     }

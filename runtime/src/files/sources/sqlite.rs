@@ -1,5 +1,5 @@
-//! SQLite. In Soufflé's layout a relation `R` is a table `_R`, whose symbols are ids in `__SymbolTable`, and
-//! a view `R` that has their text.
+//! SQLite. In Soufflé's layout a relation `R` is a table `_R`, whose symbols are ids in
+//! `__SymbolTable`, and a view `R` that has their text.
 
 use std::fmt::Write as _;
 use std::path::Path;
@@ -224,7 +224,8 @@ fn definition(name: &str, export: &Export<'_>) -> String {
             value = format!("s{column}.symbol");
         }
         stored.push(match ty {
-            // With no declared type, SQLite keeps the digits of a large integer, and the sign of a zero.
+            // With no declared type, SQLite keeps the digits of a large integer, and the sign of a
+            // zero.
             CellType::WideInteger | CellType::F32 | CellType::F64 => own,
             _ => own + " INTEGER",
         });

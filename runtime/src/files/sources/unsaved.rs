@@ -74,7 +74,8 @@ impl Unsaved {
         compressed.try_finish().map_err(failed)
     }
 
-    /// Gives the files, which are yet to be put in place: a commit is likelier to fail than a rename.
+    /// Gives the files, which are yet to be put in place: a commit is likelier to fail than a
+    /// rename.
     pub fn commit_databases(&mut self) -> Result<Vec<Staged>, Error> {
         self.transactions
             .drain(..)

@@ -1,5 +1,5 @@
-//! The functors on `number` and `unsigned`. Arithmetic wraps, and a shift takes its count modulo the
-//! word size.
+//! The functors on `number` and `unsigned`. Arithmetic wraps, and a shift takes its count modulo
+//! the word size.
 
 macro_rules! functors {
     ($int:ty) => {

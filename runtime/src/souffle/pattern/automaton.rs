@@ -9,7 +9,8 @@ use std::ops::{BitAnd, BitOr, Shl};
 use fancy_regex::{Assertion, Expr};
 use regex_syntax::hir::{Class, HirKind};
 
-/// A bit for each *position*: a character or class of the pattern, with its repetitions written out.
+/// A bit for each *position*: a character or class of the pattern, with its repetitions written
+/// out.
 type Positions = u128;
 
 /// The position before any character is read.
@@ -18,8 +19,8 @@ const START: Positions = 1;
 /// How many groups of characters a small automaton tells apart.
 const SMALL_GROUPS: usize = 24;
 
-/// A join may go through thousands of patterns for each text, and its time is then that of its cache
-/// misses. So a small automaton has narrow sets, and keeps what common texts need in place.
+/// A join may go through thousands of patterns for each text, and its time is then that of its
+/// cache misses. So a small automaton has narrow sets, and keeps what common texts need in place.
 #[allow(clippy::large_enum_variant, reason = "a box would be a cache miss")]
 pub enum Automaton {
     Small(Tables<u32, [u32; SMALL_GROUPS]>),

@@ -8,8 +8,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 const FIRST_SLOTS: usize = 16;
 const VACANT: usize = usize::MAX;
 
-/// Positions of entries, placed by linear probing. At most half are taken. The bits above a position
-/// are those of its key's hash, so that a probe seldom reads another key's entry.
+/// Positions of entries, placed by linear probing. At most half are taken. The bits above a
+/// position are those of its key's hash, so that a probe seldom reads another key's entry.
 type Slots = Box<[AtomicUsize]>;
 
 pub struct Table<K, V> {

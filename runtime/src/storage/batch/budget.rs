@@ -11,8 +11,8 @@ use crate::tuning::Tuning;
 pub(crate) struct Budget(usize);
 
 impl Budget {
-    /// Whether pending rows of this size, bound for `table`, are due to be consolidated. There are so
-    /// many like them.
+    /// Whether pending rows of this size, bound for `table`, are due to be consolidated. There are
+    /// so many like them.
     #[inline]
     pub fn is_exceeded<'t>(
         self,

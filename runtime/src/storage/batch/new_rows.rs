@@ -8,7 +8,8 @@ use crate::storage::table::{Insertion, Table, improvement};
 use crate::storage::word::Word;
 use crate::tuning::Tuning;
 
-/// The set without what `table` has for its key, if it is a bitmap heavy enough to repay the lookup.
+/// The set without what `table` has for its key, if it is a bitmap heavy enough to repay the
+/// lookup.
 #[inline]
 pub(crate) fn lighten<'a>(
     (key, set): (&[Word], Set<'a>),
@@ -25,7 +26,8 @@ pub(crate) fn lighten<'a>(
     set
 }
 
-/// Those of the rows that are `within` a table, if one is given, and not in `excluded`. All have one layout.
+/// Those of the rows that are `within` a table, if one is given, and not in `excluded`. All have
+/// one layout.
 pub(crate) fn select<'g>(
     rows: impl Iterator<Item = (&'g [Word], Set<'g>)>,
     within: Option<&Table>,

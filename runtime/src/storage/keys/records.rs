@@ -1,5 +1,5 @@
-//! The records and algebraic values of one type, as words: from a value's word to its variant and the
-//! words of its fields, and back. Threads read it with no lock.
+//! The records and algebraic values of one type, as words: from a value's word to its variant and
+//! the words of its fields, and back. Threads read it with no lock.
 //!
 //! It is filled as rules meet the values, which the type's dictionary has numbered.
 

@@ -1,7 +1,7 @@
 //! Deals words to shards in *runs* of neighbours.
 //!
-//! Neighbouring keys tend to be looked up together, also in tables that are not split, so a long run saves
-//! cache misses. Small words have short runs, as a column may have only a few of them.
+//! Neighbouring keys tend to be looked up together, also in tables that are not split, so a long
+//! run saves cache misses. Small words have short runs, as a column may have only a few of them.
 
 use crate::storage::word::Word;
 

@@ -1,8 +1,8 @@
 //! A hash table of dense numbers, which threads read with no lock while others add to it. What the
 //! numbers stand for is kept elsewhere.
 //!
-//! A table is never changed but by filling a free slot. One that is outgrown stays for those who may
-//! still be reading it, which at most doubles the room.
+//! A table is never changed but by filling a free slot. One that is outgrown stays for those who
+//! may still be reading it, which at most doubles the room.
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -11,7 +11,8 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 const STRIPES: usize = 16;
 const LEAST_BITS: u32 = 6;
 
-/// A slot has a number plus one in as many bits as tell the slots apart, and a part of the hash above.
+/// A slot has a number plus one in as many bits as tell the slots apart, and a part of the hash
+/// above.
 struct Slots {
     bits: u32,
     slots: Box<[AtomicU32]>,
@@ -109,8 +110,9 @@ impl SharedSlots {
         );
     }
 
-    /// Makes room for one more number, and keeps all others from adding a key of this hash until the
-    /// result is dropped. The caller then looks once more, and adds the key if it is still absent.
+    /// Makes room for one more number, and keeps all others from adding a key of this hash until
+    /// the result is dropped. The caller then looks once more, and adds the key if it is still
+    /// absent.
     pub fn reserve(&self, hash: u64, keys: &dyn Numbered) -> Reservation<'_> {
         loop {
             let guard = lock(&self.stripes[hash as usize % STRIPES]);

@@ -34,8 +34,8 @@ impl KeySpan {
             .then(|| (self.largest.saturating_sub(origin) as usize).saturating_add(1))
     }
 
-    /// The origin and the length of an array for keys, which are not none. It starts at zero if that
-    /// is near, and with a margin if the keys `may_fall`, so that they move it seldom.
+    /// The origin and the length of an array for keys, which are not none. It starts at zero if
+    /// that is near, and with a margin if the keys `may_fall`, so that they move it seldom.
     pub fn array(self, may_fall: bool) -> (u32, usize) {
         let width = self.width();
         let origin = match self.least {

@@ -1,8 +1,8 @@
 //! Walks the entries of one key, run by run, and skips those that a comparison would reject.
 //!
 //! A join tests each entry as it would without an index, and tells the cursor when a comparison
-//! fails. So a bound is computed only where the rule says that it may be, and a search never changes
-//! what matches.
+//! fails. So a bound is computed only where the rule says that it may be, and a search never
+//! changes what matches.
 
 use std::ops::{Deref, DerefMut};
 

@@ -2,8 +2,8 @@
 //!
 //! Takes rows in any order and with repeats, and the order of the values, which only generated code
 //! knows. Gives a cursor over a key's distinct entries that can skip, by binary search, to where a
-//! comparison starts to hold. Where the second word is compared too, a tree of its extremes lets the
-//! cursor skip on that, which finds the intervals around a point.
+//! comparison starts to hold. Where the second word is compared too, a tree of its extremes lets
+//! the cursor skip on that, which finds the intervals around a point.
 //!
 //! A growing table is a few sorted runs, each at most half as long as the one before. So a row is
 //! sorted O(log n) times, and a search takes O(log² n).

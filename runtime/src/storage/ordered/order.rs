@@ -13,7 +13,8 @@ pub(crate) struct EntryOrder<'a> {
     /// The words of an entry, at least one.
     pub width: usize,
     pub first: CompareFn<'a>,
-    /// If searches on the second word are wanted: they look for values that are great in this order.
+    /// If searches on the second word are wanted: they look for values that are great in this
+    /// order.
     pub second: Option<CompareFn<'a>>,
 }
 

@@ -105,8 +105,8 @@ impl Arena {
         Some(&mut ours[(first - start) as usize..])
     }
 
-    /// Makes the set a bitmap that spans `blocks`, of which `more` will be used, and gives its first
-    /// block. Declines if that would be sparse.
+    /// Makes the set a bitmap that spans `blocks`, of which `more` will be used, and gives its
+    /// first block. Declines if that would be sparse.
     #[inline]
     fn cover(
         &mut self,

@@ -189,7 +189,8 @@ fn is_worth_merging(proposals: usize, checked: usize) -> bool {
     (2 * LANES..=4 * LANES * proposals).contains(&checked)
 }
 
-/// The mask of a block in a sorted list of `LANES` chunks at least. It drops what later blocks cannot need.
+/// The mask of a block in a sorted list of `LANES` chunks at least. It drops what later blocks
+/// cannot need.
 #[inline(always)]
 fn next_mask(rest: &mut &[Chunk], block: u32) -> u32 {
     while rest.len() > LANES && rest[LANES - 1][0] < block {

@@ -246,7 +246,8 @@ impl Table {
         self.shards.pop().unwrap_or_default()
     }
 
-    /// The shards are a power of two, and each has the keys that their word at `position` sends there.
+    /// The shards are a power of two, and each has the keys that their word at `position` sends
+    /// there.
     pub(crate) fn from_shards(shards: Vec<Shard>, position: usize) -> Self {
         Self {
             shard_bits: shards.len().ilog2(),

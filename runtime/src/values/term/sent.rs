@@ -1,5 +1,6 @@
-//! Between the processes of a cluster, each subterm is sent once, and from then on as its number. A term's tree
-//! may be exponentially larger than it is, and a list would otherwise be sent again with each new head.
+//! Between the processes of a cluster, each subterm is sent once, and from then on as its number. A
+//! term's tree may be exponentially larger than it is, and a list would otherwise be sent again
+//! with each new head.
 
 use std::any::Any;
 use std::cell::RefCell;
@@ -12,7 +13,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Term;
 
-/// The terms that have passed between this process and one other. Each gets its number when it is complete.
+/// The terms that have passed between this process and one other. Each gets its number when it is
+/// complete.
 #[derive(Default)]
 pub struct SentTerms {
     /// By their addresses and hashes.

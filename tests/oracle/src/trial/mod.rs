@@ -63,7 +63,8 @@ pub trait Proof {
 
 pub type NewSubject = fn() -> Box<dyn Subject>;
 
-/// Tries the program of this seed on small and large scenarios, `passes` times with different facts.
+/// Tries the program of this seed on small and large scenarios, `passes` times with different
+/// facts.
 ///
 /// # Errors
 ///

@@ -1,6 +1,6 @@
 //! Checks the answers to why a row is missing. No row may match a goal, and each rule that could
-//! give one must be named. What is said to hold must be in the model, and fit the rule and the goal.
-//! Each guard is evaluated again on the values that are shown, and no join may come nearer.
+//! give one must be named. What is said to hold must be in the model, and fit the rule and the
+//! goal. Each guard is evaluated again on the values that are shown, and no join may come nearer.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -320,7 +320,8 @@ fn text_of(rule: &Rule) -> String {
     without_layout(&print::rule(rule))
 }
 
-/// Whether it may equate a variable with a constant. Below the first goal, it is then left out if that fails.
+/// Whether it may equate a variable with a constant. Below the first goal, it is then left out if
+/// that fails.
 fn has_constant(rule: &Rule) -> bool {
     (rule.body.items.iter())
         .any(|item| matches!(item, Item::Equation { .. } | Item::For(..) | Item::Any(_)))

@@ -1,4 +1,5 @@
-//! Runs a program as several processes on the loopback, each on one thread, and reads what `-v` prints.
+//! Runs a program as several processes on the loopback, each on one thread, and reads what `-v`
+//! prints.
 
 use std::fs;
 use std::io::{BufRead, BufReader};

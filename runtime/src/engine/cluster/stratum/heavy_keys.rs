@@ -1,5 +1,5 @@
-//! What a stratum does about heavy keys: it spreads them, joins the rows that visit them, and gathers them
-//! where a rule needs that.
+//! What a stratum does about heavy keys: it spreads them, joins the rows that visit them, and
+//! gathers them where a rule needs that.
 
 use std::cell::RefCell;
 
@@ -58,7 +58,8 @@ impl Rounds<'_, '_> {
             return Ok(());
         }
         solver.executor().context.tuning.note(CodePath::SpreadKey);
-        // The rows of a lower relation do not drive rules again when they move, so no visitor may be left.
+        // The rows of a lower relation do not drive rules again when they move, so no visitor may
+        // be left.
         self.host_visitors(solver.fixpoint())?;
         let (post, moved) = (
             &mut *self.post.borrow_mut(),

@@ -44,8 +44,8 @@ pub(super) struct Rounds<'r, 'a> {
     /// The relations of which some rule needs all rows of a key in one place.
     rigid: BTreeSet<RelationId>,
     waiting: VecDeque<RelationId>,
-    /// The words that are routed in all before heavy keys are next looked for. No turn goes beyond them, as it could
-    /// be the one that joins such a key.
+    /// The words that are routed in all before heavy keys are next looked for. No turn goes beyond
+    /// them, as it could be the one that joins such a key.
     next_survey: u64,
     /// When a chain of small turns next looks for parcels.
     next_look: u64,
@@ -154,7 +154,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
     }
 
-    /// Gives the votes once the round is over, and meanwhile takes turns on the rows that come, if it `may`.
+    /// Gives the votes once the round is over, and meanwhile takes turns on the rows that come, if
+    /// it `may`.
     fn work_ahead(
         &mut self,
         solver: &mut StratumSolver<'_>,
@@ -262,8 +263,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
     }
 
-    /// The vote is whether this process is busy, the rows that count towards the limit, and the words that it has
-    /// routed. If it is not busy, the rows and the words of each relation follow.
+    /// The vote is whether this process is busy, the rows that count towards the limit, and the
+    /// words that it has routed. If it is not busy, the rows and the words of each relation follow.
     fn vote(&self, executor: &mut Executor<'_>, tally: &Tally) -> Result<(), Error> {
         let (post, relations) = (&mut *self.post.borrow_mut(), self.stratum.relations);
         relations

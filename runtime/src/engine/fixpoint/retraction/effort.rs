@@ -113,7 +113,8 @@ impl<'r, 'a> Effort<'r, 'a> {
         }
     }
 
-    /// The same for a version that one of the stratum's relations drives. `rows` has a table for each.
+    /// The same for a version that one of the stratum's relations drives. `rows` has a table for
+    /// each.
     pub fn fire_on_own(&mut self, version: VersionId, rows: &[Table]) -> Result<(), Stop> {
         let plan = self.plan();
         let relation = plan[version]
@@ -127,7 +128,8 @@ impl<'r, 'a> Effort<'r, 'a> {
         std::mem::take(self.runner.executor.pending[relation].gather())
     }
 
-    /// Takes the pending rows of each relation. Gives those that it has, but for the `excluded` ones.
+    /// Takes the pending rows of each relation. Gives those that it has, but for the `excluded`
+    /// ones.
     pub fn take_derived<'t>(
         &mut self,
         excluded: impl Fn(usize) -> [&'t Table; 2],

@@ -1,4 +1,5 @@
-//! Marks the rows that have lost a derivation, and round by round those that were derived from them.
+//! Marks the rows that have lost a derivation, and round by round those that were derived from
+//! them.
 //!
 //! Each list of tables here has one for each relation of the stratum.
 
@@ -41,8 +42,8 @@ impl Marking {
         self.rounds.clear();
     }
 
-    /// Goes on for about so many steps, and tells whether it is done. If it `checks`, the lower relations
-    /// are the new ones, and it spares the rows that they alone derive.
+    /// Goes on for about so many steps, and tells whether it is done. If it `checks`, the lower
+    /// relations are the new ones, and it spares the rows that they alone derive.
     pub fn advance(
         &mut self,
         effort: &mut Effort<'_, '_>,

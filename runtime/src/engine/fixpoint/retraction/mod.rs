@@ -1,10 +1,10 @@
 //! Takes out of a stratum every row that the changes below it may have made false.
 //!
-//! This is delete-and-rederive, on whole sets. *Marking* follows the lost derivations forwards. In a cycle
-//! it reaches far more rows than are false, so while it goes on, a search backwards looks for other
-//! *support* of the first marked rows (Motik et al., AAAI 2015). Only then are the marked rows removed, and
-//! those that still have a derivation become pending. If all that takes too long, it is given up, as
-//! solving afresh is then cheaper (Zhao et al., PPDP 2021).
+//! This is delete-and-rederive, on whole sets. *Marking* follows the lost derivations forwards. In
+//! a cycle it reaches far more rows than are false, so while it goes on, a search backwards looks
+//! for other *support* of the first marked rows (Motik et al., AAAI 2015). Only then are the marked
+//! rows removed, and those that still have a derivation become pending. If all that takes too long,
+//! it is given up, as solving afresh is then cheaper (Zhao et al., PPDP 2021).
 
 mod effort;
 mod marking;
@@ -21,8 +21,9 @@ use crate::error::Error;
 use crate::storage::Table;
 use crate::trace::CodePath;
 
-/// Gives the rows that each relation has lost, of which some may be pending again, with what the changes
-/// under negations and aggregates bring. None if the stratum is as it was, and must be solved afresh.
+/// Gives the rows that each relation has lost, of which some may be pending again, with what the
+/// changes under negations and aggregates bring. None if the stratum is as it was, and must be
+/// solved afresh.
 pub(super) fn retract(
     runner: &mut Runner<'_>,
     stratum: &'static Stratum,
@@ -84,7 +85,8 @@ impl Retraction<'_, '_> {
                 .database
                 .leave_twin(relation, executor.context.inserter(&executor.position))?;
         }
-        // The stratum's old rows may meet the new lower ones only if that allows no instance that was not there.
+        // The stratum's old rows may meet the new lower ones only if that allows no instance that
+        // was not there.
         let enables = |relation: &RelationId| {
             !changes[*relation].added.is_empty()
                 || (stratum.fragile.contains(relation) && !changes[*relation].is_empty())

@@ -1,7 +1,8 @@
 //! Searches backwards from marked rows for proofs that the changes have left whole.
 //!
-//! It lists the rule instances that derive each row, then those of their premises, breadth first. A row is
-//! proved once a base rule gives it, or all premises of an instance are proved. So no cycle supports itself.
+//! It lists the rule instances that derive each row, then those of their premises, breadth first. A
+//! row is proved once a base rule gives it, or all premises of an instance are proved. So no cycle
+//! supports itself.
 
 use std::collections::VecDeque;
 
@@ -76,8 +77,8 @@ impl Support {
         }
     }
 
-    /// Goes on for about so many steps, with the earliest rounds first. Tells whether it has proved a marked
-    /// row, after which marking must start again.
+    /// Goes on for about so many steps, with the earliest rounds first. Tells whether it has proved
+    /// a marked row, after which marking must start again.
     pub fn search(
         &mut self,
         marking: &mut Marking,

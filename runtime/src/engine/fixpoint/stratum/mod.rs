@@ -1,4 +1,5 @@
-//! Solves one stratum at a time, afresh or from its last fixpoint. The strata that it reads are solved.
+//! Solves one stratum at a time, afresh or from its last fixpoint. The strata that it reads are
+//! solved.
 
 mod pieces;
 mod twin;

@@ -1,7 +1,7 @@
 //! Splits a recursion on a column that none of its rules changes.
 //!
-//! The rows with some values of that column lead only to rows with the same values. So each *piece* of
-//! the values is a fixpoint of its own, which a thread solves in a fork of the database.
+//! The rows with some values of that column lead only to rows with the same values. So each *piece*
+//! of the values is a fixpoint of its own, which a thread solves in a fork of the database.
 
 use std::sync::{Mutex, PoisonError};
 

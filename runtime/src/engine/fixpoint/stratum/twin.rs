@@ -1,8 +1,8 @@
 //! Corrects the planner's choice of set columns by measurement.
 //!
-//! Where other columns would serve the rules about as well, the stratum has a *twin* that uses them. The
-//! recursion pauses each time its work has multiplied, and moves there if its rows would take far less
-//! room: the same rows in fewer sets are so much less work.
+//! Where other columns would serve the rules about as well, the stratum has a *twin* that uses
+//! them. The recursion pauses each time its work has multiplied, and moves there if its rows would
+//! take far less room: the same rows in fewer sets are so much less work.
 
 use super::StratumSolver;
 use crate::engine::fixpoint::agenda::Agenda;
@@ -46,7 +46,8 @@ impl StratumSolver<'_> {
                 rounds[stratum] = rounds[twin];
                 return Ok(());
             }
-            // Pieces cannot move, so they wait for the first measurements, while starting again is cheap.
+            // Pieces cannot move, so they wait for the first measurements, while starting again is
+            // cheap.
             let late = GROWTH * GROWTH * tuning.steps_before_measuring;
             if steps >= late
                 && std::mem::take(&mut may_split)
@@ -59,8 +60,8 @@ impl StratumSolver<'_> {
         }
     }
 
-    /// Solves `to` from its seeds and the rows that `from` has, which is left empty. The rows that were
-    /// pending follow from those again.
+    /// Solves `to` from its seeds and the rows that `from` has, which is left empty. The rows that
+    /// were pending follow from those again.
     fn start_again(&mut self, from: StratumId, to: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
         let (plan, mut known) = (context.plan, Vec::new());
@@ -89,7 +90,8 @@ impl StratumSolver<'_> {
     }
 }
 
-/// Measuring is a pass over all rows. Where they far outnumber the steps so far, the sets are large as it is.
+/// Measuring is a pass over all rows. Where they far outnumber the steps so far, the sets are large
+/// as it is.
 fn is_smaller_in(
     twin: StratumId,
     (stratum, steps): (StratumId, u64),

@@ -13,7 +13,8 @@ pub(super) struct RadixHeap {
     /// Turns a word into its rank, and back.
     flip: Word,
     rank: Word,
-    /// `(rank, key)`, each in the bucket of the highest bit in which its rank exceeds the present one.
+    /// `(rank, key)`, each in the bucket of the highest bit in which its rank exceeds the present
+    /// one.
     now: [Vec<Queued>; 33],
     /// A bit for each bucket that has something.
     filled: u64,

@@ -1,7 +1,7 @@
 //! A JSON value as a flat list of nodes, each followed by its descendants.
 //!
-//! serde_json checks the text and decodes its strings. Its own tree would round large numbers, drop repeated
-//! keys and recurse, so the checked text is walked here.
+//! serde_json checks the text and decodes its strings. Its own tree would round large numbers, drop
+//! repeated keys and recurse, so the checked text is walked here.
 
 use std::borrow::Cow;
 

@@ -1,7 +1,7 @@
 //! Between JSON and the text form of records and algebraic values.
 //!
-//! A record is an array or an object of its fields, and `nil` is `null`. `$Name(..)` is an object with the one
-//! key `Name`, which has the fields in the same way.
+//! A record is an array or an object of its fields, and `nil` is `null`. `$Name(..)` is an object
+//! with the one key `Name`, which has the fields in the same way.
 
 use super::nodes::{Kind, MOST_DEPTH, Node, children, member};
 use crate::souffle::text::{Grammar, TextParser, VariantGrammar, brackets, quote};

@@ -1,5 +1,5 @@
-//! A connection on which no wait outlasts the source's timeout. The `postgres` crate's blocking client has
-//! no such limit, so this drives the client beneath it.
+//! A connection on which no wait outlasts the source's timeout. The `postgres` crate's blocking
+//! client has no such limit, so this drives the client beneath it.
 
 use std::error::Error as _;
 use std::time::Duration;

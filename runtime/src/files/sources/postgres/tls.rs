@@ -1,4 +1,5 @@
-//! `sslmode` and `sslrootcert`, as libpq has them, except that `verify-ca` also checks the host's name.
+//! `sslmode` and `sslrootcert`, as libpq has them, except that `verify-ca` also checks the host's
+//! name.
 
 use std::sync::Arc;
 

@@ -104,7 +104,8 @@ pub(in crate::files::sources) fn read(import: &mut Import<'_, '_>) -> Result<(),
             Some(quad.object.as_ref()),
             graph,
         ];
-        // Also in rows that are passed over, so that each relation of one file has the same numbers.
+        // Also in rows that are passed over, so that each relation of one file has the same
+        // numbers.
         for term in terms {
             if let Some(TermRef::BlankNode(node)) = term {
                 speller.number(node.as_str());

@@ -1,4 +1,5 @@
-//! Streams the results of a `SELECT`. It takes only JSON and XML, in which a reply that is cut short shows.
+//! Streams the results of a `SELECT`. It takes only JSON and XML, in which a reply that is cut
+//! short shows.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -25,7 +26,8 @@ pub(in crate::files::sources) fn select(import: &mut Import<'_, '_>) -> Result<(
     );
     let reply = http::request(source, ACCEPT, Some(("query", query)))?;
     let cut_short = |cause: &str| source.unreadable(format!("the reply is cut short: {cause}"));
-    // Virtuoso sends a part of the results as if it were the whole, and says so only in these headers.
+    // Virtuoso sends a part of the results as if it were the whole, and says so only in these
+    // headers.
     if reply
         .headers
         .get("X-SQL-State")

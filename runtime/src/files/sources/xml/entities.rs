@@ -1,4 +1,5 @@
-//! Expands the entities that a document declares itself, within limits. Nothing external is ever loaded.
+//! Expands the entities that a document declares itself, within limits. Nothing external is ever
+//! loaded.
 
 use std::collections::HashMap;
 
@@ -79,7 +80,8 @@ fn declare<'a>(mut rest: &'a str, entities: &mut Entities<'a>) -> Option<()> {
     Some(())
 }
 
-/// References to characters are resolved where an entity is declared, and the others where it is used.
+/// References to characters are resolved where an entity is declared, and the others where it is
+/// used.
 fn with_characters(value: &str) -> Option<String> {
     let (mut text, mut rest) = (String::new(), value);
     while let Some(at) = rest.find("&#") {

@@ -1,4 +1,5 @@
-//! Gives the elements and the text of a document whose entities are expanded, and checks that it is whole.
+//! Gives the elements and the text of a document whose entities are expanded, and checks that it is
+//! whole.
 
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};

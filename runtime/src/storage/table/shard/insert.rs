@@ -51,8 +51,8 @@ impl Shard {
         Ok(())
     }
 
-    /// Makes a list the contents of this empty shard, if a copy would be much the same: its keys are
-    /// of several words and seldom repeat, and its sets are small.
+    /// Makes a list the contents of this empty shard, if a copy would be much the same: its keys
+    /// are of several words and seldom repeat, and its sets are small.
     #[inline(never)]
     fn try_adopt(
         &mut self,
