@@ -7,6 +7,7 @@ use crate::encoding::{Domain, WordOrder};
 use crate::engine::plan::{Definition, DomainPlace, RelationId};
 use crate::engine::{Call, Engine, Inspector, Pattern, Reach};
 use crate::error::{Error, ErrorKind};
+use crate::options::CancelToken;
 use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
 use crate::tuning::Tuning;
@@ -100,11 +101,11 @@ pub struct Atom<'a> {
 }
 
 /// An instance of the command's program, for one question.
-#[derive(Clone, Copy)]
 pub struct TextInspector<'a> {
     engine: &'a Engine,
     call: Call<'a>,
     domains: &'a dyn Fn(DomainPlace) -> &'a dyn TextDomain,
+    cancel: Option<CancelToken>,
 }
 
 fn refusal(message: String) -> Error {
@@ -122,13 +123,21 @@ impl<'a> TextInspector<'a> {
             engine,
             call,
             domains,
+            cancel: None,
         }
     }
 
+    /// Lets the token stop the runs that a question needs.
+    #[must_use]
+    pub fn cancelled_by(self, cancel: Option<CancelToken>) -> Self {
+        Self { cancel, ..self }
+    }
+
     fn with<T>(&self, work: impl FnOnce(Inspector<'_>) -> T) -> T {
-        work(Inspector::new(self.engine, self.call, &|domain, word| {
-            (self.domains)(domain).show(word)
-        }))
+        let show = |domain, word| (self.domains)(domain).show(word);
+        let mut inspector = Inspector::new(self.engine, self.call, &show);
+        inspector.cancel.clone_from(&self.cancel);
+        work(inspector)
     }
 
     fn definition(&self, relation: RelationId) -> &'static Definition {

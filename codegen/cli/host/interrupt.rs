@@ -18,12 +18,16 @@ fn exchange(token: Option<CancelToken>) -> Option<CancelToken> {
     std::mem::replace(&mut held, token)
 }
 
-/// Gives `work` a token that Ctrl-C sets.
+/// That of the present [`cancelling`], until Ctrl-C has set it.
+pub fn token() -> Option<CancelToken> {
+    (CANCELLABLE.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+}
+
+/// During `work`, the first Ctrl-C only sets the [`token`].
 #[cfg(feature = "shell")]
-pub fn cancelling<T>(work: impl FnOnce(CancelToken) -> T) -> T {
-    let token = CancelToken::new();
-    exchange(Some(token.clone()));
-    let result = work(token);
+pub fn cancelling<T>(work: impl FnOnce() -> T) -> T {
+    exchange(Some(CancelToken::new()));
+    let result = work();
     exchange(None);
     result
 }

@@ -163,9 +163,8 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     #[cfg(feature = "shell")]
     return shell::Shell {
         program,
-        evaluate: &|program, token| {
-            evaluate(program, matches, &threads.clone().cancel(token), false)
-        },
+        evaluate: &|program| evaluate(program, matches, &threads, false),
+        unlimited: threads.clone(),
         reach: questions.reach,
         history: matches.get_one("history").cloned(),
     }
@@ -268,6 +267,9 @@ fn load_functors(functors: &[&'static str], matches: &ArgMatches) -> Result<(), 
 }
 
 fn options(mut options: Options, matches: &ArgMatches, status: &Status, one_shot: bool) -> Options {
+    if let Some(token) = interrupt::token() {
+        options = options.cancel(token);
+    }
     if one_shot {
         options = options.one_shot();
     }

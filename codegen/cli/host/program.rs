@@ -45,7 +45,9 @@ pub trait Runnable {
 /// Asks a program that `EXPLAINS`.
 pub(crate) fn ask<T>(program: &impl Runnable, question: impl Fn(TextInspector<'_>) -> T) -> T {
     let mut answer = None;
-    program.inspect(&mut |inspector| answer = Some(question(inspector)));
+    program.inspect(&mut |inspector| {
+        answer = Some(question(inspector.cancelled_by(crate::interrupt::token())))
+    });
     answer.expect("the program was compiled with proofs")
 }
 

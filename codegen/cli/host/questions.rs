@@ -49,29 +49,37 @@ impl Questions {
         self.proofs.is_empty() && self.misses.is_empty()
     }
 
+    /// Answers all that it can, and then fails if there was one that it could not.
     pub fn answer(&self, program: &impl Runnable) -> Result<(), Box<dyn Error>> {
-        let print = |answer: String| writeln!(std::io::stdout(), "{}", answer.trim_end());
-        for row in &self.proofs {
+        let proofs = self.proofs.iter().map(|row| {
             let prove = |inspector: TextInspector<'_>| match inspector
                 .prove(row.without_wildcards().atom())
             {
                 Ok(Some(proof)) => Ok(Some(proof)),
                 _ => inspector.prove(row.atom()),
             };
-            let proof = ask(program, prove)?
-                .ok_or(format!("`{row}` does not hold; `--why-not` tells why"))?;
-            print(proof.to_string())?;
-        }
-        for row in &self.misses {
+            let proof = ask(program, prove).map_err(|error| error.to_string())?;
+            (proof.map(|proof| proof.to_string()))
+                .ok_or(format!("`{row}` does not hold; `--why-not` tells why"))
+        });
+        let misses = self.misses.iter().map(|row| {
             let answer = ask(program, |inspector| {
                 inspector.why_not(row.atom(), self.reach)
-            })?;
-            print(
-                answer
-                    .ok_or(format!("`{row}` holds; `--explain` tells why"))?
-                    .to_string(),
-            )?;
+            });
+            let answer = answer.map_err(|error| error.to_string())?;
+            (answer.map(|answer| answer.to_string()))
+                .ok_or(format!("`{row}` holds; `--explain` tells why"))
+        });
+        let mut failures = Vec::new();
+        for answer in proofs.chain(misses) {
+            match answer {
+                Ok(text) => writeln!(std::io::stdout(), "{}", text.trim_end())?,
+                Err(failure) => failures.push(failure),
+            }
         }
-        Ok(())
+        match failures.is_empty() {
+            true => Ok(()),
+            false => Err(failures.join("\nerror: ").into()),
+        }
     }
 }

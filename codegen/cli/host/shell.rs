@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use terrine::__private::Reach;
-use terrine::CancelToken;
+use terrine::Options;
 
 use crate::flags::say;
 use crate::interrupt;
@@ -23,7 +23,9 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 pub struct Shell<'a, P> {
     pub program: &'a mut P,
     /// Runs it, within the limits that the flags set.
-    pub evaluate: &'a dyn Fn(&mut P, CancelToken) -> Result<()>,
+    pub evaluate: &'a dyn Fn(&mut P) -> Result<()>,
+    /// For a run on inputs that have run well before.
+    pub unlimited: Options,
     pub reach: Reach,
     pub history: Option<PathBuf>,
 }
@@ -78,11 +80,14 @@ impl<P: Runnable> Shell<'_, P> {
         );
         let mut terminal = Terminal::new(relations, inputs, self.history.take())?;
         say("`help` lists the commands, and Tab completes a name.");
-        while let Some(line) = terminal.read_line()? {
-            match self.obey(&line) {
-                Ok(ControlFlow::Break(())) => break,
-                Ok(ControlFlow::Continue(answer)) => print(&answer)?,
-                Err(error) => say(&format!("error: {error}")),
+        while let Some(entered) = terminal.read_line()? {
+            // What was pasted comes as one.
+            for line in entered.lines() {
+                match interrupt::cancelling(|| self.obey(line)) {
+                    Ok(ControlFlow::Break(())) => return Ok(()),
+                    Ok(ControlFlow::Continue(answer)) => print(&answer)?,
+                    Err(error) => say(&format!("error: {error}")),
+                }
             }
         }
         Ok(())
@@ -176,13 +181,9 @@ impl<P: Runnable> Shell<'_, P> {
             (false, false) => return Ok(vec![format!("{text} is not among the inputs")]),
             _ => {}
         }
-        let evaluated = match io::stdin().is_terminal() {
-            true => interrupt::cancelling(|token| (self.evaluate)(self.program, token)),
-            false => (self.evaluate)(self.program, CancelToken::new()),
-        };
-        if let Err(error) = evaluated {
+        if let Err(error) = (self.evaluate)(self.program) {
             self.editable().edit(input, cells, !adds)?;
-            (self.evaluate)(self.program, CancelToken::new())
+            (self.program.run_with(self.unlimited.clone()))
                 .map_err(|again| format!("{error}; and without the edit: {again}"))?;
             return Err(format!("{error}; the edit is undone").into());
         }

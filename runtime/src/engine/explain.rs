@@ -5,7 +5,7 @@ use super::instance::{Call, Engine, shared_call_threads};
 use super::proof::{Explainer, Printer, Show};
 use super::why_not::{Pattern, Reach, why_not};
 use crate::error::Error;
-use crate::options::Options;
+use crate::options::{CancelToken, Options};
 use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
 use crate::tuning::over_capacity;
@@ -14,11 +14,12 @@ use crate::tuning::over_capacity;
 pub type Encode<'a> = &'a dyn Fn(usize, &mut Vec<Word>) -> Option<()>;
 
 /// An instance of a program with `#[explain]`, for one question.
-#[derive(Clone, Copy)]
 pub struct Inspector<'a> {
     engine: &'a Engine,
     call: Call<'a>,
     pub(crate) printer: Printer<'a>,
+    /// Stops the runs that a question needs.
+    pub(crate) cancel: Option<CancelToken>,
 }
 
 impl<'a> Inspector<'a> {
@@ -30,6 +31,7 @@ impl<'a> Inspector<'a> {
             engine,
             call,
             printer: Printer { plan, show },
+            cancel: None,
         }
     }
 
@@ -39,6 +41,7 @@ impl<'a> Inspector<'a> {
     ) -> Result<T, Error> {
         let options = Options {
             tuning: self.engine.lock().tuning,
+            cancel: self.cancel.clone(),
             ..Options::new()
         };
         let (threads, feeds) = (shared_call_threads(&options), self.call.feeds);

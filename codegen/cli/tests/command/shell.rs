@@ -83,7 +83,12 @@ fn why_not_follows_a_row_to_its_cause() {
         "{subsumed}"
     );
     assert!(succeeds(ask(&["--explain", "tainted(body)"])).contains(r#"flow("get", "body")"#));
-    fails(ask(&["--why-not", "tainted(get)"]), &["holds"]);
+    let mixed = ask(&["--why-not", "tainted(get)", "--why-not", "flow(a, b)"])
+        .output()
+        .unwrap();
+    assert_eq!(mixed.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&mixed.stderr).contains("`tainted(get)` holds"));
+    assert!(mixed.stdout.ends_with(b"is not among the inputs\n"));
     fails(ask(&["--why-not", "unread(get)"]), &["no output needs it"]);
     fails(
         ask(&["--why-not", "best(x, 1)"]),
@@ -211,6 +216,11 @@ fn a_terminal_completes_names_recalls_lines_and_cancels_a_run() {
     enter(&mut terminal, "-li\t3)", "rows in");
     terminal.send_control('c').unwrap();
     terminal.exp_string("the edit is undone").unwrap();
+    enter(
+        &mut terminal,
+        "\x1b[200~// pasted\nlimit(_)\x1b[201~",
+        "1 row",
+    );
     enter(&mut terminal, "cou\t_)", "4 rows");
     enter(&mut terminal, "exit", "");
     terminal.exp_eof().unwrap();

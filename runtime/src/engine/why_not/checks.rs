@@ -38,10 +38,14 @@ impl Deadline {
     /// Counts a step, and tells whether it is too late for it.
     pub fn step(&self) -> bool {
         self.steps.set((self.steps.get() + 1) % STEPS_PER_LOOK);
-        if self.steps.get() == 0 && self.time_left().is_zero() {
-            self.has_struck.set(true);
+        if self.steps.get() == 0 {
+            self.look();
         }
         self.has_struck()
+    }
+
+    pub fn look(&self) {
+        self.has_struck.set(self.time_left().is_zero());
     }
 
     pub fn has_struck(&self) -> bool {

@@ -334,6 +334,8 @@ impl Trial<'_, '_> {
         if self.deadline.has_struck() {
             return Break(Ok(()));
         }
+        // One call of the user's code may take any time.
+        self.deadline.look();
         if outcome.solutions.is_empty() {
             let error = outcome
                 .error
