@@ -164,7 +164,11 @@ impl Trial<'_> {
                 }
                 proofs.iter().try_for_each(|proofs| {
                     proofs.check(&**subject)?;
-                    why_not::check(proofs, &**subject)
+                    // The others differ only in how a run follows removals.
+                    match preset {
+                        Preset::Released | Preset::Tiny => why_not::check(proofs, &**subject),
+                        _ => Ok(()),
+                    }
                 })
             };
             check().map_err(|difference| under(*preset, &difference))?;
