@@ -8,9 +8,20 @@ use std::time::{Duration, Instant};
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
+/// One that takes a value.
+pub fn flag(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help)
+}
+
+pub fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name)
+        .long(name)
+        .action(ArgAction::SetTrue)
+        .help(help)
+}
+
 /// Each flag's id is its long name, and each takes a value.
 pub fn run_flags() -> [Arg; 5] {
-    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
     [
         flag("fact-dir", "DIR", "Read the inputs from DIR [default: .]")
             .short('F')
@@ -44,7 +55,6 @@ pub fn run_flags() -> [Arg; 5] {
 
 /// The same, for a program that is built for a cluster.
 pub fn cluster() -> [Arg; 4] {
-    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
     [
         flag(
             "hosts",
@@ -76,10 +86,7 @@ pub fn cluster() -> [Arg; 4] {
 
 /// The same, for functors in C.
 pub fn libraries() -> [Arg; 2] {
-    let flag = |name, value, help| {
-        let flag = Arg::new(name).long(name).value_name(value);
-        flag.action(ArgAction::Append).help(help)
-    };
+    let flag = |name, value, help| flag(name, value, help).action(ArgAction::Append);
     [
         flag(
             "libraries",
@@ -98,9 +105,7 @@ pub fn libraries() -> [Arg; 2] {
 }
 
 pub fn verbose() -> Arg {
-    let flag = Arg::new("verbose").short('v').long("verbose");
-    flag.action(ArgAction::SetTrue)
-        .help("Print the time of each phase")
+    switch("verbose", "Print the time of each phase").short('v')
 }
 
 /// Prints how long a phase has taken, if that was asked for.
@@ -117,13 +122,11 @@ pub fn say(line: &str) {
 }
 
 pub fn no_warn() -> Arg {
-    let flag = Arg::new("no-warn").short('w').long("no-warn");
-    flag.action(ArgAction::SetTrue).help("Print no warnings")
+    switch("no-warn", "Print no warnings").short('w')
 }
 
 /// The same, for a program that is built with proofs. The first two ask, and the others set limits.
 pub fn questions() -> [Arg; 4] {
-    let flag = |name, value, help| Arg::new(name).long(name).value_name(value).help(help);
     [
         flag(
             "explain",
@@ -153,10 +156,10 @@ pub fn questions() -> [Arg; 4] {
 }
 
 pub fn profile() -> Arg {
-    let flag = Arg::new("profile").short('p').long("profile");
-    flag.value_name("FILE")
+    let help = "Write a profile of the run to FILE, as a web page";
+    flag("profile", "FILE", help)
+        .short('p')
         .value_parser(value_parser!(PathBuf))
-        .help("Write a profile of the run to FILE, as a web page")
 }
 
 /// Fails if the profile could not be written, which is better known before a long run. It leaves

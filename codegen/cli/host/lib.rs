@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use clap::{Arg, ArgAction, ArgMatches, Command};
+use clap::{Arg, ArgMatches, Command};
 
 use terrine::__private::souffle::has_wrapped;
 use terrine::__private::testing::{Rehearsal, Tuning, tuned};
@@ -54,12 +54,7 @@ pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
 }
 
 fn parse_arguments<P: Runnable>(defaults: &[&str]) -> ArgMatches {
-    let hidden_switch = |name| {
-        Arg::new(name)
-            .long(name)
-            .action(ArgAction::SetTrue)
-            .hide(true)
-    };
+    let hidden_switch = |name| flags::switch(name, "").hide(true);
     let command = Command::new("program")
         .about("A Datalog program, compiled by Terrine")
         .args_override_self(true)

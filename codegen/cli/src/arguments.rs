@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Arg, Command, value_parser};
 
-use crate::compiling::{self, flag, switch};
-use crate::flags;
+use crate::compiling;
+use crate::flags::{self, flag, switch};
 
 pub fn command() -> Command {
     Command::new("terrine")

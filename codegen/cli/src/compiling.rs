@@ -6,7 +6,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use terrine_codegen::Build;
 
-use crate::flags;
+use crate::flags::{self, flag, switch};
 
 /// The flags that each stand for the pragma of their name.
 const LISTS: [(&str, &str); 3] = [
@@ -20,18 +20,6 @@ const LISTS: [(&str, &str); 3] = [
         "Store these, though they are marked `inline`",
     ),
 ];
-
-/// One that takes a value.
-pub fn flag(name: &'static str, value: &'static str, help: &'static str) -> Arg {
-    Arg::new(name).long(name).value_name(value).help(help)
-}
-
-pub fn switch(name: &'static str, help: &'static str) -> Arg {
-    Arg::new(name)
-        .long(name)
-        .action(ArgAction::SetTrue)
-        .help(help)
-}
 
 pub fn flags() -> Vec<Arg> {
     let source = Arg::new("source").value_name("FILE").required(true);

@@ -213,7 +213,7 @@ impl<'a> Program<'a> {
                 name.push(env::consts::EXE_SUFFIX);
                 name.into()
             });
-        if fs::canonicalize(&target).is_ok_and(|t| fs::canonicalize(source).is_ok_and(|s| s == t)) {
+        if is_same_file(&target, source) {
             return Err(
                 format!("the program would replace its source {}", source.display()).into(),
             );
@@ -234,6 +234,11 @@ impl<'a> Program<'a> {
     }
 }
 
+/// False if either is not there.
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
+}
+
 fn refuse_profile(checked: &Checked, matches: &ArgMatches) -> Result<()> {
     let Some(path) = matches.get_one::<PathBuf>("profile") else {
         return Ok(());
@@ -241,10 +246,7 @@ fn refuse_profile(checked: &Checked, matches: &ArgMatches) -> Result<()> {
     if checked.is_for_cluster() {
         return Err("`--profile` does not work in a cluster; profile a run in one process".into());
     }
-    let is_target = |file: &&PathBuf| {
-        fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(file).is_ok_and(|it| it == path))
-    };
-    match checked.files().iter().find(is_target) {
+    match checked.files().iter().find(|file| is_same_file(path, file)) {
         Some(file) => {
             Err(format!("the profile would replace the source {}", file.display()).into())
         }

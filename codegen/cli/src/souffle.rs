@@ -6,9 +6,9 @@ use std::path::Path;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 
-use crate::compiling::{self, flag, switch};
 use crate::error::Result;
-use crate::{arguments, flags};
+use crate::flags::{self, flag, switch};
+use crate::{arguments, compiling};
 
 /// A flag's name, its letter, and whether it takes a value.
 type Flag = (&'static str, Option<char>, bool);

@@ -148,7 +148,7 @@ impl Checked {
                 .field
                 .as_ref()
                 .filter(|field| if inputs { field.input } else { field.output })?;
-            let name = relation.name.split('~').next()?;
+            let name = relation.written_name();
             Some((name, field.name.to_string(), relation.columns.len()))
         });
         fields.collect()

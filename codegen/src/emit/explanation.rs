@@ -62,9 +62,7 @@ impl Emitter<'_, '_> {
     fn clause(&self, clause: &Clause<'_>) -> Bytes {
         let (rule, program) = (clause.rule, self.plan.program);
         let is_given_part = |item: &Item| {
-            (item.as_atom()).is_some_and(|atom| {
-                program[atom.relation].auxiliary && program[atom.relation].is_input()
-            })
+            (item.as_atom()).is_some_and(|atom| program[atom.relation].is_given_part())
         };
         let variables =
             (rule.variables.iter().zip(&clause.encodings)).map(|(variable, encoding)| {

@@ -230,7 +230,7 @@ impl Files<'_> {
                 given[&field.name],
                 self.directives(field, true),
             );
-            let (name, number) = (program[id].name.split('~').next(), names::relation(id));
+            let (name, number) = (program[id].written_name(), names::relation(id));
             let names = program[id]
                 .columns
                 .iter()

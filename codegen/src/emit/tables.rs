@@ -150,7 +150,7 @@ impl<'p> Emitter<'_, 'p> {
             true => Role::Demanded,
         };
         encoded!(
-            relation.name.split('~').next().unwrap_or_default(),
+            relation.written_name(),
             self.kind(id),
             role as usize,
             uses.indexes,
@@ -210,7 +210,7 @@ impl<'p> Emitter<'_, 'p> {
 
     fn rule(&self, planned: &PlannedRule<'p>, sources: &mut Sources<'p>) -> Bytes {
         let program = self.plan.program;
-        let is_given_part = |id: &RelationId| program[*id].auxiliary && program[*id].is_input();
+        let is_given_part = |id: &RelationId| program[*id].is_given_part();
         let is_copy = planned.required.first().is_some_and(is_given_part);
         let source = planned.rule().filter(|_| !is_copy).map(|rule| {
             *(sources.numbers.entry(Rc::as_ptr(&rule.source))).or_insert_with(|| {

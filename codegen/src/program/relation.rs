@@ -67,6 +67,16 @@ impl Relation {
         self.field.as_ref().is_some_and(|field| field.input)
     }
 
+    /// Whether it holds the given rows of another relation, to which a rule copies them.
+    pub fn is_given_part(&self) -> bool {
+        self.auxiliary && self.is_input()
+    }
+
+    /// Its name, or that of the user's relation which the compiler made it for.
+    pub fn written_name(&self) -> &str {
+        self.name.split('~').next().unwrap_or_default()
+    }
+
     pub fn is_output(&self) -> bool {
         self.field.as_ref().is_some_and(|field| field.output)
     }

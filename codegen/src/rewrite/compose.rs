@@ -22,11 +22,7 @@ pub(crate) fn add_intermediate(
         .iter()
         .filter_map(|&var| program.column_of(rule, var))
         .collect();
-    let head = program[rule.head.relation]
-        .name
-        .split('~')
-        .next()
-        .unwrap_or_default();
+    let head = program[rule.head.relation].written_name();
     let name = format!("{head}~{purpose}{}", program.relations.len());
     let relation =
         program.add_relation(Relation::auxiliary(name, rule.head.place.clone(), columns));

@@ -3,6 +3,8 @@
 use super::ids::RelationId;
 use super::instance::{Call, Engine, shared_call_threads};
 use super::proof::{Explainer, Printer, Show};
+#[cfg(feature = "files")]
+use super::why_not::Rows;
 use super::why_not::{Pattern, Reach, why_not};
 use crate::error::Error;
 use crate::options::{CancelToken, Options};
@@ -101,10 +103,7 @@ impl Inspector<'_> {
     /// The rows that match, end to end. A row of no columns is one zero.
     pub(crate) fn matches(&self, pattern: &Pattern) -> Result<Vec<Word>, Error> {
         self.ask(|explainer| {
-            let rows = super::why_not::Rows::new(
-                explainer.table(pattern.relation)?,
-                explainer.context.plan.primary(pattern.relation),
-            );
+            let rows = Rows::of(pattern.relation, explainer.database, explainer.context)?;
             let mut words = Vec::new();
             _ = rows.visit::<()>(pattern, &mut |row| {
                 words.extend(row);
@@ -116,6 +115,6 @@ impl Inspector<'_> {
 
     /// The number of a relation's rows.
     pub(crate) fn size(&self, relation: RelationId) -> Result<usize, Error> {
-        self.ask(|explainer| Ok(explainer.table(relation)?.rows()))
+        self.ask(|explainer| Ok(Rows::of(relation, explainer.database, explainer.context)?.count()))
     }
 }

@@ -28,11 +28,8 @@ pub(crate) fn why_not(
     goal: Pattern,
     reach: Reach,
 ) -> Result<Option<WhyNot>, Error> {
-    let layout = explainer.context.plan.primary(goal.relation);
-    if Rows::new(explainer.table(goal.relation)?, layout)
-        .first(&goal)
-        .is_some()
-    {
+    let rows = Rows::of(goal.relation, explainer.database, explainer.context)?;
+    if rows.first(&goal).is_some() {
         return Ok(None);
     }
     let goals = search::explore(explainer, goal, reach)?;

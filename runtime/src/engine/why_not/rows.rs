@@ -9,7 +9,12 @@ use std::sync::Arc;
 use foldhash::fast::FixedState;
 
 use super::pattern::Pattern;
+use crate::engine::database::Database;
+use crate::engine::ids::RelationId;
+use crate::engine::join::RunContext;
+use crate::engine::limits::RunPosition;
 use crate::engine::plan::Index;
+use crate::error::Error;
 use crate::storage::{MAX_COLUMNS, Set, Table, Word};
 
 /// Sorting the groups costs about so many scans.
@@ -28,13 +33,25 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub fn new(table: Arc<Table>, layout: &'static Index) -> Self {
-        Self {
-            table,
-            layout,
+    /// Builds the relation's primary index, if it is an input that lacks it.
+    pub fn of(
+        relation: RelationId,
+        database: &mut Database,
+        context: &RunContext<'_>,
+    ) -> Result<Self, Error> {
+        let (index, position) = (relation.primary(), RunPosition::default());
+        database.build(&[index], context.inserter(&position))?;
+        Ok(Self {
+            table: database.share(index).unwrap_or_default(),
+            layout: context.plan.primary(relation),
             scans: Cell::new(0),
             index: OnceCell::new(),
-        }
+        })
+    }
+
+    #[cfg(feature = "files")]
+    pub fn count(&self) -> usize {
+        self.table.rows()
     }
 
     pub(super) fn first(&self, pattern: &Pattern) -> Option<Vec<Word>> {

@@ -128,18 +128,11 @@ impl<'a> Bench<'a> {
         if let Some(rows) = self.rows.get(&key) {
             return Ok(Rc::clone(rows));
         }
-        let Executor {
-            context,
-            database,
-            position,
-            ..
-        } = &mut self.executor;
-        let index = pattern.relation.primary();
-        database.build(&[index], context.inserter(position))?;
-        let rows = Rows::new(
-            database.share(index).unwrap_or_default(),
-            &context.plan[index],
-        );
+        let rows = Rows::of(
+            pattern.relation,
+            self.executor.database,
+            self.executor.context,
+        )?;
         Ok(Rc::clone(self.rows.entry(key).or_insert(rows.into())))
     }
 
