@@ -1,6 +1,7 @@
 //! Whatever stops one process stops all, with its cause.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Barrier;
 use std::time::Duration;
 
 use terrine::{CancelToken, ErrorKind, Options};
@@ -17,9 +18,13 @@ terrine::datalog! {
 
 /// Only process 1 has the options.
 fn endless(options: &Options) -> Vec<terrine::Error> {
+    // A process that is still connecting when another fails would get the error from `connect`.
+    let connected = Barrier::new(3);
     on(3, |process, cluster| {
         let mut db = Endless::new(u64::MAX);
-        db.connect(cluster).unwrap();
+        let joined = db.connect(cluster);
+        connected.wait();
+        joined.unwrap();
         db.run_with(if process == 1 {
             options.clone()
         } else {
