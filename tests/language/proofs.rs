@@ -1,8 +1,10 @@
 //! Proof trees and how they are drawn. The random programs check their steps and heights.
 
-use terrine::{Proof, datalog};
+use std::thread::{self, ThreadId};
 
-use crate::support::chain;
+use terrine::{Options, Proof, datalog};
+
+use crate::support::{Calls, chain};
 
 datalog! {
     #[explain]
@@ -209,4 +211,40 @@ fn an_alternative_that_failed_leaves_no_premise() {
     db.run().unwrap();
     let proof = db.explain().r(&(1,)).unwrap();
     assert_eq!(premises(&proof), ["n(1)", "c(1, 7)", "d(7)"]);
+}
+
+#[test]
+fn late_rows_that_a_rule_looks_up_by_a_computed_key_cause_no_cross_product() {
+    datalog! {
+        #[explain]
+        struct Keyed<'a> { calls: &'a Calls }
+        input item(u32); relation key(u32); output found(u32);
+        key(x) :- item(x);
+        found(x) :- item(x), k = self.calls.pass(x ^ 1), key(k);
+    }
+    let calls = Calls::default();
+    let mut db = Keyed::new(&calls);
+    db.item.extend((0..4_000).map(|x| (x,)));
+    let proof = db.explain().found(&(6,)).unwrap();
+    assert_eq!(premises(&proof), ["item(6)", "key(7)"]);
+    assert!(calls.take() < 1_000_000);
+}
+
+#[test]
+fn a_proof_keeps_to_the_threads_of_the_last_run() {
+    datalog! {
+        #[explain]
+        struct Alone<'a> { caller: ThreadId, strays: &'a Calls }
+        input n(u32, u32); output pair(u32, u32);
+        pair(a, b) :- n(a, x), n(b, y), if match thread::current().id() == self.caller {
+            true => x + 1 == y,
+            false => self.strays.pass(x + 1 == y),
+        };
+    }
+    let strays = Calls::default();
+    let mut db = Alone::new(thread::current().id(), &strays);
+    db.n.extend((0..1_000).map(|n| (n, n)));
+    db.run_with(Options::new().threads(1)).unwrap();
+    assert_eq!(db.explain().pair(&(1, 2)).unwrap().height(), 1);
+    assert_eq!(strays.take(), 0);
 }

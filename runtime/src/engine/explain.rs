@@ -41,11 +41,14 @@ impl<'a> Inspector<'a> {
         &self,
         question: impl FnOnce(&mut Explainer<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        let kept = self.engine.lock();
         let options = Options {
-            tuning: self.engine.lock().tuning,
+            tuning: kept.tuning,
+            threads: kept.threads,
             cancel: self.cancel.clone(),
             ..Options::new()
         };
+        drop(kept);
         let (threads, feeds) = (shared_call_threads(&options), self.call.feeds);
         (self.engine).with_model(self.call.rules, (&options, threads), |model, context| {
             if !model.is_current(feeds) {

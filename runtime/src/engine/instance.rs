@@ -45,8 +45,9 @@ pub(super) struct Kept {
     has_adopted: bool,
     /// The outputs whose changes the next run reports.
     tracked: Vec<RelationId>,
-    /// That of the last call, for proofs, which take no options.
+    /// Those of the last call, for proofs, which take no options.
     pub tuning: Option<&'static Tuning>,
+    pub threads: Option<usize>,
     #[cfg(feature = "cluster")]
     pub mesh: Option<Arc<Mesh>>,
     /// That of the last run, with the processes that took part.
@@ -168,7 +169,7 @@ impl Engine {
             recorder: None,
         };
         let mut kept = self.lock();
-        (kept.used, kept.tuning) = (true, options.tuning);
+        (kept.used, kept.tuning, kept.threads) = (true, options.tuning, options.threads);
         let mut model = kept.model.take().unwrap_or_else(|| Model::new(self.plan));
         let result = work(&mut model, &context)?;
         kept.model = Some(model).filter(|_| !options.one_shot);
@@ -261,6 +262,7 @@ impl Clone for Engine {
             last_run: kept.last_run.clone(),
             recording: kept.recording.clone(),
             tuning: kept.tuning,
+            threads: kept.threads,
             #[cfg(feature = "cluster")]
             outcome: kept.outcome.clone(),
             ..Kept::default()

@@ -21,6 +21,9 @@ use crate::trace::CodePath;
 
 /// Decides whose turn is next.
 pub(crate) trait Schedule {
+    /// Whether a delta drives the rules of later strata too.
+    const SPANS_STRATA: bool = false;
+
     /// None once no relation that was woken still waits.
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error>;
 
@@ -158,7 +161,10 @@ impl<'a> Fixpoint<'a> {
                     }
                 }
                 for &version in late {
-                    self.runner.fire::<METERED>(version, Driver::Table(delta))?;
+                    match context.plan[version].instead.filter(|_| S::SPANS_STRATA) {
+                        Some(instead) => self.runner.fire_or_give_way((version, instead), delta)?,
+                        None => self.runner.fire::<METERED>(version, Driver::Table(delta))?,
+                    }
                     self.notify(context.plan[version].head, schedule);
                 }
                 buffer.clear();

@@ -134,12 +134,7 @@ impl OrderChooser {
         if rows <= 4 * history.largest_driver && history.spent < history.next_trial {
             return Ok(history.current);
         }
-        let required = plan[plan[version].rule].required.iter();
-        if required
-            .map(|&relation| executor.rows(relation))
-            .sum::<usize>()
-            < tuning.trial_rows
-        {
+        if executor.rows_required(plan[version].rule) < tuning.trial_rows {
             return Ok(history.current);
         }
         let sample = Sample::of(driver, tuning);

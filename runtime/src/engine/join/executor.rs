@@ -65,6 +65,12 @@ impl<'a> Executor<'a> {
         self.database.relations[relation].rows
     }
 
+    /// The visible rows of all of a rule's atoms.
+    pub(super) fn rows_required(&self, rule: RuleId) -> usize {
+        let required = self.context.plan[rule].required.iter();
+        required.map(|&relation| self.rows(relation)).sum()
+    }
+
     /// Notes how many rows a relation has come to have.
     #[inline]
     pub fn set_rows(&mut self, relation: RelationId, rows: usize) {

@@ -49,6 +49,8 @@ struct Recent {
     /// The groups of the driver and the shareable steps, where threads were an option.
     groups: usize,
     steps: u64,
+    /// Those of the version that ran in its place.
+    steps_instead: u64,
 }
 
 impl Recent {
@@ -56,6 +58,7 @@ impl Recent {
         prepared_at: None,
         groups: 1,
         steps: 0,
+        steps_instead: 0,
     };
 
     /// A cautious guess.
@@ -255,6 +258,27 @@ impl<'a> Runner<'a> {
                 self.fire_once(version, Driver::Table(&rows))
             }
         }
+    }
+
+    /// Runs a version whose driver leads nowhere on a delta, but only for as many steps as the
+    /// whole rule takes. If those are too few, it runs `instead`.
+    #[cold]
+    pub fn fire_or_give_way(
+        &mut self,
+        (version, instead): (VersionId, VersionId),
+        delta: &Table,
+    ) -> Result<(), Error> {
+        let context = self.executor.context;
+        let rows = self.executor.rows_required(context.plan[version].rule);
+        let steps = self.recent[version].steps_instead.max(rows as u64);
+        let fate = self.within(steps, |this| this.fire_once(version, Driver::Table(delta)))?;
+        if let Fate::Exceeds(_) = fate {
+            context.tuning.note(CodePath::WholeInstead);
+            let before = self.steps;
+            self.fire_whole(instead)?;
+            self.recent[version].steps_instead = self.steps - before;
+        }
+        Ok(())
     }
 
     /// Runs a version on all rows of its driver.

@@ -37,9 +37,7 @@ impl Runner<'_> {
         if plan[rule].rivals.len() < 2 {
             return self.fire_whole(cheapest);
         }
-        let rows: usize = (plan[rule].required.iter())
-            .map(|&read| self.executor.rows(read))
-            .sum();
+        let rows = self.executor.rows_required(rule);
         let allowance = tuning.least_allowance + tuning.allowance_per_row * rows as u64;
         match self.fire_whole_within(cheapest, allowance)? {
             Fate::Finished => Ok(()),

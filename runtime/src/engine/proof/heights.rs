@@ -71,6 +71,8 @@ impl Measuring {
 }
 
 impl Schedule for Measuring {
+    const SPANS_STRATA: bool = true;
+
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
         if let Some(relation) = self.waiting.next_of_round() {
             return Ok(Some(relation));
