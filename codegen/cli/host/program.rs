@@ -1,9 +1,12 @@
 //! What the host asks of a generated struct.
 
+use std::error::Error;
 use std::path::Path;
 
 use terrine::__private::{SouffleCell, TextInspector, unspelled};
 use terrine::Options;
+
+use crate::status::Status;
 
 /// The methods of a generated struct.
 pub trait Runnable {
@@ -49,6 +52,15 @@ pub(crate) fn ask<T>(program: &impl Runnable, question: impl Fn(TextInspector<'_
         answer = Some(question(inspector.cancelled_by(crate::interrupt::token())))
     });
     answer.expect("the program was compiled with proofs")
+}
+
+/// The same, under a status line: the first proof evaluates the rules again.
+pub(crate) fn ask_why<T>(
+    program: &impl Runnable,
+    question: impl Fn(TextInspector<'_>) -> Result<T, terrine::Error>,
+) -> Result<T, Box<dyn Error>> {
+    let _status = Status::show("explaining")?;
+    Ok(ask(program, question)?)
 }
 
 /// Takes an output's name, `+` or `-`, the number of the rows that it has gained or lost, and those

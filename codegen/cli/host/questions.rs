@@ -6,7 +6,7 @@ use std::io::Write;
 use clap::ArgMatches;
 use terrine::__private::{Reach, TextInspector};
 
-use crate::program::{Runnable, ask};
+use crate::program::{Runnable, ask, ask_why};
 use crate::row::RowText;
 
 pub struct Questions {
@@ -58,12 +58,12 @@ impl Questions {
                 Ok(Some(proof)) => Ok(Some(proof)),
                 _ => inspector.prove(row.atom()),
             };
-            let proof = ask(program, prove).map_err(|error| error.to_string())?;
+            let proof = ask_why(program, prove).map_err(|error| error.to_string())?;
             (proof.map(|proof| proof.to_string()))
                 .ok_or(format!("`{row}` does not hold; `--why-not` tells why"))
         });
         let misses = self.misses.iter().map(|row| {
-            let answer = ask(program, |inspector| {
+            let answer = ask_why(program, |inspector| {
                 inspector.why_not(row.atom(), self.reach)
             });
             let answer = answer.map_err(|error| error.to_string())?;

@@ -10,7 +10,7 @@ use terrine::Options;
 
 use crate::flags::say;
 use crate::interrupt;
-use crate::program::{Cells, Editable, Runnable, ask};
+use crate::program::{Cells, Editable, Runnable, ask, ask_why};
 use crate::request::{HELP, Request};
 use crate::row::RowText;
 use crate::terminal::Terminal;
@@ -136,13 +136,13 @@ impl<P: Runnable> Shell<'_, P> {
                 });
                 lines
             }
-            Request::Why(row) => vec![match ask(program, |own| own.prove(row.atom()))? {
+            Request::Why(row) => vec![match ask_why(program, |own| own.prove(row.atom()))? {
                 Some(proof) => proof.to_string(),
                 None => format!("{} does not hold; `why not` tells why", spelled(&row)?),
             }],
             Request::WhyNot(row) => {
                 vec![
-                    match ask(program, |own| own.why_not(row.atom(), self.reach))? {
+                    match ask_why(program, |own| own.why_not(row.atom(), self.reach))? {
                         Some(answer) => answer.to_string(),
                         None => format!("{} holds; `why` tells why", spelled(&row)?),
                     },
