@@ -1,7 +1,7 @@
 //! Writes aggregates over the relations of lower strata.
 
 use super::rule::Writer;
-use crate::syntax::{Aggregate, Body, Expr, Function, Item, Operator};
+use crate::syntax::{Aggregate, Body, Expr, Function, Item, Operator, mentions};
 use crate::value::{Constructor, Type};
 
 impl Writer<'_> {
@@ -39,9 +39,9 @@ impl Writer<'_> {
             (Some((_, other)), _) => {
                 Expr::Build(Constructor::Pair, vec![self.bind(ty), self.bind(other)])
             }
-            (_, Count | Tally) => self.aggregate_result(Type::Usize),
+            (_, Count | Tally) => self.aggregate_result(Type::Usize, &values),
             (_, Mean) => self.bind(Type::F64),
-            _ => self.aggregate_result(ty),
+            _ => self.aggregate_result(ty, &values),
         };
         Item::Aggregate(Aggregate {
             result,
@@ -89,12 +89,15 @@ impl Writer<'_> {
         }
     }
 
-    fn aggregate_result(&mut self, ty: Type) -> Expr {
+    fn aggregate_result(&mut self, ty: Type, values: &[Expr]) -> Expr {
         let tested = match self.random.below(12) {
             0 => self.bound(ty),
             1 if ty.is_integer() => Some(self.constant(ty)),
             _ => None,
         };
-        tested.unwrap_or_else(|| self.bind(ty))
+        // A name in both the result and the value would be local.
+        let is_apart =
+            |result: &Expr| !matches!(result, Expr::Var(var) if mentions(values).contains(var));
+        tested.filter(is_apart).unwrap_or_else(|| self.bind(ty))
     }
 }
