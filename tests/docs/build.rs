@@ -17,6 +17,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         let name = page.strip_prefix(root)?.to_string_lossy().to_lowercase();
         let name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let path = std::path::absolute(&page)?;
+        if page.ends_with("cluster.md") {
+            writeln!(modules, "#[cfg(feature = \"cluster\")]")?;
+        }
         writeln!(modules, "#[doc = include_str!({path:?})] mod {name} {{}}")?;
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
