@@ -9,7 +9,11 @@ use terrine_oracle::{generate, print};
 
 fn main() {
     println!("cargo::rerun-if-env-changed=TERRINE_SEEDS");
-    write("programs.rs", "0..200", |seed| {
+    let default_seeds = match env::var_os("CARGO_FEATURE_ALL_SEEDS") {
+        Some(_) => "0..200",
+        None => "0..50",
+    };
+    write("programs.rs", default_seeds, |seed| {
         let verdict = format!("trial::run({seed}, || Box::new(Db::new()), passes())");
         module(seed, &generate::program(seed), ("", &verdict))
     });

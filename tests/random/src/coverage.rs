@@ -156,6 +156,10 @@ fn the_default_seeds_reach_every_shape_of_search() {
 }
 
 #[test]
+#[cfg_attr(
+    not(feature = "all-seeds"),
+    ignore = "needs the feature `all-seeds`; .ci/run runs it"
+)]
 fn the_default_seeds_reach_every_storage_form_and_evaluation_order() {
     // From the end, so as to meet the programs' own tests halfway.
     let agreed = VERDICTS.iter().rev().filter(|verdict| verdict().is_ok());

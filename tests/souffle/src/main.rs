@@ -126,6 +126,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "builds the runtime once more; .ci/run runs it"]
     fn our_cases_pass() -> Fallible<()> {
         assert_eq!(run(&Options::new(vec![own_cases()]))?, 0);
         Ok(())
