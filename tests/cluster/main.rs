@@ -5,7 +5,9 @@ mod failures;
 mod meeting;
 mod results;
 
+use std::collections::BTreeSet;
 use std::net::TcpListener;
+use std::sync::Mutex;
 use std::thread;
 
 use terrine::__private::cluster::{Extras, with_extras};
@@ -20,10 +22,22 @@ terrine::datalog! {
     path(x, z) :- path(x, y), edge(y, z);
 }
 
+/// On a port that no other test has had. A process may still be dialling one that is free again.
+fn fresh_listener() -> TcpListener {
+    static GIVEN: Mutex<BTreeSet<u16>> = Mutex::new(BTreeSet::new());
+    std::iter::repeat_with(|| TcpListener::bind("127.0.0.1:0").unwrap())
+        .find(|listener| {
+            GIVEN
+                .lock()
+                .unwrap()
+                .insert(listener.local_addr().unwrap().port())
+        })
+        .unwrap()
+}
+
 /// The addresses of so many processes, and the settings of each.
 fn clusters(processes: usize) -> (Vec<String>, Vec<Cluster>) {
-    let listeners =
-        Vec::from_iter((0..processes).map(|_| TcpListener::bind("127.0.0.1:0").unwrap()));
+    let listeners = Vec::from_iter((0..processes).map(|_| fresh_listener()));
     let hosts = Vec::from_iter(
         listeners
             .iter()

@@ -7,7 +7,7 @@ use std::{fs, thread};
 
 use terrine::Cluster;
 
-use crate::{Reach, assert_says, clusters, on};
+use crate::{Reach, assert_says, clusters, fresh_listener, on};
 
 const BRIEF: Duration = Duration::from_secs(2);
 
@@ -87,7 +87,7 @@ fn relay(mut from: &TcpStream, mut to: &TcpStream) -> Vec<u8> {
 
 /// What a dialler and a listener have sent in a whole run.
 fn recorded_run() -> [Vec<u8>; 2] {
-    let ((hosts, mut clusters), between) = (clusters(2), TcpListener::bind("127.0.0.1:0").unwrap());
+    let ((hosts, mut clusters), between) = (clusters(2), fresh_listener());
     let detour = [
         between.local_addr().unwrap().to_string(),
         "127.0.0.1:0".into(),
