@@ -239,7 +239,8 @@ fn a_join_that_is_too_large_is_cut_short() {
         input node(u32); input never(u32); input gate(u32); output found(u32);
         found(k) :- gate(k), node(a), node(b), node(c), node(d), x = a ^ b ^ c ^ d, x > k, never(x);
     }
-    // The run skips the rule, as `never` is empty. The search could only end after 2000^4 tries of the guard.
+    // The run skips the rule, as `never` is empty. The search could only end after 2000^4 tries
+    // of the guard.
     let mut db = Product::new();
     db.node.extend((0..2_000).map(|x| (x,)));
     db.gate.insert((9_000,));

@@ -9,6 +9,8 @@ use terrine::__private::{Reach, TextInspector};
 use crate::program::{Runnable, ask, ask_why};
 use crate::row::RowText;
 
+type Answer = Result<String, Box<dyn Error>>;
+
 pub struct Questions {
     proofs: Vec<RowText>,
     misses: Vec<RowText>,
@@ -51,30 +53,29 @@ impl Questions {
 
     /// Answers all that it can, and then fails if there was one that it could not.
     pub fn answer(&self, program: &impl Runnable) -> Result<(), Box<dyn Error>> {
-        let proofs = self.proofs.iter().map(|row| {
+        let proofs = self.proofs.iter().map(|row| -> Answer {
             let prove = |inspector: TextInspector<'_>| match inspector
                 .prove(row.without_wildcards().atom())
             {
                 Ok(Some(proof)) => Ok(Some(proof)),
                 _ => inspector.prove(row.atom()),
             };
-            let proof = ask_why(program, prove).map_err(|error| error.to_string())?;
-            (proof.map(|proof| proof.to_string()))
-                .ok_or(format!("`{row}` does not hold; `--why-not` tells why"))
+            let proof = ask_why(program, prove)?
+                .ok_or(format!("`{row}` does not hold; `--why-not` tells why"))?;
+            Ok(proof.to_string())
         });
-        let misses = self.misses.iter().map(|row| {
+        let misses = self.misses.iter().map(|row| -> Answer {
             let answer = ask_why(program, |inspector| {
                 inspector.why_not(row.atom(), self.reach)
-            });
-            let answer = answer.map_err(|error| error.to_string())?;
-            (answer.map(|answer| answer.to_string()))
-                .ok_or(format!("`{row}` holds; `--explain` tells why"))
+            })?
+            .ok_or(format!("`{row}` holds; `--explain` tells why"))?;
+            Ok(answer.to_string())
         });
         let mut failures = Vec::new();
         for answer in proofs.chain(misses) {
             match answer {
                 Ok(text) => writeln!(std::io::stdout(), "{}", text.trim_end())?,
-                Err(failure) => failures.push(failure),
+                Err(failure) => failures.push(failure.to_string()),
             }
         }
         match failures.is_empty() {
