@@ -9,28 +9,31 @@ use std::{env, fs, io};
 
 use toml::{Table, Value};
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let runtime = Path::new(terrine::__private::SOURCE_DIR);
-    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
-    for watched in ["src", "Cargo.toml"] {
-        println!(
-            "cargo::rerun-if-changed={}",
-            runtime.join(watched).display()
-        );
-    }
+/// The runtime's crates: each one's name, its folder within the runtime's, and where its source is.
+const CRATES: [(&str, &str, &str); 3] = [
+    ("terrine", "", terrine::__private::SOURCE_DIR),
+    ("terrine-staging", "staging/", terrine_staging::SOURCE_DIR),
+    ("terrine-url", "url/", terrine_url::SOURCE_DIR),
+];
 
+fn main() -> Result<(), Box<dyn Error>> {
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
     let mut files = BTreeMap::new();
-    collect(runtime, "src", &mut files)?;
-    let read = |name: &str| fs::read_to_string(runtime.join(name));
-    let manifest = standalone_manifest(&read("Cargo.toml")?.parse()?)?;
-    let private = without_macro(&read("src/private.rs")?)?;
-    for (name, copy, text) in [
-        ("Cargo.toml", "runtime.toml", manifest.to_string()),
-        ("src/private.rs", "private.rs", private),
-    ] {
-        fs::write(out.join(copy), text)?;
-        files.insert(name.to_owned(), out.join(copy));
+    for (name, folder, source) in CRATES {
+        let source = Path::new(source);
+        for watched in ["src", "Cargo.toml"] {
+            println!("cargo::rerun-if-changed={}", source.join(watched).display());
+        }
+        collect(&source.join("src"), &format!("{folder}src"), &mut files)?;
+        let manifest = fs::read_to_string(source.join("Cargo.toml"))?.parse()?;
+        let copy = out.join(format!("{name}.toml"));
+        fs::write(&copy, standalone_manifest(name, &manifest)?.to_string())?;
+        files.insert(format!("{folder}Cargo.toml"), copy);
     }
+    let private = (files.get_mut("src/private.rs")).ok_or("the runtime has no private.rs")?;
+    let text = without_macro(&fs::read_to_string(&private)?)?;
+    *private = out.join("private.rs");
+    fs::write(private, text)?;
 
     let mut list = String::from("&[\n");
     for (name, path) in files {
@@ -40,18 +43,22 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(fs::write(out.join("runtime.rs"), list + "]\n")?)
 }
 
-fn collect(root: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io::Result<()> {
-    let path = root.join(name);
+/// `name` is the place of `path` in the packed runtime.
+fn collect(path: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io::Result<()> {
     if path.is_dir() {
         for entry in fs::read_dir(path)? {
             let entry = entry?.file_name();
-            collect(root, &format!("{name}/{}", entry.to_string_lossy()), files)?;
+            collect(
+                &path.join(&entry),
+                &format!("{name}/{}", entry.display()),
+                files,
+            )?;
         }
     } else if [".rs", ".md", ".css", ".js"]
         .iter()
         .any(|end| name.ends_with(end))
     {
-        files.insert(name.to_owned(), path);
+        files.insert(name.to_owned(), path.to_owned());
     }
     Ok(())
 }
@@ -65,22 +72,28 @@ fn without_macro(private: &str) -> Result<String, String> {
     Ok([before, after].concat())
 }
 
-/// The runtime's manifest with no workspace, no tests and no procedural macro.
-fn standalone_manifest(original: &Table) -> Result<Table, Box<dyn Error>> {
+/// A crate's manifest with no workspace, no tests and no procedural macro.
+fn standalone_manifest(name: &str, original: &Table) -> Result<Table, Box<dyn Error>> {
     let section = |name: &str| {
         let table = original.get(name).and_then(Value::as_table);
-        table.cloned().ok_or(format!("the runtime has no [{name}]"))
+        table.cloned().unwrap_or_default()
     };
-    let mut dependencies = section("dependencies")?;
+    let mut dependencies = section("dependencies");
     dependencies.remove("terrine-macros");
-    let is_inherited = |entry: &(&String, &Value)| entry.1.get("workspace").is_some();
-    if let Some((name, _)) = dependencies.iter().find(is_inherited) {
-        return Err(format!("the runtime's own manifest must give the version of `{name}`").into());
+    for (name, folder, _) in CRATES {
+        if let Some(Value::Table(dependency)) = dependencies.get_mut(name) {
+            dependency.remove("workspace");
+            dependency.insert("path".into(), folder.into());
+        }
     }
-    let mut features = section("features")?;
+    let is_inherited = |entry: &(&String, &Value)| entry.1.get("workspace").is_some();
+    if let Some((other, _)) = dependencies.iter().find(is_inherited) {
+        return Err(format!("the manifest of `{name}` must give the version of `{other}`").into());
+    }
+    let mut features = section("features");
     features.remove("default");
     let package = [
-        ("name", "terrine"),
+        ("name", name),
         ("version", env!("CARGO_PKG_VERSION")),
         ("edition", "2024"),
         ("rust-version", env!("CARGO_PKG_RUST_VERSION")),
@@ -90,6 +103,7 @@ fn standalone_manifest(original: &Table) -> Result<Table, Box<dyn Error>> {
         ("package", Table::from_iter(package)),
         ("features", features),
         ("dependencies", dependencies),
+        ("target", section("target")),
     ];
     Ok(sections
         .map(|(name, table)| (name.to_owned(), table.into()))

@@ -9,8 +9,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::ToTokens;
-
-use crate::passwords::masked;
+use terrine_url::masked;
 
 /// A file in Soufflé's dialect.
 #[derive(Debug)]

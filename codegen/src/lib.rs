@@ -13,7 +13,6 @@ mod diagnostic;
 mod emit;
 mod inline;
 mod partition;
-mod passwords;
 mod plan;
 mod program;
 mod rewrite;

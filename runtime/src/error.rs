@@ -31,6 +31,8 @@ pub enum ErrorKind {
     /// A rule could not be evaluated: its `?` met an error, which is the `source()`, or in
     /// Soufflé's dialect it divided by zero or the like.
     Evaluation,
+    /// The process took more memory than the run's limit.
+    MemoryLimit,
 }
 
 impl Error {

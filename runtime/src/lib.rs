@@ -27,6 +27,7 @@ mod files;
 #[cfg(feature = "files")]
 mod inspect;
 mod integer;
+mod memory;
 #[cfg(feature = "cluster")]
 mod network;
 mod options;
@@ -43,6 +44,8 @@ mod support;
 mod trace;
 mod tuning;
 mod values;
+#[cfg(feature = "files")]
+mod warning;
 
 pub use encoding::Id;
 pub use error::{Error, ErrorKind};

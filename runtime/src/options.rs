@@ -26,6 +26,7 @@ pub(crate) type Reporter = Arc<Mutex<dyn FnMut(&Progress) + Send>>;
 pub struct Options {
     pub(crate) timeout: Option<Duration>,
     pub(crate) max_rows: Option<usize>,
+    pub(crate) max_memory: Option<usize>,
     pub(crate) cancel: Option<CancelToken>,
     pub(crate) threads: Option<usize>,
     pub(crate) reporter: Option<Reporter>,
@@ -33,6 +34,9 @@ pub struct Options {
     /// Set by a run in a cluster, which ends when any process fails.
     #[cfg(feature = "cluster")]
     pub(crate) mesh: Option<Arc<crate::network::Mesh>>,
+    /// Set by the command: the file that `--profile` will write after the outputs.
+    #[cfg(feature = "files")]
+    pub(crate) profile: Option<std::path::PathBuf>,
     /// Set only by tests.
     pub(crate) tuning: Option<&'static Tuning>,
 }
@@ -57,6 +61,14 @@ impl Options {
     /// have rules hold more rows than this in all.
     pub fn max_rows(mut self, rows: usize) -> Self {
         self.max_rows = Some(rows);
+        self
+    }
+
+    /// Fails with [`ErrorKind::MemoryLimit`](crate::ErrorKind::MemoryLimit) once the whole process
+    /// has more bytes than this in physical memory. That is checked every few milliseconds, and a
+    /// large table can double in between, so leave some room.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.max_memory = Some(bytes);
         self
     }
 
@@ -93,6 +105,7 @@ impl fmt::Debug for Options {
         f.debug_struct("Options")
             .field("timeout", &self.timeout)
             .field("max_rows", &self.max_rows)
+            .field("max_memory", &self.max_memory)
             .field("cancel", &self.cancel)
             .field("threads", &self.threads)
             .field("one_shot", &self.one_shot)

@@ -18,6 +18,7 @@ pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 #[cfg(feature = "files")]
 pub use crate::inspect::{Atom, TextInspector, spelled, unspelled};
 pub use crate::integer::{Approach, Integer};
+pub use crate::memory::{Activity, check_memory};
 pub use crate::probes::{Found, Probe, RowProbe};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
@@ -63,10 +64,17 @@ pub mod testing {
 #[cfg(feature = "files")]
 pub mod files {
     pub use std::path::Path;
+    use std::path::PathBuf;
 
-    pub use crate::files::{
-        Channel, Directive, Loader, Readable, Saver, Writable, exit_without_writing,
-    };
+    pub use terrine_staging::exit_without_writing;
+
+    pub use crate::files::{Channel, Directive, Loader, Readable, Saver, Writable};
+    pub use crate::warning::{silence_warnings, warn};
+
+    /// The same options, under which no output may go to the file that a profile will replace.
+    pub fn beside_profile(options: crate::Options, profile: Option<PathBuf>) -> crate::Options {
+        crate::Options { profile, ..options }
+    }
 }
 
 /// What a `#[cluster]` program and the command's host call.

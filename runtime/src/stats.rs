@@ -97,11 +97,23 @@ impl Stats {
     /// # Errors
     /// If the file cannot be written.
     pub fn write_profile(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        std::fs::write(&path, page(&self.run)).map_err(|cause| {
+        replace_file(path.as_ref(), &page(&self.run)).map_err(|cause| {
             let message = format!("cannot write {}: {cause}", path.as_ref().display());
             Error::new(ErrorKind::Io, message)
         })
     }
+}
+
+#[cfg(feature = "files")]
+fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
+    let mut staging = terrine_staging::Staging::default();
+    std::io::Write::write_all(&mut staging.create(path)?.file, text.as_bytes())?;
+    staging.commit(crate::warning::warn)
+}
+
+#[cfg(not(feature = "files"))]
+fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
+    std::fs::write(path, text)
 }
 
 fn rules(run: &Run) -> Vec<(&'static str, Duration, u64)> {

@@ -21,7 +21,7 @@ pub fn switch(name: &'static str, help: &'static str) -> Arg {
 }
 
 /// Each flag's id is its long name, and each takes a value.
-pub fn run_flags() -> [Arg; 5] {
+pub fn run_flags() -> [Arg; 6] {
     [
         flag("fact-dir", "DIR", "Read the inputs from DIR [default: .]")
             .short('F')
@@ -50,6 +50,12 @@ pub fn run_flags() -> [Arg; 5] {
         .value_parser(duration),
         flag("max-rows", "N", "Fail if evaluation derives more rows")
             .value_parser(value_parser!(usize)),
+        flag(
+            "max-memory",
+            "SIZE",
+            "Fail if the process takes more memory: 500M or 4G",
+        )
+        .value_parser(size),
     ]
 }
 
@@ -184,6 +190,19 @@ fn jobs(text: &str) -> Result<usize, &'static str> {
         Err(_) if text == "auto" => Ok(0),
         _ => Err("expected `auto` or a number up to 1024"),
     }
+}
+
+/// In bytes. `K`, `M`, `G` and `T` are powers of 1024, with or without `B` or `iB` after them.
+pub fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = (text.strip_suffix("IB").or(text.strip_suffix('B'))).unwrap_or(&text);
+    let units = [("K", 10), ("M", 20), ("G", 30), ("T", 40), ("", 0)];
+    let bytes = units.into_iter().find_map(|(unit, shift)| {
+        Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * (1_u64 << shift) as f64)
+    });
+    (bytes.filter(|bytes| (0.0..=u64::MAX as f64).contains(bytes)))
+        .map(|bytes| bytes as u64)
+        .ok_or("expected bytes, or a number followed by K, M, G or T")
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {

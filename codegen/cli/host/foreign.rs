@@ -15,13 +15,21 @@ type Address = unsafe extern "C" fn();
 static FUNCTIONS: OnceLock<Vec<(&'static str, Address)>> = OnceLock::new();
 
 /// Finds each functor in the first of the libraries that has it. They stay loaded for good.
+///
+/// As in Soufflé, a library that cannot be loaded is skipped: `-l m` is meant for a linker, and
+/// `libm.so` is only a script. Its error is shown if a functor is missing.
 pub(crate) fn load(
     functors: &[&'static str],
     libraries: &[&str],
     folders: &[&Path],
 ) -> Result<(), String> {
-    let opened: Vec<_> =
-        (libraries.iter().map(|name| open(name, folders))).collect::<Result<_, _>>()?;
+    let (mut opened, mut skipped) = (Vec::new(), String::new());
+    for name in libraries.iter().filter(|name| !name.is_empty()) {
+        match open(name, folders) {
+            Ok(library) => opened.push(library),
+            Err(cause) => skipped += &format!("\n{cause}"),
+        }
+    }
     let opened = &*opened.leak();
     let find = |&name: &&'static str| {
         // SAFETY: the address is only called under the functor's declared signature.
@@ -30,7 +38,7 @@ pub(crate) fn load(
             .find_map(|library| unsafe { library.get::<Address>(name.as_bytes()) }.ok());
         let missing = || {
             format!(
-                "the functor `{name}` is in none of the libraries: {}",
+                "the functor `{name}` is in none of the libraries: {}{skipped}",
                 libraries.join(", ")
             )
         };

@@ -1,5 +1,5 @@
-//! Ctrl-C: it ends the process with no partial file, or only cancels the run that a shell waits
-//! for.
+//! Signals. Each that would end the process does so with no partial file, except that Ctrl-C only
+//! cancels a run that a shell waits for.
 
 use std::error::Error;
 use std::sync::{Mutex, PoisonError};
@@ -39,14 +39,31 @@ fn on_signal(signal: i32) {
     }
 }
 
-/// A hang-up is left alone, so that `nohup` works.
+/// A signal that the process was started to ignore stays ignored, so that `nohup` works.
 #[cfg(unix)]
 pub fn watch() -> Result<(), Box<dyn Error>> {
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, signal_hook::consts::SIGTERM])?;
+    use libc::{SIGALRM, SIGHUP, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
+
+    let others = [SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
+    let others = others.into_iter().filter(|&signal| !is_ignored(signal));
+    let mut signals = signal_hook::iterator::Signals::new(others.chain([SIGINT, SIGTERM]))?;
+    // With any handler, a write past `ulimit -f` fails with an error that names the file.
+    signal_hook::flag::register(SIGXFSZ, Default::default())?;
     crate::status::start_thread("watch for Ctrl-C", move || {
         signals.forever().for_each(on_signal)
     })?;
     Ok(())
+}
+
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: `sigaction` is a C struct for which zeros are valid. With no new action, the call
+    // changes nothing, and only writes the present one there.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 #[cfg(windows)]

@@ -6,6 +6,7 @@ mod cluster;
 mod flags;
 pub mod foreign;
 mod interrupt;
+mod memory;
 pub mod program;
 mod questions;
 #[cfg(feature = "shell")]
@@ -26,10 +27,12 @@ use std::time::{Duration, Instant};
 
 use clap::{Arg, ArgMatches, Command};
 
+use terrine::__private::files::{beside_profile, silence_warnings, warn};
 use terrine::__private::souffle::has_wrapped;
 use terrine::__private::testing::{Rehearsal, Tuning, tuned};
 use terrine::Options;
 
+pub use memory::Allocator;
 use program::Runnable;
 use questions::Questions;
 use status::Status;
@@ -41,6 +44,10 @@ const WRAPPED: &str = "arithmetic has wrapped around at 32 bits. Soufflé's pack
 /// without freeing the relations, which would only take time.
 pub fn main<P: Runnable>(mut program: P, defaults: &[&str]) -> ! {
     let matches = parse_arguments::<P>(defaults);
+    memory::reserve();
+    if matches.get_flag("no-warn") {
+        silence_warnings();
+    }
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
@@ -115,12 +122,11 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
 
     let begun = Instant::now();
     let (status, started) = (Status::show("reading the inputs")?, Instant::now());
-    let on_missing: fn(&terrine::Error) = |error| warn(&format!("{error}; it counts as empty"));
-    program.read_inputs(
-        folder("fact-dir"),
-        matches.get_flag("allow-missing").then_some(on_missing),
-        &threads,
-    )?;
+    let on_missing: fn(&terrine::Error) =
+        |error| always_warn(&format!("{error}; it counts as empty"));
+    let on_missing = matches.get_flag("allow-missing").then_some(on_missing);
+    let read = || program.read_inputs(folder("fact-dir"), on_missing, &threads);
+    memory::within(max_memory(matches), read)??;
     drop(status);
     flags::report(matches, "reading", started);
 
@@ -130,7 +136,7 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
     let evaluated = evaluate(program, matches, &threads, one_shot);
     // A run that a limit has stopped needs its profile the most.
     let profile_anyway = || {
-        write_profile(program, matches).unwrap_or_else(|error| warn(&error.to_string()));
+        write_profile(program, matches).unwrap_or_else(|error| always_warn(&error.to_string()));
     };
     evaluated.inspect_err(|_| profile_anyway())?;
     #[cfg(feature = "cluster")]
@@ -144,7 +150,9 @@ fn run<P: Runnable>(program: &mut P, matches: &ArgMatches) -> Result<(), Box<dyn
         let status = (!std::io::stdout().is_terminal())
             .then(|| Status::show("writing the outputs"))
             .transpose()?;
-        let written = program.write_outputs(folder("output-dir"), &threads);
+        let options = beside_profile(threads.clone(), matches.get_one("profile").cloned());
+        let write = || program.write_outputs(folder("output-dir"), &options);
+        let written = memory::within(max_memory(matches), write)?;
         drop(status);
         written.inspect_err(|_| profile_anyway())?;
         flags::report(matches, "writing", started);
@@ -179,7 +187,7 @@ fn evaluate<P: Runnable>(
     let evaluated = program.run_with(options(threads.clone(), matches, &status, one_shot));
     drop(status);
     flags::report(matches, "evaluating", started);
-    if has_wrapped() && !P::HAS_WORD_SIZE && !matches.get_flag("no-warn") {
+    if has_wrapped() && !P::HAS_WORD_SIZE {
         WRAP_WARNING.call_once(|| warn(WRAPPED));
     }
     Ok(evaluated?)
@@ -192,6 +200,11 @@ fn write_profile<P: Runnable>(program: &P, matches: &ArgMatches) -> Result<(), t
         flags::report(matches, "writing the profile", started);
     }
     Ok(())
+}
+
+fn max_memory(matches: &ArgMatches) -> Option<usize> {
+    let &bytes = matches.get_one::<u64>("max-memory")?;
+    Some(bytes.try_into().unwrap_or(usize::MAX))
 }
 
 #[cfg(feature = "cluster")]
@@ -245,7 +258,8 @@ fn report_rehearsal(rehearsal: &Rehearsal, total: Duration) {
     );
 }
 
-fn warn(message: &str) {
+/// Also under `-w`.
+fn always_warn(message: &str) {
     flags::say(&format!("warning: {message}"));
 }
 
@@ -273,6 +287,9 @@ fn options(mut options: Options, matches: &ArgMatches, status: &Status, one_shot
     }
     if let Some(&rows) = matches.get_one::<usize>("max-rows") {
         options = options.max_rows(rows);
+    }
+    if let Some(bytes) = max_memory(matches) {
+        options = options.max_memory(bytes);
     }
     if let Some(set) = status.setter() {
         options = options.on_progress(move |progress| set(progress.to_string()));

@@ -11,6 +11,8 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 use crate::error::{Result, context};
+use crate::project::FUNCTORS;
+use crate::reaper::Reaper;
 use crate::status::Status;
 
 /// The name of the project's one program.
@@ -26,6 +28,8 @@ pub struct Request<'a> {
     pub digest: &'a str,
     /// The program's name in messages.
     pub source: &'a Path,
+    /// The user's file of functors, which errors and panics name in place of the project's copy.
+    pub functors: Option<&'a Path>,
 }
 
 /// Gives the built program's path.
@@ -48,13 +52,21 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     command
         .arg(project.join("target"))
         .env("TERRINE_PROGRAM", request.digest);
-    if has_all_crates(project, features) {
+    let has_crates = has_all_crates(project, features);
+    if has_crates {
         command.arg("--offline");
     }
+    // Under a user's `lto = true`, the libraries would hold only bitcode, which the linker cannot
+    // read once `-Clto=off` has kept rustc from compiling it.
+    command.arg("--config=profile.release.lto=false");
     let incremental =
         OsString::from_iter(["-Cincremental=".as_ref(), request.incremental.as_os_str()]);
     // Inlining between the parts would take a third more time, and gains little.
     command.arg("--").arg(incremental).arg("-Clto=off");
+    if let Some(file) = request.functors {
+        command.arg(format!("--remap-path-prefix={FUNCTORS}={}", file.display()));
+    }
+    let reaper = Reaper::watch(&mut command);
     command
         .stdout(Stdio::piped())
         .stderr(context(File::create(&log), "create", &log)?);
@@ -62,13 +74,14 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
         format!("cannot start cargo: {cause}; `run` and `build` need a Rust toolchain on the PATH")
     })?;
 
-    let (mut executable, set_status) = (None, status.setter());
+    let (mut executable, mut has_begun, set_status) = (None, false, status.setter());
     let lines = child
         .stdout
         .take()
         .into_iter()
         .flat_map(|out| BufReader::new(out).lines());
     for line in lines {
+        has_begun = true;
         let message: Value = serde_json::from_str(&line?).unwrap_or_default();
         if let Some(path) = message["executable"].as_str() {
             executable = Some(PathBuf::from(path));
@@ -80,15 +93,35 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
         }
     }
     let ending = child.wait()?;
+    reaper.release();
     executable.filter(|_| ending.success()).ok_or_else(|| {
         let log = fs::read_to_string(&log).unwrap_or_default();
-        let (source, project) = (source.display(), project.display());
+        let functors =
+            (request.functors).map(|file| format!(" with the functors of {}", file.display()));
+        let help = (!has_crates && !has_begun).then(|| how_to_get_crates(project));
         format!(
-            "cargo could not build {source} in {project} ({ending})\n{}",
-            log.trim_end()
+            "cargo could not build {}{} in {} ({ending})\n{}{}",
+            source.display(),
+            functors.unwrap_or_default(),
+            project.display(),
+            log.trim_end(),
+            help.unwrap_or_default(),
         )
         .into()
     })
+}
+
+fn how_to_get_crates(project: &Path) -> String {
+    let manifest = project.join("Cargo.toml");
+    format!(
+        "\n\nhelp: a program needs some crates from the registry, and cargo takes its configuration \
+         from the current folder.\n\
+         If this folder's project vendors its crates, run terrine from outside the project, or add them:\n    \
+         cargo vendor --sync {0}\n\
+         If cargo is offline, fetch them once while it is online:\n    \
+         cargo fetch --manifest-path {0}",
+        manifest.display()
+    )
 }
 
 /// Whether the build can do without the network, which spares it the wait and works when there

@@ -79,6 +79,8 @@ pub fn build(matches: &ArgMatches) -> Build {
         .get_many::<PathBuf>("include-dir")
         .unwrap_or_default();
     let mut build = folders.fold(Build::new(source(matches)), Build::include_dir);
+    // As in Soufflé, the current folder is searched last.
+    build = build.include_dir(".");
     for definition in texts(matches, "macro").flat_map(str::split_whitespace) {
         let (name, value) = definition.split_once('=').unwrap_or((definition, "1"));
         build = build.define(name, value);

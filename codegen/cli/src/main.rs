@@ -12,6 +12,7 @@ mod error;
 mod flags;
 mod program;
 mod project;
+mod reaper;
 mod souffle;
 #[path = "../host/status.rs"]
 mod status;

@@ -10,6 +10,7 @@ use std::{env, fs};
 
 use clap::ArgMatches;
 use terrine_codegen::{Build, Checked};
+use terrine_staging::FileId;
 
 use crate::error::{Result, context};
 use crate::project::{self, Binary, Functors};
@@ -84,9 +85,6 @@ impl<'a> Program<'a> {
         };
         if matches.contains_id("profile") {
             build = build.profile();
-        }
-        if habits == Habits::Souffle {
-            build = build.include_dir(".");
         }
         let checked = check(&build, matches)?;
         refuse_profile(&checked, matches)?;
@@ -213,7 +211,9 @@ impl<'a> Program<'a> {
                 name.push(env::consts::EXE_SUFFIX);
                 name.into()
             });
-        if is_same_file(&target, source) {
+        let functors = self.matches.get_one::<PathBuf>("functors");
+        let mut sources = self.checked.files().iter().chain(functors);
+        if let Some(source) = sources.find(|source| is_same_file(&target, source)) {
             return Err(
                 format!("the program would replace its source {}", source.display()).into(),
             );
@@ -234,9 +234,8 @@ impl<'a> Program<'a> {
     }
 }
 
-/// False if either is not there.
 fn is_same_file(one: &Path, other: &Path) -> bool {
-    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
+    FileId::of(one).is_ok_and(|one| FileId::of(other).is_ok_and(|other| one == other))
 }
 
 fn refuse_profile(checked: &Checked, matches: &ArgMatches) -> Result<()> {
@@ -256,11 +255,8 @@ fn refuse_profile(checked: &Checked, matches: &ArgMatches) -> Result<()> {
 
 fn functors(checked: &Checked, matches: &ArgMatches, habits: Habits) -> Result<Functors> {
     if let Some(path) = matches.get_one::<PathBuf>("functors") {
-        return Ok(Functors::Rust(context(
-            fs::read_to_string(path),
-            "read",
-            path,
-        )?));
+        let text = context(fs::read_to_string(path), "read", path)?;
+        return Ok(Functors::Rust(path.clone(), text));
     }
     let names_library = flags::libraries().iter().any(|flag| {
         let name = flag.get_id().as_str();
@@ -270,7 +266,7 @@ fn functors(checked: &Checked, matches: &ArgMatches, habits: Habits) -> Result<F
         checked.refuse_functors(
             "define it in a Rust file, and pass `--functors FILE`; or name a C library with `-l`",
         )?;
-        return Ok(Functors::Rust(String::new()));
+        return Ok(Functors::None);
     }
     Ok(Functors::Foreign(checked.foreign_functors()?))
 }

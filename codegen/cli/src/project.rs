@@ -1,12 +1,17 @@
 //! The files of the cargo project that builds a program: the runtime and the host, which are the
 //! same for all programs, and the program's own.
 
+use std::path::PathBuf;
+
 use terrine_codegen::Checked;
 
 use crate::editable;
 
 /// The name of the generated struct.
 pub const STRUCT: &str = "DatalogProgram";
+
+/// The file of the project that has the functors.
+pub const FUNCTORS: &str = "program/functors.rs";
 
 /// Each file's path in the runtime's package, and its text.
 const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
@@ -19,6 +24,7 @@ const HOST: &[(&str, &str)] = &[
     ("foreign.rs", include_str!("../host/foreign.rs")),
     ("interrupt.rs", include_str!("../host/interrupt.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
+    ("memory.rs", include_str!("../host/memory.rs")),
     ("program.rs", include_str!("../host/program.rs")),
     ("questions.rs", include_str!("../host/questions.rs")),
     ("request.rs", include_str!("../host/request.rs")),
@@ -72,8 +78,9 @@ pub fn shared_files() -> impl Iterator<Item = (String, &'static str)> {
 
 /// The Rust functions for a program's functors.
 pub enum Functors {
-    /// The user's own.
-    Rust(String),
+    None,
+    /// The user's own: a file, and its text.
+    Rust(PathBuf, String),
     /// Ones that call C.
     Foreign(String),
 }
@@ -83,13 +90,16 @@ pub struct Binary {
     /// By their paths in the project.
     pub files: [(&'static str, String); 3],
     pub features: String,
+    /// The user's file of which [`FUNCTORS`] is a copy, if there is one.
+    pub functors: Option<PathBuf>,
 }
 
 impl Binary {
     pub fn new(checked: &Checked, functors: &Functors, defaults: &[String]) -> Self {
-        let (functors, foreign) = match functors {
-            Functors::Rust(text) => (text, Vec::new()),
-            Functors::Foreign(text) => (text, checked.functors()),
+        let (functors, path, foreign) = match functors {
+            Functors::None => ("", None, Vec::new()),
+            Functors::Rust(path, text) => (&**text, Some(path.clone()), Vec::new()),
+            Functors::Foreign(text) => (&**text, None, checked.functors()),
         };
         let has_word_size = checked.has_word_size();
         let explain = checked.has_proofs();
@@ -112,12 +122,13 @@ impl Binary {
         let main = format!(
             r#"#![allow(unused)]
 
-mod program {{
-    include!("functors.rs");
-    include!("program.rs");
-}}
+#[path = "functors.rs"]
+mod program;
 
 const _: Option<&str> = option_env!("TERRINE_PROGRAM");
+
+#[global_allocator]
+static ALLOCATOR: terrine_host::Allocator = terrine_host::Allocator;
 
 struct Hosted(program::{STRUCT});
 
@@ -156,15 +167,17 @@ fn main() {{
 }}
 "#
         );
-        // An included file cannot have inner doc comments.
-        let functors = format!("\n{functors}").replace("\n//!", "\n// ");
+        // The user's file is the module, so it may have inner attributes, and its lines keep their
+        // numbers. The rules join that module, as they call its private functions.
+        let functors = format!("{functors}\n\ninclude!(\"program.rs\");\n");
         Self {
             files: [
                 ("program/main.rs", main),
-                ("program/functors.rs", functors[1..].to_owned()),
+                (FUNCTORS, functors),
                 ("program/program.rs", checked.to_lines()),
             ],
             features: checked.features(),
+            functors: path,
         }
     }
 }

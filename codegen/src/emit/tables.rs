@@ -79,7 +79,6 @@ impl<'p> Emitter<'_, 'p> {
             (plan.versions.iter().zip(bodies)).map(|(version, body)| self.version(version, body));
         let literals = (pools.literals.all.iter())
             .map(|(place, text)| encoded!(place.kind, place.position, **text));
-        let header = &program.header;
         let bytes = encoded!(
             list(relations),
             list(indexes),
@@ -98,13 +97,7 @@ impl<'p> Emitter<'_, 'p> {
                     .map(|&ty| program.records[ty].width())
             ),
             pools.memos.all.len(),
-            list(
-                sources
-                    .rules
-                    .iter()
-                    .map(|rule| &*rule.text)
-                    .filter(|_| header.profile || header.explain)
-            ),
+            list(sources.rules.iter().map(|rule| &*rule.text)),
             self.outline(&sources.rules),
             self.partitioning(),
             self.explanation(),

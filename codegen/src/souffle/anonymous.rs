@@ -61,6 +61,8 @@ fn fold_literal(literal: Literal) -> Vec<Literal> {
     };
     match literal {
         Literal::Test(Test::Unify, sides, _) if discards(&sides) => Vec::new(),
+        // Every value matches `_`, so none differs from it.
+        Literal::Test(Test::DIFFER, sides, span) if discards(&sides) => vec![Literal::False(span)],
         Literal::Test(test @ (Test::Unify | Test::DIFFER), sides, span) if are_alike(&sides) => {
             let [left, right] = *sides;
             let fields = (left.arguments.into_iter().zip(right.arguments))

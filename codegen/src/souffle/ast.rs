@@ -77,6 +77,8 @@ pub(super) struct RelationDeclaration {
     pub attributes: Vec<Attribute>,
     pub qualifiers: Vec<Name>,
     pub choice_domains: Vec<Vec<Name>>,
+    /// As for a [`Rule`].
+    pub instance: Option<String>,
 }
 
 impl RelationDeclaration {
@@ -110,6 +112,8 @@ pub(super) struct Rule {
     pub body: Option<Vec<Literal>>,
     pub plans: Vec<PlanHint>,
     pub span: Span,
+    /// The instance of a component that this is a copy for, as in `outer.inner`.
+    pub instance: Option<String>,
 }
 
 /// `.plan version: (order)`.
@@ -127,6 +131,11 @@ impl Content {
         self.directives.extend(other.directives);
         self.size_limits.extend(other.size_limits);
         self.rules.extend(other.rules);
+    }
+
+    pub fn has_subsumption(&self, relation: &str) -> bool {
+        let mut dominant = self.rules.iter().filter_map(|rule| rule.dominant.as_ref());
+        dominant.any(|row| row.relation == relation)
     }
 
     pub fn pragma(&self, key: &str) -> Option<&str> {

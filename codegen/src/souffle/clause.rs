@@ -122,6 +122,12 @@ impl Expr {
         matches!(self.kind, ExprKind::Record | ExprKind::Branch(_))
     }
 
+    /// Whether it is a constructor with a `_` among its fields, and so stands for many values.
+    pub fn is_open_pattern(&self) -> bool {
+        self.is_constructor()
+            && (self.arguments.iter()).any(|field| field.is_wildcard() || field.is_open_pattern())
+    }
+
     pub fn is_aggregate(&self) -> bool {
         matches!(self.kind, ExprKind::Aggregate(..))
     }

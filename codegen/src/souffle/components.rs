@@ -180,6 +180,11 @@ impl<'a> Library<'a> {
         }
         let relations = content.relations.iter().map(|r| qualify(&r.name)).collect();
         rename(&mut content, &types, &relations);
+        let of_rules = content.rules.iter_mut().map(|rule| &mut rule.instance);
+        for path in of_rules.chain(content.relations.iter_mut().map(|r| &mut r.instance)) {
+            let inner = path.take().map(|inner| format!(".{inner}"));
+            *path = Some(instance.name.text.clone() + &inner.unwrap_or_default());
+        }
         Ok(content)
     }
 

@@ -94,7 +94,9 @@ fn check_body(body: &[Literal], bound: &NameSet, scope: &NameSet) -> Result<(), 
                 continue;
             }
             Literal::Test(test, ..) => {
-                *test == Test::Unify && operands.iter().any(|o| missing(o, bound, &ready).is_none())
+                let is_match = *test == Test::Unify
+                    || *test == Test::DIFFER && operands.iter().any(Expr::is_open_pattern);
+                is_match && operands.iter().any(|o| missing(o, bound, &ready).is_none())
             }
             _ => true,
         };
@@ -126,7 +128,10 @@ fn check_value(expr: &Expr, bound: &NameSet, scope: &NameSet) -> Result<(), Prob
     };
     match &expr.kind {
         ExprKind::Variable(name) if !bound.contains(name) => unbound(expr, name),
-        ExprKind::Wildcard => Err(Problem::new(expr.span, "a value is needed here, not `_`")),
+        ExprKind::Wildcard => {
+            let help = "`_` can stand in an atom, or in a record or a branch that `=` or `!=` compares with a known value";
+            Err(Problem::new(expr.span, "a value is needed here, not `_`").with_help(help))
+        }
         ExprKind::Aggregate(_, body) => {
             let group = &expr.variables() & scope;
             match group.difference(bound).next() {

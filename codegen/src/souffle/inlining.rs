@@ -49,7 +49,7 @@ pub(super) fn inline(
         let mut clauses = std::mem::take(&mut by_relation[index]);
         report.take(inliner.rewrite_all(&mut clauses))?;
         let relation = &schema.relations[index];
-        if relation.kind == Kind::Plain && !clauses.iter().any(|clause| clause.subsumes) {
+        if relation.kind == Kind::Plain {
             let definition = InlineRules::new(clauses.clone());
             clauses.retain(|_| definition.is_storable);
             inliner.definitions.insert(relation.name(), definition);

@@ -100,15 +100,18 @@ fn checked_clauses(
     schema: &Schema,
     report: &mut Problems,
 ) -> Option<Vec<Clause>> {
-    let (mut clauses, mut plans) = (Vec::new(), Vec::new());
+    let (mut clauses, mut origins) = (Vec::new(), Vec::new());
     for rule in &content.rules {
-        clauses.extend(expand::clauses(rule, schema, report));
-        plans.resize(clauses.len(), &rule.plans[..]);
+        let expand = |report: &mut _| expand::clauses(rule, schema, report);
+        clauses.extend(report.in_instance(rule.instance.as_deref(), expand));
+        origins.resize(clauses.len(), rule);
     }
     let recursion = Recursion::new(&clauses, schema);
-    for (clause, plans) in clauses.iter_mut().zip(plans) {
-        recursion.check(clause, plans, report);
-        report.take(analyse(clause, schema));
+    for (clause, rule) in clauses.iter_mut().zip(origins) {
+        report.in_instance(rule.instance.as_deref(), |report| {
+            recursion.check(clause, &rule.plans, report);
+            report.take(analyse(clause, schema));
+        });
     }
     report.clean()?;
     warn_of_empty_relations(&clauses, content, schema, report);

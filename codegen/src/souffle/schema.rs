@@ -73,7 +73,9 @@ impl<'a> Schema<'a> {
             if type_names.contains(text) {
                 report.error(*span, format!("`{text}` is also the name of a type"));
             }
-            schema.declare_relation(declaration, content, report);
+            report.in_instance(declaration.instance.as_deref(), |report| {
+                schema.declare_relation(declaration, content, report);
+            });
         }
         for declaration in &content.functors {
             report.take(schema.declare_functor(declaration));
@@ -117,8 +119,10 @@ impl<'a> Schema<'a> {
             columns,
             kind: kind.unwrap_or(Kind::Plain),
             directives: Vec::new(),
+            // Subsumption compares a relation's rows with each other, so the rows must be stored.
             inline: declaration.has("inline")
-                && !content.lists("inline-exclude", &declaration.name.text),
+                && !content.lists("inline-exclude", &declaration.name.text)
+                && !content.has_subsumption(&declaration.name.text),
             magic: is_magic(declaration, content),
             size_limit: None,
         });

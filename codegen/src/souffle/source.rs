@@ -104,14 +104,26 @@ impl Preprocessed {
     pub fn diagnostics(&self, mut problems: Vec<Problem>) -> Vec<Diagnostic> {
         problems.sort();
         problems.dedup();
-        let convert = |problem: Problem| {
-            let diagnostic = Diagnostic::new(self.place(problem.span), problem.message);
-            match problem.help {
+        let convert = |copies: &[Problem]| {
+            let problem = &copies[0];
+            let message = match (&problem.instance, copies.len() - 1) {
+                (None, _) => problem.message.clone(),
+                (Some(name), 0) => format!("{}, in the instance `{name}`", problem.message),
+                (Some(name), others) => {
+                    format!(
+                        "{}, in the instance `{name}` and {others} more",
+                        problem.message
+                    )
+                }
+            };
+            let diagnostic = Diagnostic::new(self.place(problem.span), message);
+            match &problem.help {
                 Some(help) => diagnostic.with_help(help),
                 None => diagnostic,
             }
         };
-        problems.into_iter().map(convert).collect()
+        let is_same = |a: &Problem, b: &Problem| (a.span, &a.message) == (b.span, &b.message);
+        problems.chunk_by(is_same).map(convert).collect()
     }
 }
 
@@ -125,6 +137,8 @@ pub(super) struct Problem {
     span: Span,
     message: String,
     help: Option<String>,
+    /// The instance of a component in which it was found.
+    instance: Option<String>,
 }
 
 impl Problem {
@@ -133,6 +147,7 @@ impl Problem {
             span,
             message: message.into(),
             help: None,
+            instance: None,
         }
     }
 
@@ -173,6 +188,21 @@ impl Problems {
     /// Records the error of a step that failed.
     pub fn take<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
         result.map_err(|problem| self.errors.push(problem)).ok()
+    }
+
+    /// Says of the errors that `step` finds that they are in this instance of a component. The
+    /// place alone does not tell, as all instances share their text.
+    pub fn in_instance<T>(
+        &mut self,
+        instance: Option<&str>,
+        step: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let known = self.errors.len();
+        let result = step(self);
+        for error in &mut self.errors[known..] {
+            error.instance = instance.map(String::from);
+        }
+        result
     }
 
     /// Stops a `?` chain once there are errors, which later stages would only echo.

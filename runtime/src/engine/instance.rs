@@ -153,7 +153,7 @@ impl Engine {
         (options, threads): (&Options, Option<usize>),
         work: impl FnOnce(&mut Model, &RunContext<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let limits = &Limits::new(options);
+        let limits = &Limits::new(self.plan, options);
         let threads = if let RulesRef::Local(_) = rules {
             Some(1)
         } else {

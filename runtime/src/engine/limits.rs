@@ -5,11 +5,18 @@
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::ids::RuleId;
+use super::plan::{Plan, Role};
 use crate::error::{Error, ErrorKind};
+use crate::memory::{Activity, check_memory};
 use crate::options::{Options, Progress};
 use crate::tuning::Tuning;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
+/// Asking the system takes some microseconds. In this time one thread can fill a few megabytes.
+const MEASURE_MEMORY_EVERY: Duration = Duration::from_millis(2);
+/// How much of a rule a message quotes.
+const QUOTED_CHARACTERS: usize = 200;
 
 /// Where a run is.
 #[derive(Clone, Copy, Default)]
@@ -17,16 +24,21 @@ pub(crate) struct RunPosition {
     pub stratum: usize,
     pub strata: usize,
     pub relation: &'static str,
+    /// The rule that is firing, or else the last one of this stratum that did.
+    pub rule: Option<RuleId>,
     pub rows: usize,
 }
 
 pub(crate) struct Limits<'a> {
+    plan: &'static Plan,
     options: &'a Options,
     pub tuning: &'static Tuning,
     /// The steps of a join between two checks.
     pub interval: i64,
     started: Option<Instant>,
-    last_report: Mutex<Duration>,
+    /// The times, since the start, at which the next report and the next measurement are due.
+    next_report: Mutex<Duration>,
+    next_measurement: Mutex<Duration>,
     /// The stratum and the rows of the latest report. Lanes see different ones, and none may go
     /// back.
     reported: Mutex<(usize, usize)>,
@@ -35,11 +47,13 @@ pub(crate) struct Limits<'a> {
 }
 
 impl<'a> Limits<'a> {
-    pub fn new(options: &'a Options) -> Self {
+    pub fn new(plan: &'static Plan, options: &'a Options) -> Self {
         let tuning = options.tuning();
-        let is_timed = options.timeout.is_some() || options.reporter.is_some();
+        let is_timed =
+            options.timeout.is_some() || options.reporter.is_some() || options.max_memory.is_some();
         let is_watched = is_timed || options.cancel.is_some();
         Self {
+            plan,
             options,
             tuning,
             interval: if is_watched {
@@ -48,7 +62,8 @@ impl<'a> Limits<'a> {
                 tuning.steps_per_check
             },
             started: is_timed.then(Instant::now),
-            last_report: Duration::ZERO.into(),
+            next_report: REPORT_EVERY.into(),
+            next_measurement: Duration::ZERO.into(),
             reported: Mutex::default(),
             failure: OnceLock::new(),
         }
@@ -58,7 +73,7 @@ impl<'a> Limits<'a> {
     pub fn fork(&self) -> Self {
         Self {
             started: self.started,
-            ..Self::new(self.options)
+            ..Self::new(self.plan, self.options)
         }
     }
 
@@ -111,17 +126,42 @@ impl<'a> Limits<'a> {
 
     fn check_time(&self, elapsed: Duration, position: &RunPosition) -> Result<(), Error> {
         if let Some(timeout) = self.options.timeout.filter(|&timeout| elapsed >= timeout) {
-            let message = format!("the run took longer than {timeout:?}");
+            let rule = self.running_rule(position).unwrap_or_default();
+            let message = format!("the run took longer than {timeout:?}{rule}");
             return Err(Error::new(ErrorKind::Timeout, message));
         }
-        if self.options.reporter.is_some()
-            && let Ok(mut last) = self.last_report.try_lock()
-            && elapsed >= *last + REPORT_EVERY
+        let is_due = |next: &Mutex<Duration>, period| {
+            let next = next.try_lock().ok().filter(|next| elapsed >= **next);
+            next.map(|mut next| *next = elapsed + period).is_some()
+        };
+        if let Some(most) = self.options.max_memory
+            && is_due(&self.next_measurement, MEASURE_MEMORY_EVERY)
         {
-            *last = elapsed;
+            // Other threads skip the measurement, so they must hear of the failure.
+            check_memory(most).inspect_err(|error| self.fail(error))?;
+        }
+        if self.options.reporter.is_some() && is_due(&self.next_report, REPORT_EVERY) {
             self.report(position);
         }
         Ok(())
+    }
+
+    /// The part of a message that names the rule.
+    #[cold]
+    fn running_rule(&self, position: &RunPosition) -> Option<String> {
+        let text = self.plan.sources[self.plan[position.rule?].source?];
+        Some(match text.char_indices().nth(QUOTED_CHARACTERS) {
+            Some((end, _)) => format!(" in the rule `{}...`", &text[..end]),
+            None => format!(" in the rule `{text}`"),
+        })
+    }
+
+    /// Leaves word of the growing relation, in case memory runs out. Only the command reads that.
+    #[inline]
+    pub fn note_activity(&self, position: &RunPosition) {
+        let head = position.rule.map(|rule| &self.plan[self.plan[rule].head]);
+        let head = head.filter(|head| head.role != Role::Auxiliary);
+        Activity::Deriving(head.map_or(position.relation, |head| head.name)).note();
     }
 
     pub fn report(&self, position: &RunPosition) {

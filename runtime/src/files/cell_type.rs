@@ -12,6 +12,9 @@ pub enum CellType {
     Int32,
     Int64,
     WideInteger,
+    /// These two are Soufflé's `unsigned`, which its databases store as signed numbers.
+    Unsigned32,
+    Unsigned64,
     F32,
     F64,
     Boolean,
@@ -28,8 +31,10 @@ impl CellType {
         }
         match () {
             () if is!(u8 u16 i8 i16 i32) => Self::Int32,
-            () if is!(u32 i64 isize) => Self::Int64,
-            () if is!(u64 u128 usize i128) => Self::WideInteger,
+            () if is!(i64 isize) => Self::Int64,
+            () if is!(u32) => Self::Unsigned32,
+            () if is!(u64 usize) => Self::Unsigned64,
+            () if is!(u128 i128) => Self::WideInteger,
             () if is!(F32) => Self::F32,
             () if is!(F64) => Self::F64,
             () if is!(bool) => Self::Boolean,
@@ -45,7 +50,10 @@ impl CellType {
     }
 
     pub(super) fn is_integer(self) -> bool {
-        matches!(self, Self::Int32 | Self::Int64 | Self::WideInteger)
+        matches!(
+            self,
+            Self::Int32 | Self::Int64 | Self::WideInteger | Self::Unsigned32 | Self::Unsigned64
+        )
     }
 
     pub(super) fn kind(self) -> CellKind {

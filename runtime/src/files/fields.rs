@@ -9,9 +9,9 @@ use super::output::Rows;
 use super::read::Stream;
 use super::row::{Plain, ReadRow, WriteRow};
 #[cfg(feature = "__any_source")]
-use super::sources::{self, Source, Unsaved};
-use super::staged::Staged;
+use super::sources::{self, Source};
 use super::supply::Supply;
+use super::unsaved::Unsaved;
 use super::write::{FileLayout, WriteOptions};
 use crate::encoding::HashedRow;
 use crate::engine::Threads;
@@ -132,7 +132,7 @@ macro_rules! writable {
             {
                 let mut unsaved = Unsaved::default();
                 sources::write(target, &Rows::of(self.output()), &mut unsaved)?;
-                Staged::commit(&mut unsaved.commit_databases()?)
+                unsaved.commit()
             }
         }
     )*};
@@ -145,12 +145,9 @@ fn write_file(rows: &Rows<'_, Plain>, path: &Path, options: WriteOptions) -> Res
         options,
         ..rows.layout("", Format::of(path))
     };
-    Staged::commit(&mut [stage(
-        path,
-        layout,
-        rows,
-        &Threads::new(Some(1), &Tuning::RELEASED),
-    )?])
+    let (threads, mut unsaved) = (Threads::new(Some(1), &Tuning::RELEASED), Unsaved::default());
+    stage(path, layout, rows, &threads, &mut unsaved)?;
+    unsaved.commit()
 }
 
 /// Writes the file that is to replace `path`.
@@ -159,9 +156,9 @@ pub(super) fn stage<S>(
     layout: FileLayout<'_>,
     rows: &Rows<'_, S>,
     threads: &Threads,
-) -> Result<Staged, Error> {
+    unsaved: &mut Unsaved,
+) -> Result<(), Error> {
     let name = &path.display().to_string();
-    let (staged, mut file) = Staged::create(path).map_err(|e| io_error("write", name, &e))?;
-    rows.write(&FileLayout { name, ..layout }, threads, &mut file)?;
-    Ok(staged)
+    let mut opened = (unsaved.create(path)).map_err(|cause| io_error("write", name, &cause))?;
+    rows.write(&FileLayout { name, ..layout }, threads, &mut opened.file)
 }

@@ -12,12 +12,13 @@ use super::output::Rows;
 use super::read::Stream;
 use super::row::{Plain, ReadRow, Souffle, WriteRow};
 #[cfg(feature = "__any_source")]
-use super::sources::{self, Source, Unsaved};
-use super::staged::Staged;
+use super::sources::{self, Source};
 use super::supply::Supply;
+use super::unsaved::Unsaved;
 use super::words::{Encoded, Encoder};
 use super::write::FileLayout;
 use crate::engine::Threads;
+use crate::memory::Activity;
 use crate::souffle::Ordinals;
 use crate::storage::Word;
 use crate::values::SymbolPool;
@@ -173,6 +174,7 @@ impl<'a> Loader<'a> {
     }
 
     fn open_if_needed(&mut self, directive: &Directive) -> Result<Option<Supply>, Error> {
+        Activity::Reading(directive.name).note();
         let missing = match self.open(directive) {
             Err(error) if self.is_missing(directive) => error,
             opened => return opened.map(Some),
@@ -294,8 +296,6 @@ fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
 /// stands for standard output.
 pub struct Saver {
     folder: PathBuf,
-    staged: Vec<Staged>,
-    #[cfg(feature = "__any_source")]
     unsaved: Unsaved,
     threads: Threads,
 }
@@ -304,12 +304,14 @@ impl Saver {
     /// Writes nothing yet.
     #[must_use]
     pub fn new(folder: &Path, options: &Options) -> Self {
+        let mut unsaved = Unsaved::default();
+        if let Some(profile) = &options.profile {
+            unsaved.reserve(profile, "--profile");
+        }
         Self {
             threads: Threads::new(options.threads, options.tuning()),
             folder: folder.to_owned(),
-            staged: Vec::new(),
-            #[cfg(feature = "__any_source")]
-            unsaved: Unsaved::default(),
+            unsaved,
         }
     }
 
@@ -323,6 +325,7 @@ impl Saver {
     }
 
     pub(super) fn save_plain(&mut self, rows: &Rows<'_, Plain>, name: &str) -> Result<(), Error> {
+        self.unsaved.begin_relation(name);
         let file = format!("{name}.csv");
         self.save(
             Some(&file),
@@ -346,6 +349,10 @@ impl Saver {
         rows: &Rows<'_, Souffle>,
         all: &[Directive],
     ) -> Result<(), Error> {
+        if let Some(first) = all.first() {
+            self.unsaved.begin_relation(first.name);
+            Activity::Writing(first.name).note();
+        }
         all.iter()
             .try_for_each(|directive| self.follow(rows, directive))
     }
@@ -374,9 +381,7 @@ impl Saver {
 
     /// Commits all transactions, and puts all files in their places.
     pub fn commit(&mut self) -> Result<(), Error> {
-        #[cfg(feature = "__any_source")]
-        self.staged.splice(..0, self.unsaved.commit_databases()?);
-        Staged::commit(&mut self.staged)
+        std::mem::take(&mut self.unsaved).commit()
     }
 
     fn create_folder(&self) -> Result<(), Error> {
@@ -397,9 +402,8 @@ impl Saver {
             return show(layout, rows, &self.threads);
         };
         self.create_folder()?;
-        self.staged
-            .push(stage(&self.folder.join(file), layout, rows, &self.threads)?);
-        Ok(())
+        let path = self.folder.join(file);
+        stage(&path, layout, rows, &self.threads, &mut self.unsaved)
     }
 }
 

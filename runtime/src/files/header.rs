@@ -1,4 +1,28 @@
-//! Tells a row that repeats the column names from a row of data.
+//! Compares the names in a file or a table with those of a relation's columns: tells a header from
+//! a row of data, and warns of names that stand in another order.
+
+use crate::warning::warn;
+
+/// Warns if columns that are read in order seem to be swapped: if some column's name is among the
+/// `found` ones, but only in another place. Case, underscores and spaces do not count, so
+/// `guest_id` is `GuestId`. `remedy` ends the message.
+pub(super) fn warn_if_swapped(source: &str, found: &[&str], declared: &[&str], remedy: &str) {
+    let loose = |name: &&str| {
+        let letters = name.chars().filter(|letter| letter.is_alphanumeric());
+        String::from_iter(letters.flat_map(char::to_lowercase))
+    };
+    let theirs = Vec::from_iter(found.iter().map(loose));
+    let is_elsewhere = |(column, name): (usize, String)| {
+        !name.is_empty() && theirs.get(column) != Some(&name) && theirs.contains(&name)
+    };
+    if declared.iter().map(loose).enumerate().any(is_elsewhere) {
+        let found = String::from_iter(found.join(", ").chars().filter(|c| !c.is_control()));
+        warn(&format!(
+            "{source} has the columns ({found}), which are read in that order as ({}); {remedy}",
+            declared.join(", ")
+        ));
+    }
+}
 
 /// A row that holds each column's name once, in any case and with any padding. If the names are
 /// distinctive, it may name further columns.

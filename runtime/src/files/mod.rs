@@ -3,13 +3,14 @@
 //! Reading goes `window` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
 //! errors) and `row` (cells to values); or for the command `words` (cells to words), on the
 //! `blocks` of a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a
-//! `staged` file. Other `sources` give and take the text of cells. `fields` has the methods of one
+//! file that is `unsaved` until all are written. Other `sources` give and take the text of cells. `fields` has the methods of one
 //! relation, and `folder` those of a whole program.
 
 mod blocks;
 mod cell_type;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod containers;
 mod fields;
 mod folder;
 mod format;
@@ -26,9 +27,9 @@ mod sorted;
 #[cfg(feature = "__any_source")]
 mod sources;
 mod split;
-mod staged;
 mod supply;
 mod turns;
+mod unsaved;
 mod window;
 mod words;
 mod write;
@@ -39,7 +40,6 @@ pub use row::{Readable, Writable};
 pub use sources::Source;
 #[cfg(feature = "xml")]
 pub use sources::Xml;
-pub use staged::exit_without_writing;
 pub use write::WriteOptions;
 
 use crate::{Error, ErrorKind};

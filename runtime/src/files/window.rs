@@ -5,6 +5,8 @@ use std::io::{self, Cursor, Read};
 
 use flate2::read::MultiGzDecoder;
 
+use super::containers;
+
 const BLOCK: usize = 128 << 10;
 
 pub(super) const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
@@ -91,6 +93,7 @@ impl<'a> TextWindow<'a> {
             input = Box::new(MultiGzDecoder::new(start.chain(input)));
             ended = read_up_to(&mut input, SAMPLE, &mut bytes)?;
         }
+        let refusal = containers::refusal(&bytes);
         let (encoding, mark) = detect(&bytes);
         bytes.drain(..mark);
         let mut source = Self {
@@ -102,7 +105,10 @@ impl<'a> TextWindow<'a> {
             rest: Rest::More,
             offset: (encoding == Encoding::Utf8 && !is_compressed).then_some(mark as u64),
         };
-        source.decode(ended);
+        match refusal {
+            Some(cause) => source.rest = Rest::Invalid(cause),
+            None => source.decode(ended),
+        }
         Ok(source)
     }
 

@@ -18,13 +18,14 @@ const HEARTBEAT: u8 = 1;
 const GOODBYE: u8 = 2;
 /// It holds a position in `KINDS`, and a message.
 const FAILURE: u8 = 3;
-const KINDS: [ErrorKind; 6] = [
+const KINDS: [ErrorKind; 7] = [
     ErrorKind::Io,
     ErrorKind::Timeout,
     ErrorKind::RowLimit,
     ErrorKind::Cancelled,
     ErrorKind::Parse,
     ErrorKind::Evaluation,
+    ErrorKind::MemoryLimit,
 ];
 
 /// Processes may have different timeouts, so the pace does not grow with this one's.

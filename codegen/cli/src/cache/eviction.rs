@@ -7,6 +7,7 @@ use std::time::SystemTime;
 
 use super::key::DIGEST_LENGTH;
 use crate::error::Result;
+use crate::flags;
 
 const DEFAULT_LIMIT: u64 = 4 << 30;
 
@@ -15,18 +16,9 @@ pub fn limit() -> Result<u64> {
     let Some(text) = env::var_os("TERRINE_CACHE_LIMIT").filter(|text| !text.is_empty()) else {
         return Ok(DEFAULT_LIMIT);
     };
-    let text = text.to_string_lossy().to_ascii_uppercase();
-    let bytes = [("K", 10), ("M", 20), ("G", 30), ("", 0)]
-        .into_iter()
-        .find_map(|(unit, shift)| {
-            text.strip_suffix(unit)?
-                .parse::<u64>()
-                .ok()?
-                .checked_mul(1 << shift)
-        });
-    Ok(bytes.ok_or(format!(
-        "TERRINE_CACHE_LIMIT is `{text}`, and not a size such as 500M or 4G"
-    ))?)
+    let text = text.to_string_lossy();
+    let invalid = |_| format!("TERRINE_CACHE_LIMIT is `{text}`, and not a size such as 500M or 4G");
+    Ok(flags::size(&text).map_err(invalid)?)
 }
 
 pub fn note_use(program: &Path) {

@@ -14,15 +14,17 @@ mod key;
 mod private;
 
 use std::env::{self, consts::EXE_SUFFIX};
-use std::ffi::OsString;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
+use terrine_staging::Staging;
+
 use self::key::digest;
-use crate::cargo;
 use crate::error::{Result, context};
 use crate::project::{self, Binary};
 use crate::status::Status;
+use crate::{cargo, flags};
 
 /// The built program. `source` is its main file.
 pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
@@ -34,6 +36,7 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
     let own = program.files.iter().map(|(_, text)| text.clone());
     let name = digest(
         own.chain([program.features.clone(), compiler.clone()])
+            .chain([format!("{:?}", program.functors)])
             .chain(key::settings()),
     );
     let programs = folder.join("programs");
@@ -46,6 +49,12 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
     let lock_path = folder.join("lock");
     let mut lock = fd_lock::RwLock::new(context(File::create(&lock_path), "create", &lock_path)?);
     let waiting = Status::show("waiting for another build")?;
+    if waiting.setter().is_none() && lock.try_write().is_err() {
+        flags::say(&format!(
+            "waiting for another build to release the lock {}",
+            lock_path.display()
+        ));
+    }
     let _guard = context(lock.write(), "lock", &lock_path)?;
     drop(waiting);
     if !executable.is_file() {
@@ -60,6 +69,7 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
             incremental: &incremental,
             digest: &name,
             source,
+            functors: program.functors.as_deref(),
         })?;
         context(fs::create_dir_all(&programs), "create", &programs)?;
         install(&built, &executable)?;
@@ -108,13 +118,18 @@ fn write_if_changed(path: &Path, text: &str) -> Result<()> {
 
 /// Copies a program so that no one ever sees a part of it.
 pub fn install(from: &Path, to: &Path) -> Result<()> {
-    let mut partial = OsString::from(to);
-    partial.push(format!(".{}.tmp", std::process::id()));
-    let installed = fs::copy(from, &partial).and_then(|_| fs::rename(&partial, to));
-    if installed.is_err() {
-        let _ = fs::remove_file(&partial);
-    }
-    context(installed, "write", to)
+    let (mut staging, mut program) = (Staging::default(), context(File::open(from), "read", from)?);
+    let mut copy = || {
+        let (mut file, permissions) = (staging.create(to)?.file, program.metadata()?.permissions());
+        io::copy(&mut program, &mut file)?;
+        file.set_permissions(permissions.clone())
+            .map(|()| permissions)
+    };
+    let permissions = context(copy(), "write", to)?;
+    staging.commit(|warning| flags::say(&format!("warning: {warning}")))?;
+    // A file with hard links is written in place, and so has kept its own permissions.
+    let _ = fs::set_permissions(to, permissions);
+    Ok(())
 }
 
 /// Removes cargo's copies of the program, which would only take room.

@@ -3,6 +3,8 @@
 
 mod sources;
 
+use terrine_url::{Url, UrlError, has_password};
+
 pub(super) use self::sources::features;
 use super::ast::{IoDirective, Name};
 use super::source::Problem;
@@ -16,6 +18,21 @@ const UNSUPPORTED: [&str; 5] = [
     "output-dir",
     "types",
 ];
+
+/// The parameters whose value is a file's name or a URL, or is easily mistaken for one.
+const ADDRESSES: [&str; 7] = [
+    "dbname",
+    "endpoint",
+    "filename",
+    "name",
+    "password_env",
+    "url",
+    "url_env",
+];
+
+const PASSWORD: &str = "a password here would be compiled into the program; name the environment \
+    variable that has it, with `password_env`";
+const NO_PASSWORD: &str = "if this is no password, write each `@` after the host as %40";
 
 /// `arity`, `inline` and `directives` are those of the relation that it names.
 pub(super) fn add(
@@ -33,6 +50,17 @@ pub(super) fn add(
             .map(|(key, value)| (key, unescape(value))),
     );
     let is_source = sources::is_source(&parameters);
+    for (key, value) in &parameters {
+        if is_source && key.text == "password"
+            || ADDRESSES.contains(&&*key.text) && has_password(value)
+        {
+            let problem = Problem::new(key.span, PASSWORD);
+            return Err(match Url::parse(value) {
+                Err(UrlError::Ambiguous) => problem.with_help(NO_PASSWORD),
+                _ => problem,
+            });
+        }
+    }
     for (key, value) in parameters
         .iter()
         .filter(|(key, _)| !is_source || key.text != "IO")
@@ -65,12 +93,33 @@ pub(super) fn add(
     Ok(())
 }
 
-/// Soufflé reads these escapes in a parameter once more, so `"\\t"` is a tab too.
+/// Soufflé reads `\"`, `\t`, `\r` and `\n` in a parameter once more after the lexer has, so `"\\t"`
+/// is a tab too. That leaves no way to write a backslash before one of those letters. So here an even
+/// number of backslashes before the letter stands for half as many: `"C:\\\\temp"` is `C:\temp`.
+/// Backslashes before any other character stay as the lexer gave them.
 fn unescape(value: &str) -> String {
-    let escapes = [("\\\"", "\""), ("\\t", "\t"), ("\\r", "\r"), ("\\n", "\n")];
-    (escapes.iter()).fold(value.to_owned(), |value, (from, to)| {
-        value.replace(from, to)
-    })
+    let (mut text, mut backslashes) = (String::new(), 0_usize);
+    for character in value.chars() {
+        let escaped = match character {
+            't' => Some('\t'),
+            'r' => Some('\r'),
+            'n' => Some('\n'),
+            _ => None,
+        };
+        let (dropped, character) = match escaped {
+            Some(control) if backslashes % 2 == 1 => (1, control),
+            Some(_) => (backslashes / 2, character),
+            None => (usize::from(character == '"' && backslashes > 0), character),
+        };
+        text.truncate(text.len() - dropped);
+        text.push(character);
+        backslashes = if character == '\\' {
+            backslashes + 1
+        } else {
+            0
+        };
+    }
+    text
 }
 
 fn set(directive: &mut Directive, key: &str, value: &str, arity: usize) -> Result<(), String> {
@@ -110,5 +159,23 @@ fn columns(value: &str, arity: usize) -> Result<Vec<usize>, String> {
     match cells {
         Ok(cells) if cells.len() == arity => Ok(cells.into_iter().map(usize::from).collect()),
         _ => Err("`columns` takes the number of a cell for each attribute, as in \"2:0\"".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unescape;
+
+    #[test]
+    fn a_backslash_can_stand_before_any_letter() {
+        for (lexed, meant) in [
+            (r"a\tb\n", "a\tb\n"),
+            (r"C:\\temp\\new", r"C:\temp\new"),
+            (r"\\\\n", r"\\n"),
+            (r"\d\\d\", r"\d\\d\"),
+            (r#"\"a\\"b"#, r#""a\"b"#),
+        ] {
+            assert_eq!(unescape(lexed), meant);
+        }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use terrine_url::is_web;
+
 use crate::diagnostic::nearest;
-use crate::passwords::passwords;
 use crate::program::{Channel, Directive, Operation};
 use crate::souffle::ast::Name;
 use crate::souffle::source::{Problem, Span};
@@ -36,7 +37,7 @@ const JSON: Kind = Kind {
     io: "json",
     feature: "json",
     is_writable: true,
-    parameters: &["format", "encoding"],
+    parameters: &["format", "encoding", "key"],
     formats: &["list", "object", "lines", "tree"],
     ..DELIMITED
 };
@@ -50,7 +51,7 @@ const KINDS: [Kind; 7] = [
     Kind {
         io: "jsonfile",
         extension: "json",
-        parameters: &["filename", "format", "encoding"],
+        parameters: &["filename", "format", "encoding", "key"],
         ..JSON
     },
     Kind {
@@ -104,15 +105,10 @@ fn last<'a>(written: &'a Written<'_>, key: &str) -> Option<&'a str> {
         .map(|(_, value)| value.as_str())
 }
 
-fn is_url(text: &str) -> bool {
-    text.split_once("://")
-        .is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
-}
-
 fn kind(written: &Written<'_>) -> Option<&'static Kind> {
     match last(written, "IO").unwrap_or(DELIMITED.io) {
         "file" => last(written, "filename")
-            .is_some_and(is_url)
+            .is_some_and(is_web)
             .then_some(&DELIMITED),
         io => KINDS.iter().find(|kind| kind.io == io),
     }
@@ -146,6 +142,12 @@ pub(super) fn check(
     }
     given.retain(|key, _| !["IO", "name", "encoding"].contains(key));
     given.extend(directive.encoding.clone().map(|label| ("encoding", label)));
+    if kind.feature == JSON.feature && is_input {
+        // In a document that is an object, the rows are under this key unless `key` gives another.
+        given.insert("name", directive.name.clone());
+    } else {
+        given.remove("key");
+    }
     if !kind.extension.is_empty() {
         given
             .entry("filename")
@@ -182,10 +184,6 @@ impl Kind {
         is_input: bool,
     ) -> Result<Option<&'static str>, String> {
         let (io, all) = (self.io, || self.parameters.iter().chain(&COMMON).copied());
-        let is_address = ["filename", "url", "endpoint"].contains(&key);
-        if key == "password" || is_address && passwords(value).next().is_some() {
-            return Err("a password here would be compiled into the program; name the environment variable that has it, with `password_env`".into());
-        }
         let Some(key) = all().find(|known| *known == key) else {
             let hint = nearest(key, all())
                 .map(|near| format!("; did you mean `{near}`?"))
@@ -198,7 +196,7 @@ impl Kind {
         };
         Err(match key {
             _ if value.is_empty() => format!("`{key}` cannot be empty"),
-            "filename" | "dbname" if !is_input && is_url(value) => "a URL can only be read".into(),
+            "filename" | "dbname" if !is_input && is_web(value) => "a URL can only be read".into(),
             "IO" if !is_input && !self.is_writable && !self.feature.is_empty() => {
                 format!("`IO={io}` can only be read")
             }
@@ -227,7 +225,7 @@ pub(in crate::souffle) fn features(directive: &Directive) -> Vec<&'static str> {
                     .iter()
                     .map(|kind| kind.feature)
                     .find(|feature| feature == value),
-                "filename" => is_url(value).then_some("http"),
+                "filename" => is_web(value).then_some("http"),
                 _ => None,
             }
         }));

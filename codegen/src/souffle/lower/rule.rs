@@ -197,6 +197,9 @@ impl Builder<'_, '_> {
                 Literal::Atom(atom) => drop(self.atom(atom, items)),
                 Literal::Not(atom) => self.negation(atom, items),
                 Literal::Test(Test::Unify, sides, span) => self.equation(sides, *span, items),
+                Literal::Test(Test::DIFFER, sides, span) if has_wildcard(&sides[..]) => {
+                    self.mismatch(sides, *span, items);
+                }
                 Literal::Test(test, sides, span) => self.test(*test, sides, *span, items),
                 Literal::False(span) => {
                     let never = Coder::new(self, items).finish(quote!(false), *span);
@@ -273,10 +276,34 @@ impl Builder<'_, '_> {
         rows
     }
 
-    /// Whatever is no literal and has no wildcard is computed before the negation.
     fn negation(&mut self, atom: &Atom, items: &mut Vec<Item>) {
-        let (mut inner, mut outer) = (atom.clone(), VarSet::new());
-        inner.arguments.walk_mut(&mut |expr| {
+        let mut inner = atom.clone();
+        let outer = self.compute_first(&mut inner.arguments, items);
+        items.push(Item::Not(Negation {
+            body: self.nested(&[Literal::Atom(inner)]),
+            outer,
+            place: self.lowering.source.place(atom.span),
+            text: format!("!{}", self.text(atom.span)),
+        }));
+    }
+
+    /// `s != $Ring(_)` holds where `s = $Ring(_)` does not.
+    fn mismatch(&mut self, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {
+        let mut inner = Box::new(sides.clone());
+        let outer = self.compute_first(&mut inner[..], items);
+        items.push(Item::Not(Negation {
+            body: self.nested(&[Literal::Test(Test::Unify, inner, span)]),
+            outer,
+            place: self.lowering.source.place(span),
+            text: self.text(span),
+        }));
+    }
+
+    /// Of the operands of a negation, whatever is no literal and has no wildcard is computed before
+    /// the negation. This puts a variable in the place of each such part, and gives those variables.
+    fn compute_first(&mut self, operands: &mut [Expr], items: &mut Vec<Item>) -> Vec<Var> {
+        let mut outer = VarSet::new();
+        operands.walk_mut(&mut |expr| {
             if has_wildcard(expr) || matches!(expr.kind, ExprKind::Number(..) | ExprKind::String(_))
             {
                 return true;
@@ -288,15 +315,7 @@ impl Builder<'_, '_> {
             *expr = expr.stand_in(name);
             false
         });
-        let (mut body, records) = (Vec::new(), self.records.take());
-        self.atom(&inner, &mut body);
-        self.records = records;
-        items.push(Item::Not(Negation {
-            body,
-            outer: outer.into_iter().collect(),
-            place: self.lowering.source.place(atom.span),
-            text: format!("!{}", self.text(atom.span)),
-        }));
+        outer.into_iter().collect()
     }
 
     fn equation(&mut self, sides: &[Expr; 2], span: Span, items: &mut Vec<Item>) {

@@ -119,6 +119,7 @@ impl Parser<'_> {
                 attributes: attributes.clone(),
                 qualifiers: qualifiers.clone(),
                 choice_domains: choice_domains.clone(),
+                instance: None,
             });
         }
         Ok(())

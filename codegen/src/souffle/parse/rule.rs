@@ -58,6 +58,7 @@ impl Parser<'_> {
             body,
             plans,
             span,
+            instance: None,
         })
     }
 

@@ -125,6 +125,7 @@ impl<'a> Executor<'a> {
 
     /// Builds the indexes that the version lacks.
     pub(super) fn prepare(&mut self, version: VersionId) -> Result<(), Error> {
+        self.position.rule = Some(self.context.plan[version].rule);
         let (described, inserter) = (
             &self.context.plan[version],
             self.context.inserter(&self.position),
@@ -177,6 +178,7 @@ impl<'a> Executor<'a> {
     #[inline(always)]
     pub(super) fn firing(&mut self, version: VersionId) -> (Firing<'_>, &mut PendingByThread) {
         let described = &self.context.plan[version];
+        self.position.rule = Some(described.rule);
         let firing = Firing {
             described,
             indexes: Indexes {

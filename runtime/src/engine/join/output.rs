@@ -196,6 +196,7 @@ impl<'a> RuleOutput<'a> {
     #[cold]
     fn consolidate(&mut self) -> Result<(), Error> {
         let (head, mut position) = (self.head, *self.head.position);
+        head.limits.note_activity(&position);
         let merge = merger(self.rules, head.relation, head.limits);
         let check = || head.limits.check(head.position);
         let insertion = Insertion {

@@ -176,6 +176,7 @@ impl<'a> Runner<'a> {
         self.steps += work.steps + Tuning::STEPS_PER_FIRING;
         if self.steps >= self.next_check {
             self.next_check = self.steps + context.limits.interval as u64;
+            context.limits.note_activity(&self.executor.position);
             context.limits.check(&self.executor.position)?;
         }
         Ok(())

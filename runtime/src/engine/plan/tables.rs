@@ -28,7 +28,7 @@ readable! {
         pub records: &'static [usize],
         /// How many aggregates are interpreted.
         pub memos: usize,
-        /// The rules as the user wrote them, if a profile or a proof will show them.
+        /// The rules as the user wrote them.
         pub sources: &'static [&'static str],
         /// Present with `#[profile]`.
         pub outline: Option<Outline>,
@@ -154,7 +154,7 @@ readable! {
 
     pub struct Rule {
         pub head: RelationId,
-        /// None for facts and for the copy of given rows. Meaningful if the plan has sources.
+        /// None for facts and for the copy of given rows.
         pub source: Option<usize>,
         /// Whether its rows need no premise.
         pub leaf: bool,

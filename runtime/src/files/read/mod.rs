@@ -166,6 +166,7 @@ impl<'a, 'p> RowReader<'a, 'p> {
         let mut source = TextWindow::open(stream.bytes, stream.code_page).map_err(failed)?;
         self.shape.splitter.newline = detect_newline(&mut source).map_err(failed)?;
         self.skip_titles(&mut source).map_err(failed)?;
+        self.check_skipped_header(&source.window, &stream.name);
         let may_leave =
             may_leave && self.shape.splitter.newline == b'\n' && !self.shape.splitter.format.quoted;
         while self

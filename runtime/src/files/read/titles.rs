@@ -1,7 +1,9 @@
 //! Finds the title and comment lines above a file's header. Without a header there is no telling
-//! them from damaged rows, so none is skipped then.
+//! them from damaged rows, so none is skipped then. Also checks a header that is skipped by
+//! request.
 
 use super::RowReader;
+use crate::files::header::warn_if_swapped;
 use crate::files::window::{Rest, TextWindow};
 
 const MOST_TITLE_BYTES: usize = 64 << 10;
@@ -20,6 +22,20 @@ impl RowReader<'_, '_> {
             source.discard(start);
         }
         Ok(())
+    }
+
+    /// Under `headers=true` the first line does not decide the order of the columns, as in Soufflé.
+    /// If `columns` gives the order, the user has chosen it.
+    pub(super) fn check_skipped_header(&mut self, text: &str, file: &str) {
+        let splitter = &self.shape.splitter;
+        if splitter.format.headers
+            && splitter.format.columns.is_empty()
+            && splitter.split(text, true, &mut self.cells).is_ok()
+        {
+            let found = Vec::from_iter((0..self.cells.len()).map(|at| self.cells.get(text, at)));
+            let remedy = "`columns` gives another order, as in columns=\"2:1:0\"";
+            warn_if_swapped(file, &found, self.shape.names, remedy);
+        }
     }
 
     /// Where the header starts, if only lines that are no rows stand above it.

@@ -5,21 +5,35 @@ use std::io::{self, Cursor, Read};
 use flate2::read::MultiGzDecoder;
 
 use super::source::{Location, Source};
-use crate::Error;
-use crate::files::io_error;
 use crate::files::read::Stream;
 use crate::files::window::{GZIP_MARK, Rest, TextWindow};
+use crate::files::{containers, io_error};
+use crate::{Error, ErrorKind};
 
-/// Also gives the media type, if a server named one. `accept` lists those to ask for.
-pub(super) fn open(source: &Source, accept: &str) -> Result<(Stream, Option<String>), Error> {
+pub(super) struct Opened {
+    pub stream: Stream,
+    /// The type that a server has named, in lower case.
+    pub media_type: Option<String>,
+    /// The URL that has answered, after any redirects. It has no login and no query.
+    pub address: Option<String>,
+}
+
+/// `accept` lists the media types to ask a server for.
+pub(super) fn open(source: &Source, accept: &str) -> Result<Opened, Error> {
+    let local = |stream| Opened {
+        stream,
+        media_type: None,
+        address: None,
+    };
     match &source.location {
-        Location::File(path) => Ok((Stream::open(path)?, None)),
-        Location::Standard => Ok((Stream::stdin(), None)),
+        Location::File(path) => Stream::open(path).map(local),
+        Location::Standard => Ok(local(Stream::stdin())),
         #[cfg(feature = "http")]
-        Location::Url(_) => {
-            let reply = super::http::request(source, accept, None)?;
-            Ok((Stream::new(source.name(), reply.body), reply.media_type))
-        }
+        Location::Url(_) => super::http::request(source, accept, None).map(|reply| Opened {
+            stream: Stream::new(source.name(), reply.body),
+            media_type: reply.media_type,
+            address: Some(reply.address),
+        }),
         #[cfg(not(feature = "http"))]
         Location::Url(_) => {
             Err(source.unreadable("a URL needs the `http` feature of the terrine crate"))
@@ -42,11 +56,18 @@ pub(super) fn peek(stream: &mut Stream, length: u64) -> Result<Vec<u8>, Error> {
     Ok(start)
 }
 
+/// Undoes gzip, and refuses other archives by name.
 pub(super) fn uncompressed(mut stream: Stream) -> Result<Stream, Error> {
     if peek(&mut stream, 2)? == GZIP_MARK {
         stream = Stream::new(stream.name, Box::new(MultiGzDecoder::new(stream.bytes)));
     }
-    Ok(stream)
+    match containers::refusal(&peek(&mut stream, 512)?) {
+        Some(cause) => Err(Error::new(
+            ErrorKind::Parse,
+            format!("{}: {cause}", stream.name),
+        )),
+        None => Ok(stream),
+    }
 }
 
 /// The same text in UTF-8, if it is in the encoding of this label.

@@ -1,10 +1,16 @@
 //! Gives an output's rows in ascending order as the text of their cells, and each fault its target,
 //! row and column.
 
-use super::source::Source;
+use std::io::{self, BufWriter, Write};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::source::{Location, Source};
 use crate::files::cell_type::CellType;
 use crate::files::column_label;
 use crate::files::output::VisitCells;
+use crate::files::unsaved::Unsaved;
 use crate::{Error, ErrorKind};
 
 pub(super) struct Export<'a> {
@@ -60,6 +66,30 @@ impl Export<'_> {
                 }
             })
         })
+    }
+
+    /// Writes the target's file, compressed if its name ends in `.gz`; or else standard output.
+    pub fn to_file(
+        &self,
+        unsaved: &mut Unsaved,
+        write: &dyn Fn(&mut dyn Write) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let failed = |cause| self.source.unwritable(cause);
+        let buffered = |out: &mut dyn Write| {
+            let mut out = BufWriter::new(out);
+            write(&mut out)?;
+            out.flush().map_err(failed)
+        };
+        let Location::File(path) = &self.source.location else {
+            return buffered(&mut io::stdout());
+        };
+        let mut file = unsaved.create(path).map_err(failed)?.file;
+        if !(path.extension()).is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            return buffered(&mut file);
+        }
+        let mut compressed = GzEncoder::new(file, Compression::default());
+        buffered(&mut compressed)?;
+        compressed.try_finish().map_err(failed)
     }
 
     /// An unnamed column goes by its position, from zero.

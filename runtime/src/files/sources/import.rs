@@ -1,11 +1,13 @@
 //! Takes a source's rows as the text of their cells, and gives each fault its source, row and
 //! column.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::source::Source;
 use crate::Error;
 use crate::files::cell_type::CellType;
+use crate::files::header::warn_if_swapped;
 use crate::files::numerals::respelled;
 use crate::files::read::Parse;
 use crate::files::row::Refusal;
@@ -127,14 +129,18 @@ impl<'a, 'p> Import<'a, 'p> {
                 .or_else(|| found.iter().position(|own| own.eq_ignore_ascii_case(name)))
                 .filter(|_| !name.is_empty())
         };
+        // Columns like `x` and `X` must not both get the same one.
+        let is_whole = |places: &[usize]| BTreeSet::from_iter(places).len() == self.types.len();
         match self.names.iter().map(place).collect::<Option<Vec<_>>>() {
-            Some(places) if places.len() == self.types.len() => Ok(places),
+            Some(places) if is_whole(&places) => Ok(places),
             _ => self.columns_in_order(found),
         }
     }
 
     pub fn columns_in_order(&self, found: &[&str]) -> Result<Vec<usize>, Error> {
         if found.len() == self.types.len() || self.types.is_empty() {
+            let remedy = "a `query` can select them in another order, or under other names";
+            warn_if_swapped(&self.source.name(), found, self.names, remedy);
             return Ok(self.order.clone());
         }
         let cause = format!(

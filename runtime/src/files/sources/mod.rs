@@ -2,7 +2,7 @@
 //!
 //! A `source` says where they are, and `route` picks the module for its kind. That module gives the
 //! text of each cell to an `import`, which parses it as a file's cell, or takes the text from an
-//! `export`. What it writes is `unsaved` until all outputs are written. A message names a source
+//! `export`. What it writes stays unsaved until all outputs are written. A message names a source
 //! only by `Source::name`, which holds no secret.
 
 #![cfg_attr(
@@ -38,15 +38,12 @@ mod route;
 mod source;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-mod unsaved;
-mod url;
 #[cfg(feature = "xml")]
 mod xml;
 
 pub(super) use bytes::decoded;
 pub(super) use route::{open, write};
 pub use source::Source;
-pub(super) use unsaved::Unsaved;
 #[cfg(feature = "xml")]
 pub use xml::Xml;
 

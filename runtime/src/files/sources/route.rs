@@ -6,11 +6,11 @@ use super::bytes;
 use super::export::Export;
 use super::import::Import;
 use super::source::{Kind, Location, Source};
-use super::unsaved::Unsaved;
 use crate::Error;
 use crate::files::format::Format;
 use crate::files::output::Rows;
 use crate::files::supply::Supply;
+use crate::files::unsaved::Unsaved;
 use crate::tuning::Tuning;
 
 /// A delimited file has `format`, or else that of its extension.
@@ -38,7 +38,10 @@ pub(in crate::files) fn open(source: &Source, format: Option<Format>) -> Result<
     };
     if source.kind == Kind::Delimited {
         let format = format.unwrap_or_else(|| Format::of(Path::new(&source.place())));
-        let stream = bytes::decoded(bytes::open(source, "*/*")?.0, source.option("encoding"))?;
+        let stream = bytes::decoded(
+            bytes::open(source, "*/*")?.stream,
+            source.option("encoding"),
+        )?;
         return Ok(Supply::Delimited(stream, format));
     }
     let source = source.clone();
@@ -55,7 +58,7 @@ pub(in crate::files) fn write<S>(
     source
         .check_options()
         .map_err(|cause| source.unwritable(cause))?;
-    if let Some(key) = ["query", "encoding", "values", "base"]
+    if let Some(key) = ["query", "encoding", "values", "base", "key"]
         .iter()
         .find(|key| source.option(key).is_some())
     {

@@ -5,8 +5,13 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::url::Url;
+use terrine_url::{Url, is_web, masked};
+
+use crate::files::excerpt;
 use crate::{Error, ErrorKind};
+
+/// Stands for a URL of which no part is safe to print.
+const SOME_SERVER: &str = "the server";
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// A deadline further off than this might overflow a clock.
@@ -49,7 +54,7 @@ pub(super) enum Location {
 impl Location {
     fn of(folder: &Path, path: &Path) -> Self {
         match path.to_str() {
-            Some(url) if Url::is_web(url) => Self::Url(url.into()),
+            Some(url) if is_web(url) => Self::Url(url.into()),
             _ => Self::File(folder.join(path)),
         }
     }
@@ -60,7 +65,7 @@ impl Kind {
     fn options(self) -> &'static [&'static str] {
         match self {
             Self::Delimited | Self::Xml => &["encoding"],
-            Self::Json => &["format", "encoding"],
+            Self::Json => &["format", "encoding", "key", "name"],
             Self::Postgres => &["table", "schema", "query"],
             Self::Rdf => &["format", "base", "predicate", "values"],
             Self::Sparql => &["query", "values"],
@@ -100,7 +105,7 @@ impl Source {
     }
 
     /// A [`table`](Self::table) or [`query`](Self::query) at `postgres://user@host/database`.
-    /// Without a password there, `PGPASSWORD` gives it.
+    /// What the URL leaves out comes from libpq's variables and files, such as `PGPASSWORD`.
     #[cfg(feature = "postgres")]
     pub fn postgres(url: &str) -> Self {
         Self::new(Kind::Postgres, Location::Url(url.into()))
@@ -149,6 +154,12 @@ impl Source {
     /// in place of the extension.
     pub fn format(self, name: &str) -> Self {
         self.with("format", name)
+    }
+
+    /// The key of a JSON object under which the array of rows stands. One that starts with `/` is a
+    /// JSON Pointer, such as `/data/rooms`.
+    pub fn key(self, key: &str) -> Self {
+        self.with("key", key)
     }
 
     /// The code page to read, by a label of the WHATWG Encoding Standard, such as `windows-1252`.
@@ -256,27 +267,31 @@ impl Source {
         self.option("password_env").map(variable).transpose()
     }
 
-    /// In lower case, before any `.gz`.
     pub(super) fn extension(&self) -> String {
-        let name = self.place().to_ascii_lowercase();
-        let extension = Path::new(name.strip_suffix(".gz").unwrap_or(&name)).extension();
-        extension.unwrap_or_default().to_string_lossy().into_owned()
+        extension_of(&self.place())
     }
 
-    /// The file or the URL, with no secret.
+    /// The file, or the URL with no login and no query. Messages use [`name`](Self::name).
     pub(super) fn place(&self) -> String {
         match &self.location {
             Location::File(path) => path.display().to_string(),
-            Location::Url(url) => Url::split(url).map_or("the server".into(), |url| url.public()),
+            Location::Url(url) => Url::parse(url).map_or(SOME_SERVER.into(), |url| url.place()),
             Location::Standard => "<stdin>".into(),
         }
     }
 
+    /// The source as messages name it, with no password.
     pub(super) fn name(&self) -> String {
+        let place = match &self.location {
+            Location::Url(url) => Url::parse(url).ok().and_then(|url| url.printable()),
+            _ => Some(self.place()),
+        };
+        // A URL of an unknown scheme is taken for a file, and a database's name may be anything.
+        let place = place.map_or(SOME_SERVER.into(), |place| masked(&place));
         match (self.option("table"), self.option("query")) {
-            (Some(table), _) => format!("{}, table `{table}`", self.place()),
-            (_, Some(query)) => format!("{}, query {}", self.place(), crate::files::excerpt(query)),
-            _ => self.place(),
+            (Some(table), _) => format!("{place}, table `{table}`"),
+            (_, Some(query)) => format!("{place}, query {}", excerpt(&masked(query))),
+            _ => place,
         }
     }
 
@@ -309,6 +324,13 @@ impl fmt::Debug for Source {
     }
 }
 
+/// That of a file or a URL, in lower case and before any `.gz`.
+pub(super) fn extension_of(place: &str) -> String {
+    let name = place.to_ascii_lowercase();
+    let extension = Path::new(name.strip_suffix(".gz").unwrap_or(&name)).extension();
+    extension.unwrap_or_default().to_string_lossy().into_owned()
+}
+
 /// Soufflé passes these to SQLite as they are.
 pub(super) fn is_sqlite_uri(path: &Path) -> bool {
     path.to_str()
@@ -316,6 +338,10 @@ pub(super) fn is_sqlite_uri(path: &Path) -> bool {
 }
 
 fn variable(name: &str) -> Result<String, String> {
-    std::env::var(name)
-        .map_err(|_| format!("the environment variable {name} is not set, or is not UTF-8"))
+    std::env::var(name).map_err(|_| {
+        format!(
+            "the environment variable {} is not set, or is not UTF-8",
+            masked(name)
+        )
+    })
 }

@@ -18,6 +18,7 @@ use crate::engine::ids::{IndexId, RelationId, StratumId};
 use crate::engine::join::{Executor, PendingByThread, Runner};
 use crate::engine::plan::{Kind, Role};
 use crate::error::{Error, ErrorKind};
+use crate::memory::Activity;
 use crate::storage::{Budget, Pending};
 use crate::trace::CodePath;
 
@@ -119,6 +120,8 @@ impl<'a> StratumSolver<'a> {
         let (plan, limits) = (executor.context.plan, executor.context.limits);
         executor.position.stratum += 1;
         executor.position.relation = plan[plan[stratum].relations[0]].name;
+        executor.position.rule = None;
+        limits.note_activity(&executor.position);
         let started = executor.meter.is_some().then(Instant::now);
         let result = work(self).and_then(|()| limits.check(&self.executor().position));
         let executor = self.executor();
@@ -256,7 +259,10 @@ impl<'a> StratumSolver<'a> {
         let plan = executor.context.plan;
         if !matches!(
             error.kind(),
-            ErrorKind::Timeout | ErrorKind::RowLimit | ErrorKind::Cancelled
+            ErrorKind::Timeout
+                | ErrorKind::RowLimit
+                | ErrorKind::MemoryLimit
+                | ErrorKind::Cancelled
         ) {
             return error;
         }
@@ -270,7 +276,7 @@ impl<'a> StratumSolver<'a> {
         let name = largest.map_or("", |&relation| plan[relation].name);
         Error::new(
             error.kind(),
-            format!("{error} while `{name}` was still growing"),
+            format!("{error} {}", Activity::Deriving(name)),
         )
     }
 }

@@ -10,9 +10,9 @@ use super::bytes;
 use super::export::{Export, Fault};
 use super::import::{Import, TreeNode};
 use super::source::Source;
-use super::unsaved::Unsaved;
 use crate::Error;
 use crate::files::cell_type::CellType;
+use crate::files::unsaved::Unsaved;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Layout {
@@ -42,15 +42,15 @@ fn layout(source: &Source, is_named: bool) -> Result<(Layout, bool), String> {
 pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
     let source = import.source;
     let (layout, has_lines) = layout(source, false).map_err(|cause| source.unreadable(cause))?;
-    let stream = bytes::open(source, "application/json, */*;q=0.1")?.0;
+    let stream = bytes::open(source, "application/json, */*;q=0.1")?.stream;
     let text = bytes::text(source, bytes::decoded(stream, source.option("encoding"))?)?;
     let mut nodes = Nodes::new(&text, has_lines).map_err(|cause| source.malformed(cause))?;
-    if layout == Layout::Tree {
+    if layout != Layout::Tree && !has_lines {
+        enter_rows(source, &mut nodes).map_err(|cause| source.malformed(cause))?;
+    } else if source.option("key").is_some() {
+        return Err(source.unreadable("a `key` does not go with the `format` lines or tree"));
+    } else if layout == Layout::Tree {
         import.check_tree()?;
-    } else if !has_lines && !nodes.enter_array() {
-        return Err(source.malformed(
-            "it is not an array of rows; for other JSON, the `format` is lines or tree",
-        ));
     }
     let mut position = 0;
     while let Some(value) = nodes
@@ -64,6 +64,35 @@ pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
         position += 1;
     }
     Ok(())
+}
+
+/// Moves into the array of rows: the one under `key`, or else the document itself, or else the one
+/// under the name of the directive's relation.
+fn enter_rows(source: &Source, nodes: &mut Nodes<'_>) -> Result<(), String> {
+    const OTHER_FORMS: &str =
+        "`key` names the array in an object, and for other JSON the `format` is lines or tree";
+    let path = match (source.option("key"), source.option("name")) {
+        (Some(pointer), _) if pointer.starts_with('/') => {
+            let unescaped = |step: &str| step.replace("~1", "/").replace("~0", "~");
+            pointer.split('/').skip(1).map(unescaped).collect()
+        }
+        (Some(key), _) => vec![key.to_owned()],
+        (None, _) if nodes.enter_array() => return Ok(()),
+        (None, Some(name)) => vec![name.to_owned()],
+        (None, None) => return Err(format!("it is not an array of rows; {OTHER_FORMS}")),
+    };
+    let found = path.iter().try_for_each(|key| nodes.enter_member(key));
+    match found {
+        Ok(()) if nodes.enter_array() => Ok(()),
+        Ok(()) => Err(format!(
+            "there is no array of rows under {:?}",
+            path.join("/")
+        )),
+        Err(cause) if source.option("key").is_some() => Err(cause),
+        Err(cause) => Err(format!(
+            "it is not an array of rows, and {cause}; {OTHER_FORMS}"
+        )),
+    }
 }
 
 fn add_tree(nodes: &[Node<'_>], position: usize, import: &mut Import<'_, '_>) -> Result<(), Error> {
@@ -126,7 +155,7 @@ pub(super) fn write(export: &Export<'_>, unsaved: &mut Unsaved) -> Result<(), Er
     if layout == Layout::Tree {
         return Err(target.unwritable("a tree can only be read"));
     }
-    unsaved.file(target, &|out: &mut dyn Write| {
+    export.to_file(unsaved, &|out: &mut dyn Write| {
         let (mut line, mut is_first) = (String::new(), true);
         out.write_all(if has_lines { b"" } else { b"[" })
             .map_err(|cause| target.unwritable(cause))?;

@@ -96,6 +96,44 @@ impl<'a> Nodes<'a> {
         is_array
     }
 
+    /// Makes the member of the next value that has this key, or in an array this position, the next
+    /// value.
+    pub fn enter_member(&mut self, key: &str) -> Result<(), String> {
+        let (kind, _) = self.token().map_err(|(_, cause)| cause)?;
+        let mut starts = Vec::new();
+        for position in 0_usize.. {
+            let name = match (kind, self.peek()) {
+                (_, Some(b']' | b'}')) => break,
+                (Kind::Object, _) => self.token().map_err(|(_, cause)| cause)?.1,
+                (Kind::Array, _) => position.to_string().into(),
+                _ => break,
+            };
+            starts.extend((name == key).then_some(self.at));
+            self.skip_value().map_err(|(_, cause)| cause)?;
+        }
+        match starts[..] {
+            [start] => self.at = start,
+            [] => return Err(format!("the key {key:?} is missing")),
+            _ => return Err(format!("the key {key:?} is repeated")),
+        }
+        Ok(())
+    }
+
+    fn skip_value(&mut self) -> Result<(), (usize, String)> {
+        let mut depth = 0_usize;
+        loop {
+            if let Some(b']' | b'}') = self.peek() {
+                self.at += 1;
+                depth -= 1;
+            } else if matches!(self.token()?.0, Kind::Object | Kind::Array) {
+                depth += 1;
+            }
+            if depth == 0 {
+                return Ok(());
+            }
+        }
+    }
+
     /// An error has the offset of its cause.
     pub fn next_value(&mut self) -> Result<Option<&[Node<'a>]>, (usize, String)> {
         let mut open: Vec<usize> = Vec::new();

@@ -3,16 +3,18 @@
 
 use std::error::Error as _;
 use std::time::Duration;
-use std::{env, panic, thread};
+use std::{panic, thread};
 
-use percent_encoding::percent_decode_str;
 use tokio::runtime::{Builder, Handle, Runtime};
+use tokio_postgres::error::SqlState;
 use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::tls;
-use crate::files::sources::source::{Location, Source};
-use crate::files::sources::url::Url;
+use crate::files::sources::quoted_name;
+use crate::files::sources::source::Source;
+
+/// The server would cut a longer name short, and so might take it for another.
+const MOST_NAME_BYTES: usize = 63;
 
 const CANCEL_TIMEOUT: Duration = Duration::from_secs(1);
 
@@ -52,23 +54,54 @@ impl Drop for Executor {
     }
 }
 
+/// Why one attempt to connect has failed.
+pub(super) struct Failure {
+    pub cause: String,
+    /// Present if the server itself has refused.
+    pub code: Option<SqlState>,
+    pub is_timeout: bool,
+}
+
+impl Failure {
+    pub fn plain(cause: String) -> Self {
+        Self {
+            cause,
+            code: None,
+            is_timeout: false,
+        }
+    }
+}
+
 impl Session {
-    pub fn open(source: &Source) -> Result<Self, String> {
-        let (config, tls) = configure(source)?;
+    /// `connect_timeout` takes the place of the source's timeout, until the server has accepted.
+    pub fn open(
+        config: &Config,
+        tls: MakeRustlsConnect,
+        connect_timeout: Option<Duration>,
+        source: &Source,
+    ) -> Result<Self, Failure> {
+        let runtime = Builder::new_current_thread().enable_all().build();
         let executor = Executor(Some(
-            Builder::new_current_thread()
-                .enable_all()
-                .build()
-                .map_err(|cause| cause.to_string())?,
+            runtime.map_err(|cause| Failure::plain(cause.to_string()))?,
         ));
-        let connected = executor.run(source.patience(), async {
+        let connected = executor.run(connect_timeout.unwrap_or(source.patience()), async {
             let (client, connection) = config.connect(tls.clone()).await?;
             tokio::spawn(connection);
             Ok(client)
         });
+        let silence = || Failure {
+            is_timeout: true,
+            ..Failure::plain(connect_timeout.map_or_else(
+                || source.silence(),
+                |limit| format!("the server was silent for the `connect_timeout` of {limit:?}"),
+            ))
+        };
         let client = connected
-            .ok_or_else(|| source.silence())?
-            .map_err(|error| describe(&error))?;
+            .ok_or_else(silence)?
+            .map_err(|error: tokio_postgres::Error| Failure {
+                code: error.code().cloned(),
+                ..Failure::plain(describe(&error))
+            })?;
         Ok(Self {
             source: source.clone(),
             client,
@@ -106,55 +139,11 @@ pub(super) fn describe(error: &tokio_postgres::Error) -> String {
     }
 }
 
-fn configure(source: &Source) -> Result<(Config, MakeRustlsConnect), String> {
-    // The parser's own errors may quote a part of the password.
-    const INVALID: &str = "it is not a URL of the form postgres://user@host:port/database?option=value, or has an unknown option";
-    let url = match &source.location {
-        Location::Url(url)
-            if ["postgres://", "postgresql://"]
-                .iter()
-                .any(|start| url.starts_with(start)) =>
-        {
-            Url::split(url).ok_or(INVALID)?
-        }
-        _ => return Err(INVALID.into()),
-    };
-    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let (mut mode, mut roots, mut others) = (
-        env::var("PGSSLMODE").ok(),
-        env::var("PGSSLROOTCERT").ok(),
-        Vec::new(),
-    );
-    for option in url.query.iter().flat_map(|query| query.split('&')) {
-        match option.split_once('=') {
-            Some(("sslmode", value)) => mode = Some(decoded(value)),
-            Some(("sslrootcert", value)) => roots = Some(decoded(value)),
-            _ => others.push(option),
-        }
+/// The table as SQL names it, with the source's `schema` if there is one.
+pub(super) fn table_name(source: &Source, table: &str) -> Result<String, String> {
+    let parts = Vec::from_iter(source.option("schema").into_iter().chain([table]));
+    if parts.iter().any(|part| part.len() > MOST_NAME_BYTES) {
+        return Err(format!("a name has at most {MOST_NAME_BYTES} bytes"));
     }
-    // The empty login keeps the parser from taking an `@` in an option for the end of one.
-    let mut config: Config = format!("postgres://@{}?{}", url.place, others.join("&"))
-        .parse()
-        .map_err(|_| INVALID)?;
-    if config.get_user().is_none_or(str::is_empty) {
-        let user = url
-            .user
-            .map(decoded)
-            .or(env::var("PGUSER").ok())
-            .or(env::var("USER").ok());
-        config.user(user.ok_or("the URL names no user")?);
-    }
-    let from_environment = env::var("PGPASSWORD")
-        .ok()
-        .filter(|_| config.get_password().is_none());
-    if let Some(password) = source
-        .password()?
-        .or(url.password.map(decoded))
-        .or(from_environment)
-    {
-        config.password(password);
-    }
-    let (mode, tls) = tls::configure(mode.as_deref(), roots.as_deref())?;
-    config.ssl_mode(mode);
-    Ok((config, tls))
+    Ok(Vec::from_iter(parts.into_iter().map(quoted_name)).join("."))
 }

@@ -11,13 +11,14 @@ use crate::Error;
 use crate::files::excerpt;
 use crate::files::sources::export::{Export, Fault};
 use crate::files::sources::import::Import;
-use crate::files::sources::source::{Location, Source};
-use crate::files::sources::unsaved::Unsaved;
+use crate::files::sources::source::{Location, Source, extension_of};
 use crate::files::sources::{bytes, xml};
+use crate::files::unsaved::Unsaved;
 
 const ACCEPT: &str = "text/turtle, application/n-triples, application/n-quads, application/trig, application/rdf+xml, */*;q=0.1";
 
-fn format(source: &Source, media_type: Option<&str>) -> Result<RdfFormat, String> {
+/// `opened` is None for an output.
+fn format(source: &Source, opened: Option<&bytes::Opened>) -> Result<RdfFormat, String> {
     let named = |name: &str| match name {
         "nt" | "ntriples" | "n-triples" => Some(RdfFormat::NTriples),
         "nq" | "nquads" | "n-quads" => Some(RdfFormat::NQuads),
@@ -28,9 +29,10 @@ fn format(source: &Source, media_type: Option<&str>) -> Result<RdfFormat, String
     };
     let format = match source.option("format") {
         Some(name) => named(name),
-        None => media_type
-            .and_then(|media_type| named(media_type.split_once('/')?.1))
-            .or_else(|| named(&source.extension())),
+        None => opened
+            .and_then(|opened| named(opened.media_type.as_ref()?.split_once('/')?.1))
+            .or_else(|| named(&source.extension()))
+            .or_else(|| named(&extension_of(opened?.address.as_ref()?))),
     };
     format.ok_or("its extension or `format` must be nt, nq, ttl, trig or rdf".into())
 }
@@ -71,11 +73,10 @@ fn address(source: &Source) -> String {
 pub(in crate::files::sources) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
     let source = import.source;
     let only = predicate(source, import.types.len()).map_err(|cause| source.malformed(cause))?;
-    let (stream, media_type) = bytes::open(source, ACCEPT)?;
-    let (format, address) = (
-        format(source, media_type.as_deref()).map_err(|cause| source.unreadable(cause))?,
-        address(source),
-    );
+    let opened = bytes::open(source, ACCEPT)?;
+    let format = format(source, Some(&opened)).map_err(|cause| source.unreadable(cause))?;
+    let (stream, address) = (opened.stream, address(source));
+    let base = source.option("base").or(opened.address.as_deref());
     let mut text = Vec::new();
     if format == RdfFormat::RdfXml {
         // The parser has no limit on entities, and takes a document that is cut short.
@@ -86,8 +87,7 @@ pub(in crate::files::sources) fn read(import: &mut Import<'_, '_>) -> Result<(),
             .read_to_end(&mut text)
             .map_err(|cause| source.unreadable(cause))?;
     }
-    let parser =
-        RdfParser::from_format(format).with_base_iri(source.option("base").unwrap_or(&address));
+    let parser = RdfParser::from_format(format).with_base_iri(base.unwrap_or(&address));
     let parser =
         parser.map_err(|cause| source.unreadable(format!("its `base` is not an IRI: {cause}")))?;
     let mut speller = Speller::new(source, (&address, &text));
@@ -136,7 +136,7 @@ pub(in crate::files::sources) fn write(
     let only = predicate(target, export.types.len()).map_err(|cause| target.unwritable(cause))?;
     let format = format(target, None).map_err(|cause| target.unwritable(cause))?;
     let object = if only.is_some() { 1 } else { 2 };
-    unsaved.file(target, &|out: &mut dyn Write| {
+    export.to_file(unsaved, &|out: &mut dyn Write| {
         let mut serializer = RdfSerializer::from_format(format).for_writer(out);
         export.for_each(|cells| {
             let term = |column: usize| {

@@ -1,7 +1,9 @@
-//! RDF, from a `document` or from the results of a `sparql` query. Both spell their `terms` alike.
+//! RDF, from a `document` or from the `results` of a `sparql` query. Both spell their `terms` alike.
 
 #[cfg(feature = "rdf")]
 mod document;
+#[cfg(feature = "sparql")]
+mod results;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod terms;

@@ -51,7 +51,7 @@ pub(super) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
     }
     let text = document(
         source,
-        bytes::open(source, "application/xml, text/xml, */*;q=0.1")?.0,
+        bytes::open(source, "application/xml, text/xml, */*;q=0.1")?.stream,
     )?;
     if !is_term {
         return add_tree(&text, import);
