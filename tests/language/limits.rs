@@ -39,6 +39,35 @@ fn a_timeout_names_the_growing_relation() {
 }
 
 #[test]
+fn a_timeout_names_the_running_rule() {
+    datalog! {
+        struct Slow;
+        input n(u64); output found(u64);
+        found(a) :- n(a);
+        found(a) :- n(a), n(b), n(c), if a ^ b ^ c == u64::MAX;
+    }
+    let mut db = Slow::new();
+    db.n.extend((0..10_000).map(|n| (n,)));
+    // The limit grows until the run gets as far as the endless rule, however slow the machine is.
+    let names_rule = |milliseconds| {
+        let limit = Options::new().timeout(Duration::from_millis(milliseconds));
+        let message = db.run_with(limit).unwrap_err().to_string();
+        message.contains("in the rule `found(a) :- n(a), n(b), n(c)")
+    };
+    assert!([100, 1_000, 10_000].into_iter().any(names_rule));
+}
+
+#[test]
+fn a_memory_limit_stops_a_run() {
+    let error = stopped_by(Options::new().max_memory(1 << 10));
+    assert_eq!(error.kind(), ErrorKind::MemoryLimit);
+    assert!(
+        error.to_string().contains("more than 1 KiB of memory"),
+        "{error}"
+    );
+}
+
+#[test]
 fn a_row_limit_names_the_growing_relation() {
     let error = stopped_by(Options::new().max_rows(1_000));
     assert_eq!(error.kind(), ErrorKind::RowLimit);
@@ -81,6 +110,7 @@ fn limits_that_are_not_reached_change_nothing() {
     let options = Options::new()
         .timeout(Duration::MAX)
         .max_rows(1_000)
+        .max_memory(usize::MAX)
         .cancel(CancelToken::new());
     db.run_with(options).unwrap();
     assert_eq!(db.growing.len(), 100);

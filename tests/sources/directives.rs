@@ -45,6 +45,8 @@ fn outputs_are_all_written_or_none() {
             [LIST, OBJECT, "é"]
         );
     }
+    run(&folder, &format!("{{\"shape\": {LIST}}}"), b"a").unwrap();
+    assert_eq!(text("list.json"), LIST);
     assert_eq!(
         table("page"),
         r#"$Element("a", ["k", "v", nil], [$Text("x"), [$Element("b", nil, nil), nil]])"#
@@ -53,4 +55,25 @@ fn outputs_are_all_written_or_none() {
         run(&folder, "[[1, {\"Circle\": []}]]", b"a"),
         "row 1, column 2 (`shape`): expected an object with one key, Dot or Line",
     );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_does_not_replace_a_database_of_the_same_run() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("out")).unwrap();
+    std::os::unix::fs::symlink("all.db", folder.path("out/word.csv")).unwrap();
+    assert_fails(run(&folder, "[]", b"a"), "go to the same file");
+    assert!(!folder.path("out/all.db").exists());
+}
+
+#[test]
+fn two_relations_do_not_share_a_table() {
+    datalog! {
+        struct Clashing;
+        include "tests/sources/clashing.dl";
+    }
+    let (folder, mut db) = (Folder::new(), Clashing::new());
+    db.run().unwrap();
+    assert_fails(db.write_outputs(folder.path("")), "go to the same table");
 }

@@ -218,3 +218,27 @@ fn a_code_page_is_read_and_named() {
     assert_fails(read!(word, file.clone().encoding("runes")), "no encoding");
     assert_fails(read!(word, file.table("t")), "takes no `table`");
 }
+
+#[test]
+fn json_rows_may_stand_under_a_key() {
+    let folder = Folder::new();
+    let text =
+        r#"{"a": {"edges": 1}, "edges": [[1, 2]], "x/y": [0, {"rows": [{"from": 3, "to": 4}]}]}"#;
+    let source = Source::json(folder.file("e.json", text));
+    let under = |key| read!(edge, source.clone().key(key));
+    assert_eq!(under("edges").unwrap(), [(1, 2)]);
+    assert_eq!(under("/x~1y/1/rows").unwrap(), [(3, 4)]);
+    assert_fails(under("rows"), "the key \"rows\" is missing");
+    assert_fails(under("/a/edges"), "no array of rows");
+    assert_fails(read!(edge, source), "`key` names the array");
+}
+
+#[test]
+fn an_archive_is_named_as_one() {
+    let (folder, mut tar) = (Folder::new(), vec![0; 1024]);
+    tar[257..262].copy_from_slice(b"ustar");
+    let path = folder.file("e.ttl", tar);
+    assert_fails(read!(triple, Source::rdf(&path)), "a tar archive");
+    assert_fails(read!(edge, Source::json(&path)), "a tar archive");
+    assert_fails(read!(document, Source::xml(&path)), "a tar archive");
+}

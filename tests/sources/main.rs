@@ -4,14 +4,19 @@
 mod databases;
 mod directives;
 mod documents;
+#[cfg(unix)]
+mod libpq;
+mod redirects;
+mod sqlite;
 mod w3c;
 mod web;
 
-use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
+use std::{env, fs, thread};
 
 use tempfile::TempDir;
-use terrine::{Error, F64, Symbol, Xml, datalog};
+use terrine::{Error, F32, F64, Symbol, Xml, datalog};
 
 datalog! {
     struct Tables;
@@ -23,6 +28,8 @@ datalog! {
     input output triple(s: String, p: String, o: String);
     input output quad(s: String, p: String, o: String, g: String);
     input output tree(id: u32, parent: u32, position: u32, kind: String, name: String, value: String);
+    input output guest(guest_id: i32, room_id: i32);
+    input output reading(count: u32, level: F32);
     input output document(root: Xml);
 }
 
@@ -83,4 +90,27 @@ fn assert_fails<T: std::fmt::Debug>(result: Result<T, Error>, expected: &str) {
         message.contains(expected) && !message.contains("s3cret"),
         "{message}"
     );
+}
+
+const TASK: &str = "TERRINE_TEST_TASK";
+
+/// Runs the current test again in a process of its own, which has only these variables and in which
+/// [`task`] gives this text. Tests of the environment and of warnings need that. Gives the child's
+/// standard error.
+fn in_child(task: &str, variables: &[(&str, &str)]) -> String {
+    let test = thread::current().name().unwrap().to_owned();
+    let output = Command::new(env::current_exe().unwrap())
+        .args([&test, "--exact", "--include-ignored", "--nocapture"])
+        .env_clear()
+        .envs(variables.iter().copied().chain([(TASK, task)]))
+        .output()
+        .unwrap();
+    let text = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{text}");
+    text
+}
+
+/// None unless this process was started by [`in_child`].
+fn task() -> Option<String> {
+    env::var(TASK).ok()
 }

@@ -10,7 +10,7 @@ use terrine::Source;
 use crate::{Folder, assert_fails, read, store};
 
 /// Gives its address, and the head of the request. If it `stalls`, it stays silent after the reply.
-fn serve(head: &str, body: impl AsRef<[u8]>, stalls: bool) -> (String, JoinHandle<String>) {
+pub fn serve(head: &str, body: impl AsRef<[u8]>, stalls: bool) -> (String, JoinHandle<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, reply) = (
         listener.local_addr().unwrap().to_string(),
@@ -117,6 +117,77 @@ fn every_part_of_a_reply_is_an_error() {
             assert!(select(length).is_err(), "{}", &reply[..length]);
         }
     }
+}
+
+fn select(format: &str, reply: &str) -> Vec<String> {
+    let head = format!("200 OK\r\nContent-Type: application/sparql-results+{format}");
+    let endpoint = format!("http://{}/", serve(&head, reply, false).0);
+    let rows = read!(word, Source::sparql(&endpoint, "q")).unwrap();
+    rows.into_iter().map(|row| row.0).collect()
+}
+
+#[test]
+fn the_replies_of_real_servers_are_read() {
+    let json = r#"{"first": [{}], "results": {"distinct": false, "bindings": [
+        {"text": {"type": "bnode", "value": "nodeID://b1"}, "other": {"type": "triple", "value": {}}},
+        {"text": {"value": "nodeID://b1", "type": "bnode"}},
+        {"text": {"type": "uri", "value": "http://x/a b|c"}},
+        {"text": {"type": "literal", "value": " a&b\n", "xml:lang": "en_GB"}},
+        {"text": {"type": "typed-literal", "value": "", "datatype": "http://x/t"}}
+    ], "last": 1}, "head": {"link": [], "vars": ["other", "text"]}, "meta": {"time": 3}}"#;
+    let xml = r#"<?xml version="1.0"?><s:sparql xmlns:s="http://www.w3.org/2005/sparql-results#">
+    <s:head><s:variable name="other"/><s:variable name="text"/><s:link href="x"/></s:head><s:results>
+        <s:result><s:binding name="text"><s:bnode>nodeID://b1</s:bnode></s:binding></s:result>
+        <s:result><s:binding name="text"> <s:bnode>nodeID://b1</s:bnode> </s:binding></s:result>
+        <s:result><s:binding name="text"><s:uri> http://x/a b|c </s:uri></s:binding></s:result>
+        <s:result><s:binding name="text"><s:literal xml:lang="en_GB"> a&amp;<![CDATA[b]]>&#10;</s:literal></s:binding></s:result>
+        <s:result><s:binding name="text"><s:literal datatype="http://x/t"/></s:binding></s:result>
+    </s:results><meta><time>3</time></meta></s:sparql>"#;
+    for (format, reply) in [("json", json), ("xml", xml)] {
+        let mut rows = select(format, reply);
+        assert!(rows.pop().unwrap().starts_with("_:b"));
+        assert_eq!(
+            rows,
+            [
+                "\" a&b\\n\"@en_gb",
+                "\"\"^^<http://x/t>",
+                "<http://x/a b|c>"
+            ]
+        );
+    }
+}
+
+#[test]
+fn a_password_goes_only_to_its_host() {
+    let (address, server) = serve("200 OK", "1,2\n", false);
+    let url = format!("http://u:pw@{address}/e.csv?contact=me@127.0.0.1:1");
+    assert_eq!(read!(edge, Source::delimited(url)).unwrap(), [(1, 2)]);
+    let request = server.join().unwrap();
+    assert!(
+        request.contains("?contact=me@127") && request.contains("Basic dTpwdw=="),
+        "{request}"
+    );
+}
+
+#[test]
+fn a_password_is_not_taken_for_a_port() {
+    for mark in ['#', '/', '?'] {
+        let place = format!("u:12{mark}s3cret@127.0.0.1:1/x");
+        let file = Source::delimited(format!("http://{place}"));
+        for source in [
+            file,
+            Source::postgres(&format!("postgres://{place}")).table("t"),
+        ] {
+            assert!(!format!("{source:?}").contains("s3cret"));
+            assert_fails(read!(edge, source), "unclear where the URL's login ends");
+        }
+    }
+    assert_fails(
+        read!(edge, Source::json("ftp://u:s3cret@a/x")),
+        "no such file",
+    );
+    let nested = "postgres://u@127.0.0.1:1/?dbname=postgres://u:s3cret@a/x";
+    assert_fails(read!(edge, Source::postgres(nested).table("t")), "`dbname`");
 }
 
 #[test]

@@ -276,3 +276,18 @@ fn integers_are_read_in_other_spellings() {
     assert_fails(read!(edge, "e.csv", "1,1e10\n"), "out of range");
     assert_fails(read!(edge, "e.csv", "1,12.000\n"), "separator of thousands");
 }
+
+#[test]
+fn an_archive_is_named_as_one() {
+    let mut tar = vec![0; 2048];
+    tar[..10].copy_from_slice(b"edge.facts");
+    tar[257..265].copy_from_slice(b"ustar  \0");
+    for bytes in [gzip(&tar), tar] {
+        assert_fails(
+            read!(word, "w.facts", bytes),
+            "the file is a tar archive; unpack it",
+        );
+    }
+    assert_fails(read!(word, "w.csv", b"PK\x03\x04\x14\0"), "a zip archive");
+    assert_eq!(read!(word, "w.facts", "BZh91AY&SY").unwrap().len(), 1);
+}

@@ -3,7 +3,11 @@
 mod building;
 mod cache;
 mod cluster;
+#[cfg(unix)]
+mod failures;
 mod large_files;
+#[cfg(unix)]
+mod outputs;
 mod profile;
 mod reporting;
 mod shell;
@@ -50,6 +54,20 @@ impl Folder {
         command.env("TERRINE_CACHE_DIR", CACHE);
         command.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0");
         command
+    }
+
+    /// A script of the shell, in which `$T` is the command.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Command {
+        let (terrine, mut shell) = (self.terrine(&[]), Command::new("sh"));
+        shell.args(["-c", script]).current_dir(self.path());
+        shell.envs(
+            terrine
+                .get_envs()
+                .filter_map(|(name, value)| Some((name, value?))),
+        );
+        shell.env("T", terrine.get_program());
+        shell
     }
 
     /// The command, on a machine with no cargo.

@@ -27,6 +27,17 @@ fn every_subcommand_shows_a_mistake_in_its_place() {
 }
 
 #[test]
+fn every_subcommand_finds_includes_in_the_current_folder() {
+    let folder = Folder::with(&[
+        ("src/main.dl", "#include \"rules.dl\"\n"),
+        ("rules.dl", REACH),
+    ]);
+    for subcommand in ["check", "emit", "plan"] {
+        succeeds(folder.without_cargo(&[subcommand, "src/main.dl"]));
+    }
+}
+
+#[test]
 fn macros_come_from_the_command_line() {
     let text = "#ifndef READY\nnonsense\n#endif\n.decl a(x: number)\n.output a\na(VALUE).\n";
     let folder = Folder::with(&[("m.dl", text)]);

@@ -108,7 +108,7 @@ fn functors_come_from_c_libraries() {
         .args(["--crate-type=cdylib", "--out-dir=lib", "mine.rs"])
         .current_dir(folder.path());
     succeeds(rustc);
-    succeeds(folder.terrine(&["c.dl", "-Llib", "-lmine"]));
+    succeeds(folder.terrine(&["c.dl", "-Llib", "-lm", "-lmine"]));
     assert_eq!(folder.read("out.csv"), "1.5\tbc\n");
 
     fails(

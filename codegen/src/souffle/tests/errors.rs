@@ -56,6 +56,43 @@ fn names() {
 }
 
 #[test]
+fn an_error_in_a_component_names_the_instance() {
+    assert_errors(&[
+        (
+            ".comp A<T> { .decl a(x: T) a(1). } .comp B { .init i = A<symbol> }
+             .init good = A<number> .init bad = B",
+            "1",
+            "in the instance `bad.i`",
+        ),
+        (
+            ".comp A<T> { .decl a(x: T) } .init i = A<Absent>",
+            "T",
+            "in the instance `i`",
+        ),
+    ]);
+}
+
+#[test]
+fn passwords() {
+    for (key, parameters) in [
+        ("url", r#"IO=postgres, url="postgres://u:12?s3cret@a/x""#),
+        ("url", r#"IO=postgres, url="host=a password=s3cret""#),
+        (
+            "url_env",
+            r#"IO=postgres, url_env="postgres://u:s3cret@a/x""#,
+        ),
+        ("dbname", r#"IO=sqlite, dbname="http://u:s3cret@a/x""#),
+        ("filename", r#"filename="http://u:12#s3cret@a/x""#),
+        ("filename", r#"filename="ftp://u:12/s3cret@a/x""#),
+    ] {
+        let text = format!(".input n({parameters})");
+        assert_errors(&[(&text, key, "a password here")]);
+        let (_, errors) = load_text(format!("{DECLARATIONS}{text}"));
+        assert!(!errors[0].to_string().contains("s3cret"), "{}", errors[0]);
+    }
+}
+
+#[test]
 fn types() {
     assert_errors(&[
         (
