@@ -1,5 +1,6 @@
 //! The memory of the process, and the relation to name if that runs out.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::Mutex;
 
@@ -16,6 +17,24 @@ pub fn check_memory(most: usize) -> Result<(), Error> {
         None => "this system does not tell how much memory the process has".into(),
     };
     Err(Error::new(ErrorKind::MemoryLimit, message))
+}
+
+thread_local! {
+    static IS_OPTIONAL: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Asks for memory that the caller can do without. The command's allocator, which ends the process
+/// at any other failure, lets this request fail.
+#[cold]
+pub(crate) fn reserve_if_possible<T>(list: &mut Vec<T>, additional: usize) {
+    IS_OPTIONAL.set(true);
+    _ = list.try_reserve_exact(additional);
+    IS_OPTIONAL.set(false);
+}
+
+/// Whether the allocation that this thread is making may fail.
+pub fn is_allocation_optional() -> bool {
+    IS_OPTIONAL.get()
 }
 
 struct Bytes(usize);

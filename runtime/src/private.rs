@@ -18,7 +18,7 @@ pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
 #[cfg(feature = "files")]
 pub use crate::inspect::{Atom, TextInspector, spelled, unspelled};
 pub use crate::integer::{Approach, Integer};
-pub use crate::memory::{Activity, check_memory};
+pub use crate::memory::{Activity, check_memory, is_allocation_optional};
 pub use crate::probes::{Found, Probe, RowProbe};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};

@@ -138,6 +138,12 @@ fn variables_and_parameters_are_followed() {
         ("?target_session_attrs=standby", &[], None),
         ("?channel_binding=require", &[], Some("tls=true")),
         ("?channel_binding=require&sslmode=disable", &[], None),
+        (
+            "?application_name=job#1&options=-csearch_path%3Down",
+            &[],
+            Some("own"),
+        ),
+        ("?password=a&s3cret=b", &[], None),
         ("?unknown=1", &[], None),
         ("plain@", &[], Some("tls=false")),
         ("plain@?ssl=true", &[], None),
@@ -267,9 +273,13 @@ fn a_table_that_others_refer_to_is_rewritten() {
     let parents = Source::postgres(&url)
         .password_env("TERRINE_TEST_PASSWORD")
         .table("parents");
-    let rows = [(1, 9), (2, 2), (3, 3)];
+    let rows = [(1, 9), (2, 8), (3, 3)];
     store!(edge, rows, parents).unwrap();
     assert_fails(store!(edge, [(2, 2)], parents), "foreign key");
+    assert_fails(
+        store!(edge, [(1, 1), (1, 2), (2, 2)], parents),
+        "duplicate key",
+    );
     assert_eq!(read!(edge, parents).unwrap(), rows);
     assert_eq!(sql("SELECT * FROM cascading"), "2");
 }

@@ -89,10 +89,10 @@ fn souffles_floats_and_unsigned_numbers_are_read_as_values() {
 
 #[test]
 fn integers_that_are_no_bits_keep_their_values() {
-    let folder = as_souffle_writes("(1, -3)");
+    let folder = as_souffle_writes("(1, -3), (2, 10000000)");
     assert_eq!(
         read!(reading, table(&folder, "r")).unwrap(),
-        [(1, F32::new(-3.0))]
+        [(1, F32::new(-3.0)), (2, F32::new(1e7))]
     );
     store!(edge, [(1, 1 << 30)], table(&folder, "own")).unwrap();
     let expected = [(1, F32::new((1 << 30) as f32))];

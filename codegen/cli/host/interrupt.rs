@@ -39,7 +39,8 @@ fn on_signal(signal: i32) {
     }
 }
 
-/// A signal that the process was started to ignore stays ignored, so that `nohup` works.
+/// SIGINT and SIGTERM are always watched. Any other signal that the process was started to ignore
+/// stays ignored, so that `nohup` works.
 #[cfg(unix)]
 pub fn watch() -> Result<(), Box<dyn Error>> {
     use libc::{SIGALRM, SIGHUP, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};

@@ -11,7 +11,7 @@ use std::thread;
 use std::time::Duration;
 
 use terrine::__private::files::exit_without_writing;
-use terrine::__private::{Activity, check_memory};
+use terrine::__private::{Activity, check_memory, is_allocation_optional};
 
 use crate::cluster;
 use crate::status::start_thread;
@@ -52,7 +52,7 @@ unsafe impl GlobalAlloc for Allocator {
 
 #[inline(always)]
 fn checked(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() {
+    if memory.is_null() && !is_allocation_optional() {
         ran_out();
     }
     memory

@@ -4,7 +4,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -43,8 +43,10 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     let title = format!("compiling {}", source.display());
     let status = Status::show(&title)?;
     let log = project.join("cargo.log");
+    fetch_crates(request)?;
     let mut command = cargo(project, "rustc", features);
     command.args([
+        "--offline",
         "--release",
         "--message-format=json-render-diagnostics",
         "--target-dir",
@@ -52,10 +54,6 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     command
         .arg(project.join("target"))
         .env("TERRINE_PROGRAM", request.digest);
-    let has_crates = has_all_crates(project, features);
-    if has_crates {
-        command.arg("--offline");
-    }
     // Under a user's `lto = true`, the libraries would hold only bitcode, which the linker cannot
     // read once `-Clto=off` has kept rustc from compiling it.
     command.arg("--config=profile.release.lto=false");
@@ -70,18 +68,15 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     command
         .stdout(Stdio::piped())
         .stderr(context(File::create(&log), "create", &log)?);
-    let mut child = command.spawn().map_err(|cause| {
-        format!("cannot start cargo: {cause}; `run` and `build` need a Rust toolchain on the PATH")
-    })?;
+    let mut child = command.spawn().map_err(no_cargo)?;
 
-    let (mut executable, mut has_begun, set_status) = (None, false, status.setter());
+    let (mut executable, set_status) = (None, status.setter());
     let lines = child
         .stdout
         .take()
         .into_iter()
         .flat_map(|out| BufReader::new(out).lines());
     for line in lines {
-        has_begun = true;
         let message: Value = serde_json::from_str(&line?).unwrap_or_default();
         if let Some(path) = message["executable"].as_str() {
             executable = Some(PathBuf::from(path));
@@ -98,37 +93,52 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
         let log = fs::read_to_string(&log).unwrap_or_default();
         let functors =
             (request.functors).map(|file| format!(" with the functors of {}", file.display()));
-        let help = (!has_crates && !has_begun).then(|| how_to_get_crates(project));
         format!(
-            "cargo could not build {}{} in {} ({ending})\n{}{}",
+            "cargo could not build {}{} in {} ({ending})\n{}",
             source.display(),
             functors.unwrap_or_default(),
             project.display(),
             log.trim_end(),
-            help.unwrap_or_default(),
         )
         .into()
     })
 }
 
-fn how_to_get_crates(project: &Path) -> String {
-    let manifest = project.join("Cargo.toml");
-    format!(
-        "\n\nhelp: a program needs some crates from the registry, and cargo takes its configuration \
-         from the current folder.\n\
+/// Downloads the crates that the build lacks, if it lacks any. Unlike the build, this runs in the
+/// terminal's foreground, where cargo can ask for a passphrase.
+fn fetch_crates(request: &Request<'_>) -> Result<()> {
+    let list = || cargo(request.project, "tree", request.features);
+    // Trying without the network first spares the wait, and works where there is none.
+    if list()
+        .arg("--offline")
+        .output()
+        .map_err(no_cargo)?
+        .status
+        .success()
+    {
+        return Ok(());
+    }
+    let online = list().output().map_err(no_cargo)?;
+    if online.status.success() {
+        return Ok(());
+    }
+    let manifest = request.project.join("Cargo.toml");
+    Err(format!(
+        "cargo could not get the crates that {} needs\n{}\n\n\
+         help: cargo takes its configuration from the current folder.\n\
          If this folder's project vendors its crates, run terrine from outside the project, or add them:\n    \
-         cargo vendor --sync {0}\n\
+         cargo vendor --sync {2}\n\
          If cargo is offline, fetch them once while it is online:\n    \
-         cargo fetch --manifest-path {0}",
+         cargo fetch --manifest-path {2}",
+        request.source.display(),
+        String::from_utf8_lossy(&online.stderr).trim_end(),
         manifest.display()
     )
+    .into())
 }
 
-/// Whether the build can do without the network, which spares it the wait and works when there
-/// is none.
-fn has_all_crates(project: &Path, features: &str) -> bool {
-    let probe = cargo(project, "tree", features).arg("--offline").output();
-    probe.is_ok_and(|output| output.status.success())
+fn no_cargo(cause: io::Error) -> String {
+    format!("cannot start cargo: {cause}; `run` and `build` need a Rust toolchain on the PATH")
 }
 
 fn cargo(project: &Path, subcommand: &str, features: &str) -> Command {

@@ -107,7 +107,7 @@ impl Preprocessed {
         let convert = |copies: &[Problem]| {
             let problem = &copies[0];
             let message = match (&problem.instance, copies.len() - 1) {
-                (None, _) => problem.message.clone(),
+                (None, _) => problem.message.to_string(),
                 (Some(name), 0) => format!("{}, in the instance `{name}`", problem.message),
                 (Some(name), others) => {
                     format!(
@@ -118,7 +118,7 @@ impl Preprocessed {
             };
             let diagnostic = Diagnostic::new(self.place(problem.span), message);
             match &problem.help {
-                Some(help) => diagnostic.with_help(help),
+                Some(help) => diagnostic.with_help(&**help),
                 None => diagnostic,
             }
         };
@@ -131,28 +131,29 @@ pub(super) fn line_of(origin: &Origin) -> usize {
     origin.file.text[..origin.bytes.start].matches('\n').count() + 1
 }
 
-/// An error or a warning.
+/// An error or a warning. Its texts are boxed to keep it small, as each frame of the parser's
+/// recursion has room for several.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Problem {
     span: Span,
-    message: String,
-    help: Option<String>,
+    message: Box<str>,
+    help: Option<Box<str>>,
     /// The instance of a component in which it was found.
-    instance: Option<String>,
+    instance: Option<Box<str>>,
 }
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         Self {
             span,
-            message: message.into(),
+            message: message.into().into(),
             help: None,
             instance: None,
         }
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.help = Some(help.into());
+        self.help = Some(help.into().into());
         self
     }
 }
@@ -200,7 +201,7 @@ impl Problems {
         let known = self.errors.len();
         let result = step(self);
         for error in &mut self.errors[known..] {
-            error.instance = instance.map(String::from);
+            error.instance = instance.map(Box::from);
         }
         result
     }

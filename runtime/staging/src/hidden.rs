@@ -11,12 +11,13 @@
 //! .terrine-4711-0-1.tmp    the second file of its group
 //! ```
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, VecDeque};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use crate::system::{self, Lock};
 
@@ -30,16 +31,28 @@ const REMEMBERED_FOLDERS: usize = 64;
 /// The hidden files of this process. The mutex is held while one is made or put in place.
 static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-pub(crate) fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+thread_local! {
+    /// Whether this thread holds [`UNFINISHED`].
+    static IS_HOLDING: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(crate) fn with_unfinished<T>(work: impl FnOnce(&mut BTreeSet<PathBuf>) -> T) -> T {
+    let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    IS_HOLDING.set(true);
+    let result = work(&mut unfinished);
+    IS_HOLDING.set(false);
+    result
 }
 
 /// Removes all half-written files and ends the process, as a handler of signals must. If a commit
 /// has begun, it waits until all of that commit's files are in place.
 pub fn exit_without_writing(status: i32) -> ! {
-    let unfinished = unfinished();
-    for path in unfinished.iter() {
-        let _ = fs::remove_file(path);
+    // Memory may run out while this very thread holds the lock. A later sweep then has the files.
+    if !IS_HOLDING.get() {
+        with_unfinished(|unfinished| {
+            unfinished.iter().for_each(|path| _ = fs::remove_file(path));
+            std::process::exit(status)
+        })
     }
     std::process::exit(status)
 }
@@ -68,19 +81,20 @@ impl Group {
 
     /// Makes an empty file. Only this user can open one that `is_private`.
     pub fn add(&mut self, is_private: bool) -> io::Result<(PathBuf, File)> {
-        let mut unfinished = unfinished();
-        let (path, file) = if self.files.is_empty() {
-            self.create_leader(is_private)?
-        } else {
-            let path = path_of(&self.folder, &format!("{}-{}", self.name, self.files.len()));
-            // Whatever is there belongs to a dead process that had the same id.
-            let _ = fs::remove_file(&path);
-            let file = system::create_new(&path, is_private)?;
-            (path, file)
-        };
-        unfinished.insert(path.clone());
-        self.files.push(path.clone());
-        Ok((path, file))
+        with_unfinished(|unfinished| {
+            let (path, file) = if self.files.is_empty() {
+                self.create_leader(is_private)?
+            } else {
+                let path = path_of(&self.folder, &format!("{}-{}", self.name, self.files.len()));
+                // Whatever is there belongs to a dead process that had the same id.
+                let _ = fs::remove_file(&path);
+                let file = system::create_new(&path, is_private)?;
+                (path, file)
+            };
+            unfinished.insert(path.clone());
+            self.files.push(path.clone());
+            Ok((path, file))
+        })
     }
 
     fn create_leader(&mut self, is_private: bool) -> io::Result<(PathBuf, File)> {
@@ -104,12 +118,16 @@ impl Group {
 
 impl Drop for Group {
     fn drop(&mut self) {
-        let mut unfinished = unfinished();
-        for path in self.files.iter().rev() {
-            if unfinished.remove(path) {
+        with_unfinished(|unfinished| {
+            for path in self
+                .files
+                .iter()
+                .rev()
+                .filter(|path| unfinished.remove(*path))
+            {
                 let _ = fs::remove_file(path);
             }
-        }
+        });
     }
 }
 

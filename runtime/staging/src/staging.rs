@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::destination::Destination;
-use crate::hidden::{self, Group};
+use crate::hidden::{Group, with_unfinished};
 use crate::replace::{Method, Replacement};
 
 /// Files whose new contents wait to be put in place. Dropping it leaves every target as it was.
@@ -82,13 +82,14 @@ impl Staging {
     pub fn commit(self, warn: impl Fn(&str)) -> io::Result<()> {
         self.sync()?;
         // A signal's handler waits for this lock, so it cannot end the process halfway.
-        let mut unfinished = hidden::unfinished();
-        // The leader of each group was made first, and must stay until the others have gone.
-        for file in self.replacements.iter().rev() {
-            file.put_in_place().map_err(naming(file))?;
-            unfinished.remove(&file.hidden);
-        }
-        drop(unfinished);
+        with_unfinished(|unfinished| {
+            // The leader of each group was made first, and must stay until the others have gone.
+            for file in self.replacements.iter().rev() {
+                file.put_in_place().map_err(naming(file))?;
+                unfinished.remove(&file.hidden);
+            }
+            io::Result::Ok(())
+        })?;
         for group in &self.groups {
             // This makes the renames last. Not every system can open or sync a folder.
             let _ = File::open(&group.folder).and_then(|folder| folder.sync_all());

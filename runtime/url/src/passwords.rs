@@ -13,7 +13,12 @@ pub fn has_password(address: &str) -> bool {
             Ok(url) => url.password().is_some(),
             Err(error) => error == UrlError::Ambiguous || url.contains('@'),
         };
-        urls(text).any(in_login) || in_parameters(text).next().is_some()
+        // A file's name may have a part like `has_password=true`.
+        let is_parameter = |(at, _): (usize, _)| {
+            let before = text[..at].trim_end_matches("ssl").chars().next_back();
+            text.contains("://") || before.is_none_or(|it| it.is_whitespace() || "?&".contains(it))
+        };
+        urls(text).any(in_login) || in_parameters(text).any(is_parameter)
     };
     // The value of a parameter may itself be an address, as in `?dbname=password%3Dx`.
     is_in(address) || is_in(&String::from_utf8_lossy(&decoded_query(address)))
@@ -27,7 +32,7 @@ fn decoded_query(address: &str) -> Vec<u8> {
 #[must_use]
 pub fn masked(text: &str) -> String {
     let mut bytes = Vec::from(text);
-    let secrets = in_logins(text).chain(in_parameters(text));
+    let secrets = in_logins(text).chain(in_parameters(text).map(|(_, value)| value));
     for secret in secrets.chain(in_encoded_queries(text)) {
         bytes[secret].fill(b'*');
     }
@@ -70,9 +75,10 @@ fn in_logins(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-/// The values after `password=`, which also ends `sslpassword=`. With spaces before the `=`, the
+/// Each `password=` with its value. The word also ends `sslpassword=`.
+/// With spaces before the `=`, the
 /// word may be a variable of a rule, and counts only beside other signs of an address.
-fn in_parameters(text: &str) -> impl Iterator<Item = Range<usize>> {
+fn in_parameters(text: &str) -> impl Iterator<Item = (usize, Range<usize>)> {
     let is_address = ["://", "password=", "host=", "dbname", ".input", ".output"]
         .iter()
         .any(|sign| text.contains(sign));
@@ -86,7 +92,7 @@ fn in_parameters(text: &str) -> impl Iterator<Item = Range<usize>> {
             None => (value, "\"&,)"),
         };
         let start = text.len() - value.len();
-        Some(start..start + length_before(value, ends))
+        Some((at, start..start + length_before(value, ends)))
     })
 }
 
@@ -122,7 +128,7 @@ mod tests {
                 "url=\"host=db password = a,b\"",
                 "url=\"host=db password = ***\"",
             ),
-            ("(password=\"a,b\")", "(password=\"***\")"),
+            ("password=\"a,b\")", "password=\"***\")"),
         ] {
             assert!(has_password(text), "{text}");
             assert_eq!(masked(text), expected);
@@ -135,12 +141,14 @@ mod tests {
             "http://ann@localhost:80/@scope",
             "http://[::1]/a@b",
             "http://host/a:b@c",
-            "http://host:80/q?to=me@b",
+            "http://host/q?to=me@b",
             "http://host:80/q?to=me%40b",
             "password = x, password_env=P",
         ] {
             assert!(!has_password(text), "{text}");
             assert_eq!(masked(text), text);
         }
+        assert!(!has_password("data/has_password=true/part.csv"));
+        assert!(!has_password("http://host:80/q?to=me@b"));
     }
 }

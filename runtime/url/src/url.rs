@@ -88,32 +88,36 @@ impl Url {
             Some((login, hosts)) => (Some(login), hosts),
             None => (None, authority),
         };
+        let rest = &text[scheme.len() + "://".len() + authority.len()..];
+        let (path, query, fragment) = match rest.split_once('?') {
+            _ if is_web(text) => (parts.path(), parts.query(), parts.fragment()),
+            // libpq knows no fragment, and takes a `#` as any other character.
+            Some((path, query)) => (path, Some(query), None),
+            None => (rest, None, None),
+        };
         let mut url = Self {
             scheme: scheme.to_ascii_lowercase(),
             login: login.map(String::from),
             hosts: hosts.into(),
-            path: parts.path().into(),
-            query: parts.query().map(String::from),
+            path: path.into(),
+            query: query.map(String::from),
             is_doubtful: false,
         };
         let is_port = |host: Host<'_>| host.port.is_empty() || host.port.parse::<u16>().is_ok();
         if !url.hosts().all(is_port) {
             return Self::with_raw_password(text);
         }
-        let in_path = url.path.contains('@');
-        let beyond_path = url.has_stray_at_in_query()
-            || (parts.fragment()).is_some_and(|fragment| fragment.contains('@'));
-        if (in_path || beyond_path) && authority.contains(':') && !url.has_unmistakable_host() {
-            // Web servers have paths like `/@scope/name` and `/name@1.0`.
-            let is_likely_a_path = login.is_some()
-                || url.hosts.contains('.')
-                || url.path.matches('@').count() == url.path.matches("/@").count();
-            if beyond_path || !is_web(text) || !is_likely_a_path {
+        if rest.contains('@') && authority.contains(':') && !url.has_unmistakable_host() {
+            let in_fragment = fragment.is_some_and(|fragment| fragment.contains('@'));
+            if in_fragment || url.has_stray_at_in_path() || url.has_stray_at_in_query() {
                 return Err(UrlError::Ambiguous);
             }
-            url.is_doubtful = true;
+            url.is_doubtful = path.contains('@') || url.password().is_none();
         }
-        Ok(url)
+        match path.starts_with('#') {
+            true => Err(UrlError::Invalid),
+            false => Ok(url),
+        }
     }
 
     /// Reads a URL whose port is no number, and so must be the start of a password that holds a
@@ -130,10 +134,36 @@ impl Url {
         })
     }
 
-    /// An `@` is ordinary in the value of a parameter after a path, as in `/db?user=me@corp`.
+    /// An `@` is ordinary in a web server's paths like `/@scope/name` and `/name@1.0`, and in any of
+    /// its paths once the login has had a password.
+    fn has_stray_at_in_path(&self) -> bool {
+        let is_ordinary = |(at, _)| {
+            let (before, after) = (&self.path[..at], &self.path[at + 1..]);
+            let version = after.split('/').next().unwrap_or_default();
+            let is_version = version
+                .trim_start_matches('v')
+                .starts_with(char::is_numeric)
+                && !version.contains(':')
+                && version.parse::<Ipv4Addr>().is_err();
+            self.scheme.starts_with("http")
+                && (self.password().is_some() || before.ends_with('/') || is_version)
+        };
+        !self.path.match_indices('@').all(is_ordinary)
+    }
+
+    /// An `@` is ordinary in the value of a parameter, as in `/db?user=me@corp`. It is not if a path
+    /// follows it, as in `ann:12?a=b@host/db`, or if what stands before the `?` is like `ann:12`.
     fn has_stray_at_in_query(&self) -> bool {
+        let is_like_a_login = self.path.is_empty() && !self.hosts.contains('.');
         self.parameters().any(|(key, value)| {
-            key.contains('@') || self.path.is_empty() && value.is_some_and(|v| v.contains('@'))
+            let is_stray = |(_, after): (&str, &str)| {
+                self.password().is_none()
+                    && (after.contains('/') || is_like_a_login && key != "user")
+            };
+            key.contains('@')
+                || value
+                    .and_then(|it| it.rsplit_once('@'))
+                    .is_some_and(is_stray)
         })
     }
 
@@ -238,6 +268,9 @@ mod tests {
             ("http://u:[w]@a/x", Some("[w]"), "http://a/x"),
             ("HTTP://a/b:c@d", None, "http://a/b:c@d"),
             ("http://a.org:81/x@1.0/y", None, "http://a.org:81/x@1.0/y"),
+            ("http://a:81/x@v2/y", None, "http://a:81/x@v2/y"),
+            ("http://a.org:81?to=me@b", None, "http://a.org:81?to=me@b"),
+            ("postgres://a/x#1?y=#2&z", None, "postgres://a/x#1?y=#2&z"),
             ("http://[::1]:81/x@y", None, "http://[::1]:81/x@y"),
             (
                 "postgres://a:1/x?user=me@b",
@@ -255,14 +288,24 @@ mod tests {
     #[test]
     fn a_password_is_never_taken_for_a_port() {
         for scheme in ["http", "postgres"] {
-            for login in ["u:12#x", "u:12/x", "u:12?x", "u:12?x=y", "u:p@w#x", "u:/x"] {
+            for login in [
+                "u:12#x",
+                "u:12/x",
+                "u:12?x",
+                "u:12?x=y",
+                "u:12/x?y=z",
+                "u.v:12/x",
+                "u@v:12/x",
+                "u:p@w#x",
+                "u:/x",
+            ] {
                 let error = Url::parse(&format!("{scheme}://{login}@a/db")).err();
                 assert_eq!(error, Some(UrlError::Ambiguous), "{login}");
             }
             let error = Url::parse(&format!("{scheme}://u:p/w@a/q?to=me@b")).err();
             assert_eq!(error, Some(UrlError::Ambiguous));
         }
-        let doubtful = Url::parse("http://ann.lee:12/x@a/").unwrap();
+        let doubtful = Url::parse("http://ann:12/x@1a/").unwrap();
         assert_eq!(doubtful.printable(), None);
         assert_eq!(Url::parse("http://u:pw").err(), Some(UrlError::Invalid));
     }

@@ -20,7 +20,8 @@ const UNSUPPORTED: [&str; 5] = [
 ];
 
 /// The parameters whose value is a file's name or a URL, or is easily mistaken for one.
-const ADDRESSES: [&str; 7] = [
+const ADDRESSES: [&str; 8] = [
+    "base",
     "dbname",
     "endpoint",
     "filename",

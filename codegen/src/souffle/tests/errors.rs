@@ -123,7 +123,11 @@ fn bindings() {
             "nothing gives `free`",
         ),
         ("n(_) :- n(1).", "_", "in a head"),
-        ("n(1) :- list(l), l != [_, nil].", "_", "a value is needed"),
+        (
+            "n(1) :- list(l), l != [_ + 1, nil].",
+            "_",
+            "a value is needed",
+        ),
         ("s(x) :- 1 = count : s(x).", "x", "witnesses"),
         (
             ".decl big(x: number) inline big(x) :- x > 9. n(y) :- big(y).",

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::form::{Chunk, DENSE, Set, SetForm, is_dense, span_of, trim, used};
+use crate::memory::reserve_if_possible;
 use crate::tuning::Tuning;
 
 /// A set of one block is its own handle. Any other has `STORED` and the low bits of its offset in
@@ -206,7 +207,7 @@ impl Arena {
             && self.chunks.capacity() < Tuning::MAPPED_ARENA
         {
             // If that is refused, it doubles as usual.
-            _ = self.chunks.try_reserve_exact(Tuning::MAPPED_ARENA);
+            reserve_if_possible(&mut self.chunks, Tuning::MAPPED_ARENA);
         }
     }
 

@@ -147,8 +147,11 @@ impl ServerCertVerifier for Verifier {
             )?;
         }
         // rustls applies an authority's constraints to the alternative names only.
+        let is_unconstrained = |issuer: &CertificateDer<'_>| {
+            parse(issuer).is_ok_and(|issuer| !constrains_names(&issuer.tbs_certificate))
+        };
         let may_use_common_name =
-            !(issuers.iter().flatten()).any(|it| constrains_names(&it.tbs_certificate));
+            intermediates.iter().all(is_unconstrained) && roots.iter().all(is_unconstrained);
         if *checks_name && !names_host(own, &host.to_str(), may_use_common_name) {
             return Err(CertificateError::NotValidForName.into());
         }

@@ -15,6 +15,7 @@ use super::session::{Failure, Session};
 use super::settings::Settings;
 use super::{passfile, tls};
 use crate::files::sources::source::Source;
+use crate::warning::warn;
 
 const DEFAULT_PORT: u16 = 5432;
 
@@ -191,7 +192,18 @@ impl Server<'_> {
         for &mode in tls.attempts {
             config.ssl_mode(mode).ssl_negotiation(tls.negotiation(mode));
             let mut next = match Session::open(&config, tls.connector.clone(), patience, source) {
-                Ok(session) => return Ok(Ok(session)),
+                Ok(session) => {
+                    if let Some(first) =
+                        failure.filter(|_| tls.verifies && mode == SslMode::Disable)
+                    {
+                        warn(&format!(
+                            "{} is reached without TLS, as `sslmode=prefer` allows, after this: {}",
+                            source.name(),
+                            first.cause
+                        ));
+                    }
+                    return Ok(Ok(session));
+                }
                 Err(next) if next.is_timeout => return Ok(Err(next)),
                 Err(next) => next,
             };

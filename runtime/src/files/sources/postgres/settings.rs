@@ -65,11 +65,19 @@ impl Settings {
         for (name, part) in parts.into_iter().filter(|(_, part)| !part.is_empty()) {
             self.set(name, text_of(part))?;
         }
+        // What looks like a key may be the rest of a password that holds a raw `&` or `?`.
+        let is_secret = |(key, value): (&str, Option<&str>)| {
+            key.ends_with("password") || value.is_some_and(|value| value.contains('@'))
+        };
+        let unknown = |cause| match url.parameters().any(is_secret) {
+            true => "the URL has a parameter that libpq does not know".into(),
+            false => cause,
+        };
         for (key, value) in url.parameters() {
             match (&*text_of(key), text_of(value.ok_or(NOT_A_URL)?)) {
                 // JDBC's spelling.
                 ("ssl", value) if value == "true" => self.set("sslmode", "require".into())?,
-                (name, value) => self.set(name, value)?,
+                (name, value) => self.set(name, value).map_err(unknown)?,
             }
         }
         Ok(())

@@ -23,6 +23,8 @@ pub(super) struct Plan {
     /// Each is tried if the one before it has failed.
     pub attempts: &'static [SslMode],
     pub connector: MakeRustlsConnect,
+    /// Whether the server's certificate is checked, if TLS is used.
+    pub verifies: bool,
     /// Whether TLS starts at once, with no request in PostgreSQL's own protocol.
     is_direct: bool,
 }
@@ -34,6 +36,8 @@ impl Plan {
         let attempts: &[_] = match mode {
             _ if is_socket => &[SslMode::Disable],
             "disable" => &[SslMode::Disable],
+            // libpq refuses the system's roots in a mode that could do without them.
+            _ if settings.get("sslrootcert") == Some("system") => &[SslMode::Require],
             "allow" => &[SslMode::Disable, SslMode::Prefer],
             "prefer" => &[SslMode::Prefer, SslMode::Disable],
             _ => &[SslMode::Require],
@@ -50,6 +54,7 @@ impl Plan {
             [SslMode::Disable] => (None, None),
             _ => (trust(settings, mode)?, identity(settings, &provider)?),
         };
+        let verifies = trust.is_some();
         let verifier = Verifier::new(trust, provider.signature_verification_algorithms);
         let builder = ClientConfig::builder_with_provider(provider)
             .with_protocol_versions(&versions(settings)?)
@@ -66,6 +71,7 @@ impl Plan {
             .extend(is_direct.then(|| b"postgresql".to_vec()));
         Ok(Self {
             attempts,
+            verifies,
             connector: MakeRustlsConnect::new(config),
             is_direct,
         })

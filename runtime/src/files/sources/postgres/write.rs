@@ -81,10 +81,10 @@ impl Statements {
         names: &[String],
         types: &[CellType],
     ) -> Result<Self, String> {
-        let query = "SELECT to_regclass($1::text) IS NOT NULL, EXISTS \
-            (SELECT FROM pg_catalog.pg_constraint WHERE confrelid = to_regclass($1::text))";
-        let found = session.wait(session.client.query_one(query, &[&table]))?;
-        let (exists, is_referred_to): (bool, bool) = (found.get(0), found.get(1));
+        let query = "SELECT to_regclass($1::text) IS NOT NULL";
+        let exists: bool = session
+            .wait(session.client.query_one(query, &[&table]))?
+            .get(0);
         let list = names.join(", ");
         let copy_to = |table: &str| match names {
             [] => format!("COPY {table} FROM STDIN"),
@@ -92,26 +92,13 @@ impl Statements {
         };
         // The lock keeps two writers from mixing their rows.
         let lock = format!("LOCK TABLE {table} IN EXCLUSIVE MODE");
-        if is_referred_to && !names.is_empty() {
-            // Deleting a row could fail, or cascade to the rows that refer to it. So a row that is
-            // in both the old and the new result is left alone. Not every type has an `=`.
-            let row = |of: &str| {
-                let cells = Vec::from_iter(names.iter().map(|name| format!("{of}.{name}")));
-                format!("ROW({})::text", cells.join(", "))
-            };
-            let is_same = format!("{} = {}", row("stored"), row("fresh"));
+        if let Some(key) = referred_key(session, table, names)? {
             return Ok(Self {
                 before: format!(
                     "{lock}; CREATE TABLE {NEW_ROWS} AS SELECT {list} FROM {table} WITH NO DATA"
                 ),
                 copy: copy_to(NEW_ROWS),
-                after: format!(
-                    "ANALYZE {NEW_ROWS}; \
-                     DELETE FROM {table} stored WHERE NOT EXISTS (SELECT FROM {NEW_ROWS} fresh WHERE {is_same}); \
-                     INSERT INTO {table} ({list}) OVERRIDING SYSTEM VALUE SELECT * FROM {NEW_ROWS} fresh \
-                     WHERE NOT EXISTS (SELECT FROM {table} stored WHERE {is_same}); \
-                     DROP TABLE {NEW_ROWS}"
-                ),
+                after: merge(table, names, &key),
             });
         }
         let column = |(name, &ty)| format!("{name} {} NOT NULL", sql_type(ty));
@@ -125,6 +112,55 @@ impl Statements {
             after: String::new(),
         })
     }
+}
+
+/// If a foreign key refers to the table: those of the `names` by which an old row is known again
+/// among the new ones. They are the key that is referred to, or all of them if the output lacks a
+/// part of that key. None too if this user may not make the temporary table that a merge needs.
+fn referred_key(
+    session: &Session,
+    table: &str,
+    names: &[String],
+) -> Result<Option<Vec<String>>, String> {
+    let query = "SELECT ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute \
+        WHERE attrelid = confrelid AND attnum = ANY (confkey)) FROM pg_catalog.pg_constraint \
+        WHERE confrelid = to_regclass($1::text) AND has_database_privilege(current_database(), 'TEMP') \
+        ORDER BY oid";
+    let rows = session.wait(session.client.query(query, &[&table]))?;
+    let mut keys = (rows.iter())
+        .map(|row| Vec::from_iter(row.get::<_, Vec<&str>>(0).into_iter().map(quoted_name)));
+    let whole = keys.find(|key| key.iter().all(|column| names.contains(column)));
+    Ok(whole.or_else(|| (!rows.is_empty() && !names.is_empty()).then(|| names.to_vec())))
+}
+
+/// The SQL that makes the table's rows those of [`NEW_ROWS`], but deletes only the keys that are
+/// gone. Deleting a row could fail, or cascade to the rows that refer to it.
+fn merge(table: &str, names: &[String], key: &[String]) -> String {
+    // Rows are compared as text, because not every type has an `=`.
+    let agree = |columns: &[String]| {
+        let row =
+            |of: &str| Vec::from_iter(columns.iter().map(|name| format!("{of}.{name}"))).join(", ");
+        format!("ROW({})::text = ROW({})::text", row("stored"), row("fresh"))
+    };
+    let (same_key, same_row, list) = (agree(key), agree(names), names.join(", "));
+    let others = names.iter().filter(|name| !key.contains(name));
+    let update = match Vec::from_iter(others.map(|name| format!("{name} = fresh.{name}")))
+        .join(", ")
+    {
+        changes if changes.is_empty() => changes,
+        changes => format!(
+            "UPDATE {table} stored SET {changes} FROM {NEW_ROWS} fresh WHERE {same_key} AND NOT {same_row};"
+        ),
+    };
+    // Of two new rows with one key, the second is inserted, and so breaks the key's constraint.
+    format!(
+        "ANALYZE {NEW_ROWS}; \
+         DELETE FROM {table} stored WHERE NOT EXISTS (SELECT FROM {NEW_ROWS} fresh WHERE {same_key}); \
+         {update} \
+         INSERT INTO {table} ({list}) OVERRIDING SYSTEM VALUE SELECT * FROM {NEW_ROWS} fresh \
+         WHERE NOT EXISTS (SELECT FROM {table} stored WHERE {same_row}); \
+         DROP TABLE {NEW_ROWS}"
+    )
 }
 
 fn copy(session: &Session, statement: &str, export: &Export<'_>) -> Result<(), Error> {

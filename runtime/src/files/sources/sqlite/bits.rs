@@ -10,9 +10,8 @@ use rusqlite::{ColumnMetadata, Connection, Result};
 use super::database::entry;
 use crate::files::cell_type::CellType;
 use crate::files::sources::quoted_name;
-
-/// The bits of the NaN that x86 processors make, with 32 and with 64 bits.
-const NEGATIVE_NANS: [i64; 2] = [-1 << 22, -1 << 51];
+use crate::files::sources::source::Source;
+use crate::warning::warn;
 
 /// What the integers of one column stand for.
 #[derive(Clone, Copy)]
@@ -27,7 +26,12 @@ pub(super) enum Meaning {
 impl Meaning {
     /// `ty` is the type that the column is read as. SQLite traces a column to its table through
     /// views and subqueries, but not through a computation.
-    pub fn of(connection: &Connection, column: &ColumnMetadata<'_>, ty: CellType) -> Result<Self> {
+    pub fn of(
+        connection: &Connection,
+        column: &ColumnMetadata<'_>,
+        ty: CellType,
+        source: &Source,
+    ) -> Result<Self> {
         let (Some(table), Some(origin)) = (column.table_name(), column.origin_name()) else {
             return Ok(Self::Themselves);
         };
@@ -37,31 +41,65 @@ impl Meaning {
             CellType::Unsigned32 if is_souffles => Self::Unsigned32,
             CellType::Unsigned64 if is_souffles => Self::Unsigned64,
             CellType::F32 | CellType::F64 if is_souffles => {
-                Self::of_floats(connection, table, origin)?
+                Self::of_floats(connection, table, origin, source)?
             }
             _ => Self::Themselves,
         })
     }
 
-    /// The size of the integers tells Soufflé's word size. It also tells a column of `number`s that
-    /// is read as floats, since the bits of a small integer are a subnormal float or a NaN.
-    fn of_floats(connection: &Connection, table: &str, column: &str) -> Result<Self> {
-        let (table, column) = (quoted_name(table), quoted_name(column));
+    /// A column of `number`s may be read as floats too. The size of the integers tells the two apart,
+    /// since the bits of a small integer are a subnormal float or a NaN, which are rare in data. The
+    /// size also tells Soufflé's word size.
+    fn of_floats(
+        connection: &Connection,
+        table: &str,
+        column: &str,
+        source: &Source,
+    ) -> Result<Self> {
+        let (from, value) = (quoted_name(table), quoted_name(column));
         let query = format!(
-            "SELECT coalesce(min({column}), 0), coalesce(max({column}), 0) FROM {table} \
-             WHERE typeof({column}) = 'integer'"
+            "SELECT {value} FROM {from} WHERE typeof({value}) = 'integer' AND {value} != 0"
         );
-        let (least, greatest): (i64, i64) =
-            connection.query_row(&query, [], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        let size = least.unsigned_abs().max(greatest.unsigned_abs());
-        let fits_32_bits = i32::try_from(least).and(i32::try_from(greatest)).is_ok();
-        Ok(if size >= 1 << 52 || least == NEGATIVE_NANS[1] {
-            Self::Float64
-        } else if fits_32_bits && (size >= 1 << 23 || least == NEGATIVE_NANS[0]) {
-            Self::Float32
-        } else {
-            Self::Themselves
-        })
+        let (mut numbers, mut narrow, mut wide) = (0_u64, 0, 0);
+        for stored in connection
+            .prepare(&query)?
+            .query_map([], |row| row.get(0))?
+        {
+            match Self::suggested_by(stored?) {
+                Self::Float32 => narrow += 1,
+                Self::Float64 => wide += 1,
+                _ => numbers += 1,
+            }
+        }
+        let (meaning, taken_for) = match narrow + wide > numbers {
+            true if wide > 0 => (Self::Float64, "the bits of floats"),
+            true => (Self::Float32, "the bits of floats"),
+            false => (Self::Themselves, "numbers"),
+        };
+        if numbers > 0 && narrow + wide > 0 {
+            warn(&format!(
+                "{}: the integers in column {value} of {from} could be numbers or the bits of floats, and are \
+                 taken for {taken_for}; a `query` that adds 0 to the column reads numbers",
+                source.name()
+            ));
+        }
+        Ok(meaning)
+    }
+
+    fn suggested_by(stored: i64) -> Self {
+        // These are the NaNs that x86 processors make, with 32 and with 64 bits.
+        let (narrow_nan, wide_nan) = (-1 << 22, -1 << 51);
+        match stored.unsigned_abs() {
+            size if size >= 1 << 52 || stored == wide_nan => Self::Float64,
+            size if size >= 1 << 23 && i32::try_from(stored).is_ok() || stored == narrow_nan => {
+                Self::Float32
+            }
+            _ => Self::Themselves,
+        }
+    }
+
+    pub fn is_float(self) -> bool {
+        matches!(self, Self::Float32 | Self::Float64)
     }
 
     /// The text of a stored integer, if that is the bits of another value.

@@ -13,6 +13,7 @@ use crate::Error;
 use crate::files::sources::import::Import;
 use crate::files::sources::source::Location;
 use crate::files::sources::{NULL, bytes, quoted_name};
+use crate::warning::warn;
 
 pub(in crate::files::sources) fn read(import: &mut Import<'_, '_>) -> Result<(), Error> {
     let (source, mut download) = (import.source, Staging::default());
@@ -58,8 +59,15 @@ fn read_rows(connection: &Connection, import: &mut Import<'_, '_>) -> Result<(),
     };
     let columns = statement.columns_with_metadata();
     let meanings = (places.iter().zip(import.types))
-        .map(|(&place, &ty)| Meaning::of(connection, &columns[place], ty));
+        .map(|(&place, &ty)| Meaning::of(connection, &columns[place], ty, source));
     let meanings: Vec<_> = meanings.collect::<Result<_, _>>().map_err(failed)?;
+    if meanings.iter().any(|meaning| meaning.is_float()) && is_compound(connection, query) {
+        warn(&format!(
+            "{}: one part of the union has floats that Soufflé stored as bits, so the integers of all \
+             its parts are read as such; give each part an `.input` of its own",
+            source.name()
+        ));
+    }
     let mut rows = statement.query([]).map_err(failed)?;
     while let Some(row) = rows.next().map_err(failed)? {
         import.add(|column, _, out| {
@@ -68,6 +76,16 @@ fn read_rows(connection: &Connection, import: &mut Import<'_, '_>) -> Result<(),
         })?;
     }
     Ok(())
+}
+
+/// Whether the query, or a view that it reads, combines the rows of several `SELECT`s. SQLite then
+/// tells the origin of a column for only one of them.
+fn is_compound(connection: &Connection, query: &str) -> bool {
+    let plan = connection.prepare(&format!("EXPLAIN QUERY PLAN {query}"));
+    plan.is_ok_and(|mut plan| {
+        let steps = plan.query_map([], |row| row.get::<_, String>("detail"));
+        (steps.into_iter().flatten().flatten()).any(|step| step.contains("UNION"))
+    })
 }
 
 fn append(stored: ValueRef<'_>, meaning: Meaning, out: &mut String) -> Result<(), String> {
