@@ -1,4 +1,5 @@
-//! Connects to PostgreSQL beside `psql`, with the same URL, variables and files, and expects the same.
+//! Connects to PostgreSQL beside `psql`, with the same URL, variables and files, and expects the
+//! same.
 
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;

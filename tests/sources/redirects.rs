@@ -12,7 +12,8 @@ use crate::{assert_fails, in_child, read, task};
 const RESULTS: &str = "200 OK\r\nContent-Type: application/json\r\n\r\n\
     {\"head\": {\"vars\": [\"text\"]}, \"results\": {\"bindings\": []}}";
 
-/// Gives one reply to each connection in turn. Gives its address, and the requests with their bodies.
+/// Gives one reply to each connection in turn. Gives its address, and the requests with their
+/// bodies.
 fn serve_in_turn(replies: &[&str]) -> (String, JoinHandle<Vec<String>>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();

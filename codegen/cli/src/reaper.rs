@@ -1,8 +1,8 @@
 //! Ends cargo and its compilers when the command ends, however that happens.
 //!
 //! Cargo does not pass a signal on to rustc, and no handler runs after SIGKILL. So cargo gets a
-//! process group of its own, whose leader is a shell that reads from a pipe. When this process dies,
-//! the system closes the pipe, and the shell signals the whole group.
+//! process group of its own, whose leader is a shell that reads from a pipe. When this process
+//! dies, the system closes the pipe, and the shell signals the whole group.
 
 use std::io::Write;
 use std::process::{Child, Command};
@@ -36,7 +36,8 @@ impl Reaper {
         Self(None)
     }
 
-    /// Spares what is left of the group after cargo has ended, such as the server of a compiler cache.
+    /// Spares what is left of the group after cargo has ended, such as the server of a compiler
+    /// cache.
     pub fn release(mut self) {
         if let Some(pipe) = self.0.as_mut().and_then(|shell| shell.stdin.as_mut()) {
             let _ = writeln!(pipe);

@@ -3,8 +3,8 @@
 //! Reading goes `window` (bytes to text), `split` (text to cells), `read` (headers, blank lines,
 //! errors) and `row` (cells to values); or for the command `words` (cells to words), on the
 //! `blocks` of a file. In writing, `output` goes through `ranks`, `sorted`, `row` and `write` to a
-//! file that is `unsaved` until all are written. Other `sources` give and take the text of cells. `fields` has the methods of one
-//! relation, and `folder` those of a whole program.
+//! file that is `unsaved` until all are written. Other `sources` give and take the text of cells.
+//! `fields` has the methods of one relation, and `folder` those of a whole program.
 
 mod blocks;
 mod cell_type;

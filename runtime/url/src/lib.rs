@@ -1,6 +1,6 @@
 //! The one place where Terrine takes URLs apart. The compiler uses this crate to keep passwords out
-//! of programs and diagnostics, and the runtime uses it to find the server and the login. So the two
-//! always agree on what is a password.
+//! of programs and diagnostics, and the runtime uses it to find the server and the login. So the
+//! two always agree on what is a password.
 //!
 //! This crate is a part of Terrine, and its API may change in any release.
 

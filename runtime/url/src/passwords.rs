@@ -1,5 +1,5 @@
-//! Finds the passwords in a text that may hold URLs or libpq's `keyword=value` strings, so that none
-//! is compiled into a program or shown in a message.
+//! Finds the passwords in a text that may hold URLs or libpq's `keyword=value` strings, so that
+//! none is compiled into a program or shown in a message.
 
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
 //! Splits a URL as RFC 3986 does, and refuses one whose login could end in two places.
 //!
-//! By the RFC, the login and the hosts end at the first `/`, `?` or `#`. People also paste passwords
-//! that hold those characters, and the RFC then takes a part of the password for a port or a path:
+//! By the RFC, the login and the hosts end at the first `/`, `?` or `#`. People also paste
+//! passwords that hold those characters, and the RFC then takes a part of the password for a port
+//! or a path:
 //!
 //! | URL | Reading |
 //! | --- | --- |
@@ -134,8 +135,8 @@ impl Url {
         })
     }
 
-    /// An `@` is ordinary in a web server's paths like `/@scope/name` and `/name@1.0`, and in any of
-    /// its paths once the login has had a password.
+    /// An `@` is ordinary in a web server's paths like `/@scope/name` and `/name@1.0`, and in any
+    /// of its paths once the login has had a password.
     fn has_stray_at_in_path(&self) -> bool {
         let is_ordinary = |(at, _)| {
             let (before, after) = (&self.path[..at], &self.path[at + 1..]);
@@ -151,8 +152,9 @@ impl Url {
         !self.path.match_indices('@').all(is_ordinary)
     }
 
-    /// An `@` is ordinary in the value of a parameter, as in `/db?user=me@corp`. It is not if a path
-    /// follows it, as in `ann:12?a=b@host/db`, or if what stands before the `?` is like `ann:12`.
+    /// An `@` is ordinary in the value of a parameter, as in `/db?user=me@corp`. It is not if a
+    /// path follows it, as in `ann:12?a=b@host/db`, or if what stands before the `?` is like
+    /// `ann:12`.
     fn has_stray_at_in_query(&self) -> bool {
         let is_like_a_login = self.path.is_empty() && !self.hosts.contains('.');
         self.parameters().any(|(key, value)| {

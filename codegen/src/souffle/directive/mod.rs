@@ -95,9 +95,9 @@ pub(super) fn add(
 }
 
 /// Soufflé reads `\"`, `\t`, `\r` and `\n` in a parameter once more after the lexer has, so `"\\t"`
-/// is a tab too. That leaves no way to write a backslash before one of those letters. So here an even
-/// number of backslashes before the letter stands for half as many: `"C:\\\\temp"` is `C:\temp`.
-/// Backslashes before any other character stay as the lexer gave them.
+/// is a tab too. That leaves no way to write a backslash before one of those letters. So here an
+/// even number of backslashes before the letter stands for half as many: `"C:\\\\temp"` is
+/// `C:\temp`. Backslashes before any other character stay as the lexer gave them.
 fn unescape(value: &str) -> String {
     let (mut text, mut backslashes) = (String::new(), 0_usize);
     for character in value.chars() {

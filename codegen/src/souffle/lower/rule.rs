@@ -300,7 +300,8 @@ impl Builder<'_, '_> {
     }
 
     /// Of the operands of a negation, whatever is no literal and has no wildcard is computed before
-    /// the negation. This puts a variable in the place of each such part, and gives those variables.
+    /// the negation. This puts a variable in the place of each such part, and gives those
+    /// variables.
     fn compute_first(&mut self, operands: &mut [Expr], items: &mut Vec<Item>) -> Vec<Var> {
         let mut outer = VarSet::new();
         operands.walk_mut(&mut |expr| {

@@ -125,8 +125,8 @@ impl Request<'_> {
     }
 }
 
-/// Whether a login for `from` may go to `to`. Another port may be another user's server, so the port
-/// may change only with the usual step from http to https.
+/// Whether a login for `from` may go to `to`. Another port may be another user's server, so the
+/// port may change only with the usual step from http to https.
 fn is_same_server(from: &Url, to: &Url) -> bool {
     let server = |url: &Url| {
         let host = url.hosts().next()?;

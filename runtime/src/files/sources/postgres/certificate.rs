@@ -1,8 +1,8 @@
 //! Judges a server's certificate as libpq does.
 //!
 //! rustls follows the rules of the web, and those refuse what the recipes of PostgreSQL's manual
-//! make: a certificate of version 1, one that is its own authority, and a host that is named only in
-//! the Common Name. So rustls checks every certificate that it can, and this module checks those
+//! make: a certificate of version 1, one that is its own authority, and a host that is named only
+//! in the Common Name. So rustls checks every certificate that it can, and this module checks those
 //! three shapes. Its own checks fail wherever they meet a constraint that they cannot apply.
 
 use std::net::IpAddr;
@@ -60,7 +60,8 @@ impl Verifier {
             check_usable(&current.tbs_certificate, now)?;
             let is_trusted_by = |root: &Certificate| {
                 let (root, is_same) = (&root.tbs_certificate, root == current);
-                // Version 1 has no extensions, so only the user's trust makes such a root an authority.
+                // Version 1 has no extensions, so only the user's trust makes such a root an
+                // authority.
                 let is_authority = root.version == Version::V1 || may_issue(root, below);
                 is_same
                     || is_authority

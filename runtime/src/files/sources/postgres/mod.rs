@@ -1,10 +1,10 @@
 //! PostgreSQL. Values travel as text, so a column of any type can be read.
 //!
 //! A connection is made as libpq makes it, so that what works for `psql` works here and reaches the
-//! same tables. `settings` gathers the `parameters` from the URL, a service file and the environment.
-//! `connect` tries each host, with a password from the `passfile` if need be, and with `tls` as
-//! `sslmode` asks. The server's `certificate` is judged by libpq's rules. `read` and `write` then
-//! work on a `session`.
+//! same tables. `settings` gathers the `parameters` from the URL, a service file and the
+//! environment. `connect` tries each host, with a password from the `passfile` if need be, and with
+//! `tls` as `sslmode` asks. The server's `certificate` is judged by libpq's rules. `read` and
+//! `write` then work on a `session`.
 
 mod certificate;
 mod connect;

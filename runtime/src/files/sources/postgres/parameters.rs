@@ -1,6 +1,8 @@
 //! The connection parameters that libpq documents, up to PostgreSQL 18, and what Terrine does with
 //! each. None is ignored where that could change which server is reached or how far it is trusted.
 
+use Support::{Followed, Moot, Only, Passed};
+
 pub(super) struct Parameter {
     pub name: &'static str,
     /// The environment variable that gives its default. Empty if there is none.
@@ -27,8 +29,6 @@ const fn parameter(name: &'static str, variable: &'static str, support: Support)
         support,
     }
 }
-
-use Support::{Followed, Moot, Only, Passed};
 
 #[rustfmt::skip]
 pub(super) const PARAMETERS: &[Parameter] = &[

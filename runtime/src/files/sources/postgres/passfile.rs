@@ -1,5 +1,5 @@
-//! libpq's password file, `~/.pgpass`. Each line is `host:port:database:user:password`, in which `*`
-//! matches anything and a backslash escapes the next character.
+//! libpq's password file, `~/.pgpass`. Each line is `host:port:database:user:password`, in which
+//! `*` matches anything and a backslash escapes the next character.
 
 use std::fs;
 use std::path::PathBuf;

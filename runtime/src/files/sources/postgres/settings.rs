@@ -91,7 +91,8 @@ impl Settings {
         Ok(())
     }
 
-    /// Adds the `name=value` lines under `[service]` in the first service file that has that section.
+    /// Adds the `name=value` lines under `[service]` in the first service file that has that
+    /// section.
     fn add_service(&mut self, service: &str) -> Result<(), String> {
         let own = (env::var_os("PGSERVICEFILE").map(PathBuf::from))
             .or_else(|| home_file(".pg_service.conf", ".pg_service.conf"));

@@ -1,4 +1,5 @@
-//! RDF, from a `document` or from the `results` of a `sparql` query. Both spell their `terms` alike.
+//! RDF, from a `document` or from the `results` of a `sparql` query. Both spell their `terms`
+//! alike.
 
 #[cfg(feature = "rdf")]
 mod document;

@@ -47,9 +47,9 @@ impl Meaning {
         })
     }
 
-    /// A column of `number`s may be read as floats too. The size of the integers tells the two apart,
-    /// since the bits of a small integer are a subnormal float or a NaN, which are rare in data. The
-    /// size also tells Soufflé's word size.
+    /// A column of `number`s may be read as floats too. The size of the integers tells the two
+    /// apart, since the bits of a small integer are a subnormal float or a NaN, which are rare in
+    /// data. The size also tells Soufflé's word size.
     fn of_floats(
         connection: &Connection,
         table: &str,

@@ -1,9 +1,9 @@
 //! Streams the results of a SPARQL `SELECT`, in the W3C's `json` or `xml` format.
 //!
-//! The readers are strict about where a reply ends, so that one which is cut short is an error. They
-//! are lenient about all else, because real servers add keys of their own, label blank nodes like
-//! `nodeID://b1`, and hold IRIs with spaces. The `sparesults` crate refuses such a reply whole, and
-//! trims the literals of XML.
+//! The readers are strict about where a reply ends, so that one which is cut short is an error.
+//! They are lenient about all else, because real servers add keys of their own, label blank nodes
+//! like `nodeID://b1`, and hold IRIs with spaces. The `sparesults` crate refuses such a reply
+//! whole, and trims the literals of XML.
 
 mod json;
 mod xml;

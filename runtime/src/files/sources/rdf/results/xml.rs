@@ -113,7 +113,8 @@ impl Parser {
         }
     }
 
-    /// Reads the rest of an element. `visit` gets each child's tag, and must read that child's rest.
+    /// Reads the rest of an element. `visit` gets each child's tag, and must read that child's
+    /// rest.
     fn children(
         &mut self,
         mut visit: impl FnMut(&mut Self, &BytesStart<'_>) -> Result<(), Failure>,
