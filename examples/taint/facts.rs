@@ -268,12 +268,15 @@ impl Visit<'_> for Extractor {
         for arm in &expr.arms {
             self.scoped(|this| {
                 this.bind(&arm.pat, value);
-                if let Some((_, guard)) = &arm.guard {
-                    this.value_of(guard);
-                }
                 this.visit_expr(&arm.body);
             });
         }
+    }
+
+    /// A guard is a part of its arm's pattern, but nothing flows from it into the bound variables.
+    fn visit_pat_guard(&mut self, guarded: &syn::PatGuard) {
+        self.visit_pat(&guarded.pat);
+        self.value_of(&guarded.guard);
     }
 
     fn visit_expr_for_loop(&mut self, expr: &syn::ExprForLoop) {

@@ -359,3 +359,21 @@ fn code_may_run_another_program() {
     db.run().unwrap();
     assert_eq!(values!(db.size), [0, 30_000]);
 }
+
+#[test]
+fn a_comparison_with_a_negative_number_needs_no_space() {
+    macro_rules! arrow {
+        ($left:ident <- $right:literal) => {
+            $left + $right
+        };
+    }
+    terrine::datalog! {
+        struct Negative;
+        input n(i32); output low(i32);
+        low(arrow!(x <- 10)) :- n(x), x<-1, if !(x<-3), if matches!(x<-2, false);
+    }
+    let mut db = Negative::new();
+    db.n.extend((-5..5).map(|n| (n,)));
+    db.run().unwrap();
+    assert_eq!(values!(db.low), [8]);
+}

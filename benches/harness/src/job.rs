@@ -133,5 +133,9 @@ fn digest(mut lines: Vec<String>) -> String {
         hasher.update(line);
         hasher.update("\n");
     }
-    format!("{:x}", hasher.finalize())[..16].to_owned()
+    let bytes = hasher.finalize();
+    bytes[..8]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }

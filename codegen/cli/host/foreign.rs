@@ -1,5 +1,6 @@
 //! Calls functors that have a plain C interface, in shared libraries, as Soufflé does.
 
+use std::error::Error;
 use std::ffi::{CStr, CString, c_char};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -58,7 +59,8 @@ fn open(name: &str, folders: &[&Path]) -> Result<Library, String> {
     let path = paths.find(|path| path.is_file()).unwrap_or(file);
     // SAFETY: the user named this library as part of the program.
     unsafe { Library::new(&path) }.map_err(|cause| {
-        let file = path.display();
+        // The system's own words are in the source.
+        let (file, cause) = (path.display(), cause.source().unwrap_or(&cause));
         format!("cannot load the functors in {file}: {cause}; name the library with `-l`, and its folder with `-L`")
     })
 }

@@ -43,13 +43,16 @@ fn on_signal(signal: i32) {
 /// stays ignored, so that `nohup` works.
 #[cfg(unix)]
 pub fn watch() -> Result<(), Box<dyn Error>> {
+    use std::sync::Arc;
+    use std::sync::atomic::AtomicBool;
+
     use libc::{SIGALRM, SIGHUP, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
     let others = [SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
     let others = others.into_iter().filter(|&signal| !is_ignored(signal));
     let mut signals = signal_hook::iterator::Signals::new(others.chain([SIGINT, SIGTERM]))?;
     // With any handler, a write past `ulimit -f` fails with an error that names the file.
-    signal_hook::flag::register(SIGXFSZ, Default::default())?;
+    signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)))?;
     crate::status::start_thread("watch for Ctrl-C", move || {
         signals.forever().for_each(on_signal)
     })?;

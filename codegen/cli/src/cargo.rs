@@ -15,8 +15,8 @@ use crate::project::FUNCTORS;
 use crate::reaper::Reaper;
 use crate::status::Status;
 
-/// The name of the project's one program.
-pub const BINARY: &str = "program";
+/// The name of the project's own package.
+pub const PACKAGE: &str = "terrine-program";
 
 pub struct Request<'a> {
     pub project: &'a Path,
@@ -53,6 +53,8 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     ]);
     command
         .arg(project.join("target"))
+        // A user's `build.build-dir` would put the intermediate files beyond the cache's limit.
+        .env("CARGO_BUILD_BUILD_DIR", project.join("target"))
         .env("TERRINE_PROGRAM", request.digest);
     // Under a user's `lto = true`, the libraries would hold only bitcode, which the linker cannot
     // read once `-Clto=off` has kept rustc from compiling it.

@@ -108,10 +108,7 @@ pub(super) fn header(
 pub(super) fn without_unordered(generics: &syn::Generics) -> (syn::Generics, Vec<Ident>) {
     let (mut generics, mut unordered) = (generics.clone(), Vec::new());
     let is_mark = |bound: &syn::TypeParamBound| match bound {
-        syn::TypeParamBound::Trait(bound) => {
-            matches!(bound.modifier, syn::TraitBoundModifier::Maybe(_))
-                && bound.path.is_ident("Ord")
-        }
+        syn::TypeParamBound::Trait(bound) => bound.maybe.is_some() && bound.path.is_ident("Ord"),
         _ => false,
     };
     for parameter in generics.type_params_mut() {
@@ -297,7 +294,7 @@ fn stored_type(written: &syn::Type, diagnostics: &mut Vec<Diagnostic>) -> syn::T
         }
 
         // In these, a lifetime may be left out.
-        fn visit_type_bare_fn_mut(&mut self, _: &mut syn::TypeBareFn) {}
+        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
         fn visit_parenthesized_generic_arguments_mut(
             &mut self,
             _: &mut syn::ParenthesizedGenericArguments,

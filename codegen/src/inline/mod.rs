@@ -4,6 +4,7 @@
 //! that it finds and goes on with the rest, so a program that comes with diagnostics is good for
 //! its struct, fields and methods, and for finding more mistakes, but not for running.
 
+mod arrows;
 mod attributes;
 mod declare;
 mod expression;

@@ -84,7 +84,7 @@ pub trait Serialized<T> {
 impl<T> Serialized<T> for CodecProbe<T> {}
 
 fn serialize<T: Serialize>(value: &T) -> Result<Vec<u8>, String> {
-    postcard::to_stdvec(value).map_err(|cause| cause.to_string())
+    postcard::to_vec(value).map_err(|cause| cause.to_string())
 }
 
 fn deserialize<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {

@@ -172,7 +172,7 @@ impl Engine {
         (kept.used, kept.tuning, kept.threads) = (true, options.tuning, options.threads);
         let mut model = kept.model.take().unwrap_or_else(|| Model::new(self.plan));
         let result = work(&mut model, &context)?;
-        kept.model = Some(model).filter(|_| !options.one_shot);
+        kept.model = (!options.one_shot).then_some(model);
         Ok(result)
     }
 

@@ -53,8 +53,8 @@ pub(super) fn needs_mark(start: &[u8]) -> bool {
 }
 
 fn units(bytes: &[u8], big_endian: bool) -> impl DoubleEndedIterator<Item = u16> {
-    bytes.chunks_exact(2).map(move |pair| {
-        let unit = u16::from_le_bytes([pair[0], pair[1]]);
+    bytes.as_chunks().0.iter().map(move |&pair| {
+        let unit = u16::from_le_bytes(pair);
         if big_endian { unit.swap_bytes() } else { unit }
     })
 }

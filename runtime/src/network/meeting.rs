@@ -75,12 +75,9 @@ fn connect_all(
     mesh: &mut Mesh,
 ) -> Result<(), Error> {
     let ((sender, events), deadline) = (mpsc::channel(), Instant::now() + cluster.timeout);
-    for peer in 0..cluster.process {
-        let (address, credentials, sender) = (
-            cluster.hosts[peer].clone(),
-            Arc::clone(credentials),
-            sender.clone(),
-        );
+    for (peer, address) in cluster.hosts[..cluster.process].iter().enumerate() {
+        let (address, credentials, sender) =
+            (address.clone(), Arc::clone(credentials), sender.clone());
         start_thread(move || dial((peer, &address), &credentials, &sender))?;
     }
     let (mut hints, mut strangers) = (vec![String::new(); cluster.hosts.len()], VecDeque::new());

@@ -34,7 +34,7 @@ impl Counter {
     fn draw(&self) -> Result<i32, Error> {
         let (limit, functor) = (self.limit, self.functor);
         let step = |next| (next < limit).then(|| next + 1);
-        let drawn = (self.next).fetch_update(Ordering::Relaxed, Ordering::Relaxed, step);
+        let drawn = (self.next).try_update(Ordering::Relaxed, Ordering::Relaxed, step);
         drawn
             .map(u32::cast_signed)
             .map_err(|_| exhausted(functor, limit))

@@ -354,8 +354,8 @@ proptest! {
     ) {
         let flat = RowSource::Flat { words: &words[..words.len() / 3 * 3], width: 3, first: 0 };
         let grouped = project(flat, Projection::new(0..2, 2, 3), 1);
-        let pick = |row: &[Word]| order[..=width].iter().map(|&c| row[usize::from(c)]).collect();
-        let expected: BTreeSet<Vec<Word>> = words.chunks_exact(3).map(pick).collect();
+        let pick = |row: &[Word; 3]| order[..=width].iter().map(|&c| row[usize::from(c)]).collect();
+        let expected: BTreeSet<Vec<Word>> = words.as_chunks().0.iter().map(pick).collect();
         for source in [flat, RowSource::Grouped(&grouped)] {
             let projection = Projection::new(order[..width].iter().copied(), order[width], 3);
             let table = project(source, projection, shard_bits);

@@ -251,7 +251,8 @@ impl Url {
     /// # Errors
     /// As for [`parse`](Self::parse).
     pub fn join(&self, reference: &str) -> Result<Self, UrlError> {
-        let joined = IriRef::parse_unchecked(self.target()).resolve_unchecked(reference);
+        let reference = IriRef::parse_unchecked(reference);
+        let joined = IriRef::parse_unchecked(self.target()).resolve_unchecked(&reference);
         Self::parse(joined.as_str())
     }
 }

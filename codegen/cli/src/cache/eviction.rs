@@ -53,17 +53,10 @@ fn measure(path: &Path) -> (SystemTime, u64) {
 pub fn evict(root: &Path, own: &Path, kept: &Path, limit: u64) {
     let (mut locks, mut entries) = (Vec::new(), Vec::new());
     for folder in versions(root) {
-        locks.extend(
-            File::open(folder.join("lock")).map(|file| (folder, fd_lock::RwLock::new(file))),
-        );
-    }
-    let mut guards = Vec::new();
-    for (folder, lock) in &mut locks {
-        if folder != own {
-            let Ok(guard) = lock.try_write() else {
-                continue;
-            };
-            guards.push(guard);
+        match File::open(folder.join("lock")) {
+            // Another version's folder stays locked until its files have been removed.
+            Ok(lock) if folder == own || lock.try_lock().is_ok() => locks.push(lock),
+            _ => continue,
         }
         let listed = ["programs", "incremental"].map(|name| children(&folder.join(name)));
         let paths = listed.into_iter().flatten().chain([folder.join("project")]);

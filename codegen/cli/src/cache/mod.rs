@@ -47,15 +47,18 @@ pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {
     }
 
     let lock_path = folder.join("lock");
-    let mut lock = fd_lock::RwLock::new(context(File::create(&lock_path), "create", &lock_path)?);
+    // The lock lasts until the file is closed, at the end of this function.
+    let lock = context(File::create(&lock_path), "create", &lock_path)?;
     let waiting = Status::show("waiting for another build")?;
-    if waiting.setter().is_none() && lock.try_write().is_err() {
-        flags::say(&format!(
-            "waiting for another build to release the lock {}",
-            lock_path.display()
-        ));
+    if lock.try_lock().is_err() {
+        if waiting.setter().is_none() {
+            let lock = lock_path.display();
+            flags::say(&format!(
+                "waiting for another build to release the lock {lock}"
+            ));
+        }
+        context(lock.lock(), "lock", &lock_path)?;
     }
-    let _guard = context(lock.write(), "lock", &lock_path)?;
     drop(waiting);
     if !executable.is_file() {
         let project = folder.join("project");
@@ -132,16 +135,9 @@ pub fn install(from: &Path, to: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Removes cargo's copies of the program, which would only take room.
+/// Removes cargo's copies of the program, which would only take room. Cargo makes a new folder
+/// under `build/PACKAGE` for each program, as their arguments to rustc differ.
 fn remove_leftovers(built: &Path) {
-    let folders = [built.with_file_name(""), built.with_file_name("deps")];
-    for entry in folders.iter().flat_map(fs::read_dir).flatten().flatten() {
-        if entry
-            .file_name()
-            .to_string_lossy()
-            .starts_with(cargo::BINARY)
-        {
-            let _ = fs::remove_file(entry.path());
-        }
-    }
+    let _ = fs::remove_file(built);
+    let _ = fs::remove_dir_all(built.with_file_name("build").join(cargo::PACKAGE));
 }

@@ -11,6 +11,18 @@ fn built() -> Folder {
     folder
 }
 
+/// The folder of the cache in which cargo has run last.
+fn latest_version() -> PathBuf {
+    let logged = |folder: &PathBuf| {
+        let log = fs::metadata(folder.join("project/cargo.log"));
+        log.and_then(|log| log.modified()).ok()
+    };
+    let folders = fs::read_dir(CACHE)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    folders.max_by_key(logged).unwrap()
+}
+
 #[test]
 fn another_target_is_another_program() {
     let folder = built();
@@ -56,15 +68,7 @@ fn the_users_cargo_configuration_applies() {
 fn cargo_accepts_the_lock_file_as_it_is() {
     built();
     let expected = include_str!("../../host/program.lock");
-    let locks = fs::read_dir(CACHE)
-        .unwrap()
-        .map(|entry| entry.unwrap().path().join("project/Cargo.lock"));
-    let changed = |path: &PathBuf| {
-        fs::metadata(path.with_file_name("cargo.log"))
-            .and_then(|log| log.modified())
-            .ok()
-    };
-    let latest = locks.max_by_key(changed).unwrap();
+    let latest = latest_version().join("project/Cargo.lock");
     assert_eq!(fs::read_to_string(latest).unwrap(), expected);
 }
 
@@ -100,4 +104,22 @@ fn a_limit_that_is_no_size_is_an_error() {
     let mut command = folder.without_cargo(&["run", "r.dl"]);
     command.env("TERRINE_CACHE_LIMIT", "plenty");
     fails(command, &["TERRINE_CACHE_LIMIT", "500M"]);
+}
+
+#[test]
+fn cargos_copies_of_a_program_are_removed() {
+    // The cache outlives the test, and this program must not be in it.
+    let text = format!(".decl n(x: number)\n.output n\nn({}).", std::process::id());
+    succeeds(Folder::with(&[("own.dl", &text)]).terrine(&["run", "own.dl"]));
+    let folder = latest_version();
+    // No other build is under way while the lock is held.
+    let lock = fs::File::open(folder.join("lock")).unwrap();
+    lock.lock().unwrap();
+    let packages = folder.join("project/target/release/build");
+    assert!(packages.join("terrine-host").exists());
+    let mut copies = fs::read_dir(packages.join("terrine-program"))
+        .into_iter()
+        .flatten()
+        .flatten();
+    assert!(!copies.any(|copy| copy.path().join("out/program").exists()));
 }

@@ -113,7 +113,7 @@ fn functors_come_from_c_libraries() {
 
     fails(
         folder.terrine(&["c.dl", "-Llib", "-lother"]),
-        &["other", "`-L`"],
+        &["other", "`-L`", "such file"],
     );
     fails(
         folder.without_cargo(&["run", "c.dl"]),

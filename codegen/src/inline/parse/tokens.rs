@@ -5,6 +5,7 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::parse::Parser;
 
 use crate::diagnostic::Diagnostic;
+use crate::inline::arrows::without_arrows;
 
 pub(super) type Tokens<'a> = &'a [TokenTree];
 
@@ -45,8 +46,9 @@ pub(super) fn leading_atom(tokens: Tokens<'_>) -> Option<(&Ident, &Group)> {
 /// How many tokens the attributes at the start take.
 pub(super) fn attributes_length(tokens: Tokens) -> usize {
     let is_attribute =
-        |pair: &Tokens| is_mark(&pair[0], '#') && is_group(&pair[1], Delimiter::Bracket);
-    2 * tokens.chunks_exact(2).take_while(is_attribute).count()
+        |[mark, group]: &&[TokenTree; 2]| is_mark(mark, '#') && is_group(group, Delimiter::Bracket);
+    let (pairs, _) = tokens.as_chunks();
+    2 * pairs.iter().take_while(is_attribute).count()
 }
 
 /// How many tokens the visibility at the start takes.
@@ -94,7 +96,7 @@ pub(super) fn parse_with<P: Parser>(
     tokens: Tokens,
     end: Span,
 ) -> Result<P::Output, Diagnostic> {
-    let stream: TokenStream = tokens.iter().cloned().collect();
+    let stream = without_arrows(TokenStream::from_iter(tokens.iter().cloned()));
     parser.parse2(stream).map_err(|error| {
         let message = error.to_string();
         match message.strip_prefix("unexpected end of input") {

@@ -9,13 +9,14 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, Pat, Token};
 
 use super::walk::{Access, VariableFinder};
+use crate::inline::arrows::without_arrows;
 use crate::inline::expression;
 use crate::inline::syntax::name_of;
 
 impl VariableFinder<'_> {
     pub(super) fn macro_call(&mut self, call: &mut syn::Macro) {
         let name = call.path.segments.last().map(|last| last.ident.to_string());
-        let tokens = call.tokens.clone();
+        let tokens = without_arrows(call.tokens.clone());
         let read = match name.as_deref().unwrap_or_default() {
             "vec" => self.vector(&tokens),
             "matches" => self.matches(tokens.clone()),
@@ -26,7 +27,7 @@ impl VariableFinder<'_> {
             "cfg" | "stringify" => return,
             _ => None,
         };
-        call.tokens = read.unwrap_or_else(|| self.unknown(tokens));
+        call.tokens = read.unwrap_or_else(|| self.unknown(call.tokens.clone()));
     }
 
     fn vector(&mut self, tokens: &TokenStream) -> Option<TokenStream> {

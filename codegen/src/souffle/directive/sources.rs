@@ -169,7 +169,7 @@ pub(super) fn check(
     } else if has("table") && has("query") {
         "give a `table` or a `query`, not both".into()
     } else {
-        let io = Some(("IO", kind.feature.to_owned())).filter(|_| !kind.feature.is_empty());
+        let io = (!kind.feature.is_empty()).then(|| ("IO", kind.feature.to_owned()));
         return Ok(io.into_iter().chain(given).collect());
     };
     Err(Problem::new(span, fault))

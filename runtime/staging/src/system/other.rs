@@ -1,5 +1,6 @@
-//! Stands for `unix` where the standard library shows no inodes, owners or locks. Files are told
-//! apart by their paths and are always renamed, and a group whose leader is there is never swept.
+//! Stands for `unix` where the standard library shows no inodes or owners, and where a lock would
+//! keep the file from being written. Files are told apart by their paths and are always renamed,
+//! and a group whose leader is there is never swept.
 
 use std::fs::{File, Metadata};
 use std::io;

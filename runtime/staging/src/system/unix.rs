@@ -1,12 +1,10 @@
 //! Inodes, owners, locks and descriptors, on Unix.
 
-use std::fs::{File, Metadata};
+use std::fs::{File, Metadata, TryLockError};
 use std::io::{self, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::Path;
-
-use rustix::fs::{FlockOperation, flock};
 
 #[derive(PartialEq, Eq)]
 pub enum Lock {
@@ -17,18 +15,18 @@ pub enum Lock {
 }
 
 pub fn lock_shared(file: &File) -> Lock {
-    lock(file, FlockOperation::NonBlockingLockShared)
+    outcome(file.try_lock_shared())
 }
 
 pub fn lock_exclusive(file: &File) -> Lock {
-    lock(file, FlockOperation::NonBlockingLockExclusive)
+    outcome(file.try_lock())
 }
 
-fn lock(file: &File, operation: FlockOperation) -> Lock {
-    match flock(file, operation) {
+fn outcome(attempt: Result<(), TryLockError>) -> Lock {
+    match attempt {
         Ok(()) => Lock::Taken,
-        Err(rustix::io::Errno::WOULDBLOCK) => Lock::Busy,
-        Err(_) => Lock::Unsupported,
+        Err(TryLockError::WouldBlock) => Lock::Busy,
+        Err(TryLockError::Error(_)) => Lock::Unsupported,
     }
 }
 

@@ -125,7 +125,8 @@ impl StratumSolver<'_> {
                 own_rows(executor, relation)?;
             }
             executor.set_rows(relation, 0);
-            old.push(Some(executor.database.take_rows(relation)).filter(|_| wanted[relation]));
+            let rows = executor.database.take_rows(relation);
+            old.push(wanted[relation].then_some(rows));
         }
         self.solve_afresh(stratum)?;
         let executor = self.executor();

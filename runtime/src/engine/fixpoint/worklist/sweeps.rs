@@ -52,11 +52,7 @@ impl Sweeps {
         let tuning = buffers.tuning;
         // The list was within a budget of its own.
         self.budget.cover(list.size(), 2, tuning);
-        self.file(
-            list,
-            Some(table).filter(|_| insertion.merge.is_none()),
-            buffers,
-        );
+        self.file(list, insertion.merge.is_none().then_some(table), buffers);
         if self.budget.is_exceeded((self.size, 1), || table, tuning) {
             let before = std::mem::take(&mut self.size);
             for pending in self.waiting.values_mut() {

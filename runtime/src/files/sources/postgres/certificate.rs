@@ -49,7 +49,7 @@ impl Verifier {
         roots: &[Certificate],
         now: UnixTime,
     ) -> Result<(), CertificateError> {
-        let purposes = leaf.tbs_certificate.get::<ExtendedKeyUsage>();
+        let purposes = leaf.tbs_certificate().get_extension::<ExtendedKeyUsage>();
         let is_for_servers =
             |(_, usage): (_, ExtendedKeyUsage)| usage.0.contains(&rfc5280::ID_KP_SERVER_AUTH);
         if !purposes.is_ok_and(|purposes| purposes.is_none_or(is_for_servers)) {
@@ -57,12 +57,12 @@ impl Verifier {
         }
         let mut current = leaf;
         for below in 0..=MOST_INTERMEDIATES {
-            check_usable(&current.tbs_certificate, now)?;
+            check_usable(current.tbs_certificate(), now)?;
             let is_trusted_by = |root: &Certificate| {
-                let (root, is_same) = (&root.tbs_certificate, root == current);
+                let (root, is_same) = (root.tbs_certificate(), root == current);
                 // Version 1 has no extensions, so only the user's trust makes such a root an
                 // authority.
-                let is_authority = root.version == Version::V1 || may_issue(root, below);
+                let is_authority = root.version() == Version::V1 || may_issue(root, below);
                 is_same
                     || is_authority
                         && check_usable(root, now).is_ok()
@@ -72,8 +72,8 @@ impl Verifier {
                 return Ok(());
             }
             let is_issuer = |issuer: &&Certificate| {
-                may_issue(&issuer.tbs_certificate, below)
-                    && self.has_signed(&issuer.tbs_certificate, current)
+                may_issue(issuer.tbs_certificate(), below)
+                    && self.has_signed(issuer.tbs_certificate(), current)
             };
             current = intermediates
                 .iter()
@@ -84,15 +84,16 @@ impl Verifier {
     }
 
     fn has_signed(&self, issuer: &TbsCertificate, signed: &Certificate) -> bool {
-        let kind = contents(&signed.signature_algorithm);
+        let kind = contents(signed.signature_algorithm());
         let mut fitting =
             (self.algorithms.all.iter()).filter(|known| *known.signature_alg_id() == kind[..]);
-        let (Ok(message), Some(signature)) =
-            (signed.tbs_certificate.to_der(), signed.signature.as_bytes())
-        else {
+        let (Ok(message), Some(signature)) = (
+            signed.tbs_certificate().to_der(),
+            signed.signature().as_bytes(),
+        ) else {
             return false;
         };
-        issuer.subject == signed.tbs_certificate.issuer
+        issuer.subject() == signed.tbs_certificate().issuer()
             && fitting.any(|&algorithm| verifies(issuer, algorithm, &message, signature))
     }
 
@@ -103,12 +104,13 @@ impl Verifier {
         certificate: &CertificateDer<'_>,
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        let key = parse(certificate)?.tbs_certificate;
+        let certificate = parse(certificate)?;
+        let key = certificate.tbs_certificate();
         let schemes = self.algorithms.mapping.iter();
         let mut fitting = schemes
             .filter(|(scheme, _)| *scheme == signed.scheme)
             .flat_map(|(_, all)| *all);
-        match fitting.any(|&algorithm| verifies(&key, algorithm, message, signed.signature())) {
+        match fitting.any(|&algorithm| verifies(key, algorithm, message, signed.signature())) {
             true => Ok(HandshakeSignatureValid::assertion()),
             false => Err(CertificateError::BadSignature.into()),
         }
@@ -129,9 +131,9 @@ impl ServerCertVerifier for Verifier {
         };
         let leaf = parse(certificate)?;
         let all = |list: &[CertificateDer<'_>]| Vec::from_iter(list.iter().flat_map(parse));
-        let (own, issuers) = (&leaf.tbs_certificate, [all(intermediates), all(roots)]);
+        let (own, issuers) = (leaf.tbs_certificate(), [all(intermediates), all(roots)]);
         let is_authority = may_issue(own, 0);
-        if own.version == Version::V1 || is_authority {
+        if own.version() == Version::V1 || is_authority {
             self.check_chain(&leaf, &issuers[0], &issuers[1], now)?;
         } else {
             let (mut store, parsed) = (
@@ -149,7 +151,7 @@ impl ServerCertVerifier for Verifier {
         }
         // rustls applies an authority's constraints to the alternative names only.
         let is_unconstrained = |issuer: &CertificateDer<'_>| {
-            parse(issuer).is_ok_and(|issuer| !constrains_names(&issuer.tbs_certificate))
+            parse(issuer).is_ok_and(|issuer| !constrains_names(issuer.tbs_certificate()))
         };
         let may_use_common_name =
             intermediates.iter().all(is_unconstrained) && roots.iter().all(is_unconstrained);
@@ -175,8 +177,8 @@ impl ServerCertVerifier for Verifier {
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
         let key = parse(certificate)?
-            .tbs_certificate
-            .subject_public_key_info
+            .tbs_certificate()
+            .subject_public_key_info()
             .to_der();
         let key = key.map_err(|_| CertificateError::BadEncoding)?.into();
         rustls::crypto::verify_tls13_signature_with_raw_key(message, &key, signed, &self.algorithms)
@@ -205,7 +207,7 @@ fn verifies(
     message: &[u8],
     signature: &[u8],
 ) -> bool {
-    let key = &signer.subject_public_key_info;
+    let key = signer.subject_public_key_info();
     *algorithm.public_key_alg_id() == contents(&key.algorithm)[..]
         && (key.subject_public_key.as_bytes())
             .is_some_and(|key| algorithm.verify_signature(key, message, signature).is_ok())
@@ -220,14 +222,14 @@ fn may_issue(certificate: &TbsCertificate, below: usize) -> bool {
                 .is_none_or(|most| below <= most.into())
     };
     (certificate
-        .get()
+        .get_extension()
         .is_ok_and(|found| found.is_some_and(allows)))
-        && (certificate.get::<KeyUsage>())
+        && (certificate.get_extension::<KeyUsage>())
             .is_ok_and(|found| found.is_none_or(|(_, it)| it.key_cert_sign()))
 }
 
 fn constrains_names(certificate: &TbsCertificate) -> bool {
-    (certificate.extensions.iter().flatten())
+    (certificate.extensions().into_iter().flatten())
         .any(|it| it.extn_id == rfc5280::ID_CE_NAME_CONSTRAINTS)
 }
 
@@ -239,10 +241,22 @@ fn check_usable(certificate: &TbsCertificate, now: UnixTime) -> Result<(), Certi
         rfc5280::ID_CE_EXT_KEY_USAGE,
         rfc5280::ID_CE_SUBJECT_ALT_NAME,
     ];
-    let mut critical = (certificate.extensions.iter().flatten()).filter(|it| it.critical);
-    if now.as_secs() < certificate.validity.not_before.to_unix_duration().as_secs() {
+    let mut critical = (certificate.extensions().into_iter().flatten()).filter(|it| it.critical);
+    if now.as_secs()
+        < certificate
+            .validity()
+            .not_before
+            .to_unix_duration()
+            .as_secs()
+    {
         Err(CertificateError::NotValidYet)
-    } else if now.as_secs() > certificate.validity.not_after.to_unix_duration().as_secs() {
+    } else if now.as_secs()
+        > certificate
+            .validity()
+            .not_after
+            .to_unix_duration()
+            .as_secs()
+    {
         Err(CertificateError::Expired)
     } else if constrains_names(certificate) || !critical.all(|it| understood.contains(&it.extn_id))
     {
@@ -254,7 +268,7 @@ fn check_usable(certificate: &TbsCertificate, now: UnixTime) -> Result<(), Certi
 
 /// The Common Name counts only if no alternative name is of the host's kind, a name or an address.
 fn names_host(certificate: &TbsCertificate, host: &str, may_use_common_name: bool) -> bool {
-    let Ok(alternatives) = certificate.get::<SubjectAltName>() else {
+    let Ok(alternatives) = certificate.get_extension::<SubjectAltName>() else {
         return false;
     };
     let address = host.parse().ok().map(|address| match address {
@@ -273,7 +287,7 @@ fn names_host(certificate: &TbsCertificate, host: &str, may_use_common_name: boo
         }
         has_own_kind |= is_address == address.is_some();
     }
-    let mut attributes = certificate.subject.0.iter().flat_map(|part| part.0.iter());
+    let mut attributes = certificate.subject().iter();
     let common_name = attributes.find(|attribute| attribute.oid == rfc4519::CN);
     may_use_common_name
         && !has_own_kind

@@ -48,7 +48,7 @@ fn read_rows(connection: &Connection, import: &mut Import<'_, '_>) -> Result<(),
     if !statement.readonly() || statement.column_count() == 0 {
         return Err(source.unreadable("the statement must give rows, and change nothing"));
     }
-    let found = statement.column_names();
+    let found = Vec::from_iter(statement.column_names());
     let places = match table {
         // Soufflé goes by position, and passes over further columns.
         Some(table) if has_souffles_layout(connection, table).map_err(failed)? => {
@@ -57,7 +57,7 @@ fn read_rows(connection: &Connection, import: &mut Import<'_, '_>) -> Result<(),
         Some(_) => import.match_columns(&found)?,
         None => import.columns_in_order(&found)?,
     };
-    let columns = statement.columns_with_metadata();
+    let columns = Vec::from_iter(statement.columns_with_metadata());
     let meanings = (places.iter().zip(import.types))
         .map(|(&place, &ty)| Meaning::of(connection, &columns[place], ty, source));
     let meanings: Vec<_> = meanings.collect::<Result<_, _>>().map_err(failed)?;

@@ -39,7 +39,11 @@ pub(in crate::files::sources::rdf) fn read(
         "boolean" => Err(Failure::Boolean),
         _ => parser.skip(),
     })?;
-    if parser.next()? != JsonEvent::Eof || !(has_head && has_bindings) {
+    // A server that fails late may append its error.
+    if let Some(more) = parser.0.parse_next() {
+        return Err(more.map_or_else(Failure::from, |_| "something follows its end".into()));
+    }
+    if !(has_head && has_bindings) {
         return Err("it lacks the `vars` of its `head`, or the `bindings` of its `results`".into());
     }
     Ok(early
@@ -57,14 +61,20 @@ fn string(event: Event) -> Result<String, Failure> {
     }
 }
 
+impl From<JsonParseError> for Failure {
+    fn from(error: JsonParseError) -> Self {
+        match error {
+            JsonParseError::Io(cause) => Self::Io(cause),
+            JsonParseError::Syntax(cause) => Self::Syntax(cause.to_string()),
+        }
+    }
+}
+
 struct Parser(ReaderJsonParser<Box<dyn Read>>);
 
 impl Parser {
     fn next(&mut self) -> Result<Event, Failure> {
-        let event = self.0.parse_next().map_err(|error| match error {
-            JsonParseError::Io(cause) => Failure::Io(cause),
-            JsonParseError::Syntax(cause) => Failure::Syntax(cause.to_string()),
-        })?;
+        let event = self.0.parse_next().ok_or("it ends inside a value")??;
         Ok(match event {
             JsonEvent::String(text) => JsonEvent::String(text.into_owned().into()),
             JsonEvent::Number(text) => JsonEvent::Number(text.into_owned().into()),
@@ -75,7 +85,6 @@ impl Parser {
             JsonEvent::EndArray => JsonEvent::EndArray,
             JsonEvent::StartObject => JsonEvent::StartObject,
             JsonEvent::EndObject => JsonEvent::EndObject,
-            JsonEvent::Eof => JsonEvent::Eof,
         })
     }
 
@@ -149,7 +158,6 @@ impl Parser {
             match self.next()? {
                 JsonEvent::StartArray | JsonEvent::StartObject => depth += 1,
                 JsonEvent::EndArray | JsonEvent::EndObject => depth -= 1,
-                JsonEvent::Eof => return Err("it ends inside a value".into()),
                 _ => {}
             }
         }
