@@ -242,3 +242,11 @@ fn an_archive_is_named_as_one() {
     assert_fails(read!(edge, Source::json(&path)), "a tar archive");
     assert_fails(read!(document, Source::xml(&path)), "a tar archive");
 }
+
+#[test]
+fn an_error_in_xml_gives_its_reason() {
+    let folder = Folder::new();
+    for (text, reason) in [("<a><b></a>", "</b>"), ("<a x='1' x='2'/>", "duplicate")] {
+        assert_fails(tree(&Source::xml(folder.file("a.xml", text))), reason);
+    }
+}

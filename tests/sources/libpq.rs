@@ -284,3 +284,36 @@ fn a_table_that_others_refer_to_is_rewritten() {
     assert_eq!(read!(edge, parents).unwrap(), rows);
     assert_eq!(sql("SELECT * FROM cascading"), "2");
 }
+
+#[test]
+#[ignore = "needs the servers of .ci/sources"]
+fn a_row_stays_if_any_of_its_keys_does() {
+    let url = env::var("TERRINE_TEST_POSTGRES").unwrap();
+    let sql = |statements| psql(&url, statements, &[("PGPASSWORD", &password())]).unwrap();
+    let table = |name| {
+        Source::postgres(&url)
+            .password_env("TERRINE_TEST_PASSWORD")
+            .table(name)
+    };
+    sql(
+        r#"CREATE TABLE two_keys ("from" int PRIMARY KEY, "to" int UNIQUE);
+        CREATE TABLE by_from (x int REFERENCES two_keys ON DELETE CASCADE);
+        CREATE TABLE by_to (x int REFERENCES two_keys ("to") ON DELETE CASCADE)"#,
+    );
+    // While nothing refers to the rows, they may swap their unique values.
+    for rows in [[(1, 6), (2, 5)], [(1, 5), (2, 6)]] {
+        store!(edge, rows, table("two_keys")).unwrap();
+    }
+    sql("INSERT INTO by_from VALUES (1); INSERT INTO by_to VALUES (6)");
+    store!(edge, [(1, 7), (3, 6)], table("two_keys")).unwrap();
+    assert_eq!(read!(edge, table("two_keys")).unwrap(), [(1, 7), (3, 6)]);
+    assert_eq!(sql("SELECT * FROM by_from, by_to"), "1|6");
+
+    sql(
+        r#"CREATE TABLE numbered ("from" int GENERATED ALWAYS AS IDENTITY, "to" int PRIMARY KEY);
+        CREATE TABLE notes (x int REFERENCES numbered);
+        INSERT INTO numbered ("to") VALUES (5); INSERT INTO notes VALUES (5)"#,
+    );
+    store!(edge, [(1, 5), (9, 6)], table("numbered")).unwrap();
+    assert_eq!(read!(edge, table("numbered")).unwrap(), [(1, 5), (9, 6)]);
+}

@@ -53,9 +53,12 @@ pub fn build(request: &Request<'_>) -> Result<PathBuf> {
     ]);
     command
         .arg(project.join("target"))
-        // A user's `build.build-dir` would put the intermediate files beyond the cache's limit.
-        .env("CARGO_BUILD_BUILD_DIR", project.join("target"))
         .env("TERRINE_PROGRAM", request.digest);
+    // A user's `build.build-dir` would put the intermediate files beyond the cache's limit. Cargo
+    // reads this setting as a template, in which braces cannot be escaped.
+    if !project.to_string_lossy().contains(['{', '}']) {
+        command.env("CARGO_BUILD_BUILD_DIR", project.join("target"));
+    }
     // Under a user's `lto = true`, the libraries would hold only bitcode, which the linker cannot
     // read once `-Clto=off` has kept rustc from compiling it.
     command.arg("--config=profile.release.lto=false");

@@ -34,8 +34,17 @@ fn split(tokens: TokenStream) -> Option<TokenStream> {
     has_changed.then(|| trees.into_iter().collect())
 }
 
-/// True of `name!`, but not of `if !`.
+/// True of `name!` and of `macro_rules! name`, but not of `if !`.
 fn ends_with_macro_name(tokens: &[TokenTree]) -> bool {
-    matches!(tokens, [.., name @ TokenTree::Ident(_), TokenTree::Punct(mark)]
-        if mark.as_char() == '!' && syn::parse2::<Ident>(name.clone().into()).is_ok())
+    let is_bang =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if mark.as_char() == '!');
+    match tokens {
+        [.., TokenTree::Ident(word), mark, TokenTree::Ident(_)] => {
+            word == "macro_rules" && is_bang(mark)
+        }
+        [.., name @ TokenTree::Ident(_), mark] => {
+            is_bang(mark) && syn::parse2::<Ident>(name.clone().into()).is_ok()
+        }
+        _ => false,
+    }
 }

@@ -83,12 +83,20 @@ pub trait Serialized<T> {
 
 impl<T> Serialized<T> for CodecProbe<T> {}
 
+/// postcard's errors are bare names, such as `UnsupportedDeserAny`.
+fn explained(cause: impl std::fmt::Display) -> String {
+    format!(
+        "{cause}; values travel in a format that does not describe itself, so serde's `untagged`, \
+         `tag`, `flatten` and `skip_serializing_if` do not work"
+    )
+}
+
 fn serialize<T: Serialize>(value: &T) -> Result<Vec<u8>, String> {
-    postcard::to_vec(value).map_err(|cause| cause.to_string())
+    postcard::to_vec(value).map_err(explained)
 }
 
 fn deserialize<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    postcard::from_bytes(bytes).map_err(|cause| cause.to_string())
+    postcard::from_bytes(bytes).map_err(explained)
 }
 
 /// Appends the domains of one type.

@@ -16,7 +16,8 @@ pub fn has_password(address: &str) -> bool {
         // A file's name may have a part like `has_password=true`.
         let is_parameter = |(at, _): (usize, _)| {
             let before = text[..at].trim_end_matches("ssl").chars().next_back();
-            text.contains("://") || before.is_none_or(|it| it.is_whitespace() || "?&".contains(it))
+            text.contains("://")
+                || !before.is_some_and(|it| it.is_alphanumeric() || "_-/.".contains(it))
         };
         urls(text).any(in_login) || in_parameters(text).any(is_parameter)
     };
@@ -115,6 +116,8 @@ mod tests {
             ("pg://ann:a/b@c@db:5432/x", "pg://ann:*****@db:5432/x"),
             ("pg://ann:12?b@db/x", "pg://ann:****@db/x"),
             ("pg://ann:12#b@db/x", "pg://ann:****@db/x"),
+            ("host='db'password=b", "host='db'password=*"),
+            ("host=db;password=b", "host=db;password=*"),
             ("http://ann:12/b@db/x", "http://ann:****@db/x"),
             ("http://ann:b@a/q?to=me@b", "http://ann:*@a/q?to=me@b"),
             (r#"url="pg://ann:a\"b@db""#, r#"url="pg://ann:****@db""#),

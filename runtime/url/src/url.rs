@@ -135,8 +135,8 @@ impl Url {
         })
     }
 
-    /// An `@` is ordinary in a web server's paths like `/@scope/name` and `/name@1.0`, and in any
-    /// of its paths once the login has had a password.
+    /// An `@` is ordinary in a web server's paths like `/@scope/name` and `/name@1.0`, below the
+    /// first folder of a host with a domain, and anywhere once the login has had a password.
     fn has_stray_at_in_path(&self) -> bool {
         let is_ordinary = |(at, _)| {
             let (before, after) = (&self.path[..at], &self.path[at + 1..]);
@@ -146,21 +146,22 @@ impl Url {
                 .starts_with(char::is_numeric)
                 && !version.contains(':')
                 && version.parse::<Ipv4Addr>().is_err();
+            let is_deep = self.hosts.contains('.') && before.matches('/').count() > 1;
             self.scheme.starts_with("http")
-                && (self.password().is_some() || before.ends_with('/') || is_version)
+                && (self.password().is_some() || before.ends_with('/') || is_version || is_deep)
         };
         !self.path.match_indices('@').all(is_ordinary)
     }
 
     /// An `@` is ordinary in the value of a parameter, as in `/db?user=me@corp`. It is not if a
-    /// path follows it, as in `ann:12?a=b@host/db`, or if what stands before the `?` is like
-    /// `ann:12`.
+    /// path follows it, as in `ann:12/a?b=c@host/db`, or if what stands before the `?` is like
+    /// `ann:12`. Both count only where the host has no domain.
     fn has_stray_at_in_query(&self) -> bool {
-        let is_like_a_login = self.path.is_empty() && !self.hosts.contains('.');
         self.parameters().any(|(key, value)| {
             let is_stray = |(_, after): (&str, &str)| {
                 self.password().is_none()
-                    && (after.contains('/') || is_like_a_login && key != "user")
+                    && !self.hosts.contains('.')
+                    && (after.contains('/') || self.path.is_empty() && key != "user")
             };
             key.contains('@')
                 || value
@@ -271,6 +272,12 @@ mod tests {
             ("http://u:[w]@a/x", Some("[w]"), "http://a/x"),
             ("HTTP://a/b:c@d", None, "http://a/b:c@d"),
             ("http://a.org:81/x@1.0/y", None, "http://a.org:81/x@1.0/y"),
+            ("http://a.org:81/x/y@z/w", None, "http://a.org:81/x/y@z/w"),
+            (
+                "http://a.org:81/x?y=z@w/v",
+                None,
+                "http://a.org:81/x?y=z@w/v",
+            ),
             ("http://a:81/x@v2/y", None, "http://a:81/x@v2/y"),
             ("http://a.org:81?to=me@b", None, "http://a.org:81?to=me@b"),
             ("postgres://a/x#1?y=#2&z", None, "postgres://a/x#1?y=#2&z"),

@@ -62,3 +62,9 @@ fn quoted_name(name: &str) -> String {
 fn cryptography() -> rustls::crypto::CryptoProvider {
     rustls::crypto::ring::default_provider()
 }
+
+/// An error with all its causes. quick-xml's own message is only a heading, like "ill-formed XML".
+fn with_causes(error: &dyn std::error::Error) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    Vec::from_iter(chain.map(ToString::to_string)).join(": ")
+}

@@ -8,6 +8,7 @@
 
 mod certificate;
 mod connect;
+mod merge;
 mod parameters;
 mod passfile;
 mod read;

@@ -6,6 +6,7 @@ use std::pin::pin;
 use futures_util::SinkExt;
 
 use super::connect::connect;
+use super::merge::{Merge, NEW_ROWS};
 use super::session::{Session, table_name};
 use crate::Error;
 use crate::files::cell_type::CellType;
@@ -15,9 +16,6 @@ use crate::files::sources::source::Location;
 use crate::files::unsaved::{Database, Transaction, Unsaved};
 
 const BYTES_AT_ONCE: usize = 64 << 10;
-
-/// Holds the new rows while they are compared with the old ones.
-const NEW_ROWS: &str = "pg_temp.terrine_new_rows";
 
 impl Transaction for Session {
     /// Constraints wait until all tables are written, as one table may refer to another's new rows.
@@ -75,6 +73,7 @@ struct Statements {
 }
 
 impl Statements {
+    /// Also locks the table, if it exists.
     fn new(
         session: &Session,
         table: &str,
@@ -90,77 +89,28 @@ impl Statements {
             [] => format!("COPY {table} FROM STDIN"),
             _ => format!("COPY {table} ({list}) FROM STDIN"),
         };
-        // The lock keeps two writers from mixing their rows.
-        let lock = format!("LOCK TABLE {table} IN EXCLUSIVE MODE");
-        if let Some(key) = referred_key(session, table, names)? {
+        if exists {
+            // The lock keeps two writers from mixing their rows.
+            session.execute(&format!("LOCK TABLE {table} IN EXCLUSIVE MODE"))?;
+        }
+        if let Some(merge) = Merge::if_needed(session, table, names)? {
             return Ok(Self {
-                before: format!(
-                    "{lock}; CREATE TABLE {NEW_ROWS} AS SELECT {list} FROM {table} WITH NO DATA"
-                ),
+                before: merge.before(),
                 copy: copy_to(NEW_ROWS),
-                after: merge(table, names, &key),
+                after: merge.after(),
             });
         }
         let column = |(name, &ty)| format!("{name} {} NOT NULL", sql_type(ty));
         let columns = Vec::from_iter(names.iter().zip(types).map(column)).join(", ");
         Ok(Self {
             before: match exists {
-                true => format!("{lock}; DELETE FROM {table}"),
+                true => format!("DELETE FROM {table}"),
                 false => format!("CREATE TABLE {table} ({columns})"),
             },
             copy: copy_to(table),
             after: String::new(),
         })
     }
-}
-
-/// If a foreign key refers to the table: those of the `names` by which an old row is known again
-/// among the new ones. They are the key that is referred to, or all of them if the output lacks a
-/// part of that key. None too if this user may not make the temporary table that a merge needs.
-fn referred_key(
-    session: &Session,
-    table: &str,
-    names: &[String],
-) -> Result<Option<Vec<String>>, String> {
-    let query = "SELECT ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute \
-        WHERE attrelid = confrelid AND attnum = ANY (confkey)) FROM pg_catalog.pg_constraint \
-        WHERE confrelid = to_regclass($1::text) AND has_database_privilege(current_database(), 'TEMP') \
-        ORDER BY oid";
-    let rows = session.wait(session.client.query(query, &[&table]))?;
-    let mut keys = (rows.iter())
-        .map(|row| Vec::from_iter(row.get::<_, Vec<&str>>(0).into_iter().map(quoted_name)));
-    let whole = keys.find(|key| key.iter().all(|column| names.contains(column)));
-    Ok(whole.or_else(|| (!rows.is_empty() && !names.is_empty()).then(|| names.to_vec())))
-}
-
-/// The SQL that makes the table's rows those of [`NEW_ROWS`], but deletes only the keys that are
-/// gone. Deleting a row could fail, or cascade to the rows that refer to it.
-fn merge(table: &str, names: &[String], key: &[String]) -> String {
-    // Rows are compared as text, because not every type has an `=`.
-    let agree = |columns: &[String]| {
-        let row =
-            |of: &str| Vec::from_iter(columns.iter().map(|name| format!("{of}.{name}"))).join(", ");
-        format!("ROW({})::text = ROW({})::text", row("stored"), row("fresh"))
-    };
-    let (same_key, same_row, list) = (agree(key), agree(names), names.join(", "));
-    let others = names.iter().filter(|name| !key.contains(name));
-    let update = match Vec::from_iter(others.map(|name| format!("{name} = fresh.{name}")))
-        .join(", ")
-    {
-        changes if changes.is_empty() => changes,
-        changes => format!(
-            "UPDATE {table} stored SET {changes} FROM {NEW_ROWS} fresh WHERE {same_key} AND NOT {same_row};"
-        ),
-    };
-    // Of two new rows with one key, the second is inserted, and so breaks the key's constraint.
-    format!(
-        "ANALYZE {NEW_ROWS}; \
-         DELETE FROM {table} stored WHERE NOT EXISTS (SELECT FROM {NEW_ROWS} fresh WHERE {same_key}); \
-         {update} \
-         INSERT INTO {table} ({list}) OVERRIDING SYSTEM VALUE SELECT * FROM {NEW_ROWS} fresh \
-         WHERE NOT EXISTS (SELECT FROM {table} stored WHERE {same_row}); \
-         DROP TABLE {NEW_ROWS}"
-    )
 }
 
 fn copy(session: &Session, statement: &str, export: &Export<'_>) -> Result<(), Error> {

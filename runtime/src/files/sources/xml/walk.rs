@@ -6,6 +6,7 @@ use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::files::sources::bytes::line_at;
+use crate::files::sources::with_causes;
 
 const MOST_DEPTH: usize = 1_000;
 
@@ -50,7 +51,7 @@ pub(super) fn next_event<'a>(
         Ok(event) => Ok((start, event)),
         Err(cause) => Err((
             line_at(text, reader.error_position() as usize),
-            cause.to_string(),
+            with_causes(&cause),
         )),
     }
 }
@@ -119,12 +120,15 @@ fn start(tag: &BytesStart<'_>) -> Result<Step, String> {
     let attributes: quick_xml::Result<_> = attributes.collect();
     Ok(Step::Start(
         name.into(),
-        attributes.map_err(|cause| format!("in the attributes of `{name}`: {cause}"))?,
+        attributes
+            .map_err(|cause| format!("in the attributes of `{name}`: {}", with_causes(&cause)))?,
     ))
 }
 
 fn character(name: &BytesRef<'_>) -> Result<char, String> {
-    let numbered = name.resolve_char_ref().map_err(|cause| cause.to_string())?;
+    let numbered = name
+        .resolve_char_ref()
+        .map_err(|cause| with_causes(&cause))?;
     let known = numbered.or_else(|| resolve_xml_entity(name)?.chars().next());
     known.ok_or_else(|| {
         format!(

@@ -12,6 +12,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::{Binding, Failure, Visitor};
+use crate::files::sources::with_causes;
 
 pub(in crate::files::sources::rdf) fn read(
     reply: Box<dyn Read>,
@@ -80,7 +81,7 @@ impl From<quick_xml::Error> for Failure {
     fn from(error: quick_xml::Error) -> Self {
         match error {
             quick_xml::Error::Io(cause) => Self::Io(io::Error::other(cause)),
-            other => Self::Syntax(other.to_string()),
+            other => Self::Syntax(with_causes(&other)),
         }
     }
 }
