@@ -59,7 +59,7 @@ fn open(name: &str, folders: &[&Path]) -> Result<Library, String> {
     let path = paths.find(|path| path.is_file()).unwrap_or(file);
     // SAFETY: the user named this library as part of the program.
     unsafe { Library::new(&path) }.map_err(|cause| {
-        // The system's own words are in the source.
+        // libloading says only "dlopen failed". The error's `source()` has the system's reason.
         let (file, cause) = (path.display(), cause.source().unwrap_or(&cause));
         format!("cannot load the functors in {file}: {cause}; name the library with `-l`, and its folder with `-L`")
     })

@@ -130,11 +130,11 @@ impl ServerCertVerifier for Verifier {
             return Ok(ServerCertVerified::assertion());
         };
         let leaf = parse(certificate)?;
-        let all = |list: &[CertificateDer<'_>]| Vec::from_iter(list.iter().flat_map(parse));
-        let (own, issuers) = (leaf.tbs_certificate(), [all(intermediates), all(roots)]);
+        let own = leaf.tbs_certificate();
         let is_authority = may_issue(own, 0);
         if own.version() == Version::V1 || is_authority {
-            self.check_chain(&leaf, &issuers[0], &issuers[1], now)?;
+            let all = |list: &[CertificateDer<'_>]| Vec::from_iter(list.iter().flat_map(parse));
+            self.check_chain(&leaf, &all(intermediates), &all(roots), now)?;
         } else {
             let (mut store, parsed) = (
                 RootCertStore::empty(),
@@ -154,7 +154,7 @@ impl ServerCertVerifier for Verifier {
             parse(issuer).is_ok_and(|issuer| !constrains_names(issuer.tbs_certificate()))
         };
         let may_use_common_name =
-            intermediates.iter().all(is_unconstrained) && roots.iter().all(is_unconstrained);
+            || intermediates.iter().all(is_unconstrained) && roots.iter().all(is_unconstrained);
         if *checks_name && !names_host(own, &host.to_str(), may_use_common_name) {
             return Err(CertificateError::NotValidForName.into());
         }
@@ -242,21 +242,12 @@ fn check_usable(certificate: &TbsCertificate, now: UnixTime) -> Result<(), Certi
         rfc5280::ID_CE_SUBJECT_ALT_NAME,
     ];
     let mut critical = (certificate.extensions().into_iter().flatten()).filter(|it| it.critical);
-    if now.as_secs()
-        < certificate
-            .validity()
-            .not_before
-            .to_unix_duration()
-            .as_secs()
-    {
+    let validity = certificate.validity();
+    let [first, last] =
+        [validity.not_before, validity.not_after].map(|time| time.to_unix_duration().as_secs());
+    if now.as_secs() < first {
         Err(CertificateError::NotValidYet)
-    } else if now.as_secs()
-        > certificate
-            .validity()
-            .not_after
-            .to_unix_duration()
-            .as_secs()
-    {
+    } else if now.as_secs() > last {
         Err(CertificateError::Expired)
     } else if constrains_names(certificate) || !critical.all(|it| understood.contains(&it.extn_id))
     {
@@ -267,7 +258,12 @@ fn check_usable(certificate: &TbsCertificate, now: UnixTime) -> Result<(), Certi
 }
 
 /// The Common Name counts only if no alternative name is of the host's kind, a name or an address.
-fn names_host(certificate: &TbsCertificate, host: &str, may_use_common_name: bool) -> bool {
+/// `may_use_common_name` is asked last, as it reads every root.
+fn names_host(
+    certificate: &TbsCertificate,
+    host: &str,
+    may_use_common_name: impl FnOnce() -> bool,
+) -> bool {
     let Ok(alternatives) = certificate.get_extension::<SubjectAltName>() else {
         return false;
     };
@@ -289,9 +285,9 @@ fn names_host(certificate: &TbsCertificate, host: &str, may_use_common_name: boo
     }
     let mut attributes = certificate.subject().iter();
     let common_name = attributes.find(|attribute| attribute.oid == rfc4519::CN);
-    may_use_common_name
-        && !has_own_kind
+    !has_own_kind
         && common_name.is_some_and(|it| matches_name(it.value.value(), host))
+        && may_use_common_name()
 }
 
 /// A leading `*` stands for one label: `*.example.org` matches `db.example.org`.
