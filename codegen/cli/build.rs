@@ -1,5 +1,8 @@
-//! Packs the runtime's source into the command, so that it can build programs on a machine that
-//! has neither a checkout nor a registry with this version of `terrine`.
+//! Packs the source of the runtime's crates and of the host into the command, so that it can build
+//! programs on a machine that has neither a checkout nor a registry with this version of `terrine`.
+//!
+//! In the project that the command makes, each crate lies in a folder of its own name. Source files
+//! are copied as they are. Each manifest is written anew, to stand without a workspace.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -9,41 +12,45 @@ use std::{env, fs, io};
 
 use toml::{Table, Value};
 
-/// The runtime's crates: each one's name, its folder within the runtime's, and where its source is.
-const CRATES: [(&str, &str, &str); 3] = [
-    ("terrine", "", terrine::__private::SOURCE_DIR),
-    ("terrine-staging", "staging/", terrine_staging::SOURCE_DIR),
-    ("terrine-url", "url/", terrine_url::SOURCE_DIR),
+/// Each crate's name, and where its source is.
+const CRATES: &[(&str, &str)] = &[
+    ("terrine", terrine::__private::SOURCE_DIR),
+    ("terrine-common", terrine_common::SOURCE_DIR),
+    ("terrine-host", terrine_host::SOURCE_DIR),
+    ("terrine-network", terrine_network::SOURCE_DIR),
+    ("terrine-patterns", terrine_patterns::SOURCE_DIR),
+    ("terrine-plan", terrine_plan::SOURCE_DIR),
+    ("terrine-profile", terrine_profile::SOURCE_DIR),
+    ("terrine-sources", terrine_sources::SOURCE_DIR),
+    ("terrine-staging", terrine_staging::SOURCE_DIR),
+    ("terrine-text", terrine_text::SOURCE_DIR),
+    ("terrine-url", terrine_url::SOURCE_DIR),
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
     let mut files = BTreeMap::new();
-    for (name, folder, source) in CRATES {
+    for &(name, source) in CRATES {
         let source = Path::new(source);
         for watched in ["src", "Cargo.toml"] {
             println!("cargo::rerun-if-changed={}", source.join(watched).display());
         }
-        collect(&source.join("src"), &format!("{folder}src"), &mut files)?;
+        collect(&source.join("src"), &format!("{name}/src"), &mut files)?;
         let manifest = fs::read_to_string(source.join("Cargo.toml"))?.parse()?;
         let copy = out.join(format!("{name}.toml"));
         fs::write(&copy, standalone_manifest(name, &manifest)?.to_string())?;
-        files.insert(format!("{folder}Cargo.toml"), copy);
+        files.insert(format!("{name}/Cargo.toml"), copy);
     }
-    let private = (files.get_mut("src/private.rs")).ok_or("the runtime has no private.rs")?;
-    let text = without_macro(&fs::read_to_string(&private)?)?;
-    *private = out.join("private.rs");
-    fs::write(private, text)?;
 
     let mut list = String::from("&[\n");
     for (name, path) in files {
         let path = path.to_str().ok_or("the runtime's path is not UTF-8")?;
         writeln!(list, "    ({name:?}, include_str!({path:?})),")?;
     }
-    Ok(fs::write(out.join("runtime.rs"), list + "]\n")?)
+    Ok(fs::write(out.join("crates.rs"), list + "]\n")?)
 }
 
-/// `name` is the place of `path` in the packed runtime.
+/// `name` is the place of `path` in the project.
 fn collect(path: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io::Result<()> {
     if path.is_dir() {
         for entry in fs::read_dir(path)? {
@@ -63,27 +70,19 @@ fn collect(path: &Path, name: &str, files: &mut BTreeMap<String, PathBuf>) -> io
     Ok(())
 }
 
-/// The command generates its programs itself, so their builds are spared the compiler.
-fn without_macro(private: &str) -> Result<String, String> {
-    const EXPORT: &str = "pub use terrine_macros::compile;";
-    let (before, after) = private
-        .split_once(EXPORT)
-        .ok_or(format!("the runtime's private.rs lacks `{EXPORT}`"))?;
-    Ok([before, after].concat())
-}
-
-/// A crate's manifest with no workspace, no tests and no procedural macro.
+/// A crate's manifest with no workspace, no tests and no default features.
 fn standalone_manifest(name: &str, original: &Table) -> Result<Table, Box<dyn Error>> {
     let section = |name: &str| {
         let table = original.get(name).and_then(Value::as_table);
         table.cloned().unwrap_or_default()
     };
     let mut dependencies = section("dependencies");
-    dependencies.remove("terrine-macros");
-    for (name, folder, _) in CRATES {
-        if let Some(Value::Table(dependency)) = dependencies.get_mut(name) {
-            dependency.remove("workspace");
-            dependency.insert("path".into(), folder.into());
+    for (other, dependency) in &mut dependencies {
+        if let Value::Table(dependency) = dependency
+            && other.starts_with("terrine")
+        {
+            dependency.retain(|key, _| matches!(key, "features" | "optional"));
+            dependency.insert("path".into(), format!("../{other}").into());
         }
     }
     let is_inherited = |entry: &(&String, &Value)| entry.1.get("workspace").is_some();

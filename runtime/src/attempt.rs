@@ -3,7 +3,7 @@
 use std::error::Error as StdError;
 use std::fmt::Display;
 
-use crate::{Error, ErrorKind};
+use terrine_common::{Error, ErrorKind};
 
 type Source = Box<dyn StdError + Send + Sync>;
 

@@ -3,15 +3,16 @@
 use std::cmp::Ordering;
 use std::fmt::Debug;
 
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Definition, DomainPlace, RelationId};
+use terrine_text::cell::{CellKind, SouffleCell};
+
 use crate::encoding::{Domain, WordOrder};
-use crate::engine::plan::{Definition, DomainPlace, RelationId};
 use crate::engine::{Call, Engine, Inspector, Pattern, Reach};
-use crate::error::{Error, ErrorKind};
 use crate::options::CancelToken;
 use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
 use crate::tuning::Tuning;
-use crate::values::souffle_cell::{CellKind, SouffleCell};
 
 /// The names that the error for an unknown one offers.
 const MOST_SUGGESTED: usize = 8;
@@ -149,7 +150,7 @@ impl<'a> TextInspector<'a> {
         let is_declared = |&id: &RelationId| self.definition(id).is_declared;
         plan.relation_ids()
             .filter(is_declared)
-            .map(|id| (id, plan[id].name))
+            .map(|id| (id, plan[id].name.as_str()))
     }
 
     /// The names of the relations that can be asked about, in the order of their declarations.
@@ -195,7 +196,7 @@ impl<'a> TextInspector<'a> {
         read: impl Fn(&dyn TextDomain, &str) -> Result<T, String>,
     ) -> Result<(RelationId, Vec<Option<T>>), Error> {
         let id = self.relation(relation)?;
-        let domains = self.definition(id).columns;
+        let domains = &self.definition(id).columns;
         if domains.len() != columns.len() {
             let (expected, found) = (domains.len(), columns.len());
             let plural = if expected == 1 { "" } else { "s" };
@@ -235,7 +236,7 @@ impl<'a> TextInspector<'a> {
     /// The least rows that match, ascending, and how many match in all.
     fn least(&self, pattern: &Pattern, most: usize) -> Result<(Vec<Vec<Word>>, usize), Error> {
         let words = self.with(|own| own.matches(pattern))?;
-        let columns = self.definition(pattern.relation).columns;
+        let columns = &self.definition(pattern.relation).columns;
         let domains = Vec::from_iter(columns.iter().map(|&domain| (self.domains)(domain)));
         let order = |left: &&[Word], right: &&[Word]| {
             let columns = domains.iter().zip(left.iter().zip(*right));

@@ -13,6 +13,12 @@
 //! | `datafrog` | off | Conversions to and from datafrog's relations |
 
 #![deny(unsafe_code)]
+// The storage and the engine have no gates on the small parts that only files or clusters use. The
+// build with all features finds what is really unused.
+#![cfg_attr(
+    not(all(feature = "__command", feature = "cluster", feature = "__any_source")),
+    allow(dead_code, unused_imports)
+)]
 
 mod aggregate;
 mod attempt;
@@ -20,19 +26,15 @@ mod attempt;
 mod datafrog;
 mod encoding;
 mod engine;
-mod error;
 mod fields;
 #[cfg(feature = "files")]
 mod files;
-#[cfg(feature = "files")]
+#[cfg(feature = "__command")]
 mod inspect;
 mod integer;
 mod memory;
-#[cfg(feature = "cluster")]
-mod network;
 mod options;
 mod probes;
-mod profile;
 mod proof;
 mod rehearsal;
 #[cfg(feature = "serde")]
@@ -44,23 +46,21 @@ mod support;
 mod trace;
 mod tuning;
 mod values;
-#[cfg(feature = "files")]
-mod warning;
 
 pub use encoding::Id;
-pub use error::{Error, ErrorKind};
 pub use fields::{Changes, Input, InputOutput, Output, Rows};
-#[cfg(feature = "__any_source")]
-pub use files::Source;
-#[cfg(feature = "files")]
-pub use files::WriteOptions;
-#[cfg(feature = "xml")]
-pub use files::Xml;
-#[cfg(feature = "cluster")]
-pub use network::Cluster;
 pub use options::{CancelToken, Options, Progress};
 pub use proof::{Proof, WhyNot};
 pub use stats::Stats;
+pub use terrine_common::{Error, ErrorKind};
+#[cfg(feature = "cluster")]
+pub use terrine_network::Cluster;
+#[cfg(feature = "__any_source")]
+pub use terrine_sources::Source;
+#[cfg(feature = "files")]
+pub use terrine_text::files::write::WriteOptions;
+#[cfg(feature = "xml")]
+pub use values::Xml;
 pub use values::{F32, F64, Flat, Lattice, Symbol, Term};
 
 #[doc = include_str!("datalog.md")]

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::sync::Mutex;
 
-use crate::error::{Error, ErrorKind};
+use terrine_common::{Error, ErrorKind};
 
 /// Fails if the process has more than `most` bytes in physical memory.
 ///

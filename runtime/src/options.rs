@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use terrine_common::Mesh;
+
 use crate::tuning::Tuning;
 
 pub(crate) type Reporter = Arc<Mutex<dyn FnMut(&Progress) + Send>>;
@@ -32,10 +34,8 @@ pub struct Options {
     pub(crate) reporter: Option<Reporter>,
     pub(crate) one_shot: bool,
     /// Set by a run in a cluster, which ends when any process fails.
-    #[cfg(feature = "cluster")]
-    pub(crate) mesh: Option<Arc<crate::network::Mesh>>,
+    pub(crate) mesh: Option<Arc<dyn Mesh>>,
     /// Set by the command: the file that `--profile` will write after the outputs.
-    #[cfg(feature = "files")]
     pub(crate) profile: Option<std::path::PathBuf>,
     /// Set only by tests.
     pub(crate) tuning: Option<&'static Tuning>,

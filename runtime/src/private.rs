@@ -1,5 +1,3 @@
-pub use terrine_macros::compile;
-
 pub use std::borrow::ToOwned;
 pub use std::boxed::Box;
 pub use std::option::Option::{None, Some};
@@ -7,15 +5,19 @@ pub use std::result::Result::Ok;
 pub use std::string::String;
 pub use std::vec::Vec;
 
+pub use terrine_macros::compile;
+pub use terrine_plan as plan;
+pub use terrine_text::cell::{CellKind, SouffleCell};
+
 pub use crate::aggregate::{Count, Extreme, Fold, Memo, Seen, Total, Values, results};
 pub use crate::attempt::Fallible;
 pub use crate::encoding::{Column, DebugRow, Domain, OrderedRow, Row, SameType, Shared, lattice};
 pub use crate::engine::{
-    Call, Encode, Engine, Feed, Frame, Indexes, Inspector, Reach, RuleOutput, RulesRef, plan,
+    Call, Encode, Engine, Feed, Frame, Indexes, Inspector, Reach, RuleOutput, RulesRef,
 };
 pub use crate::fields::absent::NeitherInputNorOutput;
 pub use crate::fields::access::{Derived, Field, Given, answers, arguments};
-#[cfg(feature = "files")]
+#[cfg(feature = "__command")]
 pub use crate::inspect::{Atom, TextInspector, spelled, unspelled};
 pub use crate::integer::{Approach, Integer};
 pub use crate::memory::{Activity, check_memory, is_allocation_optional};
@@ -23,10 +25,10 @@ pub use crate::probes::{Found, Probe, RowProbe};
 pub use crate::stats::stats;
 pub use crate::storage::{CachedLookup, Groups, Word};
 pub use crate::support::{
-    Compared, Compiled, Fired, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule, Snippet,
-    Version, apart, borrow, count_values, domains, like, literal, share, shareable, shown,
+    Compared, Compiled, Fired, Functions, Gives, Held, LocalRule, MaybeCells, Merged, SharedRule,
+    Snippet, TypedOperations, Version, apart, borrow, count_values, domains, like, literal, share,
+    shareable, shown,
 };
-pub use crate::values::souffle_cell::{CellKind, SouffleCell};
 pub use crate::values::{Lattice, ToF64, ordered};
 
 /// The traits whose methods apply where no inherent one does. They have no names here.
@@ -66,10 +68,11 @@ pub mod files {
     pub use std::path::Path;
     use std::path::PathBuf;
 
+    pub use terrine_common::{silence_warnings, warn};
     pub use terrine_staging::exit_without_writing;
+    pub use terrine_text::files::sources::Sources;
 
     pub use crate::files::{Channel, Directive, Loader, Readable, Saver, Writable};
-    pub use crate::warning::{silence_warnings, warn};
 
     /// The same options, under which no output may go to the file that a profile will replace.
     pub fn beside_profile(options: crate::Options, profile: Option<PathBuf>) -> crate::Options {
@@ -77,14 +80,41 @@ pub mod files {
     }
 }
 
-/// What a `#[cluster]` program and the command's host call.
-#[cfg(feature = "cluster")]
+/// What a `#[cluster]` program calls, whichever crate makes its connections.
+#[cfg(feature = "__partitioned")]
 pub mod cluster {
-    pub use serde;
+    pub use terrine_common::Mesh;
+    #[cfg(feature = "cluster")]
+    pub use {
+        crate::encoding::{CodecProbe, Portable, Serialized},
+        serde,
+    };
 
-    pub use crate::encoding::{Codec, CodecProbe, Portable, Serialized, add_domains};
+    pub use crate::encoding::{Codec, add_domains};
     pub use crate::engine::Domains;
-    pub use crate::network::{Extras, Mesh, TOKEN_VARIABLE, random_token, with_extras};
+}
+
+/// The crates beside the engine, which only some programs need. The command's programs take the
+/// same names from their host, so that this crate is compiled with one set of features for all.
+pub mod optional {
+    #[cfg(feature = "cluster")]
+    pub use terrine_network as network;
+    #[cfg(feature = "regex")]
+    pub use terrine_patterns::Pattern;
+
+    #[cfg(not(feature = "regex"))]
+    pub use crate::souffle::no_patterns::{Pattern, Patterns};
+
+    /// The patterns of `match` that are no constants.
+    #[cfg(feature = "regex")]
+    pub type Patterns = terrine_patterns::Patterns<crate::Symbol>;
+
+    /// What follows the directives that name other things than a delimited file.
+    #[cfg(feature = "files")]
+    pub const SOURCES: Option<&dyn super::files::Sources> = cfg_select! {
+        feature = "__any_source" => Some(&terrine_sources::Directives),
+        _ => None,
+    };
 }
 
 /// Whether each feature that a directive may need is on.

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Kind, RelationId, Role};
+use terrine_profile::{Run, page};
 
-use crate::engine::plan::{Kind, RelationId, Role};
 use crate::engine::{Call, Engine, Feed};
-use crate::error::{Error, ErrorKind};
-use crate::profile::{Run, page};
 use crate::tuning::Tuning;
 
 /// What the last run did, from the generated `stats()`. `Display` prints it as tables.
@@ -27,11 +27,11 @@ pub struct Stats {
 pub fn stats(engine: &Engine, call: Call<'_>) -> Stats {
     let (plan, mut counters) = (engine.plan(), engine.last_run());
     for relation in plan.relation_ids() {
-        counters.rows[relation] = match (plan[relation].kind, plan[relation].role) {
-            (Kind::Given(feed), Role::Declared) if !engine.has_adopted() => {
+        counters.rows[relation] = match (&plan[relation].kind, plan[relation].role) {
+            (&Kind::Given(feed), Role::Declared) if !engine.has_adopted() => {
                 distinct_rows(call.feeds[feed], plan.primary(relation).width())
             }
-            (Kind::Given(feed), _) => call.feeds[feed].stamp().rows,
+            (&Kind::Given(feed), _) => call.feeds[feed].stamp().rows,
             _ => continue,
         };
     }
@@ -46,7 +46,7 @@ impl Stats {
     fn new(run: Run) -> Self {
         let (plan, counters) = (run.plan, &run.counters);
         let declared = |&relation: &RelationId| plan[relation].role == Role::Declared;
-        let name = |relation: RelationId| plan[relation].name;
+        let name = |relation: RelationId| plan[relation].name.as_str();
         let relations = plan.relation_ids().filter(declared);
         let strata = plan.outputs.strata.iter().map(|&stratum| {
             let members = plan[stratum].relations.iter().copied();
@@ -108,7 +108,7 @@ impl Stats {
 fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
     let mut staging = terrine_staging::Staging::default();
     std::io::Write::write_all(&mut staging.create(path)?.file, text.as_bytes())?;
-    staging.commit(crate::warning::warn)
+    staging.commit(terrine_common::warn)
 }
 
 #[cfg(not(feature = "files"))]
@@ -119,8 +119,8 @@ fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
 fn rules(run: &Run) -> Vec<(&'static str, Duration, u64)> {
     let plan = run.plan;
     let texts = plan.sources.iter().filter(|_| plan.outline.is_some());
-    let mut rules = Vec::from_iter(texts.map(|&text| (text, Duration::ZERO, 0)));
-    let measured = (run.recording.iter()).flat_map(|recording| recording.versions.values());
+    let mut rules = Vec::from_iter(texts.map(|text| (text.as_str(), Duration::ZERO, 0)));
+    let measured = (run.recording.iter()).flat_map(|recording| recording.versions.iter());
     for (version, figures) in plan.versions.iter().zip(measured) {
         if let Some(source) = plan[version.rule].source {
             rules[source].1 += Duration::from_nanos(figures.time());

@@ -2,15 +2,16 @@
 
 use std::fmt::Debug;
 
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Function, FunctionId, Literal, RelationId, ValueOrder};
+use terrine_text::cell::SouffleCell;
+
 use crate::encoding::{Domain, Shared};
-use crate::engine::plan::{Function, FunctionId, Literal, RelationId, ValueOrder};
 use crate::engine::{
     Cells, CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
     RuleOutput, RulesRef,
 };
-use crate::error::{Error, ErrorKind};
 use crate::storage::{Groups, Word};
-use crate::values::souffle_cell::SouffleCell;
 
 /// What a snippet returns: whether its item holds.
 pub type Held = Result<bool, Error>;
@@ -48,7 +49,49 @@ pub type Version<C> = fn(&C, Groups<'_>, Indexes<'_>, &mut RuleOutput<'_>) -> Fi
 /// One piece of the code of an interpreted version.
 pub type Snippet<C> = fn(&C, &mut Frame<'_, '_>) -> Held;
 
-type MergeAny<C> = fn(&C, RelationId, [Word; 2], usize) -> Merged;
+/// The functions of a program, part by part, as the plan's `FunctionId`s name them.
+pub struct Functions<'a, C> {
+    /// The compiled versions that keep nothing between their firings.
+    pub versions: &'a [&'a [Version<C>]],
+    /// The pieces of code that interpreted versions call.
+    pub snippets: &'a [&'a [Snippet<C>]],
+}
+
+/// What the engine, which sees only words, asks of a program's context, which knows their types.
+///
+/// A program implements the methods that its plan needs, and the engine calls no others. Each
+/// `usize` at the end of the parameters is the most values that a dictionary may hold.
+pub trait TypedOperations {
+    /// The word of a constant.
+    fn literal(&self, _: &Literal, _: usize) -> Merged {
+        unreachable!("the plan has no literals")
+    }
+
+    /// Joins two values of a relation's merged column.
+    fn merge(&self, _: RelationId, _: [Word; 2], _: usize) -> Merged {
+        unreachable!("the plan has no merged relations")
+    }
+
+    /// The cells of a lattice that grows in place.
+    fn cells(&self, _: RelationId) -> MaybeCells<'_> {
+        None
+    }
+
+    /// Compares two values for an ordered index.
+    fn compare(&self, _: &ValueOrder, _: Word, _: Word) -> Compared {
+        unreachable!("the plan has no ordered indexes")
+    }
+
+    /// Appends the fields of a record of the type with this number, and gives its variant.
+    fn split(&self, _: usize, _: Word, _: &mut Vec<Word>, _: usize) -> Merged {
+        unreachable!("the plan has no records")
+    }
+
+    /// Builds a record from its type's number, its variant and its fields.
+    fn assemble(&self, _: usize, _: u32, _: &[Word], _: usize) -> Merged {
+        unreachable!("the plan has no records")
+    }
+}
 
 /// A program's context with its compiled rules.
 pub struct Compiled<'a, C, R> {
@@ -56,37 +99,23 @@ pub struct Compiled<'a, C, R> {
     pub context: &'a C,
     /// The rules that keep something during a run.
     pub stateful: &'a [R],
-    /// The other compiled versions, part by part.
-    pub versions: &'a [&'a [Version<C>]],
-    /// The snippets, in the same parts.
-    pub snippets: &'a [&'a [Snippet<C>]],
-    /// Encodes any constant.
-    pub literal: fn(&C, &Literal, usize) -> Merged,
-    /// Joins two values of any merged column.
-    pub merge: MergeAny<C>,
-    /// The cells for any lattice.
-    pub cells: fn(&C, RelationId) -> MaybeCells<'_>,
-    /// Compares two values for any ordered index.
-    pub compare: fn(&C, &ValueOrder, Word, Word) -> Compared,
-    /// Takes apart a record of any type.
-    pub split: fn(&C, usize, Word, &mut Vec<Word>, usize) -> Merged,
-    /// Builds one.
-    pub assemble: fn(&C, usize, u32, &[Word], usize) -> Merged,
+    /// All the other code.
+    pub functions: Functions<'a, C>,
 }
 
-impl<C, R> HeadRules for Compiled<'_, C, R> {}
+impl<C: TypedOperations, R> HeadRules for Compiled<'_, C, R> {}
 
-impl<C, R> ConvertRecords for Compiled<'_, C, R> {
+impl<C: TypedOperations, R> ConvertRecords for Compiled<'_, C, R> {
     fn split(&self, ty: usize, word: Word, fields: &mut Vec<Word>, most_values: usize) -> Merged {
-        (self.split)(self.context, ty, word, fields, most_values)
+        self.context.split(ty, word, fields, most_values)
     }
 
     fn assemble(&self, ty: usize, variant: u32, fields: &[Word], most_values: usize) -> Merged {
-        (self.assemble)(self.context, ty, variant, fields, most_values)
+        self.context.assemble(ty, variant, fields, most_values)
     }
 }
 
-impl<C, R: Stateful> CompiledRules for Compiled<'_, C, R> {
+impl<C: TypedOperations, R: Stateful> CompiledRules for Compiled<'_, C, R> {
     fn fire(
         &self,
         function: Function,
@@ -96,7 +125,7 @@ impl<C, R: Stateful> CompiledRules for Compiled<'_, C, R> {
     ) -> Fired {
         match function {
             Function::Plain(FunctionId { part, position }) => {
-                self.versions[part][position](self.context, driver, indexes, output)
+                self.functions.versions[part][position](self.context, driver, indexes, output)
             }
             Function::Stateful { rule, version } => {
                 self.stateful[rule](version, driver, indexes, output)
@@ -105,36 +134,31 @@ impl<C, R: Stateful> CompiledRules for Compiled<'_, C, R> {
     }
 
     fn call(&self, function: FunctionId, frame: &mut Frame<'_, '_>) -> Held {
-        self.snippets[function.part][function.position](self.context, frame)
+        self.functions.snippets[function.part][function.position](self.context, frame)
     }
 
     fn literal(&self, literal: &Literal, most_values: usize) -> Merged {
-        (self.literal)(self.context, literal, most_values)
+        self.context.literal(literal, most_values)
     }
 }
 
-impl<C, R> MergeValues for Compiled<'_, C, R> {
-    fn merge(
-        &self,
-        relation: RelationId,
-        values: [Word; 2],
-        most_values: usize,
-    ) -> Result<Word, Error> {
-        (self.merge)(self.context, relation, values, most_values)
+impl<C: TypedOperations, R> MergeValues for Compiled<'_, C, R> {
+    fn merge(&self, relation: RelationId, values: [Word; 2], most_values: usize) -> Merged {
+        self.context.merge(relation, values, most_values)
     }
 
     fn cells(&self, relation: RelationId) -> MaybeCells<'_> {
-        (self.cells)(self.context, relation)
+        self.context.cells(relation)
     }
 }
 
-impl<C, R> CompareValues for Compiled<'_, C, R> {
+impl<C: TypedOperations, R> CompareValues for Compiled<'_, C, R> {
     fn compare(&self, order: &ValueOrder, left: Word, right: Word) -> Compared {
-        (self.compare)(self.context, order, left, right)
+        self.context.compare(order, left, right)
     }
 }
 
-impl<C: Sync, R: Stateful + Sync> Compiled<'_, C, R> {
+impl<C: TypedOperations + Sync, R: Stateful + Sync> Compiled<'_, C, R> {
     /// The rules, for any thread.
     #[must_use]
     pub fn rules(&self) -> RulesRef<'_> {
@@ -151,7 +175,7 @@ pub trait Unshared: CompiledRules + Sized {
     }
 }
 
-impl<C, R: Stateful> Unshared for Compiled<'_, C, R> {}
+impl<C: TypedOperations, R: Stateful> Unshared for Compiled<'_, C, R> {}
 
 /// `Send + Sync`.
 #[diagnostic::on_unimplemented(
@@ -216,8 +240,8 @@ pub fn literal<T: SouffleCell>(
     most_values: usize,
 ) -> Merged {
     let refuse = |cause| Error::new(ErrorKind::Parse, format!("`{}` {cause}", literal.text));
-    let value = T::parse(literal.text).map_err(refuse)?;
-    Domain::encode(&domains[literal.domain], &value, most_values)
+    let value = T::parse(&literal.text).map_err(refuse)?;
+    Domain::encode(&domains[literal.domain.position], &value, most_values)
 }
 
 /// Converts a literal to the type of the value that it meets.

@@ -6,7 +6,8 @@
 
 use std::time::Duration;
 
-use crate::error::{Error, ErrorKind};
+use terrine_common::{Error, ErrorKind};
+
 use crate::rehearsal::Rehearsal;
 use crate::trace::{CodePath, Trace};
 

@@ -10,7 +10,7 @@ use std::net::TcpListener;
 use std::sync::Mutex;
 use std::thread;
 
-use terrine::__private::cluster::{Extras, with_extras};
+use terrine::__private::optional::network::{Extras, with_extras};
 use terrine::Cluster;
 
 terrine::datalog! {

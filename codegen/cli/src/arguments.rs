@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Arg, Command, value_parser};
+use terrine_host::flags::{self, flag, switch};
 
 use crate::compiling;
-use crate::flags::{self, flag, switch};
 
 pub fn command() -> Command {
     Command::new("terrine")

@@ -9,11 +9,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
+use terrine_host::status::Status;
 
 use crate::error::{Result, context};
 use crate::project::FUNCTORS;
 use crate::reaper::Reaper;
-use crate::status::Status;
 
 /// The name of the project's own package.
 pub const PACKAGE: &str = "terrine-program";

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use terrine_codegen::Build;
-
-use crate::flags::{self, flag, switch};
+use terrine_host::flags::{self, flag, switch};
 
 /// The flags that each stand for the pragma of their name.
 const LISTS: [(&str, &str); 3] = [

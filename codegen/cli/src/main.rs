@@ -8,20 +8,15 @@ mod cargo;
 mod compiling;
 mod editable;
 mod error;
-#[path = "../host/flags.rs"]
-mod flags;
 mod program;
 mod project;
 mod reaper;
 mod souffle;
-#[path = "../host/status.rs"]
-mod status;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::ArgMatches;
-
 use error::Result;
 use program::{Habits, Program, Purpose};
 

@@ -10,11 +10,12 @@ use std::{env, fs};
 
 use clap::ArgMatches;
 use terrine_codegen::{Build, Checked};
+use terrine_host::flags;
 use terrine_staging::FileId;
 
 use crate::error::{Result, context};
 use crate::project::{self, Binary, Functors};
-use crate::{cache, compiling, flags};
+use crate::{cache, compiling};
 
 /// Whose defaults apply.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -13,37 +13,27 @@ pub const STRUCT: &str = "DatalogProgram";
 /// The file of the project that has the functors.
 pub const FUNCTORS: &str = "program/functors.rs";
 
-/// Each file's path in the runtime's package, and its text.
-const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
+/// The files of the runtime's crates and of the host, by their paths in the project.
+const CRATES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/crates.rs"));
 
-const HOST: &[(&str, &str)] = &[
-    ("Cargo.toml", include_str!("../host/host.toml")),
-    ("alone.rs", include_str!("../host/alone.rs")),
-    ("cluster.rs", include_str!("../host/cluster.rs")),
-    ("flags.rs", include_str!("../host/flags.rs")),
-    ("foreign.rs", include_str!("../host/foreign.rs")),
-    ("interrupt.rs", include_str!("../host/interrupt.rs")),
-    ("lib.rs", include_str!("../host/lib.rs")),
-    ("memory.rs", include_str!("../host/memory.rs")),
-    ("program.rs", include_str!("../host/program.rs")),
-    ("questions.rs", include_str!("../host/questions.rs")),
-    ("request.rs", include_str!("../host/request.rs")),
-    ("row.rs", include_str!("../host/row.rs")),
-    ("shell.rs", include_str!("../host/shell.rs")),
-    ("status.rs", include_str!("../host/status.rs")),
-    ("terminal.rs", include_str!("../host/terminal.rs")),
-];
-
-const ROOT: &[(&str, &str)] = &[
-    ("Cargo.toml", include_str!("../host/program.toml")),
-    ("Cargo.lock", include_str!("../host/program.lock")),
+const OTHERS: &[(&str, &str)] = &[
+    ("Cargo.toml", include_str!("../project/program.toml")),
+    ("Cargo.lock", include_str!("../project/program.lock")),
+    (
+        "terrine-macros/Cargo.toml",
+        include_str!("../project/no_macros.toml"),
+    ),
+    (
+        "terrine-macros/src/lib.rs",
+        include_str!("../project/no_macros.rs"),
+    ),
 ];
 
 /// The items of `Runnable` that only a program for a cluster has.
 const CLUSTER: &str = r#"
     const FUNCTORS: &str = include_str!("functors.rs");
 
-    fn connect(&mut self, cluster: terrine::Cluster) -> Result<(), terrine::Error> {
+    fn connect(&mut self, cluster: terrine_host::optional::network::Cluster) -> Result<(), terrine::Error> {
         self.0.connect(cluster)
     }
 
@@ -68,12 +58,7 @@ const SHELL: &str = r"
 
 /// The files that all programs share, by their paths in the project.
 pub fn shared_files() -> impl Iterator<Item = (String, &'static str)> {
-    let within = |folder: &'static str, files: &'static [(&str, &str)]| {
-        files
-            .iter()
-            .map(move |&(name, text)| (format!("{folder}{name}"), text))
-    };
-    (within("", ROOT).chain(within("runtime/", RUNTIME))).chain(within("host/", HOST))
+    (OTHERS.iter().chain(CRATES)).map(|&(name, text)| (name.to_owned(), text))
 }
 
 /// The Rust functions for a program's functors.

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
+use terrine_host::flags::{self, flag, switch};
 
 use crate::error::Result;
-use crate::flags::{self, flag, switch};
 use crate::{arguments, compiling};
 
 /// A flag's name, its letter, and whether it takes a value.

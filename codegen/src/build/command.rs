@@ -48,7 +48,7 @@ impl Checked {
         text
     }
 
-    /// Those that the runtime and the host must have, as cargo takes them.
+    /// The features that the host must have, as cargo takes them.
     pub fn features(&self) -> String {
         let cluster = self.is_for_cluster().then_some("cluster");
         let shell = self.is_for_shell().then_some("shell");
@@ -125,9 +125,7 @@ impl Checked {
                 let names =
                     Vec::from_iter((0..parameters.len()).map(|at| format_ident!("argument{at}")));
                 quote! {
-                    fn #function(#(#names: #parameters),*) -> #result {
-                        ::terrine_host::foreign::call(#position, (#(#names,)*))
-                    }
+                    ::terrine_host::foreign_functor!(#position, fn #function(#(#names: #parameters),*) -> #result);
                 }
             });
         Ok(TokenStream::from_iter(functions).to_string())

@@ -13,13 +13,12 @@ mod shell;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+pub use error::Error;
 use proc_macro2::{Ident, Span};
 use quote::quote;
 
-pub use error::Error;
-
 use crate::program::{Fact, Header, Program};
-use crate::souffle::{Settings, WordSize};
+use crate::souffle::{INVALID_WORD_SIZE, Settings, WORD_SIZE_PRAGMA, parse_word_size};
 use crate::{Compiled, souffle};
 
 /// Compiles a `.dl` file to Rust.
@@ -94,7 +93,7 @@ impl Build {
     /// Gives `number`, `unsigned` and `float` 32 or 64 bits, like `--word-size`.
     #[must_use]
     pub fn word_size(self, bits: u32) -> Self {
-        self.pragma(WordSize::PRAGMA, bits.to_string())
+        self.pragma(WORD_SIZE_PRAGMA, bits.to_string())
     }
 
     /// Sets a pragma, like `-P key:value`. It wins over the file's own.
@@ -181,9 +180,9 @@ impl Build {
     }
 
     fn settings(&self) -> Result<Settings, Error> {
-        let pragma = (self.settings.pragmas.iter()).rfind(|(key, _)| key == WordSize::PRAGMA);
-        let invalid = |bits| Error::plain(format!("{}, and not `{bits}`", WordSize::INVALID));
-        let word_size = pragma.map(|(_, bits)| WordSize::parse(bits).ok_or_else(|| invalid(bits)));
+        let pragma = (self.settings.pragmas.iter()).rfind(|(key, _)| key == WORD_SIZE_PRAGMA);
+        let invalid = |bits| Error::plain(format!("{}, and not `{bits}`", INVALID_WORD_SIZE));
+        let word_size = pragma.map(|(_, bits)| parse_word_size(bits).ok_or_else(|| invalid(bits)));
         Ok(Settings {
             word_size: word_size.transpose()?,
             ..self.settings.clone()

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
@@ -73,36 +73,39 @@ impl Emitter<'_, '_> {
         is_needed.then(|| quote!(let #name = __context;))
     }
 
-    fn fresh_domains(&self) -> (Vec<syn::Ident>, Vec<TokenStream>) {
+    fn fresh_domains(&self) -> (Vec<Ident>, Vec<TokenStream>) {
         (0..self.plan.domains.kinds.len())
             .map(|kind| (names::domains(kind), self.new_domains(kind)))
             .unzip()
     }
 
-    pub(super) fn context_methods(&self, stateful: &[TokenStream]) -> TokenStream {
-        let header = self.impl_header(
-            &quote!(),
-            &names::companion(&self.declared.header, "Context"),
-        );
-        let (compare, literal) = (self.compare_method(), self.literal_method());
-        let (merge, checks) = (self.merge(), self.sharing_checks());
-        let records = self.record_methods();
-        let type_checks = &self.declared.remarks.type_checks;
-        let (fields, domains) = self.fresh_domains();
+    /// `stateful` has the names and the definitions of the methods that give rules' closures.
+    pub(super) fn context_methods(&self, stateful: &[(Ident, TokenStream)]) -> TokenStream {
+        let name = names::companion(&self.declared.header, "Context");
+        let inherent = self.impl_header(&quote!(), &name);
+        let typed = self.impl_header(&quote!(__rt::TypedOperations for), &name);
+        let operations = [
+            self.literal_method(),
+            self.merge(),
+            self.compare_method(),
+            self.record_methods(),
+        ];
+        let (checks, type_checks) = (self.sharing_checks(), &self.declared.remarks.type_checks);
+        let ((fields, domains), closures) =
+            (self.fresh_domains(), stateful.iter().map(|own| &own.1));
         quote! {
-            #header {
-                #(#stateful)*
-                #merge
-                #compare
-                #literal
-                #records
+            #inherent {
+                #(#closures)*
 
+                /// Forgets all values that have been given words.
                 fn __renew(&mut self) {
                     #checks
                     #type_checks
                     #(self.#fields = #domains;)*
                 }
             }
+
+            #typed { #(#operations)* }
         }
     }
 
@@ -116,14 +119,54 @@ impl Emitter<'_, '_> {
 
     fn literal_method(&self) -> TokenStream {
         let literals = &self.pools.borrow().literals.all;
-        let kinds = BTreeSet::from_iter(literals.iter().map(|(place, _)| place.kind));
+        if literals.is_empty() {
+            return TokenStream::new();
+        }
+        let kinds = BTreeSet::from_iter(literals.iter().map(|(place, _)| place.ty));
         let arms = kinds.into_iter().map(|kind| {
             let (number, field) = (names::number(kind), names::domains(kind));
             quote!(#number => __rt::literal(&self.#field, __literal, __most_values))
         });
         quote! {
-            fn __literal(&self, __literal: &__rt::plan::Literal, __most_values: ::core::primitive::usize) -> __rt::Merged {
-                match __literal.ty { #(#arms,)* _ => __rt::Ok(0) }
+            fn literal(&self, __literal: &__rt::plan::Literal, __most_values: ::core::primitive::usize) -> __rt::Merged {
+                match __literal.domain.ty { #(#arms,)* _ => __rt::Ok(0) }
+            }
+        }
+    }
+
+    /// The method by which the engine sorts ordered indexes.
+    fn compare_method(&self) -> TokenStream {
+        let indexes = self.plan.indexes.ordered.iter();
+        let orders = indexes.flat_map(|index| [index.first].into_iter().chain(index.second));
+        let mut kinds = Vec::new();
+        for order in orders {
+            let kind = (self.plan.domains.place(order.encoding).ty, order.is_float);
+            kinds.extend((!kinds.contains(&kind)).then_some(kind));
+        }
+        if kinds.is_empty() {
+            return TokenStream::new();
+        }
+        let arms = kinds.into_iter().map(|(ty, is_float)| {
+            let (number, field) = (
+                names::number(ty),
+                names::domains(ty),
+            );
+            let compared = if is_float {
+                quote!(__rt::souffle::ieee::order(
+                    __domain.value(__left),
+                    __domain.value(__right)
+                ))
+            } else {
+                // A type with no order is reported at its comparison.
+                quote!(__rt::Some(
+                    __rt::Probe(&*__domain.peek(__left)).compare(&*__domain.peek(__right))
+                ))
+            };
+            quote!((#number, #is_float) => { let __domain = &self.#field[__order.domain.position]; #compared })
+        });
+        quote! {
+            fn compare(&self, __order: &__rt::plan::ValueOrder, __left: __rt::Word, __right: __rt::Word) -> __rt::Compared {
+                match (__order.domain.ty, __order.is_float) { #(#arms)* _ => __rt::None }
             }
         }
     }
@@ -160,8 +203,11 @@ impl Emitter<'_, '_> {
                 (self.plan.domains.grows_in_place(id)).then(|| quote!(#number => #lattice.cells())),
             );
         }
+        if merges.is_empty() {
+            return TokenStream::new();
+        }
         quote! {
-            fn __merge(
+            fn merge(
                 &self,
                 __relation: __Relation,
                 [__left, __right]: [__rt::Word; 2],
@@ -170,7 +216,7 @@ impl Emitter<'_, '_> {
                 __rt::Ok(match __relation { #(#merges,)* _ => __left })
             }
 
-            fn __cells(&self, __relation: __Relation) -> __rt::MaybeCells<'_> {
+            fn cells(&self, __relation: __Relation) -> __rt::MaybeCells<'_> {
                 match __relation { #(#cells,)* _ => __rt::None }
             }
         }
@@ -183,9 +229,9 @@ impl Emitter<'_, '_> {
     }
 
     /// Statements that bind `__rules_ref` to the compiled rules of the context in `__context`.
-    pub(super) fn bind_rules(&self, stateful: usize) -> TokenStream {
+    pub(super) fn bind_rules(&self, stateful: &[(Ident, TokenStream)]) -> TokenStream {
         let (header, closure) = (&self.declared.header, self.closure_type());
-        let (context, closures) = (self.context_type(), (0..stateful).map(names::rule));
+        let closures = stateful.iter().map(|(method, _)| method);
         let directory = self.directory();
         let rules = if header.sequential {
             quote!(__rt::RulesRef::Local(&__rules))
@@ -193,18 +239,10 @@ impl Emitter<'_, '_> {
             quote!(__rules.rules())
         };
         quote! {
-            let (__versions, __snippets) = <#directory>::__functions(__context);
             let __rules = __rt::Compiled::<_, #closure> {
                 context: __context,
                 stateful: &[#(__context.#closures()),*],
-                versions: __versions,
-                snippets: __snippets,
-                literal: <#context>::__literal,
-                merge: <#context>::__merge,
-                cells: <#context>::__cells,
-                compare: <#context>::__compare,
-                split: <#context>::__split,
-                assemble: <#context>::__assemble,
+                functions: <#directory>::__functions(__context),
             };
             let __rules_ref = #rules;
         }

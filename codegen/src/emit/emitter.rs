@@ -7,14 +7,14 @@ use quote::{ToTokens, quote};
 
 use super::names;
 use super::pools::Pools;
-use crate::plan::{Encoding, Plan};
+use crate::plan::{Draft, Encoding};
 use crate::program::{Code, Program, Relation, RelationId};
 
 /// What all parts of the emitter read.
 pub(super) struct Emitter<'a, 'p> {
     /// The program before its rewrites: what the user sees.
     pub declared: &'a Program,
-    pub plan: &'a Plan<'p>,
+    pub plan: &'a Draft<'p>,
     /// The user's generics, with the bounds that evaluation needs.
     pub bounded: syn::Generics,
     /// The given relations behind the input fields, in the order of their feeds.
@@ -43,6 +43,12 @@ impl Emitter<'_, '_> {
     pub fn literal(&self, encoding: Encoding, code: &Code) -> Option<usize> {
         let literal = (self.plan.domains.place(encoding), code.literal.clone()?);
         Some(self.pools.borrow_mut().literals.number(literal))
+    }
+
+    /// The relation's name as the user wrote it. A relation that a rewrite has made has the name of
+    /// the relation that it serves.
+    pub fn relation_name(&self, id: RelationId) -> &str {
+        self.plan.program[id].written_name()
     }
 
     /// A type that mentions each generic parameter, and owns nothing.

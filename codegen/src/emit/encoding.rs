@@ -113,7 +113,7 @@ impl Emitter<'_, '_> {
     /// The encoding's domain as a place of type `Arc<Domain<its type>>`, within `context`.
     pub(super) fn domain_in(&self, context: &TokenStream, encoding: Encoding) -> TokenStream {
         let place = self.plan.domains.place(encoding);
-        let (field, position) = (names::domains(place.kind), names::number(place.position));
+        let (field, position) = (names::domains(place.ty), names::number(place.position));
         self.respelled(quote!(#context.#field[#position]), encoding)
     }
 
@@ -135,7 +135,7 @@ impl Emitter<'_, '_> {
         let domains = (0..self.plan.program[relation].columns.len()).map(|column| {
             let encoding = self.plan.domains.encoding(relation, column);
             let place = self.plan.domains.place(encoding);
-            let (field, position) = (names::domains(place.kind), names::number(place.position));
+            let (field, position) = (names::domains(place.ty), names::number(place.position));
             let shared = quote!(__rt::share(&#context.#field, #position));
             if self.plan.domains.seam(encoding).is_none() {
                 return shared;

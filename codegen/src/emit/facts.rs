@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::emitter::Emitter;
+use super::expression::converted;
 use super::names;
-use super::values::converted;
 use crate::plan::Indexes;
 use crate::program::{CodeKind, Fact, RelationId};
 
@@ -31,10 +31,12 @@ impl Emitter<'_, '_> {
         let rows = facts.iter().map(|fact| {
             let values = fact.values.iter().zip(&literal);
             let values = values.map(|(code, &literal)| {
+                // A fact has no variables to name.
+                let tokens = self.code(code, &|var| names::column(var.0));
                 if literal {
-                    code.tokens.clone()
+                    tokens
                 } else {
-                    converted(code)
+                    converted(code, tokens)
                 }
             });
             quote!((#(#values,)*))

@@ -20,12 +20,12 @@ pub(super) fn methods(emitter: &Emitter<'_, '_>) -> TokenStream {
     let runtime = &program.header.runtime;
     let given = ([&plan.outputs]
         .into_iter()
-        .chain(plan.queries.iter().map(|query| &query.on_demand.0)))
+        .chain(plan.queries.iter().map(|query| &query.on_demand.goal)))
     .flat_map(|goal| &goal.given);
     let files = Files {
         program,
         needed: (given.filter_map(|&id| Some(&plan.program[id].field.as_ref()?.name))).collect(),
-        module: quote!(#runtime::__private::files),
+        module: quote!(__rt::files),
     };
     let (read, write) = (files.read_inputs(emitter), files.write_outputs());
     quote!(#runtime::__private::with_files! { #read #write })
@@ -240,13 +240,12 @@ impl Files<'_> {
                     .plan
                     .domains
                     .place(emitter.plan.domains.encoding(id, column));
-                let (domains, position) =
-                    (names::domains(place.kind), names::number(place.position));
+                let (domains, position) = (names::domains(place.ty), names::number(place.position));
                 let is_read = read.contains(&(id, column));
                 quote!((__rt::borrow(&self.__context.#domains, #position), #is_read))
             });
             quote! {
-                let __words = __loader.words((#name, &[#(#names),*]), &[#(#columns),*], #directives)?;
+                let __words = __loader.words(#name, &[#(#names),*], &[#(#columns),*], #directives)?;
                 __rt::Given::hand_over(&mut self.#ident, &mut self.__engine, #number, __words);
             }
         };
@@ -294,6 +293,13 @@ impl Files<'_> {
             .as_ref()
             .map_or(quote!(None), |label| quote!(Some(#label)));
         let optional = field.input && !self.needed.contains(&field.name);
+        let sources =
+            if matches!(directive.target, Channel::Source(_)) || directive.encoding.is_some() {
+                let crates = self.program.header.optional();
+                quote!(#crates::SOURCES)
+            } else {
+                quote!(__rt::None)
+            };
         let default_delimiter = if *rfc4180 { "," } else { "\t" };
         let delimiter = directive.delimiter.as_deref().unwrap_or(default_delimiter);
         let columns = directive
@@ -312,6 +318,7 @@ impl Files<'_> {
                 columns: &[#(#columns),*],
                 encoding: ::core::option::Option::#encoding,
                 optional: #optional,
+                sources: #sources,
             }
         }
     }

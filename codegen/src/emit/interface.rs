@@ -1,6 +1,6 @@
 //! The struct that the user sees: its fields, `new`, `run`, `stats` and the queries.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
@@ -78,10 +78,12 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// `plan_text` is the plan in words, and `data` the plan that the runtime reads.
     pub(super) fn interface(
         &self,
-        (plan_text, plan): (&str, &proc_macro2::Literal),
-        stateful: usize,
+        plan_text: &str,
+        data: &str,
+        stateful: &[(Ident, TokenStream)],
     ) -> TokenStream {
         let header = &self.declared.header;
         let inherent = self.impl_header(&quote!(), &header.name);
@@ -98,7 +100,8 @@ impl Emitter<'_, '_> {
             .enumerate()
             .map(|(number, query)| self.query(number, query));
         let parameters = header.has_open_parameters().then(|| self.open_parameters());
-        let (files, cluster) = (files::methods(self), self.cluster_methods(plan));
+        let (files, cluster) = (files::methods(self), self.cluster_methods(data));
+        let plan_text = names::raw_string(plan_text);
         let default = header.parameters.is_empty().then(|| {
             let default = self.impl_header(&quote!(::core::default::Default for), &header.name);
             quote!(#default { fn default() -> Self { Self::new() } })
@@ -196,10 +199,11 @@ impl Emitter<'_, '_> {
         let outputs = || self.fields().filter(|(_, _, field)| field.output);
         let fields: Vec<_> = outputs().map(|(_, _, field)| &field.name).collect();
         let numbers = Vec::from_iter(outputs().map(|(id, ..)| names::relation(id)));
+        let crates = self.declared.header.optional();
         let run = match self.declared.header.cluster {
             true => quote!(
                 self.__engine
-                    .run_in_cluster(__call, &self.__domains(), &options)
+                    .run_in_cluster(__call, &self.__domains(), #crates::network::alone, &options)
             ),
             false => quote!(self.__engine.run(__call, &options)),
         };
@@ -239,13 +243,14 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn call(&self, stateful: usize) -> TokenStream {
+    fn call(&self, stateful: &[(Ident, TokenStream)]) -> TokenStream {
         let (rules, fields) = (self.bind_rules(stateful), self.input_fields());
         let domains = self
             .inputs
             .iter()
             .map(|&id| self.row_domains(&quote!(__context), id));
         quote! {
+            /// Lends the engine's `work` the compiled rules and the inputs.
             fn __call<__T>(&self, __arguments: &dyn __rt::Feed, __work: impl ::core::ops::FnOnce(__rt::Call<'_>) -> __T) -> __T {
                 let __context = &self.__context;
                 #rules

@@ -1,11 +1,14 @@
-//! Every name that generated code introduces. All start with `__`, so they stay clear of the
-//! user's also when the code is printed to a file and loses its hygiene.
+//! The names that generated code introduces. They start with `__`, so they stay clear of the user's
+//! also when the code is printed to a file and loses its hygiene. The exceptions are methods of
+//! hidden types, and the locals that are named after the user's variables.
+
+use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-use crate::plan::{RangeId, SetId};
-use crate::program::{Header, RelationId, Var};
+use crate::plan::RangeId;
+use crate::program::{Header, RelationId};
 
 fn numbered(prefix: &str, number: usize) -> Ident {
     Ident::new(&format!("__{prefix}{number}"), Span::call_site())
@@ -28,28 +31,6 @@ pub(super) fn number(value: usize) -> Literal {
 pub(super) fn relation(id: RelationId) -> TokenStream {
     let number = number(id.0);
     quote!(__Relation(#number))
-}
-
-/// Whether a local's name has the number that its rule gave to a variable or a range.
-pub(super) fn is_rules_own(name: &str) -> bool {
-    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    stem.len() < name.len() && matches!(stem, "__v" | "__operand" | "__input" | "__range")
-}
-
-pub(super) fn variable(var: Var) -> Ident {
-    numbered("v", var.0)
-}
-
-pub(super) fn set(id: SetId) -> Ident {
-    numbered("s", id.0)
-}
-
-pub(super) fn recent(id: SetId) -> Ident {
-    numbered("recent", id.0)
-}
-
-pub(super) fn slot(position: usize) -> Ident {
-    numbered("slot", position)
 }
 
 pub(super) fn range(id: RangeId) -> Ident {
@@ -76,16 +57,8 @@ pub(super) fn domains(kind: usize) -> Ident {
     numbered("domains", kind)
 }
 
-pub(super) fn function(hash: u64) -> Ident {
-    local(&format!("__f{hash:016x}"))
-}
-
 pub(super) fn part(number: usize) -> Ident {
-    numbered("part", number)
-}
-
-pub(super) fn rule(number: usize) -> Ident {
-    numbered("rule", number)
+    local(&format!("part{number}"))
 }
 
 pub(super) fn memo(number: usize) -> Ident {
@@ -104,4 +77,42 @@ pub(super) fn column(number: usize) -> Ident {
 pub(super) fn companion(header: &Header, suffix: &str) -> Ident {
     let name = syn::ext::IdentExt::unraw(&header.name);
     Ident::new(&format!("__{name}{suffix}"), Span::call_site())
+}
+
+/// The name with `_` for each character that an identifier cannot have.
+pub(super) fn sanitised(name: &str) -> String {
+    name.replace(|c| !unicode_ident::is_xid_continue(c), "_")
+}
+
+/// Gives no identifier twice.
+#[derive(Clone, Default)]
+pub(super) struct Unique(BTreeSet<String>);
+
+impl Unique {
+    pub fn reserve(&mut self, name: String) {
+        self.0.insert(name);
+    }
+
+    /// `wanted`, which is an identifier and no keyword, or else `wanted_2` and so on.
+    pub fn ident(&mut self, wanted: &str) -> Ident {
+        let (mut name, mut count) = (wanted.to_owned(), 1);
+        while !self.0.insert(name.clone()) {
+            count += 1;
+            name = format!("{wanted}_{count}");
+        }
+        local(&name)
+    }
+}
+
+/// A literal for a long text, which keeps the text's lines and quotes as they are where it can.
+pub(super) fn raw_string(text: &str) -> Literal {
+    // A raw string can hold no carriage return, and rustc denies the marks of text direction there.
+    let is_plain = |c: char| c.is_ascii() && c != '\r' || c.escape_debug().len() == 1;
+    let mut hashes = String::from("#");
+    while text.contains(&format!("\"{hashes}")) {
+        hashes.push('#');
+    }
+    let raw = (text.chars().all(is_plain) && hashes.len() < 256)
+        .then(|| format!("r{hashes}\"{text}\"{hashes}").parse().ok());
+    raw.flatten().unwrap_or_else(|| Literal::string(text))
 }

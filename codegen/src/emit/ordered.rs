@@ -59,7 +59,7 @@ pub(super) fn parameters(program: &Program) -> BTreeSet<String> {
     };
     search.declarations();
     program.rules.iter().for_each(|rule| search.rule(rule));
-    if (program.facts.iter().flat_map(|fact| &fact.values)).any(|code| may_compare(&code.tokens)) {
+    if (program.facts.iter().flat_map(|fact| &fact.values)).any(code_may_compare) {
         search.found.clone_from(&all);
     }
     let is_ordered = |name: &&String| {
@@ -110,7 +110,7 @@ impl Search<'_> {
                 _ => false,
             };
             let codes = item.codes();
-            if compares || codes.iter().any(|code| may_compare(&code.tokens)) {
+            if compares || codes.iter().any(|code| code_may_compare(code)) {
                 let read = codes.iter().flat_map(|code| code.variables());
                 read.chain(item.targets())
                     .for_each(|var| self.variable(rule, var));
@@ -125,13 +125,18 @@ impl Search<'_> {
     }
 
     fn code(&mut self, code: &Code) {
-        let names = names_in(&code.tokens);
+        let names = names_in(&code.rust());
         let read = (self.program.header.parameters.iter())
             .filter(|parameter| names.contains(&parameter.name.to_string()));
         self.found
             .extend(read.flat_map(|parameter| names_in(&parameter.ty)));
         self.found.extend(names);
     }
+}
+
+/// The types of Soufflé's dialect are no parameters, so only Rust code counts.
+fn code_may_compare(code: &Code) -> bool {
+    code.rust().is_some_and(may_compare)
 }
 
 /// Whether the code has an operator of order, or a call of something that is no constructor.

@@ -1,18 +1,19 @@
 //! What all versions add to, each thing once: the functions, the literals and the memos.
 //!
-//! A function's name follows from its text, and its part from how the first rule that has it
-//! begins. Each part is a codegen unit, so an incremental build compiles one or two for a rule that
-//! was edited.
+//! Two functions that differ only in the names of their locals are one function, which has the
+//! names of the first rule that needed it. A function's part follows from how that rule begins. Each
+//! part is a codegen unit, so an incremental build compiles one or two for a rule that was edited.
 
 use std::collections::BTreeMap;
+use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use terrine_plan::FunctionId;
 
-use super::bytes::{Bytes, encoded};
-use super::names;
-use crate::plan::{DomainPlace, Plan, PlannedRule, RuleId};
+use super::names::{self, Unique};
+use crate::plan::{DomainPlace, Draft, PlannedRule, RuleId};
 
 const RULES_PER_PART: usize = 16;
 const MOST_PARTS: usize = 64;
@@ -23,8 +24,46 @@ pub(super) enum Signature {
     Snippet,
 }
 
-/// Names and bodies, by their signatures.
-pub(super) type Part = [Vec<(Ident, TokenStream)>; 2];
+/// The statements of a function that has been written.
+pub(super) struct FunctionBody {
+    pub tokens: TokenStream,
+    /// The names that were chosen after the rule's variables and relations.
+    pub locals: Vec<String>,
+    /// What the plan must give the function when this rule calls it.
+    pub slots: Vec<usize>,
+}
+
+/// What stands above a function's body.
+pub(super) struct Heading {
+    /// The function gets a number after this name if another of its part has the name.
+    pub name: String,
+    pub comment: Vec<String>,
+}
+
+#[derive(Clone)]
+pub(super) struct Function {
+    pub name: Ident,
+    pub comment: Vec<String>,
+    /// How many further versions or calls use the function.
+    pub sharers: usize,
+    pub body: TokenStream,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Part {
+    pub versions: Vec<Function>,
+    pub snippets: Vec<Function>,
+    names: Unique,
+}
+
+impl Part {
+    fn functions(&mut self, signature: Signature) -> &mut Vec<Function> {
+        match signature {
+            Signature::Version => &mut self.versions,
+            Signature::Snippet => &mut self.snippets,
+        }
+    }
+}
 
 /// Numbers things in the order in which they come.
 pub(super) struct Numbered<T> {
@@ -50,16 +89,16 @@ impl<T: Clone + Ord> Numbered<T> {
 
 pub(super) struct Pools {
     pub parts: Vec<Part>,
-    /// Each rule's part. If it holds the user's own Rust, also the first rule of the same source.
+    /// Each rule's part. If the rule holds the user's own Rust, also the first rule of the same source.
     homes: Vec<(usize, Option<RuleId>)>,
-    functions: BTreeMap<(Signature, Option<RuleId>, String), [usize; 2]>,
+    functions: BTreeMap<(Signature, Option<RuleId>, String), FunctionId>,
     pub literals: Numbered<(DomainPlace, Rc<str>)>,
     /// The interpreted aggregates, by their rules and their positions among those rules' items.
     pub memos: Numbered<(RuleId, usize)>,
 }
 
 impl Pools {
-    pub fn new(plan: &Plan<'_>) -> Self {
+    pub fn new(plan: &Draft<'_>) -> Self {
         let parts = (plan.rules.len() / RULES_PER_PART)
             .next_power_of_two()
             .min(MOST_PARTS);
@@ -79,31 +118,41 @@ impl Pools {
         };
         Self {
             parts: vec![Part::default(); parts],
-            homes: plan.rule_ids().zip(&plan.rules).map(home).collect(),
+            homes: plan.rule_ids().zip(plan.rules.iter()).map(home).collect(),
             functions: BTreeMap::new(),
             literals: Numbered::new(),
             memos: Numbered::new(),
         }
     }
 
-    /// The encoded id of a function with this body. One that holds the user's own Rust is shared
-    /// only among the rules that were made from one of the user's.
-    pub fn function(&mut self, signature: Signature, rule: RuleId, body: TokenStream) -> Bytes {
-        let (part, owner) = self.homes[rule.0];
-        let body = match owner {
-            Some(_) => body,
-            None => renumbered(body, &mut Numbered::new()),
-        };
-        let entry = self.functions.entry((signature, owner, body.to_string()));
-        let [part, position] = *entry.or_insert_with_key(|(_, _, text)| {
-            let functions = &mut self.parts[part][signature as usize];
-            functions.push((
-                names::function(hash((owner.map(|rule| rule.0), text))),
-                body,
-            ));
-            [part, functions.len() - 1]
+    /// The id of a function with this body. A function that holds the user's own Rust is shared only
+    /// among the rules that were made from one of the user's.
+    pub fn function(
+        &mut self,
+        signature: Signature,
+        rule: RuleId,
+        body: FunctionBody,
+        heading: &dyn Fn() -> Heading,
+    ) -> FunctionId {
+        let ((part, owner), mut text) = (self.homes[rule.0], String::new());
+        write_shape(&body.tokens, &body.locals, &mut Vec::new(), &mut text);
+        let key = (signature, owner, text);
+        if let Some(&id) = self.functions.get(&key) {
+            self.parts[id.part].functions(signature)[id.position].sharers += 1;
+            return id;
+        }
+        let Heading { name, comment } = heading();
+        let name = self.parts[part].names.ident(&names::sanitised(&name));
+        let functions = self.parts[part].functions(signature);
+        let position = functions.len();
+        functions.push(Function {
+            name,
+            comment,
+            sharers: 0,
+            body: body.tokens,
         });
-        encoded!(part, position)
+        self.functions.insert(key, FunctionId { part, position });
+        FunctionId { part, position }
     }
 }
 
@@ -113,21 +162,27 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// Numbers the locals by their first mention, so that code which is alike in two rules is equal.
-fn renumbered(tokens: TokenStream, locals: &mut Numbered<String>) -> TokenStream {
-    let rename = |token| match token {
-        TokenTree::Group(group) => {
-            let mut renamed = Group::new(group.delimiter(), renumbered(group.stream(), locals));
-            renamed.set_span(group.span());
-            renamed.into()
-        }
-        TokenTree::Ident(name) => match name.to_string() {
-            text if names::is_rules_own(&text) => {
-                Ident::new(&format!("__local{}", locals.number(text)), name.span()).into()
+/// Writes the tokens with each local and each cursor replaced by the order of its first mention, so
+/// that code which is alike in two rules gives the same text.
+fn write_shape(tokens: &TokenStream, locals: &[String], seen: &mut Vec<String>, out: &mut String) {
+    for token in tokens.clone() {
+        _ = match token {
+            TokenTree::Group(group) => {
+                _ = write!(out, "{:?}(", group.delimiter());
+                write_shape(&group.stream(), locals, seen, out);
+                write!(out, ")")
             }
-            _ => name.into(),
-        },
-        other => other,
-    };
-    tokens.into_iter().map(rename).collect()
+            TokenTree::Ident(name) => match name.to_string() {
+                name if locals.contains(&name) || name.starts_with("__range") => {
+                    let known = seen.iter().position(|other| *other == name);
+                    let number = known.unwrap_or(seen.len());
+                    seen.extend(known.is_none().then_some(name));
+                    write!(out, "${number} ")
+                }
+                name => write!(out, "{name} "),
+            },
+            TokenTree::Punct(mark) => write!(out, "{mark}{:?} ", mark.spacing()),
+            TokenTree::Literal(literal) => write!(out, "{literal} "),
+        };
+    }
 }

@@ -152,8 +152,7 @@ impl Emitter<'_, '_> {
         });
         let variables = (self.plan.clauses.iter())
             .flat_map(|clause| clause.encodings.iter().flatten().copied());
-        let kinds =
-            BTreeSet::from_iter(columns.chain(variables).map(|own| domains.place(own).kind));
+        let kinds = BTreeSet::from_iter(columns.chain(variables).map(|own| domains.place(own).ty));
         let arms = kinds.into_iter().map(|kind| {
             let (number, field) = (names::number(kind), names::domains(kind));
             let arm = arm(quote!(__rt::borrow(&self.__context.#field, __domain.position)));

@@ -71,6 +71,9 @@ impl Emitter<'_, '_> {
 
     /// The context's methods that take a value apart, and that build one.
     pub(super) fn record_methods(&self) -> TokenStream {
+        if self.plan.domains.records.is_empty() {
+            return TokenStream::new();
+        }
         let domain = |encoding| self.domain_in(&quote!(self), encoding);
         let (mut splits, mut assemblies) = (Vec::new(), Vec::new());
         for (&ty, encodings) in &self.plan.domains.records {
@@ -88,30 +91,22 @@ impl Emitter<'_, '_> {
                 arms.push(quote! {
                     #path(#(#names),*) => { __fields.extend_from_slice(&[#(#domains.word(#names, __most_values)?),*]); #position }
                 });
-                let values = (0..)
-                    .map(names::number)
-                    .zip(&domains)
-                    .zip(&variant.fields)
-                    .map(|((at, domain), field)| {
-                        let value = quote!(#domain.value(__fields[#at]));
-                        if field.record.is_some() {
-                            quote!(__rt::souffle::term(#value))
-                        } else {
-                            value
-                        }
-                    });
-                assemblies.push(quote!((#number, #position) => #whole.word(&#path(#(#values),*), __most_values)));
+                let values = (0..).map(names::number).zip(&domains);
+                let values = values.map(|(at, domain)| quote!(#domain.value(__fields[#at])));
+                let value = variant.built_from(values.collect());
+                assemblies
+                    .push(quote!((#number, #position) => #whole.word(&#value, __most_values)));
             }
             let other = names::number(self.plan.program.records[ty].variants.len());
             splits.push(quote!(#number => match #whole.peek(__word) { #(#arms)* _ => #other }));
         }
         let usize = quote!(::core::primitive::usize);
         quote! {
-            fn __split(&self, __type: #usize, __word: __rt::Word, __fields: &mut __rt::Vec<__rt::Word>, __most_values: #usize) -> __rt::Merged {
+            fn split(&self, __type: #usize, __word: __rt::Word, __fields: &mut __rt::Vec<__rt::Word>, __most_values: #usize) -> __rt::Merged {
                 __rt::Ok(match __type { #(#splits,)* _ => 0 })
             }
 
-            fn __assemble(&self, __type: #usize, __variant: ::core::primitive::u32, __fields: &[__rt::Word], __most_values: #usize) -> __rt::Merged {
+            fn assemble(&self, __type: #usize, __variant: ::core::primitive::u32, __fields: &[__rt::Word], __most_values: #usize) -> __rt::Merged {
                 match (__type, __variant) { #(#assemblies,)* _ => __rt::Ok(0) }
             }
         }

@@ -5,12 +5,12 @@
 //! types stand in modules beside the user's struct, and the methods where the user's names are in
 //! scope.
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::emitter::Emitter;
 use super::names;
-use super::pools::Part;
+use super::pools::{Function, Part};
 
 impl Emitter<'_, '_> {
     fn units(&self) -> Ident {
@@ -29,18 +29,20 @@ impl Emitter<'_, '_> {
     }
 
     /// The pools are complete.
-    pub(super) fn unit_modules(&self, plan: &Literal) -> TokenStream {
+    pub(super) fn unit_modules(&self, plan: &str) -> TokenStream {
         let (units, parts) = (
             self.units(),
             (0..self.pools.borrow().parts.len()).map(names::part),
         );
+        let plan = names::raw_string(&format!("\n{plan}\n"));
         quote! {
             #[allow(non_snake_case, dead_code, unreachable_pub, clippy::all, clippy::pedantic, clippy::nursery)]
             mod #units {
                 #(pub mod #parts { pub struct Unit<C>(C); })*
                 pub mod directory {
                     pub struct Unit<C>(C);
-                    pub static PLAN: &[::core::primitive::u8] = #plan;
+                    /// What the runtime follows. An entry names another by its number, which follows `#`.
+                    pub static PLAN: &::core::primitive::str = #plan;
                 }
             }
         }
@@ -57,38 +59,67 @@ impl Emitter<'_, '_> {
             .zip(parts)
             .map(|(ty, part)| self.part(ty, part));
         quote! {
-            static __PLAN: __rt::plan::EncodedPlan = __rt::plan::EncodedPlan::new(&#units::directory::PLAN);
+            static __PLAN: __rt::plan::EmbeddedPlan = __rt::plan::EmbeddedPlan::new(&#units::directory::PLAN);
 
             #(#impls)*
 
             impl #parameters #directory #bounds {
                 #[inline(never)]
-                fn __functions<'__call>(_: &'__call #context) -> (&'__call [&'__call [__rt::Version<#context>]], &'__call [&'__call [__rt::Snippet<#context>]]) {
-                    (const { &[#(&<#types>::__VERSIONS),*] }, const { &[#(&<#types>::__SNIPPETS),*] })
+                fn __functions<'__call>(_: &'__call #context) -> __rt::Functions<'__call, #context> {
+                    __rt::Functions {
+                        versions: const { &[#(&<#types>::__VERSIONS),*] },
+                        snippets: const { &[#(&<#types>::__SNIPPETS),*] },
+                    }
                 }
             }
         }
     }
 
-    fn part(&self, ty: &TokenStream, [versions, snippets]: &Part) -> TokenStream {
+    fn part(&self, ty: &TokenStream, part: &Part) -> TokenStream {
         let context = self.context_type();
         let (parameters, _, bounds) = self.bounded.split_for_impl();
-        let (version_names, version_bodies): (Vec<_>, Vec<_>) = versions.iter().cloned().unzip();
-        let (snippet_names, snippet_bodies): (Vec<_>, Vec<_>) = snippets.iter().cloned().unzip();
-        let [version_count, snippet_count] = [versions.len(), snippets.len()].map(names::number);
+        let list = |functions: &[Function], ty: TokenStream| {
+            let (count, all) = (
+                names::number(functions.len()),
+                functions.iter().map(|own| &own.name),
+            );
+            quote!([__rt::#ty<#context>; #count] = [#(Self::#all),*])
+        };
+        let (versions, snippets) = (
+            list(&part.versions, quote!(Version)),
+            list(&part.snippets, quote!(Snippet)),
+        );
+        let as_version = quote! {(
+            __context: &#context,
+            mut __driver: __rt::Groups<'_>,
+            __indexes: __rt::Indexes<'_>,
+            __output: &mut __rt::RuleOutput<'_>,
+        ) -> __rt::Fired};
+        let as_snippet =
+            quote!((__context: &#context, __frame: &mut __rt::Frame<'_, '_>) -> __rt::Held);
+        let mut functions = TokenStream::new();
+        for (all, signature) in [(&part.versions, as_version), (&part.snippets, as_snippet)] {
+            for Function {
+                name,
+                comment,
+                sharers,
+                body,
+            } in all
+            {
+                let shared = (*sharers > 0 && !comment.is_empty()).then(|| {
+                    let note = format!(
+                        " The plan has {sharers} more like this one, which use this function too."
+                    );
+                    quote!(#[doc = ""] #[doc = #note])
+                });
+                functions.extend(quote!(#(#[doc = #comment])* #shared #[inline(never)] fn #name #signature { #body }));
+            }
+        }
         quote! {
             impl #parameters #ty #bounds {
-                const __VERSIONS: [__rt::Version<#context>; #version_count] = [#(Self::#version_names),*];
-                const __SNIPPETS: [__rt::Snippet<#context>; #snippet_count] = [#(Self::#snippet_names),*];
-
-                #(#[inline(never)] fn #version_names(
-                    __context: &#context,
-                    mut __driver: __rt::Groups<'_>,
-                    __indexes: __rt::Indexes<'_>,
-                    __output: &mut __rt::RuleOutput<'_>,
-                ) -> __rt::Fired { #version_bodies })*
-
-                #(#[inline(never)] fn #snippet_names(__context: &#context, __frame: &mut __rt::Frame<'_, '_>) -> __rt::Held { #snippet_bodies })*
+                const __VERSIONS: #versions;
+                const __SNIPPETS: #snippets;
+                #functions
             }
         }
     }

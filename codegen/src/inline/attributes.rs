@@ -7,7 +7,7 @@ use syn::{Attribute, Meta, Token};
 
 use super::{expression, text};
 use crate::diagnostic::{Diagnostic, nearest};
-use crate::souffle::WordSize;
+use crate::souffle::{INVALID_WORD_SIZE, WordSize, parse_word_size};
 
 /// Each of Terrine's attributes, and where it belongs.
 const OURS: [(&str, &str); 10] = [
@@ -116,9 +116,9 @@ pub(super) fn take_word_size(
     let mut chosen = None;
     for attribute in attributes.extract_if(.., |a| a.path().is_ident("word_size")) {
         let bits = attribute.meta.require_list().ok();
-        match bits.and_then(|list| WordSize::parse(&list.tokens.to_string())) {
+        match bits.and_then(|list| parse_word_size(&list.tokens.to_string())) {
             None => diagnostics
-                .push(at(&attribute, WordSize::INVALID).with_help("write `#[word_size(64)]`")),
+                .push(at(&attribute, INVALID_WORD_SIZE).with_help("write `#[word_size(64)]`")),
             Some(_) if chosen.is_some() => {
                 diagnostics.push(at(&attribute, "`#[word_size]` is given twice"))
             }

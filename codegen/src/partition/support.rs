@@ -90,7 +90,7 @@ pub(crate) fn refuse_unsupported(
     });
     for (_, head, place) in in_rules
         .chain(in_facts)
-        .filter(|(code, ..)| rewritten.hands_out_numbers(code))
+        .filter(|(code, ..)| code.hands_out_numbers())
     {
         refuse(
             place,

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use petgraph::unionfind::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
+pub(crate) use terrine_plan::DomainPlace;
 
 use super::in_place::computed_value;
 use crate::program::{
@@ -22,15 +23,6 @@ const MOST_RECORD_FIELDS: usize = 32;
 /// How a word is encoded, and of what type: as in some column, numbered across all relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Encoding(usize);
-
-/// Where an instance keeps a domain.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct DomainPlace {
-    /// A position in [`Domains::kinds`].
-    pub kind: usize,
-    /// Among the domains of that kind.
-    pub position: usize,
-}
 
 /// All records of one type that rules match or build share these.
 pub(crate) struct RecordEncodings {
@@ -198,7 +190,7 @@ impl<'p> Domains<'p> {
                 self.kinds.extend(known.is_none().then_some((spelling, 0)));
                 let position = self.kinds[kind].1;
                 self.kinds[kind].1 += 1;
-                DomainPlace { kind, position }
+                DomainPlace { ty: kind, position }
             });
             self.places.push(place);
         }

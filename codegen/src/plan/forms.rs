@@ -5,12 +5,11 @@
 //! as a budget goes, and the time of a build grows with the rules' code and not with their
 //! versions.
 
-use super::planned::{Plan, Version, VersionId};
+use terrine_plan::SNIPPET_VALUES;
+
+use super::planned::{Draft, Version, VersionId};
 use super::step::{Join, Step};
 use crate::program::{Item, Rule, Var};
-
-/// The most variables that one piece of interpreted code reads or binds.
-const SNIPPET_VALUES: usize = 16;
 
 /// How likely a version is to matter, the likeliest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,9 +40,9 @@ impl Heat {
     }
 }
 
-pub(super) fn choose(plan: &mut Plan<'_>) {
+pub(super) fn choose(plan: &mut Draft<'_>) {
     let mut candidates = Vec::new();
-    for (id, version) in plan.version_ids().zip(&plan.versions) {
+    for (id, version) in plan.version_ids().zip(plan.versions.iter()) {
         let planned = &plan.rules[version.rule];
         if let (Some(rule), Some(join), false) =
             (planned.rule(), &version.join, planned.is_searching())
@@ -61,7 +60,7 @@ pub(super) fn choose(plan: &mut Plan<'_>) {
     }
 }
 
-fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
+fn heat(plan: &Draft<'_>, id: VersionId, version: &Version<'_>) -> Heat {
     if !plan.rules[version.rule].is_regular() {
         Heat::Upkeep
     } else if plan.program[plan.rules[version.rule].head]
@@ -88,7 +87,7 @@ fn heat(plan: &Plan<'_>, id: VersionId, version: &Version<'_>) -> Heat {
 }
 
 /// Each variable must fit a register, for which its type must be known.
-fn can_interpret(plan: &Plan<'_>, rule: &Rule, join: &Join<'_>) -> bool {
+fn can_interpret(plan: &Draft<'_>, rule: &Rule, join: &Join<'_>) -> bool {
     let fits =
         |var: Var| join.encodings[var.0].is_some() || plan.program.type_of(rule, var).is_some();
     let is_small = |item: &&Item| {

@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub(crate) use terrine_plan::IndexId;
+
 use super::range::{OrderedId, OrderedIndex};
 use crate::program::{Program, RelationId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct IndexId(pub usize);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Index {
@@ -192,4 +191,9 @@ impl std::ops::Index<IndexId> for Indexes {
     fn index(&self, id: IndexId) -> &Index {
         &self.all[id.0]
     }
+}
+
+/// Columns as the plan holds them.
+pub(crate) fn narrow(columns: &[usize]) -> Vec<terrine_plan::Column> {
+    columns.iter().map(|&column| column as _).collect()
 }

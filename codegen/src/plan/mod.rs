@@ -27,15 +27,12 @@ mod versions;
 pub(crate) use clause::{Check, Clause, Premise, Test};
 pub(crate) use columns::read_columns;
 pub(crate) use domains::{DomainPlace, Encoding};
-pub(crate) use indexes::{IndexId, Indexes};
-pub(crate) use planned::{
-    Goal, Plan, PlannedQuery, PlannedRule, RuleBody, RuleId, Stratum, StratumId, Version, VersionId,
-};
-pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
-pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step, Waste};
-
+pub(crate) use indexes::{IndexId, Indexes, narrow};
 pub(crate) use layout::set_columns;
+pub(crate) use planned::{Draft, Goal, PlannedRule, RuleBody, RuleId, Version, VersionId};
+pub(crate) use range::{Cut, Narrowing, OrderedId, OrderedIndex, RangeId, RangeSource, ValueOrder};
 pub(crate) use splits::unchanged_columns;
+pub(crate) use step::{Binding, Conclusion, IndexRead, Join, SetId, Step, Waste};
 pub(crate) use twins::add_twins;
 
 use self::domains::Domains;
@@ -43,7 +40,7 @@ use self::survey::Survey;
 use self::versions::Planner;
 use crate::program::Program;
 
-pub(crate) fn plan(program: &Program) -> Plan<'_> {
+pub(crate) fn plan(program: &Program) -> Draft<'_> {
     let survey = Survey::new(program);
     let domains = Domains::new(program, in_place::lattices(&survey));
     let members = layout::members(&survey);
@@ -70,14 +67,14 @@ pub(crate) fn plan(program: &Program) -> Plan<'_> {
     if program.header.follows_changes() {
         indexes.add_supports(program);
     }
-    let mut plan = Plan {
+    let mut plan = Draft {
         program,
         domains,
         indexes,
         flows,
         rules,
         versions,
-        strata: Vec::new(),
+        strata: Default::default(),
         outputs: Goal::default(),
         queries: Vec::new(),
         clauses,

@@ -1,53 +1,28 @@
 //! What planning gives: rules, their versions, strata and goals, which name each other by ids.
 
+pub(crate) use terrine_plan::{Goal, RuleId, Stratum, StratumId, VersionId};
+use terrine_plan::{IdVec, Query};
+
 use super::clause::Clause;
 use super::domains::Domains;
 use super::indexes::{IndexId, Indexes};
 use super::step::{Join, Step};
 use crate::program::{Fact, Program, RelationId, Rule, UpkeepRule};
 
-macro_rules! ids {
-    ($($id:ident => $entry:ty,)*) => {$(
-        /// A position in one of the plan's lists.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        pub(crate) struct $id(pub usize);
-
-        #[allow(clippy::extra_unused_lifetimes)]
-        impl<'p> std::ops::Index<$id> for Vec<$entry> {
-            type Output = $entry;
-
-            fn index(&self, id: $id) -> &$entry {
-                &self[id.0]
-            }
-        }
-
-        #[allow(clippy::extra_unused_lifetimes)]
-        impl<'p> std::ops::IndexMut<$id> for Vec<$entry> {
-            fn index_mut(&mut self, id: $id) -> &mut $entry {
-                &mut self[id.0]
-            }
-        }
-    )*};
-}
-
-ids! {
-    RuleId => PlannedRule<'p>,
-    VersionId => Version<'p>,
-    StratumId => Stratum,
-}
-
-pub(crate) struct Plan<'p> {
+/// The planner's decisions, while their steps still point at the code of the program's rules. The
+/// emitter turns that code into functions, and the rest into the `terrine_plan::Plan` that runs.
+pub(crate) struct Draft<'p> {
     pub program: &'p Program,
     pub domains: Domains<'p>,
     pub indexes: Indexes,
     /// For each relation, the graph along which its sets move, if there is one.
     pub flows: Vec<Option<IndexId>>,
-    pub rules: Vec<PlannedRule<'p>>,
-    pub versions: Vec<Version<'p>>,
-    pub strata: Vec<Stratum>,
+    pub rules: IdVec<RuleId, PlannedRule<'p>>,
+    pub versions: IdVec<VersionId, Version<'p>>,
+    pub strata: IdVec<StratumId, Stratum>,
     pub outputs: Goal,
     /// One for each of the program's queries.
-    pub queries: Vec<PlannedQuery>,
+    pub queries: Vec<Query>,
     /// With `#[explain]`, one for each rule and subsumption of an explained relation.
     pub clauses: Vec<Clause<'p>>,
 }
@@ -136,42 +111,7 @@ impl<'p> PlannedRule<'p> {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct Stratum {
-    pub relations: Vec<RelationId>,
-    pub rules: Vec<RuleId>,
-    /// The versions that lower strata drive.
-    pub entries: Vec<VersionId>,
-    /// Lower relations whose growth can make a row of this stratum false.
-    pub fragile: Vec<RelationId>,
-    /// All the lower relations that it reads.
-    pub reads: Vec<RelationId>,
-    /// The ways to split its recursion: each is a column for each relation, whose value no rule
-    /// changes.
-    pub splits: Vec<Vec<usize>>,
-    /// One with the same rules and other set columns.
-    pub twin: Option<StratumId>,
-    /// The rules by which it follows removals. None if it is solved afresh instead.
-    pub upkeep: Vec<RuleId>,
-}
-
-/// Each goal comes with the relation of its answers.
-pub(crate) struct PlannedQuery {
-    pub on_demand: (Goal, RelationId),
-    /// Without the strata of a run.
-    pub after_run: Option<(Goal, RelationId)>,
-}
-
-/// What must be loaded and solved for some result.
-#[derive(Default)]
-pub(crate) struct Goal {
-    pub given: Vec<RelationId>,
-    pub strata: Vec<StratumId>,
-    /// How many of them, at the start, are the same for every call of a query.
-    pub lasting: usize,
-}
-
-impl Plan<'_> {
+impl Draft<'_> {
     pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
         (0..self.rules.len()).map(RuleId)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
 use super::indexes::{IndexId, Indexes};
-use super::planned::{Goal, Plan, RuleBody, RuleId};
+use super::planned::{Draft, Goal, RuleBody, RuleId};
 use super::range::{OrderedIndex, RangeSource};
 use super::step::{Binding, Conclusion, Join, SetId, Step};
 use crate::program::{Condition, Need, Placement, RelationId, Rule, Var};
@@ -13,15 +13,15 @@ fn list<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> Stri
     Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
 }
 
-impl Display for Plan<'_> {
+impl Display for Draft<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.print_goal(&self.outputs, f)?;
         for (query, planned) in self.program.queries.iter().zip(&self.queries) {
             writeln!(f, "query {}", query.name)?;
-            self.print_goal(&planned.on_demand.0, f)?;
-            if let Some((goal, _)) = &planned.after_run {
+            self.print_goal(&planned.on_demand.goal, f)?;
+            if let Some(answer) = &planned.after_run {
                 writeln!(f, "query {}, after a run", query.name)?;
-                self.print_goal(goal, f)?;
+                self.print_goal(&answer.goal, f)?;
             }
         }
         writeln!(f, "indexes, each built when a rule first reads it")?;
@@ -48,7 +48,7 @@ impl Display for Plan<'_> {
     }
 }
 
-impl Plan<'_> {
+impl Draft<'_> {
     fn column_name(&self, relation: RelationId, column: usize) -> String {
         let name =
             (self.program[relation].columns.get(column)).and_then(|column| column.name.clone());
@@ -125,7 +125,7 @@ impl Plan<'_> {
                 .rules
                 .iter()
                 .try_for_each(|&rule| self.print_rule(rule, f))?;
-            if stratum.upkeep.is_empty()
+            if stratum.upkeep.is_none()
                 && !stratum.reads.is_empty()
                 && self.program.header.follows_changes()
                 && std::ptr::eq(goal, &self.outputs)
@@ -133,7 +133,7 @@ impl Plan<'_> {
                 writeln!(f, "  is solved afresh after a removal")?;
             }
             if let Some(columns) = stratum.splits.first() {
-                let name = self.column_name(stratum.relations[0], columns[0]);
+                let name = self.column_name(stratum.relations[0], columns[0].into());
                 writeln!(f, "  threads may split it on {name}")?;
             }
             for &id in stratum
@@ -256,7 +256,7 @@ impl Plan<'_> {
 }
 
 struct Printer<'a, 'p> {
-    plan: &'a Plan<'p>,
+    plan: &'a Draft<'p>,
     rule: &'a Rule,
     steps: Vec<&'a Step<'p>>,
 }

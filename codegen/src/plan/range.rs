@@ -1,11 +1,10 @@
 //! What a plan says of ranges: ordered indexes, the loops over them, and how comparisons cut those
 //! short.
 
+pub(crate) use terrine_plan::OrderedId;
+
 use super::domains::Encoding;
 use crate::program::{RelationId, Var};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct OrderedId(pub usize);
 
 /// Some columns of a relation: a key, and entries that are sorted by the value of their first.
 #[derive(Clone, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::indexes::Indexes;
-use super::planned::{Plan, Stratum};
+use super::planned::{Draft, Stratum};
 use crate::program::{Atom, Kind, Merge, Program, RelationId};
 
 /// Each has a column for each relation. Those in keys come first, as their pieces need no merging.
-pub(super) fn splits(plan: &Plan<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
+pub(super) fn splits(plan: &Draft<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
     let (program, relations) = (plan.program, &stratum.relations);
     let Some(links) = links(plan, stratum).filter(|_| !program.header.cluster) else {
         return Vec::new();
@@ -37,7 +37,7 @@ pub(crate) fn unchanged_columns(
 }
 
 /// Each head with each atom of the stratum in its rule. None if the stratum cannot be split at all.
-fn links<'p>(plan: &Plan<'p>, stratum: &Stratum) -> Option<Vec<(&'p Atom, &'p Atom)>> {
+fn links<'p>(plan: &Draft<'p>, stratum: &Stratum) -> Option<Vec<(&'p Atom, &'p Atom)>> {
     let is_simple = |&id: &RelationId| {
         let relation = &plan.program[id];
         matches!(

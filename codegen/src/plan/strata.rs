@@ -3,20 +3,26 @@
 
 use std::collections::BTreeSet;
 
-use super::planned::{Goal, Plan, PlannedQuery, RuleBody, Stratum, StratumId, VersionId};
+use terrine_plan::{Answer, GroundAtom, Grounding, IdVec, Query, Trigger, Upkeep};
+
+use super::indexes::narrow;
+use super::planned::{Draft, Goal, RuleBody, Stratum, StratumId, VersionId};
 use super::splits::splits;
 use super::survey::Survey;
-use crate::program::{Atom, Kind, RelationId, Rule};
+use crate::program::{Atom, Item, Kind, Purpose, RelationId, Rule, UpkeepRule};
 
 /// Fills in the strata and the goals of a plan whose rules are planned.
-pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
+pub(super) fn arrange(plan: &mut Draft<'_>, survey: &Survey<'_>) {
     plan.strata = strata(plan, survey);
     plan.outputs = goal(plan, &survey.in_full);
     let queries = plan.program.queries.iter();
     plan.queries = queries
         .map(|query| {
-            let way = |answers| (query_goal(plan, survey, query.arguments, answers), answers);
-            PlannedQuery {
+            let way = |rows| Answer {
+                goal: query_goal(plan, survey, query.arguments, rows),
+                rows,
+            };
+            Query {
                 on_demand: way(query.answers),
                 after_run: query.answers_after_run.map(way),
             }
@@ -24,8 +30,8 @@ pub(super) fn arrange(plan: &mut Plan<'_>, survey: &Survey<'_>) {
         .collect();
 }
 
-fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
-    let Plan {
+fn strata(plan: &Draft<'_>, survey: &Survey<'_>) -> IdVec<StratumId, Stratum> {
+    let Draft {
         program,
         rules,
         versions,
@@ -76,7 +82,10 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
         )
         .into_iter()
         .collect();
-        stratum.splits = splits(plan, stratum);
+        stratum.splits = splits(plan, stratum)
+            .iter()
+            .map(|way| narrow(way))
+            .collect();
         if depends_on_order(plan, survey, stratum) {
             fragile.extend(positive);
         }
@@ -84,7 +93,18 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
     }
     for id in plan.rule_ids() {
         if let RuleBody::Upkeep(upkeep) = rules[id].body {
-            strata[survey.graph.stratum(upkeep.owner)].upkeep.push(id);
+            let stratum = &mut strata[survey.graph.stratum(upkeep.owner)];
+            add_upkeep(stratum, upkeep, rules[id].versions[0]);
+        }
+    }
+    for stratum in &mut strata {
+        // Facts give all their rows, whichever are asked for.
+        let facts = stratum
+            .rules
+            .iter()
+            .filter(|&&id| rules[id].rule().is_none());
+        if let Some(upkeep) = &mut stratum.upkeep {
+            upkeep.base.extend(facts.map(|&id| rules[id].versions[0]));
         }
     }
     for id in program.relation_ids() {
@@ -92,12 +112,33 @@ fn strata(plan: &Plan<'_>, survey: &Survey<'_>) -> Vec<Stratum> {
             strata[survey.graph.stratum(original)].twin = Some(StratumId(survey.graph.stratum(id)));
         }
     }
-    strata
+    strata.into_iter().collect()
+}
+
+/// Files the version of a rule that follows removals under its purpose.
+fn add_upkeep(stratum: &mut Stratum, rule: &UpkeepRule, version: VersionId) {
+    let upkeep: &mut Upkeep = stratum.upkeep.get_or_insert_default();
+    match &rule.purpose {
+        &Purpose::Trigger { relation, .. } => upkeep.triggers.push(Trigger { relation, version }),
+        Purpose::Rederivation { recursive: false } => upkeep.base.push(version),
+        Purpose::Rederivation { recursive: true } => {
+            upkeep.recursive.push(version);
+            upkeep.is_delicate |= rule.rule.body.iter().any(Item::is_partial);
+        }
+        Purpose::Grounding(atoms) => {
+            let atom = |(relation, columns): &(RelationId, Vec<usize>)| GroundAtom {
+                relation: *relation,
+                columns: narrow(columns),
+            };
+            let atoms = atoms.iter().map(atom).collect();
+            upkeep.groundings.push(Grounding { version, atoms });
+        }
+    }
 }
 
 /// Whether the stratum's result can depend on which rows came first, so that continuing could
 /// give another result than starting afresh.
-fn depends_on_order(plan: &Plan<'_>, survey: &Survey<'_>, stratum: &Stratum) -> bool {
+fn depends_on_order(plan: &Draft<'_>, survey: &Survey<'_>, stratum: &Stratum) -> bool {
     let program = survey.program;
     // A plain relation keeps what it derived from a value that was superseded since.
     let keeps_superseded = |rule: &Rule| {
@@ -125,7 +166,7 @@ fn depends_on_order(plan: &Plan<'_>, survey: &Survey<'_>, stratum: &Stratum) -> 
             .any(keeps_superseded)
 }
 
-fn goal(plan: &Plan<'_>, needed: &[bool]) -> Goal {
+fn goal(plan: &Draft<'_>, needed: &[bool]) -> Goal {
     let program = plan.program;
     let is_solved = |&id: &StratumId| {
         let first = plan.strata[id].relations[0];
@@ -145,7 +186,7 @@ fn goal(plan: &Plan<'_>, needed: &[bool]) -> Goal {
 }
 
 fn query_goal(
-    plan: &Plan<'_>,
+    plan: &Draft<'_>,
     survey: &Survey<'_>,
     arguments: RelationId,
     answers: RelationId,

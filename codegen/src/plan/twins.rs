@@ -79,10 +79,7 @@ fn choose(program: &Program) -> Vec<(Vec<RelationId>, Vec<usize>)> {
     }
     for fact in &program.facts {
         copies[fact.relation.0] += 1;
-        is_movable[fact.relation.0] &= !fact
-            .values
-            .iter()
-            .any(|code| program.hands_out_numbers(code));
+        is_movable[fact.relation.0] &= !fact.values.iter().any(|code| code.hands_out_numbers());
     }
     for rule in &program.rules {
         copies[rule.head.relation.0] += 1;
@@ -91,7 +88,7 @@ fn choose(program: &Program) -> Vec<(Vec<RelationId>, Vec<usize>)> {
             .items()
             .into_iter()
             .flat_map(Item::codes)
-            .any(|code| program.hands_out_numbers(code));
+            .any(|code| code.hands_out_numbers());
     }
     let is_candidate = |stratum: &&Vec<RelationId>| {
         let is_recursive =

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use terrine_plan::IdVec;
+
 use super::domains::Domains;
 use super::indexes::Indexes;
 use super::join::{self, Request, Strategy};
@@ -20,8 +22,8 @@ pub(super) struct Planner<'a, 'p> {
     pub survey: &'a Survey<'p>,
     pub domains: &'a Domains<'p>,
     pub indexes: &'a mut Indexes,
-    pub rules: Vec<PlannedRule<'p>>,
-    pub versions: Vec<Version<'p>>,
+    pub rules: IdVec<RuleId, PlannedRule<'p>>,
+    pub versions: IdVec<VersionId, Version<'p>>,
     pub reorderable: Vec<Reorderable<'p>>,
 }
 
@@ -31,8 +33,8 @@ impl<'a, 'p> Planner<'a, 'p> {
             survey,
             domains,
             indexes,
-            rules: Vec::new(),
-            versions: Vec::new(),
+            rules: IdVec::default(),
+            versions: IdVec::default(),
             reorderable: Vec::new(),
         }
     }

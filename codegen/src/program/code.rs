@@ -1,8 +1,9 @@
-//! Rust expressions inside rules.
+//! The expressions inside rules: the user's own Rust, or those of Soufflé's dialect as data.
 
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span, TokenStream};
+use terrine_plan::Expression;
 
 use super::ids::Var;
 use super::record::Constructor;
@@ -13,8 +14,8 @@ use super::record::Constructor;
 /// fail the run.
 #[derive(Clone)]
 pub(crate) struct Code {
-    pub tokens: TokenStream,
-    /// Each variable that it reads, under the name that `tokens` uses for it.
+    pub body: CodeBody,
+    /// Each variable that the code reads, under the name that a body in Rust uses for it.
     pub inputs: Vec<(Ident, Var)>,
     pub loans: Loans,
     pub kind: CodeKind,
@@ -28,6 +29,15 @@ pub(crate) struct Code {
     pub span: Span,
     /// As the user wrote it, for plans and proofs.
     pub text: String,
+}
+
+#[derive(Clone)]
+pub(crate) enum CodeBody {
+    /// The compiler passes these tokens on, and knows little of their meaning.
+    Rust(TokenStream),
+    /// An expression of Soufflé's dialect, or one that a rewrite has made. It names each variable
+    /// by its number in the rule.
+    Data(Expression),
 }
 
 /// The inputs that code takes by reference.
@@ -95,7 +105,7 @@ impl Code {
     /// The code that reads `var` as `name`, and does nothing else.
     pub fn variable(name: Ident, var: Var) -> Self {
         Self {
-            tokens: quote::quote!(#name),
+            body: CodeBody::Rust(quote::quote!(#name)),
             span: name.span(),
             text: name.to_string(),
             inputs: vec![(name, var)],
@@ -104,6 +114,53 @@ impl Code {
             ty: None,
             literal: None,
             loans: Default::default(),
+        }
+    }
+
+    /// The same as [`Self::variable`], for a place where the user has written no name.
+    pub fn of_variable(var: Var) -> Self {
+        Self {
+            body: CodeBody::Data(Expression::Variable(var.0)),
+            ..Self::variable(Self::input_name(var), var)
+        }
+    }
+
+    /// Code that cannot fail, and of whose value the compiler knows nothing.
+    pub fn of_data(expression: Expression, variables: &[Var], span: Span, text: String) -> Self {
+        let mut inputs = Vec::new();
+        for &var in variables {
+            if !inputs.iter().any(|&(_, known)| known == var) {
+                inputs.push((Self::input_name(var), var));
+            }
+        }
+        Self {
+            body: CodeBody::Data(expression),
+            inputs,
+            kind: CodeKind::Total,
+            form: CodeForm::Opaque,
+            ty: None,
+            literal: None,
+            loans: Loans::default(),
+            span,
+            text,
+        }
+    }
+
+    fn input_name(var: Var) -> Ident {
+        Ident::new(&format!("__input{}", var.0), Span::call_site())
+    }
+
+    pub fn rust(&self) -> Option<&TokenStream> {
+        match &self.body {
+            CodeBody::Rust(tokens) => Some(tokens),
+            CodeBody::Data(_) => None,
+        }
+    }
+
+    pub fn data(&self) -> Option<&Expression> {
+        match &self.body {
+            CodeBody::Rust(_) => None,
+            CodeBody::Data(expression) => Some(expression),
         }
     }
 

@@ -1,11 +1,11 @@
 //! Questions about rules that the rewrites and the planner share.
 
-use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
+use terrine_plan::{Condition, Expression};
 
 use super::code::{Code, CodeKind};
 use super::ids::{RelationId, Var};
-use super::placement::{Condition, Need};
+use super::placement::Need;
 use super::relation::{Column, Kind, Relation};
 use super::rule::{Atom, Item, Match, Rule, Variable, VariableType};
 use super::whole::{Fact, Program};
@@ -18,11 +18,22 @@ impl Code {
     /// The variable by which its values are ordered first: itself, or the first part of a tuple.
     pub fn leading_variable(&self) -> Option<Var> {
         self.as_variable().or_else(|| {
-            let tuple = syn::parse2::<syn::ExprTuple>(self.tokens.clone()).ok()?;
+            let tuple = syn::parse2::<syn::ExprTuple>(self.rust()?.clone()).ok()?;
             let first: syn::Ident = syn::parse2(tuple.elems.first()?.to_token_stream()).ok()?;
             let input = self.inputs.iter().find(|(name, _)| *name == first);
             input.map(|&(_, var)| var)
         })
+    }
+
+    /// Whether what the code gives depends on what ran before it, as with `ord` and `autoinc`.
+    pub fn hands_out_numbers(&self) -> bool {
+        let numbers = |part: &Expression| {
+            matches!(
+                part,
+                Expression::Ordinal { .. } | Expression::Counter { .. }
+            )
+        };
+        self.data().is_some_and(|whole| whole.any(&numbers))
     }
 
     pub fn is_constant(&self) -> bool {
@@ -209,21 +220,6 @@ impl Program {
     pub fn is_reserve(&self, rule: &Rule) -> bool {
         matches!(rule.condition, Condition::UnlessSmall(_))
             || self[rule.head.relation].need == Need::Reserve
-    }
-
-    /// Whether what the code gives depends on what ran before it.
-    pub fn hands_out_numbers(&self, code: &Code) -> bool {
-        !self.state.is_empty() && self.names_numbering(&code.tokens)
-    }
-
-    fn names_numbering(&self, tokens: &TokenStream) -> bool {
-        tokens.clone().into_iter().any(|token| match token {
-            TokenTree::Ident(name) => {
-                (self.state.iter()).any(|field| field.numbers && field.name == name)
-            }
-            TokenTree::Group(group) => self.names_numbering(&group.stream()),
-            _ => false,
-        })
     }
 
     pub fn type_of<'a>(&'a self, rule: &'a Rule, var: Var) -> Option<&'a syn::Type> {

@@ -1,6 +1,7 @@
 //! The records and algebraic types of Soufflé's dialect, which joins handle as words.
 
 use proc_macro2::TokenStream;
+use quote::quote;
 
 #[derive(Clone)]
 pub(crate) struct RecordType {
@@ -27,6 +28,25 @@ pub(crate) struct RecordField {
 pub(crate) struct Constructor {
     pub ty: usize,
     pub variant: usize,
+}
+
+impl RecordVariant {
+    /// The expression that builds the variant from the values of its fields.
+    pub fn built_from(&self, values: Vec<TokenStream>) -> TokenStream {
+        let fields =
+            values
+                .into_iter()
+                .zip(&self.fields)
+                .map(|(value, field)| match field.record {
+                    Some(_) => quote!(__rt::souffle::term(#value)),
+                    None => value,
+                });
+        let path = &self.path;
+        match self.fields[..] {
+            [] => path.clone(),
+            _ => quote!(#path(#(#fields),*)),
+        }
+    }
 }
 
 impl RecordType {

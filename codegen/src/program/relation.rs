@@ -1,10 +1,11 @@
 //! Relations: their columns, and which of the rows derived for them they keep.
 
 use proc_macro2::Ident;
+use terrine_plan::Placement;
 
 use super::directive::Directive;
 use super::ids::RelationId;
-use super::placement::{Need, Placement};
+use super::placement::Need;
 use crate::diagnostic::Place;
 
 #[derive(Clone)]

@@ -5,11 +5,11 @@
 
 use std::rc::Rc;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
+use terrine_plan::{Comparison, Condition, Scalar};
 
 use super::code::Code;
 use super::ids::{RelationId, Var};
-use super::placement::Condition;
 use super::record::Constructor;
 use crate::diagnostic::Place;
 
@@ -87,10 +87,9 @@ impl Rule {
     /// The code that reads a variable, under a name that the user's code cannot have.
     pub fn read(&self, var: Var) -> Code {
         let variable = &self.variables[var.0];
-        let name = Ident::new(&format!("__input{}", var.0), Span::call_site());
         Code {
             text: (variable.name.clone()).unwrap_or_else(|| format!("_{}", var.0)),
-            ..Code::variable(name, var)
+            ..Code::of_variable(var)
         }
     }
 }
@@ -190,42 +189,6 @@ pub(crate) struct PatternPart {
     pub is_borrowed: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Equal,
-    NotEqual,
-}
-
-impl Comparison {
-    /// Whether the left side must be above the right, or below; none for a test of equality.
-    pub fn is_above(self) -> Option<bool> {
-        match self {
-            Self::Less | Self::LessOrEqual => Some(false),
-            Self::Greater | Self::GreaterOrEqual => Some(true),
-            Self::Equal | Self::NotEqual => None,
-        }
-    }
-
-    pub fn is_strict(self) -> bool {
-        matches!(self, Self::Less | Self::Greater)
-    }
-
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Less => "<",
-            Self::LessOrEqual => "<=",
-            Self::Greater => ">",
-            Self::GreaterOrEqual => ">=",
-            Self::Equal => "==",
-            Self::NotEqual => "!=",
-        }
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Aggregate {
     pub result: Var,
@@ -247,8 +210,8 @@ pub(crate) struct Aggregate {
 pub(crate) enum Function {
     Count,
     Sum,
-    /// A sum by this function of two values, which starts from zero.
-    WrappingSum(TokenStream),
+    /// A sum of integers in Soufflé's dialect, which wraps around.
+    WrappingSum(Scalar),
     Min,
     Max,
     Mean,

@@ -2,8 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use terrine_plan::{Expression, Overflow, Primitive, Scalar, WordSize};
 
-use super::code::{Addend, Code, CodeForm, CodeKind};
+use super::code::{Addend, Code, CodeBody, CodeForm, CodeKind};
 use super::ids::Var;
 use super::inspect::is_integer;
 use super::rule::Rule;
@@ -36,40 +37,20 @@ impl Code {
         only.code.as_variable().map(|_| only.negative)
     }
 
-    /// The sum in wrapping arithmetic, which cannot fail. `model` gives its place.
-    pub fn wrapping_sum(addends: &[Addend], ty: &syn::Type, model: &Self) -> Self {
-        let tokens = addends
-            .iter()
-            .fold(quote!(0), |sum, Addend { negative, code }| {
-                let (method, operand) = (
-                    if *negative {
-                        quote!(wrapping_sub)
-                    } else {
-                        quote!(wrapping_add)
-                    },
-                    &code.tokens,
-                );
-                quote!(<#ty>::#method(#sum, #operand))
-            });
-        Self::of_addends(tokens, addends, model)
-    }
-
-    /// The sum, or the constant `otherwise` of its type if some step overflows.
-    pub fn checked_sum(
-        addends: &[Addend],
-        ty: &syn::Type,
-        otherwise: &TokenStream,
-        model: &Self,
-    ) -> Self {
-        let steps = addends.iter().map(|Addend { negative, code }| {
-            let (method, operand) = (if *negative { quote!(checked_sub) } else { quote!(checked_add) }, &code.tokens);
-            quote!(let __sum = match __sum { __rt::Some(__sum) => <#ty>::#method(__sum, #operand), __rt::None => __rt::None };)
-        });
-        let tokens = quote!({ let __sum: ::core::option::Option<#ty> = __rt::Some(0); #(#steps)* __sum.unwrap_or(<#ty>::#otherwise) });
-        Self::of_addends(tokens, addends, model)
-    }
-
-    fn of_addends(tokens: TokenStream, addends: &[Addend], model: &Self) -> Self {
+    /// The sum of integers of the type `ty`, which cannot fail. `model` gives its place.
+    pub fn sum(addends: &[Addend], ty: &syn::Type, overflow: Overflow, model: &Self) -> Self {
+        let body = sum_as_data(addends, ty, overflow).map_or_else(
+            || {
+                let operand = |Addend { negative, code }: &Addend| match code.rust() {
+                    Some(tokens) => (*negative, tokens.clone()),
+                    // Beside Rust, the only data is a variable that a rewrite has added.
+                    None => (*negative, code.inputs[0].0.to_token_stream()),
+                };
+                let operands = Vec::from_iter(addends.iter().map(operand));
+                CodeBody::Rust(sum_tokens(&operands, &ty.to_token_stream(), overflow))
+            },
+            CodeBody::Data,
+        );
         let signed = |addend: &Addend| {
             format!(
                 " {} {}",
@@ -79,7 +60,7 @@ impl Code {
         };
         let text = String::from_iter(addends.iter().map(signed));
         Self {
-            tokens,
+            body,
             inputs: Self::inputs_of(addends.iter().map(|addend| &addend.code)),
             kind: CodeKind::Total,
             form: CodeForm::Integer,
@@ -90,6 +71,54 @@ impl Code {
             text: text.trim_start_matches([' ', '+']).to_owned(),
         }
     }
+}
+
+/// None unless the addends are data, and their type is one of the dialect's.
+fn sum_as_data(addends: &[Addend], ty: &syn::Type, overflow: Overflow) -> Option<Expression> {
+    let (primitive, size) = match ty.to_token_stream().to_string().as_str() {
+        "i32" => (Primitive::Number, WordSize::Bits32),
+        "u32" => (Primitive::Unsigned, WordSize::Bits32),
+        "i64" => (Primitive::Number, WordSize::Bits64),
+        "u64" => (Primitive::Unsigned, WordSize::Bits64),
+        _ => return None,
+    };
+    let mut parts = Vec::new();
+    for addend in addends {
+        parts.push(terrine_plan::Addend {
+            negative: addend.negative,
+            value: addend.code.data()?.clone(),
+        });
+    }
+    Some(Expression::Sum {
+        ty: Scalar { primitive, size },
+        overflow,
+        addends: parts,
+    })
+}
+
+/// Rust that adds up operands of the type `ty`, each of which comes with whether it is negative.
+pub(crate) fn sum_tokens(
+    operands: &[(bool, TokenStream)],
+    ty: &TokenStream,
+    overflow: Overflow,
+) -> TokenStream {
+    let otherwise = match overflow {
+        Overflow::Wraps => {
+            return operands
+                .iter()
+                .fold(quote!(0), |sum, operand| match operand {
+                    (false, value) => quote!(<#ty>::wrapping_add(#sum, #value)),
+                    (true, value) => quote!(<#ty>::wrapping_sub(#sum, #value)),
+                });
+        }
+        Overflow::GivesLeast => quote!(MIN),
+        Overflow::GivesGreatest => quote!(MAX),
+    };
+    let steps = operands.iter().map(|(negative, value)| {
+        let method = if *negative { quote!(checked_sub) } else { quote!(checked_add) };
+        quote!(let __sum = match __sum { __rt::Some(__sum) => <#ty>::#method(__sum, #value), __rt::None => __rt::None };)
+    });
+    quote!({ let __sum: ::core::option::Option<#ty> = __rt::Some(0); #(#steps)* __sum.unwrap_or(<#ty>::#otherwise) })
 }
 
 impl Program {
@@ -103,7 +132,7 @@ impl Program {
     pub fn arithmetic_form(&self, rule: &Rule, code: &Code) -> Option<CodeForm> {
         let mut addends = Vec::new();
         collect_addends(
-            &syn::parse2(code.tokens.clone()).ok()?,
+            &syn::parse2(code.rust()?.clone()).ok()?,
             false,
             code,
             &mut addends,
@@ -151,7 +180,7 @@ fn collect_addends(
             return None;
         }
         _ if is_literal(expr) || matches!(expr, Expr::Unary(_)) => Code {
-            tokens: expr.to_token_stream(),
+            body: CodeBody::Rust(expr.to_token_stream()),
             inputs: Vec::new(),
             kind: CodeKind::Total,
             form: CodeForm::Integer,

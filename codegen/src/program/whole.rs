@@ -128,8 +128,6 @@ pub(crate) struct StateField {
     pub ty: TokenStream,
     /// An expression for its value in a new instance.
     pub initial: TokenStream,
-    /// Whether it hands out numbers, so that what code reads from it depends on what ran before.
-    pub numbers: bool,
 }
 
 /// Rust items that do nothing but make rustc report something at the user's tokens.
@@ -176,6 +174,15 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// The path of the module that has the crates beside the engine: sources, patterns, network.
+    pub fn optional(&self) -> TokenStream {
+        let runtime = &self.runtime;
+        match self.for_command {
+            true => quote::quote!(::terrine_host::optional),
+            false => quote::quote!(#runtime::__private::optional),
+        }
+    }
+
     /// A public struct with no parameters and no attributes.
     pub fn new(runtime: TokenStream, name: Ident) -> Self {
         Self {

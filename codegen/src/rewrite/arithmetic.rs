@@ -16,7 +16,7 @@
 //!
 //! Neither changes which rows match, and neither makes the user's code see a value that it did not.
 
-use quote::quote;
+use terrine_plan::Overflow;
 
 use super::compose::{add_column, can_copy};
 use crate::program::{
@@ -106,7 +106,7 @@ fn solutions(item: &Item, body: &[Item], rule: &Rule, program: &Program) -> Vec<
             rest = rest.into_iter().map(Addend::negated).collect();
         }
         rest.sort_by_key(|addend| addend.negative);
-        let code = Code::wrapping_sum(&rest, ty, right);
+        let code = Code::sum(&rest, ty, Overflow::Wraps, right);
         (is_joined && !is_computed && code.variables().all(|other| other != var)).then(|| {
             Item::Let(
                 var,
@@ -148,8 +148,12 @@ fn tabulate_sum(body: &mut Vec<Item>, position: usize, rule: &mut Rule, program:
         };
         let mut addends = sum.addends();
         addends.sort_by_key(|addend| addend.negative);
-        let otherwise = if is_above { quote!(MAX) } else { quote!(MIN) };
-        let code = Code::checked_sum(&addends, &ty, &otherwise, sum);
+        let overflow = if is_above {
+            Overflow::GivesGreatest
+        } else {
+            Overflow::GivesLeast
+        };
+        let code = Code::sum(&addends, &ty, overflow, sum);
         let column = Code {
             text: sum.text.clone(),
             ..add_column(&mut body[at], code, ty, rule, program)

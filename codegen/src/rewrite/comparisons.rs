@@ -5,7 +5,9 @@
 //! a(x), b(y), y == x + 1    =>   a(x), b(y), y = x + 1
 //! ```
 
-use crate::program::{Code, CodeKind, Comparison, Item, Program, Rule, is_integer};
+use terrine_plan::{Expression, Primitive};
+
+use crate::program::{Code, CodeBody, CodeKind, Comparison, Item, Program, Rule, is_integer};
 
 pub(super) fn turn_into_joins(program: &mut Program) {
     for mut rule in std::mem::take(&mut program.rules) {
@@ -44,10 +46,14 @@ fn equation(program: &Program, rule: &Rule, target: &Code, value: &Code) -> Opti
 fn name_literal(rule: &mut Rule, literal: &mut Code, other: &Code) -> Option<Item> {
     let other = other.as_variable()?;
     let is_literal = literal.kind == CodeKind::Convertible
-        || matches!(
-            syn::parse2(literal.tokens.clone()),
-            Ok(syn::Lit::Int(_) | syn::Lit::Char(_) | syn::Lit::Bool(_))
-        );
+        || match &literal.body {
+            CodeBody::Rust(tokens) => matches!(
+                syn::parse2(tokens.clone()),
+                Ok(syn::Lit::Int(_) | syn::Lit::Char(_) | syn::Lit::Bool(_))
+            ),
+            CodeBody::Data(Expression::Number { ty, .. }) => ty.primitive != Primitive::Float,
+            CodeBody::Data(_) => false,
+        };
     let mut atoms = rule.body.iter().filter_map(Item::as_atom);
     if !is_literal || !atoms.any(|atom| atom.variables().any(|var| var == other)) {
         return None;
@@ -55,7 +61,8 @@ fn name_literal(rule: &mut Rule, literal: &mut Code, other: &Code) -> Option<Ite
     let var = rule.fresh(literal.span.into());
     let named = Code {
         text: literal.text.clone(),
-        ..Code::variable(proc_macro2::Ident::new("__literal", literal.span), var)
+        span: literal.span,
+        ..Code::of_variable(var)
     };
     Some(Item::Let(var, std::mem::replace(literal, named)))
 }

@@ -9,7 +9,7 @@ use crate::program::{
 };
 
 /// The most columns that the runtime can store.
-pub(crate) const MOST_COLUMNS: usize = 32;
+pub(crate) const MOST_COLUMNS: usize = terrine_plan::MAX_COLUMNS;
 
 /// Adds a relation for the values that `variables`, which have known types, take in `rule`.
 pub(crate) fn add_intermediate(

@@ -13,6 +13,8 @@
 //! count { p(y), odd(y), y < x }   =>   count { p2(y), y < x }
 //! ```
 
+use terrine_plan::Expression;
+
 use super::compose::{add_column, can_copy, copy_atom};
 use crate::program::{
     Aggregate, Atom, Code, CodeForm, Comparison, Function, Item, Program, Rule, Var, VarSet,
@@ -38,7 +40,7 @@ struct Tabulator<'a> {
 
 impl Tabulator<'_> {
     /// Gives each expression that it replaced, with its replacement. An aggregate has a `group`.
-    fn body(&mut self, body: &mut [Item], group: Option<&[Var]>) -> Vec<(String, Code)> {
+    fn body(&mut self, body: &mut [Item], group: Option<&[Var]>) -> Vec<(Expression, Code)> {
         for item in body.iter_mut() {
             match item {
                 Item::Aggregate(aggregate) => self.aggregate(aggregate),
@@ -67,14 +69,14 @@ impl Tabulator<'_> {
             };
             for (side, holder) in sides.iter_mut().zip(holders).filter(|_| is_searched) {
                 if let (Some(holder), Some(ty)) = (holder, side.ty.as_deref().cloned()) {
-                    let (text, code) = (side.tokens.to_string(), side.clone());
+                    let (expression, code) = (side.data().cloned(), side.clone());
                     let column = add_column(&mut body[holder], code, ty, self.rule, self.program);
                     *side = Code {
                         form: side.form.clone(),
                         text: side.text.clone(),
                         ..column
                     };
-                    replaced.push((text, side.clone()));
+                    replaced.extend(expression.map(|expression| (expression, side.clone())));
                 }
             }
             let [left, right] = sides;
@@ -101,7 +103,7 @@ impl Tabulator<'_> {
         let replaced = self.body(&mut aggregate.body, Some(&aggregate.group));
         if let Some(value) = &mut aggregate.value
             && let Some((_, column)) =
-                (replaced.into_iter()).find(|(text, _)| *text == value.tokens.to_string())
+                (replaced.into_iter()).find(|(expression, _)| value.data() == Some(expression))
         {
             *value = column;
         }

@@ -36,7 +36,9 @@ pub(crate) use loaded::Functor;
 pub(crate) use loaded::Loaded;
 use recursion::Recursion;
 use schema::Schema;
-pub(crate) use settings::{Settings, WordSize};
+#[cfg(feature = "build")]
+pub(crate) use settings::WORD_SIZE_PRAGMA;
+pub(crate) use settings::{INVALID_WORD_SIZE, Settings, WordSize, parse_word_size};
 use source::{Preprocessed, Problem, Problems};
 pub(crate) use warning::Warning;
 

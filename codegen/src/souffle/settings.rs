@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+pub(crate) use terrine_plan::WordSize;
+
 use super::warning::Warning;
 
 #[derive(Clone, Debug, Default)]
@@ -15,23 +17,13 @@ pub(crate) struct Settings {
     pub silenced: Vec<Warning>,
 }
 
-/// The bits of a `number`, an `unsigned` and a `float`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum WordSize {
-    #[default]
-    Bits32 = 32,
-    Bits64 = 64,
-}
+pub(crate) const WORD_SIZE_PRAGMA: &str = "word-size";
+pub(crate) const INVALID_WORD_SIZE: &str = "the word size is 32 or 64";
 
-impl WordSize {
-    pub const PRAGMA: &str = "word-size";
-    pub const INVALID: &str = "the word size is 32 or 64";
-
-    pub fn parse(bits: &str) -> Option<Self> {
-        match bits {
-            "32" => Some(Self::Bits32),
-            "64" => Some(Self::Bits64),
-            _ => None,
-        }
+pub(crate) fn parse_word_size(bits: &str) -> Option<WordSize> {
+    match bits {
+        "32" => Some(WordSize::Bits32),
+        "64" => Some(WordSize::Bits64),
+        _ => None,
     }
 }

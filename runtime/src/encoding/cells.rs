@@ -56,7 +56,6 @@ impl<T> Deref for Lent<'_, T> {
     }
 }
 
-#[cfg(feature = "files")]
 impl<T> Lent<'_, T> {
     pub(super) fn into_owned(self, clone: fn(&T) -> T) -> T {
         match self {

@@ -92,14 +92,12 @@ impl<T> Dictionary<T> {
     }
 
     /// Asks for what `find` reads first.
-    #[cfg(feature = "files")]
     #[inline]
     pub fn prefetch(&self, hash: u64) {
         self.slots.prefetch(hash);
     }
 
     /// The value of this hash if there is one, and seldom another.
-    #[cfg(feature = "files")]
     #[inline]
     pub fn guess(&self, hash: u64) -> Option<(u32, &T)> {
         self.slots
@@ -114,7 +112,6 @@ impl<T> Dictionary<T> {
     }
 
     /// The same, with no clone.
-    #[cfg(feature = "files")]
     pub fn adopt(&self, value: T, most: usize) -> Option<u32> {
         self.number_of(
             super::cells::Lent::Owned(value),

@@ -7,12 +7,13 @@ use std::hash::Hash;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+use terrine_common::Error;
+
 use super::cells::{CellValues, Lent};
 use super::dictionary::{Dictionary, Operations};
 use super::packed::{FIRST_UNPACKED, Packed};
 use super::windows::{FIRST_IN_WINDOW, Windows};
 use crate::engine::FIRST_CELL;
-use crate::error::Error;
 use crate::storage::Word;
 use crate::tuning::over_capacity;
 
@@ -105,12 +106,10 @@ impl<T> Domain<T> {
     }
 
     /// How many words, from zero, are values themselves, if any are.
-    #[cfg(feature = "cluster")]
     pub(super) fn packed_words(&self) -> Option<u64> {
         Some(u64::from(FIRST_UNPACKED) << u32::from(self.packing.as_ref()?.wholly))
     }
 
-    #[cfg(feature = "cluster")]
     pub(super) fn hash_of(&self, value: &T) -> u64 {
         (self.operations.hash)(value)
     }
@@ -202,7 +201,6 @@ impl<T> Domain<T> {
 const MOST_UNPACKED: usize = (FIRST_IN_WINDOW - FIRST_UNPACKED) as usize;
 
 /// The order of a domain's values, whatever their type.
-#[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub trait WordOrder {
     /// Compares the values of two words.
     fn compare(&self, left: Word, right: Word) -> std::cmp::Ordering;

@@ -1,9 +1,10 @@
 //! What is done with the words of a `#[lattice]` column.
 
+use terrine_common::Error;
+
 use super::cells::Lent;
 use super::domain::{Column, Domain, too_many_values};
 use crate::engine::{Cells, FIRST_CELL, RuleOutput};
-use crate::error::Error;
 use crate::storage::Word;
 use crate::values::Lattice;
 

@@ -1,102 +1,28 @@
 //! How the values of a domain travel to another process.
-//!
-//! The macro cannot see types, so method resolution chooses: an `Id` is its own word and never
-//! needs to, and any other type goes through serde. The records of Soufflé's dialect go as their
-//! text.
 
-use std::marker::PhantomData;
-
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use terrine_common::{Error, ErrorKind};
+use terrine_text::cell::SouffleCell;
 
 use super::domain::{Domain, Shared};
-use super::packed::Id;
 use crate::engine::{AnyDomain, Domains};
-use crate::error::{Error, ErrorKind};
 use crate::storage::Word;
 use crate::values::SentTerms;
-use crate::values::souffle_cell::SouffleCell;
-
-/// What a column's type must be in a cluster, unless it is an `Id`.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be sent to another process",
-    label = "in a cluster, a column's type must implement serde's `Serialize` and `Deserialize`, or `terrine::Id`"
-)]
-pub trait Portable: Serialize + DeserializeOwned {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Serialize + DeserializeOwned> Portable for T {}
 
 /// From a value to bytes, and back.
 pub struct Codec<T> {
-    write: fn(&T) -> Result<Vec<u8>, String>,
-    read: fn(&[u8]) -> Result<T, String>,
+    pub(super) write: fn(&T) -> Result<Vec<u8>, String>,
+    pub(super) read: fn(&[u8]) -> Result<T, String>,
 }
 
 impl<T: SouffleCell> Codec<T> {
-    /// That for a record.
+    /// The codec for a type of Soufflé's dialect, which needs no serde.
     #[must_use]
-    pub fn as_text() -> Self {
+    pub fn of_dialect() -> Self {
         Self {
-            write: |value| {
-                let mut text = String::new();
-                value.print(&mut text, true);
-                Ok(text.into_bytes())
-            },
-            read: |bytes| T::parse(&String::from_utf8_lossy(bytes)),
+            write: |value| Ok(value.to_wire()),
+            read: T::from_wire,
         }
     }
-}
-
-/// A type of column.
-pub struct CodecProbe<T>(PhantomData<T>);
-
-impl<T> CodecProbe<T> {
-    /// The only one.
-    pub const NEW: Self = Self(PhantomData);
-}
-
-impl<T: Id> CodecProbe<T> {
-    /// By its number.
-    #[must_use]
-    pub fn codec(&self) -> Codec<T> {
-        Codec {
-            write: |id| serialize(&id.to_u32()),
-            read: |bytes| deserialize(bytes).map(T::from_u32),
-        }
-    }
-}
-
-/// The method of a [`CodecProbe`] for a type that is no `Id`.
-pub trait Serialized<T> {
-    /// Through serde.
-    fn codec(&self) -> Codec<T>
-    where
-        T: Portable,
-    {
-        Codec {
-            write: serialize,
-            read: deserialize,
-        }
-    }
-}
-
-impl<T> Serialized<T> for CodecProbe<T> {}
-
-/// postcard's errors are bare names, such as `UnsupportedDeserAny`.
-fn explained(cause: impl std::fmt::Display) -> String {
-    format!(
-        "{cause}; values travel in a format that does not describe itself, so serde's `untagged`, \
-         `tag`, `flatten` and `skip_serializing_if` do not work"
-    )
-}
-
-fn serialize<T: Serialize>(value: &T) -> Result<Vec<u8>, String> {
-    postcard::to_vec(value).map_err(explained)
-}
-
-fn deserialize<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    postcard::from_bytes(bytes).map_err(explained)
 }
 
 /// Appends the domains of one type.

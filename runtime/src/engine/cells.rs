@@ -7,7 +7,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::Error;
+use terrine_common::Error;
+
 use crate::storage::{KeyInterner, List, Word, shard_of};
 use crate::tuning::Tuning;
 

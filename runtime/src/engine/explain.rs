@@ -1,12 +1,11 @@
 //! The calls that explain a row. Each first brings the model up to date with the inputs.
 
-use super::ids::RelationId;
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use super::instance::{Call, Engine, shared_call_threads};
 use super::proof::{Explainer, Printer, Show};
-#[cfg(feature = "files")]
-use super::why_not::Rows;
-use super::why_not::{Pattern, Reach, why_not};
-use crate::error::Error;
+use super::why_not::{Pattern, Reach, Rows, why_not};
 use crate::options::{CancelToken, Options};
 use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
@@ -96,7 +95,6 @@ impl<'a> Inspector<'a> {
 }
 
 /// For the command.
-#[cfg(feature = "files")]
 impl Inspector<'_> {
     /// Why no row matches; none if one does.
     pub(crate) fn why_none(&self, pattern: Pattern, reach: Reach) -> Result<Option<WhyNot>, Error> {

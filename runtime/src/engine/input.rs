@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::Error;
+use terrine_common::Error;
+
 use crate::storage::Word;
 
 /// Tells whether an input is the same as before, has only grown, or neither.

@@ -5,25 +5,24 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::counters::Counters;
+use terrine_common::{Error, Mesh};
+use terrine_plan::{IdVec, Index, Kind, Plan, RelationId};
+use terrine_profile::{Counters, Recording, Transfer};
+
+#[cfg(feature = "__partitioned")]
+use super::cluster::Outcome;
 use super::database::Changes;
-use super::ids::{IdVec, RelationId};
 use super::input::{Feed, Stamp};
 use super::join::{Memos, RulesRef, RunContext};
 use super::limits::Limits;
-use super::metering::{Recorder, Recording, Transfer};
+use super::metering::Recorder;
 use super::model::Model;
 use super::parallel::{Threads, on_pool_thread};
-use super::plan::{Index, Kind, Plan};
 use super::query::answer;
 use super::snapshot::Snapshot;
-use crate::error::Error;
 use crate::options::Options;
-#[cfg(feature = "files")]
 use crate::storage::Word;
 use crate::tuning::Tuning;
-#[cfg(feature = "cluster")]
-use {super::cluster::Outcome, crate::network::Mesh};
 
 /// The engine of one instance.
 pub struct Engine {
@@ -48,11 +47,10 @@ pub(super) struct Kept {
     /// Those of the last call, for proofs, which take no options.
     pub tuning: Option<&'static Tuning>,
     pub threads: Option<usize>,
-    #[cfg(feature = "cluster")]
-    pub mesh: Option<Arc<Mesh>>,
+    pub mesh: Option<Arc<dyn Mesh>>,
     /// That of the last run, with the processes that took part.
-    #[cfg(feature = "cluster")]
-    pub outcome: Option<(Arc<Mesh>, Outcome)>,
+    #[cfg(feature = "__partitioned")]
+    pub outcome: Option<(Arc<dyn Mesh>, Outcome)>,
 }
 
 /// The parts of a program that are made for each call, as they borrow from the instance.
@@ -79,7 +77,7 @@ impl Results {
         };
         Self {
             plan,
-            rows: IdVec::beside(plan.relations, rows),
+            rows: IdVec::beside(&plan.relations, rows),
             changes,
         }
     }
@@ -205,7 +203,6 @@ impl Engine {
     }
 
     /// Takes an input's rows, so that a run needs no more than its stamp.
-    #[cfg(feature = "files")]
     pub(crate) fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         kept.has_adopted = true;
@@ -263,7 +260,7 @@ impl Clone for Engine {
             recording: kept.recording.clone(),
             tuning: kept.tuning,
             threads: kept.threads,
-            #[cfg(feature = "cluster")]
+            #[cfg(feature = "__partitioned")]
             outcome: kept.outcome.clone(),
             ..Kept::default()
         };

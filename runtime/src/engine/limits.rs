@@ -5,9 +5,9 @@
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::ids::RuleId;
-use super::plan::{Plan, Role};
-use crate::error::{Error, ErrorKind};
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Plan, Role, RuleId};
+
 use crate::memory::{Activity, check_memory};
 use crate::options::{Options, Progress};
 use crate::tuning::Tuning;
@@ -108,8 +108,7 @@ impl<'a> Limits<'a> {
         if let Some(failure) = self.failure.get() {
             return Err(failure.duplicate());
         }
-        #[cfg(feature = "cluster")]
-        if let Some(failure) = (self.options.mesh.as_ref()).and_then(|mesh| mesh.failure().get()) {
+        if let Some(failure) = (self.options.mesh.as_ref()).and_then(|mesh| mesh.failure()) {
             return Err(failure.duplicate());
         }
         if let Some(most) = self.options.max_rows.filter(|&most| position.rows > most) {
@@ -149,7 +148,7 @@ impl<'a> Limits<'a> {
     /// The part of a message that names the rule.
     #[cold]
     fn running_rule(&self, position: &RunPosition) -> Option<String> {
-        let text = self.plan.sources[self.plan[position.rule?].source?];
+        let text = &self.plan.sources[self.plan[position.rule?].source?];
         Some(match text.char_indices().nth(QUOTED_CHARACTERS) {
             Some((end, _)) => format!(" in the rule `{}...`", &text[..end]),
             None => format!(" in the rule `{text}`"),
@@ -161,7 +160,7 @@ impl<'a> Limits<'a> {
     pub fn note_activity(&self, position: &RunPosition) {
         let head = position.rule.map(|rule| &self.plan[self.plan[rule].head]);
         let head = head.filter(|head| head.role != Role::Auxiliary);
-        Activity::Deriving(head.map_or(position.relation, |head| head.name)).note();
+        Activity::Deriving(head.map_or(position.relation, |head| &head.name)).note();
     }
 
     pub fn report(&self, position: &RunPosition) {

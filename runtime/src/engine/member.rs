@@ -2,43 +2,47 @@
 
 use std::sync::Arc;
 
-#[cfg(feature = "files")]
-use super::cluster::Gathering;
-use super::cluster::{self, Domains};
+use terrine_common::{Error, Mesh};
+
+use super::cluster::{self, Domains, Gathering};
 use super::instance::{Call, Engine, Results};
-use crate::error::Error;
-use crate::network::{Cluster, Mesh, meet};
 use crate::options::Options;
 use crate::values::fingerprint;
 
 impl Engine {
-    /// `program` is the compiler's hash of it.
-    pub fn connect(&mut self, cluster: Cluster, program: u64) -> Result<(), Error> {
+    /// `program` is the compiler's hash of the program. `meet` connects to the other processes, and
+    /// checks that each of them has the identity that it is given.
+    pub fn connect(
+        &mut self,
+        program: u64,
+        meet: impl FnOnce(&str) -> Result<Arc<dyn Mesh>, Error>,
+    ) -> Result<(), Error> {
         self.lock().mesh = None;
         // Rows are placed by the hashes of their values, which differ between kinds of machine.
         let platform = fingerprint(&(1_usize, "text"));
-        let mesh = meet(
-            cluster,
-            &format!("{} {program} {platform}", env!("CARGO_PKG_VERSION")),
-        )?;
-        self.lock().mesh = Some(Arc::new(mesh));
+        let mesh = meet(&format!(
+            "{} {program} {platform}",
+            env!("CARGO_PKG_VERSION")
+        ))?;
+        self.lock().mesh = Some(mesh);
         Ok(())
     }
 
     /// Its connections, if it has any.
-    pub fn mesh(&self) -> Option<Arc<Mesh>> {
+    pub fn mesh(&self) -> Option<Arc<dyn Mesh>> {
         self.lock().mesh.clone()
     }
 
-    /// Solves the outputs afresh together with the other processes, or alone if it is not
-    /// connected.
+    /// Solves the outputs afresh together with the other processes, or, if the engine is not
+    /// connected, over the mesh that `alone` gives.
     pub fn run_in_cluster(
         &self,
         call: Call<'_>,
         domains: &Domains<'_>,
+        alone: fn() -> Arc<dyn Mesh>,
         options: &Options,
     ) -> Result<Results, Error> {
-        let mesh = self.mesh().unwrap_or_else(|| Arc::new(Mesh::alone()));
+        let mesh = self.mesh().unwrap_or_else(alone);
         let options = Options {
             one_shot: true,
             mesh: Some(Arc::clone(&mesh)),
@@ -47,7 +51,7 @@ impl Engine {
         self.lock().outcome = None;
         let ran = self.with_recorded_model(call.rules, &options, |model, context| {
             let database = model.load_inputs(call.feeds, context)?;
-            let (counters, outcome) = cluster::run((&mesh, domains), context, database)?;
+            let (counters, outcome) = cluster::run((&*mesh, domains), context, database)?;
             Ok((counters, outcome, Results::of(model, self.plan(), None)))
         });
         let (counters, outcome, results) = ran.inspect_err(|error| mesh.fail(error))?;
@@ -59,7 +63,7 @@ impl Engine {
     /// What this process has spent on the last run, as one line.
     pub fn traffic(&self) -> Option<String> {
         let (mesh, outcome) = self.lock().outcome.clone()?;
-        let (process, steps, traffic) = (mesh.process, outcome.steps, outcome.traffic);
+        let (process, steps, traffic) = (mesh.process(), outcome.steps, outcome.traffic);
         let (rounds, bytes, waited) = (
             traffic.rounds,
             traffic.sent_bytes,
@@ -71,7 +75,6 @@ impl Engine {
     }
 
     /// Gives `work` the way to the other shares of the outputs, if the last run has left any.
-    #[cfg(feature = "files")]
     pub(crate) fn gather(
         &self,
         (call, domains): (Call<'_>, &Domains<'_>),
@@ -80,13 +83,13 @@ impl Engine {
         let last = self.lock().outcome.clone();
         match last.filter(|(mesh, _)| mesh.processes() > 1) {
             Some((mesh, outcome)) => Gathering::hold(
-                (&mesh, &outcome),
+                (&*mesh, &outcome),
                 (self.plan(), call.rules, domains),
                 |gathering| work(Some(gathering)),
             ),
             None => match self
                 .mesh()
-                .and_then(|mesh| Some(mesh.failure().get()?.duplicate()))
+                .and_then(|mesh| Some(mesh.failure()?.duplicate()))
             {
                 Some(failure) => Err(failure),
                 None => work(None),

@@ -21,26 +21,23 @@
 //! | `metering` | Times and counts, for a profile |
 //! | `database`, `snapshot` | The visible rows |
 //! | `parallel` | Threads, and insertion by several of them |
-//! | `plan`, `ids`, `cells`, `input`, `limits`, `counters` | What all the above share |
+//! | `cells`, `input`, `limits` | What all the above share |
 
 mod cells;
-#[cfg(feature = "cluster")]
+#[cfg(feature = "__partitioned")]
 mod cluster;
-mod counters;
 mod database;
 mod explain;
 mod fixpoint;
-mod ids;
 mod input;
 mod instance;
 mod join;
 mod limits;
-#[cfg(feature = "cluster")]
+#[cfg(feature = "__partitioned")]
 mod member;
 mod metering;
 mod model;
 mod parallel;
-pub mod plan;
 mod profiling;
 mod proof;
 mod query;
@@ -51,25 +48,18 @@ mod why_not;
 
 pub use cells::Cells;
 pub(crate) use cells::FIRST_CELL;
-#[cfg(all(feature = "cluster", feature = "files"))]
+#[cfg(feature = "__partitioned")]
 pub(crate) use cluster::Gathering;
-#[cfg(feature = "cluster")]
+#[cfg(feature = "__partitioned")]
 pub use cluster::{AnyDomain, Domains};
-pub(crate) use counters::Counters;
 pub use explain::{Encode, Inspector};
-pub(crate) use ids::{IdVec, PlanId};
 pub use input::{Edits, Feed, Stamp};
 pub use instance::{Call, Engine, Results};
 pub use join::{
     CompareValues, CompiledRules, ConvertRecords, Frame, HeadRules, Indexes, MergeValues,
     RuleOutput, RulesRef,
 };
-pub(crate) use metering::{Credit, IndexFigures, Recording, RowsByRound, Transfer, VersionFigures};
-pub(crate) use snapshot::{Cursor, Snapshot};
+pub(crate) use parallel::{Team, Threads};
+pub(crate) use snapshot::{Cursor, Part, Snapshot};
+pub(crate) use why_not::Pattern;
 pub use why_not::Reach;
-#[cfg(feature = "files")]
-pub(crate) use {
-    parallel::{Team, Threads},
-    snapshot::Part,
-    why_not::Pattern,
-};

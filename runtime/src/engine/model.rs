@@ -6,19 +6,19 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::counters::Counters;
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Answer, IdVec, Kind, Plan, RelationId, Role, StratumId};
+use terrine_profile::Counters;
+
 use super::database::{Change, Changes, Database};
 use super::fixpoint::StratumSolver;
-use super::ids::{IdVec, RelationId, StratumId};
 use super::input::{Edits, Feed, Stamp};
 use super::join::{Executor, OrderChooser, Pause, RunContext};
 use super::limits::RunPosition;
-use super::plan::{Answer, Kind, Plan, Role};
 use super::proof::{Explainer, Heights, Printer};
 use super::reclaim::Reclaimer;
 use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
-use crate::error::{Error, ErrorKind};
 use crate::storage::Word;
 use crate::tuning::{Tuning, over_capacity};
 
@@ -48,7 +48,7 @@ impl Model {
         Self {
             plan,
             database: Database::new(plan),
-            stamps: IdVec::beside(plan.relations, |_| Default::default()),
+            stamps: IdVec::beside(&plan.relations, |_| Default::default()),
             changes: None,
             surplus: None,
             is_shown: false,
@@ -68,7 +68,7 @@ impl Model {
 
     /// Whether every input of which it holds rows was cleared, so that little is likely to stay.
     pub fn is_obsolete(&self, stamps: &[Stamp]) -> bool {
-        let relations = self.plan.relations.iter().zip(self.stamps.values());
+        let relations = self.plan.relations.iter().zip(self.stamps.iter());
         let held = relations.filter_map(|(relation, held)| match relation.kind {
             Kind::Given(feed) if held.0.rows > 0 => Some(stamps.get(feed)?.epoch == held.0.epoch),
             _ => None,
@@ -109,7 +109,7 @@ impl Model {
     ) -> Result<(), Error> {
         given.iter().try_for_each(|&relation| {
             let loaded = self.load_one(relation, self.feed(feeds, relation), context);
-            loaded.map_err(|error| error.by_input(self.plan[relation].name))
+            loaded.map_err(|error| error.by_input(&self.plan[relation].name))
         })?;
         for literal in &self.plan.literals[self.database.literals.len()..] {
             let word = (context.rules.get()).literal(literal, context.tuning.most_values)?;
@@ -119,18 +119,16 @@ impl Model {
     }
 
     /// For a run that solves the strata in its own way, and that keeps nothing.
-    #[cfg(feature = "cluster")]
     pub fn load_inputs(
         &mut self,
         feeds: &[&dyn Feed],
         context: &RunContext<'_>,
     ) -> Result<&mut Database, Error> {
-        self.load(self.plan.outputs.given, feeds, context)?;
+        self.load(&self.plan.outputs.given, feeds, context)?;
         Ok(&mut self.database)
     }
 
     /// Takes the rows of a given relation of which it has none.
-    #[cfg(feature = "files")]
     pub fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let state = &mut self.database.relations[relation];
         state.rows = stamp.rows;
@@ -204,7 +202,7 @@ impl Model {
         let (plan, goal) = (self.plan, &self.plan.outputs);
         (self.heights, self.is_shown) = (None, false);
         let timed = context.recorder.map(|recorder| (recorder, Instant::now()));
-        self.load(goal.given, feeds, context)?;
+        self.load(&goal.given, feeds, context)?;
         if let Some((recorder, started)) = timed {
             let mut recording = recorder.lock();
             recording.encoding = started.elapsed();
@@ -283,7 +281,7 @@ impl Model {
         (feeds, context): (&[&dyn Feed], &RunContext<'_>),
         most_steps: Option<u64>,
     ) -> Result<Option<Snapshot>, Error> {
-        self.load(goal.given, feeds, context)?;
+        self.load(&goal.given, feeds, context)?;
         let (lasting, varying) = goal.strata.split_at(goal.lasting);
         let is_input =
             |&&relation: &&RelationId| self.plan[relation].kind != Kind::Given(feeds.len() - 1);
@@ -303,7 +301,7 @@ impl Model {
         };
         let mut solver = StratumSolver::new(Executor::new(context, &mut self.database));
         solver.runner().pause = most_steps.map(|at| Pause { at, work: &give_up });
-        let strata = if is_prepared { varying } else { goal.strata };
+        let strata = if is_prepared { varying } else { &goal.strata };
         solver.executor().position.strata = strata.len();
         let mut count = 0;
         for &stratum in strata {
@@ -324,7 +322,7 @@ impl Model {
     fn clear(&mut self, strata: &[StratumId]) {
         let relations = strata
             .iter()
-            .flat_map(|&stratum| self.plan[stratum].relations);
+            .flat_map(|&stratum| &self.plan[stratum].relations);
         relations.for_each(|&relation| self.database.clear(relation));
     }
 
@@ -348,17 +346,17 @@ impl Model {
 }
 
 fn no_changes(plan: &Plan) -> Changes {
-    IdVec::beside(plan.relations, |_| Change::default())
+    IdVec::beside(&plan.relations, |_| Change::default())
 }
 
 /// For each relation, whether the user or a later stratum needs its change.
 fn wanted_changes(plan: &Plan, tracked: &[RelationId]) -> IdVec<RelationId, bool> {
-    let mut wanted = IdVec::beside(plan.relations, |_| false);
+    let mut wanted = IdVec::beside(&plan.relations, |_| false);
     let read = plan
         .outputs
         .strata
         .iter()
-        .flat_map(|&stratum| plan[stratum].reads);
+        .flat_map(|&stratum| &plan[stratum].reads);
     read.chain(tracked)
         .for_each(|&relation| wanted[relation] = true);
     wanted

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use terrine_profile::Recording;
+
 use super::instance::Engine;
-use super::metering::Recording;
 
 impl Engine {
     /// Generated code names no item of `std`.

@@ -7,12 +7,13 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{Answer, Query};
+
 use super::input::Feed;
 use super::join::{Pause, RunContext};
 use super::model::Model;
-use super::plan::{Answer, Query};
 use super::snapshot::Snapshot;
-use crate::error::{Error, ErrorKind};
 use crate::trace::CodePath;
 
 type Call<'a, 'c> = (&'a [&'a dyn Feed], &'a RunContext<'c>);

@@ -5,9 +5,9 @@
 //! again: a large program reads each wide relation in many ways, and most of them in only one
 //! stratum.
 
+use terrine_plan::{IdVec, IndexId, Kind, Plan, PlanId, RelationId, StratumId};
+
 use super::database::Database;
-use super::ids::{IdVec, IndexId, PlanId, RelationId, StratumId};
-use super::plan::{Kind, Plan};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
@@ -20,7 +20,7 @@ pub(super) struct Reclaimer {
 
 impl Reclaimer {
     pub fn new(plan: &Plan) -> Self {
-        let mut users = IdVec::beside(plan.relations, |_| 0);
+        let mut users = IdVec::beside(&plan.relations, |_| 0);
         (plan
             .outputs
             .strata
@@ -28,7 +28,7 @@ impl Reclaimer {
             .flat_map(|&stratum| plan[stratum].uses()))
         .for_each(|relation| users[relation] += 1);
         Self {
-            was_evicted: IdVec::beside(plan.indexes, |_| false),
+            was_evicted: IdVec::beside(&plan.indexes, |_| false),
             users,
         }
     }
@@ -40,14 +40,14 @@ impl Reclaimer {
         let seeds = plan[stratum]
             .rules
             .iter()
-            .flat_map(|&rule| plan[rule].seeds);
-        let recursive = (plan[stratum].relations.iter()).flat_map(|&relation| plan[relation].late);
+            .flat_map(|&rule| &plan[rule].seeds);
+        let recursive = (plan[stratum].relations.iter()).flat_map(|&relation| &plan[relation].late);
         for &version in seeds.chain(recursive) {
             let version = &plan[version];
             for &index in version
                 .live
                 .iter()
-                .chain(version.settled)
+                .chain(&version.settled)
                 .chain(&version.driver)
             {
                 database.last_read[index] = database.epoch;
@@ -74,7 +74,7 @@ impl Reclaimer {
         let plan = database.plan;
         let mut held: usize = database
             .relations
-            .values()
+            .iter()
             .map(|state| state.words().len())
             .sum();
         let mut idle = Vec::new();

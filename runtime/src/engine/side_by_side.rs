@@ -2,16 +2,16 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::counters::Counters;
+use terrine_common::Error;
+use terrine_plan::{IdVec, Plan, StratumId};
+use terrine_profile::Counters;
+
 use super::database::Database;
 use super::fixpoint::StratumSolver;
-use super::ids::{IdVec, StratumId};
 use super::join::{Executor, OrderChooser, Runner};
 use super::limits::RunPosition;
 use super::parallel::Level;
-use super::plan::Plan;
 use super::reclaim::Reclaimer;
-use crate::error::Error;
 use crate::trace::CodePath;
 
 /// What the lanes take from, and give to.
@@ -82,7 +82,7 @@ pub(super) fn solve_side_by_side(
 
 /// For each stratum, the positions of those that it reads.
 fn awaited(plan: &Plan, strata: &[StratumId]) -> Vec<Vec<usize>> {
-    let mut solvers = IdVec::beside(plan.relations, |_| None);
+    let mut solvers = IdVec::beside(&plan.relations, |_| None);
     for (position, &stratum) in strata.iter().enumerate() {
         (plan[stratum].relations.iter()).for_each(|&relation| solvers[relation] = Some(position));
     }
@@ -103,7 +103,7 @@ impl Common<'_> {
             reclaimer.before(stratum, self.database, lane.context.tuning);
         }
         self.database
-            .lend(lane.context.plan[stratum].reads, lane.database);
+            .lend(&lane.context.plan[stratum].reads, lane.database);
         lane.position = *self.position;
         self.position.stratum += 1;
         self.position.rows
@@ -116,9 +116,9 @@ impl Common<'_> {
         rows_before: usize,
     ) -> RunPosition {
         let described = &lane.context.plan[stratum];
-        self.database.take_back(described.reads, lane.database);
-        self.database.take_over(described.relations, lane.database);
-        for &relation in described.relations {
+        self.database.take_back(&described.reads, lane.database);
+        self.database.take_over(&described.relations, lane.database);
+        for &relation in &described.relations {
             self.counters.rows[relation] = self.database.visible_rows(relation);
         }
         if let Some(reclaimer) = &mut self.reclaimer {

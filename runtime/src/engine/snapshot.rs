@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::plan::Index;
+use terrine_plan::Index;
+
 use crate::storage::{
     CancelCheck, Groups, Insertion, List, MAX_COLUMNS, Members, Set, Shard, Table, ThreadBuffers,
     UnionFind, Word,
@@ -50,22 +51,20 @@ impl Snapshot {
     pub fn contains(&self, row: &[Word]) -> bool {
         match self {
             Self::Empty => false,
-            Self::Table(table, layout) => layout.holds(table, row),
+            Self::Table(table, layout) => table.has_row(layout, row),
             Self::Classes(classes) => classes.same(row[0], row[1]),
         }
     }
 
     /// The columns of the keys of its parts, and that of their sets.
-    #[cfg(feature = "files")]
     pub fn layout(&self) -> (&'static [u8], usize) {
         match self {
-            Self::Table(_, layout) => (layout.key, layout.member.into()),
+            Self::Table(_, layout) => (&layout.key, layout.member.into()),
             _ => (&[0], 1),
         }
     }
 
     /// About so many that together have each row once, if its keys allow that.
-    #[cfg(feature = "files")]
     pub fn parts(&self, count: usize) -> Vec<Part<'_>> {
         match self {
             Self::Empty => Vec::new(),
@@ -105,14 +104,12 @@ impl Snapshot {
 }
 
 /// Some rows of a snapshot.
-#[cfg(feature = "files")]
 #[derive(Clone, Copy)]
 pub(crate) enum Part<'a> {
     Groups(Groups<'a>),
     Classes(&'a UnionFind),
 }
 
-#[cfg(feature = "files")]
 impl Part<'_> {
     #[inline]
     pub fn for_each_group(self, visit: &mut dyn FnMut(&[Word], Set<'_>)) {

@@ -6,7 +6,7 @@
 use std::iter::{Empty, empty};
 use std::marker::PhantomData;
 
-use crate::Error;
+use terrine_common::Error;
 
 #[diagnostic::on_unimplemented(
     message = "this relation is declared as `relation`, so Rust cannot reach its rows",

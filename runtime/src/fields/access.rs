@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use terrine_plan::RelationId;
+
 use super::columns::{ColumnNames, RowOrder};
 use super::{Input, InputOutput, Output};
 use crate::encoding::{Row, too_many_values};
-use crate::engine::plan::RelationId;
 use crate::engine::{Call, Edits, Engine, Feed, Results, Stamp};
 use crate::storage::Word;
 use crate::{Error, Options};
@@ -26,7 +27,6 @@ pub trait Given<R: Row> {
 
     /// Lets the engine have these words as its rows, of which it keeps only the count. Only a
     /// single run may follow.
-    #[cfg(feature = "files")]
     fn hand_over(&mut self, engine: &mut Engine, relation: RelationId, words: Vec<Word>) {
         self.given_mut().handed_over = words.len() / engine.plan().primary(relation).width();
         engine.adopt(relation, words, self.stamp());

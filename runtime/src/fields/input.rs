@@ -86,7 +86,6 @@ impl<R> Input<R> {
         self.rows.is_empty()
     }
 
-    #[cfg(feature = "files")]
     pub(crate) fn column_names(&self) -> ColumnNames {
         self.columns
     }
@@ -102,7 +101,6 @@ impl<R: HashedRow> Input<R> {
     }
 
     /// Like `extend`, but takes over the list if there are no rows yet.
-    #[cfg(feature = "files")]
     pub(crate) fn append(&mut self, mut rows: Vec<R>) {
         // Keeping the index up would cost each row type a hash table's code.
         self.firsts.take();

@@ -2,17 +2,17 @@
 
 use std::fmt;
 
+use terrine_plan::{Index, RelationId};
+
 use super::columns::{ColumnNames, RowOrder};
 use super::show::show_rows;
 use crate::encoding::{DebugRow, OrderedRow, Row};
-use crate::engine::plan::{Index, RelationId};
 use crate::engine::{Cursor, Results, Snapshot};
 
 /// An `output` relation: the rows of the last run, or none if it failed.
 pub struct Output<R: Row> {
     pub(super) rows: Snapshot,
     pub(super) domains: Option<R::Domains>,
-    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) columns: ColumnNames,
     pub(super) order: RowOrder<R>,
     pub(super) tracker: Option<Box<Tracker<R>>>,
@@ -48,7 +48,6 @@ impl<R: Row> Default for Output<R> {
 }
 
 impl<R: Row> Output<R> {
-    #[cfg(feature = "files")]
     pub(crate) fn parts(&self) -> (ColumnNames, &Snapshot, Option<&R::Domains>) {
         (self.columns, &self.rows, self.domains.as_ref())
     }

@@ -3,14 +3,15 @@
 
 use std::cell::RefCell;
 
-use super::fields::Shown;
-use super::folder::{Directive, Saver};
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
+use super::directive::Directive;
 use super::merge::with_all_rows;
-use super::output::Rows;
 use super::row::{Plain, Souffle, WriteRow};
-use crate::engine::plan::RelationId;
+use super::rows::{Rows, Shown};
+use super::saver::Saver;
 use crate::engine::{Call, Domains, Engine, Gathering};
-use crate::error::Error;
 use crate::tuning::Tuning;
 
 /// It has the methods of a [`Saver`].

@@ -1,33 +1,33 @@
-//! `read` and `write` on a program's fields, and the two traits through which `folder` reaches any
-//! field. A read that fails adds no row, and a write that fails leaves the old file.
+//! `read` and `write` on a program's fields. A read that fails adds no row, and a write that fails
+//! leaves the old file.
 
 use std::path::Path;
 
-use super::format::Format;
-use super::io_error;
-use super::output::Rows;
-use super::read::Stream;
-use super::row::{Plain, ReadRow, WriteRow};
+use terrine_common::Error;
 #[cfg(feature = "__any_source")]
-use super::sources::{self, Source};
-use super::supply::Supply;
-use super::unsaved::Unsaved;
-use super::write::{FileLayout, WriteOptions};
+use terrine_sources::Source;
+use terrine_text::files::format::Format;
+use terrine_text::files::supply::Supply;
+use terrine_text::files::unsaved::Unsaved;
+use terrine_text::files::write::{FileLayout, WriteOptions};
+
+use super::loader::{AddRows, open_plain, read_rows};
+use super::output::stage;
+use super::row::{Plain, ReadRow, WriteRow};
+use super::rows::{Rows, Shown};
 use crate::encoding::HashedRow;
 use crate::engine::Threads;
 use crate::tuning::Tuning;
 use crate::values::SymbolPool;
-use crate::{Error, Input, InputOutput, Output};
+use crate::{Input, InputOutput, Output};
 
-/// A field that takes rows.
-pub trait AddRows<R> {
-    fn names(&self) -> &'static [&'static str];
-    fn add(&mut self, rows: Vec<R>);
-}
-
-/// A field that shows a result.
-pub trait Shown<R: HashedRow> {
-    fn output(&self) -> &Output<R>;
+fn add_all<R: ReadRow<Plain>>(field: &mut dyn AddRows<R>, supply: Supply) -> Result<(), Error> {
+    field.add(read_rows(
+        supply,
+        field.names(),
+        &mut SymbolPool::default(),
+    )?);
+    Ok(())
 }
 
 macro_rules! readable {
@@ -57,10 +57,7 @@ macro_rules! readable {
             where
                 R: ReadRow<Plain>,
             {
-                let (stream, format) = (Stream::open(path.as_ref())?, Format::of(path.as_ref()));
-                let rows = Supply::Delimited(stream, format).rows(AddRows::names(self), &mut SymbolPool::default())?;
-                self.add(rows);
-                Ok(())
+                add_all(self, open_plain(path.as_ref())?)
             }
 
             /// Adds the rows of a database, a document or a server, parsing each value with
@@ -75,9 +72,7 @@ macro_rules! readable {
             where
                 R: ReadRow<Plain>,
             {
-                let rows = sources::open(source, None)?.rows(AddRows::names(self), &mut SymbolPool::default())?;
-                self.add(rows);
-                Ok(())
+                add_all(self, terrine_sources::open(source, None)?)
             }
         }
     )*};
@@ -131,7 +126,8 @@ macro_rules! writable {
                 R: WriteRow<Plain>,
             {
                 let mut unsaved = Unsaved::default();
-                sources::write(target, &Rows::of(self.output()), &mut unsaved)?;
+                let rows = Rows::of(self.output());
+                rows.with_cells(&mut |cells| terrine_sources::write(target, cells, &mut unsaved))?;
                 unsaved.commit()
             }
         }
@@ -148,17 +144,4 @@ fn write_file(rows: &Rows<'_, Plain>, path: &Path, options: WriteOptions) -> Res
     let (threads, mut unsaved) = (Threads::new(Some(1), &Tuning::RELEASED), Unsaved::default());
     stage(path, layout, rows, &threads, &mut unsaved)?;
     unsaved.commit()
-}
-
-/// Writes the file that is to replace `path`.
-pub(super) fn stage<S>(
-    path: &Path,
-    layout: FileLayout<'_>,
-    rows: &Rows<'_, S>,
-    threads: &Threads,
-    unsaved: &mut Unsaved,
-) -> Result<(), Error> {
-    let name = &path.display().to_string();
-    let mut opened = (unsaved.create(path)).map_err(|cause| io_error("write", name, &cause))?;
-    rows.write(&FileLayout { name, ..layout }, threads, &mut opened.file)
 }

@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use super::output::{Rows, TakeWords};
+use terrine_common::Error;
+
+use super::rows::{Rows, TakeWords};
 use crate::encoding::WordOrder;
 use crate::engine::Gathering;
-use crate::error::Error;
 use crate::storage::Word;
 use crate::tuning::Tuning;
 

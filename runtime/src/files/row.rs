@@ -6,14 +6,17 @@ use std::fmt::{Display, Write};
 use std::num::ParseIntError;
 use std::str::FromStr;
 
-use super::cell_type::CellType;
-use super::numerals::{may_have_thousands, respelled};
-use super::split::RowCells;
+use terrine_text::cell::{SouffleCell, integer_fault, overflows};
+use terrine_text::files::cell_type::CellType;
+use terrine_text::files::numerals::{may_have_thousands, respelled};
+use terrine_text::files::read::Refusal;
+use terrine_text::files::split::RowCells;
+use terrine_text::form::TextForm;
+
+use super::cell_types;
 use crate::encoding::{Column, Domain, HashedRow, WordOrder};
-use crate::souffle::text::TextForm;
 use crate::storage::Word;
 use crate::values::SymbolPool;
-use crate::values::souffle_cell::{SouffleCell, integer_fault, overflows};
 use crate::{F32, F64, Symbol};
 
 /// Cells are spelled as `FromStr` and `Display` have it.
@@ -21,13 +24,6 @@ pub enum Plain {}
 
 /// Cells are spelled as [`SouffleCell`] has it.
 pub enum Souffle {}
-
-/// A cell that its column refused.
-pub struct Refusal {
-    pub(super) column: usize,
-    /// Worded to follow the cell's text.
-    pub(super) cause: String,
-}
 
 /// A column type that can be read.
 #[diagnostic::on_unimplemented(message = "`{Self}` cannot be read from a fact file")]
@@ -39,7 +35,7 @@ pub trait ReadCell<Spelling>: Sized + 'static {
 
 impl<T: FromStr + 'static> ReadCell<Plain> for T {
     fn cell_type() -> CellType {
-        match CellType::named(type_name::<T>()) {
+        match cell_types::named(type_name::<T>()) {
             CellType::Text if TypeId::of::<T::Err>() == TypeId::of::<ParseIntError>() => {
                 CellType::WideInteger
             }
@@ -61,7 +57,7 @@ impl<T: FromStr + 'static> ReadCell<Plain> for T {
 
 impl<T: SouffleCell + TextForm> ReadCell<Souffle> for T {
     fn cell_type() -> CellType {
-        CellType::of_souffle::<T>()
+        cell_types::of_souffle::<T>()
     }
 
     #[inline]
@@ -159,7 +155,7 @@ impl<S, T: Ord + WriteCell<S>> WriteColumn<S> for Domain<T> {
 
 impl<T: Display> WriteCell<Plain> for T {
     fn cell_type() -> CellType {
-        CellType::named(type_name::<T>())
+        cell_types::named(type_name::<T>())
     }
 
     #[inline]
@@ -170,7 +166,7 @@ impl<T: Display> WriteCell<Plain> for T {
 
 impl<T: SouffleCell + TextForm> WriteCell<Souffle> for T {
     fn cell_type() -> CellType {
-        CellType::of_souffle::<T>()
+        cell_types::of_souffle::<T>()
     }
 
     #[inline]

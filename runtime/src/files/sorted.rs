@@ -4,8 +4,9 @@
 //! A row's ranks are packed into a few integers, so no code here depends on its type. A large
 //! output is divided one range at a time, since its rows take far more room so than as stored sets.
 
+use terrine_common::Error;
+
 use super::ranks::Ranking;
-use crate::Error;
 use crate::engine::{Part, Snapshot, Team};
 use crate::storage::{MAX_COLUMNS, Set, Word, ends_of};
 use crate::tuning::Tuning;

@@ -7,22 +7,25 @@ use std::any::Any;
 use std::ops::Range;
 
 use hashbrown::HashTable;
+use terrine_text::cell::SouffleCell;
+use terrine_text::files::blocks::Blocks;
+use terrine_text::files::cell_type::CellType;
+use terrine_text::files::read::{Failure, Refusal, Remainder, RowReader};
+use terrine_text::files::split::RowCells;
+use terrine_text::files::supply::Supply;
+use terrine_text::form::TextForm;
 
-use super::blocks::Blocks;
-use super::cell_type::CellType;
-use super::read::{Failure, Remainder, RowReader};
-use super::row::{Refusal, Souffle, read_unpadded};
-use super::split::RowCells;
-use super::supply::Supply;
-use super::turns::Turns;
+use super::cell_types;
+use super::directive::Directive;
+use super::in_order::InOrder;
+use super::loader::{Loader, read_supply};
+use super::row::{Souffle, read_unpadded};
 use crate::encoding::{Dictionary, Domain, hash_of, too_many_values};
 use crate::engine::{Team, Threads};
 use crate::souffle::Ordinals;
-use crate::souffle::text::TextForm;
 use crate::storage::{MAX_COLUMNS, Word, prefetch, prefetch_place};
 use crate::tuning::Tuning;
 use crate::values::SymbolText;
-use crate::values::souffle_cell::SouffleCell;
 use crate::{Error, Symbol};
 
 /// The domain of a column, whatever its type.
@@ -37,7 +40,7 @@ pub trait WordColumn: Sync {
 
 impl<T: SouffleCell + Send + Sync + TextForm> WordColumn for Domain<T> {
     fn cell_type(&self) -> CellType {
-        CellType::of_souffle::<T>()
+        cell_types::of_souffle::<T>()
     }
 
     fn symbols(&self) -> Option<&Domain<Symbol>> {
@@ -111,7 +114,7 @@ enum WaitingKind<'a> {
     Repeat(usize),
 }
 
-/// Turns rows into words, on one thread. Symbols wait to be looked up together, so that their cache
+/// InOrder rows into words, on one thread. Symbols wait to be looked up together, so that their cache
 /// misses overlap.
 struct Worker<'a> {
     encoder: &'a Encoder<'a>,
@@ -130,6 +133,33 @@ enum Column<'a> {
     Skipped,
     /// With the latest of them that waits.
     Symbols(&'a Dictionary<Symbol>, Option<usize>),
+}
+
+impl Loader<'_> {
+    /// Follows each `.input` of a relation, and gives its rows as words.
+    pub fn words(
+        &mut self,
+        name: &str,
+        names: &[&str],
+        columns: &[Encoded<'_>],
+        directives: &[Directive],
+    ) -> Result<Vec<Word>, Error> {
+        let encoder = Encoder {
+            columns,
+            names,
+            ordinals: self.ordinals,
+            most_values: self.threads.tuning.most_values,
+        };
+        let mut words = Vec::new();
+        for directive in directives {
+            if let Some(supply) = self.open_if_needed(directive)? {
+                (encoder.read(supply, &self.threads, &mut words))
+                    .map_err(|error| error.by_input(name))?;
+            }
+        }
+        words.shrink_to_fit();
+        Ok(words)
+    }
 }
 
 impl Encoder<'_> {
@@ -153,8 +183,10 @@ impl Encoder<'_> {
         };
         let mut worker = Worker::new(self, true);
         worker.block.words = std::mem::take(words);
-        let remainder = supply.read(
-            (self.names, &types),
+        let remainder = read_supply(
+            supply,
+            self.names,
+            &types,
             &mut |row, keep| worker.row(row, keep),
             team.is_some(),
         )?;
@@ -169,13 +201,13 @@ impl Encoder<'_> {
                 bytes: remainder.offset..length,
                 length: block,
             };
-            let turns = Turns::new((words, remainder.lines), threads.tuning);
+            let in_order = InOrder::new((words, remainder.lines), threads.tuning);
             self.read_blocks(
                 (&path.display().to_string(), &remainder, &blocks),
                 team,
-                &turns,
+                &in_order,
             );
-            turns.finish()?;
+            in_order.finish()?;
         }
         Ok(())
     }
@@ -184,11 +216,11 @@ impl Encoder<'_> {
         &self,
         (name, remainder, blocks): (&str, &Remainder<'_>, &Blocks<'_>),
         team: Team<'_>,
-        turns: &Turns<(&mut Vec<Word>, usize)>,
+        in_order: &InOrder<(&mut Vec<Word>, usize)>,
     ) {
         team.share(0..blocks.count(), |_, number| {
             let (mut worker, mut read) = (Worker::new(self, false), Ok(0));
-            if !turns.has_failed() {
+            if !in_order.has_failed() {
                 read = blocks.open(number).map_err(Failure::Io).and_then(|bytes| {
                     RowReader::new(remainder.shape.clone(), &mut |row, keep| {
                         worker.row(row, keep)
@@ -197,7 +229,7 @@ impl Encoder<'_> {
                 });
                 worker.look_up();
             }
-            turns.take(number, |(words, lines)| {
+            in_order.take(number, |(words, lines)| {
                 *lines += read.map_err(|failure| failure.in_file(name, *lines))?;
                 self.settle(&mut worker.block)
                     .ok_or_else(|| too_many_values(self.most_values))?;

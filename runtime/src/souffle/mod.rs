@@ -8,12 +8,9 @@
 pub mod bits32;
 pub mod bits64;
 pub mod ieee;
-mod numbering;
-#[cfg(feature = "regex")]
-mod pattern;
 #[cfg(not(feature = "regex"))]
-#[path = "pattern/absent.rs"]
-mod pattern;
+pub(crate) mod no_patterns;
+mod numbering;
 mod range;
 pub mod text;
 mod wrap;
@@ -21,7 +18,6 @@ mod wrap;
 use std::hash::Hash;
 
 pub use numbering::{Counter, Numbering, Ordinals};
-pub use pattern::{Pattern, Patterns};
 pub use wrap::has_wrapped;
 
 pub use crate::{__require_regex as require_regex, __text_form as text_form};

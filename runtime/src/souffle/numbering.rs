@@ -8,8 +8,9 @@ use std::hash::Hash;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{PoisonError, RwLock};
 
+use terrine_common::{Error, ErrorKind};
+
 use crate::encoding::Dictionary;
-use crate::{Error, ErrorKind};
 
 /// How many values of `number` are not negative.
 const MOST_NUMBERS: u32 = 1 << 31;

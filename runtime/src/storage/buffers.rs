@@ -16,9 +16,6 @@ pub(crate) struct ThreadBuffers {
     pub staged: List,
     /// One shard's part of the rows of several threads.
     pub gathered: List,
-    /// Rows on their way into a file.
-    #[cfg(feature = "files")]
-    pub text: String,
     pub(super) spare: InsertBuffers,
     /// The members that an insertion found to be new, where no delta wants them.
     pub(super) unwanted: Arena,
@@ -34,8 +31,6 @@ impl ThreadBuffers {
             sorter: Sorter::new(tuning),
             staged: List::default(),
             gathered: List::default(),
-            #[cfg(feature = "files")]
-            text: String::new(),
             spare: InsertBuffers::new(tuning),
             unwanted: Arena::default(),
         }

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::error::Error;
+use terrine_common::Error;
+
 use crate::tuning::Tuning;
 
 /// Counts work, and now and then asks whether to go on. Work that this stops is given up halfway,

@@ -53,14 +53,10 @@ pub use list::Groups;
 pub(crate) use list::List;
 pub(crate) use ordered::EntryOrder;
 pub use ordered::{OrderedTable, RangePosition};
-pub(crate) use set::chunk_of;
+pub(crate) use prefetch::{prefetch, prefetch_place};
 pub use set::{Intersection, Members, Set};
+pub(crate) use set::{chunk_of, ends_of};
 pub use table::{CachedLookup, Table};
 pub(crate) use table::{Insertion, Shard};
 pub use word::Word;
 pub(crate) use word::{MAX_COLUMNS, MergeFn};
-#[cfg(feature = "files")]
-pub(crate) use {
-    prefetch::{prefetch, prefetch_place},
-    set::ends_of,
-};

@@ -3,8 +3,7 @@
 /// One encoded value.
 pub type Word = u32;
 
-/// The most columns that a relation has.
-pub(crate) const MAX_COLUMNS: usize = 32;
+pub(crate) use terrine_plan::MAX_COLUMNS;
 
 /// Joins two values of a merged column.
 pub(crate) type MergeFn<'a> = &'a dyn Fn(Word, Word) -> Word;

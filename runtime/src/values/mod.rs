@@ -1,12 +1,12 @@
 //! Column types that come with Terrine. None of them knows how relations are stored.
 
-pub(crate) mod c_number;
 mod float;
 mod lattice;
 mod ordered;
-pub(crate) mod souffle_cell;
 mod symbol;
 mod term;
+#[cfg(feature = "xml")]
+mod xml;
 
 use std::hash::{BuildHasher, Hash};
 
@@ -14,11 +14,12 @@ pub use float::{F32, F64, ToF64};
 pub use lattice::{Flat, Lattice};
 pub use ordered::{Ordered, ordered};
 pub use symbol::Symbol;
-#[cfg(feature = "files")]
 pub(crate) use symbol::{SymbolPool, SymbolText};
 pub use term::Term;
-#[cfg(feature = "cluster")]
+#[cfg(feature = "__partitioned")]
 pub use term::sent::SentTerms;
+#[cfg(feature = "xml")]
+pub use xml::Xml;
 
 /// A hash that depends on the value alone, so that it can be computed once and kept.
 pub(crate) fn fingerprint(value: &(impl Hash + ?Sized)) -> u64 {

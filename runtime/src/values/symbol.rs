@@ -74,7 +74,6 @@ impl Symbol {
     }
 
     /// The text, if it lies elsewhere.
-    #[cfg(feature = "files")]
     #[inline]
     pub(crate) fn far_text(&self) -> &[u8] {
         match &self.0 {
@@ -218,13 +217,11 @@ impl fmt::Debug for Symbol {
 }
 
 /// A text that hashes and compares as its symbol would, with no allocation.
-#[cfg(feature = "files")]
 pub(crate) enum SymbolText<'a> {
     Short(Symbol),
     Long(u32, &'a str),
 }
 
-#[cfg(feature = "files")]
 impl<'a> SymbolText<'a> {
     #[inline]
     pub fn new(text: &'a str) -> Self {
@@ -264,7 +261,6 @@ impl<'a> SymbolText<'a> {
     }
 }
 
-#[cfg(feature = "files")]
 impl Hash for SymbolText<'_> {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
@@ -276,7 +272,6 @@ impl Hash for SymbolText<'_> {
 }
 
 /// Makes equal long symbols share their text, so that a file's repeated names take memory once.
-#[cfg(feature = "files")]
 #[derive(Default)]
 pub struct SymbolPool<'a> {
     known: hashbrown::HashTable<(u32, Arc<str>)>,
@@ -284,10 +279,8 @@ pub struct SymbolPool<'a> {
     pub(crate) observer: Option<Observer<'a>>,
 }
 
-#[cfg(feature = "files")]
 type Observer<'a> = Box<dyn Fn(&Symbol) + 'a>;
 
-#[cfg(feature = "files")]
 impl SymbolPool<'_> {
     #[inline]
     pub(crate) fn get(&mut self, text: &str) -> Symbol {

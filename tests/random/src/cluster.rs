@@ -10,7 +10,7 @@ mod subject;
 use std::net::TcpListener;
 use std::thread;
 
-use terrine::__private::cluster::{Extras, with_extras};
+use terrine::__private::optional::network::{Extras, with_extras};
 use terrine::__private::testing::CodePath;
 use terrine::Cluster;
 use terrine_oracle::trial::{self, Case, Preset, Subject};

@@ -5,9 +5,10 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use terrine_host::flags;
+
 use super::key::DIGEST_LENGTH;
 use crate::error::Result;
-use crate::flags;
 
 const DEFAULT_LIMIT: u64 = 4 << 30;
 

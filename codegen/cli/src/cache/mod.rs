@@ -13,18 +13,20 @@ mod eviction;
 mod key;
 mod private;
 
-use std::env::{self, consts::EXE_SUFFIX};
+use std::env::consts::EXE_SUFFIX;
+use std::env::{self};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use terrine_host::flags;
+use terrine_host::status::Status;
 use terrine_staging::Staging;
 
 use self::key::digest;
+use crate::cargo;
 use crate::error::{Result, context};
 use crate::project::{self, Binary};
-use crate::status::Status;
-use crate::{cargo, flags};
 
 /// The built program. `source` is its main file.
 pub fn executable(program: &Binary, source: &Path) -> Result<PathBuf> {

@@ -67,7 +67,7 @@ fn the_users_cargo_configuration_applies() {
 #[test]
 fn cargo_accepts_the_lock_file_as_it_is() {
     built();
-    let expected = include_str!("../../host/program.lock");
+    let expected = include_str!("../../project/program.lock");
     let latest = latest_version().join("project/Cargo.lock");
     assert_eq!(fs::read_to_string(latest).unwrap(), expected);
 }

@@ -12,7 +12,9 @@ use super::{scope, unify};
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{self, Premise, name_of};
 use crate::inline::{expression, text};
-use crate::program::{Aggregate, Alternatives, Code, CodeForm, CodeKind, Function, Item, Negation};
+use crate::program::{
+    Aggregate, Alternatives, Code, CodeBody, CodeForm, CodeKind, Function, Item, Negation,
+};
 
 impl Lowering<'_> {
     /// Lowers `body` in the innermost scope.
@@ -53,7 +55,7 @@ impl Lowering<'_> {
     pub(super) fn assume_bound(&self, names: &[Ident]) -> Vec<Item> {
         let item = |name: &Ident| {
             let code = Code {
-                tokens: TokenStream::new(),
+                body: CodeBody::Rust(TokenStream::new()),
                 inputs: Vec::new(),
                 kind: CodeKind::Total,
                 form: CodeForm::Opaque,

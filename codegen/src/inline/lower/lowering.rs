@@ -17,8 +17,8 @@ use crate::inline::terms::{Terms, Wrapping};
 use crate::inline::variables::Setting;
 use crate::inline::{expression, limits, text, variables};
 use crate::program::{
-    Atom, Code, CodeForm, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet, Variable,
-    WrittenRule, type_text,
+    Atom, Code, CodeBody, CodeForm, CodeKind, Fact, Header, Item, Program, Rule, Var, VarSet,
+    Variable, WrittenRule, type_text,
 };
 
 /// What the declarations tell about the names in rules.
@@ -231,7 +231,7 @@ impl<'a> Lowering<'a> {
         let names = found.certain.into_iter().chain(found.possible);
         let inputs = names.filter_map(|name| self.lookup(&name).map(|var| (name, var)));
         Code {
-            tokens: adapted.into_token_stream(),
+            body: CodeBody::Rust(adapted.into_token_stream()),
             inputs: inputs.filter(|(_, var)| seen.insert(*var)).collect(),
             kind: kind(expr),
             form: CodeForm::Opaque,

@@ -11,7 +11,9 @@ use syn::Expr;
 use super::lowering::{Lowering, older};
 use super::shape::{Shape, ShapeKind};
 use crate::inline::{expression, text};
-use crate::program::{Alternatives, Code, CodeForm, CodeKind, Item, Match, PatternPart, Var};
+use crate::program::{
+    Alternatives, Code, CodeBody, CodeForm, CodeKind, Item, Match, PatternPart, Var,
+};
 
 /// Items for either side of the one that supplies the value.
 #[derive(Default)]
@@ -104,7 +106,7 @@ impl Lowering<'_> {
             ty: None,
             literal: None,
             loans: Default::default(),
-            tokens: build,
+            body: CodeBody::Rust(build),
             inputs: cut
                 .parts
                 .iter()

@@ -72,7 +72,7 @@ impl Printer<'_> {
 }
 
 fn code(code: &Code) -> String {
-    let text = text::of(&code.tokens).replace("::core::clone::Clone::", "");
+    let text = text::of(&code.rust()).replace("::core::clone::Clone::", "");
     text.replace("::core::convert::Into::", "")
 }
 

@@ -76,7 +76,7 @@ impl<'a> Survey<'a> {
     pub fn numbers(&self, id: RelationId) -> bool {
         let items = self.rules(id).iter().flat_map(|rule| rule.items());
         let values = self.facts(id).iter().flat_map(|fact| &fact.values);
-        (items.flat_map(Item::codes).chain(values)).any(|code| self.program.hands_out_numbers(code))
+        (items.flat_map(Item::codes).chain(values)).any(|code| code.hands_out_numbers())
     }
 }
 

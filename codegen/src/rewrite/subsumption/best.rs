@@ -1,9 +1,8 @@
 //! Reads the candidates that have their key's best value.
 
-use proc_macro2::TokenStream;
-use quote::quote;
+use terrine_plan::{Expression, Predicate};
 
-use crate::program::{Alternatives, Atom, Code, CodeKind, Item, RelationId, Rule, Var};
+use crate::program::{Alternatives, Atom, Code, CodeBody, CodeKind, Item, RelationId, Rule, Var};
 
 pub(super) struct Best {
     /// A merged relation of the key and the value. It has no NaN.
@@ -68,8 +67,11 @@ impl Best {
         }
         let shared = Vec::from_iter(best.variables());
         best.arguments[self.columns.len() - 1] = Some(zero);
-        let is_zero = |var| float_test(rule, var, "is zero", |value| quote!(#value.get() == 0.0));
-        let is_nan = float_test(rule, value, "is NaN", |value| quote!(#value.is_nan()));
+        let is_zero = |var| float_test(rule, var, "is zero", Predicate::IsZero);
+        let is_nan = float_test(rule, value, "is NaN", |value| Predicate::IsNan {
+            value,
+            negated: false,
+        });
         let branches = vec![
             vec![self.atom(row)],
             vec![Item::Atom(candidate.clone()), is_nan],
@@ -94,11 +96,13 @@ pub(super) fn float_test(
     rule: &Rule,
     var: Var,
     words: &str,
-    test: fn(&TokenStream) -> TokenStream,
+    test: fn(Expression) -> Predicate,
 ) -> Item {
     let value = rule.read(var);
     Item::If(Code {
-        tokens: test(&value.tokens),
+        body: CodeBody::Data(Expression::Test(Box::new(test(Expression::Variable(
+            var.0,
+        ))))),
         text: format!("{} {words}", value.text),
         kind: CodeKind::Total,
         ..value

@@ -10,7 +10,7 @@
 //! only the key and the value, its rules feed `best` directly, and the candidates wait till the
 //! end.
 
-use quote::quote;
+use terrine_plan::Predicate;
 
 use super::best::{Best, float_test, reads_beyond};
 use super::parts::Parts;
@@ -163,12 +163,12 @@ impl Extreme {
         }
         for mut rule in direct.into_iter().chain([copy]) {
             if self.is_float {
-                let test = float_test(
-                    &rule,
-                    best.value(&rule.head),
-                    "is no NaN",
-                    |value| quote!(!#value.is_nan()),
-                );
+                let test = float_test(&rule, best.value(&rule.head), "is no NaN", |value| {
+                    Predicate::IsNan {
+                        value,
+                        negated: true,
+                    }
+                });
                 rule.body.push(test);
             }
             rule.infer_types();

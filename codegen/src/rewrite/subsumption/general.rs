@@ -16,12 +16,10 @@
 //! These are ordinary rules, so the planner finds the other row through whatever index suits the
 //! condition. The engine purges subsumed rows from `candidates` and `live`.
 
-use quote::quote;
+use terrine_plan::{Expression, Predicate};
 
 use super::parts::{Parts, Survivors, absent};
-use crate::program::{
-    Code, CodeForm, CodeKind, Comparison, Item, Kind, RelationId, Rule, Subsumption,
-};
+use crate::program::{Code, Comparison, Item, Kind, RelationId, Rule, Subsumption, Var};
 
 /// `survivors` may have been filtered by an extreme already.
 pub(super) fn lower(
@@ -100,23 +98,19 @@ fn comparison_of(subsumption: &Subsumption, rows: RelationId, subsumed: Relation
 fn rows_differ(Subsumption { rule, winner }: &Subsumption) -> Item {
     let pairs =
         (rule.head.variables().zip(winner.variables())).filter(|(left, right)| left != right);
-    let pairs = Vec::from_iter(pairs.map(|(left, right)| [rule.read(left), rule.read(right)]));
-    if let [[left, right]] = &pairs[..] {
-        return Item::Compare(left.clone(), Comparison::NotEqual, right.clone());
+    let (left, right): (Vec<Var>, Vec<Var>) = pairs.unzip();
+    if let (&[left], &[right]) = (&left[..], &right[..]) {
+        return Item::Compare(rule.read(left), Comparison::NotEqual, rule.read(right));
     }
-    let tests = pairs.iter().map(|pair| {
-        let [left, right] = pair.each_ref().map(|code| &code.tokens);
-        quote!(#left != #right)
-    });
-    Item::If(Code {
-        tokens: quote!(false #(|| #tests)*),
-        inputs: Code::inputs_of(pairs.iter().flatten()),
-        kind: CodeKind::Total,
-        form: CodeForm::Opaque,
-        ty: None,
-        literal: None,
-        loans: Default::default(),
-        span: rule.head.place.span,
-        text: "the rows differ".to_owned(),
-    })
+    let read = |side: &[Var]| side.iter().map(|var| Expression::Variable(var.0)).collect();
+    let differ = Predicate::AnyDiffer {
+        left: read(&left),
+        right: read(&right),
+    };
+    Item::If(Code::of_data(
+        Expression::Test(Box::new(differ)),
+        &[left, right].concat(),
+        rule.head.place.span,
+        "the rows differ".to_owned(),
+    ))
 }

@@ -15,7 +15,6 @@ mod freedom;
 mod triggers;
 
 use self::freedom::Freedom;
-
 use super::compose::{MOST_COLUMNS, add_intermediate};
 use crate::program::{
     Atom, Item, Kind, Program, Purpose, RelationId, Rule, UpkeepRule, Var, VarSet,
@@ -89,7 +88,7 @@ fn kept_strata(program: &Program, graph: &Dependencies) -> Vec<bool> {
         let mut is_regular = !items
             .into_iter()
             .flat_map(Item::codes)
-            .any(|code| program.hands_out_numbers(code));
+            .any(|code| code.hands_out_numbers());
         for item in &rule.body {
             item.for_each_atom(&mut |atom, under| {
                 is_regular &=
@@ -99,10 +98,8 @@ fn kept_strata(program: &Program, graph: &Dependencies) -> Vec<bool> {
         is_kept[graph.stratum(head)] &= is_regular;
     }
     for fact in &program.facts {
-        is_kept[graph.stratum(fact.relation)] &= !fact
-            .values
-            .iter()
-            .any(|code| program.hands_out_numbers(code));
+        is_kept[graph.stratum(fact.relation)] &=
+            !fact.values.iter().any(|code| code.hands_out_numbers());
     }
     is_kept
 }

@@ -13,7 +13,7 @@ use crate::program::Comparison;
 use crate::souffle::clause::{
     Aggregator, Atom, Clause, Expr, ExprKind, Literal, NameSet, Test, TypeId,
 };
-use crate::souffle::functor::{Constant, Primitive, Signature};
+use crate::souffle::functor::{self, Constant, Primitive, Signature};
 use crate::souffle::names::unknown;
 use crate::souffle::schema::Schema;
 use crate::souffle::settings::WordSize;
@@ -229,7 +229,7 @@ impl<'a> System<'a> {
                 self.apply(name, slot, functor.result, &arguments, &functor.parameters)?;
             }
             ExprKind::Cast(name) => self.cast(slot, arguments[0], types.named(name, span)?),
-            ExprKind::Call(functor) => self.call(slot, &arguments, &functor.signature()),
+            ExprKind::Call(functor) => self.call(slot, &arguments, &functor::signature(*functor)),
             ExprKind::Aggregate(aggregator, body) => {
                 self.body(body)?;
                 self.among(

@@ -4,9 +4,10 @@
 use std::rc::Rc;
 
 use quote::quote;
+use terrine_plan::Scalar;
 
 use super::builder::{Builder, is_generator, mentions};
-use super::code::{Coder, input_name};
+use super::code::Coder;
 use super::rule::has_wildcard;
 use crate::program::{Aggregate, Code, Function, Item, Var, VariableType};
 use crate::souffle::clause::{Aggregator, Expr, Literal, Walk, outer_literals};
@@ -32,9 +33,9 @@ impl Builder<'_, '_> {
             (Aggregator::Count, _) => Function::Count,
             (Aggregator::Min, _) => Function::Min,
             (Aggregator::Max, _) => Function::Max,
-            (Aggregator::Sum, Some(ty @ (Primitive::Number | Primitive::Unsigned))) => {
-                let module = quote::format_ident!("{}", ty.name());
-                Function::WrappingSum(quote!(#functors::#module::add))
+            (Aggregator::Sum, Some(primitive @ (Primitive::Number | Primitive::Unsigned))) => {
+                let size = self.lowering.schema.word_size;
+                Function::WrappingSum(Scalar { primitive, size })
             }
             (Aggregator::Sum, _) => Function::Sum,
             (Aggregator::Mean, _) => Function::Custom {
@@ -50,8 +51,7 @@ impl Builder<'_, '_> {
                 .iter()
                 .map(|name| self.named[name])
                 .filter(|var| !group.contains(var));
-            own.map(|var| Code::variable(input_name(var), var))
-                .collect()
+            own.map(Code::of_variable).collect()
         });
         let total = if aggregator == Aggregator::Count {
             let count = self.fresh(expr.span);

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
+use terrine_plan::State;
 
 use super::terms::RustTypes;
 use crate::program::{self, Namer, Program, RelationId, StateField};
@@ -32,11 +33,11 @@ pub(super) struct Lowering<'a> {
     /// One for each of the schema's relations.
     pub relations: Vec<RelationId>,
     /// The state that numbers each type's values for `ord`.
-    pub ordinals: BTreeMap<TypeId, Ident>,
+    pub ordinals: BTreeMap<TypeId, State>,
     /// The state that all `autoinc()` calls draw from.
-    pub counter: Option<Ident>,
+    pub counter: Option<State>,
     /// The state for each constant pattern of `match`, and under `None` that for all others.
-    pub patterns: BTreeMap<Option<String>, Ident>,
+    pub patterns: BTreeMap<Option<String>, State>,
     pub rust_types: BTreeMap<TypeId, Rc<syn::Type>>,
     pub sources: BTreeMap<Span, Rc<program::WrittenRule>>,
 }
@@ -62,22 +63,17 @@ impl Lowering<'_> {
         Rc::clone(parsed)
     }
 
-    /// Adds a field to each instance, and gives its name.
-    fn add_state(&mut self, role: &str, ty: TokenStream, initial: TokenStream) -> Ident {
+    /// Adds a field to each instance, and gives its number.
+    fn add_state(&mut self, role: &str, ty: TokenStream, initial: TokenStream) -> State {
         let name = format_ident!("__{role}{}", self.program.state.len());
-        self.program.state.push(StateField {
-            name: name.clone(),
-            ty,
-            initial,
-            numbers: role != "pattern",
-        });
-        name
+        self.program.state.push(StateField { name, ty, initial });
+        self.program.state.len() - 1
     }
 
     /// Soufflé numbers the symbols of the program before those of its fact files.
-    pub fn ordinals(&mut self, ty: TypeId) -> Ident {
-        if let Some(name) = self.ordinals.get(&ty) {
-            return name.clone();
+    pub fn ordinals(&mut self, ty: TypeId) -> State {
+        if let Some(&state) = self.ordinals.get(&ty) {
+            return state;
         }
         let (support, rust) = (&self.support, self.terms.rust_type(ty));
         let first = if ty == Primitive::Symbol.into() {
@@ -87,13 +83,13 @@ impl Lowering<'_> {
             let constants = self.terms.constants(ty);
             quote!(::std::vec![#(#constants),*])
         };
-        let name = self.add_state(
+        let state = self.add_state(
             "ordinals",
             quote!(#support::Ordinals<#rust>),
             quote!(#support::Ordinals::new(#first)),
         );
-        self.ordinals.insert(ty, name.clone());
-        name
+        self.ordinals.insert(ty, state);
+        state
     }
 
     /// In the order in which Soufflé meets them: stratum by stratum, by name.
@@ -116,13 +112,17 @@ impl Lowering<'_> {
     }
 
     /// The state that remembers the numbers of one `autoinc()`, and the counter that it draws from.
-    pub fn numbering(&mut self, key: &TokenStream) -> (Ident, Ident) {
+    pub fn numbering(&mut self, key: &[TypeId]) -> (State, State) {
+        let key = key.iter().fold(quote!(()), |rest, &part| {
+            let part = self.terms.rust_type(part);
+            quote!((#part, #rest))
+        });
         let support = self.support.clone();
         let counter = self.counter.take().unwrap_or_else(|| {
             let initial = quote!(#support::Counter::new("autoinc()"));
             self.add_state("counter", quote!(#support::Counter), initial)
         });
-        self.counter = Some(counter.clone());
+        self.counter = Some(counter);
         let (ty, initial) = (
             quote!(#support::Numbering<#key>),
             quote!(::core::default::Default::default()),
@@ -131,11 +131,11 @@ impl Lowering<'_> {
     }
 
     /// The state that holds a constant pattern compiled, or else the one for all other patterns.
-    pub fn pattern(&mut self, constant: Option<String>) -> Ident {
-        if let Some(name) = self.patterns.get(&constant) {
-            return name.clone();
+    pub fn pattern(&mut self, constant: Option<String>) -> State {
+        if let Some(&state) = self.patterns.get(&constant) {
+            return state;
         }
-        let support = &self.support;
+        let support = self.program.header.optional();
         let (ty, initial) = match &constant {
             Some(text) => (
                 quote!(#support::Pattern),
@@ -146,13 +146,19 @@ impl Lowering<'_> {
                 quote!(::core::default::Default::default()),
             ),
         };
-        let name = self.add_state("pattern", ty, initial);
-        self.patterns.insert(constant, name.clone());
-        name
+        let state = self.add_state("pattern", ty, initial);
+        self.patterns.insert(constant, state);
+        state
+    }
+
+    /// Notes that the program needs a feature, and tells whether to emit a check that it is on. The
+    /// command turns features on by itself.
+    fn is_unchecked(&mut self, feature: &'static str) -> bool {
+        self.loaded.features.insert(feature) && !self.program.header.for_command
     }
 
     pub fn need_regex(&mut self, span: Span) {
-        if self.loaded.features.insert("regex") {
+        if self.is_unchecked("regex") {
             let (support, place) = (&self.support, self.source.file_and_line(span));
             let message =
                 format!("{place}: `match` needs the `regex` feature of the terrine crate");
@@ -164,7 +170,7 @@ impl Lowering<'_> {
 
     /// For a directive of the relation that is declared at `span`.
     pub fn need_feature(&mut self, feature: &'static str, span: Span) {
-        if self.loaded.features.insert(feature) {
+        if self.is_unchecked(feature) {
             let (runtime, place) = (
                 &self.program.header.runtime,
                 self.source.file_and_line(span),
@@ -181,8 +187,8 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn user_functor(&mut self, name: &str, span: Span) -> Ident {
-        let function = Namer::default().ident(name, self.source.call_site);
+    /// Notes that a rule calls a functor that the user has declared.
+    pub fn need_functor(&mut self, name: &str, span: Span) {
         if !self.loaded.functors.iter().any(|known| known.name == name)
             && let Ok(declared) = self.schema.functor(name, span)
         {
@@ -190,12 +196,11 @@ impl Lowering<'_> {
             self.loaded.functors.push(Functor {
                 name: name.to_owned(),
                 first_call: self.source.place(span),
-                function: function.clone(),
+                function: Namer::default().ident(name, self.source.call_site),
                 parameters: declared.parameters.iter().map(rust).collect(),
                 result: rust(&declared.result),
                 is_stateful: declared.stateful,
             });
         }
-        function
     }
 }

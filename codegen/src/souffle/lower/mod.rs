@@ -13,9 +13,8 @@ mod terms;
 
 use std::collections::BTreeMap;
 
-use quote::quote;
-
 use lowering::Lowering;
+use quote::quote;
 use terms::RustTypes;
 
 use super::clause::Clause;
@@ -35,7 +34,7 @@ pub(super) fn lower(
     report: &mut Problems,
 ) {
     let runtime = &program.header.runtime;
-    let size = quote::format_ident!("bits{}", schema.word_size as u32);
+    let size = quote::format_ident!("bits{}", schema.word_size.bits());
     let mut lowering = Lowering {
         functors: quote!(#runtime::__private::souffle::#size),
         support: quote!(#runtime::__private::souffle),
@@ -68,7 +67,7 @@ pub(super) fn lower(
         lowering.add_clause(clause);
     }
     if let Some(ordinals) = lowering.ordinals.remove(&Primitive::Symbol.into()) {
-        program.symbol_ordinals = Some(ordinals);
+        program.symbol_ordinals = Some(program.state[ordinals].name.clone());
     }
     magic::mark(schema, program);
 }

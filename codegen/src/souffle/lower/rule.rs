@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use quote::quote;
+use terrine_plan::Expression;
 
 use super::builder::{Builder, is_generator, mentions};
 use super::code::Coder;
 use super::lowering::Lowering;
 use super::order;
 use crate::program::{
-    self, Alternatives, Code, CodeForm, CodeKind, Comparison, Fact, Item, Match, Negation,
-    PatternPart, Rule, Subsumption, Var, VarSet, VariableType,
+    self, Alternatives, Code, CodeForm, Comparison, Fact, Item, Match, Negation, PatternPart, Rule,
+    Subsumption, Var, VarSet, VariableType,
 };
 use crate::souffle::clause::{Atom, Clause, Expr, ExprKind, Literal, Test, Walk};
 use crate::souffle::functor::{Functor, Primitive};
@@ -167,20 +168,28 @@ impl Builder<'_, '_> {
             known.entry(spelling).or_insert(whole);
         }
         let (text, record) = (self.text(expr.span), self.lowering.terms.record(expr));
-        let build = (parts.len() == fields.len()).then(|| Code {
-            tokens: self.lowering.terms.build(&constructor, fields.clone()),
-            inputs: parts
-                .iter()
-                .map(|part| (part.name.clone(), part.var))
-                .collect(),
-            kind: CodeKind::Total,
-            form: record.map_or(CodeForm::Opaque, CodeForm::Record),
-            ty: None,
-            literal: None,
-            loans: Default::default(),
-            span: self.lowering.source.call_site,
-            text: text.clone(),
-        });
+        let build = record
+            .filter(|_| parts.len() == fields.len())
+            .map(|record| {
+                let variables = Vec::from_iter(parts.iter().map(|part| part.var));
+                let whole = Expression::Record {
+                    ty: record.ty,
+                    variant: record.variant,
+                    fields: variables
+                        .iter()
+                        .map(|var| Expression::Variable(var.0))
+                        .collect(),
+                };
+                Code {
+                    form: CodeForm::Record(record),
+                    ..Code::of_data(
+                        whole,
+                        &variables,
+                        self.lowering.source.call_site,
+                        text.clone(),
+                    )
+                }
+            });
         items.push(Item::Match(Match {
             whole,
             pattern: constructor.applied(&fields),
@@ -202,7 +211,7 @@ impl Builder<'_, '_> {
                 }
                 Literal::Test(test, sides, span) => self.test(*test, sides, *span, items),
                 Literal::False(span) => {
-                    let never = Coder::new(self, items).finish(quote!(false), *span);
+                    let never = Coder::new(self, items).never(*span);
                     items.push(Item::If(never));
                 }
                 Literal::Any(branches, span) => items.push(Item::Any(Alternatives {

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use terrine_plan::Scalar;
 
 use crate::program::{self, Header, Namer, RecordField, RecordType, RecordVariant};
 use crate::souffle::clause::{Expr, ExprKind, TypeId};
@@ -110,7 +111,7 @@ impl<'a> RustTypes<'a> {
 
     pub fn rust_type(&self, ty: TypeId) -> TokenStream {
         let runtime = &self.runtime;
-        let sized = |letter| format_ident!("{letter}{}", self.word_size as u32).into_token_stream();
+        let sized = |letter| format_ident!("{letter}{}", self.word_size.bits()).into_token_stream();
         match self.types.primitive(ty) {
             Some(Primitive::Number) => sized('i'),
             Some(Primitive::Unsigned) => sized('u'),
@@ -140,26 +141,17 @@ impl<'a> RustTypes<'a> {
         }
     }
 
-    /// The expression that builds a value from those of its fields.
-    pub fn build(&self, constructor: &Constructor, values: Vec<TokenStream>) -> TokenStream {
-        let runtime = &self.runtime;
-        let field = |(value, &ty)| {
-            if self.is_term(ty) {
-                quote!(#runtime::__private::souffle::term(#value))
-            } else {
-                value
-            }
-        };
-        constructor.applied(
-            &values
-                .into_iter()
-                .zip(constructor.fields)
-                .map(field)
-                .collect::<Vec<_>>(),
-        )
+    pub fn plan_type(&self, ty: TypeId) -> terrine_plan::Type {
+        match (self.types.primitive(ty), self.record_number(ty)) {
+            (Some(primitive), _) => terrine_plan::Type::Scalar(Scalar {
+                primitive,
+                size: self.word_size,
+            }),
+            (None, record) => terrine_plan::Type::Record(record.expect("a type has values")),
+        }
     }
 
-    /// That of its variant.
+    /// The position of the expression's variant among those of its type.
     fn position(&self, expr: &Expr) -> Option<usize> {
         match &expr.kind {
             ExprKind::Nil => Some(0),

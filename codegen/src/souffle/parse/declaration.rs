@@ -8,7 +8,7 @@ use crate::souffle::ast::{
     Attribute, Block, Component, ComponentType, Content, FunctorDeclaration, Instance, IoDirective,
     Name, RelationDeclaration, TypeDeclaration, TypeDefinition,
 };
-use crate::souffle::settings::WordSize;
+use crate::souffle::settings::{INVALID_WORD_SIZE, WORD_SIZE_PRAGMA, parse_word_size};
 use crate::souffle::source::Span;
 use crate::souffle::warning::Warning;
 
@@ -34,8 +34,8 @@ impl Parser<'_> {
                 let (span, key) = (self.peek().span, self.string()?);
                 let has_value = self.peek().kind == TokenKind::String;
                 let value = has_value.then(|| self.string()).transpose()?;
-                if key == WordSize::PRAGMA && value.as_deref().and_then(WordSize::parse).is_none() {
-                    self.report.error(self.since(span), WordSize::INVALID);
+                if key == WORD_SIZE_PRAGMA && value.as_deref().and_then(parse_word_size).is_none() {
+                    self.report.error(self.since(span), INVALID_WORD_SIZE);
                 }
                 block.content.pragmas.push((key, value.unwrap_or_default()));
             } else {

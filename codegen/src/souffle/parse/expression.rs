@@ -5,7 +5,7 @@ use super::lexer::{Token, TokenKind};
 use super::parser::{BLOCK_LEVELS, MAX_DEPTH, PARENTHESES, Parsed, Parser, too_deep};
 use crate::diagnostic::counted;
 use crate::souffle::clause::{Aggregator, Expr, ExprKind, Literal};
-use crate::souffle::functor::{Functor, Primitive};
+use crate::souffle::functor::{self, Functor, Primitive};
 use crate::souffle::source::Problem;
 
 /// An expression without its span.
@@ -35,7 +35,7 @@ impl Parser<'_> {
         let start = self.peek().span;
         let mut left = self.nested(Self::operand)?;
         while let Some((functor, precedence)) =
-            Functor::infix(self.peek().text).filter(|&(_, precedence)| precedence > above)
+            functor::infix(self.peek().text).filter(|&(_, precedence)| precedence > above)
         {
             self.advance();
             let above = precedence - u8::from(functor == Functor::Power);
@@ -67,13 +67,13 @@ impl Parser<'_> {
 
     fn node(&mut self) -> Parsed<ExprParts> {
         let first = self.peek();
-        if let Some(functor) = Functor::prefix(first.text) {
+        if let Some(functor) = functor::prefix(first.text) {
             return self.prefixed(functor);
         }
         if let Some(aggregator) = aggregator(first.text).filter(|_| !self.sees_extremum_call()) {
             return self.nested_by(BLOCK_LEVELS, |parser| parser.aggregate(aggregator));
         }
-        if let Some(functor) = Functor::named(first.text) {
+        if let Some(functor) = functor::named(first.text) {
             return self.call(functor);
         }
         match (first.kind, first.text) {
@@ -133,7 +133,7 @@ impl Parser<'_> {
 
     fn prefixed(&mut self, functor: Functor) -> Parsed<ExprParts> {
         self.advance();
-        let operand = self.operators_above(Functor::PREFIX_PRECEDENCE)?;
+        let operand = self.operators_above(functor::PREFIX_PRECEDENCE)?;
         Ok(match &operand.kind {
             ExprKind::Number(digits, ty) if functor == Functor::Negate && !digits.contains('-') => {
                 leaf(ExprKind::Number(format!("-{digits}"), *ty))
@@ -145,7 +145,7 @@ impl Parser<'_> {
     fn call(&mut self, functor: Functor) -> Parsed<ExprParts> {
         let name = self.advance();
         let arguments = self.list(PARENTHESES, Self::expression)?;
-        if !functor.arity().contains(&arguments.len()) {
+        if !functor::arity(functor).contains(&arguments.len()) {
             let found = counted(arguments.len(), "argument");
             let message = format!("`{}` cannot take {found}", name.text);
             return Err(Problem::new(self.since(name.span), message));

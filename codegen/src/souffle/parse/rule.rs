@@ -5,7 +5,7 @@ use super::parser::{PARENTHESES, Parsed, Parser};
 use crate::program::Comparison;
 use crate::souffle::ast::{PlanHint, Rule};
 use crate::souffle::clause::{Atom, ExprKind, Literal, Test, Walk, any, negate};
-use crate::souffle::functor::Functor;
+use crate::souffle::functor::{self};
 use crate::souffle::source::Problem;
 
 /// How deep alternatives and aggregates may nest, which is low as checks take time exponential
@@ -123,7 +123,7 @@ impl Parser<'_> {
     /// Parentheses hold literals unless an operator follows them.
     fn sees_group(&self) -> bool {
         let after = self.ahead(self.peek().reach + 1).text;
-        let is_operator = comparison(after).is_some() || Functor::infix(after).is_some();
+        let is_operator = comparison(after).is_some() || functor::infix(after).is_some();
         self.sees("(") && (self.peek().reach == 0 || !is_operator)
     }
 

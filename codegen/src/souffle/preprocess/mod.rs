@@ -16,6 +16,7 @@ use scan::{CToken, Failure, quoted, spell};
 use super::settings::{Settings, WordSize};
 use super::source::{Origin, Preprocessed, line_of};
 use crate::diagnostic::{Diagnostic, SourceFile};
+use crate::souffle::settings::{WORD_SIZE_PRAGMA, parse_word_size};
 
 const MAX_INCLUDE_DEPTH: usize = 100;
 const MAX_INCLUDES: usize = 20_000;
@@ -58,13 +59,13 @@ pub(super) fn preprocess(
 
 /// The last one's value. Within a string, its quotes would have backslashes.
 fn word_size_pragma(text: &str) -> Option<WordSize> {
-    let opening = format!(".pragma {}", quoted(WordSize::PRAGMA));
+    let opening = format!(".pragma {}", quoted(WORD_SIZE_PRAGMA));
     let value = text
         .rsplit_once(&opening)?
         .1
         .trim_start()
         .strip_prefix('"')?;
-    WordSize::parse(value.split_once('"')?.0)
+    parse_word_size(value.split_once('"')?.0)
 }
 
 struct Preprocessor<'a> {
@@ -109,7 +110,7 @@ impl Preprocessor<'_> {
     }
 
     fn predefine(&mut self) -> Result<(), Failure> {
-        let bits = self.source.word_size.unwrap_or_default() as u32;
+        let bits = self.source.word_size.unwrap_or_default().bits();
         let mut text = format!("#define RAM_DOMAIN_SIZE {bits}\n");
         for (name, value) in &self.settings.macros {
             text.extend(["#define ", name, " ", value, "\n"]);

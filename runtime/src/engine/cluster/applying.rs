@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use crate::engine::ids::{IdVec, PlanId, RelationId, RuleId, StratumId};
-use crate::engine::plan::{Condition, Placed, Placement, Plan, Sited};
+use terrine_plan::{
+    Condition, IdVec, Placed, Placement, Plan, PlanId, RelationId, RuleId, Sited, StratumId,
+};
 
-pub(super) fn placed(plan: &Plan, relation: RelationId) -> &'static Placed {
-    let all = plan.cluster().relations;
+pub(super) fn placed(plan: &Plan, relation: RelationId) -> &Placed {
+    let all = &plan.cluster().relations;
     &all[relation.position()]
 }
 
-pub(super) fn sited(plan: &Plan, rule: RuleId) -> &'static Sited {
-    let all = plan.cluster().rules;
+pub(super) fn sited(plan: &Plan, rule: RuleId) -> &Sited {
+    let all = &plan.cluster().rules;
     &all[rule.position()]
 }
 
@@ -49,7 +50,7 @@ impl Meeting {
             };
             Vec::from_iter(relations.iter().copied().filter(is_one))
         };
-        let reads = sited(plan, rule).reads;
+        let reads = &sited(plan, rule).reads;
         // A visitor is gone by the time that a later row of such a copy would need it.
         let is_growing_copy = |&read: &RelationId| {
             is_whole(plan, read) && plan[stratum].relations.binary_search(&read).is_ok()
@@ -57,7 +58,7 @@ impl Meeting {
         let (all, can_visit) = (partitioned(reads), !reads.iter().any(is_growing_copy));
         match all[..] {
             [] | [_] => Self::Alone,
-            [one, other] if can_visit && partitioned(plan[rule].required).len() == 2 => {
+            [one, other] if can_visit && partitioned(&plan[rule].required).len() == 2 => {
                 Self::Pair([one, other])
             }
             _ => Self::Rigid(all),
@@ -74,8 +75,8 @@ pub(super) struct Demand {
 
 impl Demand {
     pub fn new(plan: &'static Plan) -> Self {
-        let mut helpers = IdVec::beside(plan.relations, |_| None);
-        for &stratum in plan.outputs.strata {
+        let mut helpers = IdVec::beside(&plan.relations, |_| None);
+        for &stratum in &plan.outputs.strata {
             for &relation in plan[stratum]
                 .relations
                 .iter()
@@ -83,7 +84,7 @@ impl Demand {
             {
                 helpers[relation] = Some((stratum, Vec::new()));
             }
-            for &rule in plan[stratum].rules {
+            for &rule in &plan[stratum].rules {
                 helpers[plan[rule].head]
                     .iter_mut()
                     .for_each(|(_, rules)| rules.push(rule));
@@ -101,7 +102,7 @@ impl Demand {
         dormant: &mut [bool],
     ) -> BTreeSet<StratumId> {
         let (plan, mut strata) = (self.plan, BTreeSet::from([stratum]));
-        let applies = |&rule: &RuleId| match sited(plan, rule).condition {
+        let applies = |&rule: &RuleId| match &sited(plan, rule).condition {
             Condition::Always => !placed(plan, plan[rule].head).is_helper,
             Condition::IfSmall(copied) => copied.iter().all(&is_small),
             Condition::UnlessSmall(copied) => !copied.iter().all(&is_small),
@@ -124,7 +125,7 @@ impl Demand {
 
 /// For each relation, the last stratum that is no helper's and that may need it.
 pub(super) fn last_uses(plan: &Plan) -> IdVec<RelationId, Option<StratumId>> {
-    let mut last = IdVec::beside(plan.relations, |_| None);
+    let mut last = IdVec::beside(&plan.relations, |_| None);
     for &stratum in plan.outputs.strata.iter().rev() {
         let own = plan[stratum]
             .relations

@@ -2,15 +2,14 @@
 
 use std::collections::VecDeque;
 
+use terrine_common::{Error, Mesh, Session};
+use terrine_plan::{Plan, RelationId};
+
 use super::applying::placed;
 use super::parcel::{self, Packing};
 use super::run::Outcome;
 use super::values::{Domains, Values};
-use crate::engine::ids::RelationId;
 use crate::engine::join::RulesRef;
-use crate::engine::plan::Plan;
-use crate::error::Error;
-use crate::network::{Mesh, Session};
 use crate::storage::Word;
 use crate::tuning::Tuning;
 
@@ -37,11 +36,11 @@ pub(crate) struct Gathering<'a> {
 impl Gathering<'_> {
     /// All processes do `work`, and none returns before all have.
     pub fn hold(
-        (mesh, outcome): (&Mesh, &Outcome),
+        (mesh, outcome): (&dyn Mesh, &Outcome),
         (plan, rules, domains): (&'static Plan, RulesRef<'_>, &Domains<'_>),
         work: impl FnOnce(Gathering<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        Session::hold((mesh, WRITING), &|| Ok(()), |session| {
+        Session::hold(mesh, WRITING, &|| Ok(()), |session| {
             let sizes = (mesh.processes(), Tuning::RELEASED.most_values);
             work(Gathering {
                 values: Values::new(
@@ -63,12 +62,12 @@ impl Gathering<'_> {
     }
 
     pub fn is_writer(&self) -> bool {
-        self.session.mesh.process == 0
+        self.session.mesh.process() == 0
     }
 
     /// Turns to an output of which this process has so many rows, and gives all its rows.
     pub fn begin(&mut self, relation: RelationId, rows: usize) -> Result<usize, Error> {
-        self.domains = placed(self.plan, relation).domains;
+        self.domains = &placed(self.plan, relation).domains;
         Ok(self
             .session
             .share(&[rows as u64])?

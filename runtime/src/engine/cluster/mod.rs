@@ -17,7 +17,6 @@
 //! | `values` | Makes words mean the same everywhere |
 
 mod applying;
-#[cfg(feature = "files")]
 mod gather;
 mod parcel;
 mod post;
@@ -27,7 +26,6 @@ mod skew;
 mod stratum;
 mod values;
 
-#[cfg(feature = "files")]
 pub(crate) use gather::Gathering;
 pub(super) use run::{Outcome, run};
 pub use values::{AnyDomain, Domains};

@@ -3,11 +3,11 @@
 //! A parcel is a header, some rows, the definitions that they need, and the length of those. A
 //! group is its key, the length of its set, and that set as it is stored.
 
+use terrine_common::Error;
+use terrine_plan::{Plan, RelationId};
+
 use super::applying::placed;
 use super::values::Values;
-use crate::engine::ids::RelationId;
-use crate::engine::plan::Plan;
-use crate::error::Error;
 use crate::storage::{Groups, MAX_COLUMNS, Pending, Set, ThreadBuffers, Word, chunk_of};
 
 /// The domains of a relation's words, in the layout of its primary index.
@@ -21,7 +21,7 @@ pub(super) struct Columns {
 
 impl Columns {
     pub fn of(plan: &Plan, relation: RelationId) -> Self {
-        let (layout, domains) = (plan.primary(relation), placed(plan, relation).domains);
+        let (layout, domains) = (plan.primary(relation), &placed(plan, relation).domains);
         Self {
             key: layout
                 .key

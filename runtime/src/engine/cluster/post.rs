@@ -6,15 +6,14 @@
 
 use std::collections::BTreeMap;
 
+use terrine_common::{Error, Session};
+use terrine_plan::{IdVec, Plan, RelationId, Role};
+
 use super::parcel::{self, Columns, Packing};
 use super::route::{Parts, Route};
 use super::values::Values;
-use crate::engine::ids::{IdVec, RelationId};
 use crate::engine::join::Executor;
 use crate::engine::limits::RunPosition;
-use crate::engine::plan::{Plan, Role};
-use crate::error::Error;
-use crate::network::Session;
 use crate::storage::{Groups, List, MergeFn, Pending, Table};
 use crate::tuning::Tuning;
 
@@ -70,11 +69,11 @@ impl<'a> Post<'a> {
         Self {
             session,
             values,
-            routes: IdVec::beside(plan.relations, |relation| {
+            routes: IdVec::beside(&plan.relations, |relation| {
                 Route::of(plan, relation, processes)
             }),
-            dispatch: IdVec::beside(plan.relations, |_| Dispatch::Sent),
-            arrived: IdVec::beside(plan.relations, |_| Pending::new(tuning)),
+            dispatch: IdVec::beside(&plan.relations, |_| Dispatch::Sent),
+            arrived: IdVec::beside(&plan.relations, |_| Pending::new(tuning)),
             news: Vec::new(),
             visitors: Vec::new(),
             routed: 0,
@@ -116,7 +115,7 @@ impl<'a> Post<'a> {
     /// Leaves pending only the rows that are wholly this process's.
     fn route(&mut self, relation: RelationId, executor: &mut Executor<'_>) -> Result<(), Error> {
         let (own, is_sent) = (
-            self.session.mesh.process,
+            self.session.mesh.process(),
             self.dispatch[relation] == Dispatch::Sent,
         );
         if self.session.mesh.processes() == 1 || executor.pending[relation].is_empty() {
@@ -237,7 +236,7 @@ impl<'a> Post<'a> {
                 relation,
                 host: Some(host),
             },
-            self.session.mesh.process,
+            self.session.mesh.process(),
         );
         let mut outboxes = self.take_outboxes(cargo);
         let all = outboxes.len() - 1;
@@ -288,7 +287,13 @@ impl<'a> Post<'a> {
     ) -> Result<(), Error> {
         let columns = Columns::of(self.plan, relation);
         while !groups.is_empty() {
-            let mut packing = Packing::new(to, &[relation.0, host.map_or(NO_HOST, |host| host.0)]);
+            let mut packing = Packing::new(
+                to,
+                &[
+                    relation.0 as u32,
+                    host.map_or(NO_HOST, |host| host.0 as u32),
+                ],
+            );
             packing.add_groups(
                 &mut groups,
                 (&columns, self.tuning.parcel_words),
@@ -307,7 +312,7 @@ impl<'a> Post<'a> {
         executor: &Executor<'_>,
     ) -> Result<Vec<List>, Error> {
         let mut lists = vec![List::default(); self.session.mesh.processes()];
-        let own = self.session.mesh.process;
+        let own = self.session.mesh.process();
         for (key, set) in executor.database.primary(relation).iter() {
             let Some(route) = &self.routes[relation] else {
                 break;
@@ -340,8 +345,8 @@ impl<'a> Post<'a> {
         while let Some((from, parcel)) = self.session.receive() {
             let words = parcel::open(from, &parcel, &mut self.values)?;
             let (relation, host) = (
-                RelationId(words[0]),
-                (words[1] != NO_HOST).then_some(RelationId(words[1])),
+                RelationId(words[0] as usize),
+                (words[1] != NO_HOST).then_some(RelationId(words[1] as usize)),
             );
             let cargo = Cargo { relation, host };
             self.routed += words.len() as u64;

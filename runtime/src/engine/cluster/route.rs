@@ -5,11 +5,11 @@
 
 use std::rc::Rc;
 
+use terrine_plan::{Placement, Plan, RelationId};
+
 use super::applying::placed;
 use super::parcel::Columns;
 use super::values::{Values, scramble};
-use crate::engine::ids::RelationId;
-use crate::engine::plan::{Placement, Plan};
 use crate::storage::{Set, Word, chunk_of};
 
 pub(super) const BUCKETS: usize = 1 << 14;
@@ -38,7 +38,7 @@ impl Route {
     /// None unless the relation is partitioned.
     pub fn of(plan: &Plan, relation: RelationId, processes: usize) -> Option<Self> {
         let (key, ranges) = match &placed(plan, relation).placement {
-            Placement::Key(key) => (*key, None),
+            Placement::Key(key) => (&key[..], None),
             Placement::Ranges(column) => (std::slice::from_ref(column), Some(Rc::default())),
             Placement::Everywhere | Placement::Process => return None,
         };
@@ -46,9 +46,9 @@ impl Route {
         Some(Self {
             columns: Columns::of(plan, relation),
             key: (0..layout.key.len())
-                .filter(|&at| key.contains(&layout.key[at]))
+                .filter(|&at| key.contains(&layout.key[at].into()))
                 .collect(),
-            by_member: key.contains(&layout.member),
+            by_member: key.contains(&layout.member.into()),
             ranges,
             heavy: Vec::new(),
             processes,

@@ -2,20 +2,19 @@
 
 use std::cell::RefCell;
 
+use terrine_common::{Error, ErrorKind, Mesh, Session, Traffic};
+use terrine_plan::{Condition, IdVec, RelationId};
+use terrine_profile::Counters;
+
 use super::applying::{Demand, is_helper, is_whole, last_uses, placed};
 use super::post::Post;
 use super::stratum::{Rounds, Tally, Total};
 use super::values::{Domains, Values};
-use crate::engine::counters::Counters;
 use crate::engine::database::Database;
 use crate::engine::fixpoint::StratumSolver;
-use crate::engine::ids::{IdVec, RelationId};
 use crate::engine::join::{Executor, RunContext};
 use crate::engine::limits::RunPosition;
-use crate::engine::plan::Condition;
 use crate::engine::reclaim::Reclaimer;
-use crate::error::{Error, ErrorKind};
-use crate::network::{Mesh, Session, Traffic};
 use crate::trace::CodePath;
 use crate::values::fingerprint;
 
@@ -25,7 +24,6 @@ const RUNNING: u64 = 0;
 #[derive(Clone)]
 pub(crate) struct Outcome {
     /// For each domain, the first word that is not the same in all processes.
-    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub shared: Vec<u64>,
     pub traffic: Traffic,
     pub steps: u64,
@@ -33,14 +31,14 @@ pub(crate) struct Outcome {
 
 /// The database has the inputs, and then this process's share of the outputs.
 pub(crate) fn run(
-    (mesh, domains): (&Mesh, &Domains<'_>),
+    (mesh, domains): (&dyn Mesh, &Domains<'_>),
     context: &RunContext<'_>,
     database: &mut Database,
 ) -> Result<(Counters, Outcome), Error> {
     let (plan, check) = (context.plan, || {
         context.limits.check(&RunPosition::default())
     });
-    Session::hold((mesh, RUNNING), &check, |mut session| {
+    Session::hold(mesh, RUNNING, &check, |mut session| {
         let shared = agree_on_words(&mut session, domains)?;
         let sizes = (mesh.processes(), context.tuning.most_values);
         let mut values = Values::new(
@@ -53,7 +51,7 @@ pub(crate) fn run(
         let mut solver = StratumSolver::new(Executor::new(context, database));
         solver.runner().courier = Some(&post);
         solve_all(&mut solver, &post)?;
-        let (runner, traffic) = (solver.into_runner(), post.borrow().session.traffic);
+        let (runner, traffic) = (solver.into_runner(), post.borrow().session.traffic());
         Ok((
             runner.counters,
             Outcome {
@@ -84,7 +82,7 @@ fn agree_on_inputs(
     let digest = |&relation: &RelationId| {
         let (words, domains) = (
             database.relations[relation].words(),
-            placed(plan, relation).domains,
+            &placed(plan, relation).domains,
         );
         let hash = |row: &[u32]| {
             (domains.iter().zip(row)).fold(1, |hash, (&domain, &word)| {
@@ -100,7 +98,7 @@ fn agree_on_inputs(
     for (process, vote) in votes.iter().enumerate() {
         if let Some(at) = (0..vote.len()).find(|&at| vote[at] != votes[0][at]) {
             let (name, [first, other]) = (
-                plan[plan.outputs.given[at]].name,
+                &plan[plan.outputs.given[at]].name,
                 [0, process].map(|process| session.mesh.name_of(process)),
             );
             let message = format!(
@@ -118,7 +116,7 @@ fn solve_all(solver: &mut StratumSolver<'_>, post: &RefCell<Post<'_>>) -> Result
     let (mut demand, mut reclaimer, last_uses) =
         (Demand::new(plan), Reclaimer::new(plan), last_uses(plan));
     let mut tally = Tally {
-        totals: IdVec::beside(plan.relations, |relation: RelationId| Total {
+        totals: IdVec::beside(&plan.relations, |relation: RelationId| Total {
             rows: executor.rows(relation),
             words: executor.database.relations[relation].words().len(),
         }),
@@ -155,7 +153,7 @@ fn solve_all(solver: &mut StratumSolver<'_>, post: &RefCell<Post<'_>>) -> Result
             runner.counters.rows[relation] = tally.totals[relation].rows;
             // Each row of an output is in one share.
             match plan[relation].output
-                && (post.borrow().session.mesh.process == 0 || !is_whole(plan, relation))
+                && (post.borrow().session.mesh.process() == 0 || !is_whole(plan, relation))
             {
                 true => runner.executor.database.drop_secondary_indexes(relation),
                 false => runner.executor.database.clear(relation),

@@ -5,11 +5,12 @@
 
 use std::collections::BTreeSet;
 
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use super::post::Post;
 use super::route::BUCKETS;
-use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
-use crate::error::Error;
 
 /// A relation, and a bucket of its keys.
 pub(super) type Bucket = (RelationId, usize);

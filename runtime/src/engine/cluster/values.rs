@@ -7,10 +7,10 @@
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
+use terrine_common::Error;
+use terrine_plan::Partitioning;
 
 use crate::engine::join::ConvertRecords;
-use crate::engine::plan::Partitioning;
-use crate::error::Error;
 use crate::storage::{Set, Word, chunk_of};
 use crate::values::SentTerms;
 
@@ -226,7 +226,8 @@ impl<'a> Values<'a> {
         let mut variants = self.partitioning.records[self.known[domain].record?]
             .variants
             .iter();
-        variants.find(|own| own.0 == variant).copied()
+        let found = variants.find(|own| own.variant == variant)?;
+        Some((variant, &found.fields))
     }
 
     pub fn learn(&mut self, from: usize, mut definitions: &[u32]) -> Result<(), Error> {

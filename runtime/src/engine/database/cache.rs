@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use crate::engine::ids::{IdVec, IndexId};
-use crate::engine::plan::Plan;
-use crate::error::Error;
+use terrine_common::Error;
+use terrine_plan::{IdVec, IndexId, Plan};
+
 use crate::storage::Table;
 
 /// It keeps no table alive.
@@ -12,7 +12,7 @@ pub(crate) struct IndexCache(IdVec<IndexId, Mutex<Weak<Table>>>);
 
 impl IndexCache {
     pub(super) fn new(plan: &Plan) -> Self {
-        Self(IdVec::beside(plan.indexes, |_| Mutex::default()))
+        Self(IdVec::beside(&plan.indexes, |_| Mutex::default()))
     }
 
     pub(super) fn get_or_build(

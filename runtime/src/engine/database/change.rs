@@ -1,8 +1,9 @@
 //! How a relation differs from what the last run left.
 
-use crate::engine::ids::{IdVec, RelationId};
+use terrine_common::Error;
+use terrine_plan::{IdVec, RelationId};
+
 use crate::engine::parallel::Inserter;
-use crate::error::Error;
 use crate::storage::Table;
 
 /// Rows that it lacked and now has, and the reverse. Both are in the layout of its primary index.

@@ -3,14 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use terrine_common::Error;
+use terrine_plan::{IndexId, Kind, RelationId};
+
 use super::Database;
 use super::change::Change;
 use super::numbers::RowNumbers;
-use crate::engine::ids::{IndexId, RelationId};
 use crate::engine::input::Edits;
 use crate::engine::parallel::Inserter;
-use crate::engine::plan::Kind;
-use crate::error::Error;
 use crate::storage::{List, MAX_COLUMNS, RowSlice, RowSource, Table, Word};
 
 impl Database {
@@ -133,7 +133,7 @@ impl Database {
         self.relations[relation].rows += new.rows();
         self.extend_indexes(
             relation,
-            self.plan[relation].indexes,
+            &self.plan[relation].indexes,
             RowSource::Grouped(new),
             inserter,
         )

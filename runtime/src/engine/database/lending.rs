@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
+use terrine_plan::RelationId;
+
 use super::Database;
 use super::cache::IndexCache;
 use super::held::Held;
-use crate::engine::ids::RelationId;
 
 impl Database {
     /// One of the same constants and records, with no rows.
@@ -43,10 +44,10 @@ impl Database {
             if let Some(twin) = own.twin {
                 self.lend(&[twin], fork);
             }
-            for &index in self.plan[relation].indexes {
+            for &index in &self.plan[relation].indexes {
                 fork.tables[index] = self.share(index).map_or(Held::Unbuilt, Held::Shared);
             }
-            for &index in self.plan[relation].ordered {
+            for &index in &self.plan[relation].ordered {
                 fork.ordered[index] = self.ordered[index].take();
             }
         }
@@ -55,7 +56,7 @@ impl Database {
     /// Ends a loan, and keeps the indexes that the fork has read.
     pub fn take_back(&mut self, relations: &[RelationId], fork: &mut Self) {
         for &relation in relations {
-            for &index in self.plan[relation].indexes {
+            for &index in &self.plan[relation].indexes {
                 if fork.last_read[index] == fork.epoch {
                     self.last_read[index] = self.epoch;
                     if self.built(index).is_none() {
@@ -63,7 +64,7 @@ impl Database {
                     }
                 }
             }
-            for &index in self.plan[relation].ordered {
+            for &index in &self.plan[relation].ordered {
                 self.ordered[index] = self.ordered[index].take().or(fork.ordered[index].take());
             }
             fork.clear(relation);
@@ -77,11 +78,11 @@ impl Database {
             if let Some(twin) = self.relations[relation].twin {
                 self.take_over(&[twin], fork);
             }
-            for &index in self.plan[relation].indexes {
+            for &index in &self.plan[relation].indexes {
                 (self.tables[index], self.last_read[index]) =
                     (std::mem::take(&mut fork.tables[index]), self.epoch);
             }
-            for &index in self.plan[relation].ordered {
+            for &index in &self.plan[relation].ordered {
                 self.ordered[index] = fork.ordered[index].take();
             }
         }

@@ -12,16 +12,16 @@ mod numbers;
 
 use std::sync::Arc;
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, Index, IndexId, Kind, OrderedId, OrderedIndex, Plan, RelationId};
+
 use self::cache::IndexCache;
 pub(crate) use self::change::{Change, Changes};
 use self::held::Held;
 use self::numbers::RowNumbers;
 use super::cells::OpenCells;
-use super::ids::{IdVec, IndexId, OrderedId, RelationId};
 use super::parallel::Inserter;
-use super::plan::{Index, Kind, OrderedIndex, Plan};
 use super::snapshot::Snapshot;
-use crate::error::Error;
 use crate::storage::{
     KeyInterner, MAX_COLUMNS, OrderedTable, Projection, Records, RowSlice, RowSource, Table,
     UnionFind, Word,
@@ -125,9 +125,9 @@ impl Database {
     pub fn new(plan: &'static Plan) -> Self {
         Self {
             plan,
-            tables: IdVec::beside(plan.indexes, |_| Held::Unbuilt),
-            ordered: IdVec::beside(plan.ordered, |_| None),
-            relations: IdVec::beside(plan.relations, |_| RelationState::default()),
+            tables: IdVec::beside(&plan.indexes, |_| Held::Unbuilt),
+            ordered: IdVec::beside(&plan.ordered, |_| None),
+            relations: IdVec::beside(&plan.relations, |_| RelationState::default()),
             literals: Vec::new(),
             records: plan
                 .records
@@ -135,7 +135,7 @@ impl Database {
                 .map(|&width| Records::new(width))
                 .collect(),
             epoch: 0,
-            last_read: IdVec::beside(plan.indexes, |_| 0),
+            last_read: IdVec::beside(&plan.indexes, |_| 0),
             drops: 0,
             cache: None,
         }
@@ -233,15 +233,14 @@ impl Database {
 
     /// Whether a row, in column order, is in a relation whose primary index is built.
     pub fn contains(&self, relation: RelationId, row: &[Word]) -> bool {
-        self.plan
-            .primary(relation)
-            .holds(self.primary(relation), row)
+        self.primary(relation)
+            .has_row(self.plan.primary(relation), row)
     }
 
     /// A database with the same given rows, and no others.
     pub fn given_only(&mut self) -> Self {
         let mut copy = self.fork();
-        self.lend(self.plan.outputs.given, &mut copy);
+        self.lend(&self.plan.outputs.given, &mut copy);
         copy
     }
 
@@ -285,7 +284,7 @@ impl Database {
         for &index in self.plan[relation].secondary_indexes() {
             self.drop_index(index);
         }
-        for &index in self.plan[relation].ordered {
+        for &index in &self.plan[relation].ordered {
             self.ordered[index] = None;
         }
     }
@@ -299,7 +298,7 @@ impl Database {
                 self.drop_index(index);
             }
         }
-        for &index in self.plan[relation].ordered {
+        for &index in &self.plan[relation].ordered {
             self.ordered[index].take_if(|_| self.plan[index].columns.contains(&merged));
         }
     }
@@ -307,7 +306,7 @@ impl Database {
     /// How to fill the index from its relation's rows.
     pub fn projection(&self, index: IndexId) -> Projection {
         let index = &self.plan[index];
-        index.projection_of(self.plan.primary(self.holder(index.relation)))
+        Projection::between(self.plan.primary(self.holder(index.relation)), index)
     }
 
     /// The rows of `source`, which are of the index's relation, in the index's layout.
@@ -356,7 +355,7 @@ impl Database {
         );
         let is_alike = |&twin: &RelationId| {
             let layout = self.plan.primary(twin);
-            (layout.key, layout.member) == (described.key, described.member)
+            (&layout.key, layout.member) == (&described.key, described.member)
         };
         let build = || self.project_all(index, inserter);
         self.tables[index] = match (state.twin.filter(is_alike), &self.cache) {
@@ -383,7 +382,7 @@ impl Database {
             width,
             first,
         };
-        self.extend_indexes(relation, self.plan[relation].indexes, new, inserter)?;
+        self.extend_indexes(relation, &self.plan[relation].indexes, new, inserter)?;
         self.relations[relation].rows = words.len() / width;
 
         Ok(())
@@ -403,7 +402,7 @@ impl Database {
                 self.extend_index(index, new, inserter)?;
             }
         }
-        for &index in self.plan[relation].ordered {
+        for &index in &self.plan[relation].ordered {
             if let Some(table) = &mut self.ordered[index] {
                 append_rows(self.plan.primary(relation), &self.plan[index], new, table);
             }
@@ -425,14 +424,14 @@ impl Database {
 
     /// Tells a test's trace of each form that the relations have taken.
     pub fn note_forms(&self, tuning: &Tuning) {
-        for (index, held) in self.plan.indexes.iter().zip(self.tables.values()) {
+        for (index, held) in self.plan.indexes.iter().zip(self.tables.iter()) {
             let Some(table) = held.get() else { continue };
             table.note_forms(tuning);
             if usize::from(index.member) == self.plan.primary(index.relation).width() {
                 tuning.note(CodePath::RowNumberIndex);
             }
         }
-        if self.relations.values().any(|state| state.classes.is_some()) {
+        if self.relations.iter().any(|state| state.classes.is_some()) {
             tuning.note(CodePath::UnionFind);
         }
     }
@@ -445,7 +444,7 @@ fn append_rows(
     table: &mut OrderedTable,
 ) {
     let mut positions = [0; MAX_COLUMNS];
-    for (position, &column) in positions.iter_mut().zip(index.columns) {
+    for (position, &column) in positions.iter_mut().zip(&index.columns) {
         *position = layout.position_of(column);
     }
     rows.append_columns(&positions[..index.columns.len()], &mut table.unsorted);

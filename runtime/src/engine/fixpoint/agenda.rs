@@ -4,13 +4,13 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, Relation, RelationId, VersionId};
+
 use super::turns::{Fixpoint, Schedule, Turn};
 use crate::engine::database::Changes;
-use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::{Executor, PendingByThread, RunContext};
 use crate::engine::parallel::Inserter;
-use crate::engine::plan::Relation;
-use crate::error::Error;
 use crate::storage::{List, RowSource, Table};
 use crate::trace::CodePath;
 
@@ -39,7 +39,7 @@ impl Agenda {
     pub fn new(context: &RunContext<'_>) -> Self {
         let waiter = |relation: RelationId| Waiter {
             queued: false,
-            delay: context.plan[relation].delay,
+            delay: context.plan[relation].delay.unwrap_or(0),
             turns: 0,
         };
         Self {
@@ -47,7 +47,7 @@ impl Agenda {
             prompt: VecDeque::new(),
             delayed: BinaryHeap::new(),
             tickets: 0,
-            relations: IdVec::beside(context.plan.relations, waiter),
+            relations: IdVec::beside(&context.plan.relations, waiter),
             changes: None,
             pause_at: u64::MAX,
         }
@@ -98,7 +98,7 @@ impl Schedule for Agenda {
 
     #[inline]
     fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [relation.early, relation.late]
+        [&relation.early, &relation.late]
     }
 
     #[inline(always)]

@@ -1,11 +1,11 @@
 //! Opens the cells of a stratum's lattices before it is solved, and closes them afterwards.
 
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use crate::engine::cells::OpenCells;
-use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
 use crate::engine::parallel::Merging;
-use crate::error::Error;
-
 use crate::trace::CodePath;
 
 pub(super) fn open(executor: &mut Executor<'_>, relation: RelationId) {

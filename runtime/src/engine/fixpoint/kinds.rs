@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use terrine_common::Error;
+use terrine_plan::{Index, Kind, RelationId};
+
 use crate::engine::database::Database;
-use crate::engine::ids::RelationId;
 use crate::engine::join::RunContext;
-use crate::engine::plan::{Index, Kind};
-use crate::error::Error;
 use crate::storage::{KeyInterner, List, MAX_COLUMNS, Word};
 use crate::tuning::Tuning;
 
@@ -20,7 +20,7 @@ pub(super) fn filter_by_kind(
     rows: &mut List,
 ) -> Result<(), Error> {
     let (layout, tuning) = (context.plan.primary(relation), context.tuning);
-    match (context.plan[relation].kind, finished) {
+    match (&context.plan[relation].kind, finished) {
         (Kind::Plain, Some(finished)) if context.plan[relation].size_limit.is_some() => {
             retain(layout, rows, |row| Ok(finished.contains(relation, row)))
         }
@@ -50,7 +50,7 @@ pub(super) fn filter_by_kind(
             }
             retain(layout, rows, |row| choose(row, domains, chosen, tuning))
         }
-        (Kind::Unless { other, .. }, None) => {
+        (&Kind::Unless { other, .. }, None) => {
             retain(layout, rows, |row| Ok(!database.contains(other, row)))
         }
     }
@@ -82,7 +82,7 @@ fn retain(
 
 fn choose(
     row: &[Word],
-    domains: &[&[u8]],
+    domains: &[Vec<u8>],
     chosen: &mut [KeyInterner],
     tuning: &Tuning,
 ) -> Result<bool, Error> {

@@ -3,9 +3,10 @@
 //! Rules already pass over such rows, so a purge changes no result. It rebuilds the table, and is
 //! held only when the joins since the last have done several times that much work.
 
-use crate::engine::ids::RelationId;
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use crate::engine::join::Executor;
-use crate::error::Error;
 use crate::storage::{List, MAX_COLUMNS};
 use crate::trace::CodePath;
 

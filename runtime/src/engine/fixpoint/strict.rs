@@ -3,11 +3,11 @@
 //! The relations that are only steps within rules catch up at the end of each round, so a round is
 //! what it would be for the rules as written.
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, Plan, Relation, RelationId, VersionId};
+
 use super::turns::{Fixpoint, Schedule, Turn};
-use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::Executor;
-use crate::engine::plan::{Plan, Relation};
-use crate::error::Error;
 
 /// The relations that wait for a turn.
 pub(crate) struct StrictRounds {
@@ -24,7 +24,7 @@ impl StrictRounds {
             this_round: Vec::new(),
             next_round: Vec::new(),
             catching_up: Vec::new(),
-            woken: IdVec::beside(plan.relations, |_| false),
+            woken: IdVec::beside(&plan.relations, |_| false),
         }
     }
 
@@ -98,7 +98,7 @@ impl Schedule for Limited {
     }
 
     fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [relation.early, relation.late]
+        [&relation.early, &relation.late]
     }
 
     fn observe(&mut self, _: Turn<'_>, _: &Executor<'_>) -> Result<(), Error> {

@@ -7,15 +7,15 @@
 
 use std::sync::Arc;
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, Kind, Relation, RelationId, VersionId};
+
 use super::kinds::filter_by_kind;
 use super::purge::purge_if_due;
 use super::worklist::Worklist;
 use crate::engine::database::Database;
-use crate::engine::ids::{IdVec, RelationId, VersionId};
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
 use crate::engine::parallel::{Inserter, Merging};
-use crate::engine::plan::{Kind, Relation};
-use crate::error::Error;
 use crate::storage::{MergeFn, RowSource, Table, Word};
 use crate::trace::CodePath;
 
@@ -65,7 +65,7 @@ pub(crate) struct Fixpoint<'a> {
 impl<'a> Fixpoint<'a> {
     pub fn new(executor: Executor<'a>) -> Self {
         Self {
-            worklists: IdVec::beside(executor.context.plan.relations, |_| Worklist::Rounds),
+            worklists: IdVec::beside(&executor.context.plan.relations, |_| Worklist::Rounds),
             runner: Runner::new(executor),
             delta: Table::EMPTY,
         }
@@ -80,7 +80,6 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// Empties the relation's worklist.
-    #[cfg(feature = "cluster")]
     pub fn take_waiting(&mut self, relation: RelationId) -> Result<crate::storage::List, Error> {
         let (executor, mut all) = (&self.runner.executor, crate::storage::List::default());
         let (context, worklist) = (executor.context, &mut self.worklists[relation]);
@@ -195,7 +194,7 @@ impl<'a> Fixpoint<'a> {
             pending,
             ..
         } = executor;
-        let (kind, inserter) = (context.plan[relation].kind, context.inserter(position));
+        let (kind, inserter) = (&context.plan[relation].kind, context.inserter(position));
         let merge = context.merger(relation);
         let merge: Option<MergeFn<'_>> = kind.is_merged().then_some(&merge);
         let due = self.worklists[relation].due(&mut pending[relation], || {
@@ -213,7 +212,7 @@ impl<'a> Fixpoint<'a> {
             schedule.before_merging(relation, (due, database.primary(relation)), inserter)?;
         }
         if let Some((key, member)) = due.own.only_group() {
-            prefetch_for_readers(context.plan[relation].late, (key, member), database);
+            prefetch_for_readers(&context.plan[relation].late, (key, member), database);
         }
         let table = database.primary_mut(relation);
         let lists = (due.own.list_to_drain(), &mut due.others[..]);
@@ -296,10 +295,10 @@ fn prefetch_for_readers(
 ) {
     for &version in readers {
         let version = &database.plan[version];
-        for &index in version.keyed {
+        for &index in &version.keyed {
             database.table(index).prefetch_key(key);
         }
-        for &index in version.by_member {
+        for &index in &version.by_member {
             database.table(index).prefetch_key(&[member]);
         }
     }

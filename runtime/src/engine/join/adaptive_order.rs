@@ -5,13 +5,14 @@
 //! done has multiplied. Its cost, the alternatives' indexes included, is kept to a small part of
 //! that work. All orders derive the same rows, so an attempt that is cut short does no harm.
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, VersionId};
+
 use super::allowance::Allowance;
 use super::context::RunContext;
 use super::driver::Driver;
 use super::executor::Executor;
 use super::output::RuleOutput;
-use crate::engine::ids::{IdVec, VersionId};
-use crate::error::Error;
 use crate::storage::List;
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -68,7 +69,7 @@ impl Sample {
 
 impl OrderChooser {
     pub fn new(context: &RunContext<'_>) -> Self {
-        Self(IdVec::beside(context.plan.versions, |version| {
+        Self(IdVec::beside(&context.plan.versions, |version| {
             History::new(version, context.tuning)
         }))
     }
@@ -76,7 +77,7 @@ impl OrderChooser {
     /// What the next run starts from. The work of runs that were `continued` adds up, so that many
     /// small ones come to repay an index, as one large one does.
     pub fn carried_over(mut self, continued: bool, tuning: &Tuning) -> Self {
-        for history in self.0.values_mut() {
+        for history in self.0.iter_mut() {
             let spent = history.spent * u64::from(continued);
             *history = History {
                 spent,
@@ -95,7 +96,7 @@ impl OrderChooser {
 
     /// Takes what a lane has learnt.
     pub fn adopt(&mut self, lane: &Self) {
-        for (own, other) in self.0.values_mut().zip(lane.0.values()) {
+        for (own, other) in self.0.iter_mut().zip(lane.0.iter()) {
             if other.spent > own.spent {
                 *own = *other;
             }
@@ -166,7 +167,7 @@ impl OrderChooser {
         for &index in (plan[former].live.iter()).filter(|&&index| plan[index].avoidable) {
             let reads =
                 |other: &History| other.upkeep > 0 && plan[other.current].live.contains(&index);
-            if former != history.current && !self.0.values().any(reads) {
+            if former != history.current && !self.0.iter().any(reads) {
                 executor
                     .context
                     .tuning

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::error::{Error, ErrorKind};
+use terrine_common::{Error, ErrorKind};
 
 /// The threads of a firing share it.
 pub(crate) struct Allowance {

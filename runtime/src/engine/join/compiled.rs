@@ -1,14 +1,14 @@
 //! The interface between the engine and generated code.
 
+use terrine_common::Error;
+use terrine_plan::{Function, FunctionId, IndexId, Literal, OrderedId, RelationId};
+
 use super::frame::Frame;
 use super::ordering::CompareValues;
 use super::output::{HeadRules, RuleOutput};
 use super::records::RecordWords;
 use super::slots::Slots;
 use crate::engine::database::Database;
-use crate::engine::ids::{IndexId, OrderedId, RelationId};
-use crate::engine::plan::{Function, FunctionId, Literal};
-use crate::error::Error;
 use crate::storage::{Groups, OrderedTable, Table, Word};
 
 /// The compiled part of a program.
@@ -55,7 +55,7 @@ pub struct Indexes<'a> {
     /// The same, except while heights are measured: then this has the finished relations.
     pub(super) settled: &'a Database,
     /// Those of the compiled version that runs, which names all else by them.
-    pub slots: Slots,
+    pub slots: Slots<'a>,
 }
 
 impl<'a> Indexes<'a> {
@@ -98,13 +98,13 @@ impl<'a> Indexes<'a> {
     #[inline(never)]
     #[must_use]
     pub fn records<'r>(&self, slot: usize, output: &RuleOutput<'r>) -> RecordWords<'r> {
-        output.records(self.slots.get(slot) as usize)
+        output.records(self.slots.get(slot))
     }
 
     /// The word of a constant.
     #[inline(never)]
     #[must_use]
     pub fn literal(&self, slot: usize) -> Word {
-        self.live.literals[self.slots.get(slot) as usize]
+        self.live.literals[self.slots.get(slot)]
     }
 }

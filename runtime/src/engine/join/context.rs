@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use terrine_plan::{Plan, RelationId};
+
 use super::compiled::{CompiledRules, RulesRef};
 use super::memos::Memos;
 use super::merge::merger;
-use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
 use crate::engine::metering::Recorder;
 use crate::engine::parallel::{Inserter, Threads};
-use crate::engine::plan::Plan;
 use crate::storage::Word;
 use crate::tuning::Tuning;
 

@@ -1,8 +1,9 @@
 //! What a cluster does during a long firing.
 
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use super::executor::Executor;
-use crate::engine::ids::RelationId;
-use crate::error::Error;
 
 pub(crate) trait Courier {
     /// It may take the pending rows of the firing's head, and makes no row visible.

@@ -1,5 +1,8 @@
 //! The state that firings read and write, and the preparation of each.
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, IndexId, RelationId, Role, RuleId, VersionId};
+
 use super::allowance::Allowance;
 use super::compiled::Indexes;
 use super::context::RunContext;
@@ -10,12 +13,9 @@ use super::output::{Head, RuleOutput};
 use super::slots::Slots;
 use super::witness::WitnessSearch;
 use crate::engine::database::Database;
-use crate::engine::ids::{IdVec, IndexId, RelationId, RuleId, VersionId};
 use crate::engine::limits::RunPosition;
 use crate::engine::metering::Meter;
 use crate::engine::parallel::Inserter;
-use crate::engine::plan::Role;
-use crate::error::Error;
 use crate::storage::{RowSource, Table};
 
 pub(crate) struct Executor<'a> {
@@ -48,7 +48,7 @@ impl<'a> Executor<'a> {
             allowance: Allowance::of(u64::MAX),
             meter: context.recorder.map(Meter::new),
             position: RunPosition::default(),
-            pending: IdVec::beside(context.plan.relations, |_| {
+            pending: IdVec::beside(&context.plan.relations, |_| {
                 PendingByThread::new(context.tuning)
             }),
         }
@@ -85,7 +85,7 @@ impl<'a> Executor<'a> {
     fn can_fire(&self, rule: RuleId) -> bool {
         let mut required = self.context.plan[rule].required.iter();
         required.all(|&relation| self.rows(relation) > 0 || self.visitor == Some(relation))
-            && self.dormant.get(rule.0 as usize) != Some(&true)
+            && self.dormant.get(rule.0) != Some(&true)
     }
 
     /// Whether firing the rule could add a row. A relation of no columns can have only one.
@@ -134,11 +134,12 @@ impl<'a> Executor<'a> {
             None => database.build(indexes, inserter),
             Some(meter) => meter.build((database, inserter), indexes, Some(version)),
         };
-        build(self.database, described.live)?;
+        build(self.database, &described.live)?;
         let settled = self.settled.as_deref_mut().unwrap_or(self.database);
-        build(settled, described.settled)?;
-        for &(index, is_settled) in described.ordered {
-            let settled = self.settled.as_deref_mut().filter(|_| is_settled);
+        build(settled, &described.settled)?;
+        for read in &described.ordered {
+            let index = read.index;
+            let settled = self.settled.as_deref_mut().filter(|_| read.settled);
             let table = settled.unwrap_or(self.database).ordered_mut(index);
             if !table.unsorted.is_empty() {
                 let lap = self.meter.as_mut().map(|meter| meter.start());
@@ -162,11 +163,8 @@ impl<'a> Executor<'a> {
     /// About the work of building the indexes that a version's positive atoms lack.
     pub fn cost_to_prepare(&self, version: VersionId) -> usize {
         let (described, database) = (&self.context.plan[version], &self.database);
-        let ordered = described
-            .ordered
-            .iter()
-            .filter(|(_, is_settled)| !is_settled);
-        let ordered = ordered.map(|&(index, _)| database.cost_to_order(index));
+        let ordered = described.ordered.iter().filter(|read| !read.settled);
+        let ordered = ordered.map(|read| database.cost_to_order(read.index));
         let live = described
             .live
             .iter()

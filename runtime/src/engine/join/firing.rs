@@ -4,15 +4,15 @@
 //! the calling thread starts alone, and calls in the others once its steps show that the rest is
 //! worth sharing.
 
+use terrine_common::Error;
+use terrine_plan::{Body, Version};
+
 use super::compiled::{CompiledRules, Indexes};
 use super::driver::Driver;
 use super::interpreter::interpret;
 use super::output::{Head, RuleOutput, Work};
 use super::slots::Slots;
-
 use crate::engine::parallel::Threads;
-use crate::engine::plan::{Body, Version};
-use crate::error::Error;
 use crate::storage::{Groups, List, Pending, Table, ThreadBuffers};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -73,7 +73,10 @@ impl Firing<'_> {
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error> {
         match &self.described.body {
-            &Body::Compiled { function, slots } => {
+            &Body::Compiled {
+                function,
+                ref slots,
+            } => {
                 let slots = Slots(slots);
                 rules.fire(
                     function,
@@ -87,21 +90,18 @@ impl Firing<'_> {
             }
             Body::Interpreted(routine) => {
                 self.tuning().note(CodePath::Interpreted);
-                interpret(routine.get(), (groups, self.indexes), rules, output)
+                interpret(routine, (groups, self.indexes), rules, output)
             }
             Body::Facts(literals) => self.add_facts(literals, output),
         }
     }
 
     #[cold]
-    fn add_facts(&self, literals: &[u32], output: &mut RuleOutput<'_>) -> Result<(), Error> {
+    fn add_facts(&self, literals: &[usize], output: &mut RuleOutput<'_>) -> Result<(), Error> {
         let (database, mut row) = (self.indexes.live, Vec::new());
         for fact in literals.chunks_exact(database.plan.primary(self.head.relation).width()) {
             row.clear();
-            row.extend(
-                fact.iter()
-                    .map(|&literal| database.literals[literal as usize]),
-            );
+            row.extend(fact.iter().map(|&literal| database.literals[literal]));
             output.add(&row[..row.len() - 1], row[row.len() - 1]);
             output.step()?;
         }
@@ -148,7 +148,7 @@ impl Firing<'_> {
         rules: &dyn CompiledRules,
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error> {
-        let (keyed, tuning) = (self.described.keyed, self.tuning());
+        let (keyed, tuning) = (&self.described.keyed, self.tuning());
         let tables = || keyed.iter().map(|&index| self.indexes.live.table(index));
         if !tables().any(|table| table.is_large(tuning)) {
             return self.run(groups, rules, output);

@@ -1,8 +1,9 @@
 //! What passes between the interpreter and a snippet.
 
+use terrine_common::Error;
+use terrine_plan::SNIPPET_VALUES;
+
 use super::slots::Slots;
-use crate::engine::plan::SNIPPET_VALUES;
-use crate::error::Error;
 use crate::storage::RangePosition;
 
 /// The contents of the registers that a snippet reads, or of those that it writes.
@@ -18,7 +19,7 @@ pub struct Frame<'f, 'a> {
     /// Its inputs, and then its outputs.
     pub values: Values,
     /// The domains that it reads.
-    pub slots: Slots,
+    pub slots: Slots<'f>,
     most_values: usize,
     pub(super) cursor: Option<&'f mut RangePosition<'a>>,
     pub(super) each: Option<&'f mut dyn FnMut(u64) -> Result<bool, Error>>,
@@ -27,7 +28,7 @@ pub struct Frame<'f, 'a> {
 
 impl<'f, 'a> Frame<'f, 'a> {
     #[inline(always)]
-    pub(super) fn new(slots: &'static [u32], most_values: usize) -> Self {
+    pub(super) fn new(slots: &'f [usize], most_values: usize) -> Self {
         Self {
             values: [0; SNIPPET_VALUES],
             slots: Slots(slots),

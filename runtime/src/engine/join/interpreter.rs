@@ -5,15 +5,15 @@
 //! code is compiled all the same, in snippets.
 
 use hashbrown::HashSet;
+use terrine_common::Error;
+use terrine_plan::{
+    Aggregate, Call, Lookup, Op, RangeSource, RecordParts, Register, RelationId, Routine,
+    SetNumber, Sets,
+};
 
 use super::compiled::{CompiledRules, Indexes};
 use super::frame::{Frame, OnMatch};
 use super::output::RuleOutput;
-use crate::engine::plan::{
-    Aggregate, Call, Lookup, Op, Ops, RangeSource, Register, Registers, RelationId, Routine,
-    SetNumber, Sets,
-};
-use crate::error::Error;
 use crate::storage::{Groups, MAX_COLUMNS, RangePosition, Set, Word};
 
 /// Whether the loops around an operation go on.
@@ -23,6 +23,8 @@ enum Flow {
     Stop,
 }
 
+type Ops<'p> = &'p [Op];
+type Registers<'p> = &'p [Register];
 type Outcome = Result<Flow, Error>;
 
 /// What runs each time that a list of operations has succeeded.
@@ -60,7 +62,7 @@ pub(super) fn interpret(
                 rules,
                 output,
             };
-            machine.run(routine.ops, &mut |_| Ok(Flow::Next)).map(drop)
+            machine.run(&routine.ops, &mut |_| Ok(Flow::Next)).map(drop)
         })
     })
 }
@@ -96,19 +98,23 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     }
 
     #[inline(always)]
-    fn store(&mut self, registers: Registers, words: &[Word]) {
+    fn store(&mut self, registers: Registers<'_>, words: &[Word]) {
         for (&register, &word) in registers.iter().zip(words) {
             self.registers[register] = word.into();
         }
     }
 
-    fn values(&self, registers: Registers) -> impl Iterator<Item = u64> {
+    fn values(&self, registers: Registers<'_>) -> impl Iterator<Item = u64> {
         registers.iter().map(|&register| self.registers[register])
     }
 
     /// Shows `work` the words in some registers.
     #[inline(always)]
-    fn with_words<R>(&mut self, key: Registers, work: impl FnOnce(&mut Self, &[Word]) -> R) -> R {
+    fn with_words<R>(
+        &mut self,
+        key: Registers<'_>,
+        work: impl FnOnce(&mut Self, &[Word]) -> R,
+    ) -> R {
         let (mut short, mut long);
         let words = if key.len() <= 4 {
             short = [0; 4];
@@ -124,7 +130,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     }
 
     /// Calls `then` for each success of the operations.
-    fn run(&mut self, mut ops: Ops, then: Then<'_, 'm, 'a, 'o>) -> Outcome {
+    fn run(&mut self, mut ops: Ops<'_>, then: Then<'_, 'm, 'a, 'o>) -> Outcome {
         while let [op, rest @ ..] = ops {
             let holds = match op {
                 Op::Lookup(lookup) => self.lookup(lookup),
@@ -145,48 +151,35 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
                     true
                 }
                 Op::Call(call) => self.call(call)?,
-                &Op::Pack {
-                    ty,
-                    variant,
-                    word,
-                    fields,
-                } => self.pack((ty, variant), word, fields)?,
-                &Op::Unpack {
-                    ty,
-                    variant,
-                    word,
-                    fields,
-                } => self.unpack((ty, variant), word, fields)?,
-                &Op::Exists { branches, negated } => self.exists(branches)? != negated,
+                Op::Pack(record) => self.pack(record)?,
+                Op::Unpack(record) => self.unpack(record)?,
+                Op::Exists { branches, negated } => self.exists(branches)? != *negated,
                 Op::EndRun { .. } | Op::Once { .. } | Op::Forget { .. } => self.filter(op),
-                &Op::AddRow { key, member } => return Ok(self.add_row(key, member)),
+                Op::AddRow { key, member } => return Ok(self.add_row(key, *member)),
                 Op::AddSet { key, sets, except } => return Ok(self.add_set(key, sets, except)),
-                &Op::Scan { key, set } => return self.scan(key, set, rest, then),
+                Op::Scan { key, set } => return self.scan(key, *set, rest, then),
                 Op::Each { to, sets } => {
-                    return match *sets {
-                        Sets {
-                            required: &[set],
-                            excluded: [],
-                        } => self.each(*to, set, rest, then),
+                    return match (&sets.required[..], &sets.excluded[..]) {
+                        (&[set], []) => self.each(*to, set, rest, then),
                         _ => self.intersect(*to, sets, rest, then),
                     };
                 }
-                &Op::Rows {
+                Op::Rows {
                     relation,
                     set,
                     columns,
                 } => {
-                    return self.rows((relation, set), columns, rest, then);
+                    return self.rows(*relation, *set, columns, rest, then);
                 }
-                &Op::Range {
+                Op::Range {
                     cursor,
                     sources,
                     columns,
                 } => {
-                    return self.range((cursor, sources), columns, rest, then);
+                    return self.range(*cursor, sources, columns, rest, then);
                 }
                 Op::For { to, call } => return self.generate(*to, call, rest, then),
-                &Op::Union { outputs, branches } => {
+                Op::Union { outputs, branches } => {
                     return self.union(outputs, branches, rest, then);
                 }
                 Op::Aggregate(aggregate) => return self.aggregate(aggregate, rest, then),
@@ -199,30 +192,19 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         then(self)
     }
 
-    fn pack(
-        &mut self,
-        (ty, variant): (usize, u32),
-        to: Register,
-        fields: Registers,
-    ) -> Result<bool, Error> {
-        let (records, most) = (self.output.records(ty), self.output.most_values());
-        let word = self.with_words(fields, |_, fields| records.pack(variant, fields, most))?;
-        self.registers[to] = word.into();
+    fn pack(&mut self, record: &RecordParts) -> Result<bool, Error> {
+        let (records, most) = (self.output.records(record.ty), self.output.most_values());
+        let word = self.with_words(&record.fields, |_, fields| {
+            records.pack(record.variant, fields, most)
+        })?;
+        self.registers[record.word] = word.into();
         Ok(true)
     }
 
-    fn unpack(
-        &mut self,
-        (ty, variant): (usize, u32),
-        from: Register,
-        to: Registers,
-    ) -> Result<bool, Error> {
-        let fields = (self.output.records(ty)).fields(
-            self.word(from),
-            variant,
-            self.output.most_values(),
-        )?;
-        for (&register, field) in to.iter().zip(fields.unwrap_or_default()) {
+    fn unpack(&mut self, record: &RecordParts) -> Result<bool, Error> {
+        let (records, most) = (self.output.records(record.ty), self.output.most_values());
+        let fields = records.fields(self.word(record.word), record.variant, most)?;
+        for (&register, field) in record.fields.iter().zip(fields.unwrap_or_default()) {
             self.registers[register] = field.load(std::sync::atomic::Ordering::Relaxed).into();
         }
         Ok(fields.is_some())
@@ -232,17 +214,17 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     fn lookup(&mut self, lookup: &Lookup) -> bool {
         let mut repeats = lookup.latest.is_some();
         if let Some(first) = lookup.latest {
-            for (latest, &register) in (first..).zip(lookup.key) {
+            for (latest, &register) in (first..).zip(&lookup.key) {
                 repeats &= self.registers[latest] == self.registers[register];
                 self.registers[latest] = self.registers[register];
             }
         }
         if !repeats {
             let table = self.indexes.database(lookup.settled).table(lookup.index);
-            self.sets[lookup.set] = match *lookup.key {
+            self.sets[lookup.set] = match lookup.key[..] {
                 [a] => table.get_or_empty(&[self.word(a)]),
                 [a, b] => table.get_or_empty(&[self.word(a), self.word(b)]),
-                _ => self.with_words(lookup.key, |_, key| table.get_or_empty(key)),
+                _ => self.with_words(&lookup.key, |_, key| table.get_or_empty(key)),
             };
         }
         lookup.optional || !self.sets[lookup.set].is_empty()
@@ -250,8 +232,8 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
 
     #[inline(never)]
     fn call(&mut self, call: &Call) -> Result<bool, Error> {
-        let mut frame = Frame::new(call.slots, self.output.most_values());
-        frame.load(self.values(call.inputs));
+        let mut frame = Frame::new(&call.slots, self.output.most_values());
+        frame.load(self.values(&call.inputs));
         frame.cursor = call.cursor.map(|cursor| &mut self.cursors[cursor]);
         let holds = self.rules.call(call.function, &mut frame)?;
         for (&register, &value) in call.outputs.iter().zip(&frame.values) {
@@ -261,7 +243,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     }
 
     #[inline(never)]
-    fn exists(&mut self, branches: &[Ops]) -> Result<bool, Error> {
+    fn exists(&mut self, branches: &[Vec<Op>]) -> Result<bool, Error> {
         for branch in branches {
             if self.run(branch, &mut |_| Ok(Flow::Stop))? == Flow::Stop {
                 return Ok(true);
@@ -278,7 +260,10 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
                 Some(tied) => self.cursors[cursor].keep_while(&|word| word == tied),
                 None => _ = self.cursors[cursor].end_run(),
             },
-            Op::Once { filter, registers } => {
+            Op::Once {
+                filter,
+                ref registers,
+            } => {
                 let values = self.values(registers).collect();
                 return self.filters[filter].insert(values);
             }
@@ -289,7 +274,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     }
 
     #[inline(never)]
-    fn add_row(&mut self, key: Registers, member: Option<Register>) -> Flow {
+    fn add_row(&mut self, key: Registers<'_>, member: Option<Register>) -> Flow {
         let word = member.map_or(0, |member| self.word(member));
         self.with_words(key, |this, key| this.output.add(key, word));
         member.map_or(Flow::Stop, |_| Flow::Next)
@@ -307,9 +292,9 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
             Set::EMPTY,
             |all| {
                 let (required, excluded) = all.split_at_mut(sets.required.len());
-                (required.iter_mut().zip(sets.required))
+                (required.iter_mut().zip(&sets.required))
                     .for_each(|(to, &from)| *to = self.sets[from]);
-                (excluded.iter_mut().zip(sets.excluded))
+                (excluded.iter_mut().zip(&sets.excluded))
                     .for_each(|(to, &from)| *to = self.sets[from]);
                 work(self, required, excluded)
             },
@@ -317,9 +302,9 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     }
 
     #[inline(never)]
-    fn add_set(&mut self, key: Registers, sets: &Sets, except: Registers) -> Flow {
+    fn add_set(&mut self, key: Registers<'_>, sets: &Sets, except: Registers<'_>) -> Flow {
         self.with_words(key, |this, key| {
-            match (sets.required, sets.excluded, except) {
+            match (&sets.required[..], &sets.excluded[..], except) {
                 (&[set], [], []) => this.output.add_set(key, this.sets[set]),
                 _ => with_buffer::<_, _, 2>(except.len(), 0, |words| {
                     (words.iter_mut().zip(except))
@@ -336,9 +321,9 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     #[inline(never)]
     fn scan(
         &mut self,
-        key: Registers,
+        key: Registers<'_>,
         set: SetNumber,
-        rest: Ops,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let mut driver = self.driver;
@@ -355,7 +340,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         &mut self,
         to: Register,
         set: SetNumber,
-        rest: Ops,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         for word in self.sets[set].members() {
@@ -370,7 +355,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         &mut self,
         to: Register,
         sets: &Sets,
-        rest: Ops,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         self.with_sets(sets, |this, required, excluded| {
@@ -385,9 +370,10 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     #[inline(never)]
     fn rows(
         &mut self,
-        (relation, set): (RelationId, SetNumber),
-        columns: Registers,
-        rest: Ops,
+        relation: RelationId,
+        set: SetNumber,
+        columns: Registers<'_>,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let words = self.indexes.live.relations[relation].words();
@@ -401,9 +387,10 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     #[inline(never)]
     fn range(
         &mut self,
-        (cursor, sources): (usize, &[RangeSource]),
-        columns: Registers,
-        rest: Ops,
+        cursor: usize,
+        sources: &[RangeSource],
+        columns: Registers<'_>,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let indexes = self.indexes;
@@ -414,7 +401,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
                 .start()
         };
         let mut entries =
-            |source: &&RangeSource| self.with_words(source.key, |_, key| start(source).count(key));
+            |source: &&RangeSource| self.with_words(&source.key, |_, key| start(source).count(key));
         let source = match sources {
             [only] => only,
             _ => sources
@@ -423,7 +410,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
                 .unwrap_or(&sources[0]),
         };
         self.cursors[cursor] = start(source);
-        self.with_words(source.key, |this, key| {
+        self.with_words(&source.key, |this, key| {
             while let Some(entry) = this.cursors[cursor].advance(key) {
                 this.store(columns, entry);
                 turn!(this, rest, then);
@@ -437,12 +424,12 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         &mut self,
         to: Register,
         call: &Call,
-        rest: Ops,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let (rules, mut flow) = (self.rules, Flow::Next);
-        let mut frame = Frame::new(call.slots, self.output.most_values());
-        frame.load(self.values(call.inputs));
+        let mut frame = Frame::new(&call.slots, self.output.most_values());
+        frame.load(self.values(&call.inputs));
         let mut each = |value| {
             self.registers[to] = value;
             self.output.step()?;
@@ -457,9 +444,9 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     #[inline(never)]
     fn union(
         &mut self,
-        outputs: Registers,
-        branches: &[Ops],
-        rest: Ops,
+        outputs: Registers<'_>,
+        branches: &[Vec<Op>],
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let mut found = Vec::new();
@@ -483,12 +470,12 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
     fn aggregate(
         &mut self,
         aggregate: &Aggregate,
-        rest: Ops,
+        rest: Ops<'_>,
         then: Then<'_, 'm, 'a, 'o>,
     ) -> Outcome {
         let (memos, mut results) = (self.output.memos(), Vec::new());
         with_buffer::<_, _, 8>(aggregate.group.len(), 0, |group| {
-            (group.iter_mut().zip(self.values(aggregate.group))).for_each(|(to, from)| *to = from);
+            (group.iter_mut().zip(self.values(&aggregate.group))).for_each(|(to, from)| *to = from);
             if !memos.recall(aggregate.memo, group, &mut results) {
                 let before = self.output.steps();
                 self.compute(aggregate, &mut results)?;
@@ -507,11 +494,12 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
 
     fn compute(&mut self, aggregate: &Aggregate, results: &mut Vec<u64>) -> Result<(), Error> {
         let (call, rules) = (&aggregate.call, self.rules);
-        let mut frame = Frame::new(call.slots, self.output.most_values());
+        let mut frame = Frame::new(&call.slots, self.output.most_values());
         let mut values = frame.values;
         let mut matches = |on_match: OnMatch<'_>| {
-            let matched = self.run(aggregate.ops, &mut |this| {
-                (values.iter_mut().zip(this.values(call.inputs))).for_each(|(to, from)| *to = from);
+            let matched = self.run(&aggregate.ops, &mut |this| {
+                (values.iter_mut().zip(this.values(&call.inputs)))
+                    .for_each(|(to, from)| *to = from);
                 let further =
                     (aggregate.counted).map_or(0, |cursor| this.cursors[cursor].end_run());
                 on_match(&values, 1 + further).map(|()| Flow::Next)

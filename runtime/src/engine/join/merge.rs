@@ -1,9 +1,10 @@
 //! Joins the values of merged columns for the storage, which cannot fail in doing so.
 
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use crate::engine::cells::Cells;
-use crate::engine::ids::RelationId;
 use crate::engine::limits::Limits;
-use crate::error::Error;
 use crate::storage::Word;
 
 /// The part of a compiled program that knows its merged columns.

@@ -8,7 +8,6 @@ mod adaptive_order;
 mod allowance;
 mod compiled;
 mod context;
-#[cfg(feature = "cluster")]
 mod courier;
 mod driver;
 mod executor;
@@ -22,7 +21,6 @@ mod output;
 mod pause;
 mod records;
 mod runner;
-#[cfg(feature = "cluster")]
 mod slices;
 mod slots;
 mod start;
@@ -31,7 +29,6 @@ mod witness;
 pub(crate) use adaptive_order::OrderChooser;
 pub use compiled::{CompiledRules, Indexes, RulesRef};
 pub(crate) use context::RunContext;
-#[cfg(feature = "cluster")]
 pub(crate) use courier::Courier;
 pub(crate) use driver::Driver;
 pub(crate) use executor::Executor;
@@ -40,8 +37,7 @@ pub use frame::Frame;
 pub(crate) use memos::Memos;
 pub use merge::MergeValues;
 pub use ordering::CompareValues;
-pub use output::HeadRules;
-pub use output::RuleOutput;
+pub use output::{HeadRules, RuleOutput};
 pub(crate) use pause::Pause;
 pub use records::ConvertRecords;
 pub(crate) use runner::{Fate, Runner};

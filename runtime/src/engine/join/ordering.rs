@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use crate::engine::plan::{OrderedIndex, ValueOrder};
+use terrine_plan::{OrderedIndex, ValueOrder};
+
 use crate::storage::{EntryOrder, Word};
 
 /// The part of a compiled program that can compare its values.

@@ -3,6 +3,9 @@
 //! It also counts the rule's steps, which decide when limits are checked, which join order wins,
 //! and whether threads share the work.
 
+use terrine_common::Error;
+use terrine_plan::{Kind, Relation, RelationId, Role};
+
 use super::allowance::Allowance;
 use super::memos::Memos;
 use super::merge::{MergeValues, merger};
@@ -10,11 +13,8 @@ use super::records::{ConvertRecords, RecordWords};
 use super::witness::WitnessSearch;
 use crate::engine::cells::Cells;
 use crate::engine::database::Database;
-use crate::engine::ids::RelationId;
 use crate::engine::limits::{Limits, RunPosition};
 use crate::engine::metering::Gauge;
-use crate::engine::plan::{Kind, Relation, Role};
-use crate::error::Error;
 use crate::storage::{
     CancelCheck, Insertion, Intersection, Pending, Set, Table, ThreadBuffers, Word,
 };

@@ -1,6 +1,6 @@
 //! Lets other work take turns with an evaluation, on the calling thread and between firings.
 
-use crate::error::Error;
+use terrine_common::Error;
 
 /// The first pause comes after `at` steps, and each later one when they have doubled.
 pub(crate) struct Pause<'a> {

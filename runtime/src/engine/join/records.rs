@@ -3,7 +3,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::error::Error;
+use terrine_common::Error;
+
 use crate::storage::{Records, Word};
 
 /// The part of generated code that knows the types of records, each by its number.

@@ -2,6 +2,10 @@
 
 use std::sync::Arc;
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, IndexId, VersionId};
+use terrine_profile::Counters;
+
 use super::adaptive_order::OrderChooser;
 use super::allowance::Allowance;
 use super::compiled::RulesRef;
@@ -9,9 +13,6 @@ use super::driver::Driver;
 use super::executor::Executor;
 use super::output::Work;
 use super::pause::Pause;
-use crate::engine::counters::Counters;
-use crate::engine::ids::{IdVec, IndexId, VersionId};
-use crate::error::Error;
 use crate::storage::{List, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -28,7 +29,6 @@ pub(crate) struct Runner<'a> {
     next_check: u64,
     pub(super) is_pinned: bool,
     pub pause: Option<Pause<'a>>,
-    #[cfg(feature = "cluster")]
     pub courier: Option<&'a dyn super::courier::Courier>,
 }
 
@@ -76,13 +76,12 @@ impl<'a> Runner<'a> {
         Self {
             orders: OrderChooser::new(executor.context),
             counters: Counters::new(plan),
-            recent: IdVec::beside(plan.versions, |_| Recent::NONE),
+            recent: IdVec::beside(&plan.versions, |_| Recent::NONE),
             executor,
             steps: 0,
             next_check: 0,
             is_pinned: false,
             pause: None,
-            #[cfg(feature = "cluster")]
             courier: None,
         }
     }
@@ -97,7 +96,6 @@ impl<'a> Runner<'a> {
         if self.pause.is_some() {
             return self.fire_with_pauses(version, driver);
         }
-        #[cfg(feature = "cluster")]
         if self.courier.is_some() {
             return self.fire_in_slices(version, driver);
         }

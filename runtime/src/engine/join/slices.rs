@@ -1,11 +1,12 @@
 //! In a cluster a long firing goes a slice of its driver at a time, so that its results can leave
 //! for other processes, and theirs come in, before they pile up.
 
+use terrine_common::Error;
+use terrine_plan::VersionId;
+
 use super::driver::Driver;
 use super::executor::Executor;
 use super::runner::Runner;
-use crate::engine::ids::VersionId;
-use crate::error::Error;
 use crate::storage::Groups;
 
 impl Runner<'_> {
@@ -43,7 +44,7 @@ impl Runner<'_> {
             return self.fire_once(version, driver);
         }
         // The order is chosen for all the rows, and kept.
-        let order = match plan[version].alternatives {
+        let order = match plan[version].alternatives[..] {
             [_, ..] if !self.is_pinned => {
                 self.orders.choose(version, driver, &mut self.executor)?
             }

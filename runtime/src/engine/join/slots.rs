@@ -3,11 +3,11 @@
 /// The function names its indexes, literals and domains by their positions here. So its code stays
 /// the same when other rules change, and functions that differ in nothing else are one.
 #[derive(Clone, Copy)]
-pub struct Slots(pub(super) &'static [u32]);
+pub struct Slots<'a>(pub(super) &'a [usize]);
 
-impl Slots {
+impl Slots<'_> {
     #[inline]
-    pub(super) fn get(self, slot: usize) -> u32 {
+    pub(super) fn get(self, slot: usize) -> usize {
         self.0[slot]
     }
 
@@ -15,6 +15,6 @@ impl Slots {
     #[inline]
     #[must_use]
     pub fn domain<T>(self, domains: &[T], slot: usize) -> &T {
-        &domains[self.get(slot) as usize]
+        &domains[self.get(slot)]
     }
 }

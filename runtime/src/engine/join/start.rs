@@ -5,11 +5,12 @@
 //! that is not enough, all orders from all atoms compete on samples, and the winner gets a larger
 //! allowance.
 
+use terrine_common::Error;
+use terrine_plan::{RuleId, VersionId};
+
 use super::adaptive_order::{Sample, attempt};
 use super::driver::Driver;
 use super::runner::{Fate, Runner};
-use crate::engine::ids::{RuleId, VersionId};
-use crate::error::Error;
 use crate::trace::CodePath;
 
 /// An order that can evaluate the whole rule.
@@ -26,7 +27,7 @@ impl Runner<'_> {
     /// Evaluates a rule on all that is visible.
     pub fn seed(&mut self, rule: RuleId) -> Result<(), Error> {
         let (plan, tuning) = (self.executor.context.plan, self.executor.context.tuning);
-        let cheapest = match plan[rule].seeds {
+        let cheapest = match &plan[rule].seeds[..] {
             _ if !self.executor.is_worth_firing(rule) => None,
             [only] => Some(only),
             seeds => (seeds.iter()).min_by_key(|&&version| self.cost_to_start(version)),

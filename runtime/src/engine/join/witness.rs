@@ -3,8 +3,9 @@
 
 use std::fmt::{Debug, Write};
 
-use crate::engine::ids::RelationId;
-use crate::error::Error;
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use crate::storage::Word;
 
 /// A row of a relation, in column order.

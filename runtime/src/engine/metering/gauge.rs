@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use terrine_plan::RuleId;
+use terrine_profile::VersionFigures;
+
 use super::clock::Series;
-use super::recording::VersionFigures;
 use super::sample::RowSample;
-use crate::engine::ids::RuleId;
 use crate::storage::{Set, Word};
 
 /// Counting a large set's members takes longer than adding them. So once a version has done much,

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, IndexId, OrderedId, RelationId, StratumId, VersionId};
+use terrine_profile::{IndexFigures, RelationFigures};
+
 use super::clock::{Clock, Lap, Series};
 use super::gauge::Gauge;
 use super::recorder::Recorder;
-use super::recording::{IndexFigures, RelationFigures};
 use crate::engine::database::Database;
-use crate::engine::ids::{IdVec, IndexId, OrderedId, RelationId, StratumId, VersionId};
 use crate::engine::parallel::Inserter;
-use crate::error::Error;
 use crate::storage::{RowSource, Table};
 
 /// Work of so many steps or rows is never taken for tiny.
@@ -36,8 +37,8 @@ struct Turns {
 impl Meter {
     pub fn new(recorder: &Arc<Recorder>) -> Box<Self> {
         let plan = recorder.plan;
-        let mut is_regular = IdVec::beside(plan.rules, |_| false);
-        let rules = plan.strata.iter().flat_map(|stratum| stratum.rules);
+        let mut is_regular = IdVec::beside(&plan.rules, |_| false);
+        let rules = plan.strata.iter().flat_map(|stratum| &stratum.rules);
         rules.for_each(|&rule| is_regular[rule] = true);
         let gauge = |version: VersionId| {
             let (rule, head) = (plan[version].rule, plan[version].head);
@@ -46,10 +47,10 @@ impl Meter {
         };
         Box::new(Self {
             recorder: Arc::clone(recorder),
-            gauges: IdVec::beside(plan.versions, gauge),
-            relations: IdVec::beside(plan.relations, |_| Turns::default()),
-            indexes: IdVec::beside(plan.indexes, |_| Default::default()),
-            ordered: IdVec::beside(plan.ordered, |_| IndexFigures::default()),
+            gauges: IdVec::beside(&plan.versions, gauge),
+            relations: IdVec::beside(&plan.relations, |_| Turns::default()),
+            indexes: IdVec::beside(&plan.indexes, |_| Default::default()),
+            ordered: IdVec::beside(&plan.ordered, |_| IndexFigures::default()),
             clock: Clock::new(),
         })
     }
@@ -207,7 +208,7 @@ impl Meter {
         let twins = plan[stratum]
             .twin
             .iter()
-            .flat_map(|&twin| plan[twin].relations);
+            .flat_map(|&twin| &plan[twin].relations);
         for relation in plan[stratum].uses().chain(twins.clone().copied()) {
             self.weigh(relation, database);
         }
@@ -230,14 +231,14 @@ impl Meter {
         figures.own_bytes = size_of_val(state.words())
             + state.classes.as_ref().map_or(0, |classes| classes.bytes());
         let holder = state.twin.map(|twin| database.primary(twin));
-        for &index in database.plan[relation].indexes {
+        for &index in &database.plan[relation].indexes {
             let (table, figures) = (database.table(index), &mut self.indexes[index].0);
             match holder.is_some_and(|holder| std::ptr::eq(holder, table)) {
                 true => figures.bytes = 0,
                 false => figures.bytes = figures.bytes.max(table.bytes()),
             }
         }
-        for &index in database.plan[relation].ordered {
+        for &index in &database.plan[relation].ordered {
             let figures = &mut self.ordered[index];
             figures.bytes = figures.bytes.max(database.ordered(index).bytes());
         }
@@ -247,12 +248,11 @@ impl Meter {
 impl Drop for Meter {
     fn drop(&mut self) {
         let all = &mut *self.recorder.lock();
-        (all.versions.values_mut().zip(self.gauges.values()))
+        (all.versions.iter_mut().zip(self.gauges.iter()))
             .for_each(|(all, own)| all.add(&own.total()));
-        (all.relations.values_mut().zip(self.relations.values()))
+        (all.relations.iter_mut().zip(self.relations.iter()))
             .for_each(|(all, own)| all.add(&own.figures));
-        (all.indexes.values_mut().zip(self.indexes.values()))
-            .for_each(|(all, own)| all.add(&own.0));
-        (all.ordered.values_mut().zip(self.ordered.values())).for_each(|(all, own)| all.add(own));
+        (all.indexes.iter_mut().zip(self.indexes.iter())).for_each(|(all, own)| all.add(&own.0));
+        (all.ordered.iter_mut().zip(self.ordered.iter())).for_each(|(all, own)| all.add(own));
     }
 }

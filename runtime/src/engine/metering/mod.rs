@@ -8,13 +8,8 @@ mod clock;
 mod gauge;
 mod meter;
 mod recorder;
-mod recording;
-mod rounds;
 mod sample;
 
 pub(crate) use gauge::Gauge;
 pub(crate) use meter::Meter;
 pub(crate) use recorder::Recorder;
-pub(crate) use recording::{IndexFigures, Recording, Transfer, VersionFigures};
-pub(crate) use rounds::RowsByRound;
-pub(crate) use sample::Credit;

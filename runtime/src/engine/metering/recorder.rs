@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use super::recording::Recording;
+use terrine_common::Error;
+use terrine_plan::{IdVec, Plan, RelationId};
+use terrine_profile::Recording;
+
 use super::sample::RowSample;
-use crate::engine::ids::{IdVec, RelationId};
-use crate::engine::plan::Plan;
-use crate::error::Error;
 
 pub(crate) struct Recorder {
     pub(super) plan: &'static Plan,
@@ -19,9 +19,9 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     pub fn new(plan: &'static Plan) -> Self {
-        let mut first = IdVec::beside(plan.relations, |_| None);
-        let mut samples = IdVec::beside(plan.relations, |_| None);
-        for rule in (plan.strata.iter().flat_map(|stratum| stratum.rules)).map(|&id| &plan[id]) {
+        let mut first = IdVec::beside(&plan.relations, |_| None);
+        let mut samples = IdVec::beside(&plan.relations, |_| None);
+        for rule in (plan.strata.iter().flat_map(|stratum| &stratum.rules)).map(|&id| &plan[id]) {
             if *first[rule.head].get_or_insert(rule.source) != rule.source {
                 samples[rule.head].get_or_insert_default();
             }
@@ -43,7 +43,7 @@ impl Recorder {
         let mut recording = self.lock().clone();
         recording.evaluation = self.started.elapsed();
         recording.failure = failure.map(Error::to_string);
-        for (figures, sample) in recording.relations.values_mut().zip(self.samples.values()) {
+        for (figures, sample) in recording.relations.iter_mut().zip(self.samples.iter()) {
             if let Some(sample) = sample {
                 figures.is_sampled = !sample.is_whole();
                 recording.credits.extend(sample.credits());

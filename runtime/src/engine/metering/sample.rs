@@ -11,8 +11,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
+use terrine_plan::RuleId;
+use terrine_profile::Credit;
 
-use crate::engine::ids::RuleId;
 use crate::storage::{Set, Word, chunk_of};
 
 /// The chunks that are noted before the sample is halved.
@@ -35,15 +36,6 @@ struct State {
     seen: HashMap<(u64, u32), u32, FixedState>,
     hits: usize,
     credits: BTreeMap<RuleId, Credit>,
-}
-
-/// One rule's part of a sample. Each row counts for as many as it stood for when it came.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Credit {
-    pub derived: u64,
-    pub first: u64,
-    /// The chunks on which that rests.
-    pub hits: u64,
 }
 
 #[inline(always)]

@@ -4,9 +4,10 @@
 //! job that gathers, sorts and adds its own part. A table with no key has one set, into which
 //! each thread has united its rows already.
 
+use terrine_common::Error;
+
 use super::threads::{Team, Threads};
 use crate::engine::limits::{Limits, RunPosition};
-use crate::error::Error;
 use crate::storage::{
     CancelCheck, Insertion, List, MergeFn, Pending, Projection, RowSource, Table, ThreadBuffers,
     Word, select,

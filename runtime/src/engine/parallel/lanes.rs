@@ -7,10 +7,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use terrine_common::Error;
+
 use super::crew::Level;
 use super::threads::{Team, Threads};
 use crate::engine::limits::Limits;
-use crate::error::Error;
 
 /// Takes tasks until it fails or is given none. Asking for one ends the one before.
 pub(crate) type Lane<'a> =

@@ -10,8 +10,7 @@ mod threaded {
     use std::sync::OnceLock;
 
     use rayon::ThreadPoolBuilder;
-
-    use crate::error::{Error, ErrorKind};
+    use terrine_common::{Error, ErrorKind};
 
     pub struct Pool {
         /// The calling thread included.
@@ -77,7 +76,7 @@ mod threaded {
 
 #[cfg(not(feature = "parallel"))]
 mod threaded {
-    use crate::error::Error;
+    use terrine_common::Error;
 
     pub struct Pool {
         pub size: usize,

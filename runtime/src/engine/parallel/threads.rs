@@ -5,9 +5,10 @@ use std::cell::{OnceCell, RefCell, RefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use terrine_common::Error;
+
 use super::crew::{Crew, Level};
 use super::pool::Pool;
-use crate::error::Error;
 use crate::storage::ThreadBuffers;
 use crate::tuning::Tuning;
 

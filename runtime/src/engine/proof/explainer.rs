@@ -1,12 +1,13 @@
 //! A solved database, as questions about its rows see it.
 
+use terrine_common::Error;
+
 use super::heights::Heights;
 use super::printer::Printer;
 use super::prover::Prover;
 use crate::engine::database::Database;
 use crate::engine::join::{Fact, RunContext};
 use crate::engine::limits::RunPosition;
-use crate::error::Error;
 use crate::proof::Proof;
 
 pub(crate) struct Explainer<'a> {

@@ -4,13 +4,13 @@
 //! finished relations. The round in which a row first appears is its height. The compiler's own
 //! relations catch up within a round, and so add nothing to it.
 
+use terrine_common::Error;
+use terrine_plan::{Plan, Relation, RelationId, Role, VersionId};
+
 use super::log::HeightLog;
 use crate::engine::database::Database;
 use crate::engine::fixpoint::{Fixpoint, Schedule, StrictRounds, Turn};
-use crate::engine::ids::{RelationId, VersionId};
 use crate::engine::join::{Executor, RunContext};
-use crate::engine::plan::{Plan, Relation, Role};
-use crate::error::Error;
 use crate::trace::CodePath;
 
 /// The rows as the strict rounds derived them, and when they did.
@@ -56,7 +56,7 @@ impl Measuring {
     /// Starts the rules whose rows are leaves, or the others.
     fn seed(&mut self, leaves: bool, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
         let plan = self.plan;
-        let rules = (plan.outputs.strata.iter()).flat_map(|&stratum| plan[stratum].rules);
+        let rules = (plan.outputs.strata.iter()).flat_map(|&stratum| &plan[stratum].rules);
         for &rule in rules.filter(|&&rule| plan[rule].leaf == leaves) {
             fixpoint.runner.seed(rule)?;
             fixpoint.notify(plan[rule].head, self);
@@ -91,7 +91,7 @@ impl Schedule for Measuring {
     }
 
     fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [&[], relation.readers]
+        [&[], &relation.readers]
     }
 
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error> {

@@ -1,9 +1,9 @@
 //! The round in which each row first appeared, kept by blocks of 32 members so that it stays small
 //! where sets are dense.
 
-use crate::engine::ids::{IdVec, RelationId};
-use crate::engine::plan::{Kind, Plan, Role};
-use crate::error::Error;
+use terrine_common::Error;
+use terrine_plan::{IdVec, Kind, Plan, RelationId, Role};
+
 use crate::storage::{KeyInterner, MAX_COLUMNS, Table, Word, chunk_of};
 use crate::tuning::Tuning;
 
@@ -39,7 +39,7 @@ impl HeightLog {
         };
         Self {
             plan,
-            relations: IdVec::beside(plan.relations, arrivals),
+            relations: IdVec::beside(&plan.relations, arrivals),
             rounds: Vec::new(),
         }
     }

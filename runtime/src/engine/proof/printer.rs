@@ -1,8 +1,8 @@
 //! Words and rows as text.
 
-use crate::engine::ids::RelationId;
+use terrine_plan::{Definition, DomainPlace, Plan, RelationId};
+
 use crate::engine::join::Fact;
-use crate::engine::plan::{Definition, DomainPlace, Plan};
 use crate::storage::Word;
 
 /// Gives the value of a word as text.

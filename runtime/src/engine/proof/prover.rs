@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
+use terrine_common::Error;
+use terrine_plan::{Kind, Rule, VersionId};
+
 use super::heights::Heights;
 use super::log::HeightLog;
 use super::printer::Printer;
 use crate::engine::database::Database;
-use crate::engine::ids::VersionId;
 use crate::engine::join::{Driver, Executor, Fact, ProofPart, RunContext, Trail, WitnessSearch};
-use crate::engine::plan::{Kind, Rule};
-use crate::error::Error;
 use crate::proof::Proof;
-use crate::storage::{List, RowSlice, Word};
+use crate::storage::{List, Projection, RowSlice, Word};
 
 /// Stands as the rule of a lattice value that no single derivation gives.
 const JOIN: &str = "the join of these values";
@@ -129,7 +129,7 @@ impl<'a> Prover<'a> {
                 let derivation = |fact| match rule.source {
                     Some(source) => Derivation {
                         fact,
-                        rule: Some(context.plan.sources[source]),
+                        rule: Some(&context.plan.sources[source]),
                         parts: trail.0.iter().flatten().cloned().collect(),
                     },
                     None => Derivation::leaf(fact),
@@ -208,7 +208,7 @@ impl<'a> Prover<'a> {
                 return Ok(from_goal);
             };
             let (words, mut rows) = (&words[..], List::default());
-            (layout.projection_of(layout)).list(RowSlice::Flat { words, first: 0 }, &mut rows);
+            Projection::between(layout, layout).list(RowSlice::Flat { words, first: 0 }, &mut rows);
             starts.push((version, Some(rows)));
         }
         Ok(starts)

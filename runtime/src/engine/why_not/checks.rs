@@ -4,9 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::Check;
+
 use crate::engine::join::{Driver, Executor, Trail, WitnessSearch};
-use crate::engine::plan::Check;
-use crate::error::{Error, ErrorKind};
 use crate::storage::Word;
 
 /// The steps between two looks at the clock. So many are granted even after the deadline.

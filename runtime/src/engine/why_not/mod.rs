@@ -17,9 +17,9 @@ mod trial;
 pub(crate) use pattern::Pattern;
 pub(crate) use rows::Rows;
 pub use search::Reach;
+use terrine_common::Error;
 
 use super::proof::Explainer;
-use crate::error::Error;
 use crate::proof::WhyNot;
 
 /// None if a row matches the goal.

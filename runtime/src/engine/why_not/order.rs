@@ -1,7 +1,7 @@
 //! The order in which a rule's premises are tried. It is the written one, except that an atom waits
 //! until the goal or an earlier premise says something of it, so that what holds bears on the goal.
 
-use crate::engine::plan::{Clause, Premise, Test};
+use terrine_plan::{Clause, Premise, Test};
 
 /// A premise in its turn.
 pub(super) struct Turn {
@@ -42,10 +42,10 @@ pub(super) fn turns(
             .iter()
             .enumerate()
             .filter_map(|(position, premise)| {
-                let check = match premise.test {
+                let check = match &premise.test {
                     Test::Code { stage, checks } => Some(*checks.iter().find(|&&check| {
-                        let needs = clause.checks[check].stages[stage].needs;
-                        stages_done[check] == stage
+                        let needs = &clause.checks[check].stages[*stage].needs;
+                        stages_done[check] == *stage
                             && needs.iter().all(|&var| known[var] != Known::No)
                     })?),
                     _ => None,
@@ -59,7 +59,7 @@ pub(super) fn turns(
         };
         let premise = waiting.remove(position);
         let is_constant = check.is_some_and(|check| clause.checks[check].inputs.is_empty());
-        for &var in premise.variables {
+        for &var in &premise.variables {
             known[var] = known[var].max(if is_constant {
                 Known::Constant
             } else {
@@ -76,12 +76,12 @@ pub(super) fn turns(
     debug_assert!(waiting.is_empty(), "the first that waits can always run");
     let mut live = clause.head.to_vec();
     for turn in turns.iter_mut().rev() {
-        live.extend(turn.premise.variables);
+        live.extend(&turn.premise.variables);
         let stages = turn
             .check
             .iter()
-            .flat_map(|&check| clause.checks[check].stages);
-        live.extend(stages.flat_map(|stage| stage.needs.iter().chain(stage.gives)));
+            .flat_map(|&check| &clause.checks[check].stages);
+        live.extend(stages.flat_map(|stage| stage.needs.iter().chain(&stage.gives)));
         live.sort_unstable();
         live.dedup();
         turn.live.clone_from(&live);

@@ -1,6 +1,7 @@
 //! An atom with words in some of its columns.
 
-use crate::engine::ids::RelationId;
+use terrine_plan::RelationId;
+
 use crate::storage::Word;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -4,15 +4,16 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt::{Debug, Write};
 
+use terrine_common::Error;
+use terrine_plan::{Kind, Premise, Test};
+
 use super::checks::{self, Deadline};
 use super::choice::Choice;
 use super::pattern::Pattern;
 use super::search::{Goal, Goals, Reach, State};
 use super::trial::{Attempts, Miss, Obstacle};
 use crate::engine::join::{Executor, Fact};
-use crate::engine::plan::{Kind, Premise, Test};
 use crate::engine::proof::Explainer;
-use crate::error::Error;
 use crate::proof::misses::{self, Failure, Reason};
 use crate::proof::{Proof, WhyNot};
 
@@ -115,7 +116,7 @@ impl<'r> Reporter<'r, '_> {
                 Vec::new()
             };
             let miss = misses::Miss {
-                rule: rule.clause.text.unwrap_or("its input"),
+                rule: rule.clause.text.as_deref().unwrap_or("its input"),
                 held,
                 failure,
                 is_cut: rule.is_cut,
@@ -129,7 +130,7 @@ impl<'r> Reporter<'r, '_> {
             }
         }
         if reasons.is_empty() {
-            reasons.push(Reason::Absent(match definition.rules {
+            reasons.push(Reason::Absent(match definition.rules[..] {
                 [] => "has no rule, fact or input",
                 _ => "fits the head of no rule",
             }));
@@ -170,7 +171,7 @@ impl<'r> Reporter<'r, '_> {
             let named = premise.variables.iter().filter_map(|&var| {
                 Some(format!(
                     "{} = {}",
-                    rule.clause.variables[var].name?,
+                    rule.clause.variables[var].name.as_deref()?,
                     value(var)?
                 ))
             });
@@ -201,6 +202,7 @@ impl<'r> Reporter<'r, '_> {
             &Obstacle::Guard(Some((var, word))) => {
                 let name = rule.clause.variables[var]
                     .name
+                    .as_deref()
                     .map(|name| format!("{name} = "));
                 let (name, value) = (
                     name.unwrap_or_default(),
@@ -225,7 +227,7 @@ impl<'r> Reporter<'r, '_> {
     fn fate(&self, goal: &Pattern) -> &'static str {
         let printer = self.explainer.printer;
         let relation = &printer.plan[goal.relation];
-        match relation.kind {
+        match &relation.kind {
             _ if !printer.definition(goal.relation).subsumptions.is_empty() => {
                 "another row subsumes it"
             }

@@ -7,14 +7,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
+use terrine_common::Error;
+use terrine_plan::{Index, RelationId};
 
 use super::pattern::Pattern;
 use crate::engine::database::Database;
-use crate::engine::ids::RelationId;
 use crate::engine::join::RunContext;
 use crate::engine::limits::RunPosition;
-use crate::engine::plan::Index;
-use crate::error::Error;
 use crate::storage::{MAX_COLUMNS, Set, Table, Word};
 
 /// Sorting the groups costs about so many scans.
@@ -49,7 +48,6 @@ impl Rows {
         })
     }
 
-    #[cfg(feature = "files")]
     pub fn count(&self) -> usize {
         self.table.rows()
     }

@@ -5,13 +5,14 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 use std::time::Duration;
 
+use terrine_common::Error;
+use terrine_plan::{Definition, Kind, Relation};
+
 use super::checks::Deadline;
 use super::pattern::Pattern;
 use super::trial::{Attempts, Bench, Obstacle};
 use crate::engine::join::{Executor, Fact};
-use crate::engine::plan::{Definition, Kind, Relation};
 use crate::engine::proof::Explainer;
-use crate::error::Error;
 
 /// The goals that are explored, and how many more for each level of depth.
 const MOST_GOALS: [usize; 2] = [200, 8];
@@ -155,7 +156,7 @@ impl Explorer<'_> {
             || relation.size_limit.is_some()
             || !definition.subsumptions.is_empty();
         let mut rules = Vec::new();
-        for clause in definition.rules {
+        for clause in &definition.rules {
             let deadline = self.deadline_for_rule();
             rules.extend(self.bench.attempt(clause, goal, drops_rows, &deadline)?);
         }
@@ -167,14 +168,14 @@ impl Explorer<'_> {
                 }
                 _ => None,
             });
-        let rival = self.rival(dropped.as_ref().unwrap_or(goal), relation.kind, definition)?;
+        let rival = self.rival(dropped.as_ref().unwrap_or(goal), &relation.kind, definition)?;
         Ok((rival, rules))
     }
 
     fn rival(
         &mut self,
         goal: &Pattern,
-        kind: Kind,
+        kind: &Kind,
         definition: &'static Definition,
     ) -> Result<Option<Fact>, Error> {
         let keys = match kind {

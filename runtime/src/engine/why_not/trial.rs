@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
+use terrine_common::Error;
+use terrine_plan::{Clause, Premise, RelationId, Test};
+
 use super::checks::{self, Deadline};
 use super::order::{Known, Turn, turns};
 use super::pattern::Pattern;
 use super::rows::Rows;
-use crate::engine::ids::RelationId;
 use crate::engine::join::{Executor, Fact};
-use crate::engine::plan::{Clause, Premise, Test};
-use crate::error::Error;
 use crate::storage::Word;
 
 /// How many equally near misses are kept, as one may lead to a cause where another goes in a
@@ -74,7 +74,7 @@ impl Attempts {
         let mut in_head = self.clause.head.to_vec();
         for Turn { premise, .. } in tried {
             if premise.target.is_some_and(|var| in_head.contains(&var)) {
-                in_head.extend(premise.variables);
+                in_head.extend(&premise.variables);
             }
         }
         let target = tried[miss.held.len()].premise.target;
@@ -153,7 +153,7 @@ impl<'a> Bench<'a> {
         }
         let attempts = self.try_body(
             clause,
-            clause.premises,
+            &clause.premises,
             (values, Some(goal)),
             may_hold,
             deadline,
@@ -243,7 +243,7 @@ impl Trial<'_, '_> {
             (
                 &Test::Atom {
                     relation,
-                    arguments,
+                    ref arguments,
                 },
                 _,
             ) => self.atom(relation, arguments),
@@ -254,8 +254,10 @@ impl Trial<'_, '_> {
                     self.hold([(left, word), (right, word)], None)
                 }
             },
-            (&Test::Absent(body), _) => self.negation(body),
-            (&Test::Code { stage, checks }, check) => self.code(check.unwrap_or(checks[0]), stage),
+            (Test::Absent(body), _) => self.negation(body),
+            (&Test::Code { stage, ref checks }, check) => {
+                self.code(check.unwrap_or(checks[0]), stage)
+            }
         }
     }
 

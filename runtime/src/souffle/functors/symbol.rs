@@ -1,9 +1,10 @@
 //! The functors on `symbol`. Lengths and positions count bytes.
 
+use terrine_text::c_number::{hexadecimal_prefix, integer_prefix};
+use terrine_text::cell::{SouffleCell, WIDER};
+
 use super::{Float, Number, RawFloat, Unsigned};
 use crate::souffle::failure;
-use crate::values::c_number::{hexadecimal_prefix, integer_prefix};
-use crate::values::souffle_cell::{SouffleCell, WIDER};
 use crate::{Error, Symbol};
 
 pub fn to_symbol(text: &str) -> Symbol {

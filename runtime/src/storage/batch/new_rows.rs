@@ -1,6 +1,7 @@
 //! Tells which listed rows a table lacks, without changing the table.
 
-use crate::error::Error;
+use terrine_common::Error;
+
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::list::{Groups, List};
 use crate::storage::set::{Intersector, Set, SetForm, chunk_of};

@@ -4,9 +4,10 @@
 //! the thread's [`UnionBuffer`], and while that holds some the buffer is *open*. Other repeats stay
 //! until the [`Budget`] is exceeded.
 
+use terrine_common::Error;
+
 use super::budget::Budget;
 use super::new_rows::for_each_new;
-use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::keys::KeyInterner;
 use crate::storage::list::{Groups, HANDLE, LastGroup, List, handle_of, handle_of_mut};
@@ -155,7 +156,6 @@ impl Pending {
     }
 
     /// The same for chunks that ascend.
-    #[cfg(feature = "cluster")]
     pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
         self.list.push_chunks(key, chunks);
     }

@@ -1,5 +1,7 @@
 //! Lists rows of one layout in another.
 
+use terrine_plan::Index;
+
 use crate::storage::list::{Groups, List};
 use crate::storage::set::chunk_of;
 use crate::storage::table::Table;
@@ -108,6 +110,12 @@ pub(crate) struct Projection {
 }
 
 impl Projection {
+    /// How to fill the index `target` from rows in the layout of `source`, which has all columns.
+    pub fn between(source: &Index, target: &Index) -> Self {
+        let key = target.key.iter().map(|&column| source.position_of(column));
+        Self::new(key, source.position_of(target.member), source.width())
+    }
+
     pub fn new(
         positions: impl ExactSizeIterator<Item = u8>,
         member: u8,

@@ -1,7 +1,8 @@
 //! Numbers distinct keys, of a fixed count of words, in the order of their arrival.
 
+use terrine_common::Error;
+
 use super::directory::{Directory, Keyed};
-use crate::error::Error;
 use crate::storage::word::Word;
 use crate::tuning::Tuning;
 

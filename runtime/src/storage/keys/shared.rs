@@ -102,7 +102,6 @@ impl SharedSlots {
     }
 
     /// Asks for the slot at which a search starts.
-    #[cfg(feature = "files")]
     #[inline(always)]
     pub fn prefetch(&self, hash: u64) {
         crate::storage::prefetch::prefetch_place(

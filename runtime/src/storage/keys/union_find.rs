@@ -3,8 +3,9 @@
 //! Every member knows its leader directly, and a union relabels the smaller class. That keeps
 //! lookups read-only, and tells which members' rows have changed.
 
+use terrine_common::Error;
+
 use super::interner::KeyInterner;
-use crate::error::Error;
 use crate::storage::word::Word;
 use crate::tuning::Tuning;
 

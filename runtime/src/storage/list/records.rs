@@ -68,7 +68,6 @@ impl List {
     }
 
     /// Adds a group of chunks that ascend, in the form that suits them.
-    #[cfg(feature = "cluster")]
     pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
         let handle = self.arena.push_canonical(Set(chunks));
         self.push_record(key, handle);

@@ -1,8 +1,9 @@
 //! Sorts records by their keys, a column at a time. The sort is stable.
 
+use terrine_common::Error;
+
 use super::groups::HANDLE;
 use super::records::List;
-use crate::error::Error;
 use crate::storage::cancel::CancelCheck;
 use crate::storage::keys::shard_of;
 use crate::storage::prefetch::prefetch;

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use terrine_common::Error;
+
 use super::extremes::Extremes;
 use super::order::EntryOrder;
-use crate::error::Error;
 use crate::storage::cancel::CancelCheck;
 use crate::storage::keys::KeyInterner;
 use crate::storage::word::Word;

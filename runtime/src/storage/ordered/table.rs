@@ -1,9 +1,10 @@
 //! An ordered table: its sorted runs, and the rows that wait to join them.
 
+use terrine_common::Error;
+
 use super::cursor::{RangeCursor, RangePosition};
 use super::order::EntryOrder;
 use super::run::SortedRun;
-use crate::error::Error;
 use crate::storage::cancel::CancelCheck;
 use crate::storage::word::Word;
 use crate::trace::CodePath;

@@ -76,20 +76,17 @@ impl<'a> Set<'a> {
     }
 
     /// Its words, as they are stored and sent.
-    #[cfg(feature = "cluster")]
     #[inline]
     pub(crate) fn stored(self) -> &'a [u32] {
         self.0.as_flattened()
     }
 
-    #[cfg(feature = "cluster")]
     #[inline]
     pub(crate) fn from_stored(words: &'a [u32]) -> Self {
         Self(words.as_chunks().0)
     }
 
     /// The last word of its last block, unless finding that takes a search.
-    #[cfg(feature = "cluster")]
     #[inline]
     pub(crate) fn greatest_bound(self) -> Option<Word> {
         match self.form() {
@@ -319,7 +316,6 @@ pub(crate) fn pop_member([block, mask]: &mut Chunk) -> Word {
 }
 
 /// The least and the greatest member. There is one.
-#[cfg(feature = "files")]
 #[inline]
 pub(crate) fn ends_of([block, mask]: Chunk) -> [Word; 2] {
     [

@@ -11,9 +11,7 @@ mod shared_part;
 mod union;
 
 pub(crate) use arena::{Arena, Handle, NO_SET, extent, resolve};
-#[cfg(feature = "files")]
-pub(crate) use form::ends_of;
-pub(crate) use form::{Chunk, SetForm, chunk_of, pop_member};
+pub(crate) use form::{Chunk, SetForm, chunk_of, ends_of, pop_member};
 pub use form::{Members, Set};
 pub(crate) use insert::InsertBuffers;
 pub use intersect::Intersection;

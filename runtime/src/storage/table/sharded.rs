@@ -2,8 +2,10 @@
 //!
 //! A table starts as one shard, and is split when threads first fill it together.
 
+use terrine_common::Error;
+use terrine_plan::Index;
+
 use super::shard::{Insertion, Shard};
-use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::keys::shard_of;
 use crate::storage::list::{Groups, HANDLE, List};
@@ -24,6 +26,11 @@ pub struct Table {
 }
 
 impl Table {
+    /// Whether the table, which has this layout of all columns, has a row that is in column order.
+    pub(crate) fn has_row(&self, layout: &Index, row: &[Word]) -> bool {
+        layout.split(row, |key, member| self.get_or_empty(key).contains(member))
+    }
+
     pub(crate) const EMPTY: Self = Self {
         shards: Vec::new(),
         shard_bits: 0,

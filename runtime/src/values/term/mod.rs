@@ -6,7 +6,7 @@ mod compare;
 mod debug;
 mod depth;
 mod release;
-#[cfg(feature = "cluster")]
+#[cfg(feature = "__partitioned")]
 pub(super) mod sent;
 mod table;
 

@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use serde::de::Error;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+#[cfg(feature = "cluster")]
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
 use super::Term;
 
@@ -31,6 +31,7 @@ fn current<R>(read: impl FnOnce(&mut SentTerms) -> R) -> Option<R> {
 }
 
 /// serde recurses as deep as the term is.
+#[cfg(feature = "cluster")]
 fn with_stack<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }
@@ -48,7 +49,10 @@ impl SentTerms {
         let _loan = Loan(self);
         work()
     }
+}
 
+#[cfg(feature = "cluster")]
+impl SentTerms {
     pub(crate) fn are_in_use() -> bool {
         current(|_| ()).is_some()
     }

@@ -3,12 +3,13 @@
 
 use std::cell::RefCell;
 
+use terrine_common::Error;
+use terrine_plan::{RelationId, RuleId};
+
 use super::Rounds;
 use crate::engine::cluster::post::{Cargo, Post};
 use crate::engine::fixpoint::{Fixpoint, Schedule, StratumSolver};
-use crate::engine::ids::{RelationId, RuleId};
 use crate::engine::join::Executor;
-use crate::error::Error;
 use crate::trace::CodePath;
 
 impl Rounds<'_, '_> {

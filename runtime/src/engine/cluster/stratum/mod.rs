@@ -6,14 +6,17 @@ mod ranges;
 use std::cell::RefCell;
 use std::collections::{BTreeSet, VecDeque};
 
+use terrine_common::Error;
+use terrine_plan::{
+    IdVec, IndexId, Placement, Plan, PlanId, Relation, RelationId, Role, RuleId, Stratum,
+    StratumId, VersionId,
+};
+
 use self::ranges::choose_ranges;
 use super::applying::{Meeting, is_whole, placed, sited};
 use super::post::{Dispatch, Post};
 use crate::engine::fixpoint::{Fixpoint, Schedule, StratumSolver, Turn};
-use crate::engine::ids::{IdVec, IndexId, PlanId, RelationId, RuleId, StratumId, VersionId};
 use crate::engine::join::{Courier, Executor};
-use crate::engine::plan::{Placement, Plan, Relation, Role, Stratum};
-use crate::error::Error;
 use crate::storage::Pending;
 
 const SURVEY_GROWTH: u64 = 3;
@@ -111,8 +114,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         let read = self
             .rules
             .iter()
-            .flat_map(|&rule| sited(self.plan, rule).reads);
-        read.chain(self.stratum.relations)
+            .flat_map(|&rule| &sited(self.plan, rule).reads);
+        read.chain(&self.stratum.relations)
             .all(|&relation| is_whole(self.plan, relation))
     }
 
@@ -191,7 +194,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
     }
 
     fn seed(&mut self, solver: &mut StratumSolver<'_>) -> Result<(), Error> {
-        let (plan, relations) = (self.plan, self.stratum.relations);
+        let (plan, relations) = (self.plan, &self.stratum.relations);
         let is_repeated = self.is_repeated();
         self.set_dispatch(is_repeated, solver.executor());
         self.rules
@@ -243,7 +246,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
     fn set_dispatch(&self, is_repeated: bool, executor: &mut Executor<'_>) {
         let (post, plan) = (&mut *self.post.borrow_mut(), self.plan);
         post.routed = 0;
-        for &relation in self.stratum.relations {
+        for &relation in &self.stratum.relations {
             post.dispatch[relation] = Dispatch::Filtered;
         }
         for &rule in &self.rules {
@@ -252,12 +255,12 @@ impl<'r, 'a> Rounds<'r, 'a> {
                 post.dispatch[plan[rule].head] = Dispatch::Sent;
             }
         }
-        for &relation in self.stratum.relations {
+        for &relation in &self.stratum.relations {
             match placed(plan, relation).placement {
                 Placement::Ranges(_) => post.dispatch[relation] = Dispatch::Held,
                 Placement::Process => executor.pending[relation]
                     .gather()
-                    .push_row(&[], post.session.mesh.process as u32),
+                    .push_row(&[], post.session.mesh.process() as u32),
                 Placement::Everywhere | Placement::Key(_) => {}
             }
         }
@@ -266,7 +269,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
     /// The vote is whether this process is busy, the rows that count towards the limit, and the
     /// words that it has routed. If it is not busy, the rows and the words of each relation follow.
     fn vote(&self, executor: &mut Executor<'_>, tally: &Tally) -> Result<(), Error> {
-        let (post, relations) = (&mut *self.post.borrow_mut(), self.stratum.relations);
+        let (post, relations) = (&mut *self.post.borrow_mut(), &self.stratum.relations);
         relations
             .iter()
             .try_for_each(|&relation| post.collect(relation, executor))?;
@@ -296,9 +299,9 @@ impl<'r, 'a> Rounds<'r, 'a> {
         executor: &mut Executor<'_>,
         tally: &mut Tally,
     ) -> Result<Option<u64>, Error> {
-        let (post, relations) = (&mut *self.post.borrow_mut(), self.stratum.relations);
+        let (post, relations) = (&mut *self.post.borrow_mut(), &self.stratum.relations);
         let sum = |at: usize| votes.iter().map(|vote| vote[at]).sum::<u64>();
-        let others = (sum(1) - votes[post.session.mesh.process][1]) as usize;
+        let others = (sum(1) - votes[post.session.mesh.process()][1]) as usize;
         executor.position.rows =
             executor.position.rows - std::mem::replace(&mut tally.others, others) + others;
         executor.context.limits.check(&executor.position)?;
@@ -352,7 +355,7 @@ impl Schedule for Rounds<'_, '_> {
     }
 
     fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [relation.early, relation.late]
+        [&relation.early, &relation.late]
     }
 
     fn observe(

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use terrine_common::Error;
+use terrine_plan::RelationId;
+
 use crate::engine::cluster::post::{Dispatch, Post};
-use crate::engine::ids::RelationId;
 use crate::engine::join::Executor;
-use crate::error::Error;
 use crate::storage::Division;
 use crate::trace::CodePath;
 

@@ -1,10 +1,10 @@
 //! Fires the versions of a retraction, within what it may spend.
 
-use crate::engine::ids::{RelationId, VersionId};
+use terrine_common::Error;
+use terrine_plan::{Plan, RelationId, Stratum, VersionId};
+
 use crate::engine::join::{Fate, Runner};
 use crate::engine::parallel::Inserter;
-use crate::engine::plan::{Plan, Stratum};
-use crate::error::Error;
 use crate::storage::{List, Table, select};
 use crate::tuning::Tuning;
 

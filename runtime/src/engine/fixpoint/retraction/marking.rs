@@ -3,8 +3,9 @@
 //!
 //! Each list of tables here has one for each relation of the stratum.
 
+use terrine_plan::Upkeep;
+
 use super::effort::{Effort, Stop};
-use crate::engine::plan::Upkeep;
 use crate::storage::Table;
 
 pub(super) struct Marking {
@@ -72,7 +73,7 @@ impl Marking {
                 plan[relation]
                     .early
                     .iter()
-                    .chain(plan[relation].late)
+                    .chain(&plan[relation].late)
                     .try_for_each(|&version| effort.fire(version, rows))?;
             }
             self.next = effort.take_derived(|at| [&self.marked[at], &self.proved[at]])?;

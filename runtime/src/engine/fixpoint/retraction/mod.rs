@@ -10,14 +10,14 @@ mod effort;
 mod marking;
 mod support;
 
+use terrine_common::Error;
+use terrine_plan::{RelationId, Stratum, Trigger, Upkeep};
+
 use self::effort::{Effort, Stop};
 use self::marking::Marking;
 use self::support::Support;
 use crate::engine::database::Changes;
-use crate::engine::ids::RelationId;
 use crate::engine::join::{PendingByThread, Runner};
-use crate::engine::plan::{Stratum, Upkeep};
-use crate::error::Error;
 use crate::storage::Table;
 use crate::trace::CodePath;
 
@@ -73,13 +73,13 @@ struct Retraction<'r, 'a> {
 impl Retraction<'_, '_> {
     fn run(mut self) -> Result<Vec<Table>, Stop> {
         let (stratum, changes, tuning) = (self.effort.stratum, self.changes, self.effort.tuning());
-        for &relation in stratum.reads {
+        for &relation in &stratum.reads {
             self.effort
                 .spend_on_exchange(relation, &changes[relation].added)?;
             self.effort
                 .spend_on_exchange(relation, &changes[relation].removed)?;
         }
-        for &relation in stratum.relations {
+        for &relation in &stratum.relations {
             let executor = &mut self.effort.runner.executor;
             executor
                 .database
@@ -131,7 +131,7 @@ impl Retraction<'_, '_> {
     /// Makes the lower relations what they were, or what they are.
     fn turn_back(&mut self, is_back: bool) -> Result<(), Error> {
         let executor = &mut self.effort.runner.executor;
-        for &relation in self.effort.stratum.reads {
+        for &relation in &self.effort.stratum.reads {
             let change = &self.changes[relation];
             let rows = if is_back {
                 (&change.added, &change.removed)
@@ -151,7 +151,7 @@ impl Retraction<'_, '_> {
     /// The heads of the instances that the changes may have undone.
     fn lost_derivations(&mut self) -> Result<Vec<Table>, Stop> {
         let plan = self.effort.plan();
-        for &version in self.effort.stratum.entries {
+        for &version in &self.effort.stratum.entries {
             if let Some(index) = plan[version].driver {
                 self.effort
                     .fire(version, &self.changes[plan[index].relation].removed)?;
@@ -162,7 +162,7 @@ impl Retraction<'_, '_> {
     }
 
     fn fire_triggers(&mut self) -> Result<(), Stop> {
-        for &(relation, version) in self.upkeep.triggers {
+        for &Trigger { relation, version } in &self.upkeep.triggers {
             self.effort.fire(version, &self.changes[relation].added)?;
             self.effort.fire(version, &self.changes[relation].removed)?;
         }
@@ -202,9 +202,13 @@ impl Retraction<'_, '_> {
 
     /// Rows that were checked have no derivation by a base rule.
     fn rederive(&mut self, marked: &[Table], were_checked: bool) -> Result<(), Stop> {
-        let base = if were_checked { &[] } else { self.upkeep.base };
+        let base = if were_checked {
+            &[][..]
+        } else {
+            &self.upkeep.base
+        };
         base.iter()
-            .chain(self.upkeep.recursive)
+            .chain(&self.upkeep.recursive)
             .try_for_each(|&version| self.effort.fire_on_own(version, marked))?;
         self.fire_triggers()
     }

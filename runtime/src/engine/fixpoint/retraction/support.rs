@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 
+use terrine_plan::{GroundAtom, Grounding, RelationId, Upkeep};
+
 use super::effort::{Effort, Stop};
 use super::marking::Marking;
-use crate::engine::ids::RelationId;
-use crate::engine::plan::{Grounding, Upkeep};
 use crate::storage::{KeyInterner, List, MAX_COLUMNS, Table, Word};
 
 /// The rows whose instances are listed by one firing.
@@ -160,7 +160,7 @@ impl Support {
             .for_each(|node| self.prove(node));
         new.retain(|&node| self.nodes[node].state != State::Proved);
         let asked = self.tables_of(&new, effort)?;
-        for grounding in self.upkeep.groundings {
+        for grounding in &self.upkeep.groundings {
             effort.fire_on_own(grounding.version, &asked)?;
             self.add_instances(grounding, effort)?;
         }
@@ -191,7 +191,11 @@ impl Support {
             for member in set.members() {
                 layout.join(key, member, &mut instance);
                 nodes.clear();
-                for &(relation, columns) in grounding.atoms {
+                for &GroundAtom {
+                    relation,
+                    ref columns,
+                } in &grounding.atoms
+                {
                     let mut row = [0; MAX_COLUMNS];
                     (row.iter_mut().zip(columns))
                         .for_each(|(word, &column)| *word = instance[usize::from(column)]);

@@ -8,16 +8,15 @@ mod update;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::agenda::Agenda;
+use terrine_common::{Error, ErrorKind};
+use terrine_plan::{IndexId, Kind, RelationId, Role, StratumId};
 
+use super::agenda::Agenda;
 use super::in_place;
 use super::strict::Limited;
 use super::turns::Fixpoint;
 use super::worklist::{BestFirst, LevelCache, Levels, Sweeps, Worklist};
-use crate::engine::ids::{IndexId, RelationId, StratumId};
 use crate::engine::join::{Executor, PendingByThread, Runner};
-use crate::engine::plan::{Kind, Role};
-use crate::error::{Error, ErrorKind};
 use crate::memory::Activity;
 use crate::storage::{Budget, Pending};
 use crate::trace::CodePath;
@@ -52,7 +51,6 @@ impl<'a> StratumSolver<'a> {
         Arc::clone(self.levels.get_or_insert_default())
     }
 
-    #[cfg(feature = "cluster")]
     pub fn fixpoint(&mut self) -> &mut Fixpoint<'a> {
         &mut self.fixpoint
     }
@@ -96,7 +94,7 @@ impl<'a> StratumSolver<'a> {
     /// Readies the stratum for rows. `finish` undoes it.
     fn open(&mut self, stratum: StratumId) {
         let executor = &mut self.fixpoint.runner.executor;
-        let relations = executor.context.plan[stratum].relations;
+        let relations = &executor.context.plan[stratum].relations;
         if executor.pending[relations[0]].is_empty() {
             std::mem::swap(&mut executor.pending[relations[0]].own, &mut self.spare);
         }
@@ -106,7 +104,7 @@ impl<'a> StratumSolver<'a> {
     }
 
     fn seed(&mut self, stratum: StratumId) -> Result<(), Error> {
-        let rules = self.executor().context.plan[stratum].rules;
+        let rules = &self.executor().context.plan[stratum].rules;
         rules.iter().try_for_each(|&rule| self.runner().seed(rule))
     }
 
@@ -119,7 +117,7 @@ impl<'a> StratumSolver<'a> {
         let executor = self.executor();
         let (plan, limits) = (executor.context.plan, executor.context.limits);
         executor.position.stratum += 1;
-        executor.position.relation = plan[plan[stratum].relations[0]].name;
+        executor.position.relation = &plan[plan[stratum].relations[0]].name;
         executor.position.rule = None;
         limits.note_activity(&executor.position);
         let started = executor.meter.is_some().then(Instant::now);
@@ -135,7 +133,7 @@ impl<'a> StratumSolver<'a> {
 
     fn iterate(&mut self, stratum: StratumId) -> Result<(), Error> {
         let plan = self.executor().context.plan;
-        let relations = plan[stratum].relations;
+        let relations = &plan[stratum].relations;
         if relations
             .iter()
             .any(|&relation| plan[relation].size_limit.is_some())
@@ -152,7 +150,7 @@ impl<'a> StratumSolver<'a> {
 
     /// Puts the relations that have pending rows on the agenda.
     fn begin(&mut self, stratum: StratumId) -> Result<(), Error> {
-        let relations = self.executor().context.plan[stratum].relations;
+        let relations = &self.executor().context.plan[stratum].relations;
         if relations
             .iter()
             .all(|&relation| self.fixpoint.runner.executor.pending[relation].is_empty())
@@ -181,7 +179,7 @@ impl<'a> StratumSolver<'a> {
     /// No row is pending.
     pub fn finish(&mut self, stratum: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
-        let (relations, mut rounds) = (context.plan[stratum].relations, 0);
+        let (relations, mut rounds) = (&context.plan[stratum].relations, 0);
         std::mem::swap(
             &mut self.fixpoint.runner.executor.pending[relations[0]].own,
             &mut self.spare,
@@ -224,7 +222,7 @@ impl<'a> StratumSolver<'a> {
         let context = self.executor().context;
         let (described, tuning) = (&context.plan[relation], context.tuning);
         let is_recursive = !described.early.is_empty() || !described.late.is_empty();
-        self.fixpoint.worklists[relation] = match (described.kind, flow) {
+        self.fixpoint.worklists[relation] = match (&described.kind, flow) {
             _ if !is_recursive => Worklist::Rounds,
             (Kind::Min | Kind::Max, _) => {
                 tuning.note(CodePath::BestFirst);
@@ -273,7 +271,7 @@ impl<'a> StratumSolver<'a> {
             )
         };
         let largest = plan[stratum].relations.iter().max_by_key(size);
-        let name = largest.map_or("", |&relation| plan[relation].name);
+        let name = largest.map_or("", |&relation| &plan[relation].name);
         Error::new(
             error.kind(),
             format!("{error} {}", Activity::Deriving(name)),

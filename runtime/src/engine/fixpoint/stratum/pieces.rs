@@ -5,11 +5,12 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use terrine_common::Error;
+use terrine_plan::{RelationId, StratumId};
+
 use super::StratumSolver;
-use crate::engine::ids::{RelationId, StratumId};
 use crate::engine::join::{Executor, PendingByThread, Runner};
 use crate::engine::parallel::{Level, Team};
-use crate::error::Error;
 use crate::storage::{Division, Groups, List, Pending, Shard, Table};
 use crate::trace::CodePath;
 
@@ -26,7 +27,7 @@ impl<'a> StratumSolver<'a> {
             return self.iterate(stratum);
         };
         let context = self.executor().context;
-        let (relations, count) = (context.plan[stratum].relations, split.division.count());
+        let (relations, count) = (&context.plan[stratum].relations, split.division.count());
         let mut pieces = vec![Vec::new(); count];
         for (&relation, &position) in relations.iter().zip(&split.positions) {
             let mut lists = vec![List::default(); count];
@@ -87,12 +88,12 @@ impl<'a> StratumSolver<'a> {
         let Some(team) = context.threads.several()? else {
             return Ok(None);
         };
-        let try_split = |columns: &&[u8]| {
+        let try_split = |columns: &Vec<u8>| {
             let layouts = plan[stratum]
                 .relations
                 .iter()
                 .map(|&relation| plan.primary(relation))
-                .zip(*columns);
+                .zip(columns);
             let is_keyed = layouts
                 .clone()
                 .all(|(layout, &column)| layout.member != column);
@@ -128,7 +129,7 @@ impl<'a> StratumSolver<'a> {
             .iter()
             .map(|&relation| &plan[relation])
         {
-            for &version in relation.early.iter().chain(relation.late) {
+            for &version in relation.early.iter().chain(&relation.late) {
                 let order = &plan[self.runner().orders.current(version)];
                 let executor = self.executor();
                 let mut required = plan[order.rule].required.iter().copied().filter(is_lower);
@@ -136,7 +137,7 @@ impl<'a> StratumSolver<'a> {
                     let read = order
                         .live
                         .iter()
-                        .chain(order.settled)
+                        .chain(&order.settled)
                         .chain(&relation.flow)
                         .copied();
                     let lower =
@@ -179,7 +180,7 @@ impl<'a> StratumSolver<'a> {
             context.limits,
             &|threads, tasks| {
                 let (context, mut fork) = (shared.on(threads), lender().0.fork_with(&cache));
-                lender().0.lend(described.reads, &mut fork);
+                lender().0.lend(&described.reads, &mut fork);
                 let mut solver =
                     StratumSolver::with_levels(Executor::new(&context, &mut fork), &levels);
                 for piece in tasks {
@@ -195,7 +196,7 @@ impl<'a> StratumSolver<'a> {
                 }
                 let (lane, (database, counters, orders, steps)) =
                     (solver.into_runner(), &mut *lender());
-                database.take_back(described.reads, lane.executor.database);
+                database.take_back(&described.reads, lane.executor.database);
                 counters.add(&lane.counters);
                 orders.adopt(&lane.orders);
                 **steps += lane.steps;
@@ -209,7 +210,7 @@ impl<'a> StratumSolver<'a> {
     }
 
     fn solve_piece(&mut self, stratum: StratumId, seeds: Vec<List>) -> Result<Vec<Table>, Error> {
-        let relations = self.executor().context.plan[stratum].relations;
+        let relations = &self.executor().context.plan[stratum].relations;
         for (&relation, list) in relations.iter().zip(seeds) {
             *self.executor().pending[relation].own.list_to_drain() = list;
         }

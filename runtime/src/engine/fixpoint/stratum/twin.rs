@@ -4,13 +4,14 @@
 //! them. The recursion pauses each time its work has multiplied, and moves there if its rows would
 //! take far less room: the same rows in fewer sets are so much less work.
 
+use terrine_common::Error;
+use terrine_plan::{RelationId, StratumId};
+
 use super::StratumSolver;
 use crate::engine::fixpoint::agenda::Agenda;
 use crate::engine::fixpoint::worklist::Worklist;
-use crate::engine::ids::{RelationId, StratumId};
 use crate::engine::join::{Executor, PendingByThread};
-use crate::error::Error;
-use crate::storage::{RowSource, Table};
+use crate::storage::{Projection, RowSource, Table};
 use crate::trace::CodePath;
 
 /// By how much the work grows between two measurements.
@@ -38,7 +39,8 @@ impl StratumSolver<'_> {
             if is_smaller_in(twin, (stratum, steps), self.executor())? {
                 tuning.note(CodePath::MovedToTwin);
                 self.start_again(stratum, twin)?;
-                for (&relation, &holder) in plan[stratum].relations.iter().zip(plan[twin].relations)
+                for (&relation, &holder) in
+                    plan[stratum].relations.iter().zip(&plan[twin].relations)
                 {
                     self.executor().database.hold_in_twin(relation, holder);
                 }
@@ -66,13 +68,13 @@ impl StratumSolver<'_> {
         let context = self.executor().context;
         let (plan, mut known) = (context.plan, Vec::new());
         self.agenda = Agenda::new(context);
-        for (&relation, &holder) in plan[from].relations.iter().zip(plan[to].relations) {
+        for (&relation, &holder) in plan[from].relations.iter().zip(&plan[to].relations) {
             self.fixpoint.worklists[relation] = Worklist::Rounds;
             let executor = self.executor();
             executor.pending[relation] = PendingByThread::new(context.tuning);
             executor.set_rows(relation, 0);
             let (rows, mut moved) = (executor.database.take_rows(relation), Table::EMPTY);
-            let projection = plan.primary(holder).projection_of(plan.primary(relation));
+            let projection = Projection::between(plan.primary(relation), plan.primary(holder));
             executor
                 .inserter()
                 .fill(&mut moved, &projection, RowSource::Grouped(&rows))?;
@@ -98,7 +100,7 @@ fn is_smaller_in(
     executor: &Executor<'_>,
 ) -> Result<bool, Error> {
     let (plan, tuning) = (executor.context.plan, executor.context.tuning);
-    let relations = plan[stratum].relations;
+    let relations = &plan[stratum].relations;
     let rows: usize = relations
         .iter()
         .map(|&relation| executor.rows(relation))
@@ -108,15 +110,14 @@ fn is_smaller_in(
         return Ok(false);
     }
     let (stride, mut other) = (1 + rows / tuning.measured_rows, 0);
-    for (relation, &holder) in relations.iter().zip(plan[twin].relations) {
+    for (relation, &holder) in relations.iter().zip(&plan[twin].relations) {
         let (own, layout) = (plan.primary(*relation), plan.primary(holder));
         if own.member == layout.member {
             other += size(relation);
             continue;
         }
-        let sample = layout
-            .projection_of(own)
-            .sample(executor.database.primary(*relation), stride);
+        let sample =
+            Projection::between(own, layout).sample(executor.database.primary(*relation), stride);
         other += executor.inserter().table_of(sample)?.filled_size() * stride;
     }
     Ok(other * tuning.twin_gain <= relations.iter().map(size).sum())

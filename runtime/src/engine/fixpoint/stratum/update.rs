@@ -1,12 +1,12 @@
 //! Brings a solved stratum up to date with the changes of what it reads, and notes its own.
 
+use terrine_common::Error;
+use terrine_plan::{IdVec, RelationId, Stratum, StratumId};
+
 use super::StratumSolver;
 use crate::engine::database::{Change, Changes};
 use crate::engine::fixpoint::retraction::retract;
-use crate::engine::ids::{IdVec, RelationId, StratumId};
 use crate::engine::join::Executor;
-use crate::engine::plan::Stratum;
-use crate::error::Error;
 use crate::storage::{List, Table};
 use crate::trace::CodePath;
 
@@ -57,7 +57,7 @@ impl StratumSolver<'_> {
         let context = self.executor().context;
         let (plan, described) = (context.plan, &context.plan[stratum]);
         self.open(stratum);
-        for &version in described.entries {
+        for &version in &described.entries {
             let Some(added) = plan[version]
                 .driver
                 .map(|index| &changes[plan[index].relation].added)
@@ -114,11 +114,11 @@ impl StratumSolver<'_> {
     ) -> Result<(), Error> {
         let context = self.executor().context;
         context.tuning.note(CodePath::Recomputed);
-        let (relations, mut old) = (context.plan[stratum].relations, Vec::new());
+        let (relations, mut old) = (&context.plan[stratum].relations, Vec::new());
         let savings = self.executor().database.relations[relations[0]].index_savings;
         for &relation in relations {
             let described = &context.plan[relation];
-            (described.early.iter().chain(described.late))
+            (described.early.iter().chain(&described.late))
                 .for_each(|&version| self.runner().orders.forget(version, context.tuning));
             let executor = self.executor();
             if wanted[relation] {

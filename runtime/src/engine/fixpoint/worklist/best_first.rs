@@ -1,8 +1,9 @@
 //! Takes the values of a `#[min]` column in ascending order, as Dijkstra's algorithm does, and
 //! those of a `#[max]` column in descending order. So each key is usually settled once.
 
+use terrine_common::Error;
+
 use super::heaps::{ComparingHeap, Queued, RadixHeap};
-use crate::error::Error;
 use crate::storage::{
     Insertion, KeyInterner, List, MergeFn, Table, ThreadBuffers, Word, for_each_new,
 };

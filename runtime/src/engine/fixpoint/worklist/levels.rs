@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::engine::ids::IndexId;
-use crate::error::Error;
+use terrine_common::Error;
+use terrine_plan::IndexId;
+
 use crate::storage::{KeyInterner, Table, Word};
 use crate::tuning::Tuning;
 

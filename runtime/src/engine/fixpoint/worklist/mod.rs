@@ -11,10 +11,10 @@ mod sweeps;
 pub(super) use best_first::BestFirst;
 pub(super) use levels::{LevelCache, Levels};
 pub(super) use sweeps::Sweeps;
+use terrine_common::Error;
 
 use crate::engine::join::PendingByThread;
 use crate::engine::parallel::Inserter;
-use crate::error::Error;
 use crate::storage::{MergeFn, Table};
 
 pub(super) enum Worklist {

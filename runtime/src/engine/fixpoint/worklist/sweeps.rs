@@ -6,8 +6,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use terrine_common::Error;
+
 use super::levels::Levels;
-use crate::error::Error;
 use crate::storage::{Budget, Insertion, List, Pending, Table, ThreadBuffers, lighten};
 use crate::tuning::Tuning;
 

@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
+use terrine_common::Error;
+
 use super::Shard;
-use crate::error::Error;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::cancel::CancelCheck;
 use crate::storage::list::{Groups, HANDLE, List, handle_of, handle_of_mut};
