@@ -273,6 +273,11 @@ fn assert_layered(root: &str) {
 #[test]
 fn the_runtime_has_no_import_cycle() {
     assert_layered("runtime/src/lib.rs");
+    for part in [
+        "common", "network", "patterns", "plan", "profile", "sources", "text",
+    ] {
+        assert_layered(&format!("runtime/{part}/src/lib.rs"));
+    }
 }
 
 #[test]
@@ -283,7 +288,7 @@ fn the_compiler_has_no_import_cycle() {
 #[test]
 fn the_command_has_no_import_cycle() {
     assert_layered("codegen/cli/src/main.rs");
-    assert_layered("codegen/cli/host/lib.rs");
+    assert_layered("codegen/host/src/lib.rs");
 }
 
 #[test]

@@ -11,11 +11,13 @@ mod build;
 mod check;
 mod diagnostic;
 mod emit;
+mod graph;
 mod inline;
 mod partition;
 mod plan;
 mod program;
 mod rewrite;
+mod sorted;
 mod souffle;
 mod stratify;
 

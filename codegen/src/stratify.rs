@@ -3,7 +3,8 @@
 //! Takes any program and gives its strongly connected components, each after all that it reads.
 //! The result depends only on the program, and no length of chain can overflow the stack.
 
-use petgraph::graph::{DiGraph, NodeIndex};
+use crate::graph;
+use crate::sorted::Sort;
 
 use crate::program::{Kind, Program, RelationId, Subsumption};
 
@@ -83,34 +84,27 @@ fn direct_reads(program: &Program) -> Vec<Vec<RelationId>> {
             reads.push(other);
         }
         reads.extend(&relation.awaits);
-        reads.sort_unstable();
+        reads.order();
         reads.dedup();
     }
     reads
 }
 
 fn components(reads: &[Vec<RelationId>]) -> Vec<Vec<RelationId>> {
-    let mut graph = DiGraph::<(), ()>::new();
     // The search gives unrelated nodes last first, so numbering them backwards keeps the order of
     // the declarations.
     let flip = |index: usize| reads.len() - 1 - index;
-    for _ in reads {
-        graph.add_node(());
-    }
+    let mut edges = Vec::new();
     for (reader, reads) in reads.iter().enumerate() {
-        for read in reads {
-            graph.add_edge(
-                NodeIndex::new(flip(reader)),
-                NodeIndex::new(flip(read.0)),
-                (),
-            );
-        }
+        edges.extend(reads.iter().map(|read| (flip(reader), flip(read.0))));
     }
-    let stratum = |nodes: Vec<NodeIndex>| {
-        let mut ids: Vec<_> = nodes.iter().map(|n| RelationId(flip(n.index()))).collect();
-        ids.sort_unstable();
+    let stratum = |nodes: Vec<usize>| {
+        let mut ids = Vec::from_iter(nodes.into_iter().map(|node| RelationId(flip(node))));
+        ids.order();
         ids
     };
-    let components = petgraph::algo::kosaraju_scc(&graph);
-    components.into_iter().map(stratum).collect()
+    (graph::components(reads.len(), &edges)
+        .into_iter()
+        .map(stratum))
+    .collect()
 }

@@ -22,6 +22,7 @@
 
 mod aggregate;
 mod attempt;
+mod clock;
 #[cfg(feature = "datafrog")]
 mod datafrog;
 mod encoding;
@@ -39,6 +40,7 @@ mod proof;
 mod rehearsal;
 #[cfg(feature = "serde")]
 mod serde;
+mod sorting;
 mod souffle;
 mod stats;
 mod storage;

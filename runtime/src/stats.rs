@@ -1,5 +1,6 @@
 //! Figures on a run.
 
+use crate::sorting::sorted_by_rank;
 use std::fmt;
 use std::path::Path;
 use std::time::Duration;
@@ -127,8 +128,7 @@ fn rules(run: &Run) -> Vec<(&'static str, Duration, u64)> {
             rules[source].2 += figures.derivations;
         }
     }
-    rules.sort_by_key(|&(_, time, _)| std::cmp::Reverse(time));
-    rules
+    sorted_by_rank(rules, |&(_, time, _)| u64::MAX - time.as_nanos() as u64)
 }
 
 /// An input that is too large to encode counts its repeats too.

@@ -4,6 +4,7 @@
 //! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds
 //! too. Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
 
+use crate::clock::HAS_CLOCK;
 use std::time::Duration;
 
 use terrine_common::{Error, ErrorKind};
@@ -147,6 +148,9 @@ pub struct Tuning {
     pub rows_per_check: usize,
     /// A proof's search starts from the rows of the height below, if there are at most this many.
     pub small_round: usize,
+    /// If present, the search for why a row is missing reads no clock, and each of its steps counts
+    /// as this long. That is for targets with no clock, and for tests that must be repeatable.
+    pub time_per_search_step: Option<Duration>,
 
     // A rule's first evaluation.
     /// Its steps before other orders compete.
@@ -314,6 +318,11 @@ impl Tuning {
         words_per_check: 1 << 16,
         rows_per_check: 1 << 15,
         small_round: 64,
+        time_per_search_step: if HAS_CLOCK {
+            None
+        } else {
+            Some(Duration::from_nanos(200))
+        },
         least_allowance: 1 << 20,
         allowance_per_row: 128,
         least_demand_steps: 1 << 14,

@@ -1,7 +1,7 @@
 //! Draws a program for Graphviz: a frame for each derived stratum, and an arrow from each relation
 //! to those that are derived from it, dashed through a negation and dotted through an aggregate.
 
-use std::collections::BTreeSet;
+use crate::sorted::SortedSet;
 use std::fmt::Write;
 
 use crate::program::{Item, Kind, Program, Relation, RelationId};
@@ -13,7 +13,7 @@ const AGGREGATE: &str = " [style=dotted, label=\"aggregate\"]";
 pub(super) fn strata(program: &Program) -> String {
     let mut dot = String::from("digraph strata {\n");
     let edges = edges(program);
-    let derived: BTreeSet<_> = edges.iter().map(|edge| edge.1).collect();
+    let derived: SortedSet<_> = edges.iter().map(|edge| edge.1).collect();
     let graph = Dependencies::of(program);
     let (strata, given): (Vec<_>, Vec<_>) = graph
         .strata()
@@ -48,8 +48,8 @@ fn attributes(relation: &Relation) -> String {
     format!("label=\"{label}\", shape={shape}, peripheries={outlines}")
 }
 
-fn edges(program: &Program) -> BTreeSet<(RelationId, RelationId, &'static str)> {
-    let mut edges = BTreeSet::new();
+fn edges(program: &Program) -> SortedSet<(RelationId, RelationId, &'static str)> {
+    let mut edges = SortedSet::new();
     for rule in &program.rules {
         for item in &rule.body {
             item.for_each_atom(&mut |atom, under| {

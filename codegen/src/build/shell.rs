@@ -1,7 +1,6 @@
 //! Lets a shell edit the facts that a program has in its text, as it does those of a file.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::Span;
 
 use crate::program::{Fact, Field, Kind, Namer, Program, RelationId};
@@ -15,9 +14,9 @@ pub(super) fn open_facts(program: &mut Program) -> Vec<Fact> {
         return Vec::new();
     }
     let needed = Dependencies::of(program).needed_by(program.roots());
-    let derived = BTreeSet::from_iter(program.rules.iter().map(|rule| rule.head.relation));
+    let derived = SortedSet::from_iter(program.rules.iter().map(|rule| rule.head.relation));
     let literal = program.facts.iter().filter(|fact| is_text(fact));
-    let with_facts = BTreeSet::from_iter(literal.map(|fact| fact.relation));
+    let with_facts = SortedSet::from_iter(literal.map(|fact| fact.relation));
     // Which rows the others keep depends on the order in which they come.
     let keeps_all = |id: RelationId| {
         matches!(program[id].kind, Kind::Plain | Kind::Equivalence)
@@ -30,7 +29,7 @@ pub(super) fn open_facts(program: &mut Program) -> Vec<Fact> {
             && keeps_all(id)
             && (with_facts.contains(&id) || !derived.contains(&id))
     };
-    let opened = BTreeSet::from_iter(program.relation_ids().filter(is_opened));
+    let opened = SortedSet::from_iter(program.relation_ids().filter(is_opened));
     let mut namer = Namer::default();
     let fields = program
         .relations

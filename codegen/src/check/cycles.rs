@@ -1,6 +1,7 @@
 //! Finds each negation and aggregate that reads a relation of its own recursion.
 
-use std::collections::{BTreeMap, VecDeque};
+use crate::sorted::SortedMap;
+use std::collections::VecDeque;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Function, Item, Program, RelationId, Rule};
@@ -38,11 +39,11 @@ pub(super) fn unstratified<'p>(
 
 /// The relations from `from` to `to`, both included, each of which reads the next.
 fn shortest_path(graph: &Dependencies, from: RelationId, to: RelationId) -> Vec<RelationId> {
-    let mut reader = BTreeMap::from([(from, None)]);
+    let mut reader = SortedMap::from_iter([(from, None)]);
     let mut queue = VecDeque::from([from]);
     while let Some(id) = queue.pop_front().filter(|&id| id != to) {
         for &next in graph.reads(id) {
-            reader.entry(next).or_insert_with(|| {
+            reader.get_or_insert_with(next, || {
                 queue.push_back(next);
                 Some(id)
             });

@@ -8,7 +8,7 @@ mod alternatives;
 mod cycles;
 mod safety;
 
-use std::collections::BTreeSet;
+use crate::sorted::SortedSet;
 use std::rc::Rc;
 
 pub(crate) use safety::unbound;
@@ -63,7 +63,7 @@ fn only_on_demand(program: &Program, graph: &Dependencies) -> Vec<bool> {
 /// Says each thing once for a rule as the user wrote it, however many heads it has.
 #[derive(Default)]
 struct Report {
-    said: BTreeSet<(*const WrittenRule, String)>,
+    said: SortedSet<(*const WrittenRule, String)>,
     diagnostics: Vec<Diagnostic>,
 }
 

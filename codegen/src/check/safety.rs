@@ -3,10 +3,9 @@
 //! Only causes are reported: once a variable is, it counts as bound, so that those computed from
 //! it are not.
 
-use std::collections::BTreeSet;
-
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{Code, Comparison, Item, Rule, Var, VarSet, schedule};
+use crate::sorted::SortedSet;
 
 /// The most variables that are reported for one body.
 const MAX_REPORTED: usize = 16;
@@ -68,8 +67,8 @@ impl CauseFinder<'_> {
     /// Checks that `body` can run from `bound`, and then binds each of `results`.
     fn body(&mut self, body: &[Item], mut bound: VarSet, results: &[Need]) {
         // The positions of the items whose own bodies are yet to be searched, once they can run.
-        let mut unsearched: BTreeSet<usize> = (0..body.len()).collect();
-        let mut ran = BTreeSet::new();
+        let mut unsearched: SortedSet<usize> = (0..body.len()).collect();
+        let mut ran = SortedSet::new();
         for _ in 0..MAX_REPORTED {
             let (order, after) = schedule(body, &bound);
             (ran, bound) = (order.into_iter().collect(), after);

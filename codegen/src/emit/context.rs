@@ -1,8 +1,7 @@
 //! The hidden struct on which rules run: the parameters and the domains, and what the engine asks
 //! of them.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -122,7 +121,7 @@ impl Emitter<'_, '_> {
         if literals.is_empty() {
             return TokenStream::new();
         }
-        let kinds = BTreeSet::from_iter(literals.iter().map(|(place, _)| place.ty));
+        let kinds = SortedSet::from_iter(literals.iter().map(|(place, _)| place.ty));
         let arms = kinds.into_iter().map(|kind| {
             let (number, field) = (names::number(kind), names::domains(kind));
             quote!(#number => __rt::literal(&self.#field, __literal, __most_values))

@@ -3,8 +3,7 @@
 //! Each check is made once, at the first place where the user spelled the type. rustc drops
 //! repeats of one error at one place, so a mistake is reported once however often it is met.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -80,7 +79,7 @@ fn bound<'a>(
     types: impl Iterator<Item = &'a syn::Type>,
     by: &TokenStream,
 ) {
-    let (parameters, mut seen) = (type_parameters(generics), BTreeSet::new());
+    let (parameters, mut seen) = (type_parameters(generics), SortedSet::new());
     for ty in types.map(ToTokens::to_token_stream) {
         if !parameters.is_empty()
             && !names_in(&ty).is_disjoint(&parameters)
@@ -94,7 +93,7 @@ fn bound<'a>(
     }
 }
 
-fn type_parameters(generics: &syn::Generics) -> BTreeSet<String> {
+fn type_parameters(generics: &syn::Generics) -> SortedSet<String> {
     (generics
         .type_params()
         .map(|parameter| parameter.ident.to_string()))

@@ -3,8 +3,7 @@
 //! Their bounds are higher-ranked, so a column type that cannot be read or printed is an error
 //! only where a method is called. Without the runtime's `files` feature they expand to nothing.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{Sort, SortedMap, SortedSet};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
@@ -34,7 +33,7 @@ pub(super) fn methods(emitter: &Emitter<'_, '_>) -> TokenStream {
 struct Files<'a> {
     program: &'a Program,
     /// The inputs on which some result depends.
-    needed: BTreeSet<&'a Ident>,
+    needed: SortedSet<&'a Ident>,
     module: TokenStream,
 }
 
@@ -149,7 +148,7 @@ impl Files<'_> {
         let mut fields: Vec<_> = relations
             .filter_map(|relation| Some((relation, relation.field.as_ref()?)))
             .collect();
-        fields.sort_by_key(|(_, field)| field.directives.first().map(|directive| directive.turn));
+        fields.order_by_key(|(_, field)| field.directives.first().map(|directive| directive.turn));
         fields.into_iter()
     }
 
@@ -160,7 +159,7 @@ impl Files<'_> {
         ability: &TokenStream,
     ) -> Vec<TokenStream> {
         let module = &self.module;
-        let mut seen = BTreeSet::new();
+        let mut seen = SortedSet::new();
         fields
             .filter(|(_, field)| field.directives.is_empty())
             .map(|(relation, _)| relation.columns.iter().map(|column| &column.ty))
@@ -188,7 +187,7 @@ impl Files<'_> {
         let outputs = program.relation_ids().filter(|&id| program[id].is_output());
         let needed = Dependencies::of(program).needed_by(outputs);
         let unneeded = (program.relations.iter().zip(needed)).filter(|(_, is_needed)| !is_needed);
-        let unneeded = BTreeSet::from_iter(unneeded.map(|(relation, _)| &relation.name));
+        let unneeded = SortedSet::from_iter(unneeded.map(|(relation, _)| &relation.name));
         let load = |(relation, field): (&Relation, &Field)| {
             let load = self.load(relation, field);
             match unneeded.contains(&relation.name) {
@@ -223,7 +222,7 @@ impl Files<'_> {
             .inputs
             .iter()
             .filter_map(|&id| Some((&program[id].field.as_ref()?.name, id)));
-        let given = BTreeMap::from_iter(given);
+        let given = SortedMap::from_iter(given);
         let load = |field: &Field| {
             let (ident, id, directives) = (
                 &field.name,

@@ -2,8 +2,7 @@
 //! also when the code is printed to a file and loses its hygiene. The exceptions are methods of
 //! hidden types, and the locals that are named after the user's variables.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
@@ -86,7 +85,7 @@ pub(super) fn sanitised(name: &str) -> String {
 
 /// Gives no identifier twice.
 #[derive(Clone, Default)]
-pub(super) struct Unique(BTreeSet<String>);
+pub(super) struct Unique(SortedSet<String>);
 
 impl Unique {
     pub fn reserve(&mut self, name: String) {

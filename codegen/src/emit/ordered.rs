@@ -3,8 +3,7 @@
 //! A generic column needs no bounds from the user, so the compiler must tell whether an order is
 //! needed. It cannot see into Rust code: a call that is given such a value counts as needing one.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
 
@@ -28,11 +27,11 @@ const HARMLESS: [&str; 13] = [
 ];
 
 /// The names in these tokens, at any depth.
-pub(super) fn names_in(tokens: &impl ToTokens) -> BTreeSet<String> {
+pub(super) fn names_in(tokens: &impl ToTokens) -> SortedSet<String> {
     let names = |token| match token {
-        TokenTree::Ident(name) => BTreeSet::from([name.to_string()]),
+        TokenTree::Ident(name) => SortedSet::from_iter([name.to_string()]),
         TokenTree::Group(group) => names_in(&group.stream()),
-        _ => BTreeSet::new(),
+        _ => SortedSet::new(),
     };
     tokens
         .to_token_stream()
@@ -41,9 +40,9 @@ pub(super) fn names_in(tokens: &impl ToTokens) -> BTreeSet<String> {
         .collect()
 }
 
-pub(super) fn parameters(program: &Program) -> BTreeSet<String> {
+pub(super) fn parameters(program: &Program) -> SortedSet<String> {
     let header = &program.header;
-    let all = BTreeSet::from_iter(
+    let all = SortedSet::from_iter(
         header
             .generics
             .type_params()
@@ -55,7 +54,7 @@ pub(super) fn parameters(program: &Program) -> BTreeSet<String> {
     let mut search = Search {
         program,
         all: &all,
-        found: BTreeSet::new(),
+        found: SortedSet::new(),
     };
     search.declarations();
     program.rules.iter().for_each(|rule| search.rule(rule));
@@ -70,8 +69,8 @@ pub(super) fn parameters(program: &Program) -> BTreeSet<String> {
 
 struct Search<'a> {
     program: &'a Program,
-    all: &'a BTreeSet<String>,
-    found: BTreeSet<String>,
+    all: &'a SortedSet<String>,
+    found: SortedSet<String>,
 }
 
 impl Search<'_> {
@@ -89,7 +88,7 @@ impl Search<'_> {
                 .chain(merged)
                 .flat_map(|column| names_in(&column.ty)),
         );
-        let defined = BTreeSet::from_iter(program.term_types.iter().map(ToString::to_string));
+        let defined = SortedSet::from_iter(program.term_types.iter().map(ToString::to_string));
         for column in program
             .relations
             .iter()

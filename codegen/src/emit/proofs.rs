@@ -1,7 +1,6 @@
 //! `explain()` and `why_not()`, and the values that they return, with a method for each relation.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
@@ -152,7 +151,7 @@ impl Emitter<'_, '_> {
         });
         let variables = (self.plan.clauses.iter())
             .flat_map(|clause| clause.encodings.iter().flatten().copied());
-        let kinds = BTreeSet::from_iter(columns.chain(variables).map(|own| domains.place(own).ty));
+        let kinds = SortedSet::from_iter(columns.chain(variables).map(|own| domains.place(own).ty));
         let arms = kinds.into_iter().map(|kind| {
             let (number, field) = (names::number(kind), names::domains(kind));
             let arm = arm(quote!(__rt::borrow(&self.__context.#field, __domain.position)));

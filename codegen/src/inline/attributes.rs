@@ -1,7 +1,6 @@
 //! Tells Terrine's attributes from Rust's, and reports those that stand in the wrong place.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, Token};
 
@@ -52,8 +51,8 @@ pub(super) fn doc_text(attributes: &[Attribute]) -> String {
 }
 
 /// Removes from each `#[derive]` the traits of these names, and gives the names of the others.
-pub(super) fn derived_except(attributes: &mut [Attribute], removed: &[&str]) -> BTreeSet<String> {
-    let mut kept = BTreeSet::new();
+pub(super) fn derived_except(attributes: &mut [Attribute], removed: &[&str]) -> SortedSet<String> {
+    let mut kept = SortedSet::new();
     for attribute in attributes {
         let parser = Punctuated::<syn::Path, Token![,]>::parse_terminated;
         if let Meta::List(list) = &mut attribute.meta

@@ -1,8 +1,7 @@
 //! Adds the struct, the relations and the queries' signatures to the program, and resolves the
 //! names of relations.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
 use syn::visit_mut::VisitMut;
 use syn::{Attribute, Data, DeriveInput, Fields};
@@ -29,9 +28,9 @@ const METHODS: [&str; 9] = [
 
 /// The relations that rules can name.
 pub(super) struct RelationNames {
-    known: BTreeMap<String, RelationId>,
+    known: SortedMap<String, RelationId>,
     /// Those whose declarations are wrong, so that a use of them is no further mistake.
-    doubtful: BTreeSet<String>,
+    doubtful: SortedSet<String>,
     /// Whether any name at all may have been declared by something that could not be read.
     incomplete: bool,
 }
@@ -39,7 +38,7 @@ pub(super) struct RelationNames {
 impl RelationNames {
     pub fn new(unreadable: &[Ident]) -> Self {
         Self {
-            known: BTreeMap::new(),
+            known: SortedMap::new(),
             doubtful: unreadable.iter().map(name_of).collect(),
             incomplete: false,
         }
@@ -47,7 +46,7 @@ impl RelationNames {
 
     /// False if the name is taken.
     pub fn add(&mut self, name: &str, id: RelationId) -> bool {
-        *self.known.entry(name.to_owned()).or_insert(id) == id
+        *self.known.get_or_insert_with(name.to_owned(), || id) == id
     }
 
     pub fn give_up(&mut self) {
@@ -137,7 +136,7 @@ fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<Para
         );
         diagnostics.push(problem.with_help(help));
     }
-    let mut seen = BTreeSet::new();
+    let mut seen = SortedSet::new();
     let parameter = |field: &syn::Field| {
         attributes::only_notes(&field.attrs, "a parameter", diagnostics);
         let name = field.ident.clone()?;
@@ -160,7 +159,7 @@ fn parameters(item: &DeriveInput, diagnostics: &mut Vec<Diagnostic>) -> Vec<Para
 pub(super) fn is_first(
     name: &Ident,
     what: &str,
-    seen: &mut BTreeSet<String>,
+    seen: &mut SortedSet<String>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> bool {
     let is_first = seen.insert(name_of(name));
@@ -261,7 +260,7 @@ fn columns(
     what: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Column> {
-    let mut seen = BTreeSet::new();
+    let mut seen = SortedSet::new();
     let column = |column: &syntax::Column| {
         let name = column.name.as_ref().filter(|name| *name != "_");
         let name = name.filter(|name| is_first(name, what, &mut seen, diagnostics));

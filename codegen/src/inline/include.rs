@@ -1,6 +1,6 @@
 //! `include "x.dl";`: adds a file in Soufflé's dialect, and lets inline rules name its relations.
 
-use std::collections::BTreeSet;
+use crate::sorted::SortedSet;
 use std::path::{Path, PathBuf};
 
 use quote::quote;
@@ -18,7 +18,7 @@ pub(super) fn files(
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
-    let mut seen = BTreeSet::new();
+    let mut seen = SortedSet::new();
     for (written, word_size) in paths {
         let path = root.join(written.value());
         if !path.is_file() {

@@ -1,7 +1,7 @@
 //! What only rustc can say. A stable macro cannot warn, so each warning is a small item that
 //! raises one of rustc's lints on the user's token, where `#[allow]` works as usual.
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -35,7 +35,7 @@ pub(super) fn warnings(
         ));
     }
     let graph = Dependencies::of(program);
-    let read: BTreeSet<_> = program
+    let read: SortedSet<_> = program
         .relation_ids()
         .flat_map(|id| graph.reads(id))
         .copied()
@@ -60,7 +60,7 @@ pub(super) fn warnings(
             ));
         }
     }
-    let mut said = BTreeSet::new();
+    let mut said = SortedSet::new();
     for rule in program.rules[..own_rules]
         .iter()
         .filter(|rule| rule.source.is_rust && said.insert(Rc::as_ptr(&rule.source)))
@@ -128,9 +128,9 @@ fn used_once(
     attributes: &[Attribute],
 ) -> Option<TokenStream> {
     mentions.extend(body.iter().flat_map(scope::all));
-    let mut counts = BTreeMap::<_, usize>::new();
+    let mut counts = SortedMap::<_, usize>::new();
     for name in &mentions {
-        *counts.entry(name_of(name)).or_default() += 1;
+        *counts.get_or_default(name_of(name)) += 1;
     }
     let mut lone: Vec<_> = body.iter().flat_map(scope::certain).collect();
     lone.retain(|name| counts[&name_of(name)] == 1 && !name_of(name).starts_with('_'));
@@ -159,7 +159,7 @@ fn always_empty(program: &Program, graph: &Dependencies) -> Vec<Option<&'static 
     let mut has_source = Vec::from_iter(program.relation_ids().map(|id| program.is_given(id)));
     (program.facts.iter()).for_each(|fact| has_source[fact.relation.0] = true);
     let mut has_rule = has_source.clone();
-    let mut starts = BTreeSet::from_iter(
+    let mut starts = SortedSet::from_iter(
         program
             .relation_ids()
             .filter(|id| has_source[id.0])

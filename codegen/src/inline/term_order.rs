@@ -2,8 +2,7 @@
 //!
 //! It is what `#[derive]` would give, except that such a field goes by its hash.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Data, DeriveInput, Fields};
@@ -16,7 +15,7 @@ const ORDERED: [&str; 8] = [
 /// None if a derive does the same. `terms` are the names of all term types.
 pub(super) fn impls(
     item: &DeriveInput,
-    terms: &BTreeSet<String>,
+    terms: &SortedSet<String>,
     runtime: &TokenStream,
 ) -> Option<TokenStream> {
     let variants: Vec<(TokenStream, &Fields)> = match &item.data {
@@ -37,7 +36,7 @@ pub(super) fn impls(
         }
         _ => return None,
     };
-    let generic = BTreeSet::from_iter(
+    let generic = SortedSet::from_iter(
         item.generics
             .type_params()
             .map(|parameter| parameter.ident.to_string()),
@@ -88,7 +87,7 @@ pub(super) fn impls(
 }
 
 /// Whether the type names one that may lack an order.
-fn is_foreign(ty: TokenStream, terms: &BTreeSet<String>) -> bool {
+fn is_foreign(ty: TokenStream, terms: &SortedSet<String>) -> bool {
     ty.into_iter().any(|token| match token {
         TokenTree::Ident(name) => {
             let name = name.to_string();

@@ -3,8 +3,7 @@
 //! Gives each its Rust definition, in which a field of a term type `T` is a `Term<T>`, and
 //! remembers those fields, so that rules can treat them as plain `T`.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Data, DeriveInput, Expr, Fields, GenericArgument, PathArguments, Type, Visibility};
@@ -32,9 +31,9 @@ type TermFields = Vec<(String, Wrapping)>;
 #[derive(Default)]
 pub(super) struct Terms {
     /// Under `Type::Variant`, or the name of a struct.
-    constructors: BTreeMap<String, TermFields>,
+    constructors: SortedMap<String, TermFields>,
     /// The full name for a variant's own, as after `use Type::*`; none if several share it.
-    variants: BTreeMap<String, Option<String>>,
+    variants: SortedMap<String, Option<String>>,
 }
 
 impl Terms {
@@ -129,7 +128,7 @@ pub(super) fn define(
     program: &mut Program,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Terms {
-    let mut types = BTreeSet::from([name_of(&program.header.name)]);
+    let mut types = SortedSet::from_iter([name_of(&program.header.name)]);
     let mut items = items.to_vec();
     items.retain(|item| declare::is_first(&item.ident, "type", &mut types, diagnostics));
     types.remove(&name_of(&program.header.name));
@@ -155,11 +154,8 @@ pub(super) fn define(
                     terms
                         .constructors
                         .insert(full.clone(), wrapper.fields(&mut variant.fields));
-                    terms
-                        .variants
-                        .entry(own)
-                        .and_modify(|full| *full = None)
-                        .or_insert(Some(full));
+                    let is_ambiguous = terms.variants.contains_key(&own);
+                    terms.variants.insert(own, (!is_ambiguous).then_some(full));
                 }
             }
             Data::Union(_) => {}
@@ -173,7 +169,7 @@ pub(super) fn define(
 }
 
 struct Wrapper<'a> {
-    types: BTreeSet<String>,
+    types: SortedSet<String>,
     runtime: &'a TokenStream,
 }
 
@@ -221,7 +217,7 @@ impl Wrapper<'_> {
     }
 }
 
-fn definition(mut item: DeriveInput, header: &Header, types: &BTreeSet<String>) -> TokenStream {
+fn definition(mut item: DeriveInput, header: &Header, types: &SortedSet<String>) -> TokenStream {
     let (mut derived, visibility) = (
         attributes::derived_except(&mut item.attrs, &[]),
         &header.visibility,
@@ -275,7 +271,7 @@ fn definition(mut item: DeriveInput, header: &Header, types: &BTreeSet<String>) 
 fn serde_derives(
     name: &Ident,
     header: &Header,
-    derived: &BTreeSet<String>,
+    derived: &SortedSet<String>,
 ) -> (TokenStream, TokenStream) {
     if !header.cluster || derived.contains("Serialize") {
         return Default::default();

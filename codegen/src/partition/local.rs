@@ -2,6 +2,7 @@
 
 use super::partitioner::{Partitioner, Setting, Sizes};
 use crate::program::{Atom, Item, Placement, Rule, Var, VarSet};
+use crate::sorted::Sort;
 
 /// An item of a body, with its position there.
 pub(super) struct Part {
@@ -19,7 +20,7 @@ impl Partitioner<'_> {
         (mut parts, common): (Vec<Part>, &VarSet),
         setting: Setting,
     ) -> Rule {
-        parts.sort_by_key(|part| part.position);
+        parts.order_by_key(|part| part.position);
         let mut large = Vec::new();
         for Part { item, keys, .. } in &mut parts {
             let is_atom = item.as_atom().is_some();
@@ -119,7 +120,7 @@ impl Partitioner<'_> {
                     .filter_map(|column| atom.arguments[column]),
             )
         });
-        keys.min_by_key(VarSet::len).unwrap_or_default()
+        keys.min_by_key(|keys| keys.len()).unwrap_or_default()
     }
 
     /// Those in the key of its relation's home, if each column has one of its own.

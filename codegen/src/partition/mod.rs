@@ -15,12 +15,11 @@ mod partitioner;
 mod stages;
 mod support;
 
-use std::collections::BTreeSet;
-
 pub(crate) use support::refuse_unsupported;
 
 use self::partitioner::{Partitioner, Sizes};
 use crate::program::{Condition, Need, Program, Rule};
+use crate::sorted::SortedSet;
 
 pub(crate) fn partition(program: &mut Program) {
     let mut partitioner = Partitioner::new(program);
@@ -66,9 +65,9 @@ fn sort_helpers(program: &mut Program) {
 }
 
 /// The helpers on which some of the other relations' rules depend.
-fn read_helpers(program: &Program, is_root: impl Fn(&Rule) -> bool) -> BTreeSet<usize> {
+fn read_helpers(program: &Program, is_root: impl Fn(&Rule) -> bool) -> SortedSet<usize> {
     let mut rules_of = vec![Vec::new(); program.relations.len()];
-    let (mut pending, mut read) = (Vec::new(), BTreeSet::new());
+    let (mut pending, mut read) = (Vec::new(), SortedSet::new());
     for rule in &program.rules {
         match program[rule.head.relation].need {
             Need::Always => pending.extend(is_root(rule).then_some(rule)),

@@ -1,12 +1,11 @@
 //! The state that all parts of the partitioning share, and the helpers that it adds.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::plan::{read_columns, set_columns};
 use crate::program::{
     Atom, Item, Need, Placement, Program, Relation, RelationId, Rule, Var, VarSet,
 };
 use crate::rewrite::{MOST_COLUMNS, add_intermediate, copy_rule};
+use crate::sorted::{SortedMap, SortedSet};
 use crate::stratify::Dependencies;
 
 /// What is assumed of the relations that a rule reads. One of a single column has at most a row for
@@ -33,12 +32,12 @@ pub(super) struct Partitioner<'p> {
     /// The set column that each of those relations would have in a single process.
     pub members: Vec<usize>,
     /// The lower relations that the latest rules read from a copy in every process.
-    pub copied: BTreeSet<RelationId>,
+    pub copied: SortedSet<RelationId>,
     /// The derived relations whose home is not chosen yet.
-    pub homeless: BTreeSet<RelationId>,
-    read_columns: BTreeSet<(RelationId, usize)>,
+    pub homeless: SortedSet<RelationId>,
+    read_columns: SortedSet<(RelationId, usize)>,
     /// A recursion has copies of its own, as they are made only if its rules that apply read them.
-    copies: BTreeMap<(RelationId, Placement, bool), RelationId>,
+    copies: SortedMap<(RelationId, Placement, bool), RelationId>,
 }
 
 impl<'p> Partitioner<'p> {
@@ -52,8 +51,8 @@ impl<'p> Partitioner<'p> {
                 .collect(),
             written: std::mem::take(&mut program.rules),
             program,
-            copied: BTreeSet::new(),
-            copies: BTreeMap::new(),
+            copied: SortedSet::new(),
+            copies: SortedMap::new(),
         }
     }
 

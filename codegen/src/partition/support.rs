@@ -1,9 +1,8 @@
 //! Refuses what a cluster cannot evaluate.
 
-use std::collections::BTreeSet;
-
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{Channel, Item, Kind, Operation, Program, Relation};
+use crate::sorted::SortedSet;
 
 const ORDER: &str =
     "its result depends on the order of evaluation, which differs between processes";
@@ -14,7 +13,7 @@ pub(crate) fn refuse_unsupported(
     rewritten: &Program,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    let mut said = BTreeSet::new();
+    let mut said = SortedSet::new();
     let mut refuse = |place: &Place, what: String, why: &str| {
         if said.insert(what.clone()) {
             diagnostics.push(
@@ -47,7 +46,7 @@ pub(crate) fn refuse_unsupported(
             "make its answers an output",
         );
     }
-    let derived = BTreeSet::from_iter(
+    let derived = SortedSet::from_iter(
         rewritten
             .rules
             .iter()

@@ -11,33 +11,32 @@
 //! That order is then the one to start with. The other stays as its alternative, for the runtime to
 //! take once the checks have cost as much as the index would.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::indexes::{IndexId, Indexes};
 use super::join::{self, Request, Strategy};
 use super::planned::{Version, VersionId};
 use super::step::{Conclusion, Join, Waste};
 use super::versions::{Planner, Reorderable};
 use crate::program::RelationId;
+use crate::sorted::{SortedMap, SortedSet};
 
 /// An order that does without some of the regrouped indexes of a version's first.
 struct Candidate<'p> {
     version: VersionId,
     join: Join<'p>,
-    saved: BTreeSet<IndexId>,
+    saved: SortedSet<IndexId>,
 }
 
 pub(super) fn avoid_indexes(planner: &mut Planner<'_, '_>) {
     let (reorderable, survey) = (std::mem::take(&mut planner.reorderable), planner.survey);
-    let mut carried: BTreeMap<usize, Vec<RelationId>> = BTreeMap::new();
+    let mut carried: SortedMap<usize, Vec<RelationId>> = SortedMap::new();
     for version in planner.versions.iter().filter(|version| carries(version)) {
         let head = planner.rules[version.rule].head;
-        let relations = carried.entry(survey.graph.stratum(head)).or_default();
+        let relations = carried.get_or_default(survey.graph.stratum(head));
         relations.extend((!relations.contains(&head)).then_some(head));
     }
     let checkpoint = planner.indexes.checkpoint();
     // An index is of no concern if some version needs it anyway.
-    let (mut needed, mut candidates) = (BTreeSet::new(), Vec::new());
+    let (mut needed, mut candidates) = (SortedSet::new(), Vec::new());
     for id in (0..planner.versions.len()).map(VersionId) {
         let version = &planner.versions[id];
         let spared = carried.get(&survey.graph.stratum(planner.rules[version.rule].head));
@@ -113,7 +112,7 @@ fn carries(version: &Version<'_>) -> bool {
 }
 
 /// The indexes that a join reads of `spared` relations, and whose keys have the set column.
-fn regrouped(join: &Join<'_>, spared: &[RelationId], indexes: &Indexes) -> BTreeSet<IndexId> {
+fn regrouped(join: &Join<'_>, spared: &[RelationId], indexes: &Indexes) -> SortedSet<IndexId> {
     let is_regrouped = |&index: &IndexId| {
         let relation = indexes[index].relation;
         let own = indexes[Indexes::primary(relation)].member;

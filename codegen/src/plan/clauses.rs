@@ -1,6 +1,6 @@
 //! Divides the rules of explained relations into premises, and plans the checks for their code.
 
-use petgraph::unionfind::UnionFind;
+use crate::graph::UnionFind;
 
 use super::clause::{Clause, Premise, Test};
 use super::domains::Encoding;
@@ -131,7 +131,7 @@ impl<'p> Divider<'p> {
                 groups.union(*firsts[var.0].get_or_insert(position), position);
             }
         }
-        groups.into_labeling()
+        (0..body.len()).map(|at| groups.find(at)).collect()
     }
 
     /// The words that an item takes. It gives the others, which the search then compares.

@@ -1,13 +1,12 @@
 //! Which columns of the inputs can make a difference.
 
-use std::collections::BTreeSet;
-
 use crate::program::{Item, Program, RelationId};
+use crate::sorted::SortedSet;
 
 /// All others may as well hold one value.
-pub(crate) fn read_columns(program: &Program) -> BTreeSet<(RelationId, usize)> {
+pub(crate) fn read_columns(program: &Program) -> SortedSet<(RelationId, usize)> {
     let outputs = program.relation_ids().filter(|&id| program[id].is_output());
-    let mut read = BTreeSet::from_iter(
+    let mut read = SortedSet::from_iter(
         outputs.flat_map(|id| (0..program[id].columns.len()).map(move |column| (id, column))),
     );
     for rule in &program.rules {

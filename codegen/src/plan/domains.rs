@@ -3,10 +3,10 @@
 //! Columns that a rule joins form one domain, so that joins compare words and each dictionary
 //! stays dense. A variable that stands in no column is held as a Rust value instead.
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
-use petgraph::unionfind::UnionFind;
+use crate::graph::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
 pub(crate) use terrine_plan::DomainPlace;
@@ -30,7 +30,7 @@ pub(crate) struct RecordEncodings {
     pub number: usize,
     pub whole: Encoding,
     /// For each variant that a rule names, those of its fields.
-    pub variants: BTreeMap<usize, Vec<Encoding>>,
+    pub variants: SortedMap<usize, Vec<Encoding>>,
 }
 
 pub(crate) struct Domains<'p> {
@@ -48,9 +48,9 @@ pub(crate) struct Domains<'p> {
     /// For each type that some domain has: the first encoding so spelled, and how many domains do.
     pub kinds: Vec<(Encoding, usize)>,
     /// By their types, the encodings for variables that stand in no column.
-    scratch: BTreeMap<String, Encoding>,
+    scratch: SortedMap<String, Encoding>,
     /// The record types that are handled as words, by their positions in the program.
-    pub records: BTreeMap<usize, RecordEncodings>,
+    pub records: SortedMap<usize, RecordEncodings>,
     /// The spellings of the lattice columns.
     lattices: Vec<Encoding>,
     /// For each relation, whether its values grow in place; and the leaders of those values'
@@ -117,12 +117,9 @@ impl<'p> Domains<'p> {
                 }
             }
         }
-        let mut firsts = BTreeMap::new();
-        let leader = |encoding| {
-            *firsts
-                .entry(classes.find_mut(encoding))
-                .or_insert(Encoding(encoding))
-        };
+        let mut firsts = SortedMap::new();
+        let leader =
+            |encoding| *firsts.get_or_insert_with(classes.find(encoding), || Encoding(encoding));
         domains.leaders = (0..domains.types.len()).map(leader).collect();
         domains.seams = seams;
         domains.place_all();
@@ -145,25 +142,21 @@ impl<'p> Domains<'p> {
             types.extend(relation.columns.iter().map(|column| &column.ty));
         }
         let records = record_encodings(program, &mut types);
-        let (mut scratch, mut seen) = (BTreeMap::new(), BTreeSet::new());
+        let (mut scratch, mut seen) = (SortedMap::new(), SortedSet::new());
         for variable in program.rules.iter().flat_map(|rule| &rule.variables) {
             if let Some(VariableType::Inferred(ty)) = &variable.ty
                 && seen.insert(Rc::as_ptr(ty))
                 && !is_integer(ty)
             {
-                scratch
-                    .entry(ty.to_token_stream().to_string())
-                    .or_insert_with(|| {
-                        types.push(ty);
-                        Encoding(types.len() - 1)
-                    });
+                scratch.get_or_insert_with(ty.to_token_stream().to_string(), || {
+                    types.push(ty);
+                    Encoding(types.len() - 1)
+                });
             }
         }
-        let mut firsts = BTreeMap::new();
+        let mut firsts = SortedMap::new();
         let spelling = |(encoding, ty): (usize, &&syn::Type)| {
-            *firsts
-                .entry(ty.to_token_stream().to_string())
-                .or_insert(Encoding(encoding))
+            *firsts.get_or_insert_with(ty.to_token_stream().to_string(), || Encoding(encoding))
         };
         Self {
             spellings: types.iter().enumerate().map(spelling).collect(),
@@ -353,25 +346,25 @@ impl<'p> Domains<'p> {
 fn record_encodings<'p>(
     program: &'p Program,
     types: &mut Vec<&'p syn::Type>,
-) -> BTreeMap<usize, RecordEncodings> {
+) -> SortedMap<usize, RecordEncodings> {
     let mut add = |ty| {
         types.push(ty);
         Encoding(types.len() - 1)
     };
-    let mut records = BTreeMap::new();
+    let mut records = SortedMap::new();
     let items = program
         .rules
         .iter()
         .chain(program.explaining_rules())
         .flat_map(Rule::items);
     let used = items.filter_map(|item| Some(item.as_match()?.record.as_ref()?.0));
-    for Constructor { ty, variant } in BTreeSet::from_iter(used) {
+    for Constructor { ty, variant } in SortedSet::from_iter(used) {
         let (number, record) = (records.len(), &program.records[ty]);
         if record.width() <= MOST_RECORD_FIELDS {
-            let own = records.entry(ty).or_insert_with(|| RecordEncodings {
+            let own = records.get_or_insert_with(ty, || RecordEncodings {
                 number,
                 whole: add(&record.ty),
-                variants: BTreeMap::new(),
+                variants: SortedMap::new(),
             });
             let fields = record.variants[variant].fields.iter();
             own.variants

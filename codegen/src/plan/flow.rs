@@ -4,11 +4,10 @@
 //! node or follows one edge of a lower relation. The runtime can then visit the nodes in the
 //! graph's order, where rounds would move each member of a set on its own.
 
-use std::collections::BTreeMap;
-
 use super::layout::{passes, sole_position};
 use super::survey::Survey;
 use crate::program::{Atom, Item, Kind, Merge, RelationId, Rule, Var};
+use crate::sorted::{Sort, SortedMap};
 
 #[derive(Clone, Copy)]
 pub(super) struct Flow {
@@ -31,7 +30,7 @@ struct RecursiveRule<'p> {
 
 /// For each relation, its flow. `members` has each one's set column.
 pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>> {
-    let mut recursions: BTreeMap<usize, Vec<RecursiveRule<'_>>> = BTreeMap::new();
+    let mut recursions: SortedMap<usize, Vec<RecursiveRule<'_>>> = SortedMap::new();
     // A query must not pay for a pass over the whole graph.
     for rule in survey
         .program
@@ -42,8 +41,7 @@ pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>>
         let rule = RecursiveRule::new(survey, rule, members);
         if !rule.recursive.is_empty() {
             recursions
-                .entry(survey.graph.stratum(rule.head.relation))
-                .or_default()
+                .get_or_default(survey.graph.stratum(rule.head.relation))
                 .push(rule);
         }
     }
@@ -55,7 +53,7 @@ pub(super) fn flows(survey: &Survey<'_>, members: &[usize]) -> Vec<Option<Flow>>
             .flat_map(RecursiveRule::moves)
             .collect();
         // An atom with no further variables is likelier to be the graph.
-        moves.sort_by_key(|found| found.edge.variables().count());
+        moves.order_by_key(|found| found.edge.variables().count());
         let found = moves
             .iter()
             .take(8)
@@ -138,8 +136,8 @@ fn node_columns(
     rules: &[RecursiveRule<'_>],
     start: [(RelationId, usize); 2],
     members: &[usize],
-) -> Option<BTreeMap<RelationId, usize>> {
-    let mut columns = BTreeMap::from(start);
+) -> Option<SortedMap<RelationId, usize>> {
+    let mut columns = SortedMap::from_iter(start);
     let mut known = 0;
     while std::mem::replace(&mut known, columns.len()) < columns.len() {
         for rule in rules {
@@ -153,7 +151,7 @@ fn node_columns(
                 };
                 let candidate = sole_position(atom, node)
                     .or_else(|| (0..atom.arguments.len()).find(leads_there))?;
-                let column = *columns.entry(atom.relation).or_insert(candidate);
+                let column = *columns.get_or_insert_with(atom.relation, || candidate);
                 if atom.arguments[column] != Some(node) && !leads_there(&column) {
                     return None;
                 }

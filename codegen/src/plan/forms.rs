@@ -5,6 +5,7 @@
 //! as a budget goes, and the time of a build grows with the rules' code and not with their
 //! versions.
 
+use crate::sorted::Sort;
 use terrine_plan::SNIPPET_VALUES;
 
 use super::planned::{Draft, Version, VersionId};
@@ -51,7 +52,7 @@ pub(super) fn choose(plan: &mut Draft<'_>) {
             candidates.push((heat(plan, id, version), join.all_steps().len(), id));
         }
     }
-    candidates.sort_unstable();
+    candidates.order();
     let mut spent = 0;
     for (heat, steps, id) in candidates {
         spent += steps;
@@ -95,7 +96,7 @@ fn can_interpret(plan: &Draft<'_>, rule: &Rule, join: &Join<'_>) -> bool {
         if let Item::Aggregate(aggregate) = item {
             variables.extend(aggregate.body.iter().flat_map(Item::variables));
         }
-        variables.sort_unstable();
+        variables.order();
         variables.dedup();
         matches!(item, Item::Atom(_) | Item::Any(_) | Item::Not(_))
             || variables.len() <= SNIPPET_VALUES

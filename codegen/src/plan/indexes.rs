@@ -1,11 +1,10 @@
 //! The indexes that joins ask for. Each maps some columns of a relation to the set of another.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 pub(crate) use terrine_plan::IndexId;
 
 use super::range::{OrderedId, OrderedIndex};
 use crate::program::{Program, RelationId};
+use crate::sorted::{Sort, SortedMap, SortedSet};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Index {
@@ -22,11 +21,11 @@ pub(crate) struct Indexes {
     /// For each index, whether a join looks keys up in it.
     pub probed: Vec<bool>,
     /// The indexes that every recursive rule has a way to do without.
-    pub avoidable: BTreeSet<IndexId>,
+    pub avoidable: SortedSet<IndexId>,
     pub ordered: Vec<OrderedIndex>,
     /// For an index that lacks some columns, one whose key is those that it has.
-    pub supports: BTreeMap<IndexId, IndexId>,
-    ids: BTreeMap<Index, IndexId>,
+    pub supports: SortedMap<IndexId, IndexId>,
+    ids: SortedMap<Index, IndexId>,
     /// For each relation, the column that comes first in a key.
     leading: Vec<Option<usize>>,
     /// The indexes in the order in which they were first probed.
@@ -39,10 +38,10 @@ impl Indexes {
         let mut indexes = Self {
             all: Vec::new(),
             probed: Vec::new(),
-            avoidable: BTreeSet::new(),
+            avoidable: SortedSet::new(),
             ordered: Vec::new(),
-            supports: BTreeMap::new(),
-            ids: BTreeMap::new(),
+            supports: SortedMap::new(),
+            ids: SortedMap::new(),
             leading,
             history: Vec::new(),
         };
@@ -59,8 +58,8 @@ impl Indexes {
 
     pub fn scanned(&mut self, relation: RelationId, key: Vec<usize>, member: usize) -> IndexId {
         let index = self.describe(relation, key, member);
-        *self.ids.entry(index).or_insert_with_key(|index| {
-            self.all.push(index.clone());
+        *self.ids.get_or_insert_with(index.clone(), || {
+            self.all.push(index);
             self.probed.push(false);
             IndexId(self.all.len() - 1)
         })
@@ -126,7 +125,7 @@ impl Indexes {
     }
 
     /// No join reads the indexes that were first probed since the checkpoint, but for those `kept`.
-    pub fn unprobe_since(&mut self, checkpoint: usize, kept: &BTreeSet<IndexId>) {
+    pub fn unprobe_since(&mut self, checkpoint: usize, kept: &SortedSet<IndexId>) {
         for id in self
             .history
             .extract_if(checkpoint.., |id| !kept.contains(id))
@@ -142,7 +141,7 @@ impl Indexes {
         let result = plan(self);
         if result.is_none() {
             self.ordered.truncate(ordered);
-            self.unprobe_since(probed, &BTreeSet::new());
+            self.unprobe_since(probed, &SortedSet::new());
             self.all
                 .drain(indexes..)
                 .for_each(|index| _ = self.ids.remove(&index));
@@ -152,7 +151,7 @@ impl Indexes {
     }
 
     fn describe(&self, relation: RelationId, mut key: Vec<usize>, member: usize) -> Index {
-        key.sort_by_key(|&column| (Some(column) != self.leading[relation.0], column));
+        key.order_by_key(|&column| (Some(column) != self.leading[relation.0], column));
         Index {
             relation,
             key,

@@ -4,10 +4,9 @@
 //! a union of the sets in its body, a second atom is an intersection and a negation a difference.
 //! The columns are chosen so that this holds for as many rules as possible, recursive ones first.
 
-use std::collections::BTreeMap;
-
 use super::survey::Survey;
 use crate::program::{Atom, Comparison, Item, Kind, Placement, Program, RelationId, Rule, Var};
+use crate::sorted::SortedMap;
 
 /// How far the effects of changing one relation's column are followed.
 const MOST_CHANGED: usize = 24;
@@ -152,7 +151,7 @@ impl LayoutSearch {
         if self.members[id.0] == column {
             return;
         }
-        let mut changed = BTreeMap::from([(id, column)]);
+        let mut changed = SortedMap::from_iter([(id, column)]);
         let mut pending = vec![(id, column)];
         while let Some(end) = pending.pop() {
             for link in self.links[end.0.0]

@@ -1,6 +1,6 @@
 //! The plan as text, for `PLAN` and `terrine plan`.
 
-use std::collections::BTreeSet;
+use crate::sorted::{Sort, SortedSet};
 use std::fmt::{self, Display, Formatter};
 
 use super::indexes::{IndexId, Indexes};
@@ -33,7 +33,7 @@ impl Display for Draft<'_> {
                         .is_none()
             })
             .collect();
-        probed.sort_by_key(|&index| &self.indexes.all[index]);
+        probed.order_by_key(|&index| &self.indexes.all[index]);
         for index in probed {
             writeln!(f, "  {}", self.index_text(IndexId(index)))?;
         }
@@ -41,7 +41,7 @@ impl Display for Draft<'_> {
             .versions
             .iter()
             .filter_map(|version| version.join.as_ref());
-        let read = BTreeSet::from_iter(joins.flat_map(Join::ordered).map(|(index, _)| index));
+        let read = SortedSet::from_iter(joins.flat_map(Join::ordered).map(|(index, _)| index));
         (read.into_iter()).try_for_each(|index| {
             writeln!(f, "  {}", self.ordered_text(&self.indexes.ordered[index.0]))
         })

@@ -1,10 +1,9 @@
 //! Finds the columns that a recursion never changes, on which threads can split it.
 
-use std::collections::BTreeMap;
-
 use super::indexes::Indexes;
 use super::planned::{Draft, Stratum};
 use crate::program::{Atom, Kind, Merge, Program, RelationId};
+use crate::sorted::{Sort, SortedMap};
 
 /// Each has a column for each relation. Those in keys come first, as their pieces need no merging.
 pub(super) fn splits(plan: &Draft<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
@@ -19,7 +18,7 @@ pub(super) fn splits(plan: &Draft<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {
     found.retain(|columns| {
         !has_set(columns) || relations.iter().all(|&id| !program[id].is_merged())
     });
-    found.sort_by_key(has_set);
+    found.order_by_key(has_set);
     found
 }
 
@@ -73,7 +72,7 @@ fn links<'p>(plan: &Draft<'p>, stratum: &Stratum) -> Option<Vec<(&'p Atom, &'p A
 /// The columns that the value of one comes from, in the order of their relations, if it always
 /// passes unchanged.
 fn follow(links: &[(&Atom, &Atom)], start: (RelationId, usize)) -> Option<Vec<usize>> {
-    let (mut columns, mut pending) = (BTreeMap::from([start]), vec![start]);
+    let (mut columns, mut pending) = (SortedMap::from_iter([start]), vec![start]);
     while let Some((relation, column)) = pending.pop() {
         for (head, atom) in links.iter().filter(|(head, _)| head.relation == relation) {
             let var = head.arguments[column];
@@ -87,5 +86,5 @@ fn follow(links: &[(&Atom, &Atom)], start: (RelationId, usize)) -> Option<Vec<us
             }
         }
     }
-    Some(columns.into_values().collect())
+    Some(columns.values().copied().collect())
 }

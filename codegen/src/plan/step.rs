@@ -5,6 +5,7 @@ use super::domains::Encoding;
 use super::indexes::IndexId;
 use super::range::{Narrowing, OrderedId, RangeId, RangeSource};
 use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
+use crate::sorted::SortedSet;
 
 /// One way to evaluate a rule.
 pub(crate) struct Join<'p> {
@@ -240,9 +241,7 @@ impl<'p> Join<'p> {
             Step::Lookup { table, .. } => Some(*table),
             _ => None,
         });
-        std::collections::BTreeSet::from_iter(lookups)
-            .into_iter()
-            .collect()
+        SortedSet::from_iter(lookups).into_iter().collect()
     }
 
     /// The ordered indexes that it reads, ascending, each with whether it is read as settled.
@@ -252,9 +251,7 @@ impl<'p> Join<'p> {
             _ => &[],
         });
         let reads = sources.map(|source| (source.index, source.settled));
-        std::collections::BTreeSet::from_iter(reads)
-            .into_iter()
-            .collect()
+        SortedSet::from_iter(reads).into_iter().collect()
     }
 
     /// Whether it takes constant time for each row of its driver.

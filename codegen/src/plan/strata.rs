@@ -1,8 +1,7 @@
 //! The strata that are evaluated, with what each needs for incremental runs, for threads and for
 //! freeing memory.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::{Sort, SortedSet};
 use terrine_plan::{Answer, GroundAtom, Grounding, IdVec, Query, Trigger, Upkeep};
 
 use super::indexes::narrow;
@@ -58,7 +57,7 @@ fn strata(plan: &Draft<'_>, survey: &Survey<'_>) -> IdVec<StratumId, Stratum> {
         let reads = (own.filter_map(|&version| versions[version].join.as_ref()))
             .flat_map(|join| join.tables());
         let settled = reads.filter(|read| read.settled);
-        let mut fragile = BTreeSet::from_iter(settled.map(|read| indexes[read.index].relation));
+        let mut fragile = SortedSet::from_iter(settled.map(|read| indexes[read.index].relation));
         let own = stratum.rules.iter().flat_map(|&rule| &rules[rule].versions);
         let ranges = (own.filter_map(|&version| versions[version].join.as_ref()))
             .flat_map(|join| join.ordered());
@@ -76,7 +75,7 @@ fn strata(plan: &Draft<'_>, survey: &Survey<'_>) -> IdVec<StratumId, Stratum> {
             .relations
             .iter()
             .flat_map(|&id| survey.graph.reads(id));
-        stratum.reads = BTreeSet::from_iter(
+        stratum.reads = SortedSet::from_iter(
             read.copied()
                 .filter(|&id| survey.graph.stratum(id) != number),
         )
@@ -202,7 +201,7 @@ fn query_goal(
         members.iter().for_each(|id| varies[id.0] = any);
     }
     let is_varying = |&id: &StratumId| varies[strata[id].relations[0].0];
-    goal.strata.sort_by_key(is_varying);
+    goal.strata.order_by_key(is_varying);
     goal.lasting = goal.strata.partition_point(|id| !is_varying(id));
     goal
 }

@@ -5,6 +5,7 @@
 use super::layout;
 use super::survey::Survey;
 use crate::program::{Fact, Item, Kind, Program, Relation, RelationId};
+use crate::sorted::Sort;
 
 /// The most rules and facts that are copied in all, as each adds to the time of a build.
 const MOST_COPIES: usize = 96;
@@ -100,7 +101,7 @@ fn choose(program: &Program) -> Vec<(Vec<RelationId>, Vec<usize>)> {
     };
     let size = |stratum: &[RelationId]| stratum.iter().map(|id| copies[id.0]).sum::<usize>();
     let mut strata = Vec::from_iter(survey.graph.strata().iter().filter(is_candidate));
-    strata.sort_by_key(|stratum| std::cmp::Reverse(size(stratum)));
+    strata.order_by_key(|stratum| std::cmp::Reverse(size(stratum)));
     let (mut search, mut room) = (layout::search(&survey), MOST_COPIES);
     let choose = |stratum: &Vec<RelationId>| {
         let left = room.checked_sub(size(stratum))?;

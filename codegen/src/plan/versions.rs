@@ -3,8 +3,7 @@
 //! A version for a recursive atom runs in every round. One for a lower atom runs when that has
 //! grown since the last run, and any one of those also serves to evaluate the rule the first time.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::{Sort, SortedMap};
 use terrine_plan::IdVec;
 
 use super::domains::Domains;
@@ -41,11 +40,10 @@ impl<'a, 'p> Planner<'a, 'p> {
 
     pub fn plan_facts_and_rules(&mut self) {
         let program = self.survey.program;
-        let mut facts: BTreeMap<(RelationId, bool), Vec<&Fact>> = BTreeMap::new();
+        let mut facts: SortedMap<(RelationId, bool), Vec<&Fact>> = SortedMap::new();
         for fact in &program.facts {
             facts
-                .entry((fact.relation, fact.is_literal()))
-                .or_default()
+                .get_or_default((fact.relation, fact.is_literal()))
                 .push(fact);
         }
         for ((head, _), facts) in facts {
@@ -224,7 +222,7 @@ impl<'a, 'p> Planner<'a, 'p> {
     fn mark_early(&mut self, rule: &Rule) {
         let (program, atoms) = (self.survey.program, rule.positive_atoms());
         let mut relations = Vec::from_iter(atoms.iter().map(|atom| atom.relation));
-        relations.sort_unstable();
+        relations.order();
         let top_level = |id| {
             rule.body
                 .iter()

@@ -1,12 +1,11 @@
 //! Which variables a body binds, and in which order its items can run.
 
-use std::collections::BTreeSet;
-
 use super::code::Code;
 use super::ids::Var;
 use super::rule::Item;
+use crate::sorted::SortedSet;
 
-pub(crate) type VarSet = BTreeSet<Var>;
+pub(crate) type VarSet = SortedSet<Var>;
 
 impl Item {
     /// Whether the item can run once `bound` is known. After it, all of [`Item::variables`] are.

@@ -1,14 +1,13 @@
 //! Takes the names of relations and types, and gives valid Rust identifiers, each different from
 //! all before it.
 
-use std::collections::BTreeSet;
-
+use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Span};
 
 /// Gives no identifier twice.
 #[derive(Default)]
 pub(crate) struct Namer {
-    taken: BTreeSet<String>,
+    taken: SortedSet<String>,
 }
 
 impl Namer {

@@ -1,7 +1,6 @@
 //! A whole program: its struct, relations, facts, rules and queries.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
 
 use super::code::Code;
@@ -32,14 +31,14 @@ pub(crate) struct Program {
     pub subsumptions: Vec<Subsumption>,
     pub queries: Vec<Query>,
     /// The relations of which a run should derive only the rows that their readers ask for.
-    pub magic: BTreeSet<RelationId>,
+    pub magic: SortedSet<RelationId>,
     /// Relations that a rewrite has replaced by ones with less code. Their rules never run, but are
     /// emitted, so that rustc checks that code and counts what it names as used.
     pub only_checked: Vec<RelationId>,
     /// With `#[explain]`, the rules in the form in which proofs show them. They derive nothing.
     pub witnesses: Vec<Rule>,
     /// With `#[explain]`, the relations that a run computes, as they were before the rewrites.
-    pub explained: BTreeMap<RelationId, Definition>,
+    pub explained: SortedMap<RelationId, Definition>,
     pub upkeep: Vec<UpkeepRule>,
 }
 
@@ -58,10 +57,10 @@ impl Program {
             rules: Vec::new(),
             subsumptions: Vec::new(),
             queries: Vec::new(),
-            magic: BTreeSet::new(),
+            magic: SortedSet::new(),
             only_checked: Vec::new(),
             witnesses: Vec::new(),
-            explained: BTreeMap::new(),
+            explained: SortedMap::new(),
             upkeep: Vec::new(),
         }
     }

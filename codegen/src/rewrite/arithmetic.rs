@@ -16,6 +16,7 @@
 //!
 //! Neither changes which rows match, and neither makes the user's code see a value that it did not.
 
+use crate::sorted::Sort;
 use terrine_plan::Overflow;
 
 use super::compose::{add_column, can_copy};
@@ -105,7 +106,7 @@ fn solutions(item: &Item, body: &[Item], rule: &Rule, program: &Program) -> Vec<
         if !rest.remove(at).negative {
             rest = rest.into_iter().map(Addend::negated).collect();
         }
-        rest.sort_by_key(|addend| addend.negative);
+        rest.order_by_key(|addend| addend.negative);
         let code = Code::sum(&rest, ty, Overflow::Wraps, right);
         (is_joined && !is_computed && code.variables().all(|other| other != var)).then(|| {
             Item::Let(
@@ -147,7 +148,7 @@ fn tabulate_sum(body: &mut Vec<Item>, position: usize, rule: &mut Rule, program:
             continue;
         };
         let mut addends = sum.addends();
-        addends.sort_by_key(|addend| addend.negative);
+        addends.order_by_key(|addend| addend.negative);
         let overflow = if is_above {
             Overflow::GivesGreatest
         } else {

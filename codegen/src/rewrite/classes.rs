@@ -4,6 +4,7 @@
 
 use super::compose::{add_intermediate, variables_of};
 use crate::program::{Atom, Item, Kind, Program, Rule, Var};
+use crate::sorted::Sort;
 
 /// Merges the members of each class once, and not once for each member.
 ///
@@ -58,7 +59,7 @@ pub(super) fn link_through_representatives(program: &mut Program) {
         }
         for (var, (position, _)) in sides {
             let mut columns = Vec::from_iter(variables_of([&rule.body[position]]));
-            columns.sort_by_key(|&column| column == var);
+            columns.order_by_key(|&column| column == var);
             let one = add_intermediate(program, &rule, "one", &columns);
             program.relations[one.relation.0].kind = Kind::Representative;
             program

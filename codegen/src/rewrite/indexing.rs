@@ -170,7 +170,7 @@ impl Indexer<'_> {
 /// suffice to build it.
 fn matches_below(whole: Var, body: &[Item]) -> (Vec<Item>, VarSet, bool) {
     let (mut matches, mut leaves, mut buildable) = (Vec::new(), VarSet::new(), true);
-    let (mut pending, mut seen) = (vec![whole], VarSet::from([whole]));
+    let (mut pending, mut seen) = (vec![whole], VarSet::from_iter([whole]));
     while let Some(var) = pending.pop() {
         let found = matches.len();
         for item in body {

@@ -9,28 +9,32 @@
 //!   they see no value that is superseded later.
 //! - Its own rules are explained through `r~history`, which keeps those values.
 
-use std::collections::BTreeMap;
-
 use super::compose::{atom_of, built_in_rule, copy_rule};
 use crate::program::{
     Atom, Definition, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
 };
+use crate::sorted::SortedMap;
 use crate::stratify::Dependencies;
 
 /// Keeps the rules as they are now, for the search for why a row is missing.
 pub(super) fn keep_definitions(program: &mut Program) {
     let in_full = Dependencies::of(program).needed_by(program.roots());
     let ids = program.relation_ids().filter(|id| in_full[id.0]);
-    let mut explained = BTreeMap::from_iter(ids.map(|id| (id, Definition::default())));
+    let mut explained = SortedMap::from_iter(ids.map(|id| (id, Definition::default())));
     for rule in &program.rules {
-        (explained.entry(rule.head.relation)).and_modify(|own| own.rules.push(rule.clone()));
+        if let Some(own) = explained.get_mut(&rule.head.relation) {
+            own.rules.push(rule.clone());
+        }
     }
     for subsumption in &program.subsumptions {
-        (explained.entry(subsumption.rule.head.relation))
-            .and_modify(|own| own.subsumptions.push(subsumption.clone()));
+        if let Some(own) = explained.get_mut(&subsumption.rule.head.relation) {
+            own.subsumptions.push(subsumption.clone());
+        }
     }
     for fact in &program.facts {
-        (explained.entry(fact.relation)).and_modify(|own| own.has_facts = true);
+        if let Some(own) = explained.get_mut(&fact.relation) {
+            own.has_facts = true;
+        }
     }
     program.explained = explained;
 }
@@ -93,7 +97,9 @@ fn spell_out(program: &mut Program, id: RelationId) {
                 .map(|atom| Item::Atom(atom_of((id, atom), &place))),
         );
         rule.infer_types();
-        (program.explained.entry(id)).and_modify(|own| own.rules.push(rule.clone()));
+        if let Some(own) = program.explained.get_mut(&id) {
+            own.rules.push(rule.clone());
+        }
         program.rules.push(rule);
     }
 }

@@ -1,14 +1,14 @@
 //! The form of a rule from `expand` to `lower`: one head, and a body of literals over expressions.
 //! It also has the walks that those stages share. An expression has a type only after `infer`.
 
+use crate::sorted::SortedSet;
 use std::cell::Cell;
-use std::collections::BTreeSet;
 
 use super::functor::{Functor, Primitive};
 use super::source::Span;
 use crate::program::Comparison;
 
-pub(super) type NameSet = BTreeSet<String>;
+pub(super) type NameSet = SortedSet<String>;
 
 /// One head and one conjunction, made from a rule.
 #[derive(Clone)]

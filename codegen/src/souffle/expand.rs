@@ -9,6 +9,7 @@ use super::clause::{
 };
 use super::schema::Schema;
 use super::source::{Problems, Span};
+use crate::sorted::SortedMap;
 
 const MAX_PRODUCT: usize = 64;
 /// What an aggregate shares with its rule can differ from one alternative to the next.
@@ -153,11 +154,11 @@ fn check_form(clause: &Clause, rule: &Rule, schema: &Schema, report: &mut Proble
 }
 
 fn warn_of_single_mentions(rule: &Rule, report: &mut Problems) {
-    let mut mentions = std::collections::BTreeMap::<&str, Vec<Span>>::new();
+    let mut mentions = SortedMap::<&str, Vec<Span>>::new();
     let atoms = rule.heads.iter().chain(&rule.dominant);
     let mut note = |expr| {
         if let Some(name) = Expr::as_variable(expr).filter(|name| !name.starts_with('_')) {
-            mentions.entry(name).or_default().push(expr.span);
+            mentions.get_or_default(name).push(expr.span);
         }
     };
     atoms.for_each(|atom| atom.arguments.for_each(&mut note));

@@ -4,8 +4,6 @@
 //! `less(x, y) :- x < y` does. It also does for the positive atoms of a relation with few rules,
 //! which is often marked `inline` because it is too large to store.
 
-use std::collections::BTreeMap;
-
 use super::clause::{
     Atom, Clause, Expr, Literal, Walk, aggregated_literals, any, negate, outer_literals,
 };
@@ -14,6 +12,7 @@ use super::recursion::{components, dependencies};
 use super::schema::Schema;
 use super::source::{Problem, Problems, Span};
 use crate::program::Kind;
+use crate::sorted::SortedMap;
 
 const FEW_RULES: usize = 8;
 /// How many expressions inlining may add to a clause by choice, and of necessity.
@@ -41,7 +40,7 @@ pub(super) fn inline(
         by_relation[schema.index_of(&clause.head)].push(clause);
     }
     let mut inliner = Inliner {
-        definitions: BTreeMap::new(),
+        definitions: SortedMap::new(),
         copies: 0,
         size: 0,
     };
@@ -126,7 +125,7 @@ fn nesting(body: &[Literal]) -> usize {
 }
 
 struct Inliner<'a> {
-    definitions: BTreeMap<&'a str, InlineRules>,
+    definitions: SortedMap<&'a str, InlineRules>,
     copies: usize,
     /// What has been added to the current clause.
     size: usize,
@@ -234,7 +233,7 @@ fn not_negatable(name: &str, span: Span) -> Problem {
 
 /// The body under which the clause derives `call`.
 fn applied(clause: Clause, call: &Atom) -> Vec<Literal> {
-    let mut values: BTreeMap<String, &Expr> = BTreeMap::new();
+    let mut values: SortedMap<String, &Expr> = SortedMap::new();
     let mut body = clause.body;
     for (parameter, argument) in clause.head.arguments.into_iter().zip(&call.arguments) {
         match parameter.as_variable() {

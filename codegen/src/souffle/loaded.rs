@@ -1,6 +1,6 @@
 //! What loading a file tells its caller, besides what it adds to the program.
 
-use std::collections::BTreeSet;
+use crate::sorted::SortedSet;
 use std::path::PathBuf;
 
 use proc_macro2::{Ident, TokenStream};
@@ -19,7 +19,7 @@ pub(crate) struct Loaded {
     /// A flag or a pragma chose the word size.
     pub has_word_size: bool,
     /// Those of the runtime that the program needs.
-    pub features: BTreeSet<&'static str>,
+    pub features: SortedSet<&'static str>,
 }
 
 /// A function that the user must supply.

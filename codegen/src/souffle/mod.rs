@@ -27,6 +27,7 @@ mod tests;
 mod types;
 mod warning;
 
+use crate::sorted::SortedSet;
 use std::path::Path;
 
 use ast::Content;
@@ -143,7 +144,7 @@ fn warn_of_empty_relations(
     schema: &Schema,
     report: &mut Problems,
 ) {
-    let defined: std::collections::BTreeSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
+    let defined: SortedSet<_> = clauses.iter().map(|c| &c.head.relation).collect();
     for relation in &schema.relations {
         let name = &relation.declaration.name;
         let is_suppressed = ["*", &name.text]

@@ -1,16 +1,15 @@
 //! The errors for a name that is declared twice or not at all, worded alike for all kinds of name.
 
-use std::collections::BTreeSet;
-
 use super::ast::Name;
 use super::source::{Problem, Problems, Span};
+use crate::sorted::SortedSet;
 
 pub(super) fn check_distinct<'a>(
     what: &str,
     names: impl IntoIterator<Item = &'a Name>,
     report: &mut Problems,
 ) {
-    let mut seen = BTreeSet::new();
+    let mut seen = SortedSet::new();
     for Name { text, span } in names {
         if !seen.insert(text) {
             report.error(

@@ -2,28 +2,20 @@
 //! Soufflé would evaluate them. It also has the checks that depend on that, of `.plan` and
 //! `autoinc()`.
 
-use petgraph::graph::{DiGraph, NodeIndex};
-
 use super::ast::PlanHint;
 use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
 use super::source::Problems;
 use super::warning::Warning;
 use crate::diagnostic::counted;
+use crate::sorted::Sort;
 
 /// The strongly connected components of `count` nodes, each after those that it has edges to.
 pub(super) fn components(
     count: usize,
     edges: impl Iterator<Item = (usize, usize)>,
 ) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::new();
-    let nodes: Vec<_> = (0..count).map(|_| graph.add_node(())).collect();
-    graph.extend_with_edges(edges.map(|(from, to)| (nodes[from], nodes[to])));
-    let indices = |nodes: Vec<NodeIndex>| nodes.into_iter().map(NodeIndex::index).collect();
-    petgraph::algo::kosaraju_scc(&graph)
-        .into_iter()
-        .map(indices)
-        .collect()
+    crate::graph::components(count, &Vec::from_iter(edges))
 }
 
 /// From each head's relation to each relation that its clause reads.
@@ -89,7 +81,7 @@ impl<'a> Recursion<'a> {
     /// For each relation, its position in Soufflé's schedule.
     pub fn turns(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.strata.len()).collect();
-        order.sort_by_key(|&index| (self.strata[index], self.schema.relations[index].name()));
+        order.order_by_key(|&index| (self.strata[index], self.schema.relations[index].name()));
         let mut turns = vec![0; order.len()];
         for (turn, index) in order.into_iter().enumerate() {
             turns[index] = turn;
@@ -109,7 +101,7 @@ impl<'a> Recursion<'a> {
         let inlines = clause.read_atoms().any(|atom| self.schema.of(atom).inline);
         for plan in plans {
             let mut order = plan.order.clone();
-            order.sort_unstable();
+            order.order();
             if (1..=plan.version).contains(&versions) && !inlines {
                 let versions = counted(versions, "recursive atom");
                 let message = format!("a rule with {versions} has no version {}", plan.version);

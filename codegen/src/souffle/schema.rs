@@ -1,7 +1,5 @@
 //! Takes a flat program, and gives its types, relations and functors, resolved and checked.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::ast::{Content, FunctorDeclaration, Name, RelationDeclaration};
 use super::clause::{Atom, TypeId};
 use super::directive;
@@ -11,6 +9,7 @@ use super::source::{Problem, Problems, Span};
 use super::types::Types;
 use crate::diagnostic::counted;
 use crate::program::{Directive, Kind, Operation};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// The longest tuple that is a row.
 const MAX_COLUMNS: usize = 32;
@@ -18,8 +17,8 @@ const MAX_COLUMNS: usize = 32;
 pub(super) struct Schema<'a> {
     pub types: Types,
     pub relations: Vec<Relation<'a>>,
-    by_name: BTreeMap<String, usize>,
-    functors: BTreeMap<String, UserFunctor>,
+    by_name: SortedMap<String, usize>,
+    functors: SortedMap<String, UserFunctor>,
     /// `.pragma "legacy"`, under which a head takes any value of its column's primitive type.
     pub legacy: bool,
     pub word_size: WordSize,
@@ -56,8 +55,8 @@ impl<'a> Schema<'a> {
         let mut schema = Self {
             types: Types::new(&content.types, report)?,
             relations: Vec::new(),
-            by_name: BTreeMap::new(),
-            functors: BTreeMap::new(),
+            by_name: SortedMap::new(),
+            functors: SortedMap::new(),
             legacy: content.pragma("legacy").is_some(),
             word_size,
         };
@@ -67,7 +66,7 @@ impl<'a> Schema<'a> {
             report,
         );
         check_distinct("functor", content.functors.iter().map(|f| &f.name), report);
-        let type_names: BTreeSet<_> = content.types.iter().map(|ty| &ty.name.text).collect();
+        let type_names: SortedSet<_> = content.types.iter().map(|ty| &ty.name.text).collect();
         for declaration in &content.relations {
             let Name { text, span } = &declaration.name;
             if type_names.contains(text) {

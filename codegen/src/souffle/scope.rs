@@ -129,7 +129,10 @@ impl Scopes {
         let mut result = expr.clone();
         self.rename_apart(&mut result, |name| !shared.contains(name));
         let mut copy = expr.clone();
-        copy.rename(|name| witnesses.get(name.strip_suffix(suffix)?).cloned());
+        copy.rename(|name| {
+            let witness = name.strip_suffix(suffix)?;
+            witnesses.contains(witness).then(|| witness.to_owned())
+        });
         self.rename_apart(&mut copy, |name| {
             !shared.contains(name) && !witnesses.contains(name)
         });

@@ -1,6 +1,7 @@
 //! The preprocessed text, and the mistakes found in it. Later stages know only spans of this text;
 //! here a span becomes a place in the user's own files, through includes and macros.
 
+use crate::sorted::Sort;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -102,7 +103,7 @@ impl Preprocessed {
 
     /// In written order, and once each: a rule's mistake is found in each of its instances.
     pub fn diagnostics(&self, mut problems: Vec<Problem>) -> Vec<Diagnostic> {
-        problems.sort();
+        problems.order();
         problems.dedup();
         let convert = |copies: &[Problem]| {
             let problem = &copies[0];

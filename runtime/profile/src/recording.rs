@@ -1,6 +1,5 @@
 //! The figures on one run. Those that are plain numbers of time are in nanoseconds.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use terrine_plan::{IdVec, IndexId, OrderedId, Plan, RelationId, RuleId, StratumId, VersionId};
@@ -21,7 +20,7 @@ pub struct Recording {
     pub reads: Vec<Transfer>,
     pub writes: Vec<Transfer>,
     /// For the rules that share their head with others.
-    pub credits: BTreeMap<RuleId, Credit>,
+    pub credits: Vec<(RuleId, Credit)>,
     /// Whether it went on from an earlier run's rows.
     pub is_continued: bool,
     pub failure: Option<String>,
@@ -88,7 +87,7 @@ impl Recording {
             encoding: Duration::ZERO,
             reads: Vec::new(),
             writes: Vec::new(),
-            credits: BTreeMap::new(),
+            credits: Vec::new(),
             is_continued: false,
             failure: None,
         }

@@ -2,8 +2,9 @@
 //!
 //! All long work calls [`Limits::check`] now and then, on every thread, and gives up on an error.
 
+use crate::clock::Instant;
 use std::sync::{Mutex, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::{Plan, Role, RuleId};

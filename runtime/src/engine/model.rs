@@ -2,9 +2,8 @@
 //!
 //! Only net changes count, and only they pass from one stratum to the next.
 
+use crate::clock::Instant;
 use std::cell::Cell;
-use std::collections::BTreeMap;
-use std::time::Instant;
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::{Answer, IdVec, Kind, Plan, RelationId, Role, StratumId};
@@ -38,7 +37,7 @@ pub(crate) struct Model {
     /// Measured when the first proof of that fixpoint is asked for.
     heights: Option<Heights>,
     /// For each query, by its answers: the inputs for which its lasting strata are solved.
-    prepared: BTreeMap<RelationId, Vec<Stamp>>,
+    prepared: IdVec<RelationId, Option<Vec<Stamp>>>,
     /// The steps after which a run for a query's sake was last given up.
     pub abandoned_run: u64,
 }
@@ -54,7 +53,7 @@ impl Model {
             is_shown: false,
             solved: None,
             heights: None,
-            prepared: BTreeMap::new(),
+            prepared: IdVec::default(),
             abandoned_run: 0,
         }
     }
@@ -287,7 +286,10 @@ impl Model {
             |&&relation: &&RelationId| self.plan[relation].kind != Kind::Given(feeds.len() - 1);
         let inputs = goal.given.iter().filter(is_input);
         let inputs = Vec::from_iter(inputs.map(|&relation| self.stamps[relation].0));
-        let is_prepared = self.prepared.insert(answers, inputs.clone()) == Some(inputs);
+        if self.prepared.is_empty() {
+            self.prepared = IdVec::beside(&self.database.plan.relations, |_| None);
+        }
+        let is_prepared = self.prepared[answers].replace(inputs.clone()) == Some(inputs);
         if !is_prepared {
             self.clear(lasting);
         }
@@ -312,7 +314,7 @@ impl Model {
             count += 1;
         }
         if count + varying.len() < strata.len() {
-            self.prepared.remove(&answers);
+            self.prepared[answers] = None;
         }
         let rows = (!has_given_up.get()).then(|| self.snapshot(answers));
         self.clear(varying);

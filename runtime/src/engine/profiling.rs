@@ -1,7 +1,6 @@
 //! The calls by which a program with `#[profile]` times its files, and gets its last recording.
 
-use std::time::Instant;
-
+use crate::clock::Instant;
 use terrine_profile::Recording;
 
 use super::instance::Engine;

@@ -245,6 +245,6 @@ fn list(folder: &Path, relation: &str) -> Result<Vec<String>, Error> {
     for entry in fs::read_dir(Path::new(".").join(folder)).map_err(failed)? {
         names.extend(entry.map_err(failed)?.file_name().into_string());
     }
-    names.sort();
+    names.sort_unstable();
     Ok(names)
 }

@@ -23,8 +23,18 @@ pub const CLUSTER_PATHS: [CodePath; 5] = [
     CodePath::Visited,
     CodePath::GatheredKey,
 ];
+
+/// The search for why a row is missing counts its steps, and reads no clock. So a busy machine gets
+/// the same answers as an idle one, with the same ones cut short.
+const SEARCH_STEP: Option<Duration> = Some(Duration::from_micros(1));
+
+static RELEASED: Tuning = Tuning {
+    time_per_search_step: SEARCH_STEP,
+    ..Tuning::RELEASED
+};
 static TINY: Tuning = Tuning {
     trace: Some(&TRACE),
+    time_per_search_step: SEARCH_STEP,
     ..Tuning::TINY
 };
 
@@ -41,7 +51,7 @@ static ALWAYS_RECOMPUTING: Tuning = Tuning {
 pub fn options(preset: Preset, threads: usize, one_shot: bool) -> Options {
     let options = Options::new().threads(threads).timeout(PATIENCE);
     let options = match preset {
-        Preset::Released => options,
+        Preset::Released => tuned(options, &RELEASED),
         Preset::Tiny => tuned(options, &TINY),
         Preset::NeverRecomputing => tuned(options, &NEVER_RECOMPUTING),
         Preset::AlwaysRecomputing => tuned(options, &ALWAYS_RECOMPUTING),

@@ -123,3 +123,40 @@ fn cargos_copies_of_a_program_are_removed() {
         .flatten();
     assert!(!copies.any(|copy| copy.path().join("out/program").exists()));
 }
+
+/// cargo compiles a crate again if it, or any crate below it, gets another feature.
+#[test]
+#[ignore = "downloads the libraries of all sources; .ci/sources runs it"]
+fn no_feature_of_a_program_changes_how_the_engine_is_compiled() {
+    built();
+    let manifest = latest_version().join("project/Cargo.toml");
+    let engines_crates = |features: &[&str]| {
+        let mut cargo = std::process::Command::new(env!("CARGO"));
+        cargo.args([
+            "tree",
+            "--locked",
+            "--no-dedupe",
+            "--prefix=depth",
+            "--format= {p} {f}",
+        ]);
+        let output = (cargo
+            .args(features)
+            .arg("--manifest-path")
+            .arg(&manifest)
+            .output())
+        .unwrap();
+        assert!(output.status.success(), "{output:?}");
+        let tree = String::from_utf8(output.stdout).unwrap();
+        let from_engine = tree
+            .lines()
+            .skip_while(|line| !line.starts_with("1 terrine v"));
+        let lines = from_engine.take_while(|line| !line.starts_with("1 terrine-host"));
+        Vec::from_iter(lines.map(String::from))
+    };
+    let plain = engines_crates(&[]);
+    assert!(
+        plain.iter().any(|line| line.contains("hashbrown")),
+        "{plain:?}"
+    );
+    assert_eq!(plain, engines_crates(&["--all-features"]));
+}

@@ -80,7 +80,7 @@ fn what_a_cluster_cannot_do_is_refused_by_name() {
 }
 
 #[test]
-#[ignore = "builds the runtime once more; .ci/cluster runs it"]
+#[ignore = "builds further libraries; .ci/cluster runs it"]
 fn processes_print_and_write_what_one_does() {
     let words = "a\t$Dot\nb\t$Line(0.5, [x, nil])\nsome rather long word that is not inline\t$Dot\nd\t$Dot\n";
     let folder = Folder::with(&[("p.dl", LISTS), ("word.facts", words)]);
@@ -204,7 +204,7 @@ impl Drop for Trio {
 
 #[cfg(unix)]
 #[test]
-#[ignore = "builds the runtime once more; .ci/cluster runs it"]
+#[ignore = "builds further libraries; .ci/cluster runs it"]
 fn a_process_that_fails_is_named_by_all_others() {
     Trio::start(ENDLESS, &[0, 2], &[]).assert_ends(
         &[0, 1],
@@ -232,7 +232,7 @@ fn a_process_that_fails_is_named_by_all_others() {
 
 #[cfg(unix)]
 #[test]
-#[ignore = "builds the runtime once more; .ci/cluster runs it"]
+#[ignore = "builds further libraries; .ci/cluster runs it"]
 fn a_death_while_rows_are_written_leaves_the_old_files() {
     let rules = ".decl n(x: number)\n.decl b(x: number)\n.output n\n.output b(IO=stdout)\nn(x) :- x = range(0, 9).\nb(x) :- n(y), x = range(y, 1000000).\n";
     let mut cluster = Trio::start(rules, &[0, 1, 2], &[]);

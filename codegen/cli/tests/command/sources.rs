@@ -5,7 +5,7 @@ use crate::{Folder, succeeds};
 const COPY: &str = ".decl edge(from: number, to: symbol)\n.input edge(IO=jsonfile)\n.output edge(IO=json, format=object)\n";
 
 #[test]
-#[ignore = "builds the runtime once more; .ci/sources runs it"]
+#[ignore = "builds further libraries; .ci/sources runs it"]
 fn a_feature_is_turned_on_and_only_a_run_opens_its_source() {
     let folder = Folder::with(&[("copy.dl", COPY)]);
     succeeds(folder.terrine(&["check", "copy.dl"]));

@@ -1,6 +1,6 @@
 //! The plan's lists of relations, indexes, rules and versions.
 
-use std::collections::BTreeMap;
+use crate::sorted::SortedMap;
 use std::rc::Rc;
 
 use terrine_plan::{self as data, Body, IndexId, OrderedId, Plan, Role, RuleId, VersionId};
@@ -24,7 +24,7 @@ struct Uses {
 #[derive(Default)]
 struct Sources<'p> {
     rules: Vec<&'p WrittenRule>,
-    numbers: BTreeMap<*const WrittenRule, usize>,
+    numbers: SortedMap<*const WrittenRule, usize>,
 }
 
 impl<'p> Emitter<'_, 'p> {
@@ -191,7 +191,7 @@ impl<'p> Emitter<'_, 'p> {
         let is_given_part = |id: &RelationId| program[*id].is_given_part();
         let is_copy = planned.required.first().is_some_and(is_given_part);
         let source = planned.rule().filter(|_| !is_copy).map(|rule| {
-            *(sources.numbers.entry(Rc::as_ptr(&rule.source))).or_insert_with(|| {
+            *(sources.numbers).get_or_insert_with(Rc::as_ptr(&rule.source), || {
                 sources.rules.push(&rule.source);
                 sources.rules.len() - 1
             })

@@ -1,5 +1,6 @@
 //! The function of a compiled version: what it prepares, its loops, and what it derives.
 
+use crate::sorted::Sort;
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -77,7 +78,7 @@ fn spent_variables(rule: &Rule, join: &Join<'_>) -> VarSet {
             mentions.extend(variables);
         }
     }
-    mentions.sort_unstable();
+    mentions.order();
     let given_and_read = mentions
         .chunk_by(|a, b| a == b)
         .filter(|same| same.len() == 2);

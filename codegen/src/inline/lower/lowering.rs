@@ -1,7 +1,7 @@
 //! The state while one rule is lowered: its variables and their scopes. It also turns the rule's
 //! Rust expressions into [`Code`], with each variable that they read as an input.
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span};
@@ -36,7 +36,7 @@ pub(super) struct Lowering<'a> {
     pub variables: Vec<Variable>,
     /// The names of the rule, then those of each enclosing aggregate or branch. All of a scope's
     /// are declared before any scope inside it opens.
-    pub scopes: Vec<BTreeMap<String, Var>>,
+    pub scopes: Vec<SortedMap<String, Var>>,
     pub in_aggregate: bool,
     pub written: &'a Written,
     /// Whether `&pattern` takes a reference apart, where it could also make one.
@@ -46,14 +46,14 @@ pub(super) struct Lowering<'a> {
 /// What all of a rule's text says of its variables.
 pub(super) struct Written {
     text: String,
-    references: BTreeSet<String>,
-    stored: BTreeSet<String>,
+    references: SortedSet<String>,
+    stored: SortedSet<String>,
 }
 
 impl Written {
     /// `columns` are the variables that stand in a column outside the body.
     pub fn new<'i>(text: &str, columns: impl Iterator<Item = &'i Ident>, body: &[Premise]) -> Self {
-        let mut stored = BTreeSet::from_iter(columns.map(name_of));
+        let mut stored = SortedSet::from_iter(columns.map(name_of));
         stored.extend(
             body.iter()
                 .flat_map(scope::stored)
@@ -86,7 +86,7 @@ impl<'a> Lowering<'a> {
             program,
             diagnostics,
             variables: Vec::new(),
-            scopes: vec![BTreeMap::new()],
+            scopes: vec![SortedMap::new()],
             in_aggregate: false,
             written,
             matches_references: false,
@@ -128,7 +128,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        self.scopes.push(BTreeMap::new());
+        self.scopes.push(SortedMap::new());
         let result = lower(self);
         self.scopes.pop();
         result

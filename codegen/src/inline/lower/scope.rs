@@ -3,8 +3,7 @@
 //! A name belongs to the outermost body that mentions it outside the braces of aggregates, except
 //! that one mentioned only within some alternatives belongs to each branch separately.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::Ident;
 use syn::Expr;
 
@@ -85,10 +84,10 @@ fn collect(premise: &Premise, in_braces: bool, names: fn(&Expr) -> Vec<Ident>) -
 /// The names that belong to `body` unless an enclosing body has them.
 pub(super) fn declared_by(body: &[Premise], in_aggregate: bool) -> Vec<Ident> {
     let is_any = |premise: &Premise| matches!(premise, Premise::Any { .. });
-    let mut mentioned_by = BTreeMap::<String, usize>::new();
+    let mut mentioned_by = SortedMap::<String, usize>::new();
     if body.iter().any(is_any) {
         for name in body.iter().flat_map(|premise| set_of(&all(premise))) {
-            *mentioned_by.entry(name).or_default() += 1;
+            *mentioned_by.get_or_default(name) += 1;
         }
     }
     let declared = |premise| {
@@ -98,7 +97,7 @@ pub(super) fn declared_by(body: &[Premise], in_aggregate: bool) -> Vec<Ident> {
             let common = if in_aggregate {
                 on_every_path(premise)
             } else {
-                BTreeSet::new()
+                SortedSet::new()
             };
             names
                 .retain(|name| mentioned_by[&name_of(name)] > 1 || common.contains(&name_of(name)));
@@ -108,16 +107,17 @@ pub(super) fn declared_by(body: &[Premise], in_aggregate: bool) -> Vec<Ident> {
     body.iter().flat_map(declared).collect()
 }
 
-fn on_every_path(premise: &Premise) -> BTreeSet<String> {
+fn on_every_path(premise: &Premise) -> SortedSet<String> {
     let Premise::Any { branches, .. } = premise else {
         return set_of(&exposed(premise));
     };
     let each = branches
         .iter()
         .map(|branch| branch.iter().flat_map(on_every_path).collect());
-    each.reduce(|a: BTreeSet<_>, b| &a & &b).unwrap_or_default()
+    each.reduce(|a: SortedSet<_>, b| &a & &b)
+        .unwrap_or_default()
 }
 
-pub(super) fn set_of(names: &[Ident]) -> BTreeSet<String> {
+pub(super) fn set_of(names: &[Ident]) -> SortedSet<String> {
     names.iter().map(name_of).collect()
 }

@@ -3,8 +3,7 @@
 //! `F(x, G(x)) = F(G(u), v)` becomes `x = G(u)` and `v = G(x)`. The pairs hold exactly when the
 //! equation does; whatever cannot be decided here is left in a pair for the run to test.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use syn::{Expr, Lit};
 
 use super::shape::{Shape, ShapeKind};
@@ -27,7 +26,7 @@ pub(super) fn unify<'a>(
 ) -> Result<Vec<Pair<'a>>, String> {
     let mut unifier = Unifier {
         terms,
-        values: BTreeMap::new(),
+        values: SortedMap::new(),
         fuel: MAX_SUBSTITUTIONS,
         pending: vec![((left, right), true)],
         pairs: Vec::new(),
@@ -46,7 +45,7 @@ pub(super) fn unify<'a>(
 
 struct Unifier<'a, 't> {
     terms: &'t Terms,
-    values: BTreeMap<String, Subshape<'a>>,
+    values: SortedMap<String, Subshape<'a>>,
     fuel: usize,
     /// Each with whether the result needs it. The others are implied, and only searched for errors.
     pending: Vec<(Pair<'a>, bool)>,
@@ -119,7 +118,7 @@ impl<'a> Unifier<'a, '_> {
     }
 
     fn occurs(&self, name: &str, shape: Subshape<'a>) -> bool {
-        let mut seen = BTreeSet::new();
+        let mut seen = SortedSet::new();
         let mut pending = vec![shape];
         while let Some(shape) = pending.pop() {
             match (variable(shape), &shape.form) {

@@ -1,8 +1,7 @@
 //! Takes a program's tokens, and gives them as `#[cfg]` and `#[cfg_attr]` leave them: on items, and
 //! on the fields and variants of types.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::SortedMap;
 use proc_macro2::{Delimiter, Group, Literal, TokenStream, TokenTree};
 use quote::quote;
 
@@ -18,7 +17,7 @@ use crate::inline::limits;
 const MOST_CONDITIONS: usize = 64;
 
 /// Whether each condition holds, by the literal of its text.
-pub(in crate::inline) type Conditions = BTreeMap<String, bool>;
+pub(in crate::inline) type Conditions = SortedMap<String, bool>;
 
 pub(in crate::inline) enum Configured {
     Items(TokenStream),

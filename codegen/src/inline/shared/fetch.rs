@@ -1,7 +1,6 @@
 //! The tokens of the sets that a program uses, directly or through others.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::SortedMap;
 use proc_macro2::{Literal, TokenStream};
 
 use crate::inline::syntax::{Syntax, Use};
@@ -11,7 +10,7 @@ use crate::inline::{parse, text};
 pub(super) const MOST_DEPTH: usize = 12;
 
 /// By the literals of their keys.
-pub(in crate::inline) type Fetched = BTreeMap<String, TokenStream>;
+pub(in crate::inline) type Fetched = SortedMap<String, TokenStream>;
 
 /// The paths that lead to a set. A path alone would not do, as each crate has its own `crate`.
 #[derive(Clone, Default)]

@@ -4,8 +4,7 @@
 //! relation of its own, with a rule that copies the rows in or out. So a set never reads what
 //! others add to its outputs, and never adds to its inputs.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
@@ -23,11 +22,11 @@ pub(in crate::inline) struct Instantiator<'a> {
     program: &'a mut Program,
     diagnostics: &'a mut Vec<Diagnostic>,
     /// How often a set of each name has been used.
-    counts: BTreeMap<String, usize>,
+    counts: SortedMap<String, usize>,
 }
 
 /// For each relation of a set that a use gives: the user's relation, and the token that names it.
-type Arguments<'u> = BTreeMap<String, (RelationId, &'u Ident)>;
+type Arguments<'u> = SortedMap<String, (RelationId, &'u Ident)>;
 
 impl<'a> Instantiator<'a> {
     pub fn new(
@@ -39,7 +38,7 @@ impl<'a> Instantiator<'a> {
             fetched,
             program,
             diagnostics,
-            counts: BTreeMap::new(),
+            counts: SortedMap::new(),
         }
     }
 
@@ -97,8 +96,8 @@ impl<'a> Instantiator<'a> {
             .relations
             .iter()
             .filter(|relation| relation.input || relation.output);
-        let open = BTreeMap::from_iter(open.map(|relation| (name_of(&relation.name), relation)));
-        let (mut arguments, mut seen) = (Arguments::new(), BTreeSet::new());
+        let open = SortedMap::from_iter(open.map(|relation| (name_of(&relation.name), relation)));
+        let (mut arguments, mut seen) = (Arguments::new(), SortedSet::new());
         for (label, given) in &used.arguments {
             let name = name_of(label);
             let Some(declared) = open.get(&name) else {
@@ -235,11 +234,8 @@ impl<'a> Instantiator<'a> {
             .as_ref()
             .map(|header| name_of(&header.ident))
             .unwrap_or_default();
-        let count = self
-            .counts
-            .entry(title.clone())
-            .and_modify(|count| *count += 1)
-            .or_insert(1);
+        let count = self.counts.get_or_default(title.clone());
+        *count += 1;
         let prefix = if *count == 1 {
             title
         } else {

@@ -1,6 +1,6 @@
 //! Takes the tokens of `rules!`, and gives the macro that hands them to a program.
 
-use std::collections::BTreeSet;
+use crate::sorted::SortedSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Group, Ident, Punct, Spacing, TokenStream, TokenTree};
@@ -67,7 +67,7 @@ impl Definition {
         );
         let generics = &header.generics;
         let columns = given.iter().flat_map(|relation| &relation.columns);
-        let types = BTreeSet::from_iter(columns.map(|column| text::of(&column.ty)));
+        let types = SortedSet::from_iter(columns.map(|column| text::of(&column.ty)));
         for parameter in &generics.params {
             if !matches!(parameter, syn::GenericParam::Type(ty) if types.contains(&ty.ident.to_string()))
             {

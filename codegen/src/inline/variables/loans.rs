@@ -123,8 +123,7 @@ impl VariableFinder<'_> {
             let statement = quote_spanned!(span=> let #fresh = __rt::Probe(&#expr).owner(#name, || ::core::clone::Clone::clone(#name)););
             let (owner, _) = self
                 .owners
-                .entry(text::of(&written))
-                .or_insert((fresh, statement));
+                .get_or_insert_with(text::of(&written), || (fresh, statement));
             *expr = with_root(written, owner);
         }
     }

@@ -9,8 +9,7 @@ mod loans;
 mod macros;
 mod walk;
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::Ident;
 use syn::Expr;
 use syn::visit_mut::VisitMut;
@@ -30,11 +29,13 @@ pub(super) fn mentions(expr: &Expr) -> Mentions {
 pub(super) fn adapt(expr: &Expr, setting: &Setting<'_>) -> (Expr, Mentions, Loans) {
     let found = mentions(expr);
     let names = || found.certain.iter().chain(&found.possible);
-    let mut totals = BTreeMap::new();
+    let mut totals = SortedMap::new();
     for name in names() {
-        totals.entry(name_of(name)).or_insert((name.span(), 0)).1 += 1;
+        totals
+            .get_or_insert_with(name_of(name), || (name.span(), 0))
+            .1 += 1;
     }
-    let walked = |lent: BTreeSet<String>| {
+    let walked = |lent: SortedSet<String>| {
         let (mut walk, mut expr) = (
             VariableFinder {
                 setting: Some(setting),
@@ -47,7 +48,7 @@ pub(super) fn adapt(expr: &Expr, setting: &Setting<'_>) -> (Expr, Mentions, Loan
         walk.visit_expr_mut(&mut expr);
         (expr, walk)
     };
-    let taken = walked(BTreeSet::new()).1.taken;
+    let taken = walked(SortedSet::new()).1.taken;
     let is_lent = |name: &String| !taken.contains(name) && !setting.references.contains(name);
     let (expr, walk) = walked(found.certain.iter().map(name_of).filter(is_lent).collect());
     let is_borrowed = |name: &&Ident| {

@@ -1,8 +1,7 @@
 //! The walk over an expression. It records each mention of a variable, and, given the totals of an
 //! earlier walk, clones those that would otherwise be moved twice.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, UnOp};
@@ -56,9 +55,9 @@ pub(in crate::inline) struct Setting<'a> {
     /// The rule as it was written.
     pub rule: &'a str,
     /// The variables that are marked `ref`, which code sees as references.
-    pub references: &'a BTreeSet<String>,
+    pub references: &'a SortedSet<String>,
     /// Those that stand in a column, and so are `Clone`.
-    pub stored: &'a BTreeSet<String>,
+    pub stored: &'a SortedSet<String>,
 }
 
 /// What a mention does with its place.
@@ -74,14 +73,14 @@ pub(super) struct VariableFinder<'a> {
     /// Present while code is adapted.
     pub setting: Option<&'a Setting<'a>>,
     /// The variables that some mention may move.
-    pub taken: BTreeSet<String>,
+    pub taken: SortedSet<String>,
     /// Those that none does, as an earlier walk found. Each is bound to a reference.
-    pub lent: BTreeSet<String>,
+    pub lent: SortedSet<String>,
     /// By their receivers: the name and the statement for each variable in which one lies.
-    pub owners: BTreeMap<String, (Ident, TokenStream)>,
+    pub owners: SortedMap<String, (Ident, TokenStream)>,
     pub in_closure: bool,
     /// For each variable, its first mention and how many it has, as an earlier walk found.
-    pub totals: BTreeMap<String, (Span, usize)>,
+    pub totals: SortedMap<String, (Span, usize)>,
     /// The names that the code itself has bound at this point.
     pub locals: Vec<String>,
     /// Inside a closure or a loop, where one mention may run many times.

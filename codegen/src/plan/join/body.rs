@@ -4,6 +4,7 @@ use super::context::{Mode, RuleContext};
 use super::subgoals::{Subgoal, SubgoalKind, subgoals};
 use crate::plan::step::{Binding, Step, Waste};
 use crate::program::{Item, Var, VarSet};
+use crate::sorted::Sort;
 
 pub(super) struct BodyPlanner<'s, 'a, 'p> {
     pub context: &'s mut RuleContext<'a, 'p>,
@@ -258,7 +259,7 @@ impl<'s, 'a, 'p> BodyPlanner<'s, 'a, 'p> {
                 variables.extend(others);
                 members.extend(positions);
             }
-            members.sort_unstable();
+            members.order();
             parts.push((variables, members));
         }
         parts.into_iter().map(|(_, members)| members).collect()

@@ -11,8 +11,6 @@ mod ranges;
 mod strategy;
 mod subgoals;
 
-use std::collections::BTreeMap;
-
 use self::body::BodyPlanner;
 pub(super) use self::check::{Stage, plan_check};
 use self::context::{Mode, RuleContext};
@@ -22,6 +20,7 @@ use super::indexes::Indexes;
 use super::step::{Binding, Conclusion, Join, SetId, Step};
 use super::survey::Survey;
 use crate::program::{CodeKind, Item, RelationId, Rule, Var, VarSet};
+use crate::sorted::{Sort, SortedMap};
 
 /// What to plan.
 pub(super) struct Request<'a, 'p> {
@@ -102,12 +101,12 @@ pub(super) fn plan<'p>(
 
 /// The definitions of the words that stand for a constant argument, at any depth.
 fn constants<'p>(rule: &'p Rule, encodings: &[Option<Encoding>]) -> Vec<Step<'p>> {
-    let mut definitions: BTreeMap<Var, Vec<_>> = BTreeMap::new();
+    let mut definitions: SortedMap<Var, Vec<_>> = SortedMap::new();
     let mut shared = VarSet::new();
     for item in rule.items() {
         match item {
             Item::Let(var, code) if code.kind != CodeKind::Implied => {
-                definitions.entry(*var).or_default().push(code)
+                definitions.get_or_default(*var).push(code)
             }
             Item::Any(any) => shared.extend(&any.shared),
             Item::Not(negation) => shared.extend(&negation.outer),
@@ -154,7 +153,7 @@ fn outermost_first(mut sets: Vec<SetId>, steps: &[Step<'_>]) -> Vec<SetId> {
         _ => false,
     };
     if sets.len() == 3 {
-        sets.sort_by_key(|&set| steps.iter().position(|step| gives(step, set)));
+        sets.order_by_key(|&set| steps.iter().position(|step| gives(step, set)));
     }
     sets
 }

@@ -3,14 +3,13 @@
 //!
 //! A finite relation is asked for finitely many values, and has a bounded number of copies.
 
-use std::collections::BTreeMap;
-
 use super::extent::Extent;
 use super::prefix::Prefix;
 use super::sideways;
 use super::survey::Survey;
 use super::whole::Copies;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
+use crate::sorted::SortedMap;
 
 /// The ways to call a relation are exponential in its columns, and each copies its rules. Past this
 /// many, a finite one is computed whole.
@@ -50,7 +49,7 @@ pub(super) struct Calls<'a> {
     pub extents: &'a [Extent],
     pub origin: Origin<'a>,
     pub program: &'a mut Program,
-    copies: BTreeMap<Adornment, Restricted>,
+    copies: SortedMap<Adornment, Restricted>,
     /// The copies that have no rules yet.
     pending: Vec<Adornment>,
 }
@@ -74,7 +73,7 @@ impl<'a> Calls<'a> {
             extents,
             origin,
             program,
-            copies: BTreeMap::new(),
+            copies: SortedMap::new(),
             pending: Vec::new(),
         }
     }

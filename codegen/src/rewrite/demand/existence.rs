@@ -8,11 +8,10 @@
 //! A rule that needs a row of its own head adds nothing to that, and goes. The others no longer
 //! use the variables of their heads, so what they read may come next.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::extent::{self, Extent};
 use super::survey::{Survey, change_atoms};
 use crate::program::{Atom, Fact, Function, Item, Kind, Program, Relation, RelationId, Rule, Var};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// A relation that can lose its columns, and its [`first_rules`].
 type Tested = (RelationId, Vec<Rule>);
@@ -38,7 +37,7 @@ fn tested_only(survey: &Survey<'_>) -> Vec<Tested> {
     let (program, graph) = (survey.program, &survey.graph);
     let (extents, kept) = (extent::extents(survey), kept_strata(survey));
     // What the strata so far need of lower ones, and whether they only test it.
-    let mut wanted = BTreeMap::from_iter(results(program).map(|id| (id, false)));
+    let mut wanted = SortedMap::from_iter(results(program).map(|id| (id, false)));
     let mut found = Vec::new();
     for (members, is_kept) in graph.strata().iter().zip(kept).rev() {
         let entries = Vec::from_iter(members.iter().copied().filter(|id| wanted.contains_key(id)));
@@ -58,7 +57,7 @@ fn tested_only(survey: &Survey<'_>) -> Vec<Tested> {
         let (tested, uses) = members.iter().find_map(candidate).unzip();
         found.extend(tested);
         for (id, is_test) in uses.unwrap_or(as_written) {
-            *wanted.entry(id).or_insert(true) &= is_test;
+            *wanted.get_or_insert_with(id, || true) &= is_test;
         }
     }
     found
@@ -70,7 +69,7 @@ fn needed_uses(
     entries: &[RelationId],
     tested: Option<&Tested>,
 ) -> Vec<(RelationId, bool)> {
-    let (mut pending, mut seen, mut found) = (entries.to_vec(), BTreeSet::new(), Vec::new());
+    let (mut pending, mut seen, mut found) = (entries.to_vec(), SortedSet::new(), Vec::new());
     while let Some(id) = pending.pop() {
         if !survey.graph.same_stratum(id, entries[0]) || !seen.insert(id) {
             continue;
@@ -106,7 +105,7 @@ fn kept_strata(survey: &Survey<'_>) -> Vec<bool> {
 
 /// The relation's rules that can fire while it is empty, less their heads' arguments.
 fn first_rules(survey: &Survey<'_>, id: RelationId, members: &[RelationId]) -> Vec<Rule> {
-    let mut empty = BTreeSet::from_iter(members.iter().copied());
+    let mut empty = SortedSet::from_iter(members.iter().copied());
     let mut known = None;
     while known.replace(empty.len()) != Some(empty.len()) {
         for &other in members.iter().filter(|&&other| other != id) {
@@ -121,7 +120,7 @@ fn first_rules(survey: &Survey<'_>, id: RelationId, members: &[RelationId]) -> V
     first.map(without_arguments).collect()
 }
 
-fn can_hold(body: &[Item], empty: &BTreeSet<RelationId>) -> bool {
+fn can_hold(body: &[Item], empty: &SortedSet<RelationId>) -> bool {
     body.iter().all(|item| match item {
         Item::Atom(atom) => !empty.contains(&atom.relation),
         Item::Any(any) => any.branches.iter().any(|branch| can_hold(branch, empty)),
@@ -159,7 +158,7 @@ fn count_mentions(rule: &Rule) -> Vec<usize> {
 }
 
 fn replace(found: Vec<Tested>, program: &mut Program) {
-    let mut flags = BTreeMap::new();
+    let mut flags = SortedMap::new();
     for (id, rules) in found {
         let relation = &mut program.relations[id.0];
         // It takes the relation's place in statistics.
@@ -189,7 +188,7 @@ fn replace(found: Vec<Tested>, program: &mut Program) {
 }
 
 /// Points the rules that are still needed at the flags. The others may read the columns.
-fn redirect_needed(flags: &BTreeMap<RelationId, RelationId>, program: &mut Program) {
+fn redirect_needed(flags: &SortedMap<RelationId, RelationId>, program: &mut Program) {
     let mut pending: Vec<_> = results(program).collect();
     let mut rules = Vec::from_iter(program.relations.iter().map(|_| Vec::new()));
     (program.rules.iter_mut()).for_each(|rule| rules[rule.head.relation.0].push(rule));

@@ -222,7 +222,8 @@ impl<'a> Prefix<'a> {
         let (varying, mut left) = (self.without_constants(&self.bound), columns.clone());
         let mut parts = Vec::new();
         while let Some(&first) = left.first() {
-            let part = &self.spread([first].into(), |var| varying.contains(&var)) & &left;
+            let part =
+                &self.spread(VarSet::from_iter([first]), |var| varying.contains(&var)) & &left;
             left = &left - &part;
             parts.push(part);
         }

@@ -2,8 +2,6 @@
 //! what a call asks for. A second copy stops at the relations that a run computes. Reports each
 //! rule that a call leaves unsafe.
 
-use std::collections::BTreeSet;
-
 use super::calls::{Adornment, Calls, Origin, Restricted};
 use super::extent::{self, Extent};
 use super::rules::call_of;
@@ -12,6 +10,7 @@ use super::whole::Copies;
 use crate::check;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Item, Program, RelationId};
+use crate::sorted::SortedSet;
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;
@@ -40,7 +39,7 @@ pub(super) fn restrict(program: &mut Program, diagnostics: &mut Vec<Diagnostic>)
                 && !original[*id].is_input()
                 && !original.magic.contains(id)
         };
-        let finished = BTreeSet::from_iter(original.relation_ids().filter(is_finished));
+        let finished = SortedSet::from_iter(original.relation_ids().filter(is_finished));
         if problems.is_empty() && !finished.is_empty() {
             let answers = program.add_relation(original[query.answers].clone());
             let is_sound = add_rules(

@@ -1,22 +1,21 @@
 //! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does
 //! not depend on the call's arguments, so the runtime keeps it from call to call.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::survey::{Survey, change_atoms};
 use crate::program::{Fact, Kind, Program, Relation, RelationId};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// What one query reads in full.
 #[derive(Default)]
 pub(super) struct Copies {
     /// By their originals.
-    copies: BTreeMap<RelationId, RelationId>,
+    copies: SortedMap<RelationId, RelationId>,
     /// The relations that it takes from a run, as they are.
-    pub finished: BTreeSet<RelationId>,
+    pub finished: SortedSet<RelationId>,
 }
 
 impl Copies {
-    pub fn beside(finished: BTreeSet<RelationId>) -> Self {
+    pub fn beside(finished: SortedSet<RelationId>) -> Self {
         Self {
             finished,
             ..Self::default()

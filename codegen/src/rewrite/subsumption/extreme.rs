@@ -10,6 +10,7 @@
 //! only the key and the value, its rules feed `best` directly, and the candidates wait till the
 //! end.
 
+use crate::sorted::Sort;
 use terrine_plan::Predicate;
 
 use super::best::{Best, float_test, reads_beyond};
@@ -64,7 +65,7 @@ impl Extreme {
         }
         let (value, is_max, is_strict, is_float) =
             found.filter(|(value, ..)| !key.contains(value))?;
-        key.sort_unstable();
+        key.order();
         key.dedup();
         let merge = if is_max { Merge::Max } else { Merge::Min };
         Some(Self {

@@ -10,11 +10,10 @@ mod extreme;
 mod general;
 mod parts;
 
-use std::collections::BTreeMap;
-
 use self::extreme::Extreme;
 use self::parts::{Parts, Survivors};
 use crate::program::{Item, Kind, Program, RelationId, Rule, Subsumption};
+use crate::sorted::SortedMap;
 use crate::stratify::Dependencies;
 
 pub(super) fn lower(program: &mut Program) {
@@ -24,10 +23,10 @@ pub(super) fn lower(program: &mut Program) {
     let graph = Dependencies::of(program);
     // The relations that are added count as of the stratum of the one that they serve.
     let mut strata = Vec::from_iter(program.relation_ids().map(|id| graph.stratum(id)));
-    let mut pending: BTreeMap<RelationId, Vec<Subsumption>> = BTreeMap::new();
+    let mut pending: SortedMap<RelationId, Vec<Subsumption>> = SortedMap::new();
     for subsumption in std::mem::take(&mut program.subsumptions) {
         let relation = subsumption.rule.head.relation;
-        pending.entry(relation).or_default().push(subsumption);
+        pending.get_or_default(relation).push(subsumption);
     }
     while let Some((id, rules)) = pending.pop_first() {
         let recursive = (graph.reads(id).iter()).any(|&read| graph.same_stratum(read, id));

@@ -3,9 +3,8 @@
 //! The driver only narrows down where the whole body is evaluated, so it serves alike for the rows
 //! that a change takes away and for those that it brings.
 
-use std::collections::BTreeMap;
-
 use crate::program::{Atom, Item, Purpose, Rule, VarSet};
+use crate::sorted::SortedMap;
 
 pub(super) fn of(rule: &Rule, may_lead: &VarSet) -> Vec<(Rule, Purpose)> {
     let mut triggers = Vec::new();
@@ -96,7 +95,7 @@ fn path<'a>(atom: &'a Atom, layers: &[&'a Atom], visible: &VarSet) -> Vec<&'a At
 /// Copies of the atoms, with new variables for the inner ones that join them, and `_` for the other
 /// inner ones.
 fn apart(atoms: &[&Atom], visible: &VarSet, rule: &mut Rule) -> Vec<Atom> {
-    let (mut renamed, mut copies) = (BTreeMap::new(), Vec::new());
+    let (mut renamed, mut copies) = (SortedMap::new(), Vec::new());
     for &atom in atoms {
         let mut copy = atom.clone();
         for (column, argument) in copy.arguments.iter_mut().enumerate() {
@@ -109,9 +108,9 @@ fn apart(atoms: &[&Atom], visible: &VarSet, rule: &mut Rule) -> Vec<Atom> {
                 .count()
                 > 1;
             *argument = joins.then(|| {
-                *renamed
-                    .entry(var)
-                    .or_insert_with(|| rule.fresh_in(atom.relation, column, atom.place.clone()))
+                *renamed.get_or_insert_with(var, || {
+                    rule.fresh_in(atom.relation, column, atom.place.clone())
+                })
             });
         }
         copies.push(copy);

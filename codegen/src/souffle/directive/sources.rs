@@ -1,7 +1,6 @@
 //! The parameters of a directive that names a database, a document or a URL.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::SortedMap;
 use terrine_url::is_web;
 
 use crate::diagnostic::nearest;
@@ -128,7 +127,7 @@ pub(super) fn check(
         kind(written).unwrap_or(&DELIMITED),
         directive.operation == Operation::Input,
     );
-    let mut given = BTreeMap::new();
+    let mut given = SortedMap::new();
     for (key, value) in written {
         let known = kind
             .parameter(&key.text, value, is_input)
@@ -137,7 +136,7 @@ pub(super) fn check(
     }
     for (alias, key) in [("dbname", "filename"), ("endpoint", "url")] {
         if let Some(value) = given.remove(alias) {
-            given.entry(key).or_insert(value);
+            given.get_or_insert_with(key, || value);
         }
     }
     given.retain(|key, _| !["IO", "name", "encoding"].contains(key));
@@ -149,14 +148,12 @@ pub(super) fn check(
         given.remove("key");
     }
     if !kind.extension.is_empty() {
-        given
-            .entry("filename")
-            .or_insert_with(|| format!("{}.{}", directive.name, kind.extension));
+        given.get_or_insert_with("filename", || {
+            format!("{}.{}", directive.name, kind.extension)
+        });
     }
     if kind.parameters.contains(&"table") && !given.contains_key("query") {
-        given
-            .entry("table")
-            .or_insert_with(|| directive.name.clone());
+        given.get_or_insert_with("table", || directive.name.clone());
     }
     let (has, io) = (|key| given.contains_key(key), kind.io);
     let fault = if kind.parameters.contains(&"url_env") && has("url") == has("url_env") {

@@ -5,11 +5,10 @@
 
 mod solve;
 
-use std::collections::BTreeMap;
-
 use self::solve::{Constraint, TypeSolver, TypeVariable};
 use crate::diagnostic::counted;
 use crate::program::Comparison;
+use crate::sorted::SortedMap;
 use crate::souffle::clause::{
     Aggregator, Atom, Clause, Expr, ExprKind, Literal, NameSet, Test, TypeId,
 };
@@ -95,7 +94,7 @@ struct System<'a> {
     constraints: Vec<Constraint<'a>>,
     /// One for each expression. The mentions of a variable share an index.
     slots: Vec<TypeVariable<'a>>,
-    variables: BTreeMap<&'a str, usize>,
+    variables: SortedMap<&'a str, usize>,
     head: Vec<(TypeVariable<'a>, TypeId)>,
     casts: Vec<(TypeVariable<'a>, TypeId)>,
     /// Inside alternatives, where what one branch knows of subtypes does not hold for the next.
@@ -108,7 +107,7 @@ impl<'a> System<'a> {
             schema,
             constraints: Vec::new(),
             slots: Vec::new(),
-            variables: BTreeMap::new(),
+            variables: SortedMap::new(),
             head: Vec::new(),
             casts: Vec::new(),
             in_branch: false,
@@ -199,7 +198,7 @@ impl<'a> System<'a> {
     fn value(&mut self, expr: &'a Expr) -> Inferred<TypeVariable<'a>> {
         let mut index = self.slots.len();
         if let Some(name) = expr.as_variable() {
-            index = *self.variables.entry(name).or_insert(index);
+            index = *self.variables.get_or_insert_with(name, || index);
         }
         let slot = TypeVariable { index, expr };
         self.slots.push(slot);

@@ -2,6 +2,7 @@
 //! shrink, so it ends; one that would become empty is a type error.
 
 use crate::diagnostic::counted;
+use crate::sorted::Sort;
 use crate::souffle::clause::{Expr, TypeId, written_name};
 use crate::souffle::source::Problem;
 use crate::souffle::types::Types;
@@ -109,7 +110,7 @@ impl<'a> TypeSolver<'a> {
                 return Err(self.mismatch(slot.expr, set, bounds));
             }
         }
-        narrowed.sort();
+        narrowed.order();
         narrowed.dedup();
         // Keeping only the greatest, and one of two equivalent unions, makes the sets converge.
         let below = |a, b| self.types.is_subtype(a, b);

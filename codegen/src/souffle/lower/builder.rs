@@ -1,10 +1,9 @@
 //! The state while one clause is lowered: its variables. `rule`, `code` and `aggregate` all work on
 //! it, since bodies hold expressions and expressions hold bodies.
 
-use std::collections::BTreeMap;
-
 use super::lowering::Lowering;
 use crate::program::{Constructor, Var, Variable};
+use crate::sorted::SortedMap;
 use crate::souffle::clause::{Clause, Expr, ExprKind, Walk, written_name};
 use crate::souffle::functor::Functor;
 use crate::souffle::source::Span;
@@ -17,11 +16,11 @@ pub(super) fn is_generator(expr: &Expr) -> bool {
     )
 }
 
-pub(super) fn mentions(holder: &impl Walk) -> BTreeMap<&str, usize> {
-    let mut counts = BTreeMap::new();
+pub(super) fn mentions(holder: &impl Walk) -> SortedMap<&str, usize> {
+    let mut counts = SortedMap::new();
     holder.for_each(|expr| {
         if let Some(name) = expr.as_variable() {
-            *counts.entry(name).or_default() += 1;
+            *counts.get_or_default(name) += 1;
         }
     });
     counts
@@ -41,11 +40,11 @@ pub(super) enum Part {
 pub(super) struct Builder<'b, 'a> {
     pub lowering: &'b mut Lowering<'a>,
     pub clause: &'b Clause,
-    pub mentions: BTreeMap<&'b str, usize>,
+    pub mentions: SortedMap<&'b str, usize>,
     pub variables: Vec<Variable>,
-    pub named: BTreeMap<String, Var>,
+    pub named: SortedMap<String, Var>,
     /// The variable that each record was matched or built as. None within a nested body.
-    pub records: Option<BTreeMap<Spelling, Var>>,
+    pub records: Option<SortedMap<Spelling, Var>>,
 }
 
 impl Builder<'_, '_> {

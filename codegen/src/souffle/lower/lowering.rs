@@ -2,7 +2,7 @@
 //! state of `ord`, `autoinc` and `match`, the check for the `regex` feature, and the list of
 //! functors.
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::sorted::{Sort, SortedMap};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
@@ -33,18 +33,18 @@ pub(super) struct Lowering<'a> {
     /// One for each of the schema's relations.
     pub relations: Vec<RelationId>,
     /// The state that numbers each type's values for `ord`.
-    pub ordinals: BTreeMap<TypeId, State>,
+    pub ordinals: SortedMap<TypeId, State>,
     /// The state that all `autoinc()` calls draw from.
     pub counter: Option<State>,
     /// The state for each constant pattern of `match`, and under `None` that for all others.
-    pub patterns: BTreeMap<Option<String>, State>,
-    pub rust_types: BTreeMap<TypeId, Rc<syn::Type>>,
-    pub sources: BTreeMap<Span, Rc<program::WrittenRule>>,
+    pub patterns: SortedMap<Option<String>, State>,
+    pub rust_types: SortedMap<TypeId, Rc<syn::Type>>,
+    pub sources: SortedMap<Span, Rc<program::WrittenRule>>,
 }
 
 impl Lowering<'_> {
     pub fn rule_source(&mut self, span: Span) -> Rc<program::WrittenRule> {
-        let source = self.sources.entry(span).or_insert_with(|| {
+        let source = self.sources.get_or_insert_with(span, || {
             Rc::new(program::WrittenRule {
                 text: self.source.excerpt(span).to_owned(),
                 place: self.source.place(span),
@@ -56,7 +56,7 @@ impl Lowering<'_> {
     }
 
     pub fn rust_type(&mut self, ty: TypeId) -> Rc<syn::Type> {
-        let parsed = self.rust_types.entry(ty).or_insert_with(|| {
+        let parsed = self.rust_types.get_or_insert_with(ty, || {
             let tokens = self.terms.rust_type(ty);
             Rc::new(syn::parse_quote!(#tokens))
         });
@@ -95,13 +95,13 @@ impl Lowering<'_> {
     /// In the order in which Soufflé meets them: stratum by stratum, by name.
     fn symbol_constants(&self) -> Vec<&str> {
         let mut clauses: Vec<_> = self.clauses.iter().collect();
-        clauses.sort_by_key(|clause| {
+        clauses.order_by_key(|clause| {
             (
                 self.recursion.stratum(&clause.head).name,
                 !clause.body.is_empty(),
             )
         });
-        let (mut constants, mut seen) = (Vec::new(), BTreeSet::new());
+        let (mut constants, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
         for clause in clauses {
             clause.for_each(|expr| match &expr.kind {
                 ExprKind::String(text) if seen.insert(text) => constants.push(text.as_str()),

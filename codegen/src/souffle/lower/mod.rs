@@ -11,8 +11,7 @@ mod relations;
 mod rule;
 mod terms;
 
-use std::collections::BTreeMap;
-
+use crate::sorted::SortedMap;
 use lowering::Lowering;
 use quote::quote;
 use terms::RustTypes;
@@ -46,11 +45,11 @@ pub(super) fn lower(
         ),
         recursion: Recursion::new(clauses, schema),
         relations: Vec::new(),
-        ordinals: BTreeMap::new(),
+        ordinals: SortedMap::new(),
         counter: None,
-        patterns: BTreeMap::new(),
-        rust_types: BTreeMap::new(),
-        sources: BTreeMap::new(),
+        patterns: SortedMap::new(),
+        rust_types: SortedMap::new(),
+        sources: SortedMap::new(),
         clauses,
         schema,
         source,

@@ -1,7 +1,6 @@
 //! Turns a clause into a rule in which every argument is a variable, or into a fact.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::SortedMap;
 use quote::quote;
 use terrine_plan::Expression;
 
@@ -25,8 +24,8 @@ impl Lowering<'_> {
             lowering: self,
             clause,
             variables: Vec::new(),
-            named: BTreeMap::new(),
-            records: Some(BTreeMap::new()),
+            named: SortedMap::new(),
+            records: Some(SortedMap::new()),
         };
         let arguments = &clause.head.arguments;
         if clause.body.is_empty() && arguments.find(is_generator).is_none() {
@@ -165,7 +164,7 @@ impl Builder<'_, '_> {
             });
         }
         if let (Some(spelling), Some(known)) = (self.spelling(expr), &mut self.records) {
-            known.entry(spelling).or_insert(whole);
+            known.get_or_insert_with(spelling, || whole);
         }
         let (text, record) = (self.text(expr.span), self.lowering.terms.record(expr));
         let build = record

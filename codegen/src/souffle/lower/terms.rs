@@ -2,8 +2,7 @@
 //! is `enum FlowList { Nil, Record(i32, Term<FlowList>) }`, and an algebraic type is an enum of its
 //! branches.
 
-use std::collections::BTreeMap;
-
+use crate::sorted::{Sort, SortedMap};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use terrine_plan::Scalar;
@@ -19,7 +18,7 @@ pub(super) struct RustTypes<'a> {
     word_size: WordSize,
     runtime: TokenStream,
     visibility: syn::Visibility,
-    enums: BTreeMap<TypeId, Enum<'a>>,
+    enums: SortedMap<TypeId, Enum<'a>>,
     /// The number of the first among the program's record types.
     first: usize,
 }
@@ -183,7 +182,7 @@ impl<'a> RustTypes<'a> {
 
     fn record_number(&self, ty: TypeId) -> Option<usize> {
         let root = self.types[ty].root;
-        (self.enums.contains_key(&root)).then(|| self.first + self.enums.range(..root).count())
+        Some(self.first + self.enums.position(&root)?)
     }
 
     /// The same constructor, among the program's record types.
@@ -250,7 +249,7 @@ impl<'a> RustTypes<'a> {
     pub fn constants(&self, ty: TypeId) -> Vec<TokenStream> {
         let Enum { name, variants } = &self.enums[&ty];
         let mut constants: Vec<_> = variants.iter().filter(|v| v.fields.is_empty()).collect();
-        constants.sort_by_key(|variant| (variant.opening != "nil", &variant.opening));
+        constants.order_by_key(|variant| (variant.opening != "nil", &variant.opening));
         let path = |Variant { name: variant, .. }: &Variant| quote!(#name::#variant);
         constants.into_iter().map(path).collect()
     }

@@ -2,7 +2,7 @@
 //!
 //! Tokens of a macro's body take the place of the call, and arguments keep their own.
 
-use std::collections::BTreeMap;
+use crate::sorted::SortedMap;
 use std::rc::Rc;
 
 use super::scan::{CToken, Failure, quoted, spell};
@@ -23,7 +23,7 @@ struct Macro {
 
 #[derive(Default)]
 pub(super) struct Macros {
-    defined: BTreeMap<Rc<str>, Rc<Macro>>,
+    defined: SortedMap<Rc<str>, Rc<Macro>>,
     copied: usize,
 }
 

@@ -1,8 +1,7 @@
 //! Builds the table of types from their declarations, which may stand in any order.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::table::{Branch, Type, TypeKind, Types};
+use crate::sorted::{SortedMap, SortedSet};
 use crate::souffle::ast::{Attribute, Name, TypeDeclaration, TypeDefinition};
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;
@@ -45,8 +44,8 @@ impl Types {
     fn primitives() -> Self {
         let mut types = Self {
             all: Vec::new(),
-            by_name: BTreeMap::new(),
-            branches: BTreeMap::new(),
+            by_name: SortedMap::new(),
+            branches: SortedMap::new(),
         };
         for &primitive in Primitive::ALL {
             types.add(primitive.name(), None, TypeKind::Literal(primitive));
@@ -99,8 +98,8 @@ impl Types {
         Ok(())
     }
 
-    fn members(&self, names: &[Name], root: TypeId) -> Result<BTreeSet<TypeId>, Problem> {
-        let mut members = BTreeSet::new();
+    fn members(&self, names: &[Name], root: TypeId) -> Result<SortedSet<TypeId>, Problem> {
+        let mut members = SortedSet::new();
         for name in names {
             let member = self.resolve(name)?;
             if self.primitive(member).is_none() || self[member].root != root {
@@ -167,7 +166,7 @@ fn parents(declaration: &TypeDeclaration) -> &[Name] {
 fn check_names(declarations: &[TypeDeclaration], primitives: &Types, report: &mut Problems) {
     let names = || declarations.iter().map(|declaration| &declaration.name);
     check_distinct("type", names(), report);
-    let known: BTreeSet<_> = (names()
+    let known: SortedSet<_> = (names()
         .map(|name| &name.text)
         .chain(primitives.by_name.keys()))
     .collect();

@@ -1,7 +1,6 @@
 //! The types by id and by name, and the order among them: subtypes, and greatest lower bounds.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use crate::sorted::{SortedMap, SortedSet};
 use crate::souffle::ast::Name;
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;
@@ -12,9 +11,9 @@ pub(in crate::souffle) struct Types {
     /// Opens with the roots of [`Primitive::ALL`].
     pub(super) all: Vec<Type>,
     /// An alias has the id of what it stands for.
-    pub(super) by_name: BTreeMap<String, TypeId>,
+    pub(super) by_name: SortedMap<String, TypeId>,
     /// Each branch's type, and its position there.
-    pub branches: BTreeMap<String, (TypeId, usize)>,
+    pub branches: SortedMap<String, (TypeId, usize)>,
 }
 
 pub(in crate::souffle) struct Type {
@@ -29,7 +28,7 @@ pub(in crate::souffle) enum TypeKind {
     Literal(Primitive),
     Subtype(TypeId),
     /// Its members, none of which is a union.
-    Union(BTreeSet<TypeId>),
+    Union(SortedSet<TypeId>),
     Record(Vec<TypeId>),
     Algebraic(Vec<Branch>),
 }

@@ -25,7 +25,7 @@ pub(super) fn new_rows(
     derivations: &BTreeMap<Part, u64>,
 ) -> BTreeMap<Part, NewRows> {
     let mut credits = BTreeMap::<Part, Credit>::new();
-    for (&rule, own) in &recording.credits {
+    for &(rule, own) in &recording.credits {
         let credit = (credits.entry((plan[rule].head, plan[rule].source))).or_default();
         credit.derived += own.derived;
         credit.first += own.first;

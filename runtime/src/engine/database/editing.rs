@@ -1,8 +1,6 @@
 //! Adds rows to a complete relation and takes rows out of it, with all its indexes.
 
-use std::cmp::Reverse;
-use std::collections::BTreeSet;
-
+use crate::sorting::sorted_by_rank;
 use terrine_common::Error;
 use terrine_plan::{IndexId, Kind, RelationId};
 
@@ -158,9 +156,8 @@ impl Database {
             usize::from(plan[index].member) < width && self.built(index).is_some()
         };
         // The widest first, as the narrower ones ask them.
-        let mut indexes = Vec::from_iter(plan[relation].indexes.iter().copied().filter(is_due));
-        indexes.sort_by_key(|&index| Reverse(plan[index].width()));
-        for index in indexes {
+        let indexes = plan[relation].indexes.iter().copied().filter(is_due);
+        for index in sorted_by_rank(indexes, |&index| u64::MAX - plan[index].width() as u64) {
             let mut rows = List::default();
             for shard in gone.shards() {
                 self.projection(index)
@@ -209,10 +206,10 @@ impl Database {
             self.take_numbers(relation),
             self.plan.primary(relation).width(),
         );
-        let (words, mut places) = (self.relations[relation].words(), BTreeSet::new());
-        for_each_row(gone, |row| {
-            places.extend(numbers.find(words, row).map(|number| number as usize))
-        });
+        let (words, mut places) = (self.relations[relation].words(), Vec::new());
+        for_each_row(gone, |row| places.extend(numbers.find(words, row)));
+        places.sort_unstable();
+        let places = Vec::from_iter(places.into_iter().map(|number| number as usize));
         let (rows, left) = (words.len() / width, words.len() / width - places.len());
         let list = |this: &Self, index: IndexId, numbers: &mut dyn Iterator<Item = usize>| {
             let (mut list, projection) = (List::default(), this.projection(index));
@@ -226,7 +223,10 @@ impl Database {
             let stale = list(
                 self,
                 index,
-                &mut places.range(..left).copied().chain(left..rows),
+                &mut places[..places.partition_point(|&place| place < left)]
+                    .iter()
+                    .copied()
+                    .chain(left..rows),
             );
             self.tables[index].get_mut().remove(stale.groups().iter());
         }
@@ -237,7 +237,13 @@ impl Database {
             .for_each(|&number| numbers.swap_remove(words, number as u32));
         self.relations[relation].numbers = Some(numbers);
         indexes.into_iter().try_for_each(|index| {
-            let mut moved = list(self, index, &mut places.range(..left).copied());
+            let mut moved = list(
+                self,
+                index,
+                &mut places[..places.partition_point(|&place| place < left)]
+                    .iter()
+                    .copied(),
+            );
             inserter.add(self.tables[index].get_mut(), &mut moved)
         })
     }

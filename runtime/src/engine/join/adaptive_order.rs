@@ -8,11 +8,11 @@
 use terrine_common::Error;
 use terrine_plan::{IdVec, VersionId};
 
-use super::allowance::Allowance;
+use super::allowance::within;
 use super::context::RunContext;
 use super::driver::Driver;
 use super::executor::Executor;
-use super::output::RuleOutput;
+use super::output::{RuleOutput, Work};
 use crate::storage::List;
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
@@ -237,20 +237,18 @@ pub(super) fn attempt(
 ) -> Result<Option<u64>, Error> {
     let context = executor.context;
     executor.prepare(order)?;
-    let outer = std::mem::replace(&mut executor.allowance, Allowance::of(most));
-    let (mut firing, pending) = executor.firing(order);
-    // The firing that follows derives these rows again, and a profile counts them then.
-    firing.head.gauge = None;
-    let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
-    let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
-    output.check_often();
-    let result = firing.run(sample.groups.groups(), rules, &mut output);
-    let steps = output.finish()?.steps;
-    if std::mem::replace(&mut executor.allowance, outer)
-        .exceeded()
-        .is_none()
-    {
-        result?;
-    }
-    Ok(Some(steps).filter(|&steps| steps <= most))
+    let mut finished = Ok(Work::default());
+    within(executor, most, |executor| {
+        let (mut firing, pending) = executor.firing(order);
+        // The firing that follows derives these rows again, and a profile counts them then.
+        firing.head.gauge = None;
+        let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
+        let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
+        output.check_often();
+        let result = firing.run(sample.groups.groups(), rules, &mut output);
+        // An error in handing the rows over is a limit of the run, which must not pass for a loss.
+        finished = output.finish();
+        result
+    })?;
+    Ok(Some(finished?.steps).filter(|&steps| steps <= most))
 }

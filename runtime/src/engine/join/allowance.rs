@@ -1,10 +1,43 @@
-//! The steps after which a firing gives up.
+//! The one mechanism by which work gives up: an *allowance* of steps for each firing.
+//!
+//! A firing that has taken more steps than its allowance stops with an error, which [`within`] turns
+//! into `Fate::Exceeds`. Every join order derives only true rows, so the rows that such a firing has
+//! derived can stay. The callers differ only in what they do next:
+//!
+//! | Caller | Gives an allowance to | And if that is exceeded |
+//! | --- | --- | --- |
+//! | `adaptive_order`, `start` | a join order, on a sample or on the whole rule | tries other orders |
+//! | `Runner::fire_or_give_way` | a version whose new rows may lead nowhere | runs the whole rule |
+//! | `pause` | a run that races a query's demand | lets the demand have its turn |
+//! | `retraction` | the search for the rows that a removal makes false | solves the stratum afresh |
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use terrine_common::{Error, ErrorKind};
 
-/// The threads of a firing share it.
+/// How work with an allowance has ended.
+pub(crate) enum Fate {
+    Finished,
+    /// The work would take more than these steps, as the work itself or a sample of it has shown.
+    Exceeds(u64),
+}
+
+/// Lets each firing of `work` give up after about so many steps. `state` holds the allowance, which
+/// is afterwards as it was before.
+pub(crate) fn within<S: AsMut<Allowance>>(
+    state: &mut S,
+    steps: u64,
+    work: impl FnOnce(&mut S) -> Result<(), Error>,
+) -> Result<Fate, Error> {
+    let outer = std::mem::replace(state.as_mut(), Allowance::of(steps));
+    let result = work(state);
+    match std::mem::replace(state.as_mut(), outer).exceeded() {
+        Some(steps) => Ok(Fate::Exceeds(steps)),
+        None => result.map(|()| Fate::Finished),
+    }
+}
+
+/// The threads of a firing share one allowance.
 pub(crate) struct Allowance {
     /// For each thread.
     steps: u64,
@@ -13,7 +46,11 @@ pub(crate) struct Allowance {
 }
 
 impl Allowance {
-    pub(super) fn of(steps: u64) -> Self {
+    pub(super) fn unlimited() -> Self {
+        Self::of(u64::MAX)
+    }
+
+    fn of(steps: u64) -> Self {
         Self {
             steps,
             needed: AtomicU64::new(0),

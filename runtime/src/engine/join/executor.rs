@@ -36,6 +36,12 @@ pub(crate) struct Executor<'a> {
     pub meter: Option<Box<Meter>>,
 }
 
+impl AsMut<Allowance> for Executor<'_> {
+    fn as_mut(&mut self) -> &mut Allowance {
+        &mut self.allowance
+    }
+}
+
 impl<'a> Executor<'a> {
     pub fn new(context: &'a RunContext<'a>, database: &'a mut Database) -> Self {
         Self {
@@ -45,7 +51,7 @@ impl<'a> Executor<'a> {
             is_retracting: false,
             dormant: Vec::new(),
             visitor: None,
-            allowance: Allowance::of(u64::MAX),
+            allowance: Allowance::unlimited(),
             meter: context.recorder.map(Meter::new),
             position: RunPosition::default(),
             pending: IdVec::beside(&context.plan.relations, |_| {

@@ -27,6 +27,7 @@ mod start;
 mod witness;
 
 pub(crate) use adaptive_order::OrderChooser;
+pub(crate) use allowance::{Fate, within};
 pub use compiled::{CompiledRules, Indexes, RulesRef};
 pub(crate) use context::RunContext;
 pub(crate) use courier::Courier;
@@ -40,5 +41,5 @@ pub use ordering::CompareValues;
 pub use output::{HeadRules, RuleOutput};
 pub(crate) use pause::Pause;
 pub use records::ConvertRecords;
-pub(crate) use runner::{Fate, Runner};
+pub(crate) use runner::Runner;
 pub(crate) use witness::{Fact, ProofPart, Trail, WitnessSearch};

@@ -7,7 +7,7 @@ use terrine_plan::{IdVec, IndexId, VersionId};
 use terrine_profile::Counters;
 
 use super::adaptive_order::OrderChooser;
-use super::allowance::Allowance;
+use super::allowance::{Allowance, Fate, within};
 use super::compiled::RulesRef;
 use super::driver::Driver;
 use super::executor::Executor;
@@ -32,12 +32,10 @@ pub(crate) struct Runner<'a> {
     pub courier: Option<&'a dyn super::courier::Courier>,
 }
 
-/// How a firing with an allowance has ended. What it derived before it gave up is right all the
-/// same.
-pub(crate) enum Fate {
-    Finished,
-    /// It would take more than these steps, as it has shown or its sample has.
-    Exceeds(u64),
+impl AsMut<Allowance> for Runner<'_> {
+    fn as_mut(&mut self) -> &mut Allowance {
+        self.executor.as_mut()
+    }
 }
 
 /// What a version's latest firing leaves for the next.
@@ -191,15 +189,10 @@ impl<'a> Runner<'a> {
             if steps >= self.executor.allowance.steps() {
                 break self.fire_once(version, driver);
             }
-            let outer = std::mem::replace(&mut self.executor.allowance, Allowance::of(steps));
-            let result = self.fire_once(version, driver);
-            if std::mem::replace(&mut self.executor.allowance, outer)
-                .exceeded()
-                .is_none()
-            {
-                break result;
+            match within(self, steps, |this| this.fire_once(version, driver)) {
+                Ok(Fate::Exceeds(_)) => self.steps += steps,
+                ended => break ended.map(drop),
             }
-            self.steps += steps;
             pause.hold_if_due(self.steps)?;
         };
         if result.is_ok() {
@@ -270,7 +263,9 @@ impl<'a> Runner<'a> {
         let context = self.executor.context;
         let rows = self.executor.rows_required(context.plan[version].rule);
         let steps = self.recent[version].steps_instead.max(rows as u64);
-        let fate = self.within(steps, |this| this.fire_once(version, Driver::Table(delta)))?;
+        let fate = within(self, steps, |this| {
+            this.fire_once(version, Driver::Table(delta))
+        })?;
         if let Fate::Exceeds(_) = fate {
             context.tuning.note(CodePath::WholeInstead);
             let before = self.steps;
@@ -300,41 +295,6 @@ impl<'a> Runner<'a> {
         }
         let driver = self.whole_driver(index, version)?;
         self.fire_once(version, Driver::Table(&driver))
-    }
-
-    /// The same, but it gives up after about so many steps on one thread.
-    pub(super) fn fire_whole_within(
-        &mut self,
-        version: VersionId,
-        steps: u64,
-    ) -> Result<Fate, Error> {
-        self.within(steps, |this| this.fire_whole(version))
-    }
-
-    /// Lets some firings give up after about so many steps each.
-    pub fn within(
-        &mut self,
-        steps: u64,
-        fire: impl FnOnce(&mut Self) -> Result<(), Error>,
-    ) -> Result<Fate, Error> {
-        self.executor.allowance = Allowance::of(steps);
-        let result = fire(self);
-        match std::mem::replace(&mut self.executor.allowance, Allowance::of(u64::MAX)).exceeded() {
-            Some(steps) => Ok(Fate::Exceeds(steps)),
-            None => result.map(|()| Fate::Finished),
-        }
-    }
-
-    /// The same in just this order, whatever its alternatives.
-    pub(super) fn fire_pinned_within(
-        &mut self,
-        order: VersionId,
-        steps: u64,
-    ) -> Result<Fate, Error> {
-        self.is_pinned = true;
-        let fate = self.fire_whole_within(order, steps);
-        self.is_pinned = false;
-        fate
     }
 
     /// All rows of the index's relation, in its layout.

@@ -5,12 +5,13 @@
 //! that is not enough, all orders from all atoms compete on samples, and the winner gets a larger
 //! allowance.
 
+use super::allowance::{Fate, within};
 use terrine_common::Error;
 use terrine_plan::{RuleId, VersionId};
 
 use super::adaptive_order::{Sample, attempt};
 use super::driver::Driver;
-use super::runner::{Fate, Runner};
+use super::runner::Runner;
 use crate::trace::CodePath;
 
 /// An order that can evaluate the whole rule.
@@ -40,7 +41,7 @@ impl Runner<'_> {
         }
         let rows = self.executor.rows_required(rule);
         let allowance = tuning.least_allowance + tuning.allowance_per_row * rows as u64;
-        match self.fire_whole_within(cheapest, allowance)? {
+        match within(self, allowance, |this| this.fire_whole(cheapest))? {
             Fate::Finished => Ok(()),
             Fate::Exceeds(steps) => self.compete(rule, self.orders.current(cheapest), steps),
         }
@@ -67,7 +68,11 @@ impl Runner<'_> {
                 context.tuning.note(CodePath::RivalStart);
             }
             let allowance = expected.max(at_stake).saturating_mul(MARGIN);
-            match self.fire_pinned_within(leader, allowance)? {
+            // The leader runs in just its own order, whatever its alternatives.
+            self.is_pinned = true;
+            let fate = within(self, allowance, |this| this.fire_whole(leader));
+            self.is_pinned = false;
+            match fate? {
                 Fate::Finished => return Ok(()),
                 Fate::Exceeds(steps) => expected = steps,
             }

@@ -4,7 +4,7 @@
 //! latest burst's mean. One of those that proves large gets all the time that is unaccounted for
 //! since the last reading, which was at most a gap ago.
 
-use std::time::Instant;
+use crate::clock::Instant;
 
 /// The pieces in a burst, and those between two bursts.
 const BURST: u32 = 8;

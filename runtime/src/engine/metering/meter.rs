@@ -1,7 +1,7 @@
 //! One executor's counts and times: of firings, turns, indexes and strata.
 
+use crate::clock::Instant;
 use std::sync::Arc;
-use std::time::Instant;
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, IndexId, OrderedId, RelationId, StratumId, VersionId};
@@ -21,13 +21,13 @@ pub(crate) struct Meter {
     recorder: Arc<Recorder>,
     clock: Clock,
     pub gauges: IdVec<VersionId, Gauge>,
-    relations: IdVec<RelationId, Turns>,
+    relations: IdVec<RelationId, TurnFigures>,
     indexes: IdVec<IndexId, (IndexFigures, Series)>,
     ordered: IdVec<OrderedId, IndexFigures>,
 }
 
 #[derive(Default)]
-struct Turns {
+struct TurnFigures {
     /// Its `added` has only what `by_round` lacks or has too much.
     figures: RelationFigures,
     series: Series,
@@ -48,7 +48,7 @@ impl Meter {
         Box::new(Self {
             recorder: Arc::clone(recorder),
             gauges: IdVec::beside(&plan.versions, gauge),
-            relations: IdVec::beside(&plan.relations, |_| Turns::default()),
+            relations: IdVec::beside(&plan.relations, |_| TurnFigures::default()),
             indexes: IdVec::beside(&plan.indexes, |_| Default::default()),
             ordered: IdVec::beside(&plan.ordered, |_| IndexFigures::default()),
             clock: Clock::new(),

@@ -1,7 +1,7 @@
 //! What all the meters of a run share.
 
+use crate::clock::Instant;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, Plan, RelationId};

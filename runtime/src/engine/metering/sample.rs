@@ -5,7 +5,6 @@
 //! many zero bits. So all rules agree on it, and a bitmap is sampled without being read whole.
 //! The sample starts as all rows, and is halved whenever it has cost enough.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -35,7 +34,7 @@ struct State {
     /// The members that were derived, by the hash of their key and their block.
     seen: HashMap<(u64, u32), u32, FixedState>,
     hits: usize,
-    credits: BTreeMap<RuleId, Credit>,
+    credits: HashMap<RuleId, Credit, FixedState>,
 }
 
 #[inline(always)]
@@ -114,7 +113,12 @@ impl RowSample {
         self.bits.load(Ordering::Relaxed) == 0
     }
 
-    pub fn credits(&self) -> BTreeMap<RuleId, Credit> {
-        self.lock().credits.clone()
+    pub fn credits(&self) -> Vec<(RuleId, Credit)> {
+        (self
+            .lock()
+            .credits
+            .iter()
+            .map(|(&rule, &credit)| (rule, credit)))
+        .collect()
     }
 }

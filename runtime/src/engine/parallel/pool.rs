@@ -9,20 +9,20 @@ mod threaded {
     use std::num::NonZero;
     use std::sync::OnceLock;
 
-    use rayon::ThreadPoolBuilder;
+    use rayon_core::ThreadPoolBuilder;
     use terrine_common::{Error, ErrorKind};
 
     pub struct Pool {
         /// The calling thread included.
         pub size: usize,
         /// Present if the current pool is too small.
-        own: Option<rayon::ThreadPool>,
+        own: Option<rayon_core::ThreadPool>,
     }
 
     /// Whether this thread belongs to a pool. While it waits for others it may then take up an
     /// unrelated job, which must not find a lock held by this same thread.
     pub fn on_pool_thread() -> bool {
-        rayon::current_thread_index().is_some()
+        rayon_core::current_thread_index().is_some()
     }
 
     /// The size of the current pool, unless that is the global one and cannot start. Left to start
@@ -35,7 +35,7 @@ mod threaded {
         // Where there are no threads, rayon makes a pool of the calling one.
         let exists =
             cfg!(target_family = "wasm") || on_pool_thread() || *HAS_STARTED.get_or_init(start);
-        exists.then(rayon::current_num_threads)
+        exists.then(rayon_core::current_num_threads)
     }
 
     impl Pool {
@@ -68,7 +68,7 @@ mod threaded {
         pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
             match &self.own {
                 Some(pool) => pool.spawn(work),
-                None => rayon::spawn(work),
+                None => rayon_core::spawn(work),
             }
         }
     }

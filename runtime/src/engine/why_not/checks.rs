@@ -1,58 +1,14 @@
 //! Runs the compiled code of a premise, on the words that the search has bound.
 
-use std::cell::{Cell, RefCell};
+use super::deadline::Deadline;
+use std::cell::RefCell;
 use std::fmt::Debug;
-use std::time::{Duration, Instant};
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::Check;
 
 use crate::engine::join::{Driver, Executor, Trail, WitnessSearch};
 use crate::storage::Word;
-
-/// The steps between two looks at the clock. So many are granted even after the deadline.
-const STEPS_PER_LOOK: u32 = 512;
-
-/// When a search must end.
-pub(super) struct Deadline {
-    /// None if that is too far off to tell.
-    at: Option<Instant>,
-    steps: Cell<u32>,
-    has_struck: Cell<bool>,
-}
-
-impl Deadline {
-    pub fn after(time: Duration) -> Self {
-        Self {
-            at: Instant::now().checked_add(time),
-            steps: Cell::new(0),
-            has_struck: Cell::new(false),
-        }
-    }
-
-    pub fn time_left(&self) -> Duration {
-        (self.at).map_or(Duration::MAX, |at| {
-            at.saturating_duration_since(Instant::now())
-        })
-    }
-
-    /// Counts a step, and tells whether it is too late for it.
-    pub fn step(&self) -> bool {
-        self.steps.set((self.steps.get() + 1) % STEPS_PER_LOOK);
-        if self.steps.get() == 0 {
-            self.look();
-        }
-        self.has_struck()
-    }
-
-    pub fn look(&self) {
-        self.has_struck.set(self.time_left().is_zero());
-    }
-
-    pub fn has_struck(&self) -> bool {
-        self.has_struck.get()
-    }
-}
 
 /// What one stage of a check gave.
 #[derive(Default)]

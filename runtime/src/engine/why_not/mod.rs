@@ -7,6 +7,7 @@
 
 mod checks;
 mod choice;
+mod deadline;
 mod order;
 mod pattern;
 mod report;

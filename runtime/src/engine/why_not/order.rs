@@ -4,7 +4,7 @@
 use terrine_plan::{Clause, Premise, Test};
 
 /// A premise in its turn.
-pub(super) struct Turn {
+pub(super) struct OrderedPremise {
     pub premise: &'static Premise,
     /// The position of the check that runs its code.
     pub check: Option<usize>,
@@ -34,7 +34,7 @@ pub(super) fn turns(
     clause: &'static Clause,
     premises: &'static [Premise],
     mut known: Vec<Known>,
-) -> Vec<Turn> {
+) -> Vec<OrderedPremise> {
     let (mut waiting, mut turns) = (Vec::from_iter(premises), Vec::new());
     let mut stages_done = vec![0; clause.checks.len()];
     loop {
@@ -67,7 +67,7 @@ pub(super) fn turns(
             });
         }
         check.into_iter().for_each(|check| stages_done[check] += 1);
-        turns.push(Turn {
+        turns.push(OrderedPremise {
             premise,
             check,
             live: Vec::new(),

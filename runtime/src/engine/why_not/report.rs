@@ -7,8 +7,9 @@ use std::fmt::{Debug, Write};
 use terrine_common::Error;
 use terrine_plan::{Kind, Premise, Test};
 
-use super::checks::{self, Deadline};
+use super::checks;
 use super::choice::Choice;
+use super::deadline::Deadline;
 use super::pattern::Pattern;
 use super::search::{Goal, Goals, Reach, State};
 use super::trial::{Attempts, Miss, Obstacle};
@@ -262,7 +263,7 @@ impl<'r> Reporter<'r, '_> {
                     *best = (Some(stage), current.clone());
                 }
             };
-            let deadline = Deadline::after(self.reach.time / 64);
+            let deadline = Deadline::after(self.reach.time / 64, self.explainer.context.tuning);
             checks::run(
                 &mut executor,
                 (check, last),

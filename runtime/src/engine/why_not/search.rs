@@ -8,7 +8,7 @@ use std::time::Duration;
 use terrine_common::Error;
 use terrine_plan::{Definition, Kind, Relation};
 
-use super::checks::Deadline;
+use super::deadline::Deadline;
 use super::pattern::Pattern;
 use super::trial::{Attempts, Bench, Obstacle};
 use crate::engine::join::{Executor, Fact};
@@ -67,8 +67,8 @@ pub(super) fn explore(
 ) -> Result<Goals, Error> {
     let (printer, plan) = (explainer.printer, explainer.context.plan);
     let mut explorer = Explorer {
+        deadline: Deadline::after(reach.time, explainer.context.tuning),
         bench: Bench::new(Executor::new(explainer.context, explainer.database)),
-        deadline: Deadline::after(reach.time),
         share: reach.time / SHARES,
     };
     let mut goals = Goals {
@@ -89,7 +89,7 @@ pub(super) fn explore(
             State::Explored { .. } => continue,
             _ if is_free => None,
             _ if goal.depth > reach.depth => Some(State::TooDeep),
-            _ if explorer.deadline.time_left().is_zero() => Some(State::TooLate),
+            _ if explorer.deadline.is_past() => Some(State::TooLate),
             _ if room == 0 => Some(State::TooMany),
             _ => None,
         };
@@ -143,7 +143,7 @@ struct Explorer<'a> {
 
 impl Explorer<'_> {
     fn deadline_for_rule(&self) -> Deadline {
-        Deadline::after(self.share.min(self.deadline.time_left()))
+        self.deadline.part(self.share)
     }
 
     fn explore(

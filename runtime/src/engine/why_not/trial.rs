@@ -7,8 +7,9 @@ use std::rc::Rc;
 use terrine_common::Error;
 use terrine_plan::{Clause, Premise, RelationId, Test};
 
-use super::checks::{self, Deadline};
-use super::order::{Known, Turn, turns};
+use super::checks;
+use super::deadline::Deadline;
+use super::order::{Known, OrderedPremise, turns};
 use super::pattern::Pattern;
 use super::rows::Rows;
 use crate::engine::join::{Executor, Fact};
@@ -53,7 +54,7 @@ pub(super) enum Obstacle {
 /// The nearest misses of one rule. They all end at the same turn.
 pub(super) struct Attempts {
     pub clause: &'static Clause,
-    pub turns: Vec<Turn>,
+    pub turns: Vec<OrderedPremise>,
     /// Empty only if the time ran out.
     pub misses: Vec<Miss>,
     /// Whether the time ran out.
@@ -72,7 +73,7 @@ impl Attempts {
         };
         let tried = &self.turns[..=miss.held.len()];
         let mut in_head = self.clause.head.to_vec();
-        for Turn { premise, .. } in tried {
+        for OrderedPremise { premise, .. } in tried {
             if premise.target.is_some_and(|var| in_head.contains(&var)) {
                 in_head.extend(&premise.variables);
             }
@@ -85,7 +86,7 @@ impl Attempts {
     /// Whether it only fails to equate a value of the goal with a constant.
     pub fn is_for_other_rows(&self) -> bool {
         self.misses.first().is_some_and(|miss| {
-            let is_constant = |turn: &Turn| {
+            let is_constant = |turn: &OrderedPremise| {
                 let check = turn.check.map(|check| &self.clause.checks[check]);
                 !turn.premise.is_guarded && check.is_some_and(|check| check.inputs.is_empty())
             };
@@ -204,7 +205,7 @@ type Flow = ControlFlow<Result<(), Error>>;
 struct Trial<'t, 'a> {
     bench: &'t mut Bench<'a>,
     clause: &'static Clause,
-    turns: &'t [Turn],
+    turns: &'t [OrderedPremise],
     /// None within a negation.
     goal: Option<&'t Pattern>,
     may_hold: bool,

@@ -182,7 +182,7 @@ impl<'a> Set<'a> {
         let mut chunks = Vec::with_capacity(self.weight());
         chunks.extend(self.chunks());
         if let SetForm::Hashed(_) = self.form() {
-            chunks.sort_unstable_by_key(|&[block, _]| block);
+            sort_by_block(&mut chunks);
         }
         chunks
     }
@@ -341,4 +341,9 @@ impl Iterator for Members<'_> {
         }
         Some(pop_member(&mut self.current))
     }
+}
+
+#[inline(never)]
+pub(super) fn sort_by_block(chunks: &mut [Chunk]) {
+    chunks.sort_unstable_by_key(|&[block, _]| block);
 }

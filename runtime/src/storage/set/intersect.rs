@@ -2,6 +2,7 @@
 //! check, which is what makes a join worst-case optimal.
 
 use super::arena::{Arena, Handle};
+use super::form::sort_by_block;
 use super::form::{Chunk, Chunks, Set, SetForm, all_if, chunk_of, pop_member};
 use super::insert::retain_lacking;
 use crate::storage::word::Word;
@@ -173,7 +174,7 @@ impl Intersector {
             SetForm::Hashed(_) => {
                 kept.extend(proposer.chunks());
                 let length = filter_list((kept, false), checks, excluded, except);
-                kept[..length].sort_unstable_by_key(|&[block, _]| block);
+                sort_by_block(&mut kept[..length]);
                 length
             }
         };

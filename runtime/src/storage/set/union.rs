@@ -1,6 +1,7 @@
 //! A reusable bitmap in which the sets for one key are united, so that deriving a row again costs
 //! a bit operation.
 
+use super::form::sort_by_block;
 use std::ops::Range;
 
 use super::arena::{Arena, Handle};
@@ -242,7 +243,7 @@ impl UnionBuffer {
 
 /// Sorts by block and joins the chunks of one block.
 fn normalize(chunks: &mut Vec<Chunk>) {
-    chunks.sort_unstable_by_key(|&[block, _]| block);
+    sort_by_block(chunks);
     chunks.dedup_by(|later, kept| {
         let same = later[0] == kept[0];
         if same {

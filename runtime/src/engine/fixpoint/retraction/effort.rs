@@ -3,7 +3,7 @@
 use terrine_common::Error;
 use terrine_plan::{Plan, RelationId, Stratum, VersionId};
 
-use crate::engine::join::{Fate, Runner};
+use crate::engine::join::{Fate, Runner, within};
 use crate::engine::parallel::Inserter;
 use crate::storage::{List, Table, select};
 use crate::tuning::Tuning;
@@ -105,7 +105,7 @@ impl<'r, 'a> Effort<'r, 'a> {
             .checked_sub(to_index)
             .ok_or(Stop::Unindexed)?;
         let start = self.runner.steps;
-        match self.runner.within(self.budget - self.spent, |runner| {
+        match within(self.runner, self.budget - self.spent, |runner| {
             runner.fire_on(version, rows)
         })? {
             Fate::Finished => self.spend((self.runner.steps - start) as usize),

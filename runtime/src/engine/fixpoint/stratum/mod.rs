@@ -5,8 +5,8 @@ mod pieces;
 mod twin;
 mod update;
 
+use crate::clock::Instant;
 use std::sync::Arc;
-use std::time::Instant;
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::{IndexId, Kind, RelationId, Role, StratumId};

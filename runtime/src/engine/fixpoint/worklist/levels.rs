@@ -1,6 +1,5 @@
 //! Levels of a graph's nodes, such that every edge but those that close a cycle goes up.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use terrine_common::Error;
@@ -16,7 +15,7 @@ pub(crate) struct Levels {
 
 /// By the indexes of their graphs, along which several recursions often flow.
 #[derive(Default)]
-pub(crate) struct LevelCache(Mutex<BTreeMap<IndexId, Arc<Entry>>>);
+pub(crate) struct LevelCache(Mutex<Vec<(IndexId, Arc<Entry>)>>);
 
 type Entry = Mutex<Option<Arc<Levels>>>;
 
@@ -26,13 +25,16 @@ impl LevelCache {
         edges: IndexId,
         make: impl FnOnce() -> Result<Levels, Error>,
     ) -> Result<Arc<Levels>, Error> {
-        let entry = Arc::clone(
-            self.0
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .entry(edges)
-                .or_default(),
-        );
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let at = all
+            .iter()
+            .position(|(own, _)| *own == edges)
+            .unwrap_or_else(|| {
+                all.push((edges, Arc::default()));
+                all.len() - 1
+            });
+        let entry = Arc::clone(&all[at].1);
+        drop(all);
         let mut known = entry.lock().unwrap_or_else(PoisonError::into_inner);
         let levels = known.take().map_or_else(|| make().map(Arc::new), Ok)?;
         Ok(Arc::clone(known.insert(levels)))
