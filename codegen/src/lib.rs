@@ -17,7 +17,6 @@ mod partition;
 mod plan;
 mod program;
 mod rewrite;
-mod sorted;
 mod souffle;
 mod stratify;
 

@@ -3,9 +3,9 @@
 //! Takes any program and gives its strongly connected components, each after all that it reads.
 //! The result depends only on the program, and no length of chain can overflow the stack.
 
-use crate::graph;
-use crate::sorted::Sort;
+use terrine_common::sorted::Sort;
 
+use crate::graph;
 use crate::program::{Kind, Program, RelationId, Subsumption};
 
 /// Which relation reads which, in the program as it was when this was made.

@@ -40,7 +40,6 @@ mod proof;
 mod rehearsal;
 #[cfg(feature = "serde")]
 mod serde;
-mod sorting;
 mod souffle;
 mod stats;
 mod storage;

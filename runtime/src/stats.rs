@@ -1,12 +1,13 @@
 //! Figures on a run.
 
-use crate::sorting::sorted_by_rank;
+use std::cmp::Reverse;
 use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
+use terrine_common::sorted::Sort;
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::{Kind, RelationId, Role};
 use terrine_profile::{Run, page};
@@ -128,7 +129,8 @@ fn rules(run: &Run) -> Vec<(&'static str, Duration, u64)> {
             rules[source].2 += figures.derivations;
         }
     }
-    sorted_by_rank(rules, |&(_, time, _)| u64::MAX - time.as_nanos() as u64)
+    rules.order_by_key(|&(_, time, _)| Reverse(time));
+    rules
 }
 
 /// An input that is too large to encode counts its repeats too.

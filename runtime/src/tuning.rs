@@ -4,11 +4,11 @@
 //! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds
 //! too. Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
 
-use crate::clock::HAS_CLOCK;
 use std::time::Duration;
 
 use terrine_common::{Error, ErrorKind};
 
+use crate::clock::HAS_CLOCK;
 use crate::rehearsal::Rehearsal;
 use crate::trace::{CodePath, Trace};
 
@@ -40,8 +40,6 @@ pub struct Tuning {
     pub largest_adopted_list: usize,
     /// The size that an empty list may keep allocated.
     pub largest_idle_list: usize,
-    /// Records of up to this size are sorted without first being split into parts for the cache.
-    pub cached_sort: usize,
     /// The size that the sort's buffer may keep allocated.
     pub largest_sort_buffer: usize,
 
@@ -54,10 +52,6 @@ pub struct Tuning {
     pub first_pending_count: usize,
     /// A bitmap of this many chunks repays a lookup, to be united with its key's earlier one.
     pub heavy_bitmap: usize,
-    /// How many emptied buffers a sweep keeps for their allocations.
-    pub spare_levels: usize,
-    /// The size that each of those may have allocated.
-    pub largest_spare_level: usize,
 
     // Indexes and inputs.
     /// An index is filled in waves of as many rows as its source has words, but within these
@@ -272,14 +266,11 @@ impl Tuning {
         direct_spread: [4, 10],
         largest_adopted_list: 1 << 24,
         largest_idle_list: 1 << 19,
-        cached_sort: 1 << 16,
         largest_sort_buffer: 1 << 23,
         least_pending_budget: 1 << 17,
         largest_pending_leap: 1 << 24,
         first_pending_count: 1 << 10,
         heavy_bitmap: 16,
-        spare_levels: 16,
-        largest_spare_level: 1 << 8,
         wave_rows: [1 << 16, 1 << 19],
         slices_per_wave: 16,
         streamed_rows: 1 << 16,
@@ -358,14 +349,11 @@ impl Tuning {
         large_table: 1 << 6,
         largest_adopted_list: 1 << 12,
         largest_idle_list: 1 << 8,
-        cached_sort: 1 << 8,
         largest_sort_buffer: 1 << 10,
         least_pending_budget: 1 << 6,
         largest_pending_leap: 1 << 10,
         first_pending_count: 1 << 4,
         heavy_bitmap: 2,
-        spare_levels: 2,
-        largest_spare_level: 1 << 5,
         wave_rows: [1 << 6, 1 << 9],
         slices_per_wave: 4,
         streamed_rows: 1 << 5,

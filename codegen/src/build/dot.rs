@@ -1,8 +1,9 @@
 //! Draws a program for Graphviz: a frame for each derived stratum, and an arrow from each relation
 //! to those that are derived from it, dashed through a negation and dotted through an aggregate.
 
-use crate::sorted::SortedSet;
 use std::fmt::Write;
+
+use terrine_common::sorted::SortedSet;
 
 use crate::program::{Item, Kind, Program, Relation, RelationId};
 use crate::stratify::Dependencies;

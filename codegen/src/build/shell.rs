@@ -1,7 +1,7 @@
 //! Lets a shell edit the facts that a program has in its text, as it does those of a file.
 
-use crate::sorted::SortedSet;
 use proc_macro2::Span;
+use terrine_common::sorted::SortedSet;
 
 use crate::program::{Fact, Field, Kind, Namer, Program, RelationId};
 use crate::stratify::Dependencies;

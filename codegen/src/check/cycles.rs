@@ -1,7 +1,8 @@
 //! Finds each negation and aggregate that reads a relation of its own recursion.
 
-use crate::sorted::SortedMap;
 use std::collections::VecDeque;
+
+use terrine_common::sorted::SortedMap;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Function, Item, Program, RelationId, Rule};

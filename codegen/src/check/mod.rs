@@ -8,10 +8,10 @@ mod alternatives;
 mod cycles;
 mod safety;
 
-use crate::sorted::SortedSet;
 use std::rc::Rc;
 
 pub(crate) use safety::unbound;
+use terrine_common::sorted::SortedSet;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, Rule, VarSet, WrittenRule};

@@ -3,9 +3,10 @@
 //! Only causes are reported: once a variable is, it counts as bound, so that those computed from
 //! it are not.
 
+use terrine_common::sorted::SortedSet;
+
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{Code, Comparison, Item, Rule, Var, VarSet, schedule};
-use crate::sorted::SortedSet;
 
 /// The most variables that are reported for one body.
 const MAX_REPORTED: usize = 16;

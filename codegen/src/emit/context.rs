@@ -1,10 +1,10 @@
 //! The hidden struct on which rules run: the parameters and the domains, and what the engine asks
 //! of them.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
+use terrine_common::sorted::SortedSet;
 
 use super::emitter::Emitter;
 use super::names;

@@ -3,10 +3,10 @@
 //! Each check is made once, at the first place where the user spelled the type. rustc drops
 //! repeats of one error at one place, so a mistake is reported once however often it is met.
 
-use crate::sorted::SortedSet;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
+use terrine_common::sorted::SortedSet;
 
 use super::emitter::Emitter;
 use super::names;

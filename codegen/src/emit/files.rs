@@ -3,9 +3,9 @@
 //! Their bounds are higher-ranked, so a column type that cannot be read or printed is an error
 //! only where a method is called. Without the runtime's `files` feature they expand to nothing.
 
-use crate::sorted::{Sort, SortedMap, SortedSet};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
+use terrine_common::sorted::{Sort, SortedMap, SortedSet};
 
 use super::emitter::Emitter;
 use super::names;

@@ -2,9 +2,9 @@
 //! also when the code is printed to a file and loses its hygiene. The exceptions are methods of
 //! hidden types, and the locals that are named after the user's variables.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
+use terrine_common::sorted::SortedSet;
 
 use crate::plan::RangeId;
 use crate::program::{Header, RelationId};

@@ -3,9 +3,9 @@
 //! A generic column needs no bounds from the user, so the compiler must tell whether an order is
 //! needed. It cannot see into Rust code: a call that is given such a value counts as needing one.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
+use terrine_common::sorted::SortedSet;
 
 use crate::program::{Code, Function, Item, Program, Rule, Var};
 

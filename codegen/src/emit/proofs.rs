@@ -1,8 +1,8 @@
 //! `explain()` and `why_not()`, and the values that they return, with a method for each relation.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
+use terrine_common::sorted::SortedSet;
 
 use super::emitter::{Emitter, row_type};
 use super::names;

@@ -1,8 +1,8 @@
 //! Tells Terrine's attributes from Rust's, and reports those that stand in the wrong place.
 
-use crate::sorted::SortedSet;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, Token};
+use terrine_common::sorted::SortedSet;
 
 use super::{expression, text};
 use crate::diagnostic::{Diagnostic, nearest};

@@ -1,10 +1,10 @@
 //! Adds the struct, the relations and the queries' signatures to the program, and resolves the
 //! names of relations.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
 use syn::visit_mut::VisitMut;
 use syn::{Attribute, Data, DeriveInput, Fields};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::syntax::{self, Declaration, Syntax, name_of};
 use super::{attributes, expression, text};

@@ -1,9 +1,9 @@
 //! `include "x.dl";`: adds a file in Soufflé's dialect, and lets inline rules name its relations.
 
-use crate::sorted::SortedSet;
 use std::path::{Path, PathBuf};
 
 use quote::quote;
+use terrine_common::sorted::SortedSet;
 
 use super::declare::RelationNames;
 use super::syntax::name_of;

@@ -1,12 +1,12 @@
 //! What only rustc can say. A stable macro cannot warn, so each warning is a small item that
 //! raises one of rustc's lints on the user's token, where `#[allow]` works as usual.
 
-use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Attribute;
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::declare::RelationNames;
 use super::lower::scope;

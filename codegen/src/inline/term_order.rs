@@ -2,10 +2,10 @@
 //!
 //! It is what `#[derive]` would give, except that such a field goes by its hash.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Data, DeriveInput, Fields};
+use terrine_common::sorted::SortedSet;
 
 /// Names of types that are `Ord` if their arguments are.
 const ORDERED: [&str; 8] = [

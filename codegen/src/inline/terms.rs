@@ -3,10 +3,10 @@
 //! Gives each its Rust definition, in which a field of a term type `T` is a `Term<T>`, and
 //! remembers those fields, so that rules can treat them as plain `T`.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Data, DeriveInput, Expr, Fields, GenericArgument, PathArguments, Type, Visibility};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::syntax::name_of;
 use super::{attributes, declare, expression, term_order, text};

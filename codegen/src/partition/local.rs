@@ -1,8 +1,9 @@
 //! Makes a rule local whose large atoms share some variables, by choosing what each atom reads.
 
+use terrine_common::sorted::Sort;
+
 use super::partitioner::{Partitioner, Setting, Sizes};
 use crate::program::{Atom, Item, Placement, Rule, Var, VarSet};
-use crate::sorted::Sort;
 
 /// An item of a body, with its position there.
 pub(super) struct Part {

@@ -16,10 +16,10 @@ mod stages;
 mod support;
 
 pub(crate) use support::refuse_unsupported;
+use terrine_common::sorted::SortedSet;
 
 use self::partitioner::{Partitioner, Sizes};
 use crate::program::{Condition, Need, Program, Rule};
-use crate::sorted::SortedSet;
 
 pub(crate) fn partition(program: &mut Program) {
     let mut partitioner = Partitioner::new(program);

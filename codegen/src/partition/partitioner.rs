@@ -1,11 +1,12 @@
 //! The state that all parts of the partitioning share, and the helpers that it adds.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use crate::plan::{read_columns, set_columns};
 use crate::program::{
     Atom, Item, Need, Placement, Program, Relation, RelationId, Rule, Var, VarSet,
 };
 use crate::rewrite::{MOST_COLUMNS, add_intermediate, copy_rule};
-use crate::sorted::{SortedMap, SortedSet};
 use crate::stratify::Dependencies;
 
 /// What is assumed of the relations that a rule reads. One of a single column has at most a row for

@@ -1,8 +1,9 @@
 //! Refuses what a cluster cannot evaluate.
 
+use terrine_common::sorted::SortedSet;
+
 use crate::diagnostic::{Diagnostic, Place};
 use crate::program::{Channel, Item, Kind, Operation, Program, Relation};
-use crate::sorted::SortedSet;
 
 const ORDER: &str =
     "its result depends on the order of evaluation, which differs between processes";

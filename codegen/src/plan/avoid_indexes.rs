@@ -11,13 +11,14 @@
 //! That order is then the one to start with. The other stays as its alternative, for the runtime to
 //! take once the checks have cost as much as the index would.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use super::indexes::{IndexId, Indexes};
 use super::join::{self, Request, Strategy};
 use super::planned::{Version, VersionId};
 use super::step::{Conclusion, Join, Waste};
 use super::versions::{Planner, Reorderable};
 use crate::program::RelationId;
-use crate::sorted::{SortedMap, SortedSet};
 
 /// An order that does without some of the regrouped indexes of a version's first.
 struct Candidate<'p> {

@@ -1,11 +1,10 @@
 //! Divides the rules of explained relations into premises, and plans the checks for their code.
 
-use crate::graph::UnionFind;
-
 use super::clause::{Clause, Premise, Test};
 use super::domains::Encoding;
 use super::join::{Stage, plan_check};
 use super::versions::Planner;
+use crate::graph::UnionFind;
 use crate::program::{CodeKind, Item, Rule, Subsumption, Var, VarSet, guarded_order};
 
 pub(super) fn plan<'p>(planner: &mut Planner<'_, 'p>) -> Vec<Clause<'p>> {

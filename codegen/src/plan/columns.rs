@@ -1,7 +1,8 @@
 //! Which columns of the inputs can make a difference.
 
+use terrine_common::sorted::SortedSet;
+
 use crate::program::{Item, Program, RelationId};
-use crate::sorted::SortedSet;
 
 /// All others may as well hold one value.
 pub(crate) fn read_columns(program: &Program) -> SortedSet<(RelationId, usize)> {

@@ -3,15 +3,15 @@
 //! Columns that a rule joins form one domain, so that joins compare words and each dictionary
 //! stays dense. A variable that stands in no column is held as a Rust value instead.
 
-use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
-use crate::graph::UnionFind;
 use proc_macro2::Span;
 use quote::ToTokens;
+use terrine_common::sorted::{SortedMap, SortedSet};
 pub(crate) use terrine_plan::DomainPlace;
 
 use super::in_place::computed_value;
+use crate::graph::UnionFind;
 use crate::program::{
     Comparison, Constructor, Item, Kind, Match, Merge, Program, Purpose, RelationId, Rule,
     UpkeepRule, Var, Variable, VariableType, is_integer,

@@ -4,10 +4,11 @@
 //! node or follows one edge of a lower relation. The runtime can then visit the nodes in the
 //! graph's order, where rounds would move each member of a set on its own.
 
+use terrine_common::sorted::{Sort, SortedMap};
+
 use super::layout::{passes, sole_position};
 use super::survey::Survey;
 use crate::program::{Atom, Item, Kind, Merge, RelationId, Rule, Var};
-use crate::sorted::{Sort, SortedMap};
 
 #[derive(Clone, Copy)]
 pub(super) struct Flow {

@@ -5,7 +5,7 @@
 //! as a budget goes, and the time of a build grows with the rules' code and not with their
 //! versions.
 
-use crate::sorted::Sort;
+use terrine_common::sorted::Sort;
 use terrine_plan::SNIPPET_VALUES;
 
 use super::planned::{Draft, Version, VersionId};

@@ -1,10 +1,10 @@
 //! The indexes that joins ask for. Each maps some columns of a relation to the set of another.
 
+use terrine_common::sorted::{Sort, SortedMap, SortedSet};
 pub(crate) use terrine_plan::IndexId;
 
 use super::range::{OrderedId, OrderedIndex};
 use crate::program::{Program, RelationId};
-use crate::sorted::{Sort, SortedMap, SortedSet};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Index {

@@ -4,9 +4,10 @@
 //! a union of the sets in its body, a second atom is an intersection and a negation a difference.
 //! The columns are chosen so that this holds for as many rules as possible, recursive ones first.
 
+use terrine_common::sorted::SortedMap;
+
 use super::survey::Survey;
 use crate::program::{Atom, Comparison, Item, Kind, Placement, Program, RelationId, Rule, Var};
-use crate::sorted::SortedMap;
 
 /// How far the effects of changing one relation's column are followed.
 const MOST_CHANGED: usize = 24;

@@ -1,7 +1,8 @@
 //! The plan as text, for `PLAN` and `terrine plan`.
 
-use crate::sorted::{Sort, SortedSet};
 use std::fmt::{self, Display, Formatter};
+
+use terrine_common::sorted::{Sort, SortedSet};
 
 use super::indexes::{IndexId, Indexes};
 use super::planned::{Draft, Goal, RuleBody, RuleId};

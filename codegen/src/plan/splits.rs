@@ -1,9 +1,10 @@
 //! Finds the columns that a recursion never changes, on which threads can split it.
 
+use terrine_common::sorted::{Sort, SortedMap};
+
 use super::indexes::Indexes;
 use super::planned::{Draft, Stratum};
 use crate::program::{Atom, Kind, Merge, Program, RelationId};
-use crate::sorted::{Sort, SortedMap};
 
 /// Each has a column for each relation. Those in keys come first, as their pieces need no merging.
 pub(super) fn splits(plan: &Draft<'_>, stratum: &Stratum) -> Vec<Vec<usize>> {

@@ -1,11 +1,12 @@
 //! A planned body: steps that run in order, where each that binds a variable to several values
 //! repeats all that follow, and each that fails skips them.
 
+use terrine_common::sorted::SortedSet;
+
 use super::domains::Encoding;
 use super::indexes::IndexId;
 use super::range::{Narrowing, OrderedId, RangeId, RangeSource};
 use crate::program::{Aggregate, Code, Comparison, Item, Match, RelationId, Var};
-use crate::sorted::SortedSet;
 
 /// One way to evaluate a rule.
 pub(crate) struct Join<'p> {
@@ -296,21 +297,8 @@ impl<'p> Join<'p> {
                 .collect::<Option<Vec<_>>>(),
             _ => None,
         });
-        self.live_indexes_by(scanned)
-    }
-
-    /// The indexes that positive atoms read by just a member of the driver's set.
-    pub fn indexes_by_member(&self) -> Vec<IndexId> {
-        let member = self.steps.iter().find_map(|step| match step {
-            Step::Each { var, required, .. } => required.contains(&self.scanned()?).then_some(*var),
-            _ => None,
-        });
-        self.live_indexes_by(member.map(|var| vec![var]))
-    }
-
-    fn live_indexes_by(&self, wanted: Option<Vec<Var>>) -> Vec<IndexId> {
         let indexes = self.steps.iter().filter_map(|step| match step {
-            Step::Lookup { table, key, .. } if !table.settled && Some(key) == wanted.as_ref() => {
+            Step::Lookup { table, key, .. } if !table.settled && Some(key) == scanned.as_ref() => {
                 Some(table.index)
             }
             _ => None,

@@ -1,7 +1,7 @@
 //! The strata that are evaluated, with what each needs for incremental runs, for threads and for
 //! freeing memory.
 
-use crate::sorted::{Sort, SortedSet};
+use terrine_common::sorted::{Sort, SortedSet};
 use terrine_plan::{Answer, GroundAtom, Grounding, IdVec, Query, Trigger, Upkeep};
 
 use super::indexes::narrow;

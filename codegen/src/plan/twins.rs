@@ -2,10 +2,11 @@
 //! relations and rules, with other set columns. The runtime moves to it if the data suits that far
 //! better.
 
+use terrine_common::sorted::Sort;
+
 use super::layout;
 use super::survey::Survey;
 use crate::program::{Fact, Item, Kind, Program, Relation, RelationId};
-use crate::sorted::Sort;
 
 /// The most rules and facts that are copied in all, as each adds to the time of a build.
 const MOST_COPIES: usize = 96;

@@ -3,7 +3,7 @@
 //! A version for a recursive atom runs in every round. One for a lower atom runs when that has
 //! grown since the last run, and any one of those also serves to evaluate the rule the first time.
 
-use crate::sorted::{Sort, SortedMap};
+use terrine_common::sorted::{Sort, SortedMap};
 use terrine_plan::IdVec;
 
 use super::domains::Domains;

@@ -1,9 +1,10 @@
 //! Which variables a body binds, and in which order its items can run.
 
+use terrine_common::sorted::SortedSet;
+
 use super::code::Code;
 use super::ids::Var;
 use super::rule::Item;
-use crate::sorted::SortedSet;
 
 pub(crate) type VarSet = SortedSet<Var>;
 

@@ -1,8 +1,8 @@
 //! Takes the names of relations and types, and gives valid Rust identifiers, each different from
 //! all before it.
 
-use crate::sorted::SortedSet;
 use proc_macro2::{Ident, Span};
+use terrine_common::sorted::SortedSet;
 
 /// Gives no identifier twice.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! A whole program: its struct, relations, facts, rules and queries.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, TokenStream};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::code::Code;
 use super::ids::RelationId;

@@ -16,7 +16,7 @@
 //!
 //! Neither changes which rows match, and neither makes the user's code see a value that it did not.
 
-use crate::sorted::Sort;
+use terrine_common::sorted::Sort;
 use terrine_plan::Overflow;
 
 use super::compose::{add_column, can_copy};

@@ -2,9 +2,10 @@
 //!
 //! Both rewrites take rules whose bodies already join through leaders.
 
+use terrine_common::sorted::Sort;
+
 use super::compose::{add_intermediate, variables_of};
 use crate::program::{Atom, Item, Kind, Program, Rule, Var};
-use crate::sorted::Sort;
 
 /// Merges the members of each class once, and not once for each member.
 ///

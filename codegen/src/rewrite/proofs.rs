@@ -9,11 +9,12 @@
 //!   they see no value that is superseded later.
 //! - Its own rules are explained through `r~history`, which keeps those values.
 
+use terrine_common::sorted::SortedMap;
+
 use super::compose::{atom_of, built_in_rule, copy_rule};
 use crate::program::{
     Atom, Definition, Fact, Item, Kind, Merge, Negation, Program, Relation, RelationId, Rule, Var,
 };
-use crate::sorted::SortedMap;
 use crate::stratify::Dependencies;
 
 /// Keeps the rules as they are now, for the search for why a row is missing.

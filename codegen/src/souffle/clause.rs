@@ -1,8 +1,9 @@
 //! The form of a rule from `expand` to `lower`: one head, and a body of literals over expressions.
 //! It also has the walks that those stages share. An expression has a type only after `infer`.
 
-use crate::sorted::SortedSet;
 use std::cell::Cell;
+
+use terrine_common::sorted::SortedSet;
 
 use super::functor::{Functor, Primitive};
 use super::source::Span;

@@ -1,11 +1,12 @@
 //! Takes a program with components, and gives a flat one in which `.init a = C` has declared
 //! `a.name` for each type, branch and relation of `C` and of its bases.
 
+use terrine_common::sorted::SortedMap;
+
 use super::ast::{Block, Component, ComponentType, Content, Instance, Name, TypeDefinition};
 use super::clause::{Atom, Expr, ExprKind, NameSet, Walk, for_each_atom_mut};
 use super::source::{Problem, Problems};
 use crate::diagnostic::counted;
-use crate::sorted::SortedMap;
 
 const MAX_DEPTH: usize = 100;
 /// How many components and items all instances together may hold.

@@ -3,13 +3,14 @@
 //! Soufflé multiplies all alternatives out, and types and scopes each clause by itself. So do we,
 //! until a conjunction would give too many clauses; further alternatives stay in the body.
 
+use terrine_common::sorted::SortedMap;
+
 use super::ast::Rule;
 use super::clause::{
     Atom, Clause, Expr, ExprKind, Literal, Walk, aggregated_literals, outer_literals,
 };
 use super::schema::Schema;
 use super::source::{Problems, Span};
-use crate::sorted::SortedMap;
 
 const MAX_PRODUCT: usize = 64;
 /// What an aggregate shares with its rule can differ from one alternative to the next.

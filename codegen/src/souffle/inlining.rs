@@ -4,6 +4,8 @@
 //! `less(x, y) :- x < y` does. It also does for the positive atoms of a relation with few rules,
 //! which is often marked `inline` because it is too large to store.
 
+use terrine_common::sorted::SortedMap;
+
 use super::clause::{
     Atom, Clause, Expr, Literal, Walk, aggregated_literals, any, negate, outer_literals,
 };
@@ -12,7 +14,6 @@ use super::recursion::{components, dependencies};
 use super::schema::Schema;
 use super::source::{Problem, Problems, Span};
 use crate::program::Kind;
-use crate::sorted::SortedMap;
 
 const FEW_RULES: usize = 8;
 /// How many expressions inlining may add to a clause by choice, and of necessity.

@@ -1,9 +1,9 @@
 //! What loading a file tells its caller, besides what it adds to the program.
 
-use crate::sorted::SortedSet;
 use std::path::PathBuf;
 
 use proc_macro2::{Ident, TokenStream};
+use terrine_common::sorted::SortedSet;
 
 use crate::diagnostic::{Diagnostic, Place};
 

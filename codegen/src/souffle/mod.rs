@@ -27,7 +27,6 @@ mod tests;
 mod types;
 mod warning;
 
-use crate::sorted::SortedSet;
 use std::path::Path;
 
 use ast::Content;
@@ -41,6 +40,7 @@ use schema::Schema;
 pub(crate) use settings::WORD_SIZE_PRAGMA;
 pub(crate) use settings::{INVALID_WORD_SIZE, Settings, WordSize, parse_word_size};
 use source::{Preprocessed, Problem, Problems};
+use terrine_common::sorted::SortedSet;
 pub(crate) use warning::Warning;
 
 use crate::diagnostic::Diagnostic;

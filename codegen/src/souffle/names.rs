@@ -1,8 +1,9 @@
 //! The errors for a name that is declared twice or not at all, worded alike for all kinds of name.
 
+use terrine_common::sorted::SortedSet;
+
 use super::ast::Name;
 use super::source::{Problem, Problems, Span};
-use crate::sorted::SortedSet;
 
 pub(super) fn check_distinct<'a>(
     what: &str,

@@ -2,13 +2,14 @@
 //! Soufflé would evaluate them. It also has the checks that depend on that, of `.plan` and
 //! `autoinc()`.
 
+use terrine_common::sorted::Sort;
+
 use super::ast::PlanHint;
 use super::clause::{Atom, Clause, ExprKind, Walk};
 use super::schema::Schema;
 use super::source::Problems;
 use super::warning::Warning;
 use crate::diagnostic::counted;
-use crate::sorted::Sort;
 
 /// The strongly connected components of `count` nodes, each after those that it has edges to.
 pub(super) fn components(

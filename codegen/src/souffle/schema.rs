@@ -1,5 +1,7 @@
 //! Takes a flat program, and gives its types, relations and functors, resolved and checked.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use super::ast::{Content, FunctorDeclaration, Name, RelationDeclaration};
 use super::clause::{Atom, TypeId};
 use super::directive;
@@ -9,7 +11,6 @@ use super::source::{Problem, Problems, Span};
 use super::types::Types;
 use crate::diagnostic::counted;
 use crate::program::{Directive, Kind, Operation};
-use crate::sorted::{SortedMap, SortedSet};
 
 /// The longest tuple that is a row.
 const MAX_COLUMNS: usize = 32;

@@ -1,9 +1,10 @@
 //! The preprocessed text, and the mistakes found in it. Later stages know only spans of this text;
 //! here a span becomes a place in the user's own files, through includes and macros.
 
-use crate::sorted::Sort;
 use std::ops::Range;
 use std::rc::Rc;
+
+use terrine_common::sorted::Sort;
 
 use super::settings::WordSize;
 use super::warning::Warning;

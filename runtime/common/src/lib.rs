@@ -1,5 +1,5 @@
-//! What the engine shares with the crates around it: the one error type, warnings, and the
-//! interface to the other processes of a cluster.
+//! What the engine shares with the crates around it: the one error type, warnings, the interface
+//! to the other processes of a cluster, and small ordered collections.
 //!
 //! The crate has no features and no dependencies. So the engine, which depends on it, is not
 //! compiled again when a program starts to use a database or a network.
@@ -10,6 +10,7 @@
 
 mod error;
 mod peers;
+pub mod sorted;
 mod warning;
 
 pub use error::{Error, ErrorKind};

@@ -218,8 +218,6 @@ coded! {
         pub live: Vec<IndexId>,
         /// The live indexes that are looked up by the driver's own key. The engine prefetches them.
         pub keyed: Vec<IndexId>,
-        /// The live indexes that are looked up by just a member of the driver's set.
-        pub by_member: Vec<IndexId>,
         /// The indexes that negations and aggregates read.
         pub settled: Vec<IndexId>,
         pub ordered: Vec<OrderedRead>,

@@ -2,13 +2,13 @@
 //!
 //! All long work calls [`Limits::check`] now and then, on every thread, and gives up on an error.
 
-use crate::clock::Instant;
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::{Plan, Role, RuleId};
 
+use crate::clock::Instant;
 use crate::memory::{Activity, check_memory};
 use crate::options::{Options, Progress};
 use crate::tuning::Tuning;

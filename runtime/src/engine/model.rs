@@ -2,7 +2,6 @@
 //!
 //! Only net changes count, and only they pass from one stratum to the next.
 
-use crate::clock::Instant;
 use std::cell::Cell;
 
 use terrine_common::{Error, ErrorKind};
@@ -18,6 +17,7 @@ use super::proof::{Explainer, Heights, Printer};
 use super::reclaim::Reclaimer;
 use super::side_by_side::solve_side_by_side;
 use super::snapshot::Snapshot;
+use crate::clock::Instant;
 use crate::storage::Word;
 use crate::tuning::{Tuning, over_capacity};
 

@@ -1,9 +1,9 @@
 //! The calls by which a program with `#[profile]` times its files, and gets its last recording.
 
-use crate::clock::Instant;
 use terrine_profile::Recording;
 
 use super::instance::Engine;
+use crate::clock::Instant;
 
 impl Engine {
     /// Generated code names no item of `std`.

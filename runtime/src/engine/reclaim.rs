@@ -5,7 +5,7 @@
 //! again: a large program reads each wide relation in many ways, and most of them in only one
 //! stratum.
 
-use crate::sorting::sorted_by_rank;
+use terrine_common::sorted::Sort;
 use terrine_plan::{IdVec, IndexId, Kind, Plan, PlanId, RelationId, StratumId};
 
 use super::database::Database;
@@ -93,8 +93,7 @@ impl Reclaimer {
                 idle.push((database.last_read[index], table.size(), index));
             }
         }
-        let idle = sorted_by_rank(idle, |&(_, size, _)| size as u64);
-        let idle = sorted_by_rank(idle, |&(last_read, ..)| last_read as u64);
+        idle.order();
         let mut total: usize = idle.iter().map(|(_, size, _)| size).sum();
         let room = (held / tuning.rows_per_idle_row).max(tuning.least_idle_words);
         for (_, size, index) in idle {

@@ -4,6 +4,8 @@
 //! A row's ranks are packed into a few integers, so no code here depends on its type. A large
 //! output is divided one range at a time, since its rows take far more room so than as stored sets.
 
+use std::sync::{Mutex, PoisonError};
+
 use terrine_common::Error;
 
 use super::ranks::Ranking;
@@ -114,33 +116,39 @@ impl Packer<'_> {
         self.fields.get(self.rows.layout().1)
     }
 
-    /// Visits each group with the result of its thread, and gives those.
+    /// Visits each group with the result of the thread that has the group, and gives the results.
     fn in_parts<T: Send>(
         &self,
         team: Option<Team<'_>>,
-        start: impl Fn() -> T + Sync,
+        start: impl Fn() -> T,
         visit: impl Fn(&mut T, &[Word], Set<'_>) + Sync,
     ) -> Vec<T> {
-        let work = |parts: &mut dyn Iterator<Item = Part<'_>>| {
-            let mut result = None;
-            for part in parts {
-                let result = result.get_or_insert_with(&start);
-                part.for_each_group(&mut |key, set| visit(result, key, set));
-            }
-            result
-        };
-        let Some(team) = team else {
-            return Vec::from_iter(work(&mut self.rows.parts(1).into_iter()));
-        };
-        let (parts, mut results) = (
-            self.rows.parts(16 * team.size()),
-            Vec::from_iter((0..team.size()).map(|_| None)),
-        );
-        let dealer = team.deal(parts.len());
-        team.share(results.iter_mut().enumerate(), |_, (thread, result)| {
-            *result = work(&mut dealer.hand(thread).map(|at| parts[at]))
+        let threads = team.map_or(1, Team::size);
+        let results = Vec::from_iter((0..threads).map(|_| Mutex::new(start())));
+        self.deal_parts(team, &|thread, part| {
+            let result = &mut results[thread]
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            part.for_each_group(&mut |key, set| visit(result, key, set));
         });
-        results.into_iter().flatten().collect()
+        let finish = |result: Mutex<T>| result.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.into_iter().map(finish).collect()
+    }
+
+    /// Visits each part of the rows, with the number of the thread that visits it.
+    fn deal_parts(&self, team: Option<Team<'_>>, visit: &(dyn Fn(usize, Part<'_>) + Sync)) {
+        let Some(team) = team else {
+            return self
+                .rows
+                .parts(1)
+                .into_iter()
+                .for_each(|part| visit(0, part));
+        };
+        let parts = self.rows.parts(16 * team.size());
+        let dealer = team.deal(parts.len());
+        team.share(0..team.size(), |_, thread| {
+            dealer.hand(thread).for_each(|at| visit(thread, parts[at]));
+        });
     }
 
     /// The least row of each bucket but the first.
@@ -156,14 +164,13 @@ impl Packer<'_> {
         let sample = |(samples, skip): &mut (Vec<_>, usize), key: &[Word], set: Set<'_>| {
             let count = set.len();
             if *skip < count {
-                let words = set
-                    .members()
-                    .skip(*skip)
-                    .step_by(step)
-                    .take((count - *skip).div_ceil(step));
-                samples.extend(
-                    words.map(|word| member.with(self.key(key), member.ranking.rank(word))),
-                );
+                let key = self.key(key);
+                let mut words = set.members();
+                let mut gap = *skip;
+                while let Some(word) = words.nth(gap) {
+                    samples.push(member.with(key, member.ranking.rank(word)));
+                    gap = step - 1;
+                }
             }
             *skip = (*skip + step - count % step) % step;
         };

@@ -1,8 +1,8 @@
 //! The plan's lists of relations, indexes, rules and versions.
 
-use crate::sorted::SortedMap;
 use std::rc::Rc;
 
+use terrine_common::sorted::SortedMap;
 use terrine_plan::{self as data, Body, IndexId, OrderedId, Plan, Role, RuleId, VersionId};
 
 use crate::emit::emitter::Emitter;
@@ -230,7 +230,6 @@ impl<'p> Emitter<'_, 'p> {
             instead: version.instead,
             live: Vec::new(),
             keyed: Vec::new(),
-            by_member: Vec::new(),
             settled: Vec::new(),
             ordered: Vec::new(),
             body,
@@ -243,7 +242,6 @@ impl<'p> Emitter<'_, 'p> {
             }
         }
         data.keyed.extend(join.keyed_indexes());
-        data.by_member.extend(join.indexes_by_member());
         for (index, settled) in join.ordered() {
             data.ordered.push(data::OrderedRead { index, settled });
         }

@@ -1,8 +1,8 @@
 //! The function of a compiled version: what it prepares, its loops, and what it derives.
 
-use crate::sorted::Sort;
 use proc_macro2::TokenStream;
 use quote::quote;
+use terrine_common::sorted::Sort;
 
 use super::locals::Local;
 use super::slots::Slot;

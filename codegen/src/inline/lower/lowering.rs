@@ -1,12 +1,12 @@
 //! The state while one rule is lowered: its variables and their scopes. It also turns the rule's
 //! Rust expressions into [`Code`], with each variable that they read as an input.
 
-use crate::sorted::{SortedMap, SortedSet};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span};
 use quote::ToTokens;
 use syn::Expr;
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::scope;
 use super::shape::{Shape, Site};

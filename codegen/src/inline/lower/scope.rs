@@ -3,9 +3,9 @@
 //! A name belongs to the outermost body that mentions it outside the braces of aggregates, except
 //! that one mentioned only within some alternatives belongs to each branch separately.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::Ident;
 use syn::Expr;
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use crate::inline::syntax::{Premise, name_of};
 use crate::inline::{expression, variables};

@@ -3,8 +3,8 @@
 //! `F(x, G(x)) = F(G(u), v)` becomes `x = G(u)` and `v = G(x)`. The pairs hold exactly when the
 //! equation does; whatever cannot be decided here is left in a pair for the run to test.
 
-use crate::sorted::{SortedMap, SortedSet};
 use syn::{Expr, Lit};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::shape::{Shape, ShapeKind};
 use crate::inline::syntax::name_of;

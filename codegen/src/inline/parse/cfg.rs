@@ -1,9 +1,9 @@
 //! Takes a program's tokens, and gives them as `#[cfg]` and `#[cfg_attr]` leave them: on items, and
 //! on the fields and variants of types.
 
-use crate::sorted::SortedMap;
 use proc_macro2::{Delimiter, Group, Literal, TokenStream, TokenTree};
 use quote::quote;
+use terrine_common::sorted::SortedMap;
 
 use super::split;
 use super::tokens::{

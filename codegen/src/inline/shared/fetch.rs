@@ -1,7 +1,7 @@
 //! The tokens of the sets that a program uses, directly or through others.
 
-use crate::sorted::SortedMap;
 use proc_macro2::{Literal, TokenStream};
+use terrine_common::sorted::SortedMap;
 
 use crate::inline::syntax::{Syntax, Use};
 use crate::inline::{parse, text};

@@ -4,9 +4,9 @@
 //! relation of its own, with a rule that copies the rows in or out. So a set never reads what
 //! others add to its outputs, and never adds to its inputs.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use super::fetch::{Fetched, Key, MOST_DEPTH};
 use crate::diagnostic::{Diagnostic, counted, nearest, relocated};

@@ -1,11 +1,11 @@
 //! Takes the tokens of `rules!`, and gives the macro that hands them to a program.
 
-use crate::sorted::SortedSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Group, Ident, Punct, Spacing, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{Attribute, Visibility};
+use terrine_common::sorted::SortedSet;
 
 use crate::diagnostic::Diagnostic;
 use crate::inline::syntax::{Declaration, Syntax, name_of};

@@ -9,10 +9,10 @@ mod loans;
 mod macros;
 mod walk;
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::Ident;
 use syn::Expr;
 use syn::visit_mut::VisitMut;
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use self::walk::VariableFinder;
 pub(super) use self::walk::{Mentions, Setting};

@@ -1,10 +1,10 @@
 //! The walk over an expression. It records each mention of a variable, and, given the totals of an
 //! earlier walk, clones those that would otherwise be moved twice.
 
-use crate::sorted::{SortedMap, SortedSet};
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, UnOp};
+use terrine_common::sorted::{SortedMap, SortedSet};
 
 use crate::inline::syntax::{is_variable, name_of};
 use crate::inline::terms::{Terms, Wrapping};

@@ -1,10 +1,11 @@
 //! The loop that turns the subgoals of one body into steps.
 
+use terrine_common::sorted::Sort;
+
 use super::context::{Mode, RuleContext};
 use super::subgoals::{Subgoal, SubgoalKind, subgoals};
 use crate::plan::step::{Binding, Step, Waste};
 use crate::program::{Item, Var, VarSet};
-use crate::sorted::Sort;
 
 pub(super) struct BodyPlanner<'s, 'a, 'p> {
     pub context: &'s mut RuleContext<'a, 'p>,

@@ -11,6 +11,8 @@ mod ranges;
 mod strategy;
 mod subgoals;
 
+use terrine_common::sorted::{Sort, SortedMap};
+
 use self::body::BodyPlanner;
 pub(super) use self::check::{Stage, plan_check};
 use self::context::{Mode, RuleContext};
@@ -20,7 +22,6 @@ use super::indexes::Indexes;
 use super::step::{Binding, Conclusion, Join, SetId, Step};
 use super::survey::Survey;
 use crate::program::{CodeKind, Item, RelationId, Rule, Var, VarSet};
-use crate::sorted::{Sort, SortedMap};
 
 /// What to plan.
 pub(super) struct Request<'a, 'p> {

@@ -3,13 +3,14 @@
 //!
 //! A finite relation is asked for finitely many values, and has a bounded number of copies.
 
+use terrine_common::sorted::SortedMap;
+
 use super::extent::Extent;
 use super::prefix::Prefix;
 use super::sideways;
 use super::survey::Survey;
 use super::whole::Copies;
 use crate::program::{Atom, Fact, Item, Kind, Program, Relation, RelationId, Rule, Var, VarSet};
-use crate::sorted::SortedMap;
 
 /// The ways to call a relation are exponential in its columns, and each copies its rules. Past this
 /// many, a finite one is computed whole.

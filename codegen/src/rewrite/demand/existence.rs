@@ -8,10 +8,11 @@
 //! A rule that needs a row of its own head adds nothing to that, and goes. The others no longer
 //! use the variables of their heads, so what they read may come next.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use super::extent::{self, Extent};
 use super::survey::{Survey, change_atoms};
 use crate::program::{Atom, Fact, Function, Item, Kind, Program, Relation, RelationId, Rule, Var};
-use crate::sorted::{SortedMap, SortedSet};
 
 /// A relation that can lose its columns, and its [`first_rules`].
 type Tested = (RelationId, Vec<Rule>);

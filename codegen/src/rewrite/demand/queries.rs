@@ -2,6 +2,8 @@
 //! what a call asks for. A second copy stops at the relations that a run computes. Reports each
 //! rule that a call leaves unsafe.
 
+use terrine_common::sorted::SortedSet;
+
 use super::calls::{Adornment, Calls, Origin, Restricted};
 use super::extent::{self, Extent};
 use super::rules::call_of;
@@ -10,7 +12,6 @@ use super::whole::Copies;
 use crate::check;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Item, Program, RelationId};
-use crate::sorted::SortedSet;
 
 /// The most ways in which one query may call relations.
 const MOST_CALLS: usize = 2048;

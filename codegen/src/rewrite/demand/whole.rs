@@ -1,9 +1,10 @@
 //! Takes a relation of which a query needs all rows, and gives the query a copy of it. That does
 //! not depend on the call's arguments, so the runtime keeps it from call to call.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use super::survey::{Survey, change_atoms};
 use crate::program::{Fact, Kind, Program, Relation, RelationId};
-use crate::sorted::{SortedMap, SortedSet};
 
 /// What one query reads in full.
 #[derive(Default)]

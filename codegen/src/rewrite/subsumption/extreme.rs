@@ -10,7 +10,7 @@
 //! only the key and the value, its rules feed `best` directly, and the candidates wait till the
 //! end.
 
-use crate::sorted::Sort;
+use terrine_common::sorted::Sort;
 use terrine_plan::Predicate;
 
 use super::best::{Best, float_test, reads_beyond};

@@ -10,10 +10,11 @@ mod extreme;
 mod general;
 mod parts;
 
+use terrine_common::sorted::SortedMap;
+
 use self::extreme::Extreme;
 use self::parts::{Parts, Survivors};
 use crate::program::{Item, Kind, Program, RelationId, Rule, Subsumption};
-use crate::sorted::SortedMap;
 use crate::stratify::Dependencies;
 
 pub(super) fn lower(program: &mut Program) {

@@ -3,8 +3,9 @@
 //! The driver only narrows down where the whole body is evaluated, so it serves alike for the rows
 //! that a change takes away and for those that it brings.
 
+use terrine_common::sorted::SortedMap;
+
 use crate::program::{Atom, Item, Purpose, Rule, VarSet};
-use crate::sorted::SortedMap;
 
 pub(super) fn of(rule: &Rule, may_lead: &VarSet) -> Vec<(Rule, Purpose)> {
     let mut triggers = Vec::new();

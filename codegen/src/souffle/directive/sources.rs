@@ -1,6 +1,6 @@
 //! The parameters of a directive that names a database, a document or a URL.
 
-use crate::sorted::SortedMap;
+use terrine_common::sorted::SortedMap;
 use terrine_url::is_web;
 
 use crate::diagnostic::nearest;

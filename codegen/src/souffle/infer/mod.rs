@@ -5,10 +5,11 @@
 
 mod solve;
 
+use terrine_common::sorted::SortedMap;
+
 use self::solve::{Constraint, TypeSolver, TypeVariable};
 use crate::diagnostic::counted;
 use crate::program::Comparison;
-use crate::sorted::SortedMap;
 use crate::souffle::clause::{
     Aggregator, Atom, Clause, Expr, ExprKind, Literal, NameSet, Test, TypeId,
 };

@@ -1,8 +1,9 @@
 //! Takes constraints, and narrows the set of possible types of each value until all hold. Sets only
 //! shrink, so it ends; one that would become empty is a type error.
 
+use terrine_common::sorted::Sort;
+
 use crate::diagnostic::counted;
-use crate::sorted::Sort;
 use crate::souffle::clause::{Expr, TypeId, written_name};
 use crate::souffle::source::Problem;
 use crate::souffle::types::Types;

@@ -1,9 +1,10 @@
 //! The state while one clause is lowered: its variables. `rule`, `code` and `aggregate` all work on
 //! it, since bodies hold expressions and expressions hold bodies.
 
+use terrine_common::sorted::SortedMap;
+
 use super::lowering::Lowering;
 use crate::program::{Constructor, Var, Variable};
-use crate::sorted::SortedMap;
 use crate::souffle::clause::{Clause, Expr, ExprKind, Walk, written_name};
 use crate::souffle::functor::Functor;
 use crate::souffle::source::Span;

@@ -2,11 +2,11 @@
 //! state of `ord`, `autoinc` and `match`, the check for the `regex` feature, and the list of
 //! functors.
 
-use crate::sorted::{Sort, SortedMap};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
+use terrine_common::sorted::{Sort, SortedMap};
 use terrine_plan::State;
 
 use super::terms::RustTypes;

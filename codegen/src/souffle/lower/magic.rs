@@ -1,8 +1,9 @@
 //! Takes the relations that the file marks for the magic-set transformation, and notes them in the
 //! program. Whether each can be restricted is decided there.
 
+use terrine_common::sorted::SortedSet;
+
 use crate::program::Program;
-use crate::sorted::SortedSet;
 use crate::souffle::schema::Schema;
 
 pub(super) fn mark(schema: &Schema, program: &mut Program) {

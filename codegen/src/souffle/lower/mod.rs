@@ -11,10 +11,10 @@ mod relations;
 mod rule;
 mod terms;
 
-use crate::sorted::SortedMap;
 use lowering::Lowering;
 use quote::quote;
 use terms::RustTypes;
+use terrine_common::sorted::SortedMap;
 
 use super::clause::Clause;
 use super::functor::Primitive;

@@ -1,7 +1,7 @@
 //! Turns a clause into a rule in which every argument is a variable, or into a fact.
 
-use crate::sorted::SortedMap;
 use quote::quote;
+use terrine_common::sorted::SortedMap;
 use terrine_plan::Expression;
 
 use super::builder::{Builder, is_generator, mentions};

@@ -2,9 +2,9 @@
 //! is `enum FlowList { Nil, Record(i32, Term<FlowList>) }`, and an algebraic type is an enum of its
 //! branches.
 
-use crate::sorted::{Sort, SortedMap};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use terrine_common::sorted::{Sort, SortedMap};
 use terrine_plan::Scalar;
 
 use crate::program::{self, Header, Namer, RecordField, RecordType, RecordVariant};

@@ -2,8 +2,9 @@
 //!
 //! Tokens of a macro's body take the place of the call, and arguments keep their own.
 
-use crate::sorted::SortedMap;
 use std::rc::Rc;
+
+use terrine_common::sorted::SortedMap;
 
 use super::scan::{CToken, Failure, quoted, spell};
 use crate::souffle::source::line_of;

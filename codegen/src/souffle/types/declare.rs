@@ -1,7 +1,8 @@
 //! Builds the table of types from their declarations, which may stand in any order.
 
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use super::table::{Branch, Type, TypeKind, Types};
-use crate::sorted::{SortedMap, SortedSet};
 use crate::souffle::ast::{Attribute, Name, TypeDeclaration, TypeDefinition};
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;

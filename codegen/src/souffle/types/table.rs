@@ -1,6 +1,7 @@
 //! The types by id and by name, and the order among them: subtypes, and greatest lower bounds.
 
-use crate::sorted::{SortedMap, SortedSet};
+use terrine_common::sorted::{SortedMap, SortedSet};
+
 use crate::souffle::ast::Name;
 use crate::souffle::clause::TypeId;
 use crate::souffle::functor::Primitive;

@@ -13,8 +13,8 @@
 //! their declaration, so reading a field is one comparison of its name.
 //!
 //! The codec is derived by the macro `coded!`, and not by serde, because every user would compile
-//! serde and a format for it twice: once for the macro and once for the runtime. That alone takes
-//! longer than this whole crate by a factor of ten.
+//! serde and a format for it twice, once for the macro and once for the runtime, and serde's own
+//! derive macro besides.
 
 mod derive;
 mod reader;
@@ -47,7 +47,7 @@ pub(crate) trait Codec: Sized {
         self.write(out);
     }
 
-    #[inline]
+    #[inline(never)]
     fn read_field(name: &'static str, input: &mut Reader<'_>) -> Result<Self, Malformed> {
         match input.label(name) {
             true => Self::read(input),
@@ -88,6 +88,7 @@ impl Codec for bool {
         }
     }
 
+    #[inline(never)]
     fn read_field(name: &'static str, input: &mut Reader<'_>) -> Result<Self, Malformed> {
         Ok(input.label(name))
     }
@@ -138,6 +139,7 @@ impl<T: Codec> Codec for Option<T> {
         }
     }
 
+    #[inline(never)]
     fn read_field(name: &'static str, input: &mut Reader<'_>) -> Result<Self, Malformed> {
         if !input.label(name) {
             return Ok(None);
@@ -169,6 +171,7 @@ impl<T: Codec> Codec for Vec<T> {
         }
     }
 
+    #[inline(never)]
     fn read_field(name: &'static str, input: &mut Reader<'_>) -> Result<Self, Malformed> {
         match input.label(name) {
             true => Self::read(input),
@@ -178,6 +181,9 @@ impl<T: Codec> Codec for Vec<T> {
 }
 
 impl fmt::Display for Plan {
+    // Only the compiler writes plans. `#[inline]` here and on each `write` leaves that code out of
+    // the copy of this crate that is built for the runtime.
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut out = Writer::default();
         self.write(&mut out);

@@ -1,7 +1,6 @@
 //! Which of the user's relations reads which, in the plan.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use terrine_common::sorted::{SortedMap, SortedSet};
 use terrine_plan::{IdVec, Plan, RelationId, Role};
 
 use super::relations::RelationLine;
@@ -28,23 +27,23 @@ impl Dependencies {
     ) -> Self {
         let is_declared = |line: &&RelationLine| plan[line.id].role == Role::Declared;
         let mut nodes = Vec::from_iter(lines.clone().filter(is_declared).cloned());
-        let by_id = BTreeMap::from_iter((nodes.iter().map(|node| node.id)).zip(0..));
-        let by_name = BTreeMap::from_iter((nodes.iter().map(|node| node.name)).zip(0_usize..));
+        let by_id = SortedMap::from_iter((nodes.iter().map(|node| node.id)).zip(0..));
+        let by_name = SortedMap::from_iter((nodes.iter().map(|node| node.name)).zip(0_usize..));
         for line in lines.filter(|line| !is_declared(line)) {
             if let Some(&at) = by_name.get(plan[line.id].name.as_str()) {
                 nodes[at].joining += line.time();
                 nodes[at].bytes += line.bytes;
             }
         }
-        let (reads, mut edges) = (reads(plan), BTreeMap::new());
+        let (reads, mut edges) = (reads(plan), SortedMap::new());
         for (to, node) in nodes.iter().enumerate() {
             // A path through the compiler's relations makes one edge.
-            let (mut seen, mut waiting) = (BTreeSet::new(), vec![(node.id, false)]);
+            let (mut seen, mut waiting) = (SortedSet::new(), vec![(node.id, false)]);
             while let Some((reader, was_settled)) = waiting.pop() {
                 for &(read, is_settled) in &reads[reader] {
                     let step = (read, was_settled || is_settled);
                     match by_id.get(&read) {
-                        Some(&from) => *edges.entry((from, to)).or_default() |= step.1,
+                        Some(&from) => *edges.get_or_default((from, to)) |= step.1,
                         None => waiting.extend(seen.insert(step).then_some(step)),
                     }
                 }
@@ -62,8 +61,8 @@ impl Dependencies {
     }
 
     /// The graph of just the nodes at these positions.
-    pub fn among(&self, kept: &BTreeSet<usize>) -> Self {
-        let positions = BTreeMap::from_iter(kept.iter().copied().zip(0..));
+    pub fn among(&self, kept: &SortedSet<usize>) -> Self {
+        let positions = SortedMap::from_iter(kept.iter().copied().zip(0..));
         let edge = |edge: &Edge| {
             let (from, to) = (*positions.get(&edge.from)?, *positions.get(&edge.to)?);
             Some(Edge { from, to, ..*edge })
@@ -76,10 +75,10 @@ impl Dependencies {
 }
 
 /// What each relation's rules read, and whether as settled.
-fn reads(plan: &Plan) -> IdVec<RelationId, BTreeSet<(RelationId, bool)>> {
+fn reads(plan: &Plan) -> IdVec<RelationId, SortedSet<(RelationId, bool)>> {
     let rules = (plan.outputs.strata.iter()).flat_map(|&stratum| &plan[stratum].rules);
-    let rules = BTreeSet::from_iter(rules.copied());
-    let mut reads = IdVec::beside(&plan.relations, |_| BTreeSet::new());
+    let rules = SortedSet::from_iter(rules.copied());
+    let mut reads = IdVec::beside(&plan.relations, |_| SortedSet::new());
     for version in (plan.versions.iter()).filter(|version| rules.contains(&version.rule)) {
         let live = version
             .live

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use terrine_common::sorted::Sort;
 use terrine_plan::{IdVec, PlanId, RelationId, Role, StratumId};
 
 use super::run::Run;
@@ -65,7 +66,7 @@ pub(super) fn strata_and_inputs(run: &Run) -> (Vec<StratumLine>, Vec<RelationLin
             let twin = described.twin.map(|twin| plan[twin].relations[at]);
             relation_line(run, (relation, twin), Some(number), &joining)
         }));
-        relations.sort_by_key(|line| Reverse((line.time(), line.rows)));
+        relations.order_by_key(|line| Reverse((line.time(), line.rows)));
         let rounds = relations.iter().map(|line| line.by_round.rounds());
         let time = (run.recording.as_ref()).and_then(|recording| recording.strata[id]);
         StratumLine {
@@ -146,6 +147,6 @@ pub(super) fn index_lines(run: &Run) -> Vec<IndexLine> {
         figures,
     });
     let mut lines = Vec::from_iter(hashed.chain(ordered).filter(|line| line.figures.bytes > 0));
-    lines.sort_by_key(|line| Reverse(line.figures.time()));
+    lines.order_by_key(|line| Reverse(line.figures.time()));
     lines
 }

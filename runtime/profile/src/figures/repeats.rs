@@ -1,7 +1,6 @@
 //! Divides the new rows of each relation among its rules. All other derivations are repeats.
 
-use std::collections::BTreeMap;
-
+use terrine_common::sorted::SortedMap;
 use terrine_plan::{Plan, RelationId};
 
 use crate::recording::{Credit, Recording};
@@ -22,17 +21,17 @@ pub(crate) struct NewRows {
 pub(super) fn new_rows(
     plan: &Plan,
     recording: &Recording,
-    derivations: &BTreeMap<Part, u64>,
-) -> BTreeMap<Part, NewRows> {
-    let mut credits = BTreeMap::<Part, Credit>::new();
+    derivations: &SortedMap<Part, u64>,
+) -> SortedMap<Part, NewRows> {
+    let mut credits = SortedMap::<Part, Credit>::new();
     for &(rule, own) in &recording.credits {
-        let credit = (credits.entry((plan[rule].head, plan[rule].source))).or_default();
+        let credit = credits.get_or_default((plan[rule].head, plan[rule].source));
         credit.derived += own.derived;
         credit.first += own.first;
         credit.hits += own.hits;
     }
     let parts = Vec::from_iter(derivations.iter().filter(|(_, count)| **count > 0));
-    let mut found = BTreeMap::new();
+    let mut found = SortedMap::new();
     for parts in parts.chunk_by(|(one, _), (other, _)| one.0 == other.0) {
         let figures = &recording.relations[parts[0].0.0];
         let added = figures.added.max(0) as u64;

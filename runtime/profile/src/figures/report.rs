@@ -1,6 +1,6 @@
 //! All the lines of a profile.
 
-use std::collections::BTreeMap;
+use terrine_common::sorted::SortedMap;
 
 use super::dependencies::Dependencies;
 use super::relations::{IndexLine, RelationLine, StratumLine, index_lines, strata_and_inputs};
@@ -44,9 +44,9 @@ impl<'a> Report<'a> {
 
     /// The file with the most rules.
     pub fn main_file(&self) -> Option<&'static str> {
-        let mut counts = BTreeMap::<_, usize>::new();
+        let mut counts = SortedMap::<_, usize>::new();
         (self.rules.iter().filter_map(|rule| rule.place))
-            .for_each(|(file, _)| *counts.entry(file).or_default() += 1);
+            .for_each(|(file, _)| *counts.get_or_default(file) += 1);
         Some(counts.into_iter().max_by_key(|&(_, count)| count)?.0)
     }
 

@@ -1,8 +1,8 @@
 //! The figures on each rule as it was written: the sums over all that the compiler made of it.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
 
+use terrine_common::sorted::{Sort, SortedMap, SortedSet};
 use terrine_plan::{Body, JoinOutline, Place, PlanId, RelationId, VersionId};
 
 use super::repeats::{NewRows, Part, new_rows};
@@ -54,15 +54,15 @@ pub(super) fn rule_lines(run: &Run) -> Vec<RuleLine> {
     };
     let owner = |(head, source): Part| source.map_or(Owner::Given(&plan[head].name), Owner::Source);
     let needed = (plan.outputs.strata.iter()).flat_map(|&stratum| &plan[stratum].rules);
-    let needed = BTreeSet::from_iter(needed.copied());
-    let (mut joins, mut derivations) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
+    let needed = SortedSet::from_iter(needed.copied());
+    let (mut joins, mut derivations) = (SortedMap::<_, Vec<_>>::new(), SortedMap::new());
     for (at, version) in plan.versions.iter().enumerate() {
         let (figures, rule) = (recording.versions[VersionId::at(at)], &plan[version.rule]);
         if has_run(&figures) || needed.contains(&version.rule) {
             let rows = |&relation: &RelationId| run.rows(relation);
             let part = (rule.head, rule.source);
-            *derivations.entry(part).or_default() += figures.derivations;
-            joins.entry(owner(part)).or_default().push(JoinLine {
+            *derivations.get_or_default(part) += figures.derivations;
+            joins.get_or_default(owner(part)).push(JoinLine {
                 outline: &outline.versions[at],
                 figures,
                 is_interpreted: matches!(version.body, Body::Interpreted(_)),
@@ -70,9 +70,9 @@ pub(super) fn rule_lines(run: &Run) -> Vec<RuleLine> {
             });
         }
     }
-    let (found, mut new) = (new_rows(plan, recording, &derivations), BTreeMap::new());
+    let (found, mut new) = (new_rows(plan, recording, &derivations), SortedMap::new());
     for (&part, _) in derivations.iter().filter(|(_, count)| **count > 0) {
-        let sum = new.entry(owner(part)).or_insert(Some(NONE));
+        let sum = new.get_or_insert_with(owner(part), || Some(NONE));
         *sum = sum.zip(found.get(&part)).map(|(sum, own)| NewRows {
             rows: sum.rows + own.rows,
             is_estimate: sum.is_estimate || own.is_estimate,
@@ -81,7 +81,7 @@ pub(super) fn rule_lines(run: &Run) -> Vec<RuleLine> {
     let line = |(owner, mut joins): (Owner, Vec<JoinLine>)| {
         let mut total = VersionFigures::default();
         joins.iter().for_each(|join| total.add(&join.figures));
-        joins.sort_by_key(|join| Reverse((join.figures.time(), join.figures.firings)));
+        joins.order_by_key(|join| Reverse((join.figures.time(), join.figures.firings)));
         joins.truncate((joins.iter().filter(|join| has_run(&join.figures)).count()).max(1));
         let (text, place) = match owner {
             Owner::Source(source) => {
@@ -99,7 +99,7 @@ pub(super) fn rule_lines(run: &Run) -> Vec<RuleLine> {
         }
     };
     let mut lines = Vec::from_iter(joins.into_iter().map(line));
-    lines.sort_by_key(|line| Reverse(line.total.time()));
+    lines.order_by_key(|line| Reverse(line.total.time()));
     lines
 }
 

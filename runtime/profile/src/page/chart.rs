@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::fmt::Write;
 
+use terrine_common::sorted::Sort;
+
 use super::tables::names;
 use super::text::{self, Escaped, several};
 use crate::figures::StratumLine;
@@ -20,7 +22,7 @@ const BOTTOM: f64 = 170.0;
 
 pub(super) fn charts(out: &mut String, strata: &[StratumLine]) {
     let mut strata = Vec::from_iter(strata.iter().filter(|it| it.is_recursive && it.rounds > 0));
-    strata.sort_by_key(|stratum| Reverse(stratum.time));
+    strata.order_by_key(|stratum| Reverse(stratum.time));
     if strata.is_empty() {
         return out.push_str("<p class=note>No recursion has derived a row.");
     }
@@ -74,7 +76,7 @@ fn chart(out: &mut String, stratum: &StratumLine) {
             .iter()
             .filter(|it| it.by_round.rounds() > 0),
     );
-    lines.sort_by_key(|line| Reverse(line.by_round.total()));
+    lines.order_by_key(|line| Reverse(line.by_round.total()));
     lines.truncate(LINES);
     let peaks = || lines.iter().map(|line| peak(&line.by_round));
     let most = peaks().fold(1.0, f64::max);

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::fmt::Write;
 
+use terrine_common::sorted::Sort;
+
 use super::layout::{NODE_HEIGHT, WIDTH, layout};
 use super::text::{self, Escaped, several};
 use crate::figures::{Dependencies, Edge, RelationLine};
@@ -32,7 +34,7 @@ pub(super) fn graph(out: &mut String, all: &Dependencies) {
         return draw(out, all);
     }
     let mut ranked = Vec::from_iter(0..count);
-    ranked.sort_by_key(|&at| Reverse((all.nodes[at].time(), all.nodes[at].rows)));
+    ranked.order_by_key(|&at| Reverse((all.nodes[at].time(), all.nodes[at].rows)));
     let _ = write!(out, "<h3>The {SLOWEST_NODES} heaviest relations</h3>");
     draw(
         out,

@@ -2,6 +2,8 @@
 //!
 //! A layer that is wider than the page is wrapped, so labels keep their size in any graph.
 
+use terrine_common::sorted::Sort;
+
 use crate::figures::Edge;
 
 pub(super) const WIDTH: f64 = 1160.0;
@@ -41,7 +43,8 @@ pub(super) fn layout(widths: &[f64], edges: &[Edge]) -> Layout {
                     / (neighbours[node].len() + 1) as f64
             };
             let mut pulled = Vec::from_iter(layer.iter().map(|&node| (pull(node), node)));
-            pulled.sort_by(|one, other| one.0.total_cmp(&other.0));
+            // The pulls are positions on the page, and so not negative: their bits are in order.
+            pulled.order_by_key(|&(pull, _)| pull.to_bits());
             *layer = pulled.into_iter().map(|(_, node)| node).collect();
             layout.add_layer(layer, widths);
         }

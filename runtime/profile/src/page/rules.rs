@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use terrine_common::sorted::Sort;
+
 use super::advice;
 use super::table::{Cell, Column, table};
 use super::text::{self, Escaped, several};
@@ -106,7 +108,7 @@ pub(super) fn all(out: &mut String, rules: &[RuleLine]) {
     let total = total_time(rules);
     // Places sort by file and then by line, which their texts would not.
     let mut places = Vec::from_iter(rules.iter().map(|rule| rule.place));
-    places.sort_unstable();
+    places.order();
     let row = |(at, rule): (usize, &RuleLine)| {
         let (figures, about) = (
             &rule.total,

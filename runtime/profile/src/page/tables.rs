@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use terrine_common::sorted::Sort;
+
 use super::table::{Cell, Column, table};
 use super::text::{self, Escaped};
 use crate::figures::{RelationLine, Report, StratumLine};
@@ -53,7 +55,7 @@ pub(super) fn strata(out: &mut String, report: &Report<'_>) {
             .fold(0, u64::saturating_add)
     };
     let mut strata = Vec::from_iter(&report.strata);
-    strata.sort_by_key(|stratum| Reverse((stratum.time, sum(stratum, |line| line.rows))));
+    strata.order_by_key(|stratum| Reverse((stratum.time, sum(stratum, |line| line.rows))));
     let time = strata.iter().filter_map(|stratum| stratum.time).sum();
     let bytes = report.relations().map(|line| line.bytes).sum();
     let row = |stratum: &StratumLine| {
@@ -103,7 +105,7 @@ pub(super) fn relations(out: &mut String, report: &Report<'_>) {
         ),
     ];
     let mut lines = Vec::from_iter(report.relations());
-    lines.sort_by_key(|line| Reverse((line.time(), line.rows)));
+    lines.order_by_key(|line| Reverse((line.time(), line.rows)));
     let time = lines.iter().map(|line| line.time()).sum();
     let bytes = lines.iter().map(|line| line.bytes).sum();
     let row = |line: &RelationLine| {
@@ -175,7 +177,7 @@ pub(super) fn files(out: &mut String, report: &Report<'_>, recording: &Recording
     let all = reads.chain(recording.writes.iter().map(|transfer| (false, transfer)));
     let mut all =
         Vec::from_iter(all.map(|(is_read, &(name, time))| (time.as_nanos() as u64, name, is_read)));
-    all.sort_by_key(|&(time, ..)| Reverse(time));
+    all.order_by_key(|&(time, ..)| Reverse(time));
     let total = all.iter().map(|&(time, ..)| time).sum();
     let row = |(time, name, is_read)| {
         vec![

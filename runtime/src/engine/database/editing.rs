@@ -1,7 +1,9 @@
 //! Adds rows to a complete relation and takes rows out of it, with all its indexes.
 
-use crate::sorting::sorted_by_rank;
+use std::cmp::Reverse;
+
 use terrine_common::Error;
+use terrine_common::sorted::Sort;
 use terrine_plan::{IndexId, Kind, RelationId};
 
 use super::Database;
@@ -156,8 +158,9 @@ impl Database {
             usize::from(plan[index].member) < width && self.built(index).is_some()
         };
         // The widest first, as the narrower ones ask them.
-        let indexes = plan[relation].indexes.iter().copied().filter(is_due);
-        for index in sorted_by_rank(indexes, |&index| u64::MAX - plan[index].width() as u64) {
+        let mut indexes = Vec::from_iter(plan[relation].indexes.iter().copied().filter(is_due));
+        indexes.order_by_key(|&index| Reverse(plan[index].width()));
+        for index in indexes {
             let mut rows = List::default();
             for shard in gone.shards() {
                 self.projection(index)

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use terrine_common::Error;
-use terrine_plan::{IdVec, Relation, RelationId, VersionId};
+use terrine_plan::{IdVec, RelationId};
 
 use super::turns::{Fixpoint, Schedule, Turn};
 use crate::engine::database::Changes;
@@ -94,11 +94,6 @@ impl Schedule for Agenda {
                 self.delayed.push(Reverse((delay, self.tickets, relation)));
             }
         }
-    }
-
-    #[inline]
-    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [&relation.early, &relation.late]
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! what it would be for the rules as written.
 
 use terrine_common::Error;
-use terrine_plan::{IdVec, Plan, Relation, RelationId, VersionId};
+use terrine_plan::{IdVec, Plan, RelationId};
 
 use super::turns::{Fixpoint, Schedule, Turn};
 use crate::engine::join::Executor;
@@ -95,10 +95,6 @@ impl Schedule for Limited {
 
     fn wake(&mut self, relation: RelationId) {
         (self.waiting).wake(relation, self.plan[relation].size_limit.is_none());
-    }
-
-    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [&relation.early, &relation.late]
     }
 
     fn observe(&mut self, _: Turn<'_>, _: &Executor<'_>) -> Result<(), Error> {

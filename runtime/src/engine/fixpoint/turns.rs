@@ -8,30 +8,28 @@
 use std::sync::Arc;
 
 use terrine_common::Error;
-use terrine_plan::{IdVec, Kind, Relation, RelationId, VersionId};
+use terrine_plan::{IdVec, Kind, RelationId};
 
 use super::kinds::filter_by_kind;
 use super::purge::purge_if_due;
 use super::worklist::Worklist;
-use crate::engine::database::Database;
 use crate::engine::join::{Driver, Executor, PendingByThread, Runner};
 use crate::engine::parallel::{Inserter, Merging};
-use crate::storage::{MergeFn, RowSource, Table, Word};
+use crate::storage::{MergeFn, RowSource, Table};
 use crate::trace::CodePath;
 
 /// Decides whose turn is next.
 pub(crate) trait Schedule {
     /// Whether a delta drives the rules of later strata too.
-    const SPANS_STRATA: bool = false;
+    fn spans_strata(&self) -> bool {
+        false
+    }
 
     /// None once no relation that was woken still waits.
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error>;
 
     /// The relation has rows that wait for a turn. It may have been woken already.
     fn wake(&mut self, relation: RelationId);
-
-    /// The versions that a delta drives: before it is in the secondary indexes, and after.
-    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2];
 
     /// Sees each delta that is not empty, before its readers do.
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error>;
@@ -103,22 +101,30 @@ impl<'a> Fixpoint<'a> {
 
     /// Wakes the relation if it has pending rows.
     #[inline(always)]
-    pub fn notify(&self, relation: RelationId, schedule: &mut impl Schedule) {
+    pub fn notify(&self, relation: RelationId, schedule: &mut (impl Schedule + ?Sized)) {
         if !self.runner.executor.pending[relation].is_empty() {
             schedule.wake(relation);
         }
     }
 
     /// Gives turns until the schedule has none left.
-    pub fn run<S: Schedule>(&mut self, schedule: &mut S) -> Result<(), Error> {
+    pub fn run(&mut self, schedule: &mut dyn Schedule) -> Result<(), Error> {
+        self.give_turns::<_, true>(schedule)
+    }
+
+    /// Does what `run` does, in a copy of the loop that is specialised for the schedule and measures
+    /// nothing. A chain of a million turns of one row each feels the difference. Each copy takes
+    /// seconds to compile, so only the schedule of ordinary runs gets one.
+    pub fn run_specialised(&mut self, schedule: &mut impl Schedule) -> Result<(), Error> {
         match self.runner.executor.meter {
-            None => self.give_turns::<S, false>(schedule),
-            Some(_) => self.give_turns::<S, true>(schedule),
+            None => self.give_turns::<_, false>(schedule),
+            Some(_) => self.run(schedule),
         }
     }
 
+    /// Without `METERED`, the executor's meter is ignored.
     #[inline(never)]
-    fn give_turns<S: Schedule, const METERED: bool>(
+    fn give_turns<S: Schedule + ?Sized, const METERED: bool>(
         &mut self,
         schedule: &mut S,
     ) -> Result<(), Error> {
@@ -146,7 +152,11 @@ impl<'a> Fixpoint<'a> {
             if !delta.is_empty() {
                 schedule.observe(Turn { relation, delta }, &self.runner.executor)?;
                 let described = &context.plan[relation];
-                let [early, late] = S::readers(described);
+                let spans_strata = schedule.spans_strata();
+                let (early, late) = match spans_strata {
+                    true => (&[][..], &described.readers),
+                    false => (&described.early[..], &described.late),
+                };
                 // First rows have no older ones for the early versions to join, and no secondary
                 // index.
                 if rows_before > 0 {
@@ -160,7 +170,7 @@ impl<'a> Fixpoint<'a> {
                     }
                 }
                 for &version in late {
-                    match context.plan[version].instead.filter(|_| S::SPANS_STRATA) {
+                    match context.plan[version].instead.filter(|_| spans_strata) {
                         Some(instead) => self.runner.fire_or_give_way((version, instead), delta)?,
                         None => self.runner.fire::<METERED>(version, Driver::Table(delta))?,
                     }
@@ -183,7 +193,7 @@ impl<'a> Fixpoint<'a> {
         &mut self,
         relation: RelationId,
         delta: &mut Table,
-        schedule: &mut impl Schedule,
+        schedule: &mut (impl Schedule + ?Sized),
     ) -> Result<Option<Arc<Table>>, Error> {
         let executor = &mut self.runner.executor;
         let (context, before) = (executor.context, executor.rows(relation));
@@ -210,9 +220,6 @@ impl<'a> Fixpoint<'a> {
         }
         if merge.is_some() {
             schedule.before_merging(relation, (due, database.primary(relation)), inserter)?;
-        }
-        if let Some((key, member)) = due.own.only_group() {
-            prefetch_for_readers(&context.plan[relation].late, (key, member), database);
         }
         let table = database.primary_mut(relation);
         let lists = (due.own.list_to_drain(), &mut due.others[..]);
@@ -242,7 +249,7 @@ impl<'a> Fixpoint<'a> {
         &mut self,
         relation: RelationId,
         delta: &mut Table,
-        schedule: &mut impl Schedule,
+        schedule: &mut (impl Schedule + ?Sized),
     ) -> Result<Option<Arc<Table>>, Error> {
         let Executor { meter, pending, .. } = &mut self.runner.executor;
         let size = pending[relation].own.size();
@@ -282,24 +289,5 @@ impl<'a> Fixpoint<'a> {
         }
         let (indexes, new) = (described.secondary_indexes(), RowSource::Grouped(delta));
         database.extend_indexes(relation, indexes, new, context.inserter(position))
-    }
-}
-
-/// In a chain of turns of one row each, no two cache misses overlap. So what the readers will look
-/// up is asked for before the row is inserted.
-#[inline(always)]
-fn prefetch_for_readers(
-    readers: &[VersionId],
-    (key, member): (&[Word], Word),
-    database: &Database,
-) {
-    for &version in readers {
-        let version = &database.plan[version];
-        for &index in &version.keyed {
-            database.table(index).prefetch_key(key);
-        }
-        for &index in &version.by_member {
-            database.table(index).prefetch_key(&[member]);
-        }
     }
 }

@@ -84,7 +84,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// `METERED` tells whether the executor has a meter, so that a loop asks only once.
+    /// Without `METERED`, the executor's meter is ignored, so that a loop need ask for it only once.
     #[inline(always)]
     pub fn fire<const METERED: bool>(
         &mut self,

@@ -5,11 +5,11 @@
 //! that is not enough, all orders from all atoms compete on samples, and the winner gets a larger
 //! allowance.
 
-use super::allowance::{Fate, within};
 use terrine_common::Error;
 use terrine_plan::{RuleId, VersionId};
 
 use super::adaptive_order::{Sample, attempt};
+use super::allowance::{Fate, within};
 use super::driver::Driver;
 use super::runner::Runner;
 use crate::trace::CodePath;

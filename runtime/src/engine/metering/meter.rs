@@ -1,6 +1,5 @@
 //! One executor's counts and times: of firings, turns, indexes and strata.
 
-use crate::clock::Instant;
 use std::sync::Arc;
 
 use terrine_common::Error;
@@ -10,6 +9,7 @@ use terrine_profile::{IndexFigures, RelationFigures};
 use super::clock::{Clock, Lap, Series};
 use super::gauge::Gauge;
 use super::recorder::Recorder;
+use crate::clock::Instant;
 use crate::engine::database::Database;
 use crate::engine::parallel::Inserter;
 use crate::storage::{RowSource, Table};

@@ -1,6 +1,5 @@
 //! What all the meters of a run share.
 
-use crate::clock::Instant;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use terrine_common::Error;
@@ -8,6 +7,7 @@ use terrine_plan::{IdVec, Plan, RelationId};
 use terrine_profile::Recording;
 
 use super::sample::RowSample;
+use crate::clock::Instant;
 
 pub(crate) struct Recorder {
     pub(super) plan: &'static Plan,

@@ -4,8 +4,10 @@
 //! job that gathers, sorts and adds its own part. A table with no key has one set, into which
 //! each thread has united its rows already.
 
-use crate::sorting::sorted_by_rank;
+use std::cmp::Reverse;
+
 use terrine_common::Error;
+use terrine_common::sorted::Sort;
 
 use super::threads::{Team, Threads};
 use crate::engine::limits::{Limits, RunPosition};
@@ -159,11 +161,12 @@ impl<'a> Inserter<'a> {
             |ends: &[usize], shard: usize| ends[..shard].last().map_or(0, |&end| end)..ends[shard];
         let mut delta = delta.map(|delta| delta.split(shard_bits).iter_mut());
         let shards = table.split(shard_bits).iter_mut().enumerate();
-        let jobs = shards.map(|job| (job, delta.as_mut().and_then(Iterator::next)));
+        let mut jobs =
+            Vec::from_iter(shards.map(|job| (job, delta.as_mut().and_then(Iterator::next))));
         // The largest first, so that no thread starts a long job when the others are nearly done.
-        let jobs = sorted_by_rank(jobs, |&((number, _), _)| {
+        jobs.order_by_key(|&((number, _), _)| {
             let groups: usize = ends.iter().map(|ends| part(ends, number).len()).sum();
-            u64::MAX - groups as u64
+            Reverse(groups)
         });
         team.try_share(jobs, |buffers, ((number, shard), delta)| {
             let mut gathered = std::mem::take(&mut buffers.gathered);

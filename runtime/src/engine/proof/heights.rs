@@ -5,7 +5,7 @@
 //! relations catch up within a round, and so add nothing to it.
 
 use terrine_common::Error;
-use terrine_plan::{Plan, Relation, RelationId, Role, VersionId};
+use terrine_plan::{Plan, RelationId, Role};
 
 use super::log::HeightLog;
 use crate::engine::database::Database;
@@ -71,7 +71,9 @@ impl Measuring {
 }
 
 impl Schedule for Measuring {
-    const SPANS_STRATA: bool = true;
+    fn spans_strata(&self) -> bool {
+        true
+    }
 
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error> {
         if let Some(relation) = self.waiting.next_of_round() {
@@ -88,10 +90,6 @@ impl Schedule for Measuring {
 
     fn wake(&mut self, relation: RelationId) {
         (self.waiting).wake(relation, self.plan[relation].role == Role::Auxiliary);
-    }
-
-    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [&[], &relation.readers]
     }
 
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error> {

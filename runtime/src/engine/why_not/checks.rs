@@ -1,12 +1,12 @@
 //! Runs the compiled code of a premise, on the words that the search has bound.
 
-use super::deadline::Deadline;
 use std::cell::RefCell;
 use std::fmt::Debug;
 
 use terrine_common::{Error, ErrorKind};
 use terrine_plan::Check;
 
+use super::deadline::Deadline;
 use crate::engine::join::{Driver, Executor, Trail, WitnessSearch};
 use crate::storage::Word;
 

@@ -10,7 +10,7 @@ use super::budget::Budget;
 use super::new_rows::for_each_new;
 use crate::storage::buffers::ThreadBuffers;
 use crate::storage::keys::KeyInterner;
-use crate::storage::list::{Groups, HANDLE, LastGroup, List, handle_of, handle_of_mut};
+use crate::storage::list::{Groups, HANDLE, LastGroup, List, handle_of_mut};
 use crate::storage::set::{Chunk, Set, SetForm, UnionBuffer, chunk_of, pop_member};
 use crate::storage::table::{Insertion, Table};
 use crate::storage::word::Word;
@@ -69,18 +69,6 @@ impl Pending {
     /// It is closed.
     pub fn groups(&self) -> Groups<'_> {
         self.list.groups()
-    }
-
-    /// The key and a member, if it holds just one group of one block.
-    #[inline]
-    pub fn only_group(&self) -> Option<(&[Word], Word)> {
-        let List {
-            width,
-            records,
-            arena,
-        } = &self.list;
-        let is_one = records.len() == width + HANDLE && arena.chunks.is_empty();
-        is_one.then(|| (&records[..*width], pop_member(&mut { *handle_of(records) })))
     }
 
     /// Returns whether the key differs from the last. The union buffer is in use until `close`.

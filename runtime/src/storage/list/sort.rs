@@ -111,54 +111,25 @@ impl Sorter {
             return Ok(());
         }
         let spare = grown(&mut self.spare, records.len());
-        let word = |record: &[Word]| (record[column] - least) as usize;
         let bits = (most - least).ilog2() + 1;
-        let (mut low_bits, mut ends) = (bits, Vec::new());
-        let is_split = records.len() > self.tuning.cached_sort && bits > Tuning::WIDEST_DIGIT;
-        if is_split {
-            // One pass through memory makes parts that are sorted within the cache.
-            let high_bits = (bits - Tuning::WIDEST_DIGIT).clamp(6, 9);
-            low_bits -= high_bits;
-            let digit = |record: &[Word]| word(record) >> low_bits;
-            scatter::<true>(
-                (records, spare),
+        // A pass has a counter for each digit, so few records take narrow digits.
+        let widest = ((records.len() / stride).ilog2() + 2).min(Tuning::WIDEST_DIGIT);
+        let passes = bits.div_ceil(widest);
+        let digit_bits = bits.div_ceil(passes);
+        let (mut from, mut to) = (records, spare);
+        for pass in 0..passes {
+            let digit = |record: &[Word]| (record[column] - least) as usize >> (pass * digit_bits);
+            scatter(
+                (from, to),
                 stride,
-                (high_bits, digit),
-                &mut ends,
+                (digit_bits, digit),
+                &mut self.ends,
                 cancel,
             )?;
+            std::mem::swap(&mut from, &mut to);
         }
-        let (whole, mut start) = ([records.len() / stride], 0);
-        for &end in if is_split { &ends[..] } else { &whole } {
-            let part = std::mem::replace(&mut start, end) * stride..end * stride;
-            let (mut from, mut to) = (&mut records[part.clone()], &mut spare[part]);
-            if is_split {
-                std::mem::swap(&mut from, &mut to);
-            }
-            let widest = (from.len() / stride)
-                .checked_ilog2()
-                .map_or(0, |log| log + 2);
-            let passes = if widest > 2 {
-                low_bits.div_ceil(widest.min(Tuning::WIDEST_DIGIT))
-            } else {
-                0
-            };
-            for pass in 0..passes {
-                let digit_bits = low_bits.div_ceil(passes);
-                let shift = pass * digit_bits;
-                let digit = |record: &[Word]| word(record) >> shift;
-                scatter::<false>(
-                    (from, to),
-                    stride,
-                    (digit_bits, digit),
-                    &mut self.ends,
-                    cancel,
-                )?;
-                std::mem::swap(&mut from, &mut to);
-            }
-            if (passes + u32::from(is_split)) % 2 == 1 {
-                to.copy_from_slice(from);
-            }
+        if passes % 2 == 1 {
+            to.copy_from_slice(from);
         }
         Ok(())
     }
@@ -177,7 +148,7 @@ impl Sorter {
         );
         let shard = |record: &[Word]| shard_of(record[0], shard_bits);
         by_width!(list.width, |width| {
-            scatter::<true>(
+            scatter(
                 (records, spare),
                 width + HANDLE,
                 (shard_bits, shard),
@@ -202,9 +173,9 @@ fn grown(buffer: &mut Vec<Word>, length: usize) -> &mut [Word] {
 }
 
 /// Copies records in the order of the low `bits` of their digits. Leaves in `ends` where each
-/// digit's records end. `COLD` says that `to` may be outside the cache.
+/// digit's records end.
 #[inline(always)]
-fn scatter<const COLD: bool>(
+fn scatter(
     (from, to): (&[Word], &mut [Word]),
     stride: usize,
     (bits, digit): (u32, impl Fn(&[Word]) -> usize),
@@ -229,9 +200,7 @@ fn scatter<const COLD: bool>(
         for record in some.chunks_exact(stride) {
             let at = &mut next[digit(record) & mask];
             let start = *at * stride;
-            if COLD {
-                prefetch(to.get(start + WORDS_PER_LINE));
-            }
+            prefetch(to.get(start + WORDS_PER_LINE));
             to[start..start + stride].copy_from_slice(record);
             *at += 1;
         }

@@ -2,8 +2,7 @@
 //! check, which is what makes a join worst-case optimal.
 
 use super::arena::{Arena, Handle};
-use super::form::sort_by_block;
-use super::form::{Chunk, Chunks, Set, SetForm, all_if, chunk_of, pop_member};
+use super::form::{Chunk, Chunks, Set, SetForm, all_if, chunk_of, pop_member, sort_by_block};
 use super::insert::retain_lacking;
 use crate::storage::word::Word;
 

@@ -1,11 +1,10 @@
 //! A reusable bitmap in which the sets for one key are united, so that deriving a row again costs
 //! a bit operation.
 
-use super::form::sort_by_block;
 use std::ops::Range;
 
 use super::arena::{Arena, Handle};
-use super::form::{Chunk, Set, SetForm, hull, is_dense};
+use super::form::{Chunk, Set, SetForm, hull, is_dense, sort_by_block};
 use crate::tuning::Tuning;
 
 #[derive(Default)]

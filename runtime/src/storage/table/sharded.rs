@@ -115,14 +115,6 @@ impl Table {
         }
     }
 
-    /// Asks for what a lookup of the key reads first.
-    #[inline]
-    pub(crate) fn prefetch_key(&self, key: &[Word]) {
-        if let Some(shard) = self.shard(key) {
-            shard.prefetch(key);
-        }
-    }
-
     #[inline(always)]
     fn prefetch_keys(&self, groups: Groups<'_>) {
         let shard = |key| self.shard(key).unwrap_or(&self.shards[0]);

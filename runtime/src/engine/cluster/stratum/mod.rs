@@ -8,8 +8,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use terrine_common::Error;
 use terrine_plan::{
-    IdVec, IndexId, Placement, Plan, PlanId, Relation, RelationId, Role, RuleId, Stratum,
-    StratumId, VersionId,
+    IdVec, IndexId, Placement, Plan, PlanId, RelationId, Role, RuleId, Stratum, StratumId,
 };
 
 use self::ranges::choose_ranges;
@@ -352,10 +351,6 @@ impl Schedule for Rounds<'_, '_> {
         if !self.waiting.contains(&relation) {
             self.waiting.push_back(relation);
         }
-    }
-
-    fn readers(relation: &'static Relation) -> [&'static [VersionId]; 2] {
-        [&relation.early, &relation.late]
     }
 
     fn observe(

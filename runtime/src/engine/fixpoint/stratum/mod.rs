@@ -5,7 +5,6 @@ mod pieces;
 mod twin;
 mod update;
 
-use crate::clock::Instant;
 use std::sync::Arc;
 
 use terrine_common::{Error, ErrorKind};
@@ -16,6 +15,7 @@ use super::in_place;
 use super::strict::Limited;
 use super::turns::Fixpoint;
 use super::worklist::{BestFirst, LevelCache, Levels, Sweeps, Worklist};
+use crate::clock::Instant;
 use crate::engine::join::{Executor, PendingByThread, Runner};
 use crate::memory::Activity;
 use crate::storage::{Budget, Pending};
@@ -144,7 +144,7 @@ impl<'a> StratumSolver<'a> {
             return Ok(());
         }
         self.begin(stratum)?;
-        self.fixpoint.run(&mut self.agenda)?;
+        self.fixpoint.run_specialised(&mut self.agenda)?;
         self.finish(stratum)
     }
 

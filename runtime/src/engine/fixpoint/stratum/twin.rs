@@ -30,7 +30,7 @@ impl StratumSolver<'_> {
         self.begin(stratum)?;
         loop {
             self.agenda.pause_at = start.saturating_add(due);
-            self.fixpoint.run(&mut self.agenda)?;
+            self.fixpoint.run_specialised(&mut self.agenda)?;
             self.agenda.pause_at = u64::MAX;
             if self.agenda.is_empty() {
                 return self.finish(stratum);

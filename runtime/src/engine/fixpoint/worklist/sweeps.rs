@@ -10,7 +10,6 @@ use terrine_common::Error;
 
 use super::levels::Levels;
 use crate::storage::{Budget, Insertion, List, Pending, Table, ThreadBuffers, lighten};
-use crate::tuning::Tuning;
 
 pub(crate) struct Sweeps {
     levels: Arc<Levels>,
@@ -19,8 +18,6 @@ pub(crate) struct Sweeps {
     /// The size of all that waits, and how far it may grow.
     size: usize,
     budget: Budget,
-    /// Small buffers that were emptied, kept for their allocations.
-    spare: Vec<Pending>,
     level: u32,
     descending: bool,
 }
@@ -32,7 +29,6 @@ impl Sweeps {
             waiting: BTreeMap::new(),
             size: 0,
             budget: Budget::default(),
-            spare: Vec::new(),
             level: 0,
             descending: false,
         }
@@ -64,13 +60,13 @@ impl Sweeps {
         }
         tuning.check_chunks(self.size / 2)?;
         if list.is_empty() {
-            self.advance(list, tuning);
+            self.advance(list);
         }
         Ok(())
     }
 
     /// Moves to the next level at which rows wait, and appends those to `list`.
-    fn advance(&mut self, list: &mut List, tuning: &Tuning) {
+    fn advance(&mut self, list: &mut List) {
         let above = || self.waiting.range(self.level..).next();
         let below = || self.waiting.range(..=self.level).next_back();
         let next = if self.descending {
@@ -82,13 +78,7 @@ impl Sweeps {
         (self.descending, self.level) = (level < self.level, level);
         if let Some(mut pending) = self.waiting.remove(&level) {
             self.size -= pending.size();
-            let due = pending.list_to_drain();
-            list.take_from(due);
-            if self.spare.len() < tuning.spare_levels
-                && due.capacity() <= tuning.largest_spare_level
-            {
-                self.spare.push(pending);
-            }
+            list.take_from(pending.list_to_drain());
         }
     }
 
@@ -108,7 +98,7 @@ impl Sweeps {
                 None => set,
             };
             if !set.is_empty() {
-                let new = || self.spare.pop().unwrap_or_else(|| Pending::new(tuning));
+                let new = || Pending::new(tuning);
                 let pending = self.waiting.entry(level).or_insert_with(new);
                 self.size -= pending.size();
                 pending.push(key, set);

@@ -1,9 +1,14 @@
 //! Ordered maps, sets and sorting that are quick to compile.
 //!
-//! Every user builds this crate before their first program. The standard library's B-trees and sorts
-//! are compiled anew for each type that they hold, and for the compiler's seventy or so types they
-//! made up a third of its code. The collections here are sorted vectors. An insertion moves the later
-//! entries, so a collection that can have an entry for each fact should still be a B-tree.
+//! Every user builds Terrine before their first program. The standard library's B-trees and sorts
+//! are compiled anew for each type that they hold: with seventy or so types, they would be a third
+//! of the compiler's code. The collections here are sorted vectors, and the sort is compiled once.
+//!
+//! An insertion moves the later entries, and the sort makes an indirect call for each comparison.
+//! So use these for what grows with the program, and the standard ones for what grows with the data.
+
+// The methods have the names and the meanings of the standard collections' own.
+#![allow(missing_docs)]
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
@@ -38,7 +43,7 @@ fn swaps(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize
 }
 
 /// Stable sorts, whose algorithm is compiled once for all types.
-pub(crate) trait Sort<T> {
+pub trait Sort<T> {
     fn order(&mut self)
     where
         T: Ord;
@@ -69,7 +74,7 @@ impl<T> Sort<T> for [T] {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct SortedSet<T>(Vec<T>);
+pub struct SortedSet<T>(Vec<T>);
 
 impl<T: Ord> SortedSet<T> {
     pub fn new() -> Self {
@@ -216,7 +221,7 @@ impl<'a, T> IntoIterator for &'a SortedSet<T> {
 }
 
 #[derive(Clone)]
-pub(crate) struct SortedMap<K, V> {
+pub struct SortedMap<K, V> {
     keys: SortedSet<K>,
     values: Vec<V>,
 }
