@@ -1,4 +1,16 @@
 //! Finds the number of a record from its key. The records themselves are kept elsewhere.
+//!
+//! The form of a directory depends on its keys:
+//!
+//! ```text
+//! keys                                 form     a lookup
+//! at most 8                            None     compares the key with each record
+//! 100, 101, ... 109, in any order      Array    reads numbers[key - 96], as the origin is 96
+//! 1,000, 2,000, ... 10,000             Flat     hashes the word
+//! (1, 5), (1, 6), ... more than 8      Nested   picks a bucket by the first word, then hashes
+//! ```
+//!
+//! When a new key does not fit, the directory is built again, perhaps in another form.
 
 use super::sharding::within_shard;
 use super::slots::{FlatSlots, NestedSlots};
@@ -8,14 +20,16 @@ use crate::storage::word::{Word, same_words};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// Records of `stride` words that each start with a distinct key of `width`.
+/// The records that a directory indexes. Each has `stride` words and starts with a key of `width`
+/// words. No key repeats.
 #[derive(Clone, Copy)]
 pub(crate) struct Keyed<'a> {
     pub words: &'a [Word],
     pub width: usize,
     pub stride: usize,
     pub count: usize,
-    /// So many bits of a key's first word chose its shard, and so say nothing here.
+    /// The table has `1 << shard_bits` shards. A shard sees only its share of the first words, so
+    /// `within_shard` closes the gaps between them.
     pub shard_bits: u32,
 }
 
@@ -23,10 +37,11 @@ pub(crate) struct Keyed<'a> {
 pub(crate) enum Directory {
     #[default]
     None,
-    /// For each first word from this one on, its key's number plus one.
+    /// An origin, and for each word from the origin on, the number plus one of the key that is this
+    /// word. Zero means that there is no such key.
     Array(u32, Vec<u32>),
     Flat(FlatSlots),
-    /// With the span of the first words.
+    /// For keys of several words. The span is that of the keys' first words.
     Nested(NestedSlots, KeySpan),
 }
 
@@ -104,7 +119,8 @@ impl Directory {
         }
     }
 
-    /// Asks for what a lookup of the key reads first.
+    /// Prefetches the first place that a lookup reads. `first` is the key's first word, after
+    /// `within_shard`.
     #[inline(always)]
     pub fn prefetch(&self, first: u32) {
         match self {
@@ -117,7 +133,7 @@ impl Directory {
         }
     }
 
-    /// Asks for what a lookup of a key of several words reads next.
+    /// Prefetches the second place that a lookup reads, for a key of several words.
     #[inline(always)]
     pub fn prefetch_slot(&self, first: u32, key: &[Word]) {
         if let Self::Nested(nested, _) = self {
@@ -125,7 +141,8 @@ impl Directory {
         }
     }
 
-    /// The key's number if it has one, and seldom another's. It reads no record.
+    /// Guesses the key's number without reading any record, for prefetching. The guess is seldom
+    /// the number of another key. `None` if the key is absent, or if there is no directory to ask.
     #[inline(always)]
     pub fn guess(&self, keyed: Keyed<'_>, key: &[Word]) -> Option<usize> {
         match (self, key) {
@@ -136,7 +153,8 @@ impl Directory {
         }
     }
 
-    /// Takes in the last of the records, which is new.
+    /// Adds the last record of `keyed`, whose key must be new. Rebuilds the directory if that key
+    /// does not fit.
     #[inline(always)]
     pub fn add_last(&mut self, keyed: Keyed<'_>) {
         let entry = u32::try_from(keyed.count).expect("runs stop at `Tuning::most_keys`");

@@ -1,4 +1,10 @@
 //! Numbers distinct keys, of a fixed count of words, in the order of their arrival.
+//!
+//! ```text
+//! intern (7, 8) = 0     words: 7 8
+//! intern (2, 5) = 1     words: 7 8 2 5
+//! intern (7, 8) = 0     words: 7 8 2 5
+//! ```
 
 use terrine_common::Error;
 
@@ -22,7 +28,7 @@ impl KeyInterner {
         }
     }
 
-    /// Numbers keys that are given end to end, and do not repeat.
+    /// Numbers the keys that lie end to end in `words`. No key may repeat.
     pub fn distinct(width: usize, words: Vec<Word>) -> Self {
         let len = words.len() / width;
         Self {
@@ -53,7 +59,7 @@ impl KeyInterner {
             .find(keyed(&self.words, key.len(), self.len), key)
     }
 
-    /// The key's number, which is the former `len()` if it is new.
+    /// The key's number. A new key is added, and its number is the `len()` before the call.
     #[inline]
     pub fn intern(&mut self, key: &[Word], tuning: &Tuning) -> Result<usize, Error> {
         self.find(key).map_or_else(|| self.push(key, tuning), Ok)
@@ -68,7 +74,7 @@ impl KeyInterner {
         Ok(self.len - 1)
     }
 
-    /// Keeps the room for the keys themselves.
+    /// Forgets all keys. Keeps the allocation for their words, and frees the directory.
     pub fn clear(&mut self) {
         self.len = 0;
         self.words.clear();

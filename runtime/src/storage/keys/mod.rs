@@ -1,4 +1,5 @@
-//! From a key of a few words to its number, which is its position among the keys.
+//! Maps from a key of a few words to its *number*, which is its position among the stored keys. If
+//! the keys `(7, 8)`, `(2, 5)` and `(7, 9)` were stored in that order, the number of `(7, 9)` is 2.
 
 mod directory;
 mod interner;

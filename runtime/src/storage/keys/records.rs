@@ -1,7 +1,15 @@
-//! The records and algebraic values of one type, as words: from a value's word to its variant and
-//! the words of its fields, and back. Threads read it with no lock.
+//! The records and algebraic values of one type, as words: a map from a value's word to its variant
+//! and the words of its fields, and back. Threads read the map with no lock.
 //!
-//! It is filled as rules meet the values, which the type's dictionary has numbered.
+//! The type's dictionary gives each value its word. A value is *noted* here only when a rule meets
+//! it. In a type whose variants have at most two fields:
+//!
+//! ```text
+//! note(70, variant 1, fields [5, 9])    entry 70 becomes [2, 5, 9]
+//! note(71, variant 0, fields [5])       entry 71 becomes [1, 5, 0]
+//! find(variant 1, fields [5, 9])        word 70
+//! entry(72)                             none: its first word is still 0
+//! ```
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
@@ -9,21 +17,23 @@ use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use super::shared::{Numbered, SharedSlots};
 use crate::storage::word::Word;
 
-/// The first segment has two to this power entries, and each later one doubles them.
+/// The first segment has `1 << FIRST_BITS` entries, and each later segment twice as many as the
+/// segment before. Segments never move, which is why readers need no lock.
 const FIRST_BITS: u32 = 6;
 const UNKNOWN: u32 = 0;
 
-/// One type's values.
+/// The variants and fields of one type's values.
 pub struct Records {
     /// The words of an entry: its variant plus one, and then the fields, padded with zeros.
     stride: usize,
     segments: [OnceLock<Box<[AtomicU32]>>; 33 - FIRST_BITS as usize],
-    /// One past the greatest word that is being noted.
+    /// One past the greatest word that has been noted, or is being noted.
     bound: AtomicUsize,
     slots: SharedSlots,
 }
 
-/// Zeros add nothing, so padding makes no difference.
+/// Hashes a value's parts. A zero field adds nothing to the sum, so a padded entry has the same
+/// hash as its fields alone.
 #[inline(always)]
 fn hash(variant: u32, fields: impl Iterator<Item = Word>) -> u64 {
     let (mut sum, mut factor) = (u64::from(variant), 1_u64);
@@ -50,7 +60,7 @@ impl Numbered for Records {
 }
 
 impl Records {
-    /// No variant has more fields than `width`.
+    /// An empty map, for a type in which no variant has more than `width` fields.
     pub(crate) fn new(width: usize) -> Self {
         Self {
             stride: width + 1,
@@ -60,7 +70,7 @@ impl Records {
         }
     }
 
-    /// The segment of a word's entry, and where that starts in it.
+    /// The segment that holds a word's entry, and the offset of the entry in that segment.
     #[inline(always)]
     fn place(&self, word: Word) -> (usize, usize) {
         let shifted = u64::from(word) + (1 << FIRST_BITS);

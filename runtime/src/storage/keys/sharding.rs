@@ -1,12 +1,21 @@
-//! Deals words to shards in *runs* of neighbours.
+//! Deals words to shards in *runs* of neighbouring words.
 //!
 //! Neighbouring keys tend to be looked up together, also in tables that are not split, so a long
-//! run saves cache misses. Small words have short runs, as a column may have only a few of them.
+//! run saves cache misses. Small words have short runs, because a column may have only a few small
+//! words, and they must still reach every shard. With two shards, runs have 1 word below 16, 2
+//! words below 32, and so on up to 128 words:
+//!
+//! ```text
+//! word            0  1  2  3  4  5  ...  16  17  18  19
+//! shard_of        0  1  1  0  1  0  ...   1   1   0   0
+//! within_shard    0  0  1  1  2  2  ...   8   9   8   9
+//! ```
 
 use crate::storage::word::Word;
 
 const LONGEST_RUN_BITS: u32 = 7;
-/// Each shard has two to this power runs among the words of one length, or more.
+/// Among the words of one bit length, each shard gets at least `1 << RUNS_BITS` runs, if there are
+/// enough words.
 const RUNS_BITS: u32 = 2;
 
 #[inline(always)]
@@ -25,7 +34,8 @@ pub(crate) fn shard_of(word: Word, shard_bits: u32) -> usize {
     scrambled as usize & ((1 << shard_bits) - 1)
 }
 
-/// Identifies a word among those of its shard. It keeps their order, and dense words stay dense.
+/// The word's position among the words of its shard. Positions keep the order of the words and have
+/// no gaps, so keys that are dense in a table are dense in each shard.
 #[inline(always)]
 pub(crate) fn within_shard(word: Word, shard_bits: u32) -> u32 {
     if shard_bits == 0 {

@@ -1,36 +1,47 @@
-//! A hash table of dense numbers, which threads read with no lock while others add to it. What the
-//! numbers stand for is kept elsewhere.
+//! A hash table of dense numbers, which threads read with no lock while other threads add to it.
+//! The keys that the numbers stand for are kept elsewhere.
 //!
-//! A table is never changed but by filling a free slot. One that is outgrown stays for those who
-//! may still be reading it, which at most doubles the room.
+//! The only change ever made to a table is to fill a free slot. An outgrown table is kept, because
+//! threads may still be reading it. That at most doubles the memory.
+//!
+//! The numbers are fewer than the slots, so a slot has bits to spare for a part of the hash, which
+//! rules out most other keys without reading them. In a table of 64 slots, for number 9:
+//!
+//! ```text
+//! first slot to try     bits 58 to 63 of the hash
+//! slot, bits 0 to 5     10, the number plus one; 0 would mean a free slot
+//! slot, bits 6 to 31    bits 6 to 31 of the hash
+//! ```
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-/// So many additions can be under way at once.
+/// The number of locks for writers, and so the most additions that can be under way at once.
 const STRIPES: usize = 16;
 const LEAST_BITS: u32 = 6;
 
-/// A slot has a number plus one in as many bits as tell the slots apart, and a part of the hash
-/// above.
+/// One table of `1 << bits` slots. The low `bits` of a slot hold a number plus one, and the higher
+/// bits hold a part of the hash.
 struct Slots {
     bits: u32,
     slots: Box<[AtomicU32]>,
 }
 
 pub(crate) struct SharedSlots {
-    /// By their bits.
+    /// The table of `1 << bits` slots is at position `bits - LEAST_BITS`.
     tables: [OnceLock<Slots>; 33 - LEAST_BITS as usize],
     current: AtomicUsize,
-    /// Equal keys take the same one, and growing takes all.
+    /// The writers' locks, chosen by hash, so that threads which add equal keys take the same lock.
+    /// Growing takes all the locks.
     stripes: [Mutex<()>; STRIPES],
 }
 
-/// What the numbers stand for.
+/// The collection of keys that the numbers stand for.
 pub(crate) trait Numbered {
-    /// No number is this large, nor is the next to be added, but for additions that are under way.
+    /// A bound that exceeds every number in use and the next number to be added. Only additions
+    /// that other threads have under way may reach it.
     fn bound(&self) -> usize;
-    /// None if the number is not in use.
+    /// The hash of the number's key. `None` if the number is not in use.
     fn hash_of(&self, number: u32) -> Option<u64>;
 }
 
@@ -39,7 +50,8 @@ impl Slots {
         (bound + STRIPES) as u64 <= 3 << (bits - 2)
     }
 
-    /// The first slot to try, the mask of a slot's number, and what its other bits must be.
+    /// Returns the first slot to try, the mask that selects a slot's number, and the value that the
+    /// slot's other bits must have.
     #[inline(always)]
     fn start(&self, hash: u64) -> (usize, u32, u32) {
         let mask = u32::MAX >> (32 - self.bits);
@@ -68,7 +80,8 @@ impl Slots {
     }
 }
 
-/// A panic in the user's `Eq`, `Hash` or `Clone` leaves the tables whole.
+/// Ignores poisoning, because a panic in the user's `Eq`, `Hash` or `Clone` leaves the tables
+/// intact.
 fn lock(stripe: &Mutex<()>) -> MutexGuard<'_, ()> {
     stripe.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -101,7 +114,7 @@ impl SharedSlots {
         }
     }
 
-    /// Asks for the slot at which a search starts.
+    /// Prefetches the slot at which a search starts.
     #[inline(always)]
     pub fn prefetch(&self, hash: u64) {
         crate::storage::prefetch::prefetch_place(
@@ -109,9 +122,9 @@ impl SharedSlots {
         );
     }
 
-    /// Makes room for one more number, and keeps all others from adding a key of this hash until
-    /// the result is dropped. The caller then looks once more, and adds the key if it is still
-    /// absent.
+    /// Makes room for one more number, and keeps other threads from adding a key of this hash until
+    /// the reservation is dropped. The caller must then search once more, and add the key only if
+    /// it is still absent.
     pub fn reserve(&self, hash: u64, keys: &dyn Numbered) -> Reservation<'_> {
         loop {
             let guard = lock(&self.stripes[hash as usize % STRIPES]);
@@ -137,7 +150,7 @@ impl SharedSlots {
             self.table().map_or(LEAST_BITS, |table| table.bits),
         );
         while !Slots::has_room(bits, bound) {
-            // Small tables leap, as each costs a pass over the keys.
+            // Small tables grow fourfold, because each new table costs a pass over the keys.
             bits += 1 + u32::from(bits < 16);
         }
         let position = (bits - LEAST_BITS) as usize;
@@ -167,7 +180,8 @@ pub(crate) struct Reservation<'a> {
 }
 
 impl Reservation<'_> {
-    /// What the number stands for can be read from now on.
+    /// Publishes the number. Its key must be stored already, because other threads may read the key
+    /// from now on.
     pub fn add(self, number: u32) {
         self.table.place(self.hash, number);
     }

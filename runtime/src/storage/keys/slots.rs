@@ -1,4 +1,15 @@
 //! Hash tables from a key's tag to its number. The keys themselves are kept elsewhere.
+//!
+//! A *tag* is 32 bits that stand for a key: the word itself for a key of one word, and a hash for a
+//! longer key. `FlatSlots` is a single table. `NestedSlots` first picks a bucket by the key's first
+//! word:
+//!
+//! ```text
+//! number   key       bucket
+//! 0        (5, 1)    5: holds the entry for number 0 itself
+//! 1        (6, 1)    6: points to a table of 4 slots,
+//! 2        (6, 2)       which holds the entries for numbers 1 and 2
+//! ```
 
 use crate::storage::prefetch::prefetch;
 
@@ -15,13 +26,14 @@ fn home(slots: &[Slot], tag: u32) -> usize {
     home_among(slots.len().trailing_zeros(), tag)
 }
 
-/// The first slot to try among `1 << size`.
+/// The first slot to try for `tag`, in a table of `1 << size` slots.
 #[inline]
 fn home_among(size: u32, tag: u32) -> usize {
     (u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1 >> (63 - size)) as usize
 }
 
-/// Open addressing in a power of two of slots, of which some are free.
+/// Finds a key's number by linear probing. The count of slots must be a power of two, and at least
+/// one slot must be free.
 #[inline(always)]
 fn probe(slots: &[Slot], tag: u32, is_key: impl Fn(usize) -> bool) -> Option<usize> {
     let mut slot = home(slots, tag);
@@ -43,7 +55,8 @@ fn place(slots: &mut [Slot], entry: Slot) {
     slots[slot] = entry;
 }
 
-/// The old slots are in nearly the new order, so this writes memory in sequence.
+/// Rehashes a table into a larger table. The old slots are in nearly the new order, so this writes
+/// memory in sequence.
 fn move_entries(from: &[Slot], to: &mut [Slot]) {
     from.iter()
         .filter(|&&entry| entry != 0)
@@ -54,7 +67,7 @@ fn is_crowded(entries: usize, slots: usize) -> bool {
     entries * 4 > slots * 3
 }
 
-/// For keys that their tags identify.
+/// A table for keys of one word. The tag is the key, so a lookup never reads the keys themselves.
 #[derive(Clone)]
 pub(crate) struct FlatSlots(Vec<Slot>);
 
@@ -76,7 +89,7 @@ impl FlatSlots {
         prefetch(self.0.get(home(&self.0, tag)));
     }
 
-    /// Declines if it has no room.
+    /// Adds the key with the next number. Returns false and adds nothing if the table is too full.
     #[inline]
     pub fn try_add(&mut self, tag: u32, number: usize) -> bool {
         let has_room = number * 8 < self.0.len() * 5;
@@ -91,17 +104,19 @@ impl FlatSlots {
     }
 }
 
-/// For keys of several words. The first word picks a bucket, which holds one entry or a table of
-/// its own. So keys with one first word, or with neighbouring ones, are close in memory, and a
-/// join that works through them in turn stays in cache.
+/// A table for keys of several words. The first word picks a bucket, which holds either one entry
+/// or a hash table of its own. So keys with the same or neighbouring first words are close in
+/// memory, and a join that works through them in turn stays in the cache.
 #[derive(Clone)]
 pub(crate) struct NestedSlots {
-    /// An entry with `IN_ARENA` clear; or that bit, the table's size as a power of two in the
-    /// next seven, and its offset.
+    /// Each bucket is zero if it is empty, or a single entry with `IN_ARENA` clear, or a reference
+    /// to a table. A reference has `IN_ARENA` set, the logarithm of the table's size in the next
+    /// seven bits, and the table's offset in `arena` below them.
     buckets: Vec<u64>,
-    /// Each table is its count followed by its slots.
+    /// The buckets' tables, each stored as its count of entries followed by its slots.
     arena: Vec<u64>,
-    /// For each size, the offset plus one of an outgrown table, whose count links to the next.
+    /// The head of a free list for each size: the offset plus one of an outgrown table, or zero.
+    /// The count of an outgrown table links to the next in the same way.
     free: Vec<u64>,
     occupied: usize,
     entries: usize,
@@ -128,7 +143,8 @@ impl NestedSlots {
         }
     }
 
-    /// Whether first words that lie up to `width` apart have come to share buckets.
+    /// Whether more buckets are needed: over half are occupied, and the first words, which lie up
+    /// to `width` apart, are spread too widely to have a bucket each.
     #[inline]
     pub fn is_outgrown(&self, width: u32) -> bool {
         width as usize >= self.buckets.len() && self.occupied * 2 > self.buckets.len()
@@ -157,7 +173,7 @@ impl NestedSlots {
         prefetch(self.buckets.get(self.bucket(first)));
     }
 
-    /// Reads the bucket, and asks for the slot at which a search would start.
+    /// Reads the key's bucket, and prefetches the slot at which a search of its table would start.
     #[inline]
     pub fn prefetch_slot(&self, first: u32, tag: u32) {
         let bucket = self.buckets[self.bucket(first)];
@@ -187,7 +203,8 @@ impl NestedSlots {
         place(&mut self.arena[offset + 1..][..1 << size], new);
     }
 
-    /// About the size that holds a bucket of average length. Hurrying there saves moves.
+    /// The logarithm of a table size that holds about an average bucket. A small table grows
+    /// towards this size in larger steps, which saves rehashing.
     fn usual_size(&self) -> usize {
         (self.entries / self.occupied).max(1).ilog2() as usize + 1
     }

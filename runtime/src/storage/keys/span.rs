@@ -1,4 +1,12 @@
-//! The stretch of words that some keys lie in, and where an array for them starts.
+//! The range of words that some keys lie in, and the *origin* of an array for those keys: the key
+//! that position 0 stands for.
+//!
+//! ```text
+//! keys                                     origin   length
+//! 30 to 130                                0        131
+//! 1,000 to 1,100                           1,000    101
+//! 1,000 to 1,100, and lower keys may come  950      151
+//! ```
 
 #[derive(Clone, Copy)]
 pub(crate) struct KeySpan {
@@ -21,21 +29,23 @@ impl KeySpan {
         (self.least, self.largest) = (self.least.min(word), self.largest.max(word));
     }
 
-    /// From the least key to the largest, which are not none.
+    /// The largest key minus the least. At least one key must have been added.
     #[inline]
     pub fn width(self) -> u32 {
         self.largest - self.least
     }
 
-    /// The length of an array from `origin` that holds the keys, if none is below that.
+    /// The length of an array that starts at `origin` and holds all the keys. `None` if a key is
+    /// below `origin`.
     #[inline(always)]
     pub fn places_from(self, origin: u32) -> Option<usize> {
         (origin <= self.least)
             .then(|| (self.largest.saturating_sub(origin) as usize).saturating_add(1))
     }
 
-    /// The origin and the length of an array for keys, which are not none. It starts at zero if
-    /// that is near, and with a margin if the keys `may_fall`, so that they move it seldom.
+    /// The origin and the length of an array for the keys, of which there must be at least one. The
+    /// origin is zero if the least key is near zero. Otherwise, if lower keys may come
+    /// (`may_fall`), the origin leaves a margin so that the array seldom has to move.
     pub fn array(self, may_fall: bool) -> (u32, usize) {
         let width = self.width();
         let origin = match self.least {

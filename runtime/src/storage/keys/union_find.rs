@@ -1,7 +1,15 @@
 //! A union-find over words, for equivalence relations.
 //!
-//! Every member knows its leader directly, and a union relabels the smaller class. That keeps
-//! lookups read-only, and tells which members' rows have changed.
+//! Every member points directly to the leader of its class, and a union relabels the members of the
+//! smaller class. So lookups write nothing, and it is known which members' rows have changed:
+//!
+//! ```text
+//!               classes, leader first   pairs   drain_moved then gives (member, leader)
+//! unite(1, 2)   {1, 2}                  4       (1, 1) (2, 1)
+//! unite(3, 1)   {1, 2, 3}               9       (3, 1)
+//! unite(4, 5)   {1, 2, 3} {4, 5}        13      (4, 4) (5, 4)
+//! unite(5, 2)   {1, 2, 3, 4, 5}         25      (4, 1) (5, 1)
+//! ```
 
 use terrine_common::Error;
 
@@ -21,9 +29,9 @@ pub(crate) struct UnionFind {
 #[derive(Clone, Copy)]
 struct Member {
     leader: u32,
-    /// The members of a class form a ring.
+    /// The next member of the same class. The members of a class form a ring.
     next: u32,
-    /// Meaningful for a leader.
+    /// The number of members in the class. Only a leader's count is kept up to date.
     size: u32,
     moved: bool,
 }
@@ -92,7 +100,8 @@ impl UnionFind {
         Ok(self.nodes[number].leader as usize)
     }
 
-    /// Calls `visit(member, leader)` for each member whose leader is new.
+    /// Calls `visit(member, leader)` for each member that was added or got another leader since the
+    /// last call.
     pub fn drain_moved(&mut self, mut visit: impl FnMut(Word, Word)) {
         let words = self.words.words();
         for number in self.moved.drain(..) {

@@ -1,4 +1,4 @@
-//! A borrowed run of groups, which is what a join scans.
+//! A borrowed slice of a list's groups, which is what a join scans.
 
 use std::ops::Range;
 
@@ -42,13 +42,15 @@ impl<'a> Groups<'a> {
         }
     }
 
-    /// The same, for code that `by_width` compiles for this width.
+    /// The same groups, with `width` stated again as the constant that `by_width` supplies, so that
+    /// the optimiser knows it. `width` must equal the groups' own width.
     #[inline(always)]
     pub(in crate::storage) fn of_width(self, width: usize) -> Self {
         Self { width, ..self }
     }
 
-    /// Holes included, as in all positions here.
+    /// The number of records. Holes count, as they do in the positions that `slice` and `chunks`
+    /// take.
     #[inline]
     pub(crate) fn len(self) -> usize {
         by_width!(self.width, |width| self.records.len() / (width + HANDLE), 0 1 2 3)
@@ -59,24 +61,25 @@ impl<'a> Groups<'a> {
         self.records.is_empty()
     }
 
-    /// About the number of chunks in the whole list that they are of.
+    /// An estimate of the chunks in these groups. It counts the whole arena, so it is too high for
+    /// a slice of a longer list.
     pub(crate) fn weight(self) -> usize {
         self.len() + self.chunks.len()
     }
 
-    /// The words of the arena that its sets are in.
+    /// The size in words of the whole arena that holds these groups' sets.
     #[inline]
     pub(in crate::storage) fn arena_size(self) -> usize {
         2 * self.chunks.len()
     }
 
-    /// Empty for a hole.
+    /// The set of a record of this list. It is empty if the record is a hole.
     #[inline(always)]
     pub(in crate::storage) fn set_of(self, record: &'a [Word]) -> Set<'a> {
         resolve(self.chunks, handle_of(record))
     }
 
-    /// The union of the sets. There is a group, and no hole.
+    /// The union of the groups' sets. There must be at least one group, and no hole.
     #[inline]
     pub(in crate::storage) fn union(self, buffer: &'a mut UnionBuffer) -> Set<'a> {
         if self.records.len() == self.width + HANDLE {
@@ -92,7 +95,7 @@ impl<'a> Groups<'a> {
         Self { records, ..self }
     }
 
-    /// Other groups of the same list.
+    /// A view of other records, which must be of the same list because they share its arena.
     #[inline(always)]
     pub(in crate::storage) fn with_records(self, records: &'a [Word]) -> Self {
         Self { records, ..self }
@@ -103,7 +106,7 @@ impl<'a> Groups<'a> {
         parts.map(move |records| Self { records, ..self })
     }
 
-    /// Removes the first group.
+    /// Takes the first group off the front of the view, skipping holes.
     #[inline(always)]
     pub(crate) fn next(&mut self) -> Option<(&'a [Word], Set<'a>)> {
         loop {
@@ -114,7 +117,8 @@ impl<'a> Groups<'a> {
         }
     }
 
-    /// Removes the first groups that have one key, and gives that with them. There is no hole.
+    /// Takes the first run off the front of the view, and returns the run's key and groups. The
+    /// view must have no hole.
     #[inline(always)]
     pub(in crate::storage) fn next_run(&mut self) -> Option<(&'a [Word], Self)> {
         let stride = self.width + HANDLE;
@@ -128,7 +132,7 @@ impl<'a> Groups<'a> {
         Some((key, Self { records, ..*self }))
     }
 
-    /// How often `next_run` would give groups.
+    /// The number of runs, which is how many times `next_run` would succeed.
     pub(in crate::storage) fn run_count(self) -> usize {
         by_width!(self.width, |width| {
             let records = self.records.chunks_exact(width + HANDLE);
@@ -143,7 +147,8 @@ impl<'a> Groups<'a> {
         std::iter::from_fn(move || self.next())
     }
 
-    /// Removes the first group. `N` is the width of the keys.
+    /// Takes the first group off the front of the view, skipping holes. `N` must be the width of
+    /// the keys.
     #[inline]
     pub fn pop<const N: usize>(&mut self) -> Option<([Word; N], Set<'a>)> {
         loop {

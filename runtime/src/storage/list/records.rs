@@ -5,20 +5,21 @@ use crate::storage::set::{Arena, Chunk, Handle, Set, UnionBuffer, chunk_of};
 use crate::storage::word::{Word, same_words};
 use crate::tuning::Tuning;
 
-/// Keys may repeat. A record with an empty set is a hole, which iteration skips.
+/// A sequence of groups, in which keys may repeat. A record with an empty set is a hole, which
+/// iteration skips.
 #[derive(Clone, Default)]
 pub(crate) struct List {
-    /// That of the latest key, so an emptied list can serve another relation.
+    /// The words in a key. Each push sets it, so an emptied list can serve another relation.
     pub(in crate::storage) width: usize,
     pub(in crate::storage) records: Vec<Word>,
     pub(in crate::storage) arena: Arena,
 }
 
-/// Whether the last group of a list could take a chunk.
+/// The outcome of trying to add a chunk to the last group of a list.
 #[derive(PartialEq, Eq)]
 pub(crate) enum LastGroup {
     TookIt,
-    /// It has the key, but its set is not that one block.
+    /// The last group has the same key, but its set is not a single chunk of the same block.
     OtherBlock,
     OtherKey,
 }
@@ -31,7 +32,8 @@ impl List {
         }
     }
 
-    /// The same rows, with the sets cut into about `count` pieces in all.
+    /// Lists the rows of `groups`, with large sets cut into several groups so that there are about
+    /// `count` pieces in all.
     pub fn cut<'a>(
         groups: impl Iterator<Item = (&'a [Word], Set<'a>)> + Clone,
         count: usize,
@@ -67,19 +69,21 @@ impl List {
         self.push_record(key, handle);
     }
 
-    /// Adds a group of chunks that ascend, in the form that suits them.
+    /// Adds a group whose set is `chunks`, in the form that suits them. The chunks must ascend by
+    /// block.
     pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
         let handle = self.arena.push_canonical(Set(chunks));
         self.push_record(key, handle);
     }
 
-    /// Adds a group with one chunk in `stride` of a set.
+    /// Adds a group that samples `set`: it has every `stride`-th chunk.
     pub fn push_share(&mut self, key: &[Word], set: Set<'_>, stride: usize) {
         let chunks = Vec::from_iter(set.sorted_chunks().into_iter().step_by(stride));
         self.push(key, Set(&chunks));
     }
 
-    /// Adds one row, to the last group if that is of its key and its block.
+    /// Adds one row. The row joins the last group if that group has the same key and is a single
+    /// chunk of the member's block. Otherwise the row starts a new group.
     #[inline(always)]
     pub fn push_row(&mut self, key: &[Word], member: Word) {
         let chunk = chunk_of(member);
@@ -100,7 +104,7 @@ impl List {
         }
     }
 
-    /// The last record's handle, if it has this key.
+    /// The last record's handle, if that record has this key.
     #[inline(always)]
     pub(in crate::storage) fn last_handle(&mut self, key: &[Word]) -> Option<&mut Handle> {
         let start = self.records.len().checked_sub(key.len() + HANDLE)?;
@@ -116,7 +120,7 @@ impl List {
         });
     }
 
-    /// Gives back the room that it was not going to use, if that is much.
+    /// Frees the list's unused capacity, if there is enough to repay a reallocation.
     pub fn trim(&mut self) {
         fn trim<T>(list: &mut Vec<T>) {
             if list.capacity() > list.len() + list.len() / 4 + Tuning::SPARE_ROOM {
@@ -133,7 +137,7 @@ impl List {
         other.clear();
     }
 
-    /// Meaningless while it is empty.
+    /// The words in a key. The result is meaningless while the list is empty.
     #[inline]
     pub fn width(&self) -> usize {
         self.width
@@ -144,13 +148,14 @@ impl List {
         self.records.is_empty()
     }
 
-    /// The words that it takes up.
+    /// The words that the records and the arena take up.
     #[inline]
     pub fn size(&self) -> usize {
         self.records.len() + 2 * self.arena.chunks.len()
     }
 
-    /// Makes one group of the neighbours that have one key.
+    /// Replaces each run of neighbouring groups with the same key by one group, which has the union
+    /// of their sets.
     pub(in crate::storage) fn unite_runs(&mut self, union: &mut UnionBuffer) {
         let (stride, mut start, mut kept) = (self.width + HANDLE, 0, 0);
         loop {
@@ -174,7 +179,8 @@ impl List {
         }
     }
 
-    /// Removes the groups that `keep` declines. Their sets stay in the arena.
+    /// Removes the groups for which `keep` returns false. The space of their sets is not reclaimed,
+    /// unless no group is left.
     #[inline]
     pub fn retain(&mut self, mut keep: impl FnMut(&[Word], Set<'_>) -> bool) {
         let (records, mut end) = (&mut self.records[..], 0);
@@ -194,18 +200,20 @@ impl List {
         }
     }
 
-    /// About the single rows that would take as long to add to a table.
+    /// Estimates the cost of adding the list to a table, as the number of single rows that would
+    /// take as long.
     #[inline]
     pub fn work(&self) -> usize {
         self.records.len() / 4 + self.arena.chunks.len() / 8
     }
 
-    /// The words that it has allocated.
+    /// The words that the list has allocated, whether in use or not.
     pub fn capacity(&self) -> usize {
         self.records.capacity() + 2 * self.arena.chunks.capacity()
     }
 
-    /// Frees the allocations of an empty list if they are large, so that other lists can have them.
+    /// Frees the list's allocations if they are large, so that other lists can have the memory. The
+    /// list must be empty.
     #[inline]
     pub fn shrink(&mut self, tuning: &Tuning) {
         if self.capacity() > tuning.largest_idle_list {
@@ -213,7 +221,7 @@ impl List {
         }
     }
 
-    /// Keeps the allocations.
+    /// Empties the list, and keeps its allocations.
     #[inline]
     pub fn clear(&mut self) {
         self.records.clear();

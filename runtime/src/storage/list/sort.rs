@@ -1,4 +1,14 @@
 //! Sorts records by their keys, a column at a time. The sort is stable.
+//!
+//! The records are radix-sorted by the first column. Each stretch that agrees in that column is
+//! then sorted by the second column, and so on. A stretch of a few records is finished by insertion
+//! sort. The radix sort covers only the range of words that occurs:
+//!
+//! ```text
+//! 1,000 records whose column lies between 5,000 and 70,000
+//! 70,000 - 5,000 needs 16 bits, and a digit has at most 11: two passes of 8 bits
+//! pass 1 orders by bits 0 to 7 of (word - 5,000), and pass 2 by bits 8 to 15
+//! ```
 
 use terrine_common::Error;
 
@@ -134,8 +144,8 @@ impl Sorter {
         Ok(())
     }
 
-    /// Brings together the records of each shard of a table, and gives the position at which each
-    /// shard's end. Keys have a word at least.
+    /// Reorders the list so that the records bound for each shard of a table are together. Returns,
+    /// for each shard, the position at which its records end. Keys must have at least one word.
     pub fn partition(
         &mut self,
         list: &mut List,
@@ -161,19 +171,20 @@ impl Sorter {
     }
 }
 
-/// The first `length` words of a buffer.
+/// The first `length` words of a scratch buffer, which is replaced if it is too short.
 #[inline]
 fn grown(buffer: &mut Vec<Word>, length: usize) -> &mut [Word] {
     if buffer.len() < length {
-        // Nothing in it is wanted, and fresh zeros cost nothing until they are written.
+        // The old contents are not needed, so they are freed and not copied. Freshly allocated
+        // zeros cost nothing until they are written.
         *buffer = Vec::new();
         *buffer = vec![0; length + length / 4];
     }
     &mut buffer[..length]
 }
 
-/// Copies records in the order of the low `bits` of their digits. Leaves in `ends` where each
-/// digit's records end.
+/// One pass of a counting sort: copies the records in the order of the low `bits` of their digits.
+/// Leaves in `ends` the position at which each digit's records end.
 #[inline(always)]
 fn scatter(
     (from, to): (&[Word], &mut [Word]),

@@ -1,5 +1,17 @@
-//! Where the sets of one list are kept, side by side. No set has an allocation of its own, so a
-//! list is emptied at no cost.
+//! One vector that holds the sets of a list side by side. No set has an allocation of its own, so
+//! emptying a list costs nothing.
+//!
+//! A set that may grow gets the *room* of its *size class*: 2, 4, 6, ... 16, 20, 24, ... chunks. A
+//! set that outgrows its room moves, and the vacant place is reused for another set of that class:
+//!
+//! ```text
+//!                              offset 0  1  2  3  4  5  6  7  8  9  10 11
+//! store A, of 3 chunks                A  A  A  .
+//! store B, of 2 chunks                A  A  A  .  B  B
+//! lengthen A to 4: in place           A  A  A  A  B  B
+//! lengthen A to 5: A moves            .  .  .  .  B  B  A  A  A  A  A  .
+//! store C, of 3 chunks                C  C  C  .  B  B  A  A  A  A  A  .
+//! ```
 
 use std::ops::Range;
 
@@ -7,28 +19,31 @@ use super::form::{Chunk, DENSE, Set, SetForm, is_dense, span_of, trim, used};
 use crate::memory::reserve_if_possible;
 use crate::tuning::Tuning;
 
-/// A set of one block is its own handle. Any other has `STORED` and the low bits of its offset in
-/// the first word, and in the second `ROOMY`, the offset's high bits and its length. The second
-/// word is zero only for an empty set.
+/// Two words that stand for a set. A set of one chunk is *inline*: the handle is that chunk. For
+/// any other set, the first word has `STORED` and the low 31 bits of the set's offset in the arena,
+/// and the second word has `ROOMY`, the offset's high bits and the set's length. The second word is
+/// zero only for an empty set.
 pub(crate) type Handle = [u32; 2];
 
 pub(crate) const NO_SET: Handle = [0, 0];
 
 const STORED: u32 = 1 << 31;
-/// The set has the room of its size class, and not just its length.
+/// Marks a set that owns all the room of its size class. A set without the mark owns only its
+/// length.
 const ROOMY: u32 = 1 << 31;
 const LENGTH_BITS: u32 = 28;
 
 #[derive(Clone, Default)]
 pub(crate) struct Arena {
     pub chunks: Vec<Chunk>,
-    /// For each size class, the offset plus one of a vacant place, which links to the next.
+    /// The head of a free list for each size class: the offset plus one of a vacant place, or zero.
+    /// The first chunk of a vacant place links to the next place in the same way.
     vacant: Vec<usize>,
-    /// The chunks that no set uses.
+    /// The number of chunks in vacant places.
     waste: usize,
 }
 
-/// Where a set lies, unless it is its own handle.
+/// The positions of a set's chunks in its arena. `None` if the set is inline or empty.
 #[inline]
 pub(crate) fn extent([low, high]: Handle) -> Option<Range<usize>> {
     let high_bits = u64::from((high & !ROOMY) >> LENGTH_BITS) << 31;
@@ -52,7 +67,8 @@ pub(crate) fn resolve<'a>(chunks: &'a [Chunk], handle: &'a Handle) -> Set<'a> {
     })
 }
 
-/// The smallest class for a length of two or more, and its room. Four classes span a doubling.
+/// The smallest size class that holds `length` chunks, and the room of that class. `length` must be
+/// at least two. Above 8 chunks, four classes span each doubling.
 #[inline]
 fn class_of(length: usize) -> (usize, usize) {
     let shift = (length - 1).ilog2().max(3) as usize - 2;
@@ -60,7 +76,7 @@ fn class_of(length: usize) -> (usize, usize) {
     (4 * (shift - 1) + steps - 1, steps << shift)
 }
 
-/// The chunks that are set aside for a stored set.
+/// The number of chunks that are set aside for a stored set of this length.
 #[inline]
 fn room(handle: Handle, length: usize) -> usize {
     if handle[1] & ROOMY == 0 {
@@ -85,7 +101,7 @@ impl Arena {
         }
     }
 
-    /// The words of a set that is not empty.
+    /// The stored form of a set, header included, for changing in place. The set must not be empty.
     #[inline]
     pub fn set_mut<'a>(&'a mut self, handle: &'a mut Handle) -> &'a mut [Chunk] {
         match extent(*handle) {
@@ -101,7 +117,7 @@ impl Arena {
         self.waste = 0;
     }
 
-    /// Appends a copy as it stands, with no room to grow.
+    /// Appends a copy of the set in its present form, with no room to grow.
     #[inline]
     pub fn push(&mut self, set: Set<'_>) -> Handle {
         match *set.0 {
@@ -115,7 +131,8 @@ impl Arena {
         }
     }
 
-    /// Appends a copy in the form that suits it, and never as a hash table.
+    /// Appends a copy of the set as a bitmap if it is dense, and otherwise as a sorted list. The
+    /// copy is never a hash table.
     #[inline]
     pub fn push_canonical(&mut self, set: Set<'_>) -> Handle {
         let start = self.chunks.len();
@@ -128,7 +145,8 @@ impl Arena {
         self.seal_list(start)
     }
 
-    /// Appends the set with these masks, of which any may be empty.
+    /// Appends the set whose masks these are, from block `first` on, as a bitmap if it is dense and
+    /// otherwise as a sorted list. Any of the masks may be empty.
     pub fn push_bitmap(&mut self, first: u32, masks: &[u32]) -> Handle {
         let (first, masks) = trim(first, masks);
         let (start, used) = (self.chunks.len(), used(masks));
@@ -142,7 +160,8 @@ impl Arena {
         }
         self.chunks.resize(start + used, [0, 0]);
         let (list, mut count) = (&mut self.chunks[start..], 0);
-        // The last mask is in use, so there is always a place to write.
+        // Each mask is written, and kept only if it is not empty. After trimming, the last mask is
+        // not empty, so `count` stays within the list.
         for (block, &mask) in (first..).zip(masks) {
             list[count] = [block, mask];
             count += usize::from(mask != 0);
@@ -150,7 +169,8 @@ impl Arena {
         self.seal_list(start)
     }
 
-    /// Makes a set of the chunks from `start` on, which ascend and have no empty mask.
+    /// Makes a set of the chunks that the caller has appended from `start` on. The chunks must
+    /// ascend and have no empty mask. A single chunk becomes inline, and dense chunks a bitmap.
     #[inline]
     pub fn seal_list(&mut self, start: usize) -> Handle {
         match self.chunks[start..] {
@@ -179,7 +199,8 @@ impl Arena {
         stored(start, length, 0)
     }
 
-    /// A place for two chunks or more, with room to grow. Its contents are arbitrary.
+    /// Reserves a place for `length` chunks, with room to grow, and returns its handle and offset.
+    /// `length` must be at least two. The contents of the place are arbitrary.
     #[inline]
     pub fn allocate(&mut self, length: usize) -> (Handle, usize) {
         let (class, room) = class_of(length);
@@ -200,18 +221,19 @@ impl Arena {
         (stored(offset, length, ROOMY), offset)
     }
 
-    /// Ends the doubling of an arena that has grown long.
+    /// Once the arena is long, reserves so much that the allocator maps the memory separately.
+    /// Growing further by doubling would leave holes in the heap, which stay resident.
     #[inline]
     pub fn map_if_long(&mut self, tuning: &Tuning) {
         if self.chunks.len() > tuning.longest_doubled_arena
             && self.chunks.capacity() < Tuning::MAPPED_ARENA
         {
-            // If that is refused, it doubles as usual.
+            // If the reservation is refused, the vector keeps doubling as usual.
             reserve_if_possible(&mut self.chunks, Tuning::MAPPED_ARENA);
         }
     }
 
-    /// A copy with room to grow.
+    /// Stores a copy of the set in its present form, with room to grow.
     #[inline]
     pub fn store(&mut self, set: Set<'_>) -> Handle {
         if set.0.len() < 2 {
@@ -222,7 +244,8 @@ impl Arena {
         handle
     }
 
-    /// Lengthens a set that is not empty, in place if it has the room.
+    /// Lengthens a set to `length` chunks, moving it if it lacks the room. The set must not be
+    /// empty. The caller must fill the added chunks.
     #[inline]
     pub fn lengthen(&mut self, handle: &mut Handle, length: usize) {
         let old = extent(*handle);
@@ -240,7 +263,7 @@ impl Arena {
         self.release(std::mem::replace(handle, longer));
     }
 
-    /// Gives up a set's place.
+    /// Frees a set's place for reuse. The handle must not be used afterwards.
     #[inline]
     pub fn release(&mut self, handle: Handle) {
         let Some(extent) = extent(handle) else { return };
@@ -258,13 +281,16 @@ impl Arena {
         self.chunks[extent.start] = [next as u32, (next >> 32) as u32];
     }
 
-    /// Whether a pass over so many handles is repaid. Places stay vacant when all sets grow alike.
+    /// Whether enough places are vacant to repay `compact`, which must visit this many handles.
+    /// Vacant places pile up when all sets grow alike, because no set then needs the smaller
+    /// classes.
     #[inline]
     pub fn is_wasteful(&self, handles: usize, tuning: &Tuning) -> bool {
         self.waste > 2 * handles + tuning.least_arena_waste && self.waste > self.chunks.len() / 3
     }
 
-    /// Slides the sets together. `handles` are all that are in use.
+    /// Slides the sets together, so that no place is vacant, and updates their handles. `handles`
+    /// must include every handle that is in use.
     pub fn compact<'h>(&mut self, handles: impl Iterator<Item = &'h mut Handle>) {
         let mut places: Vec<_> = handles
             .filter_map(|handle| Some((extent(*handle)?.start, handle)))

@@ -1,7 +1,15 @@
-//! A set of words, as 32-bit masks of the blocks that hold any.
+//! A set of words, stored as a 32-bit mask for each block that holds a member.
 //!
-//! It is a sorted list of chunks, until it fills enough of its range to be a bitmap, or grows so
-//! long that inserting into the list would be slow and it becomes a hash table.
+//! A *block* is 32 neighbouring words: word `w` is bit `w % 32` of block `w / 32`. A *chunk* is a
+//! block's number with its mask. A set starts as a sorted list of chunks. It becomes a bitmap when
+//! it fills enough of its range, or a hash table when it is so long that inserting into the list
+//! would be slow. All three forms are slices of pairs, and the first pair tells them apart:
+//!
+//! ```text
+//! sorted   {1, 3, 70}       [0, 0b1010] [2, 0b100_0000]
+//! bitmap   {64, ..., 447}   [DENSE | 2, 0], then the masks of blocks 2 to 13 in six pairs
+//! hashed   2,000 chunks     [HASHED, 2000], then slots: each a chunk, or free if its mask is 0
+//! ```
 
 use std::ops::Range;
 
@@ -12,8 +20,8 @@ use crate::tuning::Tuning;
 /// `[block, mask]`: the words `32 * block + i` for each set bit `i` of `mask`.
 pub(crate) type Chunk = [u32; 2];
 
-/// A bitmap starts with `[DENSE | first block, 0]`, and a hash table with `[HASHED, slots in
-/// use]`. No block is so large.
+/// A bitmap starts with `[DENSE | first block, 0]`, and a hash table with `[HASHED, slots in use]`.
+/// Block numbers have only 27 bits, so neither header can be mistaken for a chunk.
 pub(crate) const DENSE: u32 = 1 << 31;
 pub(crate) const HASHED: u32 = 1 << 30;
 
@@ -26,7 +34,8 @@ pub(crate) fn chunk_of(word: Word) -> Chunk {
 #[derive(Clone, Copy)]
 pub struct Set<'a>(pub(in crate::storage) &'a [Chunk]);
 
-/// A set's contents. Only `Sorted` has no empty masks.
+/// A set's contents, without the header. `Hashed` and `Dense` may contain empty masks, and `Sorted`
+/// never does.
 #[derive(Clone, Copy)]
 pub(crate) enum SetForm<'a> {
     Sorted(&'a [Chunk]),
@@ -37,7 +46,7 @@ pub(crate) enum SetForm<'a> {
 impl<'a> Set<'a> {
     pub(crate) const EMPTY: Self = Self(&[]);
 
-    /// The mask is not empty.
+    /// The set of one chunk, whose mask must not be empty.
     #[inline]
     pub(crate) fn of(chunk: &'a Chunk) -> Self {
         Self(std::slice::from_ref(chunk))
@@ -69,13 +78,14 @@ impl<'a> Set<'a> {
         self.0.is_empty()
     }
 
-    /// About the cost of visiting every chunk. It reads none of them.
+    /// The number of pairs that the set is stored in, which estimates the cost of visiting every
+    /// chunk. Finding it reads no chunk.
     #[inline]
     pub(crate) fn weight(self) -> usize {
         self.0.len()
     }
 
-    /// Its words, as they are stored and sent.
+    /// The set's raw representation, header included, as it is stored and sent to other processes.
     #[inline]
     pub(crate) fn stored(self) -> &'a [u32] {
         self.0.as_flattened()
@@ -86,7 +96,8 @@ impl<'a> Set<'a> {
         Self(words.as_chunks().0)
     }
 
-    /// The last word of its last block, unless finding that takes a search.
+    /// An upper bound on the members: the last word of the last block in use. `None` if the set is
+    /// empty, or if it is a hash table, which would have to be searched.
     #[inline]
     pub(crate) fn greatest_bound(self) -> Option<Word> {
         match self.form() {
@@ -98,7 +109,7 @@ impl<'a> Set<'a> {
         }
     }
 
-    /// Its chunk, if it has just one.
+    /// The set's chunk, if the set is stored as exactly one.
     #[inline]
     pub(crate) fn only_chunk(self) -> Option<Chunk> {
         match *self.0 {
@@ -107,7 +118,7 @@ impl<'a> Set<'a> {
         }
     }
 
-    /// Any member.
+    /// Some member, which need not be the least. `None` if the set is empty.
     #[inline]
     pub(crate) fn first(self) -> Option<Word> {
         self.members().next()
@@ -149,7 +160,9 @@ impl<'a> Set<'a> {
         Chunks { rest, next_block }
     }
 
-    /// Visits the chunks with a member whose blocks agree with `residue` in the low `bits`.
+    /// Visits each non-empty chunk whose block number agrees with `residue` under the mask `bits`,
+    /// which must be one less than a power of two. A residue of 1 and a mask of 3 visit blocks 1,
+    /// 5, 9 and so on.
     #[inline]
     pub(crate) fn for_blocks_like(self, residue: u32, bits: u32, mut visit: impl FnMut(Chunk)) {
         match self.form() {
@@ -210,8 +223,9 @@ pub(crate) fn all_if(condition: bool) -> u32 {
     u32::from(condition).wrapping_neg()
 }
 
-/// The position of the last chunk whose block is at most `block`, or else zero. It does not branch
-/// on what it reads, so the processor overlaps one search with the next.
+/// The position of the last chunk whose block is at most `block`, or zero if there is no such
+/// chunk. The binary search does not branch on the chunks that it reads, so the processor can
+/// overlap one search with the next.
 #[inline(always)]
 pub(crate) fn last_up_to(chunks: &[Chunk], block: u32) -> usize {
     let (mut base, mut size) = (0, chunks.len());
@@ -223,7 +237,8 @@ pub(crate) fn last_up_to(chunks: &[Chunk], block: u32) -> usize {
     base
 }
 
-/// The slot that holds `block`, or the free one where it belongs. Some slot is always free.
+/// The slot that holds `block`, or else the free slot where `block` belongs. The table must have a
+/// free slot, or the search might not end.
 #[inline]
 pub(crate) fn slot_of(slots: &[Chunk], block: u32) -> usize {
     let hash = u64::from(block.wrapping_mul(0x9E37_79B9));
@@ -239,7 +254,8 @@ pub(crate) fn is_dense(used: usize, span: usize) -> bool {
     used >= Tuning::SHORTEST_BITMAP && span <= used * Tuning::BITMAP_SPREAD
 }
 
-/// The blocks from the first to the last of some sorted chunks, which are not none.
+/// The range of blocks from the first chunk to the last. The chunks must be sorted, and there must
+/// be at least one.
 #[inline]
 pub(crate) fn span_of(chunks: &[Chunk]) -> Range<u32> {
     chunks[0][0]..chunks[chunks.len() - 1][0] + 1
@@ -255,7 +271,8 @@ pub(crate) fn used(masks: &[u32]) -> usize {
     masks.iter().map(|&mask| u32::from(mask != 0)).sum::<u32>() as usize
 }
 
-/// Drops the empty masks at both ends.
+/// Drops the empty masks at both ends of a bitmap that starts at block `first`. Returns the new
+/// first block and the remaining masks.
 pub(crate) fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
     let is_empty = |group: &&[u32; 16]| group.iter().fold(0, |any, mask| any | mask) == 0;
     let skipped = 16 * masks.as_chunks().0.iter().take_while(is_empty).count();
@@ -269,7 +286,8 @@ pub(crate) fn trim(first: u32, masks: &[u32]) -> (u32, &[u32]) {
     (first + (skipped + start) as u32, &masks[..=last])
 }
 
-/// In place of a block's number: each mask follows its own.
+/// The value of `Chunks::next_block` for a set that is not a bitmap. There each mask is preceded by
+/// its block's number, so blocks need not be counted.
 const LISTED: u32 = u32::MAX;
 
 /// The chunks of a set that hold a member.
@@ -315,7 +333,7 @@ pub(crate) fn pop_member([block, mask]: &mut Chunk) -> Word {
     word
 }
 
-/// The least and the greatest member. There is one.
+/// The least and the greatest member of a chunk, whose mask must not be empty.
 #[inline]
 pub(crate) fn ends_of([block, mask]: Chunk) -> [Word; 2] {
     [

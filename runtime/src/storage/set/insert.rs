@@ -1,5 +1,13 @@
-//! Adds one set to another in its arena, changing its form as it grows, and tells which members
-//! were new.
+//! Adds one set to another in its arena, changing the form of the stored set as it grows. The
+//! members that the stored set was *lacking* are returned as a set too, and make up the delta:
+//!
+//! ```text
+//!                 block 0     block 1   block 2
+//! stored before   {1, 3}                {70}
+//! new             {3, 4}      {40}
+//! stored after    {1, 3, 4}   {40}      {70}
+//! lacking         {4}         {40}
+//! ```
 
 use std::ops::Range;
 
@@ -12,7 +20,8 @@ use crate::tuning::Tuning;
 
 pub(crate) struct InsertBuffers {
     tuning: &'static Tuning,
-    /// The chunks whose blocks a list lacks, each with the position before which it belongs.
+    /// The new chunks whose blocks a sorted list does not have, each with the position in that list
+    /// before which it belongs.
     missing: Vec<(u32, Chunk)>,
     masks: Vec<u32>,
 }
@@ -28,7 +37,8 @@ impl InsertBuffers {
 }
 
 impl Arena {
-    /// Adds `new`, which is not empty. The members that were lacking become a set in `delta`.
+    /// Adds `new`, which must not be empty, to the set at `handle`. Returns the members that the
+    /// set was lacking, as a handle into the arena `delta`.
     #[inline(always)]
     pub fn insert(
         &mut self,
@@ -87,7 +97,8 @@ impl Arena {
         self.insert_list(handle, &new.sorted_chunks(), delta, spare)
     }
 
-    /// Adds a bitmap at vector speed, unless the union would be too sparse for one.
+    /// Adds a bitmap to the set at `handle`, with vector instructions. Returns false and changes
+    /// nothing if the set is a hash table, or if the union would be too sparse for a bitmap.
     #[inline]
     pub fn unite_bitmap(&mut self, handle: &mut Handle, first: u32, masks: &[u32]) -> bool {
         let Some(ours) = self.bitmap_for(handle, first, masks) else {
@@ -97,7 +108,8 @@ impl Arena {
         true
     }
 
-    /// The set's masks from block `first` on, if it is or can become a bitmap that takes `masks`.
+    /// Makes the set a bitmap that covers the blocks of `masks`, and returns the set's own masks
+    /// from block `first` on. `None` if `cover` declines.
     #[inline]
     fn bitmap_for(&mut self, handle: &mut Handle, first: u32, masks: &[u32]) -> Option<&mut [u32]> {
         let start = self.cover(handle, first..first + masks.len() as u32, || used(masks))?;
@@ -105,8 +117,9 @@ impl Arena {
         Some(&mut ours[(first - start) as usize..])
     }
 
-    /// Makes the set a bitmap that spans `blocks`, of which `more` will be used, and gives its
-    /// first block. Declines if that would be sparse.
+    /// Makes the set a bitmap that spans `blocks` too, and returns the bitmap's first block. `more`
+    /// gives how many of `blocks` will be used. Returns `None` and changes nothing if the bitmap
+    /// would be too sparse, or if the set is a hash table.
     #[inline]
     fn cover(
         &mut self,
@@ -129,7 +142,8 @@ impl Arena {
         if span.len() > Tuning::WIDEST_BITMAP_SPREAD * (in_use + more()) {
             return None;
         }
-        // A margin on the side that grew keeps growth by single blocks linear.
+        // A bitmap gets a margin on the side that grew, so that growing a block at a time takes
+        // linear time in all.
         let margin = span.len() as u32 / 8 * u32::from(is_bitmap);
         span.start -= margin.min(span.start) * u32::from(span.start < own.start);
         span.end += margin * u32::from(span.end > own.end);
@@ -185,7 +199,8 @@ impl Arena {
         delta.seal_list(start)
     }
 
-    /// Gives a list the blocks that it lacks.
+    /// Adds the `missing` chunks to a sorted list. The list becomes a bitmap if it is now dense, or
+    /// a hash table if making space would move too many chunks.
     #[inline]
     fn add_blocks(&mut self, handle: &mut Handle, missing: &[(u32, Chunk)], tuning: &Tuning) {
         let old = self.set(handle).0;
@@ -213,7 +228,9 @@ impl Arena {
         }
     }
 
-    /// Makes sure that a hash table can take `new`, unless a bitmap suits them by now.
+    /// Makes room for `new` in a hash table that has `in_use` chunks. If the table could get more
+    /// than three quarters full, it is rebuilt: as a bitmap if the chunks are dense by now, and
+    /// otherwise as a larger table.
     #[inline]
     fn reserve_slots(&mut self, handle: &mut Handle, in_use: usize, new: &[Chunk]) {
         let (set, total) = (self.set(handle), in_use + new.len());
@@ -236,7 +253,8 @@ impl Arena {
         self.reform(handle, [HASHED, 0], 2 * chunks);
     }
 
-    /// Moves a set to a new place, with this header and so many chunks after it.
+    /// Moves a set to a new place and into the form that `header` names, with `length` pairs after
+    /// the header.
     fn reform(&mut self, handle: &mut Handle, header: Chunk, length: usize) {
         let (moved, offset) = self.allocate(1 + length);
         let (old, place) = (
@@ -263,7 +281,8 @@ impl Arena {
     }
 }
 
-/// Writes chunks of new blocks into a bitmap or a hash table that has the room.
+/// Writes chunks into a bitmap or a hash table. The set must have room for them, and must have no
+/// member in their blocks yet.
 fn write_chunks(set: &mut [Chunk], chunks: impl Iterator<Item = Chunk>) {
     match set {
         [[HASHED, in_use], slots @ ..] => chunks.for_each(|chunk| {
@@ -278,8 +297,9 @@ fn write_chunks(set: &mut [Chunk], chunks: impl Iterator<Item = Chunk>) {
     }
 }
 
-/// Takes from each chunk the members that `had` gives for it. Those with any left move to the
-/// front, and are counted. Whether one has is unpredictable, so there is no branch on it.
+/// Clears in each chunk the bits that `had` returns for it. Moves the chunks that still have a
+/// member to the front, and returns their number. Whether a chunk survives is unpredictable, so the
+/// loop does not branch on that.
 #[inline(always)]
 pub(crate) fn retain_lacking(chunks: &mut [Chunk], mut had: impl FnMut(Chunk) -> u32) -> usize {
     let mut count = 0;
@@ -292,8 +312,9 @@ pub(crate) fn retain_lacking(chunks: &mut [Chunk], mut had: impl FnMut(Chunk) ->
     count
 }
 
-/// Adds those of `new` whose blocks `list` has, and gives the others. Leaves `new` as
-/// `retain_lacking` does.
+/// Adds to `list` the chunks of `new` whose blocks `list` already has. Reduces `new` to the members
+/// that `list` lacked, as `retain_lacking` does. Returns the number of chunks left in `new`, and
+/// the chunks whose blocks are missing from `list`, with their positions.
 #[inline]
 fn add_to_blocks<'m>(
     list: &mut [Chunk],

@@ -1,12 +1,24 @@
-//! The words in all of some sets and in none of others. The smallest set proposes and the others
-//! check, which is what makes a join worst-case optimal.
+//! The words that are in all *required* sets and in no *excluded* set.
+//!
+//! The lightest required set, which has the fewest chunks, *proposes* its chunks, and the other
+//! sets only *check* them. So the work follows the smallest set, which is what makes a join
+//! worst-case optimal:
+//!
+//! ```text
+//!                          block 0     block 1   block 2   block 5
+//! required, proposes       {1, 3, 4}             {70}
+//! required, checks         {3, 4, 9}   {40}                {160}
+//! excluded                 {4}
+//! result                   {3}         unread    empty     unread
+//! ```
 
 use super::arena::{Arena, Handle};
 use super::form::{Chunk, Chunks, Set, SetForm, all_if, chunk_of, pop_member, sort_by_block};
 use super::insert::retain_lacking;
 use crate::storage::word::Word;
 
-/// Moves the lightest set to the front, and splits it off. There is one.
+/// Moves the lightest set to the front, and returns it apart from the others. `sets` must not be
+/// empty.
 #[inline]
 fn lightest_first<'a, 's>(sets: &'a mut [Set<'s>]) -> (Set<'s>, &'a [Set<'s>]) {
     for i in 1..sets.len() {
@@ -17,7 +29,7 @@ fn lightest_first<'a, 's>(sets: &'a mut [Set<'s>]) -> (Set<'s>, &'a [Set<'s>]) {
     (sets[0], &sets[1..])
 }
 
-/// What is left of a proposed chunk.
+/// The members of a proposed chunk that are in all of `checks` and in none of `excluded`.
 #[inline(always)]
 fn remainder([block, mut mask]: Chunk, checks: &[Set<'_>], excluded: &[Set<'_>]) -> Chunk {
     for set in checks {
@@ -42,14 +54,16 @@ fn check(only: Chunk, checks: &[Set<'_>], excluded: &[Set<'_>]) -> Chunk {
 pub struct Intersection<'a> {
     current: Chunk,
     proposals: Chunks<'a>,
-    /// What is left of the first check, if the proposals are merged with it.
+    /// The unread chunks of the first checking set, if that set is walked in step with the
+    /// proposals. Empty if it is searched for each proposal instead.
     merged: &'a [Chunk],
     checks: &'a [Set<'a>],
     excluded: &'a [Set<'a>],
 }
 
 impl<'a> Intersection<'a> {
-    /// `required` is not empty. Also gives about the work of running through the intersection.
+    /// Starts an intersection, and estimates the work of running through it. `required` must not be
+    /// empty.
     #[inline]
     pub(crate) fn new<'s: 'a>(
         required: &'a mut [Set<'s>],
@@ -121,8 +135,8 @@ pub(crate) struct Intersector {
 }
 
 impl Intersector {
-    /// `required` is not empty, and is left with its lightest set first. The words of `except` are
-    /// excluded too.
+    /// The words that are in all of `required`, in none of `excluded`, and not among `except`.
+    /// `required` must not be empty, and is left with its lightest set first.
     #[inline]
     pub fn intersect<'a, 's: 'a>(
         &'a mut self,
@@ -189,8 +203,8 @@ fn is_worth_merging(proposals: usize, checked: usize) -> bool {
     (2 * LANES..=4 * LANES * proposals).contains(&checked)
 }
 
-/// The mask of a block in a sorted list of `LANES` chunks at least. It drops what later blocks
-/// cannot need.
+/// The mask of `block` in a sorted list, which must have at least `LANES` chunks. Advances `rest`
+/// past chunks of lower blocks, so successive calls must ask for ascending blocks.
 #[inline(always)]
 fn next_mask(rest: &mut &[Chunk], block: u32) -> u32 {
     while rest.len() > LANES && rest[LANES - 1][0] < block {
@@ -199,7 +213,8 @@ fn next_mask(rest: &mut &[Chunk], block: u32) -> u32 {
     (rest[..LANES].iter()).fold(0, |found, &[own, mask]| found | mask & all_if(own == block))
 }
 
-/// Returns how many chunks are left, at the front.
+/// Reduces `list` to the members that pass the checks and the exclusions. Moves the chunks that are
+/// left to the front, and returns their number.
 #[inline]
 fn filter_list(
     (mut list, is_sorted): (&mut [Chunk], bool),
@@ -210,7 +225,7 @@ fn filter_list(
     let flips =
         (checks.iter().map(|set| (set, u32::MAX))).chain(excluded.iter().map(|set| (set, 0)));
     for (set, flip) in flips {
-        // One loop for each form, so that none decides it anew for each chunk.
+        // Each form has its own loop, so that the form is not tested again for each chunk.
         let count = match set.form() {
             SetForm::Sorted(mut rest) if is_sorted && is_worth_merging(list.len(), rest.len()) => {
                 retain_lacking(list, |[block, _]| next_mask(&mut rest, block) ^ flip)

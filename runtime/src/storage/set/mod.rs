@@ -1,6 +1,7 @@
 //! Sets of words: their three forms, where they are kept, and union, intersection and insertion.
 //!
-//! A [`Set`] is only ever borrowed. Its owner is an [`Arena`], which knows it by a [`Handle`].
+//! A `Set` is only ever borrowed. An `Arena` owns the memory, and a `Handle` says where in
+//! the arena a set is. The comment of `form` shows how the members are represented.
 
 mod arena;
 mod form;

@@ -1,10 +1,17 @@
-//! Takes members out of a set, in place. It keeps its form.
+//! Takes members out of a set. A bitmap or a hash table is changed in place, and keeps its form
+//! until it is empty. A sorted list is stored anew if it loses a whole chunk:
+//!
+//! ```text
+//! {1, 3, 70} without {3}    [0, 0b10] [2, 0b100_0000]    changed in place
+//! {1, 3, 70} without {70}   [0, 0b1010]                  stored anew, here inline
+//! ```
 
 use super::arena::{Arena, Handle, NO_SET};
 use super::form::{Chunk, DENSE, HASHED, Set, last_up_to, slot_of};
 
 impl Arena {
-    /// The set is not empty. Gives how many of `gone` it had.
+    /// Removes the members of `gone` from the set at `handle`, which must not be empty. Returns how
+    /// many members were removed.
     pub fn remove(&mut self, handle: &mut Handle, gone: Set<'_>) -> usize {
         let (mut count, mut has_gap) = (0, false);
         let mut clear = |mask: &mut u32, bits: u32| {
@@ -50,7 +57,8 @@ impl Arena {
     }
 }
 
-/// Places anew the chunks whose search would now stop at this free slot.
+/// Reinserts the chunks that follow a newly freed slot, up to the next free slot. A search stops at
+/// a free slot, so it might otherwise miss them.
 fn close_gap(slots: &mut [Chunk], free: usize) {
     for at in (free + 1..slots.len()).chain(0..free) {
         let chunk = std::mem::take(&mut slots[at]);

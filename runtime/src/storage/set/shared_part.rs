@@ -1,7 +1,16 @@
-//! Keeps the part of an intersection that stays the same while an inner loop runs.
+//! Caches the part of a three-way intersection that stays the same while an inner loop runs.
 //!
-//! Of three sets, the first two come from the outermost loops. Their intersection is made once
-//! the calls that had them have cost as much, so that joins stay worst-case optimal.
+//! Of the three sets, the first two come from the outermost loops, so many calls in a row have the
+//! same two. Intersecting that pair at once could cost more than all of those calls together. So
+//! the pair is intersected only when the calls have already cost as much, which keeps joins
+//! worst-case optimal:
+//!
+//! ```text
+//! A has 100 chunks and B has 400, so A & B costs 100. Each C has 30 chunks.
+//! calls 1 to 3   spent 30, 60, 90   the caller intersects A, B and C
+//! call 4         spent 120          A & B is computed and kept
+//! later calls                       the caller intersects the kept set and C
+//! ```
 
 use super::arena::{Arena, Handle};
 use super::form::Set;
@@ -9,21 +18,24 @@ use super::intersect::Intersector;
 
 #[derive(Default)]
 pub(crate) struct SharedPart {
-    /// Where the two sets lie, which identifies them while no table changes.
+    /// The addresses of the first two sets, which identify them as long as no table changes.
     places: [usize; 2],
+    /// The total weight of the third sets in the calls that had this pair.
     spent: usize,
     kept: Option<Handle>,
     arena: Arena,
 }
 
 impl SharedPart {
-    /// Tables may have changed.
+    /// Invalidates the cache. Must be called whenever tables may have changed, because the same
+    /// addresses may then hold other sets.
     #[inline]
     pub fn forget(&mut self) {
         self.places = [0; 2];
     }
 
-    /// The intersection of the first two sets if it is at hand, and the work that making it took.
+    /// The intersection of the first two of three sets, with the work that this call spent on
+    /// computing it. `None` if computing it is not yet repaid, or if `required` is not three sets.
     #[inline]
     pub fn of(
         &mut self,

@@ -1,5 +1,16 @@
 //! A reusable bitmap in which the sets for one key are united, so that deriving a row again costs
-//! a bit operation.
+//! only a bit operation.
+//!
+//! The buffer lists the blocks that it has touched, so that draining it need not scan the whole
+//! bitmap:
+//!
+//! ```text
+//!               masks[0]   masks[2]   touched
+//! add {70}                 {70}       2
+//! add {1, 3}    {1, 3}     {70}       2, 0
+//! add {3, 71}   {1, 3}     {70, 71}   2, 0
+//! drain         sorts `touched`, gives {1, 3, 70, 71}, and zeroes those two masks
+//! ```
 
 use std::ops::Range;
 
@@ -9,30 +20,32 @@ use crate::tuning::Tuning;
 
 #[derive(Default)]
 pub(crate) struct UnionBuffer {
-    /// The block of the first mask. `touched` and `span` count from it. It moves only while the
-    /// buffer is empty, so that large words which lie together cost no more than small ones.
+    /// The block of the first mask. `touched` and `span` count from this base. The base can move,
+    /// so that large words which lie together cost no more than small words, but only while the
+    /// buffer is empty.
     base: u32,
     masks: Vec<u32>,
-    /// The first `count` are blocks that were set one at a time. One longer than `masks`, so that
-    /// a block can be written before it is known to be new.
+    /// The first `count` entries are the blocks that were set a chunk at a time. The vector is one
+    /// longer than `masks`, so that a block can be written before it is known to be new.
     touched: Vec<u32>,
     count: usize,
     /// The blocks that whole bitmaps were added to.
     span: Range<u32>,
-    /// A bit for each block, to put many in order. Zero between uses.
+    /// A bit for each block, with which many touched blocks are sorted without comparisons. All
+    /// zero between uses.
     summary: Vec<u64>,
-    /// Chunks beyond `masks`, perhaps with repeats.
+    /// The chunks whose blocks lie outside `masks`, perhaps with repeats.
     far: Vec<Chunk>,
     far_distinct: usize,
-    /// How many chunks ever went to `far`. The bitmap grows only once that has paid for it, so a
-    /// few large values stay cheap.
+    /// How many chunks have ever fallen outside `masks`. The bitmap grows only in proportion to
+    /// this count, so a few large values do not cause a large allocation.
     far_total: usize,
-    /// What `unite` lends.
+    /// Holds the set that `unite` returns a borrow of.
     united: (Arena, Handle),
 }
 
 impl UnionBuffer {
-    /// The mask is not empty.
+    /// Adds a chunk, whose mask must not be empty.
     #[inline]
     pub(in crate::storage) fn add(&mut self, [block, bits]: Chunk) {
         let offset = block.wrapping_sub(self.base);
@@ -109,7 +122,8 @@ impl UnionBuffer {
         }
     }
 
-    /// Declines a bitmap far from the earlier ones, as the gap would have to be scanned.
+    /// Adds a whole bitmap. Returns false and adds nothing if `masks` of the buffer cannot cover
+    /// it, or if it is far from the earlier bitmaps, as draining would have to scan the gap.
     fn add_bitmap(&mut self, first: u32, masks: &[u32]) -> bool {
         if !self.try_cover(first..first + masks.len() as u32) {
             return false;
@@ -131,12 +145,12 @@ impl UnionBuffer {
         true
     }
 
-    /// About the number of chunks that it holds.
+    /// Estimates the number of chunks in the buffer.
     pub(in crate::storage) fn weight(&self) -> usize {
         self.count + self.span.len() + self.far.len()
     }
 
-    /// The union of some sets, which are not none.
+    /// The union of `sets`, which must have at least one member among them.
     pub(in crate::storage) fn unite<'s>(&mut self, sets: impl Iterator<Item = Set<'s>>) -> Set<'_> {
         for set in sets {
             match *set.0 {
@@ -151,7 +165,7 @@ impl UnionBuffer {
         self.united.0.set(&self.united.1)
     }
 
-    /// Moves its members, which are not none, to a new set in `out`.
+    /// Moves the buffer's members to a new set in `out`. The buffer must not be empty.
     pub(in crate::storage) fn drain(&mut self, out: &mut Arena) -> Handle {
         let mut span = std::mem::take(&mut self.span);
         let mut count = std::mem::take(&mut self.count);
@@ -179,7 +193,8 @@ impl UnionBuffer {
         self.drain_sorted(count, out)
     }
 
-    /// Lists the blocks in use within `span` among the first `count` touched, once each.
+    /// Adds the non-empty blocks of `span` to the first `count` entries of `touched`, so that each
+    /// block is listed once. Returns the new count.
     fn touch_all(&mut self, span: Range<u32>, count: usize) -> usize {
         let mut kept = 0;
         for at in 0..count {
