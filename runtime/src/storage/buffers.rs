@@ -4,7 +4,8 @@ use super::list::{List, Sorter};
 use super::set::{Arena, InsertBuffers, Intersector, SharedPart, UnionBuffer};
 use crate::tuning::Tuning;
 
-/// All are empty between uses. Those of two threads share no cache line.
+/// One thread's scratch space. No buffer carries rows from one use to the next. The alignment keeps
+/// the buffers of two threads off the same cache line.
 #[repr(align(128))]
 pub(crate) struct ThreadBuffers {
     pub tuning: &'static Tuning,
@@ -17,7 +18,7 @@ pub(crate) struct ThreadBuffers {
     /// One shard's part of the rows of several threads.
     pub gathered: List,
     pub(super) spare: InsertBuffers,
-    /// The members that an insertion found to be new, where no delta wants them.
+    /// Receives the members that an insertion found to be new, when the caller wants no delta.
     pub(super) unwanted: Arena,
 }
 

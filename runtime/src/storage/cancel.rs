@@ -6,8 +6,9 @@ use terrine_common::Error;
 
 use crate::tuning::Tuning;
 
-/// Counts work, and now and then asks whether to go on. Work that this stops is given up halfway,
-/// and what it worked on is of no further use.
+/// Counts work, and after every `stride` words calls `check` to ask whether the run may go on. If
+/// the check fails, the operation is abandoned halfway, and the table or list that it was changing
+/// must not be used again.
 pub(crate) struct CancelCheck<'a> {
     check: &'a dyn Fn() -> Result<(), Error>,
     /// The words of work between two checks.

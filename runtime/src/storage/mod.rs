@@ -1,19 +1,31 @@
 //! How rows are stored: tables from a key of words to a set of words.
 //!
-//! Takes rows as words, in bulk, and gives sets by key. Nothing here knows of column types, rules
-//! or threads, so it is compiled once. Each part imports only from those below it:
+//! A table keeps one column as sets, and the other columns as their keys. A key with its set is a
+//! *group*, and a word in a set is a *member*. With the second column as the set column:
+//!
+//! ```text
+//! rows                                groups
+//! (1, 2) (1, 3) (1, 70) (4, 2)        1 -> {2, 3, 70}
+//!                                     4 -> {2}
+//! ```
+//!
+//! The storage takes rows as words, in bulk, and gives sets by key. It knows no column types or
+//! rules and starts no threads, so it is compiled once. Each part imports only from the parts below
+//! it in this table:
 //!
 //! | Part | Holds |
 //! | --- | --- |
 //! | `batch` | Rows on their way into a table |
 //! | `table` | Tables and their shards |
 //! | `ordered` | Tables in the order of their values, for ranges |
-//! | `buffers` | What one thread reuses |
+//! | `buffers` | The buffers that one thread reuses |
 //! | `list` | Groups one after another, and their sort |
-//! | `keys` | From a key to its number |
+//! | `keys` | Maps from a key to its number |
 //! | `set` | Sets of words, and their algebra |
 
-/// Evaluates `$body` with `$width` known to the optimiser, if it is one of the usual ones.
+/// Evaluates `$body` with `$width` bound to `$value`. The body is compiled separately for each
+/// usual width (1, 2 and 3, unless others are listed), so that the optimiser can unroll loops over
+/// a key. Any other width takes a general copy of the body.
 macro_rules! by_width {
     ($value:expr, |$width:ident| $body:expr) => {
         by_width!($value, |$width| $body, 1 2 3)

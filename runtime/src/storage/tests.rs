@@ -1,4 +1,4 @@
-//! The kernels against `BTreeSet`.
+//! Compares the operations on sets and tables with the same operations on a `BTreeSet`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +13,8 @@ use super::{
 };
 use crate::tuning::Tuning;
 
-/// Low enough to be crossed, and high enough for long sorted sets to form too.
+/// Thresholds that the tests cross, with `longest_sorted_set` raised so that long sorted sets form
+/// too.
 const TUNING: &Tuning = &Tuning {
     longest_sorted_set: 128,
     ..Tuning::TINY
@@ -72,7 +73,7 @@ fn sets() -> impl Strategy<Value = (Vec<Word>, usize)> {
     (words(), prop_oneof![Just(1), Just(7), Just(usize::MAX)])
 }
 
-/// Keys of up to three words, whose first are dense, sparse or scattered, and small or large.
+/// Keys of up to three words. Their first words are dense, sparse or scattered, and small or large.
 fn keys(width: usize) -> impl Strategy<Value = Vec<Vec<Word>>> {
     let key = move |(most, from): (Word, Word)| {
         (0..most, 0..40u32, 0..3u32)
@@ -180,7 +181,7 @@ fn sets_that_grow_alike_leave_little_waste() {
     }
 }
 
-/// So many rows in no order that sorting them takes several passes.
+/// Unordered rows, enough of them that sorting takes several passes.
 fn scattered_rows() -> impl Iterator<Item = ([Word; 2], Word)> {
     (0..300_000u32).map(|n| ([n.wrapping_mul(0x9E37_79B9), n % 3], n))
 }

@@ -1,4 +1,12 @@
 //! Divides rows into pieces by the word in one column.
+//!
+//! A column that is in every key is divided as a table's shards are. A set column is divided into
+//! ranges of whole blocks, so a group may be cut:
+//!
+//! ```text
+//! ByRange([10, 25])   piece 0: words below 320   piece 1: 320 to 799   piece 2: from 800
+//! 7 -> {5, 6, 900}    7 -> {5, 6}                                      7 -> {900}
+//! ```
 
 use crate::storage::keys::shard_of;
 use crate::storage::list::{Groups, List};
@@ -8,14 +16,18 @@ use crate::tuning::Tuning;
 const SAMPLE: usize = 1 << 12;
 
 pub(crate) enum Division {
-    /// As a table of so many shard bits would. The column is in every key.
+    /// Divides as a table with this many shard bits would. The column must be in the key of every
+    /// relation that is divided.
     ByShard(u32),
-    /// The first block of each piece but the first. Bitmaps stay dense so.
+    /// Divides into ranges of blocks, so that dense bitmaps stay dense. Holds the first block of
+    /// each piece except the first piece.
     ByRange(Vec<u32>),
 }
 
 impl Division {
-    /// Some of the words at a position in the rows of groups, whose weights add up to `size`.
+    /// Samples one column evenly, about `SAMPLE` words at most. Each item of `columns` is some
+    /// groups with the column's position in their rows, and `size` is the sum of the groups'
+    /// weights. A member of a set is represented by the first word of its block.
     pub fn sample<'a>(
         columns: impl Iterator<Item = (Groups<'a>, usize)>,
         size: usize,
@@ -36,7 +48,7 @@ impl Division {
         words
     }
 
-    /// None if one piece would have most rows.
+    /// A division by shard. `None` if one piece would get more than half of the sample.
     pub fn by_shard(sample: &[Word], shard_bits: u32) -> Option<Self> {
         let mut sizes = vec![0; 1 << shard_bits];
         sample
@@ -48,7 +60,9 @@ impl Division {
             .then_some(Self::ByShard(shard_bits))
     }
 
-    /// At most so many pieces. Each visits every key, so it must have many blocks to itself.
+    /// A division into at most `most` ranges with about equal shares of the sample. Each piece
+    /// visits every key, so a piece pays only if it has many blocks to itself. `None` if the blocks
+    /// are too few for two pieces.
     pub fn by_range(mut sample: Vec<Word>, most: usize, tuning: &Tuning) -> Option<Self> {
         sample.iter_mut().for_each(|word| *word >>= 5);
         sample.sort_unstable();
@@ -73,7 +87,7 @@ impl Division {
         }
     }
 
-    /// Appends each row to the list of its piece.
+    /// Appends each row to the list of its piece, which the row's word at `position` chooses.
     pub fn deal(&self, groups: Groups<'_>, position: usize, lists: &mut [List]) {
         for (key, set) in groups.iter() {
             match key.get(position) {

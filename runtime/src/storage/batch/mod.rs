@@ -1,5 +1,5 @@
-//! Rows on their way into a table: derived ones that wait for their turn, and copies of stored ones
-//! in the layout of an index.
+//! Rows on their way into a table: derived rows that wait for their relation's turn, and copies of
+//! stored rows in the layout of an index.
 
 mod budget;
 mod division;

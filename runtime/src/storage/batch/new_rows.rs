@@ -1,4 +1,10 @@
 //! Tells which listed rows a table lacks, without changing the table.
+//!
+//! ```text
+//! table    1 -> {2, 3}, 6 -> {9}
+//! listed   1 -> {3}, 1 -> {5}, 4 -> {2}, 6 -> {9}
+//! new      1 -> {5}, 4 -> {2}
+//! ```
 
 use terrine_common::Error;
 
@@ -9,8 +15,8 @@ use crate::storage::table::{Insertion, Table, improvement};
 use crate::storage::word::Word;
 use crate::tuning::Tuning;
 
-/// The set without what `table` has for its key, if it is a bitmap heavy enough to repay the
-/// lookup.
+/// Removes from `set` the members that `table` already has for `key`, if the set is a bitmap heavy
+/// enough to repay the lookup. Any other set is returned unchanged.
 #[inline]
 pub(crate) fn lighten<'a>(
     (key, set): (&[Word], Set<'a>),
@@ -27,8 +33,8 @@ pub(crate) fn lighten<'a>(
     set
 }
 
-/// Those of the rows that are `within` a table, if one is given, and not in `excluded`. All have
-/// one layout.
+/// Lists the rows that are in the table `within`, if one is given, and in neither table of
+/// `excluded`. The rows and all the tables must have the same layout.
 pub(crate) fn select<'g>(
     rows: impl Iterator<Item = (&'g [Word], Set<'g>)>,
     within: Option<&Table>,
@@ -51,7 +57,8 @@ pub(crate) fn select<'g>(
     list
 }
 
-/// Calls `visit` with what each run of groups of one key would add to `table`, if anything.
+/// For each run of groups with one key, calls `visit` with the key and the members that the run
+/// would add to `table`. Runs that would add nothing are skipped.
 pub(crate) fn for_each_new(
     groups: Groups<'_>,
     table: &Table,
@@ -59,7 +66,7 @@ pub(crate) fn for_each_new(
     buffers: &mut ThreadBuffers,
     mut visit: impl FnMut(&[Word], Set<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    // Groups from the end that the prefetching has not reached.
+    // `cold` counts the groups at the end that have not been prefetched yet.
     let (mut rest, mut cold) = (groups, groups.len());
     loop {
         if (2..=cold).contains(&rest.len()) {

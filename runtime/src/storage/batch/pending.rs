@@ -1,8 +1,17 @@
 //! Rows that were derived and are not yet in their table.
 //!
-//! They are listed as they come, without a lookup. Consecutive results for one key are united in
-//! the thread's [`UnionBuffer`], and while that holds some the buffer is *open*. Other repeats stay
-//! until the [`Budget`] is exceeded.
+//! Rows are listed as they come, without a lookup. Consecutive results for one key are united in
+//! the thread's `UnionBuffer`. The pending list is *open* while the union buffer holds members
+//! for its last key, and *closed* otherwise. Other repeats stay until the `Budget` is exceeded.
+//!
+//! ```text
+//! added      list                                  union buffer
+//! (1, 2)     1 -> {2}
+//! (1, 3)     1 -> {2, 3}                                          same block as the last group
+//! (1, 70)    1 -> {2, 3}                           {70}           open
+//! (4, 2)     1 -> {2, 3, 70}, 4 -> {2}                            closed by the new key
+//! (1, 2)     1 -> {2, 3, 70}, 4 -> {2}, 1 -> {2}                  the repeat stays
+//! ```
 
 use terrine_common::Error;
 
@@ -21,18 +30,20 @@ use crate::tuning::Tuning;
 pub(crate) struct Pending {
     tuning: &'static Tuning,
     list: List,
-    /// The union buffer holds more members for the last key.
+    /// Whether the union buffer holds more members for the list's last key.
     open: bool,
     bitmaps: Option<Box<Bitmaps>>,
-    /// It outlasts a turn, as the next is likely to have as many repeats.
+    /// The budget is kept from one turn to the next, because the next turn is likely to have as
+    /// many repeats.
     pub budget: Budget,
-    /// The threads that have pending rows for the relation.
+    /// The number of threads that have pending rows for the relation.
     pub peers: usize,
-    /// Its size when it was last consolidated, if it has not been emptied since.
+    /// The list's size after its last consolidation, or zero if it has been emptied since.
     consolidated_size: usize,
 }
 
-/// For each key that was given a heavy bitmap, where the handle of the latest ends in the records.
+/// Finds the latest heavy bitmap of each key that was given one. `ends` has, by the key's number,
+/// the offset in the list's records at which that bitmap's record ends.
 struct Bitmaps {
     keys: KeyInterner,
     ends: Vec<usize>,
@@ -66,19 +77,21 @@ impl Pending {
         self.list.work()
     }
 
-    /// It is closed.
+    /// The pending groups. The list must be closed.
     pub fn groups(&self) -> Groups<'_> {
         self.list.groups()
     }
 
-    /// Returns whether the key differs from the last. The union buffer is in use until `close`.
+    /// Adds one row, and returns whether its key differs from the previous row's. This may open the
+    /// list, and `union` must then be used for nothing else until `close`.
     #[inline]
     pub fn add(&mut self, key: &[Word], member: Word, union: &mut UnionBuffer) -> bool {
         let chunk = chunk_of(member);
         by_width!(key.len(), |width| self.add_chunk(&key[..width], chunk, union), 0 1 2 3)
     }
 
-    /// The same for a merged column, of which each group holds one value.
+    /// Like `add`, for a merged column, where each group holds one value. If the last group has
+    /// this key, `value` is merged into it. The list is never opened.
     #[inline]
     pub fn add_value(
         &mut self,
@@ -97,7 +110,7 @@ impl Pending {
         false
     }
 
-    /// The same for a set that is not empty.
+    /// Like `add`, for a whole set, which must not be empty.
     #[inline(always)]
     pub fn add_set(&mut self, key: &[Word], set: Set<'_>, union: &mut UnionBuffer) -> bool {
         by_width!(key.len(), |width| match *set.0 {
@@ -135,7 +148,7 @@ impl Pending {
         true
     }
 
-    /// Adds a group to a buffer that is closed, and leaves it so.
+    /// Adds a group. The list must be closed, and stays closed.
     #[inline(always)]
     pub fn push(&mut self, key: &[Word], set: Set<'_>) {
         if set.weight() < self.tuning.heavy_bitmap || !self.unite_bitmap(key, set) {
@@ -143,12 +156,14 @@ impl Pending {
         }
     }
 
-    /// The same for chunks that ascend.
+    /// Like `push`, for a set that is given as chunks, which must ascend by block.
     pub fn push_chunks(&mut self, key: &[Word], chunks: &[Chunk]) {
         self.list.push_chunks(key, chunks);
     }
 
-    /// Unites a bitmap with the key's latest. Otherwise the caller pushes it next.
+    /// Tries to unite `set`, if it is a bitmap, with the latest heavy bitmap of the same key. If
+    /// this returns false, the caller must push the group next, because its position may have been
+    /// recorded already.
     fn unite_bitmap(&mut self, key: &[Word], set: Set<'_>) -> bool {
         let SetForm::Dense { first, masks } = set.form() else {
             return false;
@@ -177,7 +192,8 @@ impl Pending {
         false
     }
 
-    /// Takes what the union buffer holds for the last key.
+    /// Closes the list: moves any members that the union buffer holds for the last key into the
+    /// list.
     #[inline(always)]
     pub fn close(&mut self, union: &mut UnionBuffer) {
         if self.open {
@@ -193,7 +209,9 @@ impl Pending {
             arena,
         } = &mut self.list;
         let last = *handle_of_mut(records);
-        // Many small additions must not each pay for one large set before them.
+        // The last group's set is merged in only if it is not much heavier than the additions.
+        // Otherwise they become a group of their own, so that many small additions do not each copy
+        // one large set.
         if arena.set(&last).weight() <= 16 + 2 * union.weight() {
             union.add_set(arena.set(&last));
             arena.release(last);
@@ -203,7 +221,7 @@ impl Pending {
         *handle_of_mut(records) = union.drain(arena);
     }
 
-    /// Lends its rows to a caller who empties the list. It is closed.
+    /// Lends the list to a caller, who must empty it. The list must be closed.
     #[inline]
     pub fn list_to_drain(&mut self) -> &mut List {
         if let Some(bitmaps) = &mut self.bitmaps {
@@ -214,7 +232,7 @@ impl Pending {
         &mut self.list
     }
 
-    /// Whether it is due to be consolidated.
+    /// Whether the rows are due to be consolidated.
     #[inline]
     pub fn is_overfull<'t>(&self, table: impl FnOnce() -> &'t Table) -> bool {
         self.budget
@@ -225,14 +243,16 @@ impl Pending {
         self.tuning.check_chunks(self.list.arena.chunks.len())
     }
 
-    /// Whether it could hold more than this many rows, and has grown enough to repay counting them.
+    /// Whether the list could hold more than `rows` rows, and has grown enough since its last
+    /// consolidation to repay counting them.
     pub fn might_exceed(&self, rows: usize, union: &UnionBuffer) -> bool {
         let size = self.size() + union.weight();
         size.saturating_mul(Word::BITS as usize) > rows
             && size > 2 * self.consolidated_size + self.tuning.first_pending_count
     }
 
-    /// Drops repeats and what `table` has, and returns how many rows are left. It is closed.
+    /// Drops repeats and the rows that `table` already has, and returns how many rows are left. The
+    /// list must be closed.
     pub fn consolidate(
         &mut self,
         table: &Table,

@@ -1,4 +1,14 @@
-//! Lists rows of one layout in another.
+//! Copies rows from one layout into a list in another layout, to fill an index.
+//!
+//! A group stays whole if the set column stays the same. If the source's member moves into the key,
+//! each member becomes a group of its own:
+//!
+//! ```text
+//! source   (a, b) -> {c}    (1, 2) -> {5, 6}
+//! target   (b) -> {c}       2 -> {5, 6}
+//! target   (b) -> {a}       2 -> {1}
+//! target   (c) -> {a}       5 -> {1}, 6 -> {1}
+//! ```
 
 use terrine_plan::Index;
 
@@ -7,14 +17,15 @@ use crate::storage::set::chunk_of;
 use crate::storage::table::Table;
 use crate::storage::word::{MAX_COLUMNS, Word};
 
-/// Rows to copy. Either way a row is a key followed by one member.
+/// Rows to copy. In both variants, positions in a row count the words of the key first and the
+/// member last.
 #[derive(Clone, Copy)]
 pub(crate) enum RowSource<'a> {
     /// Rows of `width` words, end to end.
     Flat {
         words: &'a [Word],
         width: usize,
-        /// The number of the first.
+        /// The row number of the first row in `words`.
         first: usize,
     },
     Grouped(&'a Table),
@@ -36,7 +47,7 @@ impl<'a> RowSource<'a> {
         }
     }
 
-    /// The words that it takes up.
+    /// The words that the source takes up.
     pub fn size(self) -> usize {
         match self {
             Self::Flat { words, .. } => words.len(),
@@ -44,7 +55,8 @@ impl<'a> RowSource<'a> {
         }
     }
 
-    /// Appends, for each row, the words at these positions in it.
+    /// Appends to `out` the words at `positions` of each row. If no position is the member's, a
+    /// group is appended only once.
     pub fn append_columns(self, positions: &[u8], out: &mut Vec<Word>) {
         let picked = || positions.iter().map(|&at| usize::from(at));
         match self {
@@ -68,7 +80,7 @@ impl<'a> RowSource<'a> {
         }
     }
 
-    /// Calls `visit` with about `count` slices that have all its rows.
+    /// Cuts the source into about `count` slices, and calls `visit` with each.
     #[inline]
     pub fn for_each_slice<E>(
         self,
@@ -102,10 +114,11 @@ impl<'a> RowSource<'a> {
 pub(crate) struct Projection {
     key: [u8; MAX_COLUMNS],
     width: usize,
-    /// One past the end of a flat row stands for its number.
+    /// The position of the target's member. A position one past the end of a flat row stands for
+    /// the row's number.
     member: usize,
     source_width: usize,
-    /// Where in the target's key the source's own member goes, if it does.
+    /// The position of the source's member in the target's key, if the key has that column.
     moved: Option<usize>,
 }
 
@@ -136,7 +149,8 @@ impl Projection {
         self.width
     }
 
-    /// About the work of a copy. Groups stay whole unless their members move into the key.
+    /// Estimates the work of copying `source`. Groups stay whole unless their members move into the
+    /// key.
     #[inline]
     pub fn cost(&self, source: RowSource<'_>) -> usize {
         match source {
@@ -147,8 +161,9 @@ impl Projection {
         }
     }
 
-    /// Whether flat rows come grouped by a key of one dense word, though not in its order. Keeping
-    /// their order then saves a sort, and keeps together what the input lists together.
+    /// Whether the source is flat rows that are grouped by a key of one dense word, but not sorted
+    /// by it, such as rows with the keys 5, 5, 2, 2, 9. Keeping the order of such rows saves a
+    /// sort, and keeps together the keys that the input lists together.
     pub fn is_grouped_unsorted(&self, source: RowSource<'_>) -> bool {
         let (RowSource::Flat { words, width, .. }, 1) = (source, self.width) else {
             return false;
@@ -168,7 +183,8 @@ impl Projection {
             })
     }
 
-    /// The rows of about one key in `stride` of the target, whose key has the source's member.
+    /// Lists all rows of about one in `stride` of the target's keys, chosen by hash. The list is
+    /// empty unless the target's key has the source's member.
     pub fn sample(&self, source: &Table, stride: usize) -> List {
         let mix = |hash: u64, word: Word| {
             (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
@@ -191,7 +207,8 @@ impl Projection {
         sample
     }
 
-    /// Appends the rows to `out`. Only neighbours may share a group there.
+    /// Appends the rows to `out` in the target's layout. Only consecutive rows can share a group,
+    /// so keys may repeat in `out`.
     pub fn list(&self, slice: RowSlice<'_>, out: &mut List) {
         let key = &mut [0; MAX_COLUMNS];
         by_width!(self.width, |width| match slice {
@@ -217,7 +234,8 @@ impl Projection {
                 (Some(&member), None) => out.push_row(key, member),
                 (Some(&member), Some(moved)) => {
                     for word in set.members() {
-                        // Not by position, so that the key can stay in registers.
+                        // Indexing by `moved` would force the key into memory. This loop lets it
+                        // stay in registers.
                         for (at, place) in key.iter_mut().enumerate() {
                             *place = if at == moved { word } else { *place };
                         }
@@ -228,7 +246,8 @@ impl Projection {
         }
     }
 
-    /// Writes the target's key. A position beyond `row` is left zero.
+    /// Writes the target's key from the words of `row`. A word whose position is beyond `row` is
+    /// set to zero, for the caller to fill in with a member.
     #[inline(always)]
     fn gather(&self, row: &[Word], key: &mut [Word]) {
         for (word, &at) in key.iter_mut().zip(&self.key) {

@@ -1,4 +1,11 @@
-//! One sorted run of an ordered table. It never changes once it is made.
+//! One sorted run of an ordered table. A run never changes once it is made.
+//!
+//! ```text
+//! rows (key, entry)   (7, 30) (2, 5) (7, 10) (7, 30)
+//! keys                7, 2
+//! starts              0, 2, 3
+//! entries             10, 30, 5
+//! ```
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -14,15 +21,16 @@ use crate::tuning::Tuning;
 
 pub(super) struct SortedRun {
     keys: KeyInterner,
-    /// For each key, where its entries start; and last, how many there are.
+    /// For each key, the position of its first entry. A last element holds the number of entries.
     starts: Vec<usize>,
     width: usize,
     entries: Vec<Word>,
-    /// Of the entries' second words, if those are searched.
+    /// The tree over the entries' second words. It is empty unless second words are searched.
     pub extremes: Extremes,
 }
 
-/// The first position in the range that passes, where all after it do too; or else the end.
+/// The first position in the range that passes, or else the end of the range. If a position passes,
+/// every later position must pass too.
 #[inline]
 pub(super) fn first_passing(
     Range { mut start, mut end }: Range<usize>,
@@ -40,7 +48,7 @@ pub(super) fn first_passing(
 }
 
 impl SortedRun {
-    /// `rows` are keys, each followed by an entry.
+    /// Sorts `rows` into a run, and drops repeats. Each row is a key followed by an entry.
     pub fn new(
         rows: &[Word],
         order: &EntryOrder<'_>,
@@ -60,7 +68,8 @@ impl SortedRun {
         for start in &mut starts {
             total += std::mem::replace(start, total);
         }
-        // A stable pass by key keeps whatever order the rows had, which the sort then finds.
+        // Grouping by key is stable, so any order that the rows had survives for the sort to
+        // exploit.
         let (mut grouped, mut next) = (vec![0; total], starts.clone());
         for (row, &number) in numbers.iter().enumerate() {
             grouped[next[number as usize]] = row * order.stride() + order.key_width;
@@ -115,7 +124,7 @@ impl SortedRun {
         at < range.end && self.entry(at) == entry
     }
 
-    /// Appends its rows in the form that `new` takes.
+    /// Appends the run's rows to `out`, in the form that `new` takes.
     pub fn append_rows(&self, out: &mut Vec<Word>) {
         for (number, range) in self.starts.windows(2).enumerate() {
             for position in range[0]..range[1] {
@@ -125,7 +134,7 @@ impl SortedRun {
         }
     }
 
-    /// Without its extremes, which are a small part.
+    /// The run's memory, not counting the tree of extremes, which is a small part.
     pub fn bytes(&self) -> usize {
         self.keys.bytes() + size_of_val(&self.starts[..]) + size_of_val(&self.entries[..])
     }

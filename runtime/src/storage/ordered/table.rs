@@ -1,4 +1,12 @@
 //! An ordered table: its sorted runs, and the rows that wait to join them.
+//!
+//! New rows absorb the shortest run for as long as that run is less than twice their number:
+//!
+//! ```text
+//! lengths of the runs   100, 20
+//! 8 new rows            100, 20, 8
+//! 7 new rows            100, 35       7 rows absorb the 8, and those 15 absorb the 20
+//! ```
 
 use terrine_common::Error;
 
@@ -13,9 +21,10 @@ use crate::tuning::Tuning;
 /// Entries by key, in the order of their first words' values.
 #[derive(Default)]
 pub struct OrderedTable {
-    /// The longest first. No two have an entry in common.
+    /// The runs, longest first. No row is in two runs.
     runs: Vec<SortedRun>,
-    /// Keys, each followed by an entry. A search does not see them before `settle`.
+    /// New rows, each a key followed by an entry. Searches do not see them until `settle` is
+    /// called.
     pub(crate) unsorted: Vec<Word>,
 }
 
@@ -41,7 +50,8 @@ impl OrderedTable {
         RangePosition::before(&self.runs)
     }
 
-    /// Sorts the unsorted rows in.
+    /// Makes the unsorted rows searchable, by sorting them into a new run together with any runs
+    /// that are too short to stay apart.
     pub(crate) fn settle(
         &mut self,
         order: &EntryOrder<'_>,

@@ -1,4 +1,4 @@
-//! Searches against a filter over a `BTreeSet`.
+//! Compares the searches of an ordered table with a filter over a `BTreeSet`.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -11,10 +11,11 @@ use crate::storage::cancel::CancelCheck;
 use crate::storage::word::Word;
 use crate::tuning::Tuning;
 
-/// Has no place in the order, as a NaN has not.
+/// A value that the tests' order cannot compare, like a NaN.
 const UNORDERED: i32 = 13;
 
-/// Rows of a key, a lower end and an upper end, whose words are signed numbers.
+/// A table of rows that are a key, a lower end and an upper end, whose words are signed numbers.
+/// Each batch is settled by itself.
 fn table_of(batches: &[Vec<[i32; 3]>]) -> OrderedTable {
     let compare = |a: Word, b: Word| {
         let (a, b) = (a as i32, b as i32);

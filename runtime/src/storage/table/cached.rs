@@ -1,4 +1,5 @@
-//! Saves a lookup whose key is the same as the one before it.
+//! Skips a lookup whose key is the same as the previous key. For the keys 4, 4, 4, 9, 4 the table
+//! is searched three times: for 4, 9 and 4.
 
 use super::sharded::Table;
 use crate::storage::set::Set;
@@ -11,7 +12,7 @@ pub struct CachedLookup<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> CachedLookup<'a, N> {
-    /// One that has looked nothing up yet.
+    /// A cache for lookups in `table`, which holds no key yet.
     #[inline]
     #[must_use]
     pub fn new(table: &'a Table) -> Self {

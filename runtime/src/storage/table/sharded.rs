@@ -1,6 +1,13 @@
-//! A map from keys to non-empty sets: one relation, or a projection of one.
+//! A map from keys to non-empty sets: one relation, or a projection of a relation.
 //!
-//! A table starts as one shard, and is split when threads first fill it together.
+//! A table starts as one shard, and is split when threads first fill it together, so that each
+//! shard can be filled by one thread with no lock. A key's first word normally chooses its shard:
+//!
+//! ```text
+//! one shard    0 -> {7}, 1 -> {8}, 2 -> {9}, 3 -> {7}
+//! two shards   shard 0: 0 -> {7}, 3 -> {7}
+//!              shard 1: 1 -> {8}, 2 -> {9}
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::Index;
@@ -18,15 +25,17 @@ use crate::tuning::Tuning;
 /// Rows, grouped by all columns but one.
 #[derive(Clone, Default)]
 pub struct Table {
-    /// None until the first row; then `1 << shard_bits`.
+    /// Empty until the first insertion, and then `1 << shard_bits` shards.
     shards: Vec<Shard>,
     shard_bits: u32,
-    /// The word of a key that chooses its shard. Only the first does while rows are added.
+    /// The position in a key of the word that chooses its shard. Only `from_shards` makes it other
+    /// than zero, and adding rows first redistributes such a table by the first word.
     position: u32,
 }
 
 impl Table {
-    /// Whether the table, which has this layout of all columns, has a row that is in column order.
+    /// Whether the table has `row`, whose words are in column order. `layout` must be the table's
+    /// layout, and must have all columns.
     pub(crate) fn has_row(&self, layout: &Index, row: &[Word]) -> bool {
         layout.split(row, |key, member| self.get_or_empty(key).contains(member))
     }
@@ -43,7 +52,7 @@ impl Table {
     #[inline]
     #[must_use]
     pub fn get(&self, key: &[Word]) -> Option<Set<'_>> {
-        // Generated code knows the width, so it calls one of these directly.
+        // Generated code knows the width, so this match folds to a direct call of one arm.
         match *key {
             [a] => self.get_one(a),
             [a, b] => self.get_two(a, b),
@@ -78,7 +87,7 @@ impl Table {
         self.shard(key)?.get(key)
     }
 
-    /// Those of the rows that it lacks are passed over.
+    /// Removes `rows`. Rows that the table does not have are ignored.
     pub(crate) fn remove<'g>(&mut self, rows: impl Iterator<Item = (&'g [Word], Set<'g>)>) {
         for (key, set) in rows {
             let word = key.get(self.position as usize).copied().unwrap_or(0);
@@ -99,7 +108,7 @@ impl Table {
         }
     }
 
-    /// Whether its lookups are likely to miss the cache.
+    /// Whether the table is so large that lookups are likely to miss the cache.
     #[inline]
     pub(crate) fn is_large(&self, tuning: &Tuning) -> bool {
         self.shards
@@ -107,7 +116,8 @@ impl Table {
             .is_some_and(|shard| shard.is_large(tuning))
     }
 
-    /// Prepares for lookups of the keys of a window of groups.
+    /// Prefetches what lookups of the keys of `groups` will read, if the table is large. `groups`
+    /// should be one window, of at most `Tuning::PREFETCH_WINDOW` groups.
     pub(crate) fn prefetch(&self, groups: Groups<'_>, tuning: &Tuning) {
         if self.is_large(tuning) {
             by_width!(groups.width, |width| self
@@ -150,17 +160,18 @@ impl Table {
         self.shards.iter().map(Shard::group_count).sum()
     }
 
-    /// The words that it takes up, without its directory.
+    /// The words that the table takes up, without its directories.
     pub(crate) fn size(&self) -> usize {
         self.shards.iter().map(Shard::size).sum()
     }
 
-    /// Its memory, with its directory but without the room that it has never used.
+    /// The table's memory, with its directories but without capacity that it has never used.
     pub(crate) fn bytes(&self) -> usize {
         self.shards.iter().map(Shard::bytes).sum()
     }
 
-    /// Its size without holes and spare room. It visits each group.
+    /// The words of the table's keys and sets, without holes and spare room. This visits every
+    /// group.
     pub(crate) fn filled_size(&self) -> usize {
         self.iter()
             .map(|(key, set)| key.len() + 2 * set.weight())
@@ -186,7 +197,8 @@ impl Table {
         self.shards.iter().flat_map(|shard| shard.groups().iter())
     }
 
-    /// Tells a test's trace of each form that it has taken.
+    /// Records in a test's trace which forms the table's keys and sets have, and whether it is
+    /// split.
     pub(crate) fn note_forms(&self, tuning: &Tuning) {
         let split = self.is_split().then_some(CodePath::SplitTable);
         let keys = self.shards.iter().filter_map(Shard::code_path);
@@ -196,7 +208,7 @@ impl Table {
             .for_each(|path| tuning.note(path));
     }
 
-    /// Keeps the allocations.
+    /// Empties the table, and keeps the allocations of its records and sets.
     #[inline]
     pub(crate) fn clear(&mut self) {
         match &mut self.shards[..] {
@@ -205,13 +217,14 @@ impl Table {
         }
     }
 
-    /// Gives back unused room, as it is not expected to grow.
+    /// Frees unused capacity, for a table that is not expected to grow.
     pub(crate) fn trim(&mut self) {
         self.shards.iter_mut().for_each(Shard::trim);
     }
 
-    /// Its shards, after making them exactly `1 << shard_bits`. Only keys of a word or more can be
-    /// split.
+    /// Returns the shards, after redistributing the rows unless they are already in
+    /// `1 << shard_bits` shards by their first word. Only a table whose keys have at least one word
+    /// can be split.
     #[inline]
     pub(crate) fn split(&mut self, shard_bits: u32) -> &mut [Shard] {
         if self.shards.len() != 1 << shard_bits || self.position != 0 {
@@ -234,19 +247,19 @@ impl Table {
         };
     }
 
-    /// Makes it one shard, with no spare room.
+    /// Makes the table one shard, and frees unused capacity.
     pub(crate) fn unsplit(&mut self) {
         self.split(0);
         self.trim();
     }
 
-    /// It is not split.
+    /// The table's only shard. The table must not be split.
     pub(crate) fn into_shard(mut self) -> Shard {
         self.shards.pop().unwrap_or_default()
     }
 
-    /// The shards are a power of two, and each has the keys that their word at `position` sends
-    /// there.
+    /// Assembles a table. The number of shards must be a power of two, and each key must be in the
+    /// shard that `shard_of` gives for the key's word at `position`.
     pub(crate) fn from_shards(shards: Vec<Shard>, position: usize) -> Self {
         Self {
             shard_bits: shards.len().ilog2(),
@@ -255,8 +268,8 @@ impl Table {
         }
     }
 
-    /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is
-    /// empty.
+    /// Adds the rows of `list`, and leaves the list empty. The rows that were new are also added to
+    /// `delta`, which must be empty.
     #[inline(always)]
     pub(crate) fn insert(
         &mut self,
@@ -281,7 +294,9 @@ fn insert_by_shard(
     buffers: &mut ThreadBuffers,
 ) -> Result<(), Error> {
     let (shard_bits, stride) = (shards.len().ilog2(), list.width + HANDLE);
-    // Either keeps each key's records together. A few records must not pay for every shard.
+    // The loop below takes stretches of records that go to one shard, and needs all records of a
+    // key in the same stretch. Sorting and partitioning both ensure that. Partitioning takes time
+    // for every shard, so a few records are sorted instead.
     if list.records.len() < shards.len() * stride {
         buffers
             .sorter

@@ -1,4 +1,13 @@
 //! Adds listed rows to a shard: sorts them by key, and visits each key's group once.
+//!
+//! ```text
+//! listed           4 -> {2}, 1 -> {3}, 4 -> {70}, 1 -> {5}
+//! sorted           1 -> {3}, 1 -> {5}, 4 -> {2}, 4 -> {70}
+//! each run united  1 -> {3, 5}, 4 -> {2, 70}
+//! ```
+//!
+//! Each united set is then added to the stored set of its key. The keys are taken in windows of 32,
+//! so that the cache misses of a window overlap.
 
 use std::cmp::Ordering;
 
@@ -14,17 +23,18 @@ use crate::storage::word::{MergeFn, Word};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// How rows join those of a table, and what can stop that.
+/// How new rows combine with the rows of a table, and the check that can interrupt the insertion.
 #[derive(Clone, Copy)]
 pub(crate) struct Insertion<'a> {
-    /// If there is one, each key keeps a single value.
+    /// For a merged column, the function that joins two values. Each key then keeps a single value
+    /// instead of a set.
     pub merge: Option<MergeFn<'a>>,
     pub cancel: &'a CancelCheck<'a>,
 }
 
 impl Shard {
-    /// Adds the rows of `list`, which it leaves empty. The new ones go to `delta` too, which is
-    /// empty.
+    /// Adds the rows of `list`, and leaves the list empty. The rows that were new are also added to
+    /// `delta`, which must be empty.
     #[inline(always)]
     pub fn insert(
         &mut self,
@@ -52,8 +62,10 @@ impl Shard {
         Ok(())
     }
 
-    /// Makes a list the contents of this empty shard, if a copy would be much the same: its keys
-    /// are of several words and seldom repeat, and its sets are small.
+    /// Takes over the memory of `list` as the contents of this shard, which must be empty. That is
+    /// done only if a copy would look much the same: the keys have several words and seldom repeat,
+    /// and the sets are small. Returns whether the list was taken. A list that was not taken may
+    /// have been sorted.
     #[inline(never)]
     fn try_adopt(
         &mut self,
@@ -89,8 +101,9 @@ impl Shard {
         Ok(true)
     }
 
-    /// Appends groups, in their order. Only neighbours have the same key, be they in the shard or
-    /// not. The shard has no directory yet.
+    /// Appends groups in the order given, with no sort and no lookup. Groups with the same key must
+    /// be neighbours, and only the shard's last key may occur again in `groups`. The shard must not
+    /// be direct, and must have no directory yet.
     pub fn append_runs(
         &mut self,
         mut groups: Groups<'_>,
@@ -147,7 +160,8 @@ impl Shard {
         self.check_capacity(buffers.tuning)
     }
 
-    /// A long chain of rounds has deltas of one group.
+    /// Inserts a single group, without the cost of sorting and prefetching. A long chain of rounds
+    /// has many deltas of one group.
     fn insert_one(
         &mut self,
         group: Groups<'_>,
@@ -185,7 +199,8 @@ impl Shard {
             });
             insertion.cancel.count(work)?;
             self.check_capacity(buffers.tuning)?;
-            // The shards of a split table would together take too much address space.
+            // Only a table of one shard reserves a mapped arena. The shards of a split table would
+            // together take too much address space.
             if self.shard_bits == 0 {
                 self.list.arena.map_if_long(buffers.tuning);
             }
@@ -193,7 +208,8 @@ impl Shard {
         Ok(())
     }
 
-    /// Inserts the first keys of some sorted groups, and returns about the work that it was.
+    /// Inserts the first window of keys from `rest`, which must be sorted, and advances `rest` past
+    /// them. Returns an estimate of the work, in words.
     #[inline(always)]
     fn insert_window(
         &mut self,
@@ -204,7 +220,7 @@ impl Shard {
     ) -> usize {
         let (all, width) = (*rest, rest.width);
         let is_cold = self.is_large(buffers.tuning) && !is_first;
-        // For each key: the number of its record here, and its records among the groups.
+        // For each key: the number of its record in the shard, and its run of records in `rest`.
         let (mut runs, mut count) = ([(0, &[][..]); Tuning::PREFETCH_WINDOW], 0);
         while let Some(place) = runs.get_mut(count)
             && let Some((key, run)) = rest.next_run()
@@ -254,7 +270,8 @@ impl Shard {
         work
     }
 
-    /// Adds groups of one key to its record, and returns about the work that it was.
+    /// Adds a run of groups with one key to the shard's record `number`, and the new rows to
+    /// `delta`. Returns an estimate of the work, in words.
     #[inline(always)]
     fn add_run(
         &mut self,
@@ -304,7 +321,7 @@ impl Shard {
     }
 }
 
-/// The join of `current` and `values`, unless that is `current`.
+/// The join of `current` and all members of `values`. `None` if that join equals `current`.
 #[inline]
 pub(crate) fn improvement(
     current: Option<Word>,
@@ -317,7 +334,8 @@ pub(crate) fn improvement(
     merged.filter(|_| merged != current)
 }
 
-/// Merges values into a set of one at most. Returns the set if it changed.
+/// Joins `values` into the set at `handle`, which must have at most one member. Returns the new set
+/// if the value changed, and otherwise `NO_SET`.
 #[inline]
 fn improve(handle: &mut Handle, values: Groups<'_>, merge: MergeFn<'_>) -> Handle {
     let current = Set(std::slice::from_ref(handle)).first();

@@ -1,4 +1,16 @@
-//! The groups whose keys belong to one part of a table. Each key has one group.
+//! A *shard*: the groups whose keys belong to one part of a table. Each key has one group.
+//!
+//! If the keys are single words that lie close together, the shard is *direct*: a key's record is
+//! at the position that the key gives, and absent keys leave holes. Otherwise records are appended
+//! as their keys arrive, and a directory finds them:
+//!
+//! ```text
+//!              direct, origin 100           not direct
+//! record 0     100 -> {7}                   100 -> {7}
+//! record 1     hole                         9000 -> {8}
+//! record 2     102 -> {8}                   512 -> {9}
+//! a lookup     reads record (key - 100)     asks the directory for the record's number
+//! ```
 
 mod insert;
 mod remove;
@@ -19,19 +31,20 @@ use crate::tuning::Tuning;
 #[repr(C)]
 pub(crate) struct Shard {
     list: List,
-    /// Unless it is direct, holes count too.
+    /// The number of groups. In a shard that is not direct, the holes that removals leave count
+    /// too.
     groups: usize,
     rows: usize,
     shard_bits: u32,
-    /// The keys have one word at most, which counted from `origin` is their record's number. The
-    /// other records are holes.
+    /// Whether a key minus `origin` is the number of its record, after `within_shard`. The records
+    /// of absent keys are holes. Only keys of at most one word can be direct.
     direct: bool,
     origin: u32,
-    /// For keys of one word, without their `shard_bits`.
+    /// The range of the keys, after `within_shard`. It is used only for keys of at most one word.
     span: KeySpan,
     /// Built by the first lookup, as many tables are only scanned.
     directory: OnceLock<Directory>,
-    /// The rows that it has lost.
+    /// The rows removed since the shard was last rebuilt.
     removed: usize,
     /// Threads fill neighbouring shards, which therefore must not share a cache line.
     _padding: [u64; 8],
@@ -50,7 +63,7 @@ impl Shard {
         self.list.groups()
     }
 
-    /// Its groups, with no holes.
+    /// The shard's groups as a list, with the holes dropped.
     pub fn into_list(mut self) -> List {
         self.list.retain(|_, set| !set.is_empty());
         self.list
@@ -87,7 +100,7 @@ impl Shard {
         self.directory.get()?.code_path()
     }
 
-    /// Keeps the allocations.
+    /// Empties the shard. Keeps the allocations of its list, and frees the directory.
     #[inline]
     pub(super) fn clear(&mut self) {
         self.list.clear();
@@ -151,7 +164,7 @@ impl Shard {
         (handle[1] != 0).then(|| self.list.arena.set(handle))
     }
 
-    /// Asks for what a lookup of the key reads first.
+    /// Prefetches the first place that a lookup of the key reads.
     #[inline(always)]
     pub(super) fn prefetch(&self, key: &[Word]) {
         if key.len() < 2 && self.direct {
@@ -162,13 +175,14 @@ impl Shard {
         }
     }
 
-    /// Asks for what a lookup of a key of several words reads next.
+    /// Prefetches the second place that a lookup reads, for a key of several words.
     #[inline(always)]
     pub(super) fn prefetch_slot(&self, key: &[Word]) {
         self.directory().prefetch_slot(self.first(key), key);
     }
 
-    /// The handle that the key likely has, with the arena for it. It is asked for, and not read.
+    /// The handle that the key likely has, with the arena that the handle refers to. The handle's
+    /// record is prefetched but not read, so this call does not wait for it.
     #[inline(always)]
     pub(super) fn guess(&self, key: &[Word]) -> Option<(&Arena, &Handle)> {
         let number = if key.len() < 2 && self.direct {
@@ -188,7 +202,8 @@ impl Shard {
         self.list.records.get(start..)?.get(..width + HANDLE)
     }
 
-    /// Appends a group whose key is new, to a shard that is not direct and has no directory yet.
+    /// Appends a group whose key is new. The shard must not be direct. If the shard has a
+    /// directory, the caller must add the key to it.
     #[inline(always)]
     fn append(&mut self, key: &[Word], handle: Handle) {
         self.list.push_record(key, handle);
@@ -196,14 +211,17 @@ impl Shard {
         self.groups += 1;
     }
 
-    /// The same, with a copy of the set.
+    /// Appends a group whose key is new, with a copy of `set`. The shard must not be direct, and
+    /// must have no directory yet.
     pub(super) fn append_set(&mut self, key: &[Word], set: Set<'_>) {
         let handle = self.list.arena.store(set);
         self.append(key, handle);
         self.rows += set.len();
     }
 
-    /// The number of the key's record. If that is new, the caller gives it a set.
+    /// The number of the key's record, which is created if the key is new. The caller must give a
+    /// new record a set. `is_first` promises that the key is new, as in the first insertion into an
+    /// empty shard, so that no directory is built.
     #[inline(always)]
     fn place(&mut self, key: &[Word], is_first: bool) -> usize {
         let width = key.len();
@@ -229,7 +247,8 @@ impl Shard {
         self.groups - 1
     }
 
-    /// Chooses whether to be direct, before these sorted groups are added.
+    /// Prepares for adding the groups `new`: decides whether the shard is direct, and if so extends
+    /// its records to cover the new keys. `new` must be sorted and not empty.
     #[inline(always)]
     fn make_room(&mut self, new: Groups<'_>, tuning: &Tuning) {
         let (width, stride) = (new.width, new.width + HANDLE);

@@ -1,4 +1,7 @@
-//! Takes rows out of a shard. A key that loses all keeps its record, as a hole.
+//! Takes rows out of a shard. A key that loses all its members keeps its record, as a hole.
+//!
+//! The shard is rebuilt once it has lost more rows than it still has. A shard of 100 rows is
+//! rebuilt by the removal that leaves 49.
 
 use super::Shard;
 use crate::storage::list::{HANDLE, handle_of_mut};
@@ -15,7 +18,8 @@ impl Shard {
         let count = self.list.arena.remove(handle, gone);
         self.groups -= usize::from(self.direct && handle[1] == 0);
         (self.rows, self.removed) = (self.rows - count, self.removed + count);
-        // Holes, thinned sets and free places then stay in proportion to the rows.
+        // Rebuilding keeps the memory of holes, thinned sets and vacant places in proportion to the
+        // remaining rows.
         if self.removed > self.rows {
             let mut rebuilt = Self::new(self.shard_bits);
             for (key, set) in self.groups().iter() {
