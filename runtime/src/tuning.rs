@@ -3,6 +3,15 @@
 //!
 //! A run reads them from one [`Tuning`]. Users always get [`Tuning::RELEASED`], in debug builds
 //! too. Tests also run under [`Tuning::TINY`], so that a few hundred rows cross every threshold.
+//!
+//! A threshold changes how a result is reached, and never the result. For example, when one chunk
+//! is added to a sorted set of 100 scattered chunks:
+//!
+//! ```text
+//!            longest_sorted_set   moves_per_added_chunk   the set
+//! RELEASED   1,024                64                      stays a sorted list
+//! TINY       8                    2                       becomes a hash table
+//! ```
 
 use std::time::Duration;
 
@@ -20,23 +29,26 @@ use crate::trace::{CodePath, Trace};
 #[derive(Clone, Copy)]
 pub struct Tuning {
     // Sets.
-    /// A sorted set of more chunks becomes a hash table, unless what is added pays for the moves.
+    /// A sorted set with more chunks than this becomes a hash table when it gains a block, unless
+    /// the insertion adds enough chunks to pay for moving the others.
     pub longest_sorted_set: usize,
-    /// How many chunks an insertion into such a set may move for each one that it adds.
+    /// How many chunks an insertion into a long sorted set may move for each chunk that it adds.
     pub moves_per_added_chunk: usize,
     /// An arena with fewer unused chunks than this is never compacted.
     pub least_arena_waste: usize,
-    /// Doubling leaves holes in the heap, which stay resident. So an arena of more chunks than this
-    /// asks for [`Self::MAPPED_ARENA`] at once.
+    /// An arena of more chunks than this reserves [`Self::MAPPED_ARENA`] chunks at once, because
+    /// growing by doubling leaves holes in the heap, which stay resident.
     pub longest_doubled_arena: usize,
 
     // Tables.
     /// A table of this size no longer stays in the cache by itself, so its lookups are prefetched.
     pub large_table: usize,
-    /// Keys of one word are their records' positions while there are at most this many positions
-    /// for each key: to begin so, and to stay so.
+    /// A shard is *direct*, with keys of one word as the positions of their records, while that
+    /// takes at most this many positions for each key. The first number applies to becoming direct,
+    /// and the second to staying direct.
     pub direct_spread: [usize; 2],
-    /// The largest list that becomes a table as it stands. That cannot be interrupted.
+    /// The size of the largest list that an empty table takes over without a copy. It is bounded
+    /// because the limits cannot interrupt that step.
     pub largest_adopted_list: usize,
     /// The size that an empty list may keep allocated.
     pub largest_idle_list: usize,
@@ -48,49 +60,59 @@ pub struct Tuning {
     pub least_pending_budget: usize,
     /// Past this size, pending rows at most double from one consolidation to the next.
     pub largest_pending_leap: usize,
-    /// Under a row limit, pending rows of a smaller size wait for their turn to be counted.
+    /// Under a row limit, pending rows are counted early only once they exceed this size. Smaller
+    /// amounts are counted at their relation's turn.
     pub first_pending_count: usize,
-    /// A bitmap of this many chunks repays a lookup, to be united with its key's earlier one.
+    /// A pending bitmap of at least this many chunks is united with its key's earlier bitmap. A
+    /// lighter bitmap does not repay the lookup of the key.
     pub heavy_bitmap: usize,
 
     // Indexes and inputs.
-    /// An index is filled in waves of as many rows as its source has words, but within these
-    /// bounds. That bounds the space for sorting.
+    /// The least and the most rows in a *wave*: the rows that are sorted together when an index is
+    /// filled. Within these bounds, a wave has as many rows as the source has words. Waves bound
+    /// the space for sorting.
     pub wave_rows: [usize; 2],
-    /// The parts of a wave that each thread lists.
+    /// The number of slices of the source that each thread lists in one wave.
     pub slices_per_wave: usize,
     /// Input rows that are not grouped drive a rule this many at a time.
     pub streamed_rows: usize,
-    /// In a later run, up to this many new rows may each cause a pass over another relation.
+    /// In a later run, up to this many new rows may each cause a pass over another relation. With
+    /// more new rows, such a rule is evaluated whole instead.
     pub few_new_rows: usize,
-    /// The steps of work that pay for one row of a purge of subsumed rows.
+    /// A relation is purged of subsumed rows only after this many steps of work for each of its
+    /// rows, which pays for the purge.
     pub steps_per_purged_row: u64,
 
     // Threads.
-    /// The rows to insert that repay waking other threads, and moving data between their caches.
+    /// An insertion of this many rows repays waking other threads, and moving data between their
+    /// caches.
     pub rows_worth_sharing: usize,
-    /// The same for the steps of a join.
+    /// A join of this many steps repays sharing it among threads.
     pub steps_worth_sharing: u64,
     /// The steps after which a join estimates the rest of its work.
     pub steps_before_estimate: u64,
-    /// What a group costs for lying in another thread's buffer, unless threads insert it too.
+    /// The steps that are deducted from the gain of sharing a join, for each group that it derives
+    /// into another thread's buffer. Nothing is deducted if the head's table is split, because the
+    /// threads then insert the groups too.
     pub steps_per_foreign_group: u64,
-    /// Splitting a table copies it, and slows each later lookup a little. Unless more large deltas
-    /// are likely, it takes this many times `rows_worth_sharing`.
+    /// Splitting a table copies it, and slows each later lookup a little. So an insertion splits a
+    /// table only if it has this many times `rows_worth_sharing` rows, unless the table grows so
+    /// fast that more large deltas are likely.
     pub cost_of_splitting: usize,
-    /// Several shards for each thread even out skew.
+    /// The shards of a split table for each thread. Having several evens out skew.
     pub shards_per_thread: usize,
     /// A shared join is divided into about this many units for each thread.
     pub units_per_thread: usize,
-    /// The most groups in such a unit.
+    /// The most groups in one unit of a shared join.
     pub largest_unit: usize,
-    /// A driver of fewer groups has its sets cut into about this many pieces, to be shared.
+    /// A driver with fewer groups than this has its sets cut into about this many pieces, so that
+    /// threads can share it.
     pub driver_pieces: usize,
-    /// How long a thread spins for more work before it sleeps. Waking it takes about as long.
+    /// How long a thread spins for more work before it sleeps. Waking a thread takes about as long.
     pub patience: Duration,
-    /// The rows of a run from which on independent strata are solved side by side.
+    /// Independent strata are solved side by side once a run has this many rows.
     pub rows_worth_lanes: usize,
-    /// The chunks with which a recursion must start to be split into pieces.
+    /// A recursion is split into pieces only if it starts with at least this many chunks.
     pub seeds_worth_splitting: usize,
     /// The fewest blocks of a set column that make a piece.
     pub blocks_per_piece: usize,
@@ -98,9 +120,10 @@ pub struct Tuning {
     // Set columns.
     /// The steps of a recursion before its rows are first measured in its twin's layout.
     pub steps_before_measuring: u64,
-    /// About the rows that are sorted for that.
+    /// About how many rows are sampled and sorted for that measurement.
     pub measured_rows: usize,
-    /// It moves if they would take this many times less room.
+    /// A recursion moves to its twin if its rows would take this many times less room in the twin's
+    /// layout.
     pub twin_gain: usize,
 
     // Files.
@@ -108,126 +131,144 @@ pub struct Tuning {
     pub file_block: u64,
     /// About the rows of an output that are sorted and printed together.
     pub rows_per_bucket: usize,
-    /// The bytes for the rows that wait to be sorted, unless that would take many passes over them.
+    /// The bytes for the rows of an output that wait to be sorted. More are used if this limit
+    /// would force many passes over the rows.
     pub sorting_room: usize,
-    /// The bytes for the printed values of one column.
+    /// The bytes for caching the printed text of one column's values.
     pub printed_room: usize,
 
     // Join orders.
-    /// A rule whose relations have fewer rows in all cannot be slow, and holds no trial.
+    /// A rule whose relations have fewer rows than this in all cannot be slow, so its join orders
+    /// get no trial.
     pub trial_rows: usize,
-    /// Less work than this is not worth a trial.
+    /// Work of fewer steps than this is not worth a trial of join orders.
     pub trial_steps: u64,
-    /// A sample that takes fewer steps tells nothing.
+    /// A sample that takes fewer steps than this is too small to compare orders on.
     pub least_sample_steps: u64,
-    /// A sample takes one group in this many, if that leaves it a few.
+    /// A sample takes one group in this many, or more if the sample would otherwise have too few
+    /// groups.
     pub sample_stride: usize,
     /// The most groups in a sample.
     pub largest_sample: usize,
     /// The steps of work that pay for one row of an index that only another order needs.
     pub steps_per_indexed_row: u64,
-    /// An order is tried again when its avoidable indexes have grown this many times.
+    /// An order that won a trial must win again when its avoidable indexes have grown by this
+    /// factor.
     pub upkeep_growth: usize,
 
     // Limits and proofs.
     /// The steps between two checks of the limits.
     pub steps_per_check: i64,
-    /// The same if a clock or a token is watched. One step may be a slow call of the user's.
+    /// The steps between two checks if a clock or a cancellation token is watched. They are fewer,
+    /// because one step may be a slow call of the user's code.
     pub steps_per_watched_check: i64,
-    /// The same in a trial of a join order, which must stop soon after it has lost.
+    /// The steps between two checks in a trial of a join order, which must stop soon after the
+    /// order has lost.
     pub steps_per_trial_check: i64,
     /// The words sorted or inserted between two checks.
     pub words_per_check: usize,
     /// The input rows encoded between two checks.
     pub rows_per_check: usize,
-    /// A proof's search starts from the rows of the height below, if there are at most this many.
+    /// The search for a row's premises starts from the rows that are one height lower, if there are
+    /// at most this many of them.
     pub small_round: usize,
     /// If present, the search for why a row is missing reads no clock, and each of its steps counts
     /// as this long. That is for targets with no clock, and for tests that must be repeatable.
     pub time_per_search_step: Option<Duration>,
 
     // A rule's first evaluation.
-    /// Its steps before other orders compete.
+    /// The steps that a rule's first evaluation may always take before other join orders compete.
     pub least_allowance: u64,
-    /// It has so many more for each row that it reads.
+    /// The further steps that a first evaluation may take for each row that the rule reads.
     pub allowance_per_row: u64,
 
     // A query that a run could answer.
-    /// The steps that its demand may take before a run starts.
+    /// The steps that evaluating a query on demand may always take before a full run starts.
     pub least_demand_steps: u64,
-    /// It has so many more for each row of the inputs, on which a run would spend about as many.
+    /// The further steps that demand may take for each input row. A full run would spend about as
+    /// many on the row.
     pub demand_steps_per_row: u64,
-    /// In their race, the run takes so many steps for each that demand's next attempt may.
+    /// When a full run races demand, the run takes this many steps for each step that demand's next
+    /// attempt may take.
     pub run_steps_per_demand_step: u64,
 
     // A run that will not be continued.
-    /// The relations take this many times the room of the indexes that are kept though idle.
+    /// Idle indexes are kept while they take at most the size of the relations divided by this
+    /// number.
     pub rows_per_idle_row: usize,
-    /// Idle indexes of so many words in all are kept in any case.
+    /// Idle indexes of this many words in all are kept in any case.
     pub least_idle_words: usize,
 
     // Updates.
-    /// A stratum is solved afresh once finding its false rows has taken this share of a full run.
+    /// A retraction gives up, and its stratum is solved afresh, once it has taken the steps of the
+    /// stratum's last full run divided by this number.
     pub runs_per_update: u64,
-    /// It may take so many steps in any case.
+    /// The steps that a retraction may take in any case.
     pub least_update_steps: u64,
     /// The steps of marking after which other support is first looked for.
     pub steps_before_support: u64,
-    /// Dictionaries may always hold so many values that no row has.
+    /// Dictionaries may always hold this many stale values, which no row uses any more.
     pub least_stale_values: usize,
 
     // Aggregates.
-    /// An interpreted aggregate computes a group again if that takes no more steps than these.
+    /// An interpreted aggregate remembers a group's result only if computing it took more steps
+    /// than this. A cheaper result is computed again.
     pub steps_worth_remembering: u64,
 
     // Clusters.
-    /// The words up to which a relation is copied to every process. Splitting its readers costs
-    /// more.
+    /// A relation of up to this many words is copied to every process, because partitioning the
+    /// rules that read it would cost more.
     pub most_copied_words: usize,
-    /// The words of one relation that wait to be sent. The more they are, the more repeats they
-    /// lose.
+    /// The words of one relation that may wait to be sent. The more rows wait, the more repeats are
+    /// dropped before sending.
     pub outbox_words: usize,
-    /// The words of a parcel, and the pending ones that are worth routing within a firing.
+    /// The words in one parcel. Pending rows of more words than this are also routed during a
+    /// firing, without waiting for its end.
     pub parcel_words: usize,
     /// The steps of a firing between two chances to send and receive: a few milliseconds.
     pub slice_steps: u64,
-    /// The rows from which a key may be heavy. The join of fewer with themselves takes
-    /// milliseconds.
+    /// The fewest rows with which a key can count as heavy. Joining fewer rows with themselves
+    /// takes only milliseconds.
     pub least_heavy_rows: u64,
 
     // Capacities. They follow from the widths of the numbers that the storage uses.
-    /// The values in one dictionary. A word's top bit tells them from numbers.
+    /// The most values in one dictionary. A word's top bit is needed to tell dictionary entries
+    /// from packed numbers or from cells.
     pub most_values: usize,
-    /// The keys in one shard. Their numbers have 32 bits, and a few may be added past the limit.
+    /// The most keys in one shard. Their numbers have 32 bits, and the margin allows for a few keys
+    /// that are added before the limit is checked.
     pub most_keys: usize,
-    /// The chunks in one arena, at half of what its offsets can reach.
+    /// The most chunks in one arena, which is half of what a handle's offset can reach.
     pub most_chunks: u64,
-    /// The rows of one input, whose numbers are words.
+    /// The most rows in one input, because a row's number must fit in a word.
     pub most_input_rows: usize,
 
     /// Where a test collects the paths that runs take.
     pub trace: Option<&'static Trace>,
-    /// Where a benchmark collects what threads would share.
+    /// Where a benchmark collects the work that threads would share.
     pub rehearsal: Option<&'static Rehearsal>,
 }
 
 impl Tuning {
-    /// The keys whose cache misses overlap.
+    /// How many keys are prefetched together, so that their cache misses overlap.
     pub const PREFETCH_WINDOW: usize = 32;
     /// A set in fewer chunks is never a bitmap.
     pub const SHORTEST_BITMAP: usize = 12;
     /// A new bitmap may span this many blocks for each one in use.
     pub const BITMAP_SPREAD: usize = 4;
-    /// It stays one well past that spread, so that no set flips back and forth.
+    /// An existing bitmap may grow to this many blocks for each block in use. That is well past
+    /// `BITMAP_SPREAD`, so that no set flips back and forth between forms.
     pub const WIDEST_BITMAP_SPREAD: usize = 2 * Self::BITMAP_SPREAD;
-    /// The most blocks in the bitmap in which sets are united: 16 MB with its list.
+    /// The most blocks in the bitmap of a union buffer: 16 MB, with the list of touched blocks.
     pub const MOST_UNION_BLOCKS: usize = 1 << 21;
-    /// That bitmap starts at a multiple of so many blocks: one window of wide integers.
+    /// The bitmap of a union buffer starts at a multiple of this many blocks, which is one window
+    /// of wide integers.
     pub const UNION_BASE_STEP: u32 = 1 << 17;
     /// Up to this many blocks of a union are put in order by comparing them.
     pub const FEW_UNION_BLOCKS: usize = 8;
-    /// As many chunks as allocators map by themselves: those take no memory until they are written,
-    /// and grow without a copy. That needs address space to spare.
+    /// A number of chunks so large that allocators give it a mapping of its own. Mapped pages take
+    /// no memory until they are written, and a mapping grows without a copy. This needs address
+    /// space to spare, so it is zero except on 64-bit Unix.
     pub const MAPPED_ARENA: usize = if cfg!(all(unix, target_pointer_width = "64")) {
         1 << 22
     } else {
@@ -237,26 +278,28 @@ impl Tuning {
     pub const MOST_SCANNED_KEYS: usize = 8;
     /// The fewest entries of an array of keys, so that a small table seldom outgrows it.
     pub const SMALLEST_KEY_ARRAY: usize = 128;
-    /// Keys of one word index an array while it has at most this many entries for each.
+    /// The directory for keys of one word is an array if that takes at most this many entries for
+    /// each key.
     pub const KEY_ARRAY_SPREAD: usize = 16;
-    /// The size that a table starts with, which saves a small one several reallocations.
+    /// The words that a table reserves at first, which saves a small table several reallocations.
     pub const FIRST_TABLE_SIZE: usize = 64;
     /// A finished list keeps this many unused entries, as giving them back would cost more.
     pub const SPARE_ROOM: usize = 1 << 12;
     /// Up to this many records are sorted by insertion.
     pub const FEW_RECORDS: usize = 16;
-    /// A pass of the radix sort scatters to two to this power places, which stay in the cache.
+    /// The most bits in a digit of the radix sort. A pass writes to one place for each value of the
+    /// digit, and those places must stay in the cache.
     pub const WIDEST_DIGIT: u32 = 11;
     /// The values under one node of a tree of extremes.
     pub const EXTREMES_FAN_OUT: usize = 4;
-    /// What a firing counts as, besides its loops.
+    /// The steps that a firing counts as, besides its loops.
     pub const STEPS_PER_FIRING: u64 = 8;
-    /// What it counts as to hand over the results for one key.
+    /// The steps that handing over the results for one key counts as.
     pub const STEPS_PER_KEY: i64 = 3;
     /// The chunks that are united in one step.
     pub const CHUNKS_PER_STEP: i64 = 4;
 
-    /// What users get.
+    /// The thresholds and capacities that users get.
     pub const RELEASED: Self = Self {
         longest_sorted_set: 1 << 10,
         moves_per_added_chunk: 64,
@@ -419,7 +462,7 @@ impl Tuning {
         }
     }
 
-    /// Fails if a shard, or any other collection of numbered keys, has too many.
+    /// Fails if a shard, or any other collection of numbered keys, has more than `most_keys`.
     #[inline]
     pub(crate) fn check_keys(&self, keys: usize) -> Result<(), Error> {
         if keys > self.most_keys {

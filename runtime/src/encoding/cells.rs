@@ -1,8 +1,18 @@
-//! The values of a domain's [cells](crate::engine::Cells). Threads join into them and read them at
-//! once.
+//! The values of a domain's *cells*, in which lattice values grow in place (see `engine::Cells`).
+//! Several threads may join into a cell and read it at the same time.
 //!
-//! A reader takes a share of the value, and holds no lock. If it still has that when the cell next
-//! changes, the cell goes on with a second copy, and from then on the two take turns.
+//! A reader clones the `Arc` of the value, and holds no lock while it reads. If a reader still
+//! holds the value at the cell's next join, the cell continues with a second copy and keeps the
+//! first as its *spare*. From then on the two copies swap roles, and the spare catches up on the
+//! joins that it missed, so a large value is not cloned for each change. For a lattice of sets:
+//!
+//! ```text
+//!                                 value              spare           missed by the spare
+//! at first                        A = {1}
+//! join {2} while A is held        B = {1, 2}         A = {1}         {2}
+//! join {3}                        B = {1, 2, 3}      A = {1}         {2, 3}
+//! join {4} while only B is held   A = {1, 2, 3, 4}   B = {1, 2, 3}   {4}
+//! ```
 
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -35,11 +45,11 @@ impl<T> From<Arc<T>> for Cell<T> {
 
 /// A value that is read like a reference to one.
 pub enum Lent<'a, T> {
-    /// A dictionary's.
+    /// A value in a dictionary.
     Borrowed(&'a T),
-    /// A cell's.
+    /// The value of a cell.
     Shared(Arc<T>),
-    /// One that was unpacked.
+    /// A value that the holder owns, such as one unpacked from its word.
     Owned(T),
 }
 
@@ -65,7 +75,8 @@ impl<T> Lent<'_, T> {
     }
 }
 
-/// A panic in the user's code ends the run, and with it the use of these.
+/// Ignores poisoning: a panic in the user's code ends the run, and the cells are not used after
+/// that.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -83,7 +94,8 @@ impl<T> CellValues<T> {
         lock(&self.cells[(word - FIRST_CELL) as usize / 2])
     }
 
-    /// None if there are `most` already.
+    /// Opens a cell that holds `value`, reusing a closed cell if possible, and returns its word.
+    /// `None` if `most` cells are open already.
     pub fn open(&self, value: Option<T>, most: usize) -> Option<Word> {
         let reused = lock(&self.closed).pop();
         let word = reused.or_else(|| {
@@ -110,7 +122,7 @@ impl<T> CellValues<T> {
 }
 
 impl<T: Lattice + Clone + Eq> CellValues<T> {
-    /// Whether that changed the cell.
+    /// Joins `other` into the cell of `word`, and returns whether the cell's value changed.
     pub fn join(&self, word: Word, other: Lent<'_, T>) -> bool {
         let mut cell = self.cell(word);
         let Some(cell) = &mut *cell else {
@@ -144,7 +156,8 @@ impl<T: Lattice + Clone + Eq> CellValues<T> {
 }
 
 impl<T: Lattice + Clone + Eq> Cell<T> {
-    /// Makes the value the spare, and goes on with an equal one that nobody holds.
+    /// Makes the current value, which a reader holds, the spare. The cell continues with an equal
+    /// value that no reader holds: the old spare once it has caught up, or else a clone.
     fn leave_to_readers(&mut self) {
         let caught_up = self.spare.take().and_then(|mut spare| {
             let value = Arc::get_mut(&mut spare.value)?;
@@ -161,7 +174,7 @@ impl<T: Lattice + Clone + Eq> Cell<T> {
     }
 }
 
-/// Whether that changed `own`.
+/// Joins `other` into `own`, in place if the lattice supports that. Returns whether `own` changed.
 fn join_into<T: Lattice + Eq>(own: &mut T, other: &T) -> bool {
     own.join_in_place(other).unwrap_or_else(|| {
         let before = std::mem::replace(own, own.join(other));

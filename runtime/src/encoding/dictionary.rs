@@ -1,13 +1,21 @@
-//! Dense numbers for values of any type. Threads find and read them with no lock, and add them at
-//! once.
+//! Dense numbers for values of any type. Threads find and read values with no lock, and several
+//! threads may add values at the same time.
+//!
+//! ```text
+//! number("b") = 0     values: "b"
+//! number("a") = 1     values: "b", "a"
+//! number("b") = 0     values: "b", "a"
+//! ```
+//!
+//! Numbers follow the order of arrival, so they say nothing about the order of the values.
 
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
 
 use crate::storage::{Numbered, SharedSlots};
 
-/// What a dictionary needs of its values. Holding these as pointers leaves only the creation of
-/// a domain with trait bounds, so a type that lacks a trait is reported once.
+/// The operations that a dictionary needs on its values. They are held as function pointers so that
+/// only the creation of a domain has trait bounds, and a type that lacks a trait is reported once.
 pub(super) struct Operations<T> {
     pub hash: fn(&T) -> u64,
     pub equal: fn(&T, &T) -> bool,
@@ -58,7 +66,7 @@ impl<T: Clone + Eq + Hash> Default for Dictionary<T> {
     }
 }
 
-/// The same values have the same numbers.
+/// A clone gives each value the same number as the original does.
 impl<T> Clone for Dictionary<T> {
     fn clone(&self) -> Self {
         let copy = Self::new(self.operations.clone());
@@ -91,13 +99,14 @@ impl<T> Dictionary<T> {
         self.slots.find(hash, |number| is_it(self.get(number)))
     }
 
-    /// Asks for what `find` reads first.
+    /// Prefetches the slot that `find` reads first.
     #[inline]
     pub fn prefetch(&self, hash: u64) {
         self.slots.prefetch(hash);
     }
 
-    /// The value of this hash if there is one, and seldom another.
+    /// Guesses the number and value that have this hash, without comparing values. The guess is
+    /// seldom another value, so the caller must check it.
     #[inline]
     pub fn guess(&self, hash: u64) -> Option<(u32, &T)> {
         self.slots
@@ -105,13 +114,14 @@ impl<T> Dictionary<T> {
             .map(|number| (number, self.get(number)))
     }
 
-    /// The value's number. A new one is added, unless there are `most` values already.
+    /// The value's number. A new value is cloned and added, unless the dictionary has `most` values
+    /// already, in which case the result is `None`.
     #[inline]
     pub fn number(&self, value: &T, most: usize) -> Option<u32> {
         self.number_of(value, self.operations.clone, most)
     }
 
-    /// The same, with no clone.
+    /// Like `number`, but takes the value, so that adding it needs no clone.
     pub fn adopt(&self, value: T, most: usize) -> Option<u32> {
         self.number_of(
             super::cells::Lent::Owned(value),
@@ -120,7 +130,8 @@ impl<T> Dictionary<T> {
         )
     }
 
-    /// The same, where `keep` gives the value to store.
+    /// Like `number`, for any pointer to a value. If the value is new, `keep` turns the pointer
+    /// into the value to store.
     pub fn number_of<V: Deref<Target = T>>(
         &self,
         value: V,

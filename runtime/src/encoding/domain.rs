@@ -2,6 +2,15 @@
 //!
 //! The macro cannot see types, so method resolution chooses: `new`, `word`, `value` and `peek`
 //! are inherent for packed types, and come from [`Interned`] for all others.
+//!
+//! The ranges of words mean different things for different types:
+//!
+//! ```text
+//! words from     wholly packed (u32)   partly packed (i64)   not packed (String)
+//! 0              the value itself      the value itself      dictionary entries
+//! 0x8000_0000    the value itself      dictionary entries    cells of a lattice
+//! 0xC000_0000    the value itself      windows               cells of a lattice
+//! ```
 
 use std::hash::Hash;
 use std::ops::Deref;
@@ -28,7 +37,8 @@ pub trait Column: Clone + Eq + Hash {}
 #[diagnostic::do_not_recommend]
 impl<T: Clone + Eq + Hash> Column for T {}
 
-/// Holds of a type and itself alone.
+/// Implemented only where `Self` and `T` are the same type, so that joining columns of different
+/// types gives a readable error.
 #[diagnostic::on_unimplemented(
     message = "columns of different types are joined: `{Self}` and `{T}`",
     label = "this stands for both a `{Self}` and a `{T}`",
@@ -98,14 +108,14 @@ impl<T> Domain<T> {
         self.cells.get_or_init(|| Box::new(CellValues::new()))
     }
 
-    /// The values in its dictionary.
+    /// The number of values in the domain's dictionary.
     pub(crate) fn len(&self) -> usize {
         self.dictionary
             .get()
             .map_or(0, |dictionary| dictionary.len())
     }
 
-    /// How many words, from zero, are values themselves, if any are.
+    /// How many words, counting from zero, are packed values. `None` if the type is not packed.
     pub(super) fn packed_words(&self) -> Option<u64> {
         Some(u64::from(FIRST_UNPACKED) << u32::from(self.packing.as_ref()?.wholly))
     }
@@ -114,12 +124,14 @@ impl<T> Domain<T> {
         (self.operations.hash)(value)
     }
 
-    /// Whether some words are values themselves, which leaves no room for cells.
+    /// Whether the type is packed. The upper words of a packed type are taken, so its domain can
+    /// have no cells.
     pub(super) fn is_packed(&self) -> bool {
         self.packing.is_some()
     }
 
-    /// The same as `encode`, for the value of a cell.
+    /// Like `encode`, for the final value of a cell. The value moves into the dictionary without a
+    /// clone, unless a reader still shares it.
     pub(super) fn keep(&self, value: Arc<T>, most_values: usize) -> Result<Word, Error>
     where
         T: Clone,
@@ -128,7 +140,7 @@ impl<T> Domain<T> {
         word.ok_or_else(|| too_many_values(most_values))
     }
 
-    /// Decodes a word that may be a cell's, for reading only.
+    /// Decodes a word for reading only. Unlike `peek`, this also accepts the word of a cell.
     #[inline]
     pub fn lend(&self, word: Word) -> Lent<'_, T> {
         match self.packing {
@@ -138,7 +150,9 @@ impl<T> Domain<T> {
         }
     }
 
-    /// The value's word. A new value has none if the dictionary has `most_values` already.
+    /// The value's word. `None` if the value needs a new dictionary entry and the dictionary
+    /// already has `most_values`. A `most_values` of zero takes no new window either, so it only
+    /// looks the value up.
     #[inline]
     pub(crate) fn lookup(&self, value: &T, most_values: usize) -> Option<Word> {
         let packed = (self.packing.as_ref()).and_then(|packing| (packing.pack)(value));
@@ -187,7 +201,8 @@ impl<T> Domain<T> {
         }
     }
 
-    /// Shows `read` the word's value, which is cloned only if it is packed.
+    /// Calls `read` with the word's value. A packed type is decoded into a temporary, and any other
+    /// type is borrowed from the dictionary. The word must not be a cell's.
     #[inline]
     pub(crate) fn with_value<R>(&self, word: Word, read: impl FnOnce(&T) -> R) -> R {
         match self.packing {
@@ -197,7 +212,8 @@ impl<T> Domain<T> {
     }
 }
 
-/// The values that the dictionary of a packed type has words for.
+/// The most values in the dictionary of a packed type. Their words must stay below the words of
+/// windows.
 const MOST_UNPACKED: usize = (FIRST_IN_WINDOW - FIRST_UNPACKED) as usize;
 
 /// The order of a domain's values, whatever their type.
@@ -208,8 +224,9 @@ pub trait WordOrder {
     /// Puts distinct words in the order of their values.
     fn sort(&self, words: &mut [Word]);
 
-    /// If the values of the words between these two ascend with them, perhaps wrapping around: a
-    /// word from which they do so, and how far they reach from it.
+    /// Tells whether the words from `least` to `greatest` can be ordered without decoding them. If
+    /// so, returns `(start, reach)`: for each such word, `word.wrapping_sub(start)` ascends with
+    /// the word's value and is at most `reach`.
     fn ascending_words(&self, least: Word, greatest: Word) -> Option<(Word, Word)>;
 }
 

@@ -1,4 +1,14 @@
-//! What is done with the words of a `#[lattice]` column.
+//! Joins the values of a `#[lattice]` column, given their words.
+//!
+//! A join of two words encodes its result, so every intermediate value stays in the dictionary.
+//! Where a relation has *cells*, values are joined in place instead, and only the final value gets
+//! a word. For a lattice of sets, and one key:
+//!
+//! ```text
+//! derived                        {1}, {2}, {3}
+//! dictionary without cells       {1}, {2}, {1, 2}, {3}, {1, 2, 3}
+//! dictionary with cells          {1, 2, 3}
+//! ```
 
 use terrine_common::Error;
 
@@ -16,7 +26,8 @@ pub struct LatticeDomain<'a, T> {
     join_into: fn(&Domain<T>, Word, &T) -> bool,
 }
 
-/// Only this has bounds, so that a type which is no lattice is reported once.
+/// Views a domain as that of a lattice. Only this function has trait bounds, so that a type which
+/// is no lattice is reported once.
 #[inline]
 pub fn lattice<T: Lattice + Column>(domain: &Domain<T>) -> LatticeDomain<'_, T> {
     LatticeDomain {
@@ -28,13 +39,14 @@ pub fn lattice<T: Lattice + Column>(domain: &Domain<T>) -> LatticeDomain<'_, T> 
 }
 
 impl<'a, T> LatticeDomain<'a, T> {
-    /// None for a packed type.
+    /// The domain's cells. `None` for a packed type, which has no words to spare for cells.
     #[must_use]
     pub fn cells(self) -> Option<&'a dyn Cells> {
         (!self.domain.is_packed()).then_some(self.cells)
     }
 
-    /// The word for the join of two values, of which the right is the newer.
+    /// The word for the join of two values, of which `right` is the newer. If `right` is a cell's
+    /// word, the cell already holds the join, and `right` is returned.
     pub fn joined(self, [left, right]: [Word; 2], most_values: usize) -> Result<Word, Error> {
         let domain = self.domain;
         if !domain.is_packed() && right >= FIRST_CELL {
@@ -46,7 +58,8 @@ impl<'a, T> LatticeDomain<'a, T> {
         )
     }
 
-    /// Derives a row whose value has no word, and gets none if it can be joined in place.
+    /// Derives a row from a value that is not encoded yet. If the head has cells, the value is
+    /// joined into the key's cell and never gets a word. Otherwise the value is encoded.
     #[inline]
     pub fn derive(self, output: &mut RuleOutput<'_>, key: &[Word], value: &T) -> Result<(), Error> {
         if output.has_cells() {

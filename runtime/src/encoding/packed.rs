@@ -1,4 +1,15 @@
 //! Types whose values, or whose small values, are their own word.
+//!
+//! A type is *wholly* packed if all its values are. A wider integer type is packed only from 0 up
+//! to 2³¹ - 1:
+//!
+//! ```text
+//! value          word
+//! 'a'            97
+//! -1_i32         0xFFFF_FFFF
+//! 7_i64          7
+//! -1_i64         not packed: the domain uses a window or its dictionary
+//! ```
 
 use crate::storage::Word;
 use crate::values::F32;
@@ -28,20 +39,21 @@ pub trait Id {
     fn from_u32(number: u32) -> Self;
 }
 
-/// In a type that is not wholly packed, the words from here up are dictionary entries, and then
-/// those of windows.
+/// In a type that is not wholly packed, the words from here up are not values. They name dictionary
+/// entries, and from `FIRST_IN_WINDOW` on they belong to windows.
 pub(super) const FIRST_UNPACKED: Word = 1 << 31;
 
 pub trait Packed: Sized {
-    /// Whether every value has a word of its own.
+    /// Whether every value is packed, so that the type needs no dictionary.
     const WHOLLY: bool;
-    /// If packed words ascend with their values: the word of the least, from which they wrap
-    /// around.
+    /// Present if packed words ascend with their values, starting from this word and wrapping
+    /// around. For `i32` it is `1 << 31`, the word of `i32::MIN`.
     const LEAST: Option<Word> = None;
     fn pack(&self) -> Option<Word>;
     fn unpack(word: Word) -> Self;
 
-    /// For an integer that does not pack: its 64 bits, if those say all.
+    /// The value as 64 bits, with which an integer that does not pack can get a word from a window.
+    /// `None` if the value is no integer or does not fit.
     fn to_bits(&self) -> Option<u64> {
         None
     }

@@ -8,7 +8,7 @@ use crate::engine::{AnyDomain, Domains};
 use crate::storage::Word;
 use crate::values::SentTerms;
 
-/// From a value to bytes, and back.
+/// The functions that turn a value into bytes and back.
 pub struct Codec<T> {
     pub(super) write: fn(&T) -> Result<Vec<u8>, String>,
     pub(super) read: fn(&[u8]) -> Result<T, String>,
@@ -25,7 +25,7 @@ impl<T: SouffleCell> Codec<T> {
     }
 }
 
-/// Appends the domains of one type.
+/// Appends the domains of one type to `all`, each paired with the type's codec.
 pub fn add_domains<'a, T>(
     all: &mut Domains<'a>,
     domains: &'a [Shared<T>],
@@ -46,8 +46,8 @@ fn unsent<T>(cause: &str) -> Error {
     )
 }
 
-/// The bytes end with the value's hash, so that a `Serialize` that loses something gives no wrong
-/// rows.
+/// A value is sent as its codec's bytes followed by four bytes of its hash. The receiver checks the
+/// hash, so a `Serialize` that loses information causes an error instead of wrong rows.
 impl<T> AnyDomain for (&Domain<T>, Codec<T>) {
     fn survey(&self) -> [u64; 2] {
         let mix = |digest, word| crate::values::fingerprint(&(digest, self.hash(word)));

@@ -1,4 +1,5 @@
-//! Rows: tuples of 0 to 32 columns. The standard library's own traits stop at 12.
+//! Rows: tuples of 0 to 32 columns. Rows have their own traits for equality, hashing, order and
+//! printing, because the standard library implements those only for tuples of up to 12.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Debug};
@@ -8,13 +9,15 @@ use std::sync::Arc;
 use super::{Column, Domain};
 use crate::storage::Word;
 
-/// A tuple of columns. It has no bounds, so that none spread to types that hold a program.
+/// A tuple of columns. The trait puts no bounds on the columns' types, so that no bounds spread to
+/// the user's types that hold a program.
 pub trait Row: Sized {
     /// The encoding of each column.
     type Domains: Clone;
 
-    /// Appends the row's words; one zero if it has no columns. Gives `None` at a new value whose
-    /// dictionary has `most_values` already, so with 0 it only looks values up.
+    /// Appends the row's words to `out`, or a single zero if the row has no columns. Returns `None`
+    /// at a new value whose dictionary already has `most_values`, and `out` may then hold part of
+    /// the row. So a `most_values` of 0 only looks values up.
     fn encode(
         &self,
         domains: &Self::Domains,
@@ -34,7 +37,7 @@ pub trait HashedRow: Row + Clone {
     fn hash_into(&self, hasher: &mut impl Hasher);
 }
 
-/// One whose columns are `Ord` too.
+/// A row whose columns are also all `Ord`.
 #[diagnostic::on_unimplemented(
     message = "rows of type `{Self}` cannot be put in order",
     label = "this needs `Ord` for every column",
@@ -47,7 +50,7 @@ pub trait OrderedRow: HashedRow {
 
 /// A row whose columns are all `Debug`.
 pub trait DebugRow: Row {
-    /// Prints it as a tuple.
+    /// Prints the row as a tuple.
     fn show(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 
@@ -82,7 +85,8 @@ impl DebugRow for () {
     }
 }
 
-/// Implements the traits for the columns in brackets plus the next one, and goes on from there.
+/// Implements the traits for the tuple of the columns in brackets plus the next column, and then
+/// recurses for each longer tuple.
 macro_rules! rows {
     ([$($done:tt)*]) => {};
     ([$($done:tt)*] $next:ident $index:tt $($rest:tt)*) => {

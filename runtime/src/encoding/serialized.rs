@@ -21,16 +21,16 @@ pub trait Portable: Serialize + DeserializeOwned {}
 #[diagnostic::do_not_recommend]
 impl<T: Serialize + DeserializeOwned> Portable for T {}
 
-/// A type of column.
+/// Stands for the column type `T`, so that method resolution can choose the type's codec.
 pub struct CodecProbe<T>(PhantomData<T>);
 
 impl<T> CodecProbe<T> {
-    /// The only one.
+    /// The probe for `T`, which holds no data.
     pub const NEW: Self = Self(PhantomData);
 }
 
 impl<T: Id> CodecProbe<T> {
-    /// By its number.
+    /// The codec that sends an `Id` as its number.
     #[must_use]
     pub fn codec(&self) -> Codec<T> {
         Codec {
@@ -42,7 +42,7 @@ impl<T: Id> CodecProbe<T> {
 
 /// The method of a [`CodecProbe`] for a type that is no `Id`.
 pub trait Serialized<T> {
-    /// Through serde.
+    /// The codec that sends a value through serde.
     fn codec(&self) -> Codec<T>
     where
         T: Portable,
@@ -56,7 +56,8 @@ pub trait Serialized<T> {
 
 impl<T> Serialized<T> for CodecProbe<T> {}
 
-/// postcard's errors are bare names, such as `UnsupportedDeserAny`.
+/// Adds the likely cause to an error of postcard, whose errors are bare names such as
+/// `UnsupportedDeserAny`.
 fn explained(cause: impl std::fmt::Display) -> String {
     format!(
         "{cause}; values travel in a format that does not describe itself, so serde's `untagged`, \

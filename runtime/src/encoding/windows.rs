@@ -1,10 +1,18 @@
 //! Words for wide and negative integers, with no dictionary.
 //!
 //! Such values come in clusters: addresses, timestamps, offsets below zero. A *window* is an
-//! aligned stretch of integers that has a stretch of words, so neighbours stay neighbours and their
-//! sets stay dense. The first value to need a window's place takes it for good. A value whose place
-//! is taken by another window goes to the dictionary, as does one of over 48 bits, which is likely
-//! a hash.
+//! aligned stretch of 2²² integers. The top quarter of the words is divided into 256 *places* of
+//! the same length, and each window can use only one of them. So neighbouring values get
+//! neighbouring words, and their sets stay dense:
+//!
+//! ```text
+//! value           window   offset    place   word
+//! 5,000,000,000   1,192    0x5_F200  32      0xC000_0000 + (32 << 22) + 0x5_F200 = 0xC805_F200
+//! 5,000,000,001   1,192    0x5_F201  32      0xC805_F201
+//! ```
+//!
+//! The first window to need a place takes it for good. A value goes to the dictionary if another
+//! window has taken its place, or if it has over 48 bits and so is likely a hash.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -19,7 +27,7 @@ const OFFSETS: u64 = (1 << OFFSET_BITS) - 1;
 const PLACES: usize = 1 << (30 - OFFSET_BITS);
 const FREE: u64 = 0;
 
-/// For each place, the last value of its window.
+/// For each place, the last value of the window that has taken it, or `FREE`.
 pub(super) struct Windows([AtomicU64; PLACES]);
 
 impl Windows {
@@ -27,7 +35,8 @@ impl Windows {
         Self([const { AtomicU64::new(FREE) }; PLACES])
     }
 
-    /// None if another window has the value's place; or if that is free, unless it `may_take` it.
+    /// The value's word. `None` if the value has over 48 bits, if another window has taken its
+    /// place, or if the place is free and `may_take` is false.
     #[inline]
     pub fn word(&self, value: u64, may_take: bool) -> Option<Word> {
         if !matches!(value as i64 >> CLUSTERED_BITS, -1 | 0) {
