@@ -1,4 +1,4 @@
-//! Lets forks that need the same index build it once.
+//! Lets forks that need the same index of a borrowed relation build that index only once.
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
@@ -7,7 +7,8 @@ use terrine_plan::{IdVec, IndexId, Plan};
 
 use crate::storage::Table;
 
-/// It keeps no table alive.
+/// The tables that forks have built, by index. The references are weak, so a table is freed as soon
+/// as no database holds it.
 pub(crate) struct IndexCache(IdVec<IndexId, Mutex<Weak<Table>>>);
 
 impl IndexCache {

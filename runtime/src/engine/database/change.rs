@@ -1,4 +1,13 @@
 //! How a relation differs from what the last run left.
+//!
+//! Changes are net: a row that is removed and then added again is in neither table.
+//!
+//! ```text
+//!                  added           removed
+//! a change         (1, 2)          (2, 3)
+//! a later change   (2, 3) (3, 4)   (1, 2)
+//! both together    (3, 4)          nothing
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, RelationId};
@@ -6,7 +15,8 @@ use terrine_plan::{IdVec, RelationId};
 use crate::engine::parallel::Inserter;
 use crate::storage::Table;
 
-/// Rows that it lacked and now has, and the reverse. Both are in the layout of its primary index.
+/// The rows that a relation has gained, and the rows that it has lost. Both tables are in the
+/// layout of the relation's primary index.
 #[derive(Default)]
 pub(crate) struct Change {
     pub added: Table,
@@ -31,7 +41,8 @@ impl Change {
         self.added.is_empty() && self.removed.is_empty()
     }
 
-    /// Adds a later change, with work in proportion to that.
+    /// Extends this change by a `later` one, so that it describes the net effect of both. The work
+    /// is in proportion to the size of `later`.
     pub fn then(&mut self, later: Self, inserter: Inserter<'_>) -> Result<(), Error> {
         if self.is_empty() {
             *self = later;

@@ -1,4 +1,17 @@
-//! Adds rows to a complete relation and takes rows out of it, with all its indexes.
+//! Adds rows to a complete relation and removes rows from it, and keeps its indexes in step.
+//!
+//! For example, `edge(1, 2)` is removed from a given relation:
+//!
+//! ```text
+//!                         before                  after
+//! words                   (1, 2) (1, 3) (2, 3)    (2, 3) (1, 3)
+//! (from) -> {to}          1 -> {2, 3}, 2 -> {3}   1 -> {3}, 2 -> {3}
+//! (from) -> {row number}  1 -> {0, 1}, 2 -> {2}   1 -> {1}, 2 -> {0}
+//! () -> {from}            {1, 2}                  {1, 2}
+//! ```
+//!
+//! The last row moves into the gap in the words, so its number changes from 2 to 0. The index that
+//! lacks the column `to` keeps the member 1, because `edge(1, 3)` still has that value.
 
 use std::cmp::Reverse;
 
@@ -14,12 +27,14 @@ use crate::engine::parallel::Inserter;
 use crate::storage::{List, MAX_COLUMNS, RowSlice, RowSource, Table, Word};
 
 impl Database {
-    /// Whether a given relation may only be changed through `edit_given`.
+    /// True if a given relation has been edited, and so may only be changed through `edit_given`.
+    /// Rows that were simply appended to its words would be missing from its `RowNumbers`.
     pub fn is_edited(&self, relation: RelationId) -> bool {
         self.relations[relation].numbers.is_some()
     }
 
-    /// Gives what the edits have really changed.
+    /// Applies an input's edits to a given relation. Returns the net change, which leaves out edits
+    /// that had no effect, such as adding a row that the relation already has.
     pub fn edit_given(
         &mut self,
         relation: RelationId,
@@ -80,7 +95,7 @@ impl Database {
         })
     }
 
-    /// Those of a given relation that are built, and whose sets are of row numbers.
+    /// The indexes of a given relation that are built, and whose sets hold row numbers.
     fn numbering_indexes(&self, relation: RelationId) -> Vec<IndexId> {
         let width = self.plan.primary(relation).width();
         let is_one = |&index: &IndexId| {
@@ -94,7 +109,7 @@ impl Database {
             .collect()
     }
 
-    /// About the steps of removing these rows from the relation's indexes, or of adding them.
+    /// Estimates the steps of removing `rows` from the relation's built indexes, or of adding them.
     pub fn cost_to_exchange(&self, relation: RelationId, rows: &Table) -> usize {
         let built = (self.plan[relation].indexes.iter())
             .filter(|&&index| !rows.is_empty() && self.built(index).is_some());
@@ -105,14 +120,15 @@ impl Database {
         built.map(cost).sum()
     }
 
-    /// Removes rows that the relation has, and adds rows that it lacks.
+    /// Removes the rows in `gone` from a relation, and adds the rows in `new`. The relation must
+    /// have every row of `gone`, and no row of `new`.
     pub fn exchange(
         &mut self,
         relation: RelationId,
         (gone, new): (&Table, &Table),
         inserter: Inserter<'_>,
     ) -> Result<(), Error> {
-        // Whether a rule can fire must be decided anew.
+        // The relation may become empty, so the runner must decide again which rules can fire.
         self.drops += 1;
         if !gone.is_empty() {
             self.leave_twin(relation, inserter)?;
@@ -157,7 +173,8 @@ impl Database {
         let is_due = |&index: &IndexId| {
             usize::from(plan[index].member) < width && self.built(index).is_some()
         };
-        // The widest first, as the narrower ones ask them.
+        // The widest indexes go first, because a narrower index asks a wider one whether any
+        // remaining row still has the same columns.
         let mut indexes = Vec::from_iter(plan[relation].indexes.iter().copied().filter(is_due));
         indexes.order_by_key(|&index| Reverse(plan[index].width()));
         for index in indexes {
@@ -179,7 +196,8 @@ impl Database {
         Ok(())
     }
 
-    /// Those of an index's rows that no row of its relation stands behind any longer.
+    /// Selects the `rows` of `index` to which no remaining row of the relation projects. The key of
+    /// `support` has all the columns of `index`, so one lookup there decides each row.
     fn unsupported(
         &mut self,
         rows: List,
@@ -252,7 +270,7 @@ impl Database {
     }
 }
 
-/// Each as its key followed by its member.
+/// Calls `visit` with each row of the table, written as its key followed by its member.
 fn for_each_row(table: &Table, mut visit: impl FnMut(&[Word])) {
     let mut row = [0; MAX_COLUMNS];
     for (key, set) in table.iter() {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::storage::Table;
 
-/// It is shared only while it must be, as each change to a shared one would
-/// take an atomic operation.
+/// An index's table, if the index is built. A table is put in an `Arc` only when it must be shared,
+/// because each change to a table in an `Arc` would take an atomic operation.
 #[derive(Default)]
 pub(super) enum Held {
     #[default]
@@ -24,7 +24,8 @@ impl Held {
         }
     }
 
-    /// Makes it an empty one if it is not built, and a copy if others still share it.
+    /// Returns the table, to be changed. An unbuilt index gets an empty table first, and a table
+    /// that others still share is copied first.
     #[inline]
     pub fn get_mut(&mut self) -> &mut Table {
         loop {

@@ -1,7 +1,15 @@
-//! *Forks*: databases in which other threads solve a stratum, or a piece of one.
+//! *Forks*: databases in which other threads solve a stratum, or a piece of a stratum.
 //!
-//! A fork borrows the complete relations that it reads, with no copy, and hands back what it has
-//! made.
+//! A fork borrows the complete relations that it reads, with no copy, and hands back the relations
+//! and indexes that it has made. For a stratum that derives `path` from `edge`:
+//!
+//! ```text
+//! fork_with    makes an empty fork
+//! lend         the fork shares the words of edge, and the indexes of edge that are built
+//!              (a thread solves path in the fork, and builds edge: (from) -> {to} there)
+//! take_back    the new index of edge moves to the lender, and the fork forgets edge
+//! take_over    path moves to the lender, with its indexes
+//! ```
 
 use std::sync::Arc;
 
@@ -12,7 +20,7 @@ use super::cache::IndexCache;
 use super::held::Held;
 
 impl Database {
-    /// One of the same constants and records, with no rows.
+    /// A database with the same literals and records as this one, and no rows.
     pub(super) fn fork(&self) -> Self {
         let mut fork = Self::new(self.plan);
         fork.literals.clone_from(&self.literals);
@@ -20,7 +28,8 @@ impl Database {
         fork
     }
 
-    /// For forks during whose lives no complete relation changes.
+    /// The cache through which forks share the indexes that they build. No complete relation may
+    /// change while those forks live, or the cached indexes would be stale.
     pub fn index_cache(&self) -> Arc<IndexCache> {
         self.cache
             .clone()
@@ -34,7 +43,8 @@ impl Database {
         }
     }
 
-    /// An ordered index goes to the first fork that borrows its relation.
+    /// Lets `fork` read the relations, which must be complete. Ordered indexes are moved and not
+    /// shared, so each goes to the first fork that borrows its relation.
     pub fn lend(&mut self, relations: &[RelationId], fork: &mut Self) {
         fork.epoch = self.epoch;
         for &relation in relations {
@@ -53,7 +63,8 @@ impl Database {
         }
     }
 
-    /// Ends a loan, and keeps the indexes that the fork has read.
+    /// Ends the loan of the relations to `fork`. This database keeps the indexes of those relations
+    /// that the fork has read, so that they need not be built again.
     pub fn take_back(&mut self, relations: &[RelationId], fork: &mut Self) {
         for &relation in relations {
             for &index in &self.plan[relation].indexes {
@@ -71,7 +82,7 @@ impl Database {
         }
     }
 
-    /// Takes relations that the fork has solved.
+    /// Moves relations that `fork` has solved into this database, with their indexes.
     pub fn take_over(&mut self, relations: &[RelationId], fork: &mut Self) {
         for &relation in relations {
             self.relations[relation] = std::mem::take(&mut fork.relations[relation]);

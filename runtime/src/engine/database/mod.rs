@@ -1,7 +1,16 @@
 //! The visible rows of every relation.
 //!
-//! A derived relation's rows are its primary index. A given relation's are its words, end to end.
-//! Any other index is built when a rule first needs it, and is kept up to date from then on.
+//! A derived relation's rows are stored in its primary index. A given relation's rows are stored as
+//! plain words, one row after another. Any other index is built when a rule first needs it, and is
+//! kept up to date from then on.
+//!
+//! After `path(x, z) :- path(x, y), edge(y, z)` has run on two edges, the database holds:
+//!
+//! ```text
+//! edge, given      words            1 2 2 3
+//!                  (from) -> {to}   1 -> {2}, 2 -> {3}      built for the rule's lookup of y
+//! path, derived    (to) -> {from}   2 -> {1}, 3 -> {1, 2}   the primary index
+//! ```
 
 mod cache;
 mod change;
@@ -32,18 +41,20 @@ use crate::tuning::Tuning;
 pub(crate) struct Database {
     pub plan: &'static Plan,
     tables: IdVec<IndexId, Held>,
-    /// None until it is built.
+    /// The ordered indexes. Each is `None` until it is built.
     ordered: IdVec<OrderedId, Option<OrderedTable>>,
     pub relations: IdVec<RelationId, RelationState>,
     /// The word of each of the plan's literals.
     pub literals: Vec<Word>,
-    /// For each type of record, what rules have learnt of its words.
+    /// For each type of record, the words and fields of the records that rules have met.
     pub records: Arc<[Records]>,
-    /// A count of strata, and for each index what it was when the index was last asked for.
+    /// `epoch` counts strata, and `last_read` has the epoch in which each index was last asked for.
+    /// Together they tell which indexes are idle, and could be freed.
     pub epoch: usize,
     pub last_read: IdVec<IndexId, usize>,
-    /// How often an index, a relation or rows were dropped. Until that changes, what was there
-    /// still is.
+    /// Counts the times that an index, a relation or some rows were dropped. While the count stays
+    /// the same, no relation has become empty, and every entry of `tables` that was built is still
+    /// built.
     drops: u64,
     /// In a fork: the indexes of borrowed relations that any fork has built.
     cache: Option<Arc<IndexCache>>,
@@ -52,25 +63,28 @@ pub(crate) struct Database {
 /// What a relation has besides its indexes.
 #[derive(Default)]
 pub(crate) struct RelationState {
-    /// Exact, except that a given relation counts repeats.
+    /// The number of visible rows. It is exact, except that a given relation counts repeated rows.
     pub rows: usize,
     /// A given relation's rows, end to end.
     words: Option<Arc<Vec<Word>>>,
     numbers: Option<Box<RowNumbers>>,
-    /// The relation that holds its rows, in another layout. Its primary index is then like any
-    /// other.
+    /// The twin relation that holds this relation's rows in another layout, if any. This relation's
+    /// primary index is then built on demand, like a secondary one.
     pub twin: Option<RelationId>,
-    /// It is complete, and another database's.
+    /// True in a fork, for a complete relation that belongs to another database.
     is_borrowed: bool,
     pub classes: Option<Arc<UnionFind>>,
-    /// Present while its lattice values grow in place.
+    /// The relation's cells. Present only while its lattice values grow in place.
     pub cells: Option<Box<OpenCells>>,
-    /// For each choice domain, the values that are taken.
+    /// For each key of a choice relation, the values that accepted rows have taken.
     pub chosen: Vec<KeyInterner>,
-    /// The steps of the run, and the rows that were subsumed, when it was last purged.
+    /// At the relation's last purge: the steps that the run had taken, and the number of rows that
+    /// had been subsumed.
     pub last_purge: (u64, usize),
-    /// In a stratum's first relation: the steps that solving it afresh takes, and those that
-    /// updates have been refused for indexes since they last had all that they needed.
+    /// This field and the next describe a whole stratum, and are kept in its first relation.
+    /// `full_cost` is about the steps that solving the stratum afresh takes. `index_savings` is the
+    /// extra steps that the next retraction may spend on indexes: it grows by `full_cost` whenever
+    /// a retraction is given up for lack of indexes, and returns to zero when one succeeds.
     pub full_cost: u64,
     pub index_savings: u64,
 }
@@ -87,13 +101,13 @@ impl RelationState {
 }
 
 impl Database {
-    /// The relation whose primary index has this one's rows.
+    /// The relation whose primary index holds the rows of `relation`: its twin, or else itself.
     #[inline]
     fn holder(&self, relation: RelationId) -> RelationId {
         self.relations[relation].twin.unwrap_or(relation)
     }
 
-    /// Lets a twin that is complete stand for an empty relation.
+    /// Makes `twin` hold the rows of `relation`. The twin must be complete, and `relation` empty.
     pub fn hold_in_twin(&mut self, relation: RelationId, twin: RelationId) {
         self.clear(relation);
         self.drop_secondary_indexes(twin);
@@ -101,7 +115,7 @@ impl Database {
         self.relations[relation].twin = Some(twin);
     }
 
-    /// Makes a relation hold its own rows, so that it can change.
+    /// Moves a relation's rows back from its twin, if it has one, so that the relation can change.
     pub fn leave_twin(
         &mut self,
         relation: RelationId,
@@ -115,7 +129,7 @@ impl Database {
         Ok(())
     }
 
-    /// Leaves a derived relation empty, and gives the rows that it had.
+    /// Empties a derived relation, and returns the table of its primary index.
     pub fn take_rows(&mut self, relation: RelationId) -> Table {
         let rows = std::mem::take(self.primary_mut(relation));
         self.clear(relation);
@@ -151,19 +165,20 @@ impl Database {
         self.tables[index].get()
     }
 
-    /// Empty if the index is not built.
+    /// The index's table, or an empty table if the index is not built.
     #[inline]
     pub fn table(&self, index: IndexId) -> &Table {
         self.built(index).unwrap_or(Table::NONE)
     }
 
-    /// Empty if the index is not built.
+    /// The ordered index's table, or an empty table if the index is not built.
     pub fn ordered(&self, index: OrderedId) -> &OrderedTable {
         static EMPTY: OrderedTable = OrderedTable::EMPTY;
         self.ordered[index].as_ref().unwrap_or(&EMPTY)
     }
 
-    /// The index, with all rows of its relation; but some may be unsorted.
+    /// The ordered index's table, which is built if need be. The table has all rows of its
+    /// relation, but the latest rows may not be sorted yet.
     pub fn ordered_mut(&mut self, index: OrderedId) -> &mut OrderedTable {
         let table = self.ordered[index].take().unwrap_or_else(|| {
             let (described, mut table) = (&self.plan[index], OrderedTable::EMPTY);
@@ -178,7 +193,7 @@ impl Database {
         self.ordered[index].insert(table)
     }
 
-    /// About the work of building an ordered index; zero if it is built.
+    /// Estimates the steps of building an ordered index. Zero if the index is built.
     pub fn cost_to_order(&self, index: OrderedId) -> usize {
         let rows = self.relations[self.plan[index].relation].rows;
         rows * usize::from(self.ordered[index].is_none())
@@ -190,18 +205,19 @@ impl Database {
         self.table(relation.primary())
     }
 
-    /// The same, to add rows to.
+    /// The table of a derived relation's primary index, to add rows to.
     #[inline]
     pub fn primary_mut(&mut self, relation: RelationId) -> &mut Table {
         self.tables[relation.primary()].get_mut()
     }
 
-    /// The index's table as it is now, if it is built. Later changes leave that as it was.
+    /// Shares the index's table as it is now, if the index is built. Later changes to the index go
+    /// to a copy, so the returned table stays as it was.
     pub fn share(&mut self, index: IndexId) -> Option<Arc<Table>> {
         self.tables[index].share()
     }
 
-    /// The words of all rows.
+    /// The number of words in the rows of all relations, counted as rows times columns.
     pub fn live_words(&self) -> usize {
         let words = |relation| {
             self.relations[relation]
@@ -225,26 +241,28 @@ impl Database {
             .map_or(Snapshot::Empty, |table| Snapshot::Table(table, layout))
     }
 
-    /// The rows that the user sees in a derived relation: for an equivalence, all its pairs.
+    /// The number of rows that the user sees in a derived relation. For an equivalence, that is the
+    /// number of all its pairs, although only members and their leaders are stored.
     pub fn visible_rows(&self, relation: RelationId) -> usize {
         let state = &self.relations[relation];
         (state.classes.as_deref()).map_or(state.rows, UnionFind::pairs)
     }
 
-    /// Whether a row, in column order, is in a relation whose primary index is built.
+    /// True if the relation has the row, which is in column order. The relation's primary index
+    /// must be built.
     pub fn contains(&self, relation: RelationId, row: &[Word]) -> bool {
         self.primary(relation)
             .has_row(self.plan.primary(relation), row)
     }
 
-    /// A database with the same given rows, and no others.
+    /// A fork that borrows the given relations which the outputs need, and has no other rows.
     pub fn given_only(&mut self) -> Self {
         let mut copy = self.fork();
         self.lend(&self.plan.outputs.given, &mut copy);
         copy
     }
 
-    /// All rows of a relation, after the first `skip` if it is given.
+    /// All rows of a relation. For a given relation, the first `skip` rows are left out.
     pub fn source(&self, relation: RelationId, skip: usize) -> RowSource<'_> {
         if let Kind::Given(_) = self.plan[relation].kind {
             let width = self.plan.primary(relation).width();
@@ -259,7 +277,7 @@ impl Database {
         }
     }
 
-    /// Up to `count` rows of a given relation.
+    /// Up to `count` rows of a given relation, from the row numbered `first` on.
     pub fn given_rows(&self, relation: RelationId, first: usize, count: usize) -> RowSlice<'_> {
         let width = self.plan.primary(relation).width();
         let words = &self.relations[relation].words()[first * width..];
@@ -289,8 +307,8 @@ impl Database {
         }
     }
 
-    /// Drops the secondary indexes that have a relation's merged column, as they would go stale.
-    /// Only later strata read such indexes.
+    /// Drops the secondary indexes that include the relation's merged column, because they would
+    /// keep values that have since been replaced. Only later strata read such indexes.
     pub fn drop_indexes_of_values(&mut self, relation: RelationId) {
         let merged = self.plan.primary(relation).member;
         for &index in self.plan[relation].secondary_indexes() {
@@ -309,7 +327,8 @@ impl Database {
         Projection::between(self.plan.primary(self.holder(index.relation)), index)
     }
 
-    /// The rows of `source`, which are of the index's relation, in the index's layout.
+    /// Arranges the rows of `source` in the index's layout. The rows must be of the index's
+    /// relation.
     pub fn project(
         &self,
         index: IndexId,
@@ -322,12 +341,13 @@ impl Database {
         Ok(table)
     }
 
-    /// All rows of the index's relation in its layout, which the database does not keep.
+    /// Arranges all rows of the index's relation in the index's layout. The database does not keep
+    /// the returned table.
     pub fn project_all(&self, index: IndexId, inserter: Inserter<'_>) -> Result<Table, Error> {
         self.project(index, self.source(self.plan[index].relation, 0), inserter)
     }
 
-    /// About the work of building an index; zero if it is built.
+    /// Estimates the steps of building an index. Zero if the index is built.
     pub fn cost_to_build(&self, index: IndexId) -> usize {
         if self.built(index).is_some() {
             return 0;
@@ -368,7 +388,8 @@ impl Database {
         Ok(())
     }
 
-    /// Makes rows visible that were appended to a given relation's words.
+    /// Makes visible the rows that were appended to a given relation's words: counts them, and adds
+    /// them to the relation's built indexes.
     pub fn note_given(
         &mut self,
         relation: RelationId,
@@ -388,7 +409,8 @@ impl Database {
         Ok(())
     }
 
-    /// Adds rows to those of the indexes, and of the relation's ordered ones, that are built.
+    /// Adds the `new` rows to each of `indexes` that is built, and to each of the relation's
+    /// ordered indexes that is built.
     #[inline]
     pub fn extend_indexes(
         &mut self,
@@ -410,7 +432,7 @@ impl Database {
         Ok(())
     }
 
-    /// Adds rows to one index, which is built.
+    /// Adds the `new` rows to one index, which must be built.
     #[inline]
     pub fn extend_index(
         &mut self,
@@ -422,7 +444,7 @@ impl Database {
         inserter.fill(self.tables[index].get_mut(), &projection, new)
     }
 
-    /// Tells a test's trace of each form that the relations have taken.
+    /// Tells a test's trace which forms of storage the relations use.
     pub fn note_forms(&self, tuning: &Tuning) {
         for (index, held) in self.plan.indexes.iter().zip(self.tables.iter()) {
             let Some(table) = held.get() else { continue };

@@ -1,4 +1,6 @@
-//! Finds a given relation's row among its words. It is built when the relation is first edited.
+//! Finds a row among the words of a given relation, by a hash table of row numbers.
+//!
+//! A relation gets this table when it is first edited.
 
 use std::hash::BuildHasher;
 
@@ -6,7 +8,7 @@ use hashbrown::HashTable;
 
 use crate::storage::Word;
 
-/// The number of each row. The words have no row twice.
+/// The number of each row, which is its position among the rows. The words must hold no row twice.
 pub(super) struct RowNumbers {
     width: usize,
     numbers: HashTable<u32>,
@@ -21,7 +23,7 @@ fn row_at(words: &[Word], width: usize, number: u32) -> &[Word] {
 }
 
 impl RowNumbers {
-    /// Drops the repeats from the words.
+    /// Numbers the rows in `words`, and removes repeated rows from `words`.
     pub fn new(words: &mut Vec<Word>, width: usize) -> Self {
         let mut this = Self {
             width,
@@ -42,7 +44,7 @@ impl RowNumbers {
             .copied()
     }
 
-    /// Appends a row unless it is there, and tells whether it has.
+    /// Appends the row to `words` unless it is there already. Returns true if the row was new.
     pub fn push(&mut self, words: &mut Vec<Word>, row: &[Word]) -> bool {
         let (is_new, width) = (self.find(words, row).is_none(), self.width);
         if is_new {
@@ -55,7 +57,8 @@ impl RowNumbers {
         is_new
     }
 
-    /// The last row takes the place of this one.
+    /// Removes the row with this number. The last row moves into the gap, and takes over the
+    /// number.
     pub fn swap_remove(&mut self, words: &mut Vec<Word>, number: u32) {
         let (width, last) = (self.width, (words.len() / self.width - 1) as u32);
         if let Ok(entry) = self
