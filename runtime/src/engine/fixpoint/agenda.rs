@@ -1,5 +1,14 @@
-//! The schedule of a stratum: relations with no delay first come, first served; then the others,
-//! the least delay first. It also counts turns, and records what a continued run changes.
+//! The schedule of an ordinary stratum.
+//!
+//! Relations with no delay get their turns first, in the order in which they were woken. A delayed
+//! relation gets a turn only when none of those is waiting, and the least delay goes first.
+//!
+//! ```text
+//! woken   a (delay 2), b, c (delay 1), d, b again
+//! turns   b, d, c, a
+//! ```
+//!
+//! The agenda also counts turns, and records the rows that change when a stratum is continued.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -15,23 +24,25 @@ use crate::storage::{List, RowSource, Table};
 use crate::trace::CodePath;
 
 pub(super) struct Agenda {
-    /// The head of the queue, which in a chain of small turns is all of it.
+    /// The head of the queue of relations with no delay. It is kept apart from the rest, `prompt`,
+    /// because in a long chain of small turns no other relation is waiting.
     first: Option<RelationId>,
     prompt: VecDeque<RelationId>,
     delayed: BinaryHeap<Reverse<(u32, u64, RelationId)>>,
     tickets: u64,
     relations: IdVec<RelationId, Waiter>,
-    /// Present while a stratum is continued. For a merged relation, `added` has every value that a
-    /// key has taken, and `removed` the former value of each key that was offered one.
+    /// The changes of each relation. Present only while a stratum is continued from its last
+    /// fixpoint. For a merged relation, `added` has every value that a key has taken, and `removed`
+    /// has the former value of each key that was offered a new value.
     pub changes: Option<Changes>,
-    /// It gives no turn once the run has taken so many steps.
+    /// The agenda gives no further turn once the run has taken this many steps.
     pub pause_at: u64,
 }
 
 struct Waiter {
     queued: bool,
     delay: u32,
-    /// The turns that gave it new rows.
+    /// The number of turns in which the relation gained new rows.
     turns: usize,
 }
 

@@ -1,4 +1,14 @@
-//! Opens the cells of a stratum's lattices before it is solved, and closes them afterwards.
+//! Opens the cells of a stratum's lattices before the stratum is solved, and closes them
+//! afterwards.
+//!
+//! A *cell* holds one key's value while that value grows, so that the intermediate results of its
+//! joins need no words in the dictionary. For a lattice of sets:
+//!
+//! ```text
+//! seen(1, {a}) is derived   key 1 gets a cell that holds {a}; the row holds the cell's word
+//! seen(1, {b}) is derived   the same cell now holds {a, b}
+//! the stratum is solved     {a, b} gets an ordinary word, which replaces the cell's word
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::RelationId;
@@ -17,7 +27,7 @@ pub(super) fn open(executor: &mut Executor<'_>, relation: RelationId) {
     }
 }
 
-/// Leaves no cell's word in the relation.
+/// Replaces each cell's word in the relation by the ordinary word of the cell's final value.
 pub(super) fn close(executor: &mut Executor<'_>, relation: RelationId) -> Result<(), Error> {
     let Executor {
         context,

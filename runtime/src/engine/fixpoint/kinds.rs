@@ -1,4 +1,12 @@
 //! Turns the rows derived for a relation into the rows that it may gain, as its kind demands.
+//!
+//! For example, a choice relation `assigned(task, worker)` allows one row for each task:
+//!
+//! ```text
+//! visible    assigned(3, 9)
+//! derived    assigned(1, 8)  assigned(1, 7)  assigned(2, 7)  assigned(3, 7)
+//! gained                     assigned(1, 7)  assigned(2, 7)
+//! ```
 
 use std::sync::Arc;
 
@@ -10,9 +18,11 @@ use crate::engine::join::RunContext;
 use crate::storage::{KeyInterner, List, MAX_COLUMNS, Word};
 use crate::tuning::Tuning;
 
-/// Replaces `rows` by those to add. A table merges values itself.
+/// Replaces the derived `rows` by the rows to add to the relation. The rows of a merged relation
+/// pass unchanged, because its table merges values as it inserts them.
 ///
-/// If the rows are derived a second time, `finished` holds the choices of the first.
+/// A proof derives the rows a second time. `finished` then holds the result of the original run,
+/// and only the rows which that run accepted are accepted again.
 pub(super) fn filter_by_kind(
     context: &RunContext<'_>,
     (database, finished): (&mut Database, Option<&Database>),
@@ -56,7 +66,8 @@ pub(super) fn filter_by_kind(
     }
 }
 
-/// Offers the rows in ascending order of words, so that threads do not change what is chosen.
+/// Keeps the rows of `list` that `keep` accepts. The rows are offered in ascending order of their
+/// words, so that the choice does not depend on which thread derived a row first.
 fn retain(
     layout: &Index,
     list: &mut List,

@@ -1,7 +1,15 @@
-//! Frees a relation of the rows that were subsumed since they became visible.
+//! Removes from a relation the rows that were subsumed after they became visible.
 //!
-//! Rules already pass over such rows, so a purge changes no result. It rebuilds the table, and is
-//! held only when the joins since the last have done several times that much work.
+//! Rules already skip such rows, so a purge changes no result.
+//!
+//! ```text
+//! the relation        cost(1, 9)  cost(1, 4)  cost(2, 6)
+//! its subsumed rows   cost(1, 9)
+//! after a purge                   cost(1, 4)  cost(2, 6)
+//! ```
+//!
+//! A purge rebuilds the relation's table. So it takes place only when the joins since the last
+//! purge have done several times as much work as the rebuilding will.
 
 use terrine_common::Error;
 use terrine_plan::RelationId;
@@ -10,7 +18,8 @@ use crate::engine::join::Executor;
 use crate::storage::{List, MAX_COLUMNS};
 use crate::trace::CodePath;
 
-/// `subsumed` has the rows to drop, and `steps` is all the work of the run so far.
+/// Purges `relation` if more rows were subsumed, and enough work was done, since its last purge.
+/// `subsumed` is the relation of the rows to drop, and `steps` is all the work of the run so far.
 #[inline(never)]
 pub(super) fn purge_if_due(
     executor: &mut Executor<'_>,

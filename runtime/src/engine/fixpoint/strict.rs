@@ -1,7 +1,16 @@
-//! Strict rounds: the rows that one round derives all wait for the next.
+//! Strict rounds: every row that is derived in one round waits for the next round.
 //!
-//! The relations that are only steps within rules catch up at the end of each round, so a round is
-//! what it would be for the rules as written.
+//! The relations that are only steps within rules catch up at the end of each round, so a round
+//! derives what it would for the rules as written. With a size limit of 3 on `n`:
+//!
+//! ```text
+//! n(0);
+//! n(x + 1) :- n(x);
+//!
+//! round 1   n(0) becomes visible, and n(1) is pending
+//! round 2   n(1) becomes visible, and n(2) is pending
+//! round 3   n(2) becomes visible, and the limit is reached, so n(3) never does
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, Plan, RelationId};
@@ -56,7 +65,8 @@ impl StrictRounds {
     }
 }
 
-/// The schedule of a recursion under `.limitsize`. It leaves the rows of the next round pending.
+/// The schedule of a recursion under `.limitsize`. It stops after the round in which a relation
+/// reaches its limit, and leaves the rows of the next round pending.
 pub(super) struct Limited {
     plan: &'static Plan,
     relations: &'static [RelationId],

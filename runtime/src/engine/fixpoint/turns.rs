@@ -1,9 +1,22 @@
-//! The fixpoint loop. In a relation's *turn*, some of its pending rows become visible. Those that
-//! are new are its *delta*, on which the versions that read the relation then fire.
+//! The fixpoint loop.
 //!
-//! Rules read only visible rows, and a row drives its readers at the moment it becomes visible.
-//! So every combination of rows is joined when the last of them arrives, in whatever order the
-//! turns come. No profile, limit or size of delta changes which turns and firings there are.
+//! In a relation's *turn*, some of its pending rows become visible. The rows that are new make up
+//! the turn's *delta*, on which the versions that read the relation then fire.
+//!
+//! ```text
+//! path(x, y) :- edge(x, y);
+//! path(x, z) :- path(x, y), edge(y, z);      edge: (1, 2) (1, 3) (2, 3) (3, 4)
+//!
+//! turn   pending rows of path          delta           derived from the delta
+//! 1      (1, 2) (1, 3) (2, 3) (3, 4)   all four        (1, 3) (1, 4) (2, 4)
+//! 2      (1, 3) (1, 4) (2, 4)          (1, 4) (2, 4)   nothing
+//! ```
+//!
+//! Rules read only visible rows, and a row drives its readers at the moment it becomes visible. So
+//! every combination of rows is joined when the last of them arrives, in whatever order the turns
+//! come. The loop gives turns and fires versions in the same way whatever the size of a delta, and
+//! with or without a profile or limits on the run. Proofs are different: `#[explain]` changes the
+//! plan itself, and so can change the turns and firings of an ordinary run.
 
 use std::sync::Arc;
 
@@ -18,23 +31,26 @@ use crate::engine::parallel::{Inserter, Merging};
 use crate::storage::{MergeFn, RowSource, Table};
 use crate::trace::CodePath;
 
-/// Decides whose turn is next.
+/// Decides which relation gets the next turn.
 pub(crate) trait Schedule {
-    /// Whether a delta drives the rules of later strata too.
+    /// True if a delta drives the rules of later strata too, and not only those of its own stratum.
     fn spans_strata(&self) -> bool {
         false
     }
 
-    /// None once no relation that was woken still waits.
+    /// The relation whose turn is next. `None` ends the loop: either no woken relation is still
+    /// waiting, or the schedule has reached a pause or a size limit.
     fn next(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<Option<RelationId>, Error>;
 
-    /// The relation has rows that wait for a turn. It may have been woken already.
+    /// Tells the schedule that the relation has rows which wait for a turn. The relation may have
+    /// been woken already.
     fn wake(&mut self, relation: RelationId);
 
-    /// Sees each delta that is not empty, before its readers do.
+    /// Called with each delta that is not empty, before any version fires on that delta.
     fn observe(&mut self, turn: Turn<'_>, executor: &Executor<'_>) -> Result<(), Error>;
 
-    /// Sees the rows that are due for a merged relation, and its table without them.
+    /// Called before the due rows of a merged relation are inserted, with those rows and the
+    /// relation's table, which still has the former values.
     fn before_merging(
         &mut self,
         _: RelationId,
@@ -56,7 +72,8 @@ pub(crate) struct Turn<'a> {
 pub(crate) struct Fixpoint<'a> {
     pub runner: Runner<'a>,
     pub(super) worklists: IdVec<RelationId, Worklist>,
-    /// Empty between turns, and kept for its allocations.
+    /// The table that receives each turn's delta. It is empty between turns, and is kept to reuse
+    /// its allocations.
     delta: Table,
 }
 
@@ -77,7 +94,7 @@ impl<'a> Fixpoint<'a> {
         self.worklists[relation] = Worklist::Strict(Box::new(due));
     }
 
-    /// Empties the relation's worklist.
+    /// Empties the relation's worklist, and returns the rows that were waiting there.
     pub fn take_waiting(&mut self, relation: RelationId) -> Result<crate::storage::List, Error> {
         let (executor, mut all) = (&self.runner.executor, crate::storage::List::default());
         let (context, worklist) = (executor.context, &mut self.worklists[relation]);
@@ -112,9 +129,10 @@ impl<'a> Fixpoint<'a> {
         self.give_turns::<_, true>(schedule)
     }
 
-    /// Does what `run` does, in a copy of the loop that is specialised for the schedule and measures
-    /// nothing. A chain of a million turns of one row each feels the difference. Each copy takes
-    /// seconds to compile, so only the schedule of ordinary runs gets one.
+    /// Does what `run` does, in a copy of the loop that is specialised for the schedule and takes
+    /// no measurements. That matters in a chain of a million turns of one row each. Each copy takes
+    /// seconds to compile, so only the schedule of ordinary runs gets one. A run with a profile
+    /// falls back to `run`.
     pub fn run_specialised(&mut self, schedule: &mut impl Schedule) -> Result<(), Error> {
         match self.runner.executor.meter {
             None => self.give_turns::<_, false>(schedule),
@@ -122,7 +140,8 @@ impl<'a> Fixpoint<'a> {
         }
     }
 
-    /// Without `METERED`, the executor's meter is ignored.
+    /// The loop behind `run` and `run_specialised`. If `METERED` is false, turns and late firings
+    /// ignore the executor's meter.
     #[inline(never)]
     fn give_turns<S: Schedule + ?Sized, const METERED: bool>(
         &mut self,
@@ -157,8 +176,8 @@ impl<'a> Fixpoint<'a> {
                     true => (&[][..], &described.readers),
                     false => (&described.early[..], &described.late),
                 };
-                // First rows have no older ones for the early versions to join, and no secondary
-                // index.
+                // A relation's first rows need neither step: the early versions have no older rows
+                // to join them with, and no secondary index is built yet.
                 if rows_before > 0 {
                     for &version in early {
                         context.tuning.note(CodePath::EarlyVersion);
@@ -186,8 +205,9 @@ impl<'a> Fixpoint<'a> {
         Ok(())
     }
 
-    /// Adds the rows that are due to the relation's primary index, and puts those that are new in
-    /// the empty `delta`. A relation's first rows are not copied there, but returned.
+    /// Adds the rows that are due to the relation's primary index, and puts the new ones in
+    /// `delta`, which must be empty. If the relation had no rows before, its whole table is the
+    /// delta: that table is returned, and nothing is copied to `delta`.
     #[inline(always)]
     fn make_visible(
         &mut self,
@@ -226,7 +246,8 @@ impl<'a> Fixpoint<'a> {
         let shared = context.shared_merger(relation);
         let merging = merge.map(|here| Merging::new(here, shared.as_ref()));
         inserter.insert((table, (before > 0).then_some(&mut *delta)), lists, merging)?;
-        // Adding up a split table's rows would be felt in a long chain of small turns.
+        // Counting a split table's rows visits every shard, which would slow a long chain of small
+        // turns. So the count comes from the delta, unless merged values may have replaced rows.
         let is_exact = before > 0 && merge.is_none();
         let after = if is_exact {
             before + delta.rows()

@@ -1,4 +1,6 @@
-//! Fires the versions of a retraction, within what it may spend.
+//! Fires the versions of a retraction, and stops the retraction when its budget of steps is spent.
+//!
+//! The budget is a share of the steps that solving the stratum afresh takes.
 
 use terrine_common::Error;
 use terrine_plan::{Plan, RelationId, Stratum, VersionId};
@@ -11,7 +13,7 @@ use crate::tuning::Tuning;
 /// Why a retraction ends early.
 pub(super) enum Stop {
     Spent,
-    /// The indexes that it lacks would cost too much.
+    /// Building the indexes that the retraction needs would cost too much.
     Unindexed,
     Failed(Error),
 }
@@ -27,7 +29,8 @@ pub(super) struct Effort<'r, 'a> {
     pub stratum: &'static Stratum,
     pub spent: u64,
     budget: u64,
-    /// The steps left for indexes. These last, so they have a budget of their own.
+    /// The steps left for building indexes. Indexes also serve later updates, so they have a budget
+    /// of their own.
     for_indexes: u64,
 }
 
@@ -62,14 +65,15 @@ impl<'r, 'a> Effort<'r, 'a> {
         self.runner.executor.inserter()
     }
 
-    /// Where one of the stratum's relations is among them.
+    /// The position of `relation` in the stratum's list of relations. It must be in that list.
     pub fn position(&self, relation: RelationId) -> usize {
         self.stratum
             .relations
             .partition_point(|&other| other < relation)
     }
 
-    /// For the last stage, whose failure would waste all before it.
+    /// Grants the whole budget again. This is for rederivation, the last stage, because giving up
+    /// there would waste the work of all earlier stages.
     pub fn renew(&mut self) {
         self.spent = 0;
     }
@@ -83,7 +87,7 @@ impl<'r, 'a> Effort<'r, 'a> {
         }
     }
 
-    /// Pays for taking rows out of a relation and putting them back.
+    /// Charges the steps of removing `rows` from a relation and of putting them back.
     pub fn spend_on_exchange(&mut self, relation: RelationId, rows: &Table) -> Result<(), Stop> {
         self.spend(
             2 * self
@@ -113,8 +117,8 @@ impl<'r, 'a> Effort<'r, 'a> {
         }
     }
 
-    /// The same for a version that one of the stratum's relations drives. `rows` has a table for
-    /// each.
+    /// Like `fire`, for a version whose driver is one of the stratum's own relations. `rows` has a
+    /// table for each relation of the stratum, and the driver's table is used.
     pub fn fire_on_own(&mut self, version: VersionId, rows: &[Table]) -> Result<(), Stop> {
         let plan = self.plan();
         let relation = plan[version]
@@ -128,8 +132,9 @@ impl<'r, 'a> Effort<'r, 'a> {
         std::mem::take(self.runner.executor.pending[relation].gather())
     }
 
-    /// Takes the pending rows of each relation. Gives those that it has, but for the `excluded`
-    /// ones.
+    /// Takes the pending rows of each of the stratum's relations. Returns a table for each
+    /// relation, of the pending rows that are also visible and are in neither of its `excluded`
+    /// tables.
     pub fn take_derived<'t>(
         &mut self,
         excluded: impl Fn(usize) -> [&'t Table; 2],

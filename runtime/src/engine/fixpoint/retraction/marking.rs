@@ -1,7 +1,21 @@
-//! Marks the rows that have lost a derivation, and round by round those that were derived from
-//! them.
+//! Marks the rows that have lost a derivation, and then, round by round, the rows that were derived
+//! from marked rows.
 //!
-//! Each list of tables here has one for each relation of the stratum.
+//! Marking stops at a row that is known to be true still:
+//!
+//! ```text
+//! reach(x) :- start(x);
+//! reach(y) :- reach(x), edge(x, y);
+//!
+//! start: 1, 4    edge: (1, 2) (2, 3) (3, 4) (4, 5)    removed: edge(1, 2)
+//!
+//! round 1   marks reach(2)
+//! round 2   marks reach(3)
+//! round 3   spares reach(4), which the base rule derives, so reach(5) is never considered
+//! ```
+//!
+//! A *base rule* reads only lower strata. Each list of tables in this module has one table for each
+//! relation of the stratum.
 
 use terrine_plan::Upkeep;
 
@@ -10,11 +24,11 @@ use crate::storage::Table;
 
 pub(super) struct Marking {
     upkeep: &'static Upkeep,
-    /// Those that the changes themselves reach.
+    /// The rows that have lost a derivation directly, through a change to a lower relation.
     first: Vec<Table>,
-    /// Those that the next round considers.
+    /// The rows that the next round considers.
     next: Vec<Table>,
-    /// What each round has marked.
+    /// The rows that each round has marked.
     pub rounds: Vec<Vec<Table>>,
     pub marked: Vec<Table>,
     /// Rows that are known to be true still, and at which marking stops.
@@ -34,7 +48,8 @@ impl Marking {
         }
     }
 
-    /// Starts again, as some marked rows were proved.
+    /// Starts marking again from the first rows, less the proved ones. This is needed once a marked
+    /// row is proved, because the rows that were marked through it may be true too.
     pub fn restart(&mut self) {
         self.next.clone_from(&self.first);
         (self.next.iter_mut().zip(&self.proved))
@@ -43,8 +58,10 @@ impl Marking {
         self.rounds.clear();
     }
 
-    /// Goes on for about so many steps, and tells whether it is done. If it `checks`, the lower
-    /// relations are the new ones, and it spares the rows that they alone derive.
+    /// Marks rows for about `steps` steps, and returns true if marking is complete.
+    ///
+    /// If `checks` is true, the lower relations must be in their state after the update, and a row
+    /// that a base rule still derives is spared.
     pub fn advance(
         &mut self,
         effort: &mut Effort<'_, '_>,
@@ -82,7 +99,8 @@ impl Marking {
         Ok(true)
     }
 
-    /// Those of the rows that a base rule derives. They count as proved.
+    /// Returns the `rows` that a base rule derives from the lower relations, and records them as
+    /// proved.
     pub fn derive_from_below(
         &mut self,
         rows: &[Table],

@@ -1,10 +1,24 @@
-//! Takes out of a stratum every row that the changes below it may have made false.
+//! Removes from a stratum every row that the changes to lower strata may have made false.
 //!
-//! This is delete-and-rederive, on whole sets. *Marking* follows the lost derivations forwards. In
-//! a cycle it reaches far more rows than are false, so while it goes on, a search backwards looks
-//! for other *support* of the first marked rows (Motik et al., AAAI 2015). Only then are the marked
-//! rows removed, and those that still have a derivation become pending. If all that takes too long,
-//! it is given up, as solving afresh is then cheaper (Zhao et al., PPDP 2021).
+//! This is delete-and-rederive, on whole sets. *Marking* follows the lost derivations forwards.
+//! Then the marked rows are removed, and those that still have a derivation become pending.
+//!
+//! ```text
+//! reach(x) :- start(x);
+//! reach(y) :- reach(x), edge(x, y);
+//!
+//! start: 1    edge: (1, 2) (1, 3) (2, 3) (3, 4)    removed: edge(1, 2)
+//!
+//! marking        marks reach(2), then reach(3), then reach(4)
+//! removal        leaves only reach(1)
+//! rederivation   makes reach(3) pending, from reach(1) and edge(1, 3)
+//! afterwards     the caller continues the fixpoint, which restores reach(3) and reach(4)
+//! ```
+//!
+//! In a cycle, marking reaches far more rows than are false. So while marking goes on, a search
+//! backwards looks for other *support* of the first marked rows (Motik et al., AAAI 2015). If the
+//! whole retraction takes too long it is given up, because solving the stratum afresh is then
+//! cheaper (Zhao et al., PPDP 2021).
 
 mod effort;
 mod marking;
@@ -21,9 +35,13 @@ use crate::engine::join::{PendingByThread, Runner};
 use crate::storage::Table;
 use crate::trace::CodePath;
 
-/// Gives the rows that each relation has lost, of which some may be pending again, with what the
-/// changes under negations and aggregates bring. None if the stratum is as it was, and must be
-/// solved afresh.
+/// Removes the stratum's rows that may be false, and returns them as a table for each relation.
+///
+/// The removed rows that still have a derivation are left pending. So are the rows that the changes
+/// to negated and aggregated relations make derivable.
+///
+/// Returns `None` if the stratum has no versions for a retraction, or the retraction was given up.
+/// The stratum then has all its old rows, and must be solved afresh.
 pub(super) fn retract(
     runner: &mut Runner<'_>,
     stratum: &'static Stratum,
@@ -85,8 +103,9 @@ impl Retraction<'_, '_> {
                 .database
                 .leave_twin(relation, executor.context.inserter(&executor.position))?;
         }
-        // The stratum's old rows may meet the new lower ones only if that allows no instance that
-        // was not there.
+        // Checking joins the stratum's old rows with the new rows of lower strata. A delicate rule
+        // has code that must not see rows which were never true together. So a stratum with such a
+        // rule is checked only if the changes enable no new instance of a rule.
         let enables = |relation: &RelationId| {
             !changes[*relation].added.is_empty()
                 || (stratum.fragile.contains(relation) && !changes[*relation].is_empty())
@@ -128,7 +147,8 @@ impl Retraction<'_, '_> {
         }
     }
 
-    /// Makes the lower relations what they were, or what they are.
+    /// Switches the relations of lower strata to their state before this update if `is_back` is
+    /// true, and otherwise to their state after it. They must be in the opposite state.
     fn turn_back(&mut self, is_back: bool) -> Result<(), Error> {
         let executor = &mut self.effort.runner.executor;
         for &relation in &self.effort.stratum.reads {
@@ -148,7 +168,8 @@ impl Retraction<'_, '_> {
         Ok(())
     }
 
-    /// The heads of the instances that the changes may have undone.
+    /// Returns the stratum's rows that have a derivation which the changes may have undone. The
+    /// lower relations must be in their state before the update.
     fn lost_derivations(&mut self) -> Result<Vec<Table>, Stop> {
         let plan = self.effort.plan();
         for &version in &self.effort.stratum.entries {
@@ -169,7 +190,7 @@ impl Retraction<'_, '_> {
         Ok(())
     }
 
-    /// Removes the marked rows, or puts them back.
+    /// Removes the marked rows from their relations if `removes` is true, or else puts them back.
     fn exchange(&mut self, marked: &[Table], removes: bool) -> Result<(), Stop> {
         let executor = &mut self.effort.runner.executor;
         for (&relation, rows) in self
@@ -200,7 +221,9 @@ impl Retraction<'_, '_> {
         Ok(())
     }
 
-    /// Rows that were checked have no derivation by a base rule.
+    /// Makes pending the marked rows that still have a derivation, and fires the triggers on the
+    /// new state. If the rows `were_checked`, no base rule derives them, so the base rules are
+    /// skipped.
     fn rederive(&mut self, marked: &[Table], were_checked: bool) -> Result<(), Stop> {
         let base = if were_checked {
             &[][..]

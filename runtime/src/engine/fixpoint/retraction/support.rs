@@ -1,8 +1,21 @@
-//! Searches backwards from marked rows for proofs that the changes have left whole.
+//! Searches backwards from marked rows for proofs that the changes have left intact.
 //!
-//! It lists the rule instances that derive each row, then those of their premises, breadth first. A
-//! row is proved once a base rule gives it, or all premises of an instance are proved. So no cycle
-//! supports itself.
+//! The search lists the rule instances that derive each row, then the instances that derive their
+//! premises, breadth first. A row is proved once a base rule derives it, or all premises of one of
+//! its instances are proved. So rows on a cycle cannot prove each other.
+//!
+//! ```text
+//! reach(x) :- start(x);
+//! reach(y) :- reach(x), edge(x, y);
+//!
+//! start: 1    edge: (1, 2) (1, 3) (2, 3) (3, 4)    removed: edge(1, 2)
+//!
+//! goal reach(2)   has no instance left, and is refuted
+//! goal reach(3)   has an instance from the refuted reach(2), and another from reach(1)
+//!      reach(1)   is derived by the base rule, which proves reach(1) and then reach(3)
+//! ```
+//!
+//! Marking then starts again and stops at `reach(3)`, so `reach(4)` stays too.
 
 use std::collections::VecDeque;
 
@@ -12,9 +25,9 @@ use super::effort::{Effort, Stop};
 use super::marking::Marking;
 use crate::storage::{KeyInterner, List, MAX_COLUMNS, Table, Word};
 
-/// The rows whose instances are listed by one firing.
+/// The most rows whose instances are listed by one firing.
 const BATCH: usize = 32;
-/// What it counts as to handle one row by itself.
+/// The steps that are charged for handling one row singly, and not as part of a set.
 const STEPS_PER_ROW: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,31 +35,34 @@ enum State {
     Unexplored,
     Explored,
     Proved,
-    /// All that could support it was explored in vain.
+    /// Every row that could support this row was explored, and no proof was found.
     Refuted,
 }
 
 struct Node {
-    /// Among the stratum's relations, and among the rows known of that.
+    /// The position of the row's relation in the stratum. `row` is the row's number among that
+    /// relation's entries in `Support::rows`.
     relation: usize,
     row: usize,
     state: State,
-    /// The latest search that has met it, and the latest of which it was a goal.
+    /// The number of the latest search that has met this node. `goal` is the number of the latest
+    /// search that had this node as a goal.
     met: usize,
     goal: usize,
     premises: Vec<usize>,
-    /// The instances that wait for it.
+    /// The instances that have this row as a premise, and wait for it to be proved.
     users: Vec<usize>,
 }
 
 pub(super) struct Support {
     upkeep: &'static Upkeep,
-    /// For each relation: its rows in column order, and their nodes.
+    /// For each relation of the stratum: the rows met so far, in column order, and the node of
+    /// each.
     rows: Vec<(KeyInterner, Vec<usize>)>,
     nodes: Vec<Node>,
-    /// For each instance: its head, and how many premises are not proved.
+    /// For each instance: the node of its head, and the number of its premises not yet proved.
     instances: Vec<(usize, usize)>,
-    /// One search is for the rows of one round of marking.
+    /// The number of the current search. Each search has the rows of one round of marking as goals.
     search: usize,
     round: usize,
     open_goals: usize,
@@ -77,8 +93,8 @@ impl Support {
         }
     }
 
-    /// Goes on for about so many steps, with the earliest rounds first. Tells whether it has proved
-    /// a marked row, after which marking must start again.
+    /// Searches for about `steps` steps, taking the earliest rounds of marking first. Returns true
+    /// if a marked row was proved, in which case marking must start again.
     pub fn search(
         &mut self,
         marking: &mut Marking,
@@ -132,7 +148,8 @@ impl Support {
         Ok(())
     }
 
-    /// Queues a node, unless it is decided or was met.
+    /// Queues a node, unless it is proved or refuted, or the current search has met it already.
+    /// Returns true if the node was queued.
     fn meet(&mut self, node: usize) -> bool {
         let Node { state, met, .. } = &mut self.nodes[node];
         let is_new = matches!(state, State::Unexplored | State::Explored)

@@ -1,5 +1,16 @@
-//! Solves one stratum at a time, afresh or from its last fixpoint. The strata that it reads are
-//! solved.
+//! Solves one stratum at a time, either afresh or from its last fixpoint.
+//!
+//! The lower strata that a stratum reads must be solved already. Solving afresh has four stages:
+//!
+//! ```text
+//! path(x, y) :- edge(x, y);
+//! path(x, z) :- path(x, y), edge(y, z);      edge: (1, 2) (2, 3)
+//!
+//! open      readies the list of pending rows, and the cells of any lattices
+//! seed      evaluates each rule on the visible rows: path(1, 2) and path(2, 3) are pending
+//! iterate   picks a worklist for path, and gives turns until path(1, 3) is visible too
+//! finish    closes the cells, and records the number of rounds
+//! ```
 
 mod pieces;
 mod twin;
@@ -24,7 +35,7 @@ use crate::trace::CodePath;
 pub(crate) struct StratumSolver<'a> {
     fixpoint: Fixpoint<'a>,
     agenda: Agenda,
-    /// Empty, and passed from stratum to stratum for its allocations.
+    /// An empty list of pending rows, passed from stratum to stratum to reuse its allocations.
     spare: Pending,
     levels: Option<Arc<LevelCache>>,
 }
@@ -39,7 +50,8 @@ impl<'a> StratumSolver<'a> {
         }
     }
 
-    /// One for a lane.
+    /// A solver for a thread that works in a fork. All such solvers share `levels`, so that the
+    /// levels of a graph are computed once.
     pub fn with_levels(executor: Executor<'a>, levels: &Arc<LevelCache>) -> Self {
         Self {
             levels: Some(Arc::clone(levels)),
@@ -67,7 +79,7 @@ impl<'a> StratumSolver<'a> {
         self.fixpoint.runner
     }
 
-    /// The stratum's relations are empty.
+    /// Solves the stratum afresh. Its relations must be empty.
     pub fn solve(&mut self, stratum: StratumId) -> Result<(), Error> {
         self.within_limits(stratum, |this| this.solve_afresh(stratum))
     }
@@ -91,7 +103,8 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// Readies the stratum for rows. `finish` undoes it.
+    /// Readies the stratum to receive rows: lends it the spare list, and opens the cells of its
+    /// lattices. `finish` undoes both.
     fn open(&mut self, stratum: StratumId) {
         let executor = &mut self.fixpoint.runner.executor;
         let relations = &executor.context.plan[stratum].relations;
@@ -108,7 +121,8 @@ impl<'a> StratumSolver<'a> {
         rules.iter().try_for_each(|&rule| self.runner().seed(rule))
     }
 
-    /// Does `work`, and names the relation that was growing if a limit stops it.
+    /// Runs `work` on the stratum, and then checks the limits. If a limit stops the work, the error
+    /// names the relation that was growing.
     pub fn within_limits(
         &mut self,
         stratum: StratumId,
@@ -148,7 +162,7 @@ impl<'a> StratumSolver<'a> {
         self.finish(stratum)
     }
 
-    /// Puts the relations that have pending rows on the agenda.
+    /// Chooses a worklist for each relation, and puts those with pending rows on the agenda.
     fn begin(&mut self, stratum: StratumId) -> Result<(), Error> {
         let relations = &self.executor().context.plan[stratum].relations;
         if relations
@@ -166,7 +180,8 @@ impl<'a> StratumSolver<'a> {
             } = self.executor();
             let context = *context;
             database.leave_twin(relation, context.inserter(position))?;
-            // Levels cost a pass over their graph, which only a fresh start repays.
+            // Sweeps need levels, which cost a pass over the whole graph. Only solving afresh
+            // repays that, so a continued stratum does not sweep.
             let flow = context.plan[relation]
                 .flow
                 .filter(|_| self.agenda.changes.is_none());
@@ -176,7 +191,7 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// No row is pending.
+    /// Undoes `open`, and records the stratum's number of rounds. No row may be pending.
     pub fn finish(&mut self, stratum: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
         let (relations, mut rounds) = (&context.plan[stratum].relations, 0);
@@ -200,7 +215,8 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// Gives the number of rounds.
+    /// Runs a recursion under `.limitsize` in strict rounds, and discards the rows that are still
+    /// pending when the limit is reached. Returns the number of rounds.
     #[cold]
     fn iterate_to_limit(&mut self, relations: &'static [RelationId]) -> Result<usize, Error> {
         let context = self.executor().context;
@@ -213,7 +229,8 @@ impl<'a> StratumSolver<'a> {
         Ok(schedule.rounds)
     }
 
-    /// `flow` is the graph to sweep along, if any.
+    /// Chooses the order in which the relation's pending rows become visible. `flow` is the index
+    /// of the graph to sweep along, if any.
     pub fn choose_worklist(
         &mut self,
         relation: RelationId,
@@ -241,7 +258,8 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// The graph is of a lower stratum, and so stays as it is.
+    /// The levels of the graph in the index `edges`. They can be cached, because the graph belongs
+    /// to a lower stratum and so does not change.
     fn levels_of(&mut self, edges: IndexId) -> Result<Arc<Levels>, Error> {
         let cache = self.level_cache();
         let executor = self.executor();
@@ -251,7 +269,8 @@ impl<'a> StratumSolver<'a> {
         })
     }
 
-    /// Adds the stratum's largest relation to the error of a limit.
+    /// If the error comes from a limit or a cancellation, adds the name of the stratum's largest
+    /// relation to its message. An auxiliary relation is named only if there is no other.
     pub fn blame(&self, error: Error, stratum: StratumId) -> Error {
         let executor = &self.fixpoint.runner.executor;
         let plan = executor.context.plan;

@@ -1,7 +1,16 @@
-//! Splits a recursion on a column that none of its rules changes.
+//! Splits a recursion among threads, on a column that none of its rules changes.
 //!
-//! The rows with some values of that column lead only to rows with the same values. So each *piece*
-//! of the values is a fixpoint of its own, which a thread solves in a fork of the database.
+//! A row with some value in that column leads only to rows with the same value. So each *piece* of
+//! the values is a fixpoint of its own, which a thread solves in a fork of the database. Here the
+//! recursive rule never changes `x`:
+//!
+//! ```text
+//! path(x, z) :- path(x, y), edge(y, z);      edge: (1, 2) (2, 3) (3, 4)
+//!
+//! piece         seeds                    derives
+//! x = 1         path(1, 2)               path(1, 3)  path(1, 4)
+//! x = 2 or 3    path(2, 3)  path(3, 4)   path(2, 4)
+//! ```
 
 use std::sync::{Mutex, PoisonError};
 
@@ -14,14 +23,16 @@ use crate::engine::parallel::{Level, Team};
 use crate::storage::{Division, Groups, List, Pending, Shard, Table};
 use crate::trace::CodePath;
 
-/// Where the column is in the rows of each relation, and how its values are divided.
+/// How a recursion is split: the position of the unchanged column in each relation's layout, and
+/// the division of that column's values into pieces.
 struct Split {
     positions: Vec<usize>,
     division: Division,
 }
 
 impl<'a> StratumSolver<'a> {
-    /// The stratum is seeded, and has no visible row.
+    /// Brings the stratum to its fixpoint, in pieces if that is possible and worthwhile. The
+    /// stratum must be seeded, and must have no visible row.
     pub(super) fn iterate_or_split(&mut self, stratum: StratumId) -> Result<(), Error> {
         let Some((team, split)) = self.find_split(stratum, pending_groups)? else {
             return self.iterate(stratum);
@@ -53,7 +64,7 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// Whether rows like those that are visible would be split.
+    /// True if the stratum would be split into pieces, were its visible rows its seeds.
     pub(super) fn would_split(&mut self, stratum: StratumId) -> Result<bool, Error> {
         Ok(self.find_split(stratum, visible_groups)?.is_some())
     }
@@ -119,7 +130,8 @@ impl<'a> StratumSolver<'a> {
         Ok(plan[stratum].splits.iter().find_map(try_split))
     }
 
-    /// Builds with all threads what the first piece would build while the others waited.
+    /// Builds the indexes of lower relations that the recursion reads, using all threads. Otherwise
+    /// the first piece would build each index alone, while the other pieces waited.
     fn prepare_for_pieces(&mut self, stratum: StratumId) -> Result<(), Error> {
         let plan = self.executor().context.plan;
         let is_lower =
@@ -149,7 +161,8 @@ impl<'a> StratumSolver<'a> {
         Ok(())
     }
 
-    /// Takes the seeds of each piece, and gives its rows: both by relation.
+    /// Solves the pieces on the team's threads. `pieces` has each piece's seeds, as a list for each
+    /// relation. The result has each piece's rows, as a table for each relation.
     fn solve_pieces(
         &mut self,
         stratum: StratumId,
@@ -223,7 +236,8 @@ impl<'a> StratumSolver<'a> {
         Ok(relations.iter().map(take).collect())
     }
 
-    /// One relation's rows from those of its pieces. Pieces by shard become its shards as they are.
+    /// Combines the pieces' tables of one relation into a single table. If the values were divided
+    /// by shard, each piece becomes a shard of the result with no copy.
     fn unite(
         &mut self,
         parts: impl Iterator<Item = Table>,

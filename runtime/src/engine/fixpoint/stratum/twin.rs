@@ -1,8 +1,15 @@
 //! Corrects the planner's choice of set columns by measurement.
 //!
-//! Where other columns would serve the rules about as well, the stratum has a *twin* that uses
-//! them. The recursion pauses each time its work has multiplied, and moves there if its rows would
-//! take far less room: the same rows in fewer sets are so much less work.
+//! Where other set columns would serve the rules about as well, the stratum has a *twin*: a copy
+//! that uses those columns. The recursion pauses each time its work has multiplied, and moves to
+//! the twin if its rows would take far less room there. Joins handle whole sets, so the same rows
+//! in fewer sets are that much less work.
+//!
+//! ```text
+//! rows                       p(1, 7)  p(2, 7)  p(3, 7)
+//! as planned, (x) -> {y}     1 -> {7}, 2 -> {7}, 3 -> {7}
+//! in the twin, (y) -> {x}    7 -> {1, 2, 3}
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{RelationId, StratumId};
@@ -14,11 +21,12 @@ use crate::engine::join::{Executor, PendingByThread};
 use crate::storage::{Projection, RowSource, Table};
 use crate::trace::CodePath;
 
-/// By how much the work grows between two measurements.
+/// The factor by which the work grows between two measurements.
 const GROWTH: u64 = 4;
 
 impl StratumSolver<'_> {
-    /// The stratum is seeded.
+    /// Brings the stratum to its fixpoint, and moves it to `twin` on the way if a measurement
+    /// favours the twin. The stratum must be seeded.
     pub(super) fn iterate_or_move(
         &mut self,
         stratum: StratumId,
@@ -48,7 +56,8 @@ impl StratumSolver<'_> {
                 rounds[stratum] = rounds[twin];
                 return Ok(());
             }
-            // Pieces cannot move, so they wait for the first measurements, while starting again is
+            // A recursion that is split into pieces can no longer move to its twin. So the split
+            // waits for the first measurements, but happens only while starting again is still
             // cheap.
             let late = GROWTH * GROWTH * tuning.steps_before_measuring;
             if steps >= late
@@ -62,8 +71,9 @@ impl StratumSolver<'_> {
         }
     }
 
-    /// Solves `to` from its seeds and the rows that `from` has, which is left empty. The rows that
-    /// were pending follow from those again.
+    /// Solves the stratum `to`, from its own seeds and the visible rows of `from`, which is emptied
+    /// first. The two may be the same stratum. The pending rows of `from` are discarded, because
+    /// they will be derived again.
     fn start_again(&mut self, from: StratumId, to: StratumId) -> Result<(), Error> {
         let context = self.executor().context;
         let (plan, mut known) = (context.plan, Vec::new());
@@ -92,8 +102,10 @@ impl StratumSolver<'_> {
     }
 }
 
-/// Measuring is a pass over all rows. Where they far outnumber the steps so far, the sets are large
-/// as it is.
+/// True if the stratum's rows would take far less room in the twin's layout, judging by a sample.
+///
+/// Measuring is a pass over all rows. It is skipped if the rows outnumber the `steps` taken so far,
+/// because the sets must then be large already.
 fn is_smaller_in(
     twin: StratumId,
     (stratum, steps): (StratumId, u64),

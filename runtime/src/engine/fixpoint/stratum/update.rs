@@ -1,4 +1,17 @@
-//! Brings a solved stratum up to date with the changes of what it reads, and notes its own.
+//! Brings a solved stratum up to date with the changes to the relations that it reads, and records
+//! the changes to its own relations for later strata.
+//!
+//! ```text
+//! path(x, y) :- edge(x, y);
+//! path(x, z) :- path(x, y), edge(y, z);      edge: (1, 2) (2, 3)
+//!
+//! either update        what happens                      the change to path
+//! add edge(3, 4)       the fixpoint continues            added (1, 4) (2, 4) (3, 4)
+//! remove edge(2, 3)    a retraction, then the fixpoint   removed (1, 3) (2, 3)
+//! ```
+//!
+//! If a retraction is impossible or given up, the stratum is solved afresh, and its new rows are
+//! compared with its old rows.
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, RelationId, Stratum, StratumId};
@@ -11,7 +24,8 @@ use crate::storage::{List, Table};
 use crate::trace::CodePath;
 
 impl StratumSolver<'_> {
-    /// The change of a relation that is not `wanted` may be left out.
+    /// Updates the stratum from the `changes` of lower relations, and adds the changes of its own
+    /// relations to `changes`. The change of a relation that is not `wanted` may be left out.
     pub fn update(
         &mut self,
         stratum: StratumId,
@@ -52,7 +66,8 @@ impl StratumSolver<'_> {
         })
     }
 
-    /// Every visible row of the stratum is true.
+    /// Continues the fixpoint from the pending rows and the rows that lower relations have gained.
+    /// Every visible row of the stratum must still be true.
     fn resume(&mut self, stratum: StratumId, changes: &mut Changes) -> Result<(), Error> {
         let context = self.executor().context;
         let (plan, described) = (context.plan, &context.plan[stratum]);

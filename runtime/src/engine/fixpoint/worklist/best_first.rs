@@ -1,5 +1,16 @@
-//! Takes the values of a `#[min]` column in ascending order, as Dijkstra's algorithm does, and
-//! those of a `#[max]` column in descending order. So each key is usually settled once.
+//! Takes the values of a `#[min]` column in ascending order, as Dijkstra's algorithm does, and the
+//! values of a `#[max]` column in descending order. So each key is usually settled once.
+//!
+//! ```text
+//! distance(y, d + km) :- distance(x, d), road(x, y, km);
+//! road: (a, b, 5) (a, c, 1) (c, b, 2)
+//!
+//! turn   waiting         due      derived
+//! 1      (a, 0)          (a, 0)   (b, 5) (c, 1)
+//! 2      (c, 1) (b, 5)   (c, 1)   (b, 3)
+//! 3      (b, 3) (b, 5)   (b, 3)   nothing
+//! 4      (b, 5)          (b, 5)   nothing: 5 does not improve on 3, so the delta is empty
+//! ```
 
 use terrine_common::Error;
 
@@ -10,9 +21,12 @@ use crate::storage::{
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// It goes by words, which is fastest, until two values show that their words are out of order.
+/// The waiting rows of a relation with a `#[min]` or `#[max]` column.
+///
+/// The queue starts by comparing the values' words, which is fastest. It switches to comparing the
+/// values themselves once two values turn out to be ordered differently from their words.
 pub(crate) struct BestFirst {
-    /// Numbers the keys that are not one word.
+    /// Gives each key a number for the heaps. A key of exactly one word is its own number.
     keys: KeyInterner,
     width: usize,
     by_word: RadixHeap,
@@ -35,7 +49,8 @@ impl BestFirst {
         self.by_word.is_empty() && self.by_value.as_ref().is_none_or(ComparingHeap::is_empty)
     }
 
-    /// Takes the rows in `list`, and leaves there those of the best value that waits.
+    /// Moves the rows of `list` into the queue, and then refills `list` with all waiting rows that
+    /// have the best value.
     pub fn exchange(
         &mut self,
         list: &mut List,

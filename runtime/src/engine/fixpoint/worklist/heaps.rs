@@ -1,22 +1,29 @@
-//! Two priority queues of values with their keys, for a caller that takes them in one direction.
+//! Two priority queues of values with their keys, for a caller that takes values in one direction.
 //!
-//! A value better than the one last taken waits for the next pass, which starts when the queue has
-//! run dry. So negative steps cost at most as much as rounds would.
+//! A value that is better than the last one taken waits for the next pass, which starts when the
+//! current pass has no values left. So negative steps, such as edges of negative length, cost at
+//! most as much as rounds would. With the least value first:
+//!
+//! ```text
+//! push 3 and 5    take 3
+//! push 2 and 4    take 4, then 5, and then 2 in the next pass
+//! ```
 
 use crate::storage::{MergeFn, Word};
 
 /// A value, and the number of its key.
 pub(super) type Queued = (Word, Word);
 
-/// For values whose words are in their own order.
+/// A queue for values that are ordered as their words are.
 pub(super) struct RadixHeap {
-    /// Turns a word into its rank, and back.
+    /// The mask that turns a word into its *rank* by exclusive or, and a rank back into its word.
+    /// The least rank is the best, so the mask is all ones for a descending queue.
     flip: Word,
     rank: Word,
-    /// `(rank, key)`, each in the bucket of the highest bit in which its rank exceeds the present
-    /// one.
+    /// The entries of the current pass, as `(rank, key)`. An entry's bucket is the highest bit in
+    /// which its rank differs from the current rank, counted from 1. Bucket 0 has the equal ranks.
     now: [Vec<Queued>; 33],
-    /// A bit for each bucket that has something.
+    /// Has a bit set for each bucket of `now` that is not empty.
     filled: u64,
     later: Vec<Queued>,
 }
@@ -36,7 +43,7 @@ impl RadixHeap {
         self.filled == 0 && self.later.is_empty()
     }
 
-    /// Which of two values it would take first.
+    /// Returns whichever of the two values this queue ranks better.
     #[inline]
     pub fn prefers(&self, left: Word, right: Word) -> Word {
         (left ^ self.flip).min(right ^ self.flip) ^ self.flip
@@ -57,13 +64,13 @@ impl RadixHeap {
         self.now[bucket as usize].push(ranked);
     }
 
-    /// Advances to the least rank among `ranked`, and files them anew.
+    /// Makes the least rank in `ranked` the current rank, and moves those entries to their buckets.
     fn advance(&mut self, ranked: &mut Vec<Queued>) {
         self.rank = ranked.iter().map(|&(rank, _)| rank).min().unwrap_or(0);
         ranked.drain(..).for_each(|entry| self.file(entry));
     }
 
-    /// Takes all that have the best value.
+    /// Removes all entries of the current pass that have its best value, and passes each to `take`.
     pub fn pop_best(&mut self, mut take: impl FnMut(Queued)) {
         if self.filled == 0 {
             let mut ranked = std::mem::take(&mut self.later);
@@ -93,11 +100,12 @@ impl RadixHeap {
     }
 }
 
-/// For values of any order, which `merge` tells by giving the better of two.
+/// A queue for values of any order. It compares by calling `merge`, which returns the better of two
+/// values.
 #[derive(Default)]
 pub(super) struct ComparingHeap {
     taken: Option<Word>,
-    /// A binary heap, whose root is the best.
+    /// The entries of the current pass, as a binary heap whose root has the best value.
     now: Vec<Queued>,
     later: Vec<Queued>,
 }
@@ -127,7 +135,7 @@ impl ComparingHeap {
         }
     }
 
-    /// Takes all that have the best value.
+    /// Removes all entries of the current pass that have its best value, and passes each to `take`.
     pub fn pop_best(&mut self, merge: MergeFn<'_>, mut take: impl FnMut(Queued)) {
         if self.now.is_empty() {
             self.taken = None;
@@ -138,7 +146,8 @@ impl ComparingHeap {
         self.taken = self.now.first().map(|&(value, _)| value);
         while (self.now.first()).is_some_and(|&(value, _)| Some(value) == self.taken) {
             take(self.now.swap_remove(0));
-            // The new root came from the bottom. Sending it straight back halves the comparisons.
+            // The new root came from the bottom of the heap, and probably belongs there. Sinking it
+            // all the way and then sifting it up takes half the comparisons of sifting it down.
             let mut at = 0;
             while let Some(children) = self.now.get(2 * at + 1..).filter(|rest| !rest.is_empty()) {
                 let right =

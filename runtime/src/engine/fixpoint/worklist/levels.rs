@@ -1,4 +1,11 @@
-//! Levels of a graph's nodes, such that every edge but those that close a cycle goes up.
+//! Gives each node of a graph a *level*, such that every edge leads to a higher level, except for
+//! the edges that close a cycle.
+//!
+//! ```text
+//! edges    1 -> 2, 1 -> 4, 2 -> 3, 3 -> 4, and 3 -> 2, which closes a cycle
+//! node     1  2  3  4
+//! level    0  1  2  3
+//! ```
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -13,7 +20,8 @@ pub(crate) struct Levels {
     levels: Vec<u32>,
 }
 
-/// By the indexes of their graphs, along which several recursions often flow.
+/// The levels of each graph, by the index that holds its edges. They are cached because several
+/// recursions often flow along the same graph.
 #[derive(Default)]
 pub(crate) struct LevelCache(Mutex<Vec<(IndexId, Arc<Entry>)>>);
 
@@ -71,7 +79,7 @@ impl Levels {
         Ok(Self { nodes, levels })
     }
 
-    /// Zero for a word that is not in the graph.
+    /// The node's level. Zero for a word that is not in the graph.
     pub fn of(&self, node: Word) -> u32 {
         self.nodes.find(&[node]).map_or(0, |node| self.levels[node])
     }
@@ -88,7 +96,8 @@ impl Graph {
         self.targets[edges].iter().map(|&next| next as usize)
     }
 
-    /// Searches from the nodes with no predecessor first, so that a loop is entered at its head.
+    /// The nodes in depth-first postorder. The search starts from the nodes with no predecessor, so
+    /// that each loop is entered at its head.
     fn postorder(&self) -> Vec<usize> {
         let count = self.starts.len() - 1;
         let mut entered = vec![false; count];

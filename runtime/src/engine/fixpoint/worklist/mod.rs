@@ -1,7 +1,8 @@
 //! The order in which one relation's pending rows become visible.
 //!
-//! Any order reaches the same fixpoint. A good one lets a row's consequences join those of other
-//! rows before they travel on, so that sets move whole and not a member at a time.
+//! Any order reaches the same fixpoint. A good order lets the rows that are derived for one key
+//! gather before they drive further rules, so that sets move whole and not a member at a time.
+//! `sweeps` and `best_first` have worked examples.
 
 mod best_first;
 mod heaps;
@@ -18,17 +19,18 @@ use crate::engine::parallel::Inserter;
 use crate::storage::{MergeFn, Table};
 
 pub(super) enum Worklist {
-    /// All at once, as in plain semi-naive evaluation.
+    /// All pending rows are due at once, as in plain semi-naive evaluation.
     Rounds,
-    /// These, and none that were derived since.
+    /// Only the rows held here are due. Rows derived since they were set aside stay pending.
     Strict(Box<PendingByThread>),
     Sweeps(Box<Sweeps>),
     BestFirst(Box<BestFirst>),
 }
 
 impl Worklist {
-    /// Gives the rows whose turn it is, and keeps those of `pending` that must wait. `target` gives
-    /// the relation's table, and how rows enter it.
+    /// Returns the rows that are due in this turn. Sweeps and best-first queues take the other rows
+    /// out of `pending`, and keep them for later turns. `target` supplies the relation's table, the
+    /// function that merges its values if it has one, and an inserter.
     #[inline(always)]
     pub fn due<'p, 'a>(
         &'p mut self,
@@ -54,7 +56,7 @@ impl Worklist {
         Ok(pending)
     }
 
-    /// Whether no row waits in it.
+    /// True if the worklist itself holds no row. The relation may still have pending rows.
     #[inline]
     pub fn is_empty(&self) -> bool {
         match self {

@@ -1,7 +1,20 @@
-//! Goes up and down the levels of the graph that a relation's sets flow along, one level a turn.
+//! Sweeps up and down the levels of the graph that a relation's sets flow along, one level a turn.
 //!
-//! The first word of a key is its node. Sets that reach a node by different ways are united before
-//! they travel on.
+//! The first word of a key is its node in the graph. Sets that reach a node by different paths are
+//! united before they travel on:
+//!
+//! ```text
+//! flows(y, v) :- flows(x, v), edge(x, y);
+//! edge: (1, 2) (1, 3) (2, 3) (3, 4)      pending at first: 1 -> {a}, 2 -> {b}
+//!
+//! turn   level   due           derived
+//! 1      0       1 -> {a}      2 -> {a}, 3 -> {a}
+//! 2      1       2 -> {a, b}   3 -> {a, b}
+//! 3      2       3 -> {a, b}   4 -> {a, b}
+//! 4      3       4 -> {a, b}   nothing
+//! ```
+//!
+//! In rounds, node 2 would pass on `b` in the first round, and `a` only in the second.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,7 +28,7 @@ pub(crate) struct Sweeps {
     levels: Arc<Levels>,
     /// The rows that wait at each level.
     waiting: BTreeMap<u32, Pending>,
-    /// The size of all that waits, and how far it may grow.
+    /// The total size of the waiting rows. They are consolidated when it exceeds `budget`.
     size: usize,
     budget: Budget,
     level: u32,
@@ -38,7 +51,8 @@ impl Sweeps {
         self.waiting.is_empty()
     }
 
-    /// Takes the rows in `list`, and leaves there those of the present level, or else of the next.
+    /// Leaves in `list` only the rows of the current level, and keeps the other rows waiting. If
+    /// the current level has no rows, refills `list` from the next level that has some.
     pub fn exchange(
         &mut self,
         list: &mut List,
@@ -47,7 +61,8 @@ impl Sweeps {
         buffers: &mut ThreadBuffers,
     ) -> Result<(), Error> {
         let tuning = buffers.tuning;
-        // The list was within a budget of its own.
+        // The rows in `list` were within a budget of their own, so their arrival alone should not
+        // cause a consolidation.
         self.budget.cover(list.size(), 2, tuning);
         self.file(list, insertion.merge.is_none().then_some(table), buffers);
         if self.budget.is_exceeded((self.size, 1), || table, tuning) {
@@ -65,7 +80,8 @@ impl Sweeps {
         Ok(())
     }
 
-    /// Moves to the next level at which rows wait, and appends those to `list`.
+    /// Moves to the next level at which rows wait, and appends that level's rows to `list`. The
+    /// sweep turns round when no rows wait further on.
     fn advance(&mut self, list: &mut List) {
         let above = || self.waiting.range(self.level..).next();
         let below = || self.waiting.range(..=self.level).next_back();
@@ -82,8 +98,8 @@ impl Sweeps {
         }
     }
 
-    /// Moves each group that is not of the present level to that of its node, less much of what
-    /// is `known`.
+    /// Moves each group of `list` that is not of the current level to the waiting rows of its
+    /// node's level. A large bitmap first loses the members that `known` already has for its key.
     fn file(&mut self, list: &mut List, known: Option<&Table>, buffers: &mut ThreadBuffers) {
         let (mut node, mut level, tuning) = (None, 0, buffers.tuning);
         list.retain(|key, set| {
