@@ -1,9 +1,21 @@
 //! Chooses among the join orders of a version by trying them on a sample of its driver.
 //!
-//! The compiler cannot know which order suits the data, so it may supply alternatives to the one
-//! that it starts with. A trial is held when the driver is much larger than any before, or the work
-//! done has multiplied. Its cost, the alternatives' indexes included, is kept to a small part of
-//! that work. All orders derive the same rows, so an attempt that is cut short does no harm.
+//! The compiler cannot know which order suits the data, so it may supply alternatives to the order
+//! that a version starts with. A *trial* of the orders is held when the driver is much larger than
+//! any before, or when the version's work has multiplied. An alternative wins if it takes at most
+//! two thirds of the steps of the best order so far:
+//!
+//! ```text
+//! r(x, w) :- r(x, y), a(y, z), b(z, w), c(x, w);      driven by r
+//!
+//! order      on the sample
+//! a, b, c    the current order takes 9,000 steps, so an alternative may take 6,000
+//! a, c, b    is stopped soon after 6,000 steps
+//! c, b, a    takes 1,200 steps, and becomes the current order
+//! ```
+//!
+//! The cost of a trial, including the alternatives' indexes, is kept to a small part of the
+//! version's work. All orders derive the same rows, so an attempt that is cut short does no harm.
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, VersionId};
@@ -17,7 +29,7 @@ use crate::storage::List;
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// How each version has fared. It outlasts a run.
+/// The order in use for each version, and the work that it has done. This is kept between runs.
 pub(crate) struct OrderChooser(IdVec<VersionId, History>);
 
 #[derive(Clone, Copy)]
@@ -26,10 +38,10 @@ struct History {
     current: VersionId,
     spent: u64,
 
-    /// The value of `spent` at which the next trial is due.
+    /// The next trial is due when `spent`, the steps of the version's firings, reaches this value.
     next_trial: u64,
     largest_driver: usize,
-    /// The rows of the current order's avoidable indexes when it won.
+    /// The number of rows in the current order's avoidable indexes when that order won its trial.
     upkeep: usize,
 }
 
@@ -46,7 +58,7 @@ impl History {
     }
 }
 
-/// Some groups of a driver, and how many times as many there are in all.
+/// Some groups of a driver. The whole driver is about `scale` times as large.
 pub(super) struct Sample {
     groups: List,
     pub scale: u64,
@@ -74,8 +86,10 @@ impl OrderChooser {
         }))
     }
 
-    /// What the next run starts from. The work of runs that were `continued` adds up, so that many
-    /// small ones come to repay an index, as one large one does.
+    /// The state for the next run to start from, in which each version keeps its current order.
+    ///
+    /// If this run `continued` an earlier one, the steps spent are kept too. So many small runs add
+    /// up to repay an index, as one large run does.
     pub fn carried_over(mut self, continued: bool, tuning: &Tuning) -> Self {
         for history in self.0.iter_mut() {
             let spent = history.spent * u64::from(continued);
@@ -89,12 +103,14 @@ impl OrderChooser {
         self
     }
 
-    /// What suited the small deltas of updates may be ruinous for a whole recursion.
+    /// Returns a version to its default order, before its stratum is solved afresh. An order that
+    /// suited the small deltas of updates may be ruinous for a whole recursion.
     pub fn forget(&mut self, version: VersionId, tuning: &Tuning) {
         self.0[version] = History::new(version, tuning);
     }
 
-    /// Takes what a lane has learnt.
+    /// Takes over what another thread's chooser has learnt, for each version on which that thread
+    /// has spent more steps.
     pub fn adopt(&mut self, lane: &Self) {
         for (own, other) in self.0.iter_mut().zip(lane.0.iter()) {
             if other.spent > own.spent {
@@ -112,8 +128,8 @@ impl OrderChooser {
         self.0[version].current
     }
 
-    /// The order in which to run `version` on this driver. Fails if a trial shows that the
-    /// executor's allowance will not do.
+    /// Returns the order in which to run `version` on this driver, after a trial if one is due.
+    /// Fails if the trial shows that the firing would exceed the executor's allowance.
     pub(super) fn choose(
         &mut self,
         version: VersionId,
@@ -125,7 +141,8 @@ impl OrderChooser {
         if history.upkeep > 0
             && upkeep(history.current, executor) > tuning.upkeep_growth * history.upkeep
         {
-            // It won when its indexes were cheap, and must win again.
+            // The current order won when its avoidable indexes were much smaller. So return to the
+            // default order, and let the other win a trial again.
             history = History {
                 spent: history.spent,
                 ..History::new(version, tuning)
@@ -160,7 +177,8 @@ impl OrderChooser {
         Ok(history.current)
     }
 
-    /// Drops the former order's avoidable indexes, unless a current order still reads them.
+    /// Sets the version's history. If that changes its order, drops the former order's avoidable
+    /// indexes, except those that some version's current order still reads.
     fn replace(&mut self, version: VersionId, history: History, executor: &mut Executor<'_>) {
         let plan = executor.context.plan;
         let former = std::mem::replace(&mut self.0[version], history).current;
@@ -178,7 +196,8 @@ impl OrderChooser {
     }
 }
 
-/// The rows in those of an order's indexes that are avoidable.
+/// The number of rows in the order's avoidable indexes, which measures the cost of maintaining
+/// them.
 fn upkeep(order: VersionId, executor: &Executor<'_>) -> usize {
     let plan = executor.context.plan;
     let indexes = plan[order].live.iter().map(|&index| &plan[index]);
@@ -186,8 +205,8 @@ fn upkeep(order: VersionId, executor: &Executor<'_>) -> usize {
     avoidable.map(|index| executor.rows(index.relation)).sum()
 }
 
-/// Gives all orders a growing allowance until one finishes, and gives that with its steps. None if
-/// the sample is too slight.
+/// Runs the orders on the sample, with an allowance that grows until some order finishes. Returns
+/// the winner and its steps, or `None` if the sample or the work at stake is too small to judge by.
 fn trial(
     version: VersionId,
     History { current, spent, .. }: History,
@@ -228,7 +247,7 @@ fn trial(
     Ok(Some((winner, steps)))
 }
 
-/// The steps that an order takes on the sample, unless they are more than `most`.
+/// Runs an order on the sample, and returns its steps. `None` if it needs more than `most` steps.
 pub(super) fn attempt(
     order: VersionId,
     sample: &Sample,
@@ -240,13 +259,15 @@ pub(super) fn attempt(
     let mut finished = Ok(Work::default());
     within(executor, most, |executor| {
         let (mut firing, pending) = executor.firing(order);
-        // The firing that follows derives these rows again, and a profile counts them then.
+        // The real firing that follows derives these rows again, so a profile counts them only
+        // then.
         firing.head.gauge = None;
         let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
         let mut output = RuleOutput::new(&firing.head, rules, &mut pending.own, &mut buffers);
         output.check_often();
         let result = firing.run(sample.groups.groups(), rules, &mut output);
-        // An error in handing the rows over is a limit of the run, which must not pass for a loss.
+        // An error from `finish` means that the run has hit a limit. It is kept outside `within`,
+        // which could mistake it for this order having lost the trial.
         finished = output.finish();
         result
     })?;

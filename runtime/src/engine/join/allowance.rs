@@ -18,12 +18,13 @@ use terrine_common::{Error, ErrorKind};
 /// How work with an allowance has ended.
 pub(crate) enum Fate {
     Finished,
-    /// The work would take more than these steps, as the work itself or a sample of it has shown.
+    /// The work has given up. It needs at least about this many steps, as the work itself or a
+    /// sample of it has shown.
     Exceeds(u64),
 }
 
-/// Lets each firing of `work` give up after about so many steps. `state` holds the allowance, which
-/// is afterwards as it was before.
+/// Runs `work`, and lets each of its firings give up after about `steps` steps. `state` holds the
+/// allowance, and gets its former allowance back afterwards.
 pub(crate) fn within<S: AsMut<Allowance>>(
     state: &mut S,
     steps: u64,
@@ -39,9 +40,9 @@ pub(crate) fn within<S: AsMut<Allowance>>(
 
 /// The threads of a firing share one allowance.
 pub(crate) struct Allowance {
-    /// For each thread.
+    /// The steps that each thread may take.
     steps: u64,
-    /// Zero until it is exceeded.
+    /// The most steps that a failed check has asked for. Zero until the allowance is exceeded.
     needed: AtomicU64,
 }
 
@@ -61,7 +62,8 @@ impl Allowance {
         self.steps
     }
 
-    /// Fails if the firing needs so many steps, or has been found to need more than it has.
+    /// Fails if `needed` is more than the allowance, or if an earlier check on any thread has
+    /// failed.
     pub(super) fn check(&self, needed: u64) -> Result<(), Error> {
         if needed > self.steps {
             self.needed.fetch_max(needed, Ordering::Relaxed);

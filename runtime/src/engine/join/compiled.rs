@@ -22,7 +22,8 @@ pub trait CompiledRules: HeadRules + CompareValues {
         output: &mut RuleOutput<'_>,
     ) -> Result<(), Error>;
 
-    /// Runs a snippet, and tells whether its item holds.
+    /// Runs a snippet, which is the compiled code of one item of an interpreted rule. Returns true
+    /// if the item holds.
     fn call(&self, function: FunctionId, frame: &mut Frame<'_, '_>) -> Result<bool, Error>;
 
     /// The word of a constant.
@@ -32,9 +33,9 @@ pub trait CompiledRules: HeadRules + CompareValues {
 /// Compiled rules, and whether other threads may run them.
 #[derive(Clone, Copy)]
 pub enum RulesRef<'a> {
-    /// They may.
+    /// Any thread may run the rules.
     Shared(&'a (dyn CompiledRules + Sync)),
-    /// The program is `#[sequential]`.
+    /// Only the calling thread may run the rules, because the program is `#[sequential]`.
     Local(&'a dyn CompiledRules),
 }
 
@@ -48,13 +49,15 @@ impl<'a> RulesRef<'a> {
     }
 }
 
-/// The tables that a version reads. Those that its plan lists are built.
+/// The tables that a version reads. The indexes that the plan lists for the version are built.
 #[derive(Clone, Copy)]
 pub struct Indexes<'a> {
     pub(super) live: &'a Database,
-    /// The same, except while heights are measured: then this has the finished relations.
+    /// The database that negations and aggregates read. It is the same as `live`, except for
+    /// proofs, where it holds the finished relations of the run.
     pub(super) settled: &'a Database,
-    /// Those of the compiled version that runs, which names all else by them.
+    /// The slots of the compiled version that is running, through which it names its indexes,
+    /// literals and domains.
     pub slots: Slots<'a>,
 }
 
@@ -78,7 +81,7 @@ impl<'a> Indexes<'a> {
         self.settled.table(IndexId(self.slots.get(slot)))
     }
 
-    /// An ordered index, for a negation or an aggregate if it is `settled`.
+    /// An ordered index. `settled` is true if a negation or an aggregate reads the index.
     #[inline(never)]
     #[must_use]
     pub fn ordered(&self, slot: usize, settled: bool) -> &'a OrderedTable {

@@ -34,13 +34,14 @@ impl<'a> RunContext<'a> {
         }
     }
 
-    /// Joins two values of the relation's merged column.
+    /// A function that joins two values of the relation's merged column.
     #[inline]
     pub fn merger(&self, relation: RelationId) -> impl Fn(Word, Word) -> Word + use<'a> {
         merger(self.rules.get(), relation, self.limits)
     }
 
-    /// The same for any thread, unless the program is `#[sequential]`.
+    /// Like `merger`, but any thread may call the function. `None` if the program is
+    /// `#[sequential]`.
     #[inline]
     pub fn shared_merger(
         &self,
@@ -49,7 +50,8 @@ impl<'a> RunContext<'a> {
         Some(merger(self.shared()?.rules, relation, self.limits))
     }
 
-    /// None if the program is `#[sequential]`.
+    /// The part of this context that other threads may use. `None` if the program is
+    /// `#[sequential]`.
     #[inline]
     pub fn shared(&self) -> Option<SharedContext<'a>> {
         let RulesRef::Shared(rules) = self.rules else {

@@ -6,6 +6,7 @@ use terrine_plan::RelationId;
 use super::executor::Executor;
 
 pub(crate) trait Courier {
-    /// It may take the pending rows of the firing's head, and makes no row visible.
+    /// Sends and receives rows between two slices of a firing. It may take the pending rows of
+    /// `head`, but must make no row visible, because the firing is still under way.
     fn between_slices(&self, head: RelationId, executor: &mut Executor<'_>) -> Result<(), Error>;
 }

@@ -4,7 +4,7 @@ use crate::storage::{Groups, List, Shard, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// In the layout that the version scans.
+/// The rows that a firing starts from, in the layout that its version scans.
 #[derive(Clone, Copy)]
 pub(crate) enum Driver<'a> {
     /// The version scans nothing.
@@ -38,7 +38,8 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// At least the number of groups.
+    /// The number of rows if the driver is a table. Otherwise the number of groups, as a lower
+    /// bound.
     #[inline]
     pub fn rows(self) -> usize {
         match self {
@@ -47,7 +48,8 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The same rows in more groups, if they are in a few large ones.
+    /// If the driver has only a few large groups, returns the same rows cut into more groups, so
+    /// that they can be shared among threads or sampled.
     pub fn cut(self, tuning: &Tuning) -> Option<List> {
         let pieces = tuning.driver_pieces;
         let is_coarse = self.rows() >= 16 * pieces && self.group_count() < pieces;
@@ -57,8 +59,10 @@ impl<'a> Driver<'a> {
         })
     }
 
-    /// About one group in `stride`. The few groups that outweigh a whole stride would seldom be
-    /// among them, and may be most of the work, so each gives that share of its set instead.
+    /// Picks about one group in `stride`.
+    ///
+    /// A group that outweighs `stride` average groups would seldom be picked, yet may be most of
+    /// the work. So each such group contributes one chunk in `stride` of its set instead.
     pub fn sample(self, stride: usize) -> List {
         let (mut sample, mut skip) = (List::default(), stride / 2);
         let weight: usize = self

@@ -1,4 +1,4 @@
-//! The state that firings read and write, and the preparation of each.
+//! The state that firings read and write, and the building of indexes before each firing.
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, IndexId, RelationId, Role, RuleId, VersionId};
@@ -21,17 +21,19 @@ use crate::storage::{RowSource, Table};
 pub(crate) struct Executor<'a> {
     pub context: &'a RunContext<'a>,
     pub database: &'a mut Database,
-    /// What negations and aggregates read, if not `database`.
+    /// The database that negations and aggregates read, if that is not `database`. Proofs put the
+    /// finished relations of the run here.
     pub settled: Option<&'a mut Database>,
     pub position: RunPosition,
     pub pending: IdVec<RelationId, PendingByThread>,
-    /// Whether rules are asked for rows that their heads have already.
+    /// True during a retraction, which needs rules to report even rows that are visible already.
     pub is_retracting: bool,
-    /// In a cluster, for each rule, whether it does not apply. Otherwise empty.
+    /// In a cluster, true for each rule that must not fire. Outside a cluster the list is empty.
     pub dormant: Vec<bool>,
-    /// The relation of a driver that has come from another process, which may have no row here.
+    /// In a cluster, the driver's relation while the driver's rows come from another process. A
+    /// rule may then fire although that relation has no row in this process.
     pub visitor: Option<RelationId>,
-    /// That of the next firing.
+    /// The allowance of the next firing.
     pub(super) allowance: Allowance,
     pub meter: Option<Box<Meter>>,
 }
@@ -65,19 +67,20 @@ impl<'a> Executor<'a> {
         self.context.inserter(&self.position)
     }
 
-    /// The visible rows of a relation.
+    /// The number of visible rows of a relation.
     #[inline]
     pub fn rows(&self, relation: RelationId) -> usize {
         self.database.relations[relation].rows
     }
 
-    /// The visible rows of all of a rule's atoms.
+    /// The total number of visible rows in the relations that the rule requires.
     pub(super) fn rows_required(&self, rule: RuleId) -> usize {
         let required = self.context.plan[rule].required.iter();
         required.map(|&relation| self.rows(relation)).sum()
     }
 
-    /// Notes how many rows a relation has come to have.
+    /// Records a relation's new number of rows, and updates the total that the row limit applies
+    /// to.
     #[inline]
     pub fn set_rows(&mut self, relation: RelationId, rows: usize) {
         let before = std::mem::replace(&mut self.database.relations[relation].rows, rows);
@@ -86,7 +89,8 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// A rule derives nothing, and its code must not run, while one of its atoms has no row.
+    /// False if the rule is dormant, or a relation that it requires is empty. The rule then derives
+    /// nothing, and its code must not run.
     #[inline]
     fn can_fire(&self, rule: RuleId) -> bool {
         let mut required = self.context.plan[rule].required.iter();
@@ -94,7 +98,8 @@ impl<'a> Executor<'a> {
             && self.dormant.get(rule.0) != Some(&true)
     }
 
-    /// Whether firing the rule could add a row. A relation of no columns can have only one.
+    /// True if firing the rule could add a row. A relation with no columns can have only one row,
+    /// so its rules are skipped once that row is derived, except in a retraction.
     pub fn is_worth_firing(&self, rule: RuleId) -> bool {
         let head = self.context.plan[rule].head;
         let has_row = || self.rows(head) > 0 || !self.pending[head].is_empty();
@@ -102,7 +107,7 @@ impl<'a> Executor<'a> {
             && !(self.context.plan[head].nullary && !self.is_retracting && has_row())
     }
 
-    /// Builds those of the indexes that it lacks. A profile charges that to the `reader`.
+    /// Builds each of `indexes` that is not built yet. A profile charges the work to `reader`.
     pub fn build(&mut self, indexes: &[IndexId], reader: Option<VersionId>) -> Result<(), Error> {
         let inserter = self.context.inserter(&self.position);
         match &mut self.meter {
@@ -111,7 +116,8 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Rows of the index's relation, or else all of them, in its layout. The table is not kept.
+    /// Arranges `rows` in the index's layout, or all rows of the index's relation if `rows` is
+    /// `None`. The database does not keep the returned table.
     pub(super) fn project(
         &mut self,
         index: IndexId,
@@ -129,7 +135,7 @@ impl<'a> Executor<'a> {
         table
     }
 
-    /// Builds the indexes that the version lacks.
+    /// Builds the indexes that the version reads, and sorts any new rows of its ordered indexes.
     pub(super) fn prepare(&mut self, version: VersionId) -> Result<(), Error> {
         self.position.rule = Some(self.context.plan[version].rule);
         let (described, inserter) = (
@@ -166,7 +172,7 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    /// About the work of building the indexes that a version's positive atoms lack.
+    /// Estimates the steps of building the missing indexes that a version's positive atoms read.
     pub fn cost_to_prepare(&self, version: VersionId) -> usize {
         let (described, database) = (&self.context.plan[version], &self.database);
         let ordered = described.ordered.iter().filter(|read| !read.settled);
@@ -178,7 +184,8 @@ impl<'a> Executor<'a> {
         live.chain(ordered).sum()
     }
 
-    /// A firing of a version that is prepared, and its head's pending rows.
+    /// Sets up a firing of a version, and returns it with the pending rows of the version's head.
+    /// The version must be prepared.
     #[inline(always)]
     pub(super) fn firing(&mut self, version: VersionId) -> (Firing<'_>, &mut PendingByThread) {
         let described = &self.context.plan[version];
@@ -219,7 +226,7 @@ impl<'a> Executor<'a> {
         self.prepare(version)?;
         let (firing, pending) = self.firing(version);
         let (rules, mut buffers) = (context.rules.get(), context.threads.buffers());
-        // Written out, so that its lifetime can be as short as the output's.
+        // The search is rebuilt field by field, so that its lifetime can shrink to the output's.
         let mut search = WitnessSearch {
             found: search.found,
             trail: search.trail,

@@ -1,8 +1,14 @@
 //! Runs one join order over a driver, on one thread or on several.
 //!
 //! How much work a row causes is not known beforehand. Unless the version's last firing was long,
-//! the calling thread starts alone, and calls in the others once its steps show that the rest is
-//! worth sharing.
+//! the calling thread starts alone, and calls in the other threads once its own steps show that the
+//! rest is worth sharing. For a driver of 1,000 groups:
+//!
+//! ```text
+//! the first 16 groups take   estimate for the other 984   so the calling thread
+//! 2,000 steps                123,000 steps                shares them with the other threads
+//! 40 steps                   too early to tell            runs 32 more, and estimates again
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{Body, Version};
@@ -24,7 +30,7 @@ pub(super) struct Firing<'a> {
     pub head: Head<'a>,
 }
 
-/// The rows that each thread derived for one relation, and that are not yet visible.
+/// The pending rows of one relation, with a list for each thread so that deriving takes no lock.
 pub(crate) struct PendingByThread {
     pub own: Pending,
     pub others: Vec<Pending>,
@@ -47,7 +53,8 @@ impl PendingByThread {
         std::iter::once(&self.own).chain(&self.others)
     }
 
-    /// All rows in one list, which the caller empties.
+    /// Moves the rows of all threads into one list, and returns that list. The caller must empty
+    /// it.
     #[inline]
     pub fn gather(&mut self) -> &mut List {
         let list = self.own.list_to_drain();
@@ -64,7 +71,8 @@ impl Firing<'_> {
         self.head.limits.tuning
     }
 
-    /// Runs the version on some groups of its driver, in whichever form it has.
+    /// Runs the version on some groups of its driver, whether the version is compiled, interpreted
+    /// or a list of facts.
     #[inline(always)]
     pub fn run(
         &self,
@@ -108,7 +116,8 @@ impl Firing<'_> {
         Ok(())
     }
 
-    /// Shares the work if that turns out to be worth it.
+    /// Runs the version on the whole driver, and shares the work among threads if there turns out
+    /// to be enough. If `expected_steps` is high, the work is shared from the start.
     #[inline(never)]
     pub fn shareably(
         &self,
@@ -127,7 +136,8 @@ impl Firing<'_> {
         self.adaptively(driver.parts(), rules, threads, pending)
     }
 
-    /// Large tables that are read by the driver's key are fetched a few groups ahead.
+    /// Like `run`, but prefetches from large tables that are looked up by the driver's own key, a
+    /// window of groups at a time.
     #[inline(always)]
     fn fire(
         &self,
@@ -229,7 +239,8 @@ impl Firing<'_> {
         pending
             .others
             .resize_with(team.size() - 1, || Pending::new(tuning));
-        // Otherwise one thread would build each within the join, while the others waited.
+        // Build the missing directories on all threads now. Otherwise one thread would build each
+        // directory at its first lookup, while the other threads waited.
         let live = (self.described.live.iter()).map(|&index| self.indexes.live.table(index));
         let settled =
             (self.described.settled.iter()).map(|&index| self.indexes.settled.table(index));
@@ -249,7 +260,8 @@ impl Firing<'_> {
         team.try_share(
             pending.zip(&mut work).enumerate(),
             |buffers, (thread, (pending, work))| {
-                // On this thread's stack, as neighbouring ones would share a cache line.
+                // The pending rows move to this thread's stack, because neighbours in the vector
+                // would share a cache line.
                 let mut own = std::mem::replace(pending, Pending::new(tuning));
                 own.peers = size;
                 let mut output = RuleOutput::new(&self.head, rules, &mut own, buffers);

@@ -1,4 +1,4 @@
-//! What passes between the interpreter and a snippet.
+//! What passes between the interpreter and a *snippet*: the compiled code of one item of a rule.
 
 use terrine_common::Error;
 use terrine_plan::SNIPPET_VALUES;
@@ -9,16 +9,18 @@ use crate::storage::RangePosition;
 /// The contents of the registers that a snippet reads, or of those that it writes.
 pub type Values = [u64; SNIPPET_VALUES];
 
-/// Takes a match of an aggregate's body, and how many matches that stands for.
+/// A callback for each match of an aggregate's body. It takes the match's values, and the number of
+/// matches that they stand for.
 pub type OnMatch<'f> = &'f mut dyn FnMut(&Values, usize) -> Result<(), Error>;
 
 type Matches<'f> = &'f mut dyn FnMut(OnMatch<'_>) -> Result<(), Error>;
 
-/// One call of a snippet, which uses only the parts that its kind of operation supplies.
+/// The arguments of one call of a snippet. The interpreter supplies only the parts that the
+/// snippet's kind of operation uses.
 pub struct Frame<'f, 'a> {
-    /// Its inputs, and then its outputs.
+    /// Holds the snippet's inputs when it is called. The snippet overwrites them with its outputs.
     pub values: Values,
-    /// The domains that it reads.
+    /// The slots of the domains that the snippet reads.
     pub slots: Slots<'f>,
     most_values: usize,
     pub(super) cursor: Option<&'f mut RangePosition<'a>>,
@@ -51,18 +53,20 @@ impl<'f, 'a> Frame<'f, 'a> {
         self.most_values
     }
 
-    /// For a comparison: the cursor that it tells how far to skip.
+    /// For a comparison: takes the cursor of an ordered index, so that a failed comparison can tell
+    /// the cursor how far to skip.
     #[inline]
     pub fn cursor(&mut self) -> &'f mut RangePosition<'a> {
         self.cursor.take().expect("the comparison narrows a range")
     }
 
-    /// Gives one of several values. Tells whether more are wanted.
+    /// For a snippet with several results: passes one result to the interpreter. Returns true if
+    /// the interpreter wants more.
     pub fn give(&mut self, value: u64) -> Result<bool, Error> {
         self.each.as_mut().map_or(Ok(false), |each| each(value))
     }
 
-    /// For an aggregate: runs its body.
+    /// For an aggregate: runs the aggregate's body, and calls `on_match` for each match.
     pub fn for_each_match(&mut self, on_match: OnMatch<'_>) -> Result<(), Error> {
         (self.matches.as_mut()).map_or(Ok(()), |matches| matches(on_match))
     }

@@ -1,8 +1,21 @@
-//! Runs a version that is data, and not a compiled function.
+//! Runs a version that the plan holds as a list of operations, and not as a compiled function.
 //!
-//! Takes what a compiled version takes, and derives the same rows in the same steps. Most of a
-//! join's time goes to lookups and insertions, which are the same code either way. The rule's own
-//! code is compiled all the same, in snippets.
+//! An operation that loops runs all the later operations once for each of its values, and an
+//! operation that fails skips them:
+//!
+//! ```text
+//! path(x, z) :- path(x, y), edge(y, z);      edge: 2 -> {3, 4}
+//! the driver, path as (y) -> {x}: 2 -> {1}, 5 -> {1}
+//!
+//! Scan     y = 2, with the set {1}                 y = 5, with the set {1}
+//! Lookup   finds {3, 4}                            finds nothing, and fails
+//! Each     z = 3              z = 4
+//! AddSet   derives 3 -> {1}   derives 4 -> {1}
+//! ```
+//!
+//! The interpreter takes the same inputs as a compiled version, and derives the same rows in the
+//! same steps. Most of a join's time goes to lookups and insertions, which are the same code either
+//! way. The Rust code within a rule is still compiled, as snippets that the operations call.
 
 use hashbrown::HashSet;
 use terrine_common::Error;
@@ -16,7 +29,7 @@ use super::frame::{Frame, OnMatch};
 use super::output::RuleOutput;
 use crate::storage::{Groups, MAX_COLUMNS, RangePosition, Set, Word};
 
-/// Whether the loops around an operation go on.
+/// Tells the loops around an operation whether to continue or to stop.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Flow {
     Next,
@@ -27,7 +40,7 @@ type Ops<'p> = &'p [Op];
 type Registers<'p> = &'p [Register];
 type Outcome = Result<Flow, Error>;
 
-/// What runs each time that a list of operations has succeeded.
+/// The continuation that runs each time a whole list of operations has succeeded.
 type Then<'t, 'm, 'a, 'o> = &'t mut dyn FnMut(&mut Machine<'m, 'a, 'o>) -> Outcome;
 
 struct Machine<'m, 'a, 'o> {
@@ -41,7 +54,8 @@ struct Machine<'m, 'a, 'o> {
     output: &'m mut RuleOutput<'o>,
 }
 
-/// No word, so that no key is taken for the latest at first.
+/// The initial content of each register. It equals no word, so a lookup that remembers its latest
+/// key cannot mistake its first key for a repeat.
 const UNSET: u64 = u64::MAX;
 
 pub(super) fn interpret(
@@ -67,7 +81,8 @@ pub(super) fn interpret(
     })
 }
 
-/// Lends `work` so many copies of a value, from the stack if they are at most `N`.
+/// Calls `work` with a buffer of `length` copies of `value`. The buffer is on the stack if `length`
+/// is at most `N`.
 #[inline(always)]
 fn with_buffer<T: Copy, R, const N: usize>(
     length: usize,
@@ -81,7 +96,8 @@ fn with_buffer<T: Copy, R, const N: usize>(
     }))
 }
 
-/// Runs the rest of the operations, and leaves the caller's loop if they say so.
+/// One iteration of a loop: counts a step, runs the remaining operations, and returns from the
+/// calling function if they ask to stop.
 macro_rules! turn {
     ($machine:ident, $rest:ident, $then:ident) => {
         $machine.output.step()?;
@@ -108,7 +124,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         registers.iter().map(|&register| self.registers[register])
     }
 
-    /// Shows `work` the words in some registers.
+    /// Calls `work` with the words that are in the registers of `key`.
     #[inline(always)]
     fn with_words<R>(
         &mut self,
@@ -252,7 +268,8 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         Ok(false)
     }
 
-    /// The operations that keep later turns of a loop from passing.
+    /// Runs `EndRun`, `Once` or `Forget`: the operations that control which later iterations of a
+    /// loop may pass. Returns true if the current iteration passes.
     #[inline(never)]
     fn filter(&mut self, op: &Op) -> bool {
         match *op {
@@ -280,7 +297,7 @@ impl<'m, 'a, 'o> Machine<'m, 'a, 'o> {
         member.map_or(Flow::Stop, |_| Flow::Next)
     }
 
-    /// Shows `work` the required and the excluded sets.
+    /// Calls `work` with the required sets and the excluded sets that `sets` names.
     #[inline(always)]
     fn with_sets<R>(
         &mut self,

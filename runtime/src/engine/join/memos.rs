@@ -1,4 +1,13 @@
-//! The results of interpreted aggregates, by their groups, until what they read changes.
+//! Remembers the results of interpreted aggregates by group, until the relations they read change.
+//!
+//! A *group* here is the values of the variables that an aggregate shares with the rest of its
+//! rule. For a rule that counts the rows of `edge(x, _)` for each row of `pair(x, y)`:
+//!
+//! ```text
+//! pair(1, 7)   group [1] is unknown: the count is computed, and remembered if that was slow
+//! pair(1, 8)   group [1] is recalled, if it was remembered
+//! pair(2, 7)   group [2] is unknown
+//! ```
 
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,7 +20,8 @@ const SHARDS: usize = 16;
 
 type Shard = RwLock<HashMap<Box<[u64]>, Box<[u64]>, FixedState>>;
 
-/// Nothing is computed under its locks, so two threads may both compute a group.
+/// The memo of each aggregate. No result is computed while a lock is held, so two threads may both
+/// compute the same group.
 pub(crate) struct Memos {
     aggregates: Box<[OnceLock<Box<[Shard; SHARDS]>>]>,
     epoch: AtomicUsize,
@@ -29,7 +39,7 @@ impl Memos {
         }
     }
 
-    /// No rule is firing.
+    /// Forgets all results. No rule may be firing.
     pub fn forget(&self) {
         self.epoch.fetch_add(1, Ordering::Relaxed);
         for shard in self
@@ -42,12 +52,13 @@ impl Memos {
         }
     }
 
-    /// It changes when compiled aggregates must forget their results too.
+    /// A number that changes at each `forget`. Compiled aggregates keep their own results, and
+    /// forget them when this number changes.
     pub(super) fn epoch(&self) -> usize {
         self.epoch.load(Ordering::Relaxed)
     }
 
-    /// Appends the group's results, and tells whether they were known.
+    /// Appends the group's remembered results to `results`. Returns false if the group is unknown.
     pub(super) fn recall(&self, memo: usize, group: &[u64], results: &mut Vec<u64>) -> bool {
         self.aggregates[memo].get().is_some_and(|shards| {
             let shard = shard_of(shards, group).read();

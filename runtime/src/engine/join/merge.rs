@@ -1,4 +1,6 @@
-//! Joins the values of merged columns for the storage, which cannot fail in doing so.
+//! Joins the values of merged columns on behalf of the storage.
+//!
+//! A join can fail, but the storage needs a function that cannot, so `merger` bridges the two.
 
 use terrine_common::Error;
 use terrine_plan::RelationId;
@@ -9,8 +11,8 @@ use crate::storage::Word;
 
 /// The part of a compiled program that knows its merged columns.
 pub trait MergeValues {
-    /// Joins two values of a relation's merged column. Fails if the result is new to a dictionary
-    /// that has `most_values` already.
+    /// Joins two values of a relation's merged column. Fails if the result is a new value, and its
+    /// dictionary already holds `most_values` values.
     fn merge(
         &self,
         relation: RelationId,
@@ -18,12 +20,16 @@ pub trait MergeValues {
         most_values: usize,
     ) -> Result<Word, Error>;
 
-    /// Those for a lattice's values, unless its type is stored with no dictionary.
+    /// The cells in which a lattice's values can grow in place. `None` if the relation is no
+    /// lattice, or its type is stored with no dictionary.
     fn cells(&self, relation: RelationId) -> Option<&dyn Cells>;
 }
 
-/// If a join fails, the left value stands in for it, and the run ends at its next check. That value
-/// was derived, so no rule sees one that it could not have seen.
+/// Returns a function that joins two values of the relation's merged column, and cannot fail.
+///
+/// If a join fails, the function returns the left value, and the run ends with the error at its
+/// next check of the limits. The left value was really derived, so no rule sees a value that it
+/// could not have seen otherwise.
 #[inline]
 pub(super) fn merger<'a, R: MergeValues + ?Sized>(
     rules: &'a R,

@@ -1,8 +1,17 @@
 //! Runs versions of rules. One run of a version is a *firing*.
 //!
-//! Takes a version and its *driver*: the rows that it starts from. Adds what that derives from the
-//! visible rows to the head's pending rows. It makes no row visible, so all threads read the
-//! database without a lock.
+//! A firing takes a version and its *driver*: the rows that the version starts from. It joins them
+//! with the visible rows, and adds the results to the pending rows of the rule's head.
+//!
+//! ```text
+//! path(x, z) :- path(x, y), edge(y, z);
+//!
+//! driver     path as (to) -> {from}   2 -> {0, 1}
+//! visible    edge as (from) -> {to}   2 -> {3, 4}
+//! pending    path as (to) -> {from}   3 -> {0, 1}, 4 -> {0, 1}
+//! ```
+//!
+//! A firing makes no row visible, so all threads read the database without a lock.
 
 mod adaptive_order;
 mod allowance;

@@ -8,7 +8,8 @@ use crate::storage::{EntryOrder, Word};
 
 /// The part of a compiled program that can compare its values.
 pub trait CompareValues {
-    /// Compares two words in ascending order. None if one has no place in its order.
+    /// Compares the values of two words, in ascending order. `None` if either value has no place in
+    /// that order.
     fn compare(&self, order: &ValueOrder, left: Word, right: Word) -> Option<Ordering>;
 }
 

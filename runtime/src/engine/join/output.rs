@@ -1,7 +1,14 @@
-//! Where a compiled rule puts its results: into its thread's pending rows for the rule's head.
+//! Where a rule puts its results: into its thread's pending rows for the rule's head.
 //!
-//! It also counts the rule's steps, which decide when limits are checked, which join order wins,
-//! and whether threads share the work.
+//! The output also counts the rule's *steps*. They decide when limits are checked, which join order
+//! wins, and whether threads share the work. For example:
+//!
+//! ```text
+//! step()                  an iteration of a loop: one step
+//! add([3], 1)             derives 3 -> {1}, and costs STEPS_PER_KEY as the key has changed
+//! add([3], 2)             derives 3 -> {2} for the same key, at no further cost
+//! add_set([4], members)   costs STEPS_PER_KEY, and a step for every CHUNKS_PER_STEP chunks
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{Kind, Relation, RelationId, Role};
@@ -24,10 +31,10 @@ use crate::tuning::Tuning;
 pub(super) struct Head<'a> {
     pub relation: RelationId,
     pub merged: bool,
-    /// Whether the rows that it has already are wanted too.
+    /// True in a retraction, which also wants the derived rows that the relation already has.
     pub is_retracting: bool,
     pub database: &'a Database,
-    /// That of the version, in a profile.
+    /// The version's gauge, if the run has a profile.
     pub gauge: Option<&'a Gauge>,
     pub limits: &'a Limits<'a>,
     pub position: &'a RunPosition,
@@ -46,8 +53,8 @@ impl Head<'_> {
         }
     }
 
-    /// Whether its pending rows count towards the row limit. Those of other kinds may yet be
-    /// refused.
+    /// True if the head's pending rows count towards the row limit. Only those of plain and merged
+    /// relations do, because a relation of another kind may yet refuse its rows.
     fn is_counted(&self) -> bool {
         let Relation { role, kind, .. } = &self.database.plan[self.relation];
         !self.is_retracting
@@ -56,24 +63,25 @@ impl Head<'_> {
     }
 }
 
-/// What an output needs of generated code.
+/// What a `RuleOutput` needs from generated code.
 pub trait HeadRules: MergeValues + ConvertRecords {}
 
 /// Receives the rows of a rule's head, and meters the rule's work.
 pub struct RuleOutput<'a> {
     head: &'a Head<'a>,
     merged: bool,
-    /// Whether the head is merged or sampled, so that other rows pay for only one test.
+    /// True if the head is merged, or a profile samples its rows. The two cases share a flag so
+    /// that `add` makes only one test for an ordinary row.
     is_special: bool,
     rules: &'a dyn HeadRules,
     pending: &'a mut Pending,
     buffers: &'a mut ThreadBuffers,
-    /// Steps left until the next check, of the `granted`.
+    /// The steps left until the next check of the limits. Each check resets this to `granted`.
     budget: i64,
     granted: i64,
     spent: u64,
     derivations: u64,
-    /// How often the key has changed.
+    /// The number of times that a derived row had another key than the row before.
     groups: u64,
     /// Present while a witness rule runs.
     search: Option<&'a mut WitnessSearch<'a>>,
@@ -111,7 +119,7 @@ impl<'a> RuleOutput<'a> {
         self
     }
 
-    /// What a witness rule reports to.
+    /// The search that a witness rule reports to. Only a witness rule or a check may call this.
     pub fn witness(&mut self) -> &mut WitnessSearch<'a> {
         (self.search.as_deref_mut()).expect("witness rules run only in a search")
     }
@@ -132,7 +140,7 @@ impl<'a> RuleOutput<'a> {
         }
     }
 
-    /// The results of aggregates hold while it stays the same.
+    /// A number that changes whenever aggregates must forget the results that they remember.
     #[must_use]
     pub fn epoch(&self) -> usize {
         self.head.memos.epoch()
@@ -142,7 +150,8 @@ impl<'a> RuleOutput<'a> {
         self.head.memos
     }
 
-    /// Whether the work since it had taken so many steps is worth remembering.
+    /// True if enough work was done, since the count of steps was `steps`, that an aggregate's
+    /// result is worth remembering.
     pub(super) fn has_taken_long(&self, steps: u64) -> bool {
         self.steps() - steps > self.buffers.tuning.steps_worth_remembering
     }
@@ -169,7 +178,8 @@ impl<'a> RuleOutput<'a> {
         self.check_limits().inspect_err(|_| self.note_unfinished())
     }
 
-    /// A firing that a limit stops gives no `Work`, and is often the one that a profile is for.
+    /// Reports the work so far to the profile. A firing that a limit stops returns no `Work`, yet
+    /// is often the very firing that the user wants to see.
     #[cold]
     fn note_unfinished(&self) {
         if let Some(gauge) = self.head.gauge {
@@ -192,7 +202,8 @@ impl<'a> RuleOutput<'a> {
         head.limits.check(head.position)
     }
 
-    /// Also checks the limits, with the rows that are left.
+    /// Consolidates the pending rows, and then checks the limits with the remaining rows counted
+    /// in.
     #[cold]
     fn consolidate(&mut self) -> Result<(), Error> {
         let (head, mut position) = (self.head, *self.head.position);
@@ -207,10 +218,12 @@ impl<'a> RuleOutput<'a> {
         let rows = self
             .pending
             .consolidate(head.known(), &insertion, self.buffers)?;
-        // Values for keys that are known add no row.
+        // In a merged relation, a value for a known key adds no row. Assume that every known key
+        // has such a value, so that the count is never too high.
         let replaced = usize::from(self.merged) * head.known().rows();
         let new = usize::from(head.is_counted()) * rows.saturating_sub(replaced);
-        // In a cluster, other processes may have them already.
+        // In a cluster, other processes may already have the pending rows. So their number is only
+        // a lower bound on the total, and is not added to it.
         position.rows = match head.database.plan.partitioning {
             Some(_) => position.rows.max(new),
             None => position.rows + new,
@@ -218,7 +231,8 @@ impl<'a> RuleOutput<'a> {
         head.limits.check(&position)
     }
 
-    /// Makes the rule notice soon that its allowance is spent.
+    /// Shortens the interval between checks, so that a trial stops soon after its allowance is
+    /// spent.
     pub(super) fn check_often(&mut self) {
         self.granted = self.granted.min(self.buffers.tuning.steps_per_trial_check);
         self.budget = self.granted;
@@ -229,7 +243,7 @@ impl<'a> RuleOutput<'a> {
         self.spent + (self.granted - self.budget) as u64
     }
 
-    /// The steps that threads would save.
+    /// The steps so far that sharing the firing among threads would save.
     #[inline]
     pub(crate) fn shareable_steps(&self) -> u64 {
         self.work()
@@ -307,7 +321,8 @@ impl<'a> RuleOutput<'a> {
             .is_some()
     }
 
-    /// Lets `join` add to the key's cell, and derives the key if it tells of a change.
+    /// Calls `join` to add to the key's cell. If `join` returns true, the cell has changed, and a
+    /// row is derived for the key so that the key appears in the next delta.
     pub(crate) fn join_into(
         &mut self,
         key: &[Word],
@@ -326,7 +341,7 @@ impl<'a> RuleOutput<'a> {
         }
     }
 
-    /// Counts a derivation that `add` does not see.
+    /// Counts a derivation that does not pass through `add`.
     #[inline]
     pub(crate) fn count_derivation(&mut self) {
         self.derivations += 1;
@@ -407,7 +422,7 @@ impl<'a> RuleOutput<'a> {
         }
     }
 
-    /// Hands over the last results.
+    /// Moves the last results into the pending rows, and returns the work that the rule has done.
     #[inline(always)]
     pub(crate) fn finish(&mut self) -> Result<Work, Error> {
         self.pending.close(&mut self.buffers.union);
@@ -418,17 +433,19 @@ impl<'a> RuleOutput<'a> {
     }
 }
 
-/// What a firing took and gave. `derivations` counts the members of sets only when profiling.
+/// The work of a firing. `derivations` counts the rows derived, but includes the members of whole
+/// sets only when profiling.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,
-    /// How often the key of its results changed.
+    /// The number of times that a derived row had another key than the row before.
     pub groups: u64,
     pub derivations: u64,
 }
 
 impl Work {
-    /// The steps that threads would save, where `head` takes the results.
+    /// The steps that sharing this work among threads would save. Unless the `head` table is split
+    /// into shards, one thread must read the groups that the others derive, and that is deducted.
     #[inline]
     pub fn shareable(self, head: &Table, tuning: &Tuning) -> u64 {
         let foreign = self.groups * u64::from(!head.is_split());

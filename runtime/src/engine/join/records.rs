@@ -1,5 +1,13 @@
-//! Builds records and takes them apart on words. Only the first time that a rule meets a value does
-//! generated code see it.
+//! Builds records and takes them apart, working only on words.
+//!
+//! Generated code converts a value only the first time that a rule meets it. Later uses are
+//! lookups. Suppose that the record `[4, 5]` gets the word 9:
+//!
+//! ```text
+//! pack [4, 5]   is unknown, so generated code assembles the value; 9 and its fields are noted
+//! pack [4, 5]   finds 9
+//! unpack 9      finds [4, 5]
+//! ```
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -9,7 +17,7 @@ use crate::storage::{Records, Word};
 
 /// The part of generated code that knows the types of records, each by its number.
 pub trait ConvertRecords {
-    /// Appends the words of the value's fields, and gives its variant.
+    /// Appends the words of the fields of the record `word` to `fields`, and returns its variant.
     fn split(
         &self,
         ty: usize,
@@ -17,7 +25,7 @@ pub trait ConvertRecords {
         fields: &mut Vec<Word>,
         most_values: usize,
     ) -> Result<u32, Error>;
-    /// The word of the value with these parts.
+    /// Builds the record with this variant and these fields, and returns its word.
     fn assemble(
         &self,
         ty: usize,
@@ -36,7 +44,8 @@ pub struct RecordWords<'a> {
 }
 
 impl<'a> RecordWords<'a> {
-    /// The fields of a value, if it is of this variant, which has `N`.
+    /// The fields of the record `word`, or `None` if the record is of another variant. `N` must be
+    /// the variant's number of fields.
     #[inline]
     pub fn unpack<const N: usize>(
         &self,
@@ -50,7 +59,8 @@ impl<'a> RecordWords<'a> {
         let (Some(fields), mut words) = (fields, [0; N]) else {
             return Ok(None);
         };
-        // Adapters would stay calls, as generated code is built without inlining between its units.
+        // A plain loop, because generated code is built without inlining between its codegen units,
+        // so iterator adapters would remain calls.
         for at in 0..N {
             words[at] = fields[at].load(Ordering::Relaxed);
         }
@@ -85,7 +95,7 @@ impl<'a> RecordWords<'a> {
         Ok(self.known.entry(word))
     }
 
-    /// The word of the value with these parts.
+    /// The word of the record with this variant and these fields.
     #[inline(never)]
     pub fn pack(&self, variant: u32, fields: &[Word], most_values: usize) -> Result<Word, Error> {
         let known = match *fields {

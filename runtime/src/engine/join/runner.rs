@@ -1,4 +1,12 @@
 //! The ways to fire a rule: on a delta, or on all rows of one atom.
+//!
+//! For `path(x, z) :- path(x, y), edge(y, z)`:
+//!
+//! ```text
+//! fire, fire_once   on a driver in the version's own layout, such as a delta of path
+//! fire_on           on rows that may need another layout first, such as new rows of edge
+//! fire_whole        on all rows of path, or all rows of edge, which evaluates the whole rule
+//! ```
 
 use std::sync::Arc;
 
@@ -17,7 +25,7 @@ use crate::storage::{List, Table};
 use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
-/// Fires versions in the best of their join orders, and keeps count.
+/// Fires versions in the best of their join orders, and counts their steps.
 pub(crate) struct Runner<'a> {
     pub executor: Executor<'a>,
     pub orders: OrderChooser,
@@ -25,7 +33,8 @@ pub(crate) struct Runner<'a> {
     recent: IdVec<VersionId, Recent>,
     /// The steps of all firings.
     pub steps: u64,
-    /// Short firings end before they check the limits, so that is done when `steps` reaches this.
+    /// The limits are checked when `steps` reaches this value. That covers short firings, which end
+    /// before they would check the limits themselves.
     next_check: u64,
     pub(super) is_pinned: bool,
     pub pause: Option<Pause<'a>>,
@@ -38,16 +47,17 @@ impl AsMut<Allowance> for Runner<'_> {
     }
 }
 
-/// What a version's latest firing leaves for the next.
+/// What is remembered of a version's latest firing, for use in its next firing.
 #[derive(Clone, Copy)]
 struct Recent {
-    /// The database's count of drops when the version was prepared. So a recursion prepares it
-    /// once.
+    /// The database's count of drops when the version was prepared. The preparation holds while
+    /// that count is unchanged, so a recursion prepares the version only once.
     prepared_at: Option<u64>,
-    /// The groups of the driver and the shareable steps, where threads were an option.
+    /// The number of groups in the driver of the latest firing that could have used threads.
+    /// `steps` has that firing's shareable steps.
     groups: usize,
     steps: u64,
-    /// Those of the version that ran in its place.
+    /// The steps that the whole rule took when this version last gave way to it.
     steps_instead: u64,
 }
 
@@ -59,7 +69,8 @@ impl Recent {
         steps_instead: 0,
     };
 
-    /// A cautious guess.
+    /// A cautious estimate of the shareable steps on this driver: the latest firing's steps, scaled
+    /// down for a smaller driver, but never scaled up.
     fn expected_steps(self, driver: Driver<'_>) -> u64 {
         match driver.group_count() {
             now if now < self.groups => self.steps / self.groups as u64 * now as u64,
@@ -84,7 +95,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Without `METERED`, the executor's meter is ignored, so that a loop need ask for it only once.
+    /// Runs a version on a driver. If `METERED` is false, the executor's meter is ignored, so that
+    /// a loop need test for a meter only once.
     #[inline(always)]
     pub fn fire<const METERED: bool>(
         &mut self,
@@ -123,7 +135,8 @@ impl<'a> Runner<'a> {
         joined?.map_or(Ok(()), |(_, work)| self.count(work))
     }
 
-    /// Gives the order that it has run in, and its work. None if the rule cannot fire.
+    /// Prepares the version if need be, and runs it. Returns the join order that was used and the
+    /// work done, or `None` if the rule is not worth firing.
     #[inline(always)]
     fn join(
         &mut self,
@@ -178,7 +191,8 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// A firing that goes on long past a pause is given up, and begun again after it.
+    /// Fires a version, and holds the pauses that fall due. A firing that goes on long past a pause
+    /// is given up, and started again after the pause.
     #[cold]
     fn fire_with_pauses(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         let Some(mut pause) = self.pause.take() else {
@@ -202,8 +216,10 @@ impl<'a> Runner<'a> {
         result
     }
 
-    /// Chooses an order and builds its indexes, unless the rule cannot fire. That lasts, except
-    /// where there is an order to choose, an ordered index to sort, or a head that may be complete.
+    /// Chooses a join order and builds its indexes. Returns `None` if the rule is not worth firing.
+    ///
+    /// The preparation holds for later firings too, unless there is an order to choose, an ordered
+    /// index to sort, or a head with no columns, which may be complete by then.
     #[inline(never)]
     fn prepare(
         &mut self,
@@ -228,7 +244,7 @@ impl<'a> Runner<'a> {
         Ok(Some(order))
     }
 
-    /// The same as `fire`, out of line: for all callers but the fixpoint's loop.
+    /// The same as `fire`, but not inlined. It is for all callers except the fixpoint's loop.
     #[inline(never)]
     pub fn fire_once(&mut self, version: VersionId, driver: Driver<'_>) -> Result<(), Error> {
         match self.executor.meter {
@@ -237,7 +253,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Runs a version on some rows, in the layout of their relation's primary index.
+    /// Runs a version on `rows`, which must be in the layout of their relation's primary index.
+    /// They are rearranged first if the version scans another layout.
     pub fn fire_on(&mut self, version: VersionId, rows: &Table) -> Result<(), Error> {
         let plan = self.executor.context.plan;
         match plan[version].driver {
@@ -252,8 +269,9 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Runs a version whose driver leads nowhere on a delta, but only for as many steps as the
-    /// whole rule takes. If those are too few, it runs `instead`.
+    /// Runs `version` on a delta, where the delta's rows are a poor start for the join, as with a
+    /// computed key. The version gets about as many steps as evaluating the whole rule takes. If it
+    /// needs more, it gives up, and `instead` evaluates the whole rule.
     #[cold]
     pub fn fire_or_give_way(
         &mut self,
@@ -297,7 +315,8 @@ impl<'a> Runner<'a> {
         self.fire_once(version, Driver::Table(&driver))
     }
 
-    /// All rows of the index's relation, in its layout.
+    /// All rows of the index's relation, in the index's layout. The table is kept as an index only
+    /// if some join looks keys up in it, or a twin holds the relation's rows.
     pub(super) fn whole_driver(
         &mut self,
         index: IndexId,
@@ -317,7 +336,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Runs a version on a given relation's rows as they come, in the layout of `index`.
+    /// Runs a version on a given relation's rows in their input order, a batch at a time. Each
+    /// batch is listed in the layout of `index`, and the index itself is not built.
     fn stream(&mut self, version: VersionId, index: IndexId) -> Result<(), Error> {
         let context = self.executor.context;
         context.tuning.note(CodePath::StreamedInput);

@@ -1,5 +1,12 @@
-//! In a cluster a long firing goes a slice of its driver at a time, so that its results can leave
-//! for other processes, and theirs come in, before they pile up.
+//! In a cluster, runs a long firing on one slice of its driver at a time.
+//!
+//! Between slices, results can leave for other processes and their results can come in, before
+//! either pile up. Each slice is sized to take about `Tuning::slice_steps`, but is at most four
+//! times as long as the slice before. If that target is 1,000 steps, and each group takes 10:
+//!
+//! ```text
+//! groups in each slice   16, 64, 100, 100, ...
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::VersionId;
@@ -43,7 +50,7 @@ impl Runner<'_> {
         {
             return self.fire_once(version, driver);
         }
-        // The order is chosen for all the rows, and kept.
+        // The join order is chosen once, for the whole driver, and all slices use that order.
         let order = match plan[version].alternatives[..] {
             [_, ..] if !self.is_pinned => {
                 self.orders.choose(version, driver, &mut self.executor)?

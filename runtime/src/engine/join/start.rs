@@ -1,9 +1,17 @@
-//! Evaluates a rule for the first time, from one of its atoms.
+//! Evaluates a rule for the first time, driven by all rows of one of its atoms.
 //!
-//! The atom that is cheapest to start from may lead to a ruinous order, and a sample can miss the
-//! few rows that make it so. So a start has an allowance in proportion to what the rule reads. If
-//! that is not enough, all orders from all atoms compete on samples, and the winner gets a larger
-//! allowance.
+//! The atom that is cheapest to start from may lead to a ruinous join order, and a sample can miss
+//! the few rows that make it ruinous. So the first attempt has an allowance in proportion to the
+//! rows that the rule reads. If that is not enough, the rule's *rivals*, which are all orders from
+//! all atoms, compete on samples, and the winner gets a larger allowance.
+//!
+//! ```text
+//! r(x, w) :- a(x, y), b(y, z), c(z, w);
+//!
+//! 1. a is the cheapest start, but the order a, b, c gives up after 2 million steps.
+//! 2. On a sample of c, the order c, b, a promises 50,000 steps in all, and wins.
+//! 3. c, b, a runs on all of c, with an allowance of MARGIN times 2 million steps.
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{RuleId, VersionId};
@@ -17,15 +25,17 @@ use crate::trace::CodePath;
 /// An order that can evaluate the whole rule.
 struct Rival {
     order: VersionId,
-    /// The steps that it is known to need.
+    /// A lower bound on the order's estimate, which is set once the order has exceeded an
+    /// allowance.
     at_least: u64,
 }
 
-/// By how much an allowance exceeds an estimate, or the last allowance.
+/// The factor by which a new allowance exceeds the winner's estimate, or the steps at which the
+/// last attempt gave up, whichever is more.
 const MARGIN: u64 = 8;
 
 impl Runner<'_> {
-    /// Evaluates a rule on all that is visible.
+    /// Evaluates a rule on all visible rows.
     pub fn seed(&mut self, rule: RuleId) -> Result<(), Error> {
         let (plan, tuning) = (self.executor.context.plan, self.executor.context.tuning);
         let cheapest = match &plan[rule].seeds[..] {
@@ -47,7 +57,8 @@ impl Runner<'_> {
         }
     }
 
-    /// `first` takes more than so many steps.
+    /// Lets the rule's rivals compete until one of them finishes the rule. The order `first` has
+    /// already given up, and needs at least about `steps` steps.
     #[cold]
     fn compete(&mut self, rule: RuleId, first: VersionId, steps: u64) -> Result<(), Error> {
         let context = self.executor.context;
@@ -55,7 +66,8 @@ impl Runner<'_> {
         let mut rivals = Vec::from_iter(context.plan[rule].rivals.iter().map(rival));
         let (mut leader, mut expected) = (first, steps);
         loop {
-            // Twice, so that it is not taken again before the others have had a like chance.
+            // The order that gave up is charged twice its steps, so that it is not chosen again
+            // before the other orders have had a similar chance.
             let own = rivals.iter_mut().filter(|rival| rival.order == leader);
             own.for_each(|rival| rival.at_least = expected.saturating_mul(2));
             let at_stake = expected;
@@ -68,7 +80,7 @@ impl Runner<'_> {
                 context.tuning.note(CodePath::RivalStart);
             }
             let allowance = expected.max(at_stake).saturating_mul(MARGIN);
-            // The leader runs in just its own order, whatever its alternatives.
+            // Pinning makes the leader run in exactly its own order, even if it has alternatives.
             self.is_pinned = true;
             let fate = within(self, allowance, |this| this.fire_whole(leader));
             self.is_pinned = false;
@@ -79,8 +91,9 @@ impl Runner<'_> {
         }
     }
 
-    /// The order whose sample promises the fewest steps, with that estimate. All the samples
-    /// together cost less than is at stake, and the losers' new indexes are dropped.
+    /// Returns the order whose sample promises the fewest steps, with that estimate. All the
+    /// samples together may take about `at_stake` steps. Indexes that were built only for losers
+    /// are dropped.
     fn choose(
         &mut self,
         rivals: &[Rival],

@@ -1,5 +1,17 @@
-//! What a compiled *witness* rule reports to: a copy of a rule that derives nothing, and looks for
-//! one derivation of one row. A *check*, which runs only some of a rule's code, reports here too.
+//! The search that a compiled *witness* rule reports to.
+//!
+//! A witness rule is a copy of a rule that derives nothing, and looks for one derivation of one
+//! row. To explain `path(1, 3)` by `path(x, z) :- path(x, y), edge(y, z)`, it calls:
+//!
+//! ```text
+//! goal(0), goal(1)           which give x = 1 and z = 3
+//! premise(0, path, [1, 2])   true if path(1, 2) is lower than path(1, 3)
+//! premise(1, edge, [2, 3])   likewise
+//! proved(..)                 which hands over the trail with both premises
+//! ```
+//!
+//! A *check*, which runs only some of a rule's code to find out why a row is missing, reports here
+//! too.
 
 use std::fmt::{Debug, Write};
 
@@ -11,7 +23,8 @@ use crate::storage::Word;
 /// A row of a relation, in column order.
 pub(crate) type Fact = (RelationId, Vec<Word>);
 
-/// What has held so far in one attempt, by position in the rule.
+/// The premises and other items that have held so far in one attempt, by their positions in the
+/// rule.
 #[derive(Clone, Default)]
 pub struct Trail(pub(crate) Vec<Option<ProofPart>>);
 
@@ -24,15 +37,16 @@ pub(crate) enum ProofPart {
 /// One search for a derivation.
 pub struct WitnessSearch<'a> {
     pub(crate) goal: &'a [Word],
-    /// Whether a row is low enough to be a premise.
+    /// Tells whether a row's height is low enough for the row to be a premise of the goal.
     pub(crate) is_lower: &'a dyn Fn(RelationId, &[Word]) -> bool,
     pub(crate) trail: &'a mut Trail,
-    /// Takes a derivation and its merged value, and tells whether the search is over.
+    /// Takes the merged value and the trail of a derivation. Returns true if the search is over.
     pub(crate) found: &'a mut dyn FnMut(Word, &Trail) -> bool,
     pub(crate) on_stage: OnStage<'a>,
 }
 
-/// Takes the number of a check's stage that held, and what that bound. Tells whether to go on.
+/// A callback for each stage of a check that holds. It takes the stage's number, and the words and
+/// values that the stage has bound. It returns true if the check should go on.
 pub(crate) type OnStage<'a> = &'a dyn Fn(usize, &[Word], &[&dyn Debug]) -> Result<bool, Error>;
 
 impl WitnessSearch<'_> {
@@ -42,13 +56,14 @@ impl WitnessSearch<'_> {
         parts[position] = Some(part);
     }
 
-    /// A column of the row to prove, or an input of a check.
+    /// The word in one column of the row to prove. In a check, one of the check's inputs.
     #[must_use]
     pub fn goal(&self, column: usize) -> Word {
         self.goal[column]
     }
 
-    /// Records a premise, if it is low enough.
+    /// Records a row as the premise at `position`, if the row's height is low enough. Returns true
+    /// if the row was recorded.
     pub fn premise(&mut self, position: usize, relation: RelationId, row: &[Word]) -> bool {
         let row = if row.is_empty() { &[0] } else { row };
         let is_low = (self.is_lower)(relation, row);
@@ -68,7 +83,7 @@ impl WitnessSearch<'_> {
         self.put(position, ProofPart::Note(note));
     }
 
-    /// A stage of a check held. Returns whether to go on to the next.
+    /// Reports that a stage of a check has held. Returns true if the check should go on.
     pub fn stage(
         &self,
         number: usize,
@@ -85,18 +100,19 @@ impl WitnessSearch<'_> {
         }
     }
 
-    /// What is recorded.
+    /// A copy of the trail so far, for `restore`.
     #[must_use]
     pub fn save(&self) -> Trail {
         self.trail.clone()
     }
 
-    /// Returns to what was recorded earlier.
+    /// Returns the trail to a state that `save` gave.
     pub fn restore(&mut self, trail: &Trail) {
         self.trail.clone_from(trail);
     }
 
-    /// All items held. Returns whether to stop.
+    /// Reports that all items of the rule have held, with the head's merged `value`. Returns true
+    /// if the search should stop.
     pub fn proved(&mut self, value: Word) -> bool {
         (self.found)(value, self.trail)
     }
