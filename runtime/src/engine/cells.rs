@@ -1,9 +1,20 @@
-//! Lattice values that grow in place.
+//! Lattice values that grow in place, so that intermediate values never enter a dictionary.
 //!
-//! While its stratum is solved, each key of such a relation has a *cell*, into which rules join
-//! what they derive. The relation holds the cell's word in place of a value's. A cell has two
-//! words, and a change derives the one that the relation lacks, so that the key appears in the next
-//! delta. At the end each cell is *closed*: its value gets an ordinary word.
+//! While the stratum of such a lattice relation is solved, each key has a *cell*, into which rules
+//! join the values that they derive. The relation holds the cell's word in place of a value's word.
+//! Two words name each cell. A change to the cell derives whichever word the relation does not
+//! hold, so that the row counts as new and the key appears in the next delta. At the end each cell
+//! is *closed*: its value gets an ordinary word.
+//!
+//! In a lattice of sets, with `c` and `c ^ 1` as the words of the cell for key 3:
+//!
+//! ```text
+//! a rule gives      the cell holds    row derived
+//! labels(3, {a})    {a}               labels(3, c)
+//!                                     (the relation has a turn)
+//! labels(3, {b})    {a, b}            labels(3, c ^ 1)
+//! labels(3, {a})    {a, b}            none, as the cell is unchanged
+//! ```
 
 use std::sync::{Mutex, PoisonError};
 
@@ -12,22 +23,23 @@ use terrine_common::Error;
 use crate::storage::{KeyInterner, List, Word, shard_of};
 use crate::tuning::Tuning;
 
-/// The words from here up are those of cells, in a domain that has any.
+/// In a domain that has cells, the words from here up name cells and not values.
 pub(crate) const FIRST_CELL: Word = 1 << 31;
 
 const SHARD_BITS: u32 = 4;
 
 /// The cells of one domain.
 pub trait Cells {
-    /// A new cell, which holds this word's value or nothing.
+    /// Opens a new cell and returns its word. The cell starts with the value of the word `value`,
+    /// or empty if that is `None`.
     fn open(&self, value: Option<Word>, most_values: usize) -> Result<Word, Error>;
-    /// Joins a word's value into a cell, and tells whether that changed it.
+    /// Joins the value of the word `value` into a cell. Returns true if the cell changed.
     fn join(&self, cell: Word, value: Word) -> bool;
-    /// Gives a cell up, for the word of its value.
+    /// Frees a cell, and returns the ordinary word of the value that the cell held.
     fn close(&self, cell: Word, most_values: usize) -> Result<Word, Error>;
 }
 
-/// The cell of each key of one relation that has one.
+/// The open cells of one relation, by key. The keys are sharded, with a lock for each shard.
 pub(crate) struct OpenCells([Mutex<(KeyInterner, Vec<Word>)>; 1 << SHARD_BITS]);
 
 impl OpenCells {
@@ -37,8 +49,8 @@ impl OpenCells {
         }))
     }
 
-    /// The word that a change to the key's cell derives. `known` is what the relation holds for the
-    /// key.
+    /// Returns the word to derive if the key's cell changes, and opens the cell if the key has
+    /// none. `known` is the word that the relation holds for the key.
     #[inline]
     pub fn cell(
         &self,
@@ -60,7 +72,7 @@ impl OpenCells {
         Ok(cell)
     }
 
-    /// Closes all, and lists each key with its value's word.
+    /// Closes all cells, and returns a row for each: the key and the word of the final value.
     pub fn close(self, cells: &dyn Cells, tuning: &Tuning) -> Result<List, Error> {
         let mut closed = List::default();
         for shard in self.0 {

@@ -1,4 +1,4 @@
-//! The calls that explain a row. Each first brings the model up to date with the inputs.
+//! The calls that explain a row. Each call first brings the model up to date with the inputs.
 
 use terrine_common::Error;
 use terrine_plan::RelationId;
@@ -11,15 +11,18 @@ use crate::proof::{Proof, WhyNot};
 use crate::storage::Word;
 use crate::tuning::over_capacity;
 
-/// Appends a row's words, unless a value is new to a dictionary that has so many values already.
+/// Appends the words of a row to a list.
+///
+/// The first argument is the most values that a dictionary may have. The result is `None` if the
+/// row has a value that is new to a full dictionary. So passing 0 only looks values up.
 pub type Encode<'a> = &'a dyn Fn(usize, &mut Vec<Word>) -> Option<()>;
 
-/// An instance of a program with `#[explain]`, for one question.
+/// An instance of a program with `#[explain]`, borrowed to answer one question.
 pub struct Inspector<'a> {
     engine: &'a Engine,
     call: Call<'a>,
     pub(crate) printer: Printer<'a>,
-    /// Stops the runs that a question needs.
+    /// Cancels any run that a question starts.
     pub(crate) cancel: Option<CancelToken>,
 }
 
@@ -57,7 +60,7 @@ impl<'a> Inspector<'a> {
         })
     }
 
-    /// A proof of a row. A program that fails has none.
+    /// Returns a proof of a row, or `None` if the row does not hold or the program's run fails.
     #[must_use]
     pub fn prove(&self, relation: RelationId, row: Encode<'_>) -> Option<Proof> {
         self.try_to_prove(relation, row).ok().flatten()
@@ -74,7 +77,7 @@ impl<'a> Inspector<'a> {
         })
     }
 
-    /// Why a row is missing; none if it is not.
+    /// Explains why a row is missing. Returns `None` if the relation has the row.
     pub fn why_not(
         &self,
         relation: RelationId,
@@ -94,14 +97,15 @@ impl<'a> Inspector<'a> {
     }
 }
 
-/// For the command.
+/// The questions that only the command asks.
 impl Inspector<'_> {
-    /// Why no row matches; none if one does.
+    /// Explains why no row matches the pattern. Returns `None` if some row matches.
     pub(crate) fn why_none(&self, pattern: Pattern, reach: Reach) -> Result<Option<WhyNot>, Error> {
         self.ask(|explainer| why_not(explainer, pattern, reach))
     }
 
-    /// The rows that match, end to end. A row of no columns is one zero.
+    /// Returns the words of the rows that match the pattern, end to end. A row of no columns is
+    /// represented by one zero.
     pub(crate) fn matches(&self, pattern: &Pattern) -> Result<Vec<Word>, Error> {
         self.ask(|explainer| {
             let rows = Rows::of(pattern.relation, explainer.database, explainer.context)?;

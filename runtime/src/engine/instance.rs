@@ -1,7 +1,16 @@
 //! What an instance of a program keeps between calls, and the calls that derive rows: run and
 //! query.
 //!
-//! After an error or a panic it keeps nothing, so the next call starts afresh from the inputs.
+//! The main thing kept is the *model*, which has the rows derived so far. An error or a panic may
+//! leave the model half updated, so the model is then dropped, and the next call starts afresh from
+//! the inputs:
+//!
+//! ```text
+//! run()                        no model: derives all rows
+//! edge.insert((2, 3)), run()   continues from the model
+//! a run that times out         drops the model
+//! run()                        no model: derives all rows
+//! ```
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -32,28 +41,29 @@ pub struct Engine {
 
 #[derive(Default)]
 pub(super) struct Kept {
-    /// Taken out while it is worked on, so that an error or a panic leaves none.
+    /// A call takes the model out while it works, so that an error or a panic leaves `None`.
     model: Option<Model>,
-    /// Whether the dictionaries may hold values.
+    /// True if the dictionaries may hold values from an earlier call.
     used: bool,
     pub last_run: Option<Counters>,
-    /// With `#[profile]`: the last run's, and the inputs that were read since.
+    /// With `#[profile]`, the last run's recording. `reads` times the inputs that were read since.
     pub recording: Option<Recording>,
     pub reads: Vec<Transfer>,
-    /// Whether the inputs came as words, so that their fields have no rows.
+    /// True if the inputs were handed over as words, so that the inputs' fields have no rows.
     has_adopted: bool,
     /// The outputs whose changes the next run reports.
     tracked: Vec<RelationId>,
-    /// Those of the last call, for proofs, which take no options.
+    /// `tuning` and `threads` are the last call's options. Explanations reuse them, having none of
+    /// their own.
     pub tuning: Option<&'static Tuning>,
     pub threads: Option<usize>,
     pub mesh: Option<Arc<dyn Mesh>>,
-    /// That of the last run, with the processes that took part.
+    /// The outcome of the last run in a cluster, with the mesh of the processes that took part.
     #[cfg(feature = "__partitioned")]
     pub outcome: Option<(Arc<dyn Mesh>, Outcome)>,
 }
 
-/// The parts of a program that are made for each call, as they borrow from the instance.
+/// The parts of a program that borrow from the instance, and so are made anew for each call.
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
     /// The compiled rules.
@@ -90,7 +100,7 @@ impl Results {
         self.plan.primary(relation)
     }
 
-    /// The rows that a tracked output has gained, and those that it has lost.
+    /// Takes the rows that a tracked output has gained, and the rows that the output has lost.
     pub(crate) fn take_change(&mut self, relation: RelationId) -> [Snapshot; 2] {
         let change = self
             .changes
@@ -103,7 +113,7 @@ impl Results {
 }
 
 impl Engine {
-    /// An engine that knows nothing yet.
+    /// Creates an engine that has derived nothing yet.
     #[must_use]
     pub fn new(plan: &'static Plan) -> Self {
         Self {
@@ -116,9 +126,11 @@ impl Engine {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Forgets a model of which little can be kept, or whose dictionaries, which have so many
-    /// `values`, are mostly stale. Returns whether no word is in use any longer, so that the caller
-    /// should start with empty ones.
+    /// Prepares for a run. Forgets the model if little of it could be kept, or if most values in
+    /// the dictionaries are stale. `values` is the number of values in the dictionaries.
+    ///
+    /// Returns true if no word is in use any longer, so that the caller should empty the
+    /// dictionaries.
     pub fn restart(&mut self, inputs: &[Stamp], values: usize, options: &Options) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         (kept.last_run, kept.recording) = (None, None);
@@ -129,8 +141,8 @@ impl Engine {
         kept.model.is_none() && std::mem::take(&mut kept.used)
     }
 
-    /// Asks the next run for an output's change since its field was last set. Tells whether it can
-    /// give that.
+    /// Asks the next run to report how an output has changed since the output's field was last set.
+    /// Returns false if the run will not be able to.
     pub(crate) fn track(&mut self, relation: RelationId) -> bool {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         let can = kept.model.as_ref().is_some_and(|model| model.is_shown)
@@ -139,12 +151,13 @@ impl Engine {
         can
     }
 
-    /// Forgets all that was derived, as a parameter may have changed.
+    /// Forgets all derived rows, because a parameter of the program may have changed.
     pub fn forget(&mut self) {
         (self.kept.get_mut().unwrap_or_else(PoisonError::into_inner)).model = None;
     }
 
-    /// Lends the model to `work`, and keeps it only if that succeeds.
+    /// Lends the model to `work`. The model is kept for later calls only if `work` succeeds and the
+    /// options are not `one_shot`.
     pub(super) fn with_model<T>(
         &self,
         rules: RulesRef<'_>,
@@ -174,7 +187,8 @@ impl Engine {
         Ok(result)
     }
 
-    /// The same for a run, of which a profile keeps a recording whether it succeeds or not.
+    /// Like `with_model`, for a run. With `#[profile]`, also keeps a recording of the run, whether
+    /// the run succeeds or fails.
     pub(super) fn with_recorded_model<T>(
         &self,
         rules: RulesRef<'_>,
@@ -202,7 +216,7 @@ impl Engine {
         result
     }
 
-    /// Takes an input's rows, so that a run needs no more than its stamp.
+    /// Takes an input's rows as words, so that a run needs only the stamp from the input itself.
     pub(crate) fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let kept = self.kept.get_mut().unwrap_or_else(PoisonError::into_inner);
         kept.has_adopted = true;
@@ -223,7 +237,7 @@ impl Engine {
         Ok(results)
     }
 
-    /// Solves a query's goal and gives the rows of its answers.
+    /// Solves a query's goal, and returns the rows that answer the query.
     pub(crate) fn answer(
         &self,
         call: Call<'_>,
@@ -244,13 +258,13 @@ impl Engine {
         self.lock().has_adopted
     }
 
-    /// All zero if there was none, or if it failed.
+    /// The counters of the last run. They are all zero if there was no run, or if the run failed.
     pub(crate) fn last_run(&self) -> Counters {
         (self.lock().last_run.clone()).unwrap_or_else(|| Counters::new(self.plan))
     }
 }
 
-/// A clone has the statistics of the last run, and starts afresh.
+/// A clone has the statistics of the last run but no model, so its next run starts afresh.
 impl Clone for Engine {
     fn clone(&self) -> Self {
         let kept = self.lock();
@@ -271,7 +285,8 @@ impl Clone for Engine {
     }
 }
 
-/// The threads for a call through `&self`, which other jobs of a pool may be making too.
+/// The number of threads for a call through `&self`. On a thread of a pool the call gets one thread
+/// only, because other jobs of the pool may be waiting for the same instance's lock.
 pub(super) fn shared_call_threads(options: &Options) -> Option<usize> {
     if on_pool_thread() {
         Some(1)

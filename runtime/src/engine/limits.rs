@@ -1,6 +1,13 @@
-//! Watches one run's limits and reports its progress. It reads the clock only if asked to.
+//! Watches one run's limits and reports the run's progress. The clock is read only if the options
+//! have a timeout, a reporter or a memory limit.
 //!
-//! All long work calls [`Limits::check`] now and then, on every thread, and gives up on an error.
+//! All long work calls [`Limits::check`] now and then, on every thread, and gives up on an error. A
+//! failure that only one thread can see is stored, so that the other threads stop too:
+//!
+//! ```text
+//! thread 1   check: measures the memory, finds too much, stores the error and returns it
+//! thread 2   check: returns the stored error, without measuring
+//! ```
 
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
@@ -14,18 +21,19 @@ use crate::options::{Options, Progress};
 use crate::tuning::Tuning;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
-/// Asking the system takes some microseconds. In this time one thread can fill a few megabytes.
+/// Asking the system for the memory in use takes some microseconds, so not every check asks.
+/// Between two measurements one thread can fill a few megabytes.
 const MEASURE_MEMORY_EVERY: Duration = Duration::from_millis(2);
-/// How much of a rule a message quotes.
+/// The most characters of a rule that an error message quotes.
 const QUOTED_CHARACTERS: usize = 200;
 
-/// Where a run is.
+/// How far a run has come, for the row limit, progress reports and error messages.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RunPosition {
     pub stratum: usize,
     pub strata: usize,
     pub relation: &'static str,
-    /// The rule that is firing, or else the last one of this stratum that did.
+    /// The rule that is firing, or else the rule of this stratum that fired last.
     pub rule: Option<RuleId>,
     pub rows: usize,
 }
@@ -34,16 +42,16 @@ pub(crate) struct Limits<'a> {
     plan: &'static Plan,
     options: &'a Options,
     pub tuning: &'static Tuning,
-    /// The steps of a join between two checks.
+    /// The number of steps that a join takes between two checks.
     pub interval: i64,
     started: Option<Instant>,
     /// The times, since the start, at which the next report and the next measurement are due.
     next_report: Mutex<Duration>,
     next_measurement: Mutex<Duration>,
-    /// The stratum and the rows of the latest report. Lanes see different ones, and none may go
-    /// back.
+    /// The stratum and the row count in the latest report. Each lane has its own position, so
+    /// reports give the maximum so far, and never go backwards.
     reported: Mutex<(usize, usize)>,
-    /// The first failure that could not be returned to all who must stop.
+    /// The first failure that must stop other threads than the one that met the failure.
     failure: OnceLock<Error>,
 }
 
@@ -70,7 +78,8 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// The same limits, for work whose failure need not stop the rest.
+    /// Returns the same limits with no stored failure, for work that may fail without stopping the
+    /// rest of the call.
     pub fn fork(&self) -> Self {
         Self {
             started: self.started,
@@ -78,18 +87,18 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// How many more rows the limit allows, if there is one.
+    /// How many more rows the row limit allows, or `None` if there is no row limit.
     pub fn rows_left(&self, position: &RunPosition) -> Option<usize> {
         Some(self.options.max_rows?.saturating_sub(position.rows))
     }
 
-    /// Makes every later check fail with this error, unless an earlier one does so.
+    /// Makes every later check fail with `error`, unless an earlier failure is stored already.
     #[cold]
     pub fn fail(&self, error: &Error) {
         self.failure.get_or_init(|| error.duplicate());
     }
 
-    /// If `work` panics, the other threads stop at their next check.
+    /// Calls `work`. If `work` panics, the other threads stop at their next check.
     pub fn stopping_on_panic<T>(&self, work: impl FnOnce() -> T) -> T {
         struct Stop<'a>(&'a Limits<'a>);
 
@@ -146,7 +155,7 @@ impl<'a> Limits<'a> {
         Ok(())
     }
 
-    /// The part of a message that names the rule.
+    /// The part of an error message that quotes the running rule, if that rule has a source text.
     #[cold]
     fn running_rule(&self, position: &RunPosition) -> Option<String> {
         let text = &self.plan.sources[self.plan[position.rule?].source?];
@@ -156,7 +165,8 @@ impl<'a> Limits<'a> {
         })
     }
 
-    /// Leaves word of the growing relation, in case memory runs out. Only the command reads that.
+    /// Records which relation is growing, for the message in case memory runs out. Only the command
+    /// reads this record.
     #[inline]
     pub fn note_activity(&self, position: &RunPosition) {
         let head = position.rule.map(|rule| &self.plan[self.plan[rule].head]);

@@ -10,8 +10,10 @@ use crate::options::Options;
 use crate::values::fingerprint;
 
 impl Engine {
-    /// `program` is the compiler's hash of the program. `meet` connects to the other processes, and
-    /// checks that each of them has the identity that it is given.
+    /// Connects this process to the cluster. `program` is the compiler's hash of the program.
+    ///
+    /// `meet` opens the connections. Its argument identifies the runtime's version, the program and
+    /// the platform, and `meet` must check that every other process has the same identity.
     pub fn connect(
         &mut self,
         program: u64,
@@ -28,13 +30,13 @@ impl Engine {
         Ok(())
     }
 
-    /// Its connections, if it has any.
+    /// The connections to the other processes, or `None` if the engine is not connected.
     pub fn mesh(&self) -> Option<Arc<dyn Mesh>> {
         self.lock().mesh.clone()
     }
 
-    /// Solves the outputs afresh together with the other processes, or, if the engine is not
-    /// connected, over the mesh that `alone` gives.
+    /// Solves the outputs afresh, together with the other processes. An engine that is not
+    /// connected uses the mesh that `alone` returns.
     pub fn run_in_cluster(
         &self,
         call: Call<'_>,
@@ -60,7 +62,7 @@ impl Engine {
         Ok(results)
     }
 
-    /// What this process has spent on the last run, as one line.
+    /// The steps, rounds, bytes and waiting time of this process in the last run, as one line.
     pub fn traffic(&self) -> Option<String> {
         let (mesh, outcome) = self.lock().outcome.clone()?;
         let (process, steps, traffic) = (mesh.process(), outcome.steps, outcome.traffic);
@@ -74,7 +76,8 @@ impl Engine {
         ))
     }
 
-    /// Gives `work` the way to the other shares of the outputs, if the last run has left any.
+    /// Calls `work` with a `Gathering`, which reaches the other processes' shares of the outputs.
+    /// `work` gets `None` if the last run left no shares in other processes.
     pub(crate) fn gather(
         &self,
         (call, domains): (Call<'_>, &Domains<'_>),

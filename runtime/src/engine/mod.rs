@@ -1,7 +1,8 @@
 //! Evaluation: drives the compiled rules to a fixpoint, stratum by stratum, as the plan says.
 //!
 //! Takes a plan, its compiled rules and the inputs. Gives each output's rows, which do not depend
-//! on threads, join orders or the order of turns. Each line imports only from those below it:
+//! on threads, join orders or the order of turns. Each part imports only from the parts below it in
+//! this table:
 //!
 //! | Part | Job |
 //! | --- | --- |

@@ -1,6 +1,19 @@
-//! All that is known about one instance's inputs, and how it follows their changes.
+//! The *model* is all that is known about one instance: its encoded inputs and the rows derived
+//! from them. This module brings the model up to date when the inputs change.
 //!
-//! Only net changes count, and only they pass from one stratum to the next.
+//! Only net changes count, and only net changes pass from one stratum to the next:
+//!
+//! ```text
+//! path(x, y) :- edge(x, y);
+//! path(x, z) :- path(x, y), edge(y, z);
+//! cyclic(x) :- path(x, x);
+//!
+//! After a run with edge(1, 2), the user inserts (2, 3) and (3, 1), and removes (3, 1).
+//!
+//! edge     gains (2, 3)
+//! path     gains (2, 3) and (1, 3)
+//! cyclic   does not change, and never sees the cycle
+//! ```
 
 use std::cell::Cell;
 
@@ -24,21 +37,27 @@ use crate::tuning::{Tuning, over_capacity};
 pub(crate) struct Model {
     plan: &'static Plan,
     database: Database,
-    /// For each given relation: what the database holds of it, and what the outputs have seen.
+    /// For each given relation, two stamps: that of the rows in the database, and that of the rows
+    /// from which the outputs were derived. A query can load newer rows than the outputs have seen.
     stamps: IdVec<RelationId, (Stamp, Stamp)>,
-    /// How the given relations differ from what the outputs have seen. Empty if none does.
+    /// How the given relations differ from the rows that the outputs were derived from. `None` if
+    /// no edit has been loaded since.
     changes: Option<Changes>,
-    /// The values that the dictionaries had beyond the words of the rows, after the first run.
+    /// How many more values the dictionaries had than the rows had words, after the first run.
+    /// `is_cluttered` does not count that many values as stale.
     surplus: Option<usize>,
-    /// Whether the outputs' fields show the last update.
+    /// True if the outputs' fields show the result of the last update.
     pub is_shown: bool,
-    /// What the last run learnt of join orders. Present if the outputs' strata are at a fixpoint.
+    /// What the last run learnt about join orders. `Some` only if the outputs' strata are at a
+    /// fixpoint.
     solved: Option<OrderChooser>,
-    /// Measured when the first proof of that fixpoint is asked for.
+    /// The heights of the rows in the present fixpoint, measured when the first proof is asked for.
     heights: Option<Heights>,
-    /// For each query, by its answers: the inputs for which its lasting strata are solved.
+    /// For each query, indexed by the relation of its answers: the stamps of the inputs for which
+    /// the query's lasting strata are solved. Lasting strata do not depend on the arguments.
     prepared: IdVec<RelationId, Option<Vec<Stamp>>>,
-    /// The steps after which a run for a query's sake was last given up.
+    /// The steps that a run started for a query had taken when the run was last given up, or
+    /// `u64::MAX` if such a run failed. Later queries give demand more steps in proportion.
     pub abandoned_run: u64,
 }
 
@@ -65,7 +84,8 @@ impl Model {
         }
     }
 
-    /// Whether every input of which it holds rows was cleared, so that little is likely to stay.
+    /// True if every input of which the model holds rows has been cleared or replaced since, so
+    /// that few derived rows are likely to stay. False if the model holds no input rows.
     pub fn is_obsolete(&self, stamps: &[Stamp]) -> bool {
         let relations = self.plan.relations.iter().zip(self.stamps.iter());
         let held = relations.filter_map(|(relation, held)| match relation.kind {
@@ -75,14 +95,15 @@ impl Model {
         held.reduce(|one, other| one || other) == Some(false)
     }
 
-    /// Whether dictionaries of so many values are mostly of ones that no row has any longer.
+    /// True if most values in the dictionaries are no longer in any row. `values` is the number of
+    /// values in the dictionaries.
     pub fn is_cluttered(&mut self, values: usize, tuning: &Tuning) -> bool {
         let live = self.database.live_words();
         let surplus = *self.surplus.get_or_insert(values.saturating_sub(live));
         values.saturating_sub(tuning.least_stale_values) / 2 > live.saturating_add(surplus)
     }
 
-    /// The rows of the inputs that a run reads.
+    /// The total number of rows in the inputs that a run reads.
     pub fn input_rows(&self, feeds: &[&dyn Feed]) -> usize {
         let given = self.plan.outputs.given.iter();
         given
@@ -99,7 +120,8 @@ impl Model {
         self.solved.is_some() && self.plan.outputs.given.iter().all(same)
     }
 
-    /// Brings the database's copy of each given relation up to date, and encodes the literals.
+    /// Brings the database's copy of each relation in `given` up to date, and encodes the plan's
+    /// literals.
     fn load(
         &mut self,
         given: &[RelationId],
@@ -117,7 +139,8 @@ impl Model {
         Ok(())
     }
 
-    /// For a run that solves the strata in its own way, and that keeps nothing.
+    /// Loads the inputs and returns the database. This is for a cluster's run, which solves the
+    /// strata in its own way and keeps no model.
     pub fn load_inputs(
         &mut self,
         feeds: &[&dyn Feed],
@@ -127,7 +150,7 @@ impl Model {
         Ok(&mut self.database)
     }
 
-    /// Takes the rows of a given relation of which it has none.
+    /// Takes `words` as the rows of a given relation. The model must have no rows of that relation.
     pub fn adopt(&mut self, relation: RelationId, words: Vec<Word>, stamp: Stamp) {
         let state = &mut self.database.relations[relation];
         state.rows = stamp.rows;
@@ -188,9 +211,11 @@ impl Model {
         Ok(())
     }
 
-    /// Solves what the outputs need, keeping all that the changes to the inputs cannot reach. If
-    /// they were solved before, it also gives the changes, of which those of the `tracked`
-    /// relations are complete.
+    /// Solves the strata that the outputs need, and keeps all rows that the changes to the inputs
+    /// cannot reach.
+    ///
+    /// If the strata were solved before, also returns the relations' changes. The changes of the
+    /// `tracked` relations are complete, and those of other relations need not be.
     pub fn update(
         &mut self,
         (feeds, context): (&[&dyn Feed], &RunContext<'_>),
@@ -269,8 +294,8 @@ impl Model {
         Ok((runner.counters, changes.map(|(changes, _)| changes)))
     }
 
-    /// Solves a query's own strata, and leaves the others as they are. None if that would take more
-    /// than about `most_steps`.
+    /// Solves a query's own strata and returns the answers. Other strata are left as they are.
+    /// Returns `None` if solving would take more than about `most_steps` steps.
     pub fn answer(
         &mut self,
         &Answer {
@@ -328,7 +353,8 @@ impl Model {
         relations.for_each(|&relation| self.database.clear(relation));
     }
 
-    /// The model is current.
+    /// Borrows the model for questions about its rows. The model must be up to date with the
+    /// inputs.
     pub fn explainer<'a>(
         &'a mut self,
         context: &'a RunContext<'a>,
@@ -351,7 +377,7 @@ fn no_changes(plan: &Plan) -> Changes {
     IdVec::beside(&plan.relations, |_| Change::default())
 }
 
-/// For each relation, whether the user or a later stratum needs its change.
+/// For each relation, whether the user or a later stratum needs to know how the relation changed.
 fn wanted_changes(plan: &Plan, tracked: &[RelationId]) -> IdVec<RelationId, bool> {
     let mut wanted = IdVec::beside(&plan.relations, |_| false);
     let read = plan

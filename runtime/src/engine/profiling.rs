@@ -6,13 +6,13 @@ use super::instance::Engine;
 use crate::clock::Instant;
 
 impl Engine {
-    /// Generated code names no item of `std`.
+    /// The present time. Generated code calls this method so that it need not name `std`.
     #[must_use]
     pub fn now(&self) -> Instant {
         Instant::now()
     }
 
-    /// An input has been read, for the next run.
+    /// Notes the time spent reading the input `name` since `started`, for the next run's recording.
     pub fn note_read(&self, name: &'static str, started: Instant) {
         let reads = &mut self.lock().reads;
         match reads.iter_mut().find(|(other, _)| *other == name) {
@@ -21,7 +21,8 @@ impl Engine {
         }
     }
 
-    /// An output of the last run has been written, perhaps not for the first time.
+    /// Notes the time spent writing the output `name` since `started`, in the last run's recording.
+    /// If the output was written before, the new time replaces the old.
     pub fn note_written(&self, name: &'static str, started: Instant) {
         if let Some(recording) = &mut self.lock().recording {
             recording.writes.retain(|(other, _)| *other != name);
@@ -29,7 +30,7 @@ impl Engine {
         }
     }
 
-    /// That of the last run, even if it failed.
+    /// The recording of the last run, even if that run failed.
     pub(crate) fn recording(&self) -> Option<Recording> {
         self.lock().recording.clone()
     }

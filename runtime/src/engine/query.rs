@@ -1,8 +1,20 @@
-//! Answers a query: from what a run has finished, or else on demand.
+//! Answers a query: from the relations that a run has finished, or else on demand, which derives
+//! only the rows that the query's arguments ask for.
 //!
-//! Demand can cost many times a whole run, and a run can be endless where demand is not. So if
-//! demand takes long, the two *race*: the run pauses whenever its steps have doubled, and demand
-//! then starts afresh with a share of them. A run that wins is kept for later calls.
+//! Demand can cost many times as much as a whole run, and a run can be endless where demand is not.
+//! So if demand takes long, the two *race*: the run pauses whenever its steps have doubled, and
+//! demand then starts afresh, with a fixed share of the run's steps as its allowance. If the run
+//! wins, its rows are kept for later calls.
+//!
+//! With the released tuning and 1,000 input rows:
+//!
+//! ```text
+//! demand   gives up after  18,384 steps
+//! run      pauses at      294,144 steps
+//! demand   gives up after  36,768 steps, an eighth of the run's
+//! run      pauses at      588,288 steps
+//! demand   finishes within 73,536 steps, so the run is abandoned
+//! ```
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -41,8 +53,10 @@ pub(super) fn answer(
     Ok(rows.unwrap_or_default())
 }
 
-/// Demand takes more than `steps`. Gives its rows if it wins. Otherwise the model is current,
-/// unless the run has failed, which need not concern the query.
+/// Races a run against demand, which is known to need more than `steps` steps.
+///
+/// Returns the answers if demand wins. After `None` the model is up to date, unless the run failed.
+/// The run's failure is not returned, because demand may never meet the same failure.
 fn race(
     model: &mut Model,
     demand: &Answer,
@@ -87,7 +101,7 @@ fn race(
         _ => *model = rival.into_inner(),
     }
     if outcome.borrow().is_none() && !model.is_current(feeds) {
-        // Later calls would only meet the same failure.
+        // The run failed. Later queries would meet the same failure, so they do not race.
         model.abandoned_run = u64::MAX;
     }
     outcome.into_inner().transpose()

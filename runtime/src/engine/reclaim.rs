@@ -1,9 +1,17 @@
-//! Frees, between the strata of a run that will not be continued, what the later ones can do
-//! without.
+//! Frees memory between the strata of a run that will not be continued.
 //!
-//! A relation goes after its last reader. Its secondary indexes may go sooner, as they can be built
-//! again: a large program reads each wide relation in many ways, and most of them in only one
-//! stratum.
+//! A relation is freed after the last stratum that reads it. Secondary indexes may be *evicted*
+//! sooner, because they can be built again. That pays because a large program reads each wide
+//! relation through many indexes, and reads most of those indexes in only one stratum.
+//!
+//! With `c` as the only output:
+//!
+//! ```text
+//! stratum                         freed afterwards
+//! a(x, y) :- edge(x, y), x < y;   edge
+//! b(x) :- a(x, y), a(y, x);       nothing, as the next stratum reads a and b
+//! c(y) :- b(x), a(x, y);          a, b, and any secondary indexes of c
+//! ```
 
 use terrine_common::sorted::Sort;
 use terrine_plan::{IdVec, IndexId, Kind, Plan, PlanId, RelationId, StratumId};
@@ -13,9 +21,9 @@ use crate::trace::CodePath;
 use crate::tuning::Tuning;
 
 pub(super) struct Reclaimer {
-    /// An index is evicted once at most, so that none is built more than twice.
+    /// An index is evicted at most once, so that no index is built more than twice.
     was_evicted: IdVec<IndexId, bool>,
-    /// The strata that are yet to solve or to read each relation.
+    /// For each relation, the number of strata that have yet to solve it or to read it.
     users: IdVec<RelationId, usize>,
 }
 
@@ -34,7 +42,8 @@ impl Reclaimer {
         }
     }
 
-    /// Makes room for a stratum, sparing the indexes that it is likely to read.
+    /// Evicts idle indexes before a stratum starts, sparing those that the stratum is likely to
+    /// read.
     pub fn before(&mut self, stratum: StratumId, database: &mut Database, tuning: &Tuning) {
         let plan = database.plan;
         database.epoch += 1;
@@ -57,7 +66,8 @@ impl Reclaimer {
         self.evict(database, tuning);
     }
 
-    /// Frees what the stratum was the last to read, but for the rows of an output.
+    /// Frees the relations that this stratum was the last to use. An output keeps its rows, and
+    /// loses only its secondary indexes.
     pub fn after(&mut self, stratum: StratumId, database: &mut Database) {
         for relation in database.plan[stratum].uses() {
             self.users[relation] -= 1;
@@ -69,8 +79,9 @@ impl Reclaimer {
         }
     }
 
-    /// Drops the indexes that have gone unread the longest, until those that the next stratum will
-    /// not read are a small share of the relations.
+    /// Drops idle indexes, which the next stratum is not expected to read, until their total size
+    /// is a small share of the relations' size. The indexes that have gone unread the longest go
+    /// first.
     fn evict(&mut self, database: &mut Database, tuning: &Tuning) {
         let plan = database.plan;
         let mut held: usize = database

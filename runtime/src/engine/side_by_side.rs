@@ -1,4 +1,14 @@
 //! Solves strata that do not read each other at the same time, each in a fork of the database.
+//!
+//! Each thread that takes part is a *lane* with its own fork. The lane borrows the finished
+//! relations that a stratum reads, solves the stratum, and hands the new relations to the main
+//! database.
+//!
+//! ```text
+//! a(x) :- edge(x, _);     one lane borrows edge, and solves a
+//! b(y) :- edge(_, y);     meanwhile another lane borrows edge, and solves b
+//! c(x) :- a(x), b(x);     starts once both a and b are in the main database
+//! ```
 
 use std::sync::{Mutex, PoisonError};
 
@@ -14,7 +24,7 @@ use super::parallel::Level;
 use super::reclaim::Reclaimer;
 use crate::trace::CodePath;
 
-/// What the lanes take from, and give to.
+/// The run's state that all lanes share. A lane locks it to begin or end a stratum.
 struct Common<'a> {
     database: &'a mut Database,
     position: &'a mut RunPosition,
@@ -23,7 +33,9 @@ struct Common<'a> {
     reclaimer: Option<&'a mut Reclaimer>,
 }
 
-/// Solves all the strata afresh, and tells whether it has. It declines where threads cannot help.
+/// Solves all of `strata` afresh and returns true. Returns false, with nothing solved, if threads
+/// cannot help: there is only one stratum, the run must be able to pause, the rules cannot be
+/// shared among threads, or no other thread is free.
 pub(super) fn solve_side_by_side(
     strata: &[StratumId],
     solver: &mut StratumSolver<'_>,
@@ -80,7 +92,7 @@ pub(super) fn solve_side_by_side(
     Ok(true)
 }
 
-/// For each stratum, the positions of those that it reads.
+/// For each stratum, the positions in `strata` of the strata whose relations it reads.
 fn awaited(plan: &Plan, strata: &[StratumId]) -> Vec<Vec<usize>> {
     let mut solvers = IdVec::beside(&plan.relations, |_| None);
     for (position, &stratum) in strata.iter().enumerate() {
@@ -97,7 +109,7 @@ fn awaited(plan: &Plan, strata: &[StratumId]) -> Vec<Vec<usize>> {
 }
 
 impl Common<'_> {
-    /// Gives the rows that the run has so far.
+    /// Lends the lane the relations that the stratum reads. Returns the run's row count so far.
     fn begin(&mut self, stratum: StratumId, lane: &mut Executor<'_>) -> usize {
         if let Some(reclaimer) = &mut self.reclaimer {
             reclaimer.before(stratum, self.database, lane.context.tuning);

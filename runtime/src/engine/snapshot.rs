@@ -1,4 +1,13 @@
-//! The finished rows of one relation, shared with the database until that changes.
+//! The finished rows of one relation. A snapshot shares its table with the database until the
+//! database changes the relation, so taking a snapshot copies no rows.
+//!
+//! A snapshot can be read group by group, through its parts, or row by row, through a cursor:
+//!
+//! ```text
+//! path, stored as (to) -> {from}    a cursor gives, in column order
+//! 2 -> {1}                          (1, 2)
+//! 3 -> {1, 2}                       (1, 3), (2, 3)
+//! ```
 
 use std::sync::Arc;
 
@@ -20,7 +29,8 @@ pub(crate) enum Snapshot {
 }
 
 impl Snapshot {
-    /// `words` has rows in column order, end to end, which some table has held already.
+    /// Builds a snapshot from rows in column order, end to end. The rows must have been in some
+    /// table already, so that they cannot exceed a capacity.
     pub fn of_rows(words: &[Word], layout: &'static Index) -> Self {
         let (mut list, mut table) = (List::default(), Table::EMPTY);
         words
@@ -56,7 +66,7 @@ impl Snapshot {
         }
     }
 
-    /// The columns of the keys of its parts, and that of their sets.
+    /// The columns that form the keys of the snapshot's groups, and the column that forms the sets.
     pub fn layout(&self) -> (&'static [u8], usize) {
         match self {
             Self::Table(_, layout) => (&layout.key, layout.member.into()),
@@ -64,7 +74,8 @@ impl Snapshot {
         }
     }
 
-    /// About so many that together have each row once, if its keys allow that.
+    /// Divides the snapshot into about `count` parts, which together have each row once. A group is
+    /// never divided, so few keys give few parts, and an equivalence is always one part.
     pub fn parts(&self, count: usize) -> Vec<Part<'_>> {
         match self {
             Self::Empty => Vec::new(),
@@ -139,7 +150,8 @@ enum CursorState<'a> {
 }
 
 impl Cursor<'_> {
-    /// The next row in column order, followed by words that mean nothing.
+    /// Returns the next row in column order. The slice has `MAX_COLUMNS` words, and the words
+    /// beyond the relation's columns mean nothing.
     #[inline]
     pub fn next(&mut self) -> Option<&[Word]> {
         match &mut self.rows {

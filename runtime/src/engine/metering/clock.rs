@@ -1,39 +1,49 @@
-//! Times pieces of work, which may be nested, and may be shorter than a reading of the clock.
+//! Times pieces of work, which may be nested, and may take less time than reading the clock does.
 //!
-//! Of a long series of tiny pieces only *bursts* are timed, and the others are taken to last the
-//! latest burst's mean. One of those that proves large gets all the time that is unaccounted for
-//! since the last reading, which was at most a gap ago.
+//! In a long series of tiny pieces only *bursts* are timed. Each piece in the *gap* between two
+//! bursts is charged the mean of the latest burst. If an untimed piece proves to be large, that
+//! piece is charged all the time that is unaccounted for since the last reading of the clock, which
+//! was at most one gap ago.
+//!
+//! ```text
+//! firings of one version    charged
+//! 1 to 8                    as measured, with a mean of 300 ns
+//! 9 to 256                  300 ns each, without reading the clock
+//! 257 to 264                as measured, which gives the next mean
+//! ```
 
 use crate::clock::Instant;
 
-/// The pieces in a burst, and those between two bursts.
+/// The number of pieces in a burst. `GAP` is the number of untimed pieces between two bursts.
 const BURST: u32 = 8;
 const GAP: u32 = 248;
 
-/// In nanoseconds. For longer pieces, reading the clock costs too little to matter.
+/// Pieces are tiny if their mean is below this many nanoseconds. Longer pieces are all timed,
+/// because reading the clock then costs too little to matter.
 const TINY: u64 = 2000;
 
-/// It shows the nanoseconds that no piece has been charged, so a piece excludes those within it.
+/// A clock that shows only the nanoseconds not yet charged to any piece. So the time of a piece
+/// excludes the time of the pieces nested within it.
 pub(super) struct Clock {
     started: Instant,
     charged: u64,
     latest: i64,
-    /// What a piece with no work in it would seem to take.
+    /// The nanoseconds that an empty piece would seem to take. Each measurement subtracts them.
     own_cost: u64,
 }
 
 /// Decides which pieces of one series are timed.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Series {
-    /// The pieces that are left of a gap.
+    /// The number of pieces left in the present gap.
     untimed: u32,
     mean: u64,
-    /// The pieces of the burst so far, and their time.
+    /// The number of pieces timed in the present burst. `sum` is their total time.
     timed: u32,
     sum: u64,
 }
 
-/// The start of a piece: what the clock showed, if it was read.
+/// The start of a piece: the time that the clock showed, or `None` if the clock was not read.
 #[derive(Clone, Copy)]
 pub(crate) struct Lap(Option<i64>);
 
@@ -54,12 +64,12 @@ impl Clock {
         self.latest
     }
 
-    /// Starts a piece that is timed in any case.
+    /// Starts a piece that belongs to no series, and so is always timed.
     pub fn start(&mut self) -> Lap {
         Lap(Some(self.read()))
     }
 
-    /// Gives the piece's nanoseconds.
+    /// Ends a piece, and returns the nanoseconds that are charged to the piece.
     pub fn stop(&mut self, lap: Lap) -> u64 {
         let start = lap.0.unwrap_or(self.latest);
         let time = ((self.read() - start).max(0) as u64).saturating_sub(self.own_cost);

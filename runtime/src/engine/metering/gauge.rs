@@ -1,4 +1,14 @@
-//! What is counted for one version, and the part of that which happens within a join.
+//! The figures of one version of a rule, and the counting that happens inside a join.
+//!
+//! A join often derives a whole set at once, and each member counts as one derivation. Counting the
+//! members of a large set takes longer than adding the set. So once a version has done much work,
+//! the count is *thinned*, and the total becomes an estimate:
+//!
+//! ```text
+//! set derived                 counts for
+//! 3 members in 1 chunk        3
+//! 500 members in 20 chunks    16 * 500 in about one case of 16, and otherwise 0
+//! ```
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -10,27 +20,28 @@ use super::clock::Series;
 use super::sample::RowSample;
 use crate::storage::{Set, Word};
 
-/// Counting a large set's members takes longer than adding them. So once a version has done much,
-/// one such set in so many is counted for all.
+/// Of the sets that are thinned, one in this many is counted, and stands for all of them.
 const THINNING: u64 = 16;
 
-/// A set of fewer chunks is always counted, as are a version's first derivations.
+/// A set of fewer chunks than this is always counted exactly. So is every set until the version has
+/// made `EXACT_DERIVATIONS` derivations.
 const LEAST_THINNED: u64 = 8;
 const EXACT_DERIVATIONS: u64 = 1 << 21;
 
-/// What a version must have done for each chunk of a set: as much as thousands of such sets take
-/// and hundreds can give. So no one set moves the total far.
+/// A set is thinned only if, for each of the set's chunks, the version has already taken this many
+/// steps and made `DERIVATIONS_PER_CHUNK` derivations. The totals then dwarf the set, so no single
+/// set moves the estimate far.
 const STEPS_PER_CHUNK: u64 = 1 << 12;
 const DERIVATIONS_PER_CHUNK: u64 = 1 << 15;
 
 pub(crate) struct Gauge {
     rule: RuleId,
-    /// Present if other rules have the same head.
+    /// The sample of the head relation's rows. `Some` if other rules have the same head.
     sample: Option<Arc<RowSample>>,
     pub(super) series: Series,
     pub(super) figures: VersionFigures,
     is_thinned: AtomicBool,
-    /// The steps and the derivations of a firing that a limit has stopped, from all its threads.
+    /// The steps and the derivations of a firing that a limit has stopped, summed over its threads.
     unfinished: [AtomicU64; 2],
 }
 
@@ -46,7 +57,8 @@ impl Gauge {
         }
     }
 
-    /// Whether it must see each row.
+    /// True if the head relation is sampled, so that the join must show each derived row to the
+    /// gauge.
     #[inline(always)]
     pub fn is_sampled(&self) -> bool {
         self.sample.is_some()
@@ -59,11 +71,11 @@ impl Gauge {
         }
     }
 
-    /// Gives the derivations that the set counts for. `progress` is the firing's derivations and
-    /// steps so far.
+    /// Notes a derived set, and returns the number of derivations that the set counts for.
+    /// `progress` is the firing's derivations and steps so far.
     #[inline(never)]
     pub fn note_set(&self, key: &[Word], members: Set<'_>, progress: (u64, u64)) -> u64 {
-        // Most sets are such, and for them this function calls no other.
+        // Most sets are a single chunk outside the sample. That case calls no other function.
         match members.only_chunk() {
             Some(chunk) if !(self.sample.as_ref()).is_some_and(|it| it.has(key, chunk[0])) => {
                 if chunk[1] & chunk[1].wrapping_sub(1) == 0 {
@@ -90,7 +102,7 @@ impl Gauge {
         if !is_thinned || derived < EXACT_DERIVATIONS {
             return members.len() as u64;
         }
-        // Threads share the cache line, so it is written only once.
+        // Threads share the flag's cache line, so the flag is written only if it is not yet set.
         if !self.is_thinned.load(Ordering::Relaxed) {
             self.is_thinned.store(true, Ordering::Relaxed);
         }

@@ -14,7 +14,7 @@ use crate::engine::database::Database;
 use crate::engine::parallel::Inserter;
 use crate::storage::{RowSource, Table};
 
-/// Work of so many steps or rows is never taken for tiny.
+/// A piece of work with at least this many steps or rows is timed, and never charged a tiny mean.
 const LARGE: u64 = 256;
 
 pub(crate) struct Meter {
@@ -28,7 +28,8 @@ pub(crate) struct Meter {
 
 #[derive(Default)]
 struct TurnFigures {
-    /// Its `added` has only what `by_round` lacks or has too much.
+    /// Here `figures.added` is only a correction: the rows that `figures.by_round` lacks, less the
+    /// rows that it counts in excess.
     figures: RelationFigures,
     series: Series,
     round: usize,
@@ -55,7 +56,7 @@ impl Meter {
         })
     }
 
-    /// Starts work that is rare, and so always timed.
+    /// Starts timing a kind of work that is rare, and so is always timed.
     pub fn start(&mut self) -> Lap {
         self.clock.start()
     }
@@ -65,7 +66,8 @@ impl Meter {
         self.clock.start_in(&self.gauges[version].series)
     }
 
-    /// The version has run in `order`, with these steps and derivations.
+    /// Ends a firing of `version`. `order` is the version that really ran, which may be an
+    /// alternative join order, and is charged the time, the steps and the derivations.
     #[inline(always)]
     pub fn end_firing(
         &mut self,
@@ -81,7 +83,8 @@ impl Meter {
         figures.derivations += derivations;
     }
 
-    /// Ends work for a version that is no whole firing: a trial, or one that failed or gave up.
+    /// Ends work for a version that was not a whole firing: a trial of a join order, or a firing
+    /// that failed or gave up.
     #[cold]
     pub fn end_attempt(&mut self, lap: Lap, version: VersionId) {
         self.gauges[version].figures.joining += self.clock.stop(lap);
@@ -92,7 +95,7 @@ impl Meter {
         self.clock.start_in(&self.relations[relation].series)
     }
 
-    /// Pending rows of this size have given so many new ones.
+    /// Ends a turn in which pending rows of the given `size` yielded `rows` new rows.
     #[inline(always)]
     pub fn end_turn(&mut self, lap: Lap, relation: RelationId, size: usize, rows: usize) {
         let turns = &mut self.relations[relation];
@@ -104,17 +107,19 @@ impl Meter {
         }
     }
 
-    /// Ends other work on a relation's own table.
+    /// Ends work on a relation's own table that was not part of a turn.
     pub fn end_storing(&mut self, lap: Lap, relation: RelationId) {
         self.relations[relation].figures.storing += self.clock.stop(lap);
     }
 
-    /// The relation's next turn is the first of another piece.
+    /// Restarts the relation's count of rounds, as its next turn is the first of another piece.
     pub fn end_rounds(&mut self, relation: RelationId) {
         self.relations[relation].round = 0;
     }
 
-    /// A recursion begins again in `holder`, whose first turn will have the relation's `rows`.
+    /// Notes that a recursion moves from `relation` to `holder`, as it does with a twin, and begins
+    /// again. The first turn of `holder` will insert the `rows` rows that were moved, which must
+    /// not count as added a second time.
     pub fn begin_again(&mut self, relation: RelationId, holder: RelationId, rows: usize) {
         let turns = &mut self.relations[relation];
         turns.figures.added += std::mem::take(&mut turns.figures.by_round).total() as i64;
@@ -122,7 +127,7 @@ impl Meter {
         self.relations[holder].figures.added -= rows as i64;
     }
 
-    /// Builds the indexes that the database lacks.
+    /// Builds those of `indexes` that the database lacks, and charges the time to `reader` too.
     #[inline(never)]
     pub fn build(
         &mut self,
@@ -141,7 +146,7 @@ impl Meter {
         Ok(())
     }
 
-    /// The table is none if that has failed.
+    /// Ends the building of an index. `table` is `None` if the building failed.
     pub fn end_build(
         &mut self,
         lap: Lap,
@@ -152,7 +157,8 @@ impl Meter {
         self.indexes[index].0.add(&build);
     }
 
-    /// An ordered index has sorted rows in. Only the first time counts as building it.
+    /// Ends the sorting of rows into an ordered index. The first sort counts as building the index,
+    /// and later sorts count as upkeep.
     pub fn end_sort(&mut self, lap: Lap, index: OrderedId, reader: VersionId) {
         let (build, figures) = (
             self.charge_build(lap, 0, Some(reader)),
@@ -177,7 +183,7 @@ impl Meter {
         }
     }
 
-    /// Adds a delta to the relation's secondary indexes.
+    /// Adds a delta to the relation's secondary indexes, and times the upkeep of each index.
     pub fn extend_indexes(
         &mut self,
         (database, inserter): (&mut Database, Inserter<'_>),
@@ -197,7 +203,8 @@ impl Meter {
         database.extend_indexes(relation, &[], new, inserter)
     }
 
-    /// Notes the sizes of all that the stratum has used, as any of it may be freed next.
+    /// Notes the stratum's time, and the sizes of all relations and indexes that the stratum has
+    /// used, because any of them may be freed next.
     pub fn end_stratum(
         &mut self,
         stratum: StratumId,

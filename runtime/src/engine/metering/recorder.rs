@@ -1,4 +1,4 @@
-//! What all the meters of a run share.
+//! The state that all meters of a run share: the recording, and the samples of rows.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +11,7 @@ use crate::clock::Instant;
 
 pub(crate) struct Recorder {
     pub(super) plan: &'static Plan,
-    /// For each relation that has several rules.
+    /// A sample for each relation that has several rules, to tell which rule derives a row first.
     pub(super) samples: IdVec<RelationId, Option<Arc<RowSample>>>,
     recording: Mutex<Recording>,
     started: Instant,
@@ -38,7 +38,8 @@ impl Recorder {
         (self.recording.lock()).unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// All meters have been dropped.
+    /// Returns the finished recording. All meters must have been dropped, because a meter adds its
+    /// figures only then.
     pub fn finish(&self, failure: Option<&Error>) -> Recording {
         let mut recording = self.lock().clone();
         recording.evaluation = self.started.elapsed();

@@ -1,9 +1,20 @@
 //! Finds which of a relation's rules is the first to derive each row of a sample.
 //!
-//! Pending rows do not say which rule gave them, so the insertion that finds the repeats cannot
-//! tell whose they are. A row is in the sample if the hash of its key, plus its block, ends in so
-//! many zero bits. So all rules agree on it, and a bitmap is sampled without being read whole.
-//! The sample starts as all rows, and is halved whenever it has cost enough.
+//! Pending rows do not say which rule derived them, so the insertion that finds the repeats cannot
+//! tell which rule to blame. Instead, joins report the rows that fall into a sample. A row is in
+//! the sample if its member's block ends in the same few bits as a hash of its key. So all rules
+//! agree on the sample, and a bitmap is sampled without being read whole. The sample starts as all
+//! rows, and is halved whenever enough chunks have been noted.
+//!
+//! After two halvings each sampled row stands for four. If a key's hash ends in the bits `01`, the
+//! blocks 1, 5, 9, ... of that key are in the sample:
+//!
+//! ```text
+//! rule   derives at the key   block   credited as derived   as first
+//! A      {32, 33}             1       8                     8
+//! B      {33, 34}             1       8                     4
+//! B      {2}                  0       not in the sample
+//! ```
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -15,23 +26,25 @@ use terrine_profile::Credit;
 
 use crate::storage::{Set, Word, chunk_of};
 
-/// The chunks that are noted before the sample is halved.
+/// The number of chunks that are noted before the sample is halved.
 const HITS: usize = 2048;
 
-/// A sample that is this thin is halved only if its chunks keep coming, so many times each.
+/// Once `bits` reaches this mask, the sample has one block in 2048. So thin a sample is halved only
+/// if the same chunks keep coming: it takes `HITS_PER_CHUNK` more hits for each chunk seen.
 const THIN: u32 = 2047;
 const HITS_PER_CHUNK: usize = 64;
 
 #[derive(Default)]
 pub(super) struct RowSample {
-    /// The bits that must be zero. It changes only under the lock.
+    /// The mask of the bits in which a block must agree with its key's residue to be in the sample.
+    /// The mask changes only under the lock of `state`.
     bits: AtomicU32,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
-    /// The members that were derived, by the hash of their key and their block.
+    /// The mask of the members derived so far, by the hash of their key and by their block.
     seen: HashMap<(u64, u32), u32, FixedState>,
     hits: usize,
     credits: HashMap<RuleId, Credit, FixedState>,
@@ -50,7 +63,8 @@ fn hash(key: &[Word]) -> u64 {
     }
 }
 
-/// The blocks in the sample are those that end as this does.
+/// The bits that choose a key's blocks: a block is in the sample if its low bits equal the
+/// residue's.
 #[inline(always)]
 fn residue(hash: u64) -> u32 {
     (hash >> 40) as u32
@@ -103,12 +117,12 @@ impl RowSample {
         }
     }
 
-    /// Forgets the rows, once the relation is complete.
+    /// Forgets the sampled rows once the relation is complete. The credits are kept.
     pub fn close(&self) {
         self.lock().seen = HashMap::default();
     }
 
-    /// Whether it has had every row.
+    /// True if the sample was never halved, so that the credits are exact.
     pub fn is_whole(&self) -> bool {
         self.bits.load(Ordering::Relaxed) == 0
     }
