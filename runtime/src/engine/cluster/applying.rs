@@ -1,4 +1,15 @@
-//! Which rules apply, now that the sizes of the lower relations are known, and how their rows meet.
+//! Decides which rules apply, once the sizes of the lower relations are known, and how the rows of
+//! each rule's atoms meet in one process.
+//!
+//! The compiler cannot know sizes, so it may give a rule two forms, of which exactly one applies.
+//! The other form stays *dormant*. A *helper* is a relation, such as a copy, that is computed only
+//! if a rule that applies reads it.
+//!
+//! ```text
+//! as written       r(x, z) :- a(x, y), b(y, z);
+//! if b is small    r(x, z) :- a(x, y), whole_b(y, z);        needs the helper whole_b
+//! otherwise        r(x, z) :- a_by_y(x, y), b_by_y(y, z);    needs the copies partitioned by y
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -16,7 +27,7 @@ pub(super) fn sited(plan: &Plan, rule: RuleId) -> &Sited {
     &all[rule.position()]
 }
 
-/// Whether every process has all its rows.
+/// True if every process has all rows of the relation.
 pub(super) fn is_whole(plan: &Plan, relation: RelationId) -> bool {
     matches!(placed(plan, relation).placement, Placement::Everywhere)
 }
@@ -28,14 +39,14 @@ pub(super) fn is_helper(plan: &Plan, stratum: StratumId) -> bool {
         .all(|&relation| placed(plan, relation).is_helper)
 }
 
-/// How the partitioned atoms of a rule find each other.
+/// How the rows of a rule's partitioned atoms come together in one process.
 pub(super) enum Meeting {
-    /// There is at most one, whose rows may be anywhere.
+    /// The rule has at most one partitioned atom, so that atom's rows may be in any process.
     Alone,
-    /// There are two, both positive. Where a key is spread, the rows of one *visit* those of the
-    /// other.
+    /// The rule has two partitioned atoms, both positive. Where a key is spread, the rows of one
+    /// atom *visit* the processes that hold the other atom's rows.
     Pair([RelationId; 2]),
-    /// All rows of a key must be in its home.
+    /// All rows of a key must be in the key's home process, so these relations cannot be spread.
     Rigid(Vec<RelationId>),
 }
 
@@ -51,7 +62,8 @@ impl Meeting {
             Vec::from_iter(relations.iter().copied().filter(is_one))
         };
         let reads = &sited(plan, rule).reads;
-        // A visitor is gone by the time that a later row of such a copy would need it.
+        // A whole relation of this stratum rules out visits. Visitors are not stored, so a visitor
+        // would be gone by the time a later row of that relation had to be joined with it.
         let is_growing_copy = |&read: &RelationId| {
             is_whole(plan, read) && plan[stratum].relations.binary_search(&read).is_ok()
         };
@@ -66,10 +78,10 @@ impl Meeting {
     }
 }
 
-/// Finds the rules to fire, and the helpers that they need.
+/// Finds the rules to fire, and the helper relations that those rules need.
 pub(super) struct Demand {
     plan: &'static Plan,
-    /// For each helper that was not yet asked for: its stratum, and its rules.
+    /// For each helper that no rule has needed yet: the helper's stratum and rules.
     helpers: IdVec<RelationId, Option<(StratumId, Vec<RuleId>)>>,
 }
 
@@ -93,8 +105,8 @@ impl Demand {
         Self { plan, helpers }
     }
 
-    /// Gives the strata to solve for this one, which comes last. `dormant` has the rules that do
-    /// not apply.
+    /// Returns the strata to solve in order to solve `stratum`: those of the helpers that are newly
+    /// needed, and last `stratum` itself. Clears the flag in `dormant` of each rule that applies.
     pub fn start(
         &mut self,
         stratum: StratumId,
@@ -123,7 +135,8 @@ impl Demand {
     }
 }
 
-/// For each relation, the last stratum that is no helper's and that may need it.
+/// For each relation, the last stratum that may need the relation, directly or through helpers.
+/// Strata of helpers do not count, because they are solved only when another stratum needs them.
 pub(super) fn last_uses(plan: &Plan) -> IdVec<RelationId, Option<StratumId>> {
     let mut last = IdVec::beside(&plan.relations, |_| None);
     for &stratum in plan.outputs.strata.iter().rev() {

@@ -1,4 +1,16 @@
-//! Streams the rows of each output to process 0, which asks for them as it writes.
+//! Streams the rows of each output to process 0, which asks for the rows as it writes them.
+//!
+//! A sender may be only `WINDOW` batches ahead, so process 0 never holds a whole output.
+//!
+//! ```text
+//! process 0                   process 1
+//! ASK                   ->
+//!                       <-    batches 1 to 4, and then waits
+//! takes batch 1, TAKEN  ->
+//!                       <-    batch 5, which is empty and so marks the end
+//! takes the rest
+//! RELEASE               ->    goes on to the next output
+//! ```
 
 use std::collections::VecDeque;
 
@@ -14,10 +26,10 @@ use crate::storage::Word;
 use crate::tuning::Tuning;
 
 const WRITING: u64 = 1;
-/// The batches that a process may send beyond those that were taken.
+/// The number of batches that a process may send beyond those that process 0 has taken.
 const WINDOW: usize = 4;
 
-/// What process 0 says.
+/// `ASK`, `TAKEN` and `RELEASE` are the messages that process 0 sends to the other processes.
 const ASK: u32 = 0;
 const TAKEN: u32 = 1;
 const RELEASE: u32 = 2;
@@ -26,15 +38,16 @@ pub(crate) struct Gathering<'a> {
     session: Session<'a>,
     values: Values<'a>,
     plan: &'static Plan,
-    /// Those of the present output.
+    /// The domain of each column of the present output.
     domains: &'static [usize],
-    /// In process 0, the parcels of each other.
+    /// In process 0: for each other process, the parcels that have come and are not yet taken.
     batches: Vec<VecDeque<Vec<u32>>>,
     credit: usize,
 }
 
 impl Gathering<'_> {
-    /// All processes do `work`, and none returns before all have.
+    /// Calls `work` within a session. All processes must make this call, and no process returns
+    /// before all have finished `work`.
     pub fn hold(
         (mesh, outcome): (&dyn Mesh, &Outcome),
         (plan, rules, domains): (&'static Plan, RulesRef<'_>, &Domains<'_>),
@@ -65,7 +78,8 @@ impl Gathering<'_> {
         self.session.mesh.process() == 0
     }
 
-    /// Turns to an output of which this process has so many rows, and gives all its rows.
+    /// Starts on an output, of which this process has `rows` rows. Returns the number of rows that
+    /// all processes have together.
     pub fn begin(&mut self, relation: RelationId, rows: usize) -> Result<usize, Error> {
         self.domains = &placed(self.plan, relation).domains;
         Ok(self
@@ -76,7 +90,7 @@ impl Gathering<'_> {
             .sum::<u64>() as usize)
     }
 
-    /// Waits for all processes.
+    /// Waits until all processes have made this call.
     pub fn meet(&mut self) -> Result<(), Error> {
         self.session.share(&[]).map(drop)
     }
@@ -88,17 +102,18 @@ impl Gathering<'_> {
         self.session.step();
     }
 
-    /// Makes the others send the output once.
+    /// In process 0: makes each other process send its share of the present output once.
     pub fn ask(&mut self) {
         self.tell_all(ASK);
     }
 
-    /// Tells them that it will not ask again.
+    /// In process 0: tells the other processes that the present output will not be asked for again.
     pub fn release(&mut self) {
         self.tell_all(RELEASE);
     }
 
-    /// A process's next rows, end to end. There are none after the last.
+    /// In process 0: returns the next batch of rows from the process `from`, end to end and in this
+    /// process's words. An empty batch marks the end.
     pub fn take(&mut self, from: usize) -> Result<Vec<Word>, Error> {
         let parcel = loop {
             while let Some((sender, parcel)) = self.session.receive() {
@@ -130,7 +145,8 @@ impl Gathering<'_> {
         }
     }
 
-    /// Waits until process 0 asks for the output, or releases it.
+    /// Waits until process 0 asks for the output, which gives true, or releases it, which gives
+    /// false.
     pub fn is_asked(&mut self) -> Result<bool, Error> {
         self.credit = WINDOW;
         loop {
@@ -141,7 +157,8 @@ impl Gathering<'_> {
         }
     }
 
-    /// Sends the next rows, once there is room for them.
+    /// Sends a batch of rows to process 0. If the window is full, first waits until a batch is
+    /// taken.
     pub fn give(&mut self, rows: &[Word]) -> Result<(), Error> {
         match self.credit.checked_sub(1) {
             Some(left) => self.credit = left,

@@ -1,7 +1,16 @@
 //! Rows as words on the wire.
 //!
-//! A parcel is a header, some rows, the definitions that they need, and the length of those. A
-//! group is its key, the length of its set, and that set as it is stored.
+//! A *parcel* has four parts: a header, some rows, the definitions of any words that the receiver
+//! does not know yet (see `values`), and the length of those definitions. During a run the rows are
+//! sent as groups. A group is its key, the number of chunks in its set, and the set as it is
+//! stored.
+//!
+//! The group `3 -> {1, 2}` of relation 7, where all words are shared:
+//!
+//! ```text
+//! header        key   chunks   block, mask   definitions   their length
+//! 7, NO_HOST    3     1        0, 0b110      (none)        0
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{Plan, RelationId};
@@ -14,7 +23,7 @@ use crate::storage::{Groups, MAX_COLUMNS, Pending, Set, ThreadBuffers, Word, chu
 #[derive(Clone)]
 pub(super) struct Columns {
     pub key: Vec<usize>,
-    /// None if it has no columns.
+    /// The domain of the set column. `None` if the relation has no columns.
     pub member: Option<usize>,
     pub is_merged: bool,
 }
@@ -70,7 +79,8 @@ impl Packing {
         Ok(())
     }
 
-    /// Takes groups until it has about so many words.
+    /// Moves groups from `groups` into the parcel, until the parcel has about `most` words or no
+    /// group is left.
     pub fn add_groups(
         &mut self,
         groups: &mut Groups<'_>,
@@ -98,7 +108,7 @@ impl Packing {
     }
 }
 
-/// Learns a parcel's definitions, and gives its header and its rows.
+/// Learns the definitions in a parcel, and returns the rest: the header followed by the rows.
 pub(super) fn open<'p>(
     from: usize,
     parcel: &'p [u32],

@@ -1,8 +1,18 @@
 //! Rows on their way between processes.
 //!
-//! What rules derive is *routed*: each group stays, or goes to an outbox. A full outbox is cleared
-//! of repeats and sent. What stays, and what others send, waits in `arrived` for its relation's
-//! turn.
+//! The rows that rules derive are *routed*: each group stays in this process, or goes to the outbox
+//! for its owner, or is divided among several owners. Full outboxes are cleared of repeats and
+//! sent. Rows that stay, and rows that other processes send, wait in `arrived` for their relation's
+//! turn. If that turn is about to start, the groups that stay simply remain pending.
+//!
+//! In process 0 of 2, for a relation that is partitioned by its key:
+//!
+//! ```text
+//! derived group    owner    goes to
+//! 2 -> {1}         0        arrived
+//! 3 -> {1, 2}      1        the outbox for process 1
+//! 3 -> {2, 5}      1        the same outbox, which is sent as 3 -> {1, 2, 5}
+//! ```
 
 use std::collections::BTreeMap;
 
@@ -17,16 +27,16 @@ use crate::engine::limits::RunPosition;
 use crate::storage::{Groups, List, MergeFn, Pending, Table};
 use crate::tuning::Tuning;
 
-/// In a parcel's header, in the place of the relation that its rows visit.
+/// Stands in a parcel's header in place of the host relation, if the rows are not visitors.
 const NO_HOST: u32 = u32::MAX;
 
 /// What becomes of a relation's pending rows.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dispatch {
     Sent,
-    /// Every process derives the same ones, and keeps its own.
+    /// Every process derives the same rows, so each keeps the rows that it owns and sends nothing.
     Filtered,
-    /// They stay pending, until their ranges are known.
+    /// The rows stay pending until the ranges that partition the relation have been chosen.
     Held,
 }
 
@@ -34,7 +44,7 @@ pub(super) enum Dispatch {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Cargo {
     pub relation: RelationId,
-    /// If the rows are not to be kept, but joined: the relation with which.
+    /// If the rows are visitors, which are joined but not stored: the relation to join them with.
     pub host: Option<RelationId>,
 }
 
@@ -44,14 +54,15 @@ pub(super) struct Post<'a> {
     pub routes: IdVec<RelationId, Option<Route>>,
     pub dispatch: IdVec<RelationId, Dispatch>,
     pub arrived: IdVec<RelationId, Pending>,
-    /// The relations at which rows have arrived, and the visitors that have.
+    /// The relations for which rows have arrived. `visitors` has the visiting rows that have
+    /// arrived.
     pub news: Vec<RelationId>,
     pub visitors: Vec<(Cargo, Pending)>,
-    /// The words that were routed or received in this stratum.
+    /// The number of words that were routed or received in this stratum.
     pub routed: u64,
-    /// Whether it has sent rows in this round.
+    /// True if this process has sent rows in this round.
     has_sent: bool,
-    /// One for each process, and the last for all.
+    /// For each cargo, an outbox for each process, and a last outbox whose rows go to all peers.
     outboxes: BTreeMap<Cargo, Vec<Pending>>,
     parts: Parts,
     plan: &'static Plan,
@@ -112,7 +123,7 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Leaves pending only the rows that are wholly this process's.
+    /// Routes a relation's pending rows. Only the groups that this process owns whole stay pending.
     fn route(&mut self, relation: RelationId, executor: &mut Executor<'_>) -> Result<(), Error> {
         let (own, is_sent) = (
             self.session.mesh.process(),
@@ -175,7 +186,8 @@ impl<'a> Post<'a> {
         self.note_arrival(relation, executor)
     }
 
-    /// Makes just the rows pending that are due for a turn of the relation.
+    /// Prepares a turn of the relation: afterwards the pending rows are exactly the rows that this
+    /// process owns, whether they were derived here or have arrived.
     pub fn deliver(
         &mut self,
         relation: RelationId,
@@ -215,8 +227,11 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Sends each row whose key is spread to where the `host`'s rows of that key are. `is_spared`
-    /// takes whether the key is heavy in its own relation and in the host.
+    /// Sends each of `rows` whose key is spread, in `relation` or in `host`, to the processes that
+    /// hold the host's rows of that key.
+    ///
+    /// A row is not sent if `is_spared` returns true. Its arguments are whether the key is heavy in
+    /// `relation`, and whether the key is heavy in `host`.
     pub fn send_visitors(
         &mut self,
         (relation, host): (RelationId, RelationId),
@@ -305,7 +320,8 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Sends a relation's rows that are other processes' to them, and gives those.
+    /// Sends the rows in a relation's table that other processes own to those processes. Returns
+    /// the rows sent, as one list for each process, so that the caller can remove them.
     pub fn send_foreign(
         &mut self,
         relation: RelationId,
@@ -340,7 +356,7 @@ impl<'a> Post<'a> {
         Ok(lists)
     }
 
-    /// Takes in the parcels that have come.
+    /// Unpacks the parcels that have come, into `arrived` or `visitors`. Does not wait for more.
     pub fn receive(&mut self, executor: &Executor<'_>) -> Result<(), Error> {
         while let Some((from, parcel)) = self.session.receive() {
             let words = parcel::open(from, &parcel, &mut self.values)?;
@@ -376,7 +392,8 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Sends all that waits in an outbox. Tells whether any rows were sent in this round.
+    /// Sends the rows in all outboxes. Returns true if this process has sent any rows in this
+    /// round.
     pub fn flush(&mut self, executor: &Executor<'_>) -> Result<bool, Error> {
         while let Some((cargo, mut outboxes)) = self.outboxes.pop_first() {
             self.send(cargo, &mut outboxes, executor)?;
@@ -392,7 +409,7 @@ impl<'a> Post<'a> {
         Ok(())
     }
 
-    /// Votes, and does nothing else until the round is over.
+    /// Votes, and then only receives parcels until the round is over. Returns every process's vote.
     pub fn end_round(
         &mut self,
         vote: &[u64],
@@ -409,7 +426,7 @@ impl<'a> Post<'a> {
     }
 }
 
-/// Gives the rows that are left.
+/// Sorts pending rows, and drops repeats and the rows in `known`. Returns the number of rows left.
 fn consolidate(
     pending: &mut Pending,
     (relation, known): (RelationId, &Table),

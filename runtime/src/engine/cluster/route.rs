@@ -1,7 +1,20 @@
-//! Which process owns a row.
+//! Decides which process owns a row.
 //!
-//! A key falls into a *bucket*, and that has a *home*. The rows of a *heavy* bucket are spread over
-//! all processes instead, by all their columns.
+//! In this module a row's *key* is the columns that partition its relation, which need not be the
+//! key of its group. A key hashes to a *bucket*, and each bucket has a *home* process. The rows of
+//! a *heavy* bucket are instead spread over all processes, by a hash that takes in their other
+//! columns.
+//!
+//! With two processes, `edge(x, y)` partitioned by `x`, and made-up hashes:
+//!
+//! ```text
+//! row           bucket of x     owner
+//! edge(1, 5)    300             process 0, the home of the buckets below 8192
+//! edge(1, 70)   300             process 0
+//! edge(2, 5)    9000            process 1
+//! edge(3, 5)    9500, heavy     chosen by the hash of 3 and by the block of 5
+//! edge(3, 70)   9500, heavy     chosen by the hash of 3 and by the block of 70
+//! ```
 
 use std::rc::Rc;
 
@@ -14,7 +27,7 @@ use crate::storage::{Set, Word, chunk_of};
 
 pub(super) const BUCKETS: usize = 1 << 14;
 
-/// Where some rows of one key belong, unless they are spread.
+/// The bucket of a key, and the process that owns the key's rows unless the bucket is heavy.
 #[derive(Clone, Copy)]
 pub(super) struct Home {
     pub bucket: usize,
@@ -23,19 +36,19 @@ pub(super) struct Home {
 
 pub(super) struct Route {
     pub columns: Columns,
-    /// The positions in a group's key of the columns that partition it, and whether its set's does
-    /// too.
+    /// The positions, within a group's key, of the columns that partition the relation. `by_member`
+    /// is true if the set column is among the partitioning columns.
     key: Vec<usize>,
     by_member: bool,
-    /// If it goes by ranges: the first block of each process but the first.
+    /// If the relation is partitioned by ranges: the first block of each process except process 0.
     pub ranges: Option<Rc<[u32]>>,
-    /// Empty if none is.
+    /// For each bucket, whether it is heavy. The list is empty if no bucket is heavy.
     pub heavy: Vec<bool>,
     processes: usize,
 }
 
 impl Route {
-    /// None unless the relation is partitioned.
+    /// Returns the route of a relation, or `None` if the relation is not partitioned.
     pub fn of(plan: &Plan, relation: RelationId, processes: usize) -> Option<Self> {
         let (key, ranges) = match &placed(plan, relation).placement {
             Placement::Key(key) => (&key[..], None),
@@ -55,7 +68,8 @@ impl Route {
         })
     }
 
-    /// Where the first column of its key is in a row.
+    /// The position of the first partitioning column, in a row laid out as a group's key followed
+    /// by the member.
     pub fn position(&self) -> usize {
         self.key.first().copied().unwrap_or(self.columns.key.len())
     }
@@ -64,12 +78,12 @@ impl Route {
         self.by_member
     }
 
-    /// The domain of the set column, if the rows of a heavy key are spread by that too.
+    /// The domain of the set column, if that column helps to spread the rows of a heavy key.
     fn spread_member(&self) -> Option<usize> {
         (self.columns.member).filter(|_| !self.by_member && !self.columns.is_merged)
     }
 
-    /// Whether the rows of one key can differ in anything to spread them by.
+    /// True if the rows of one key can differ in some column by which they could be spread.
     pub fn can_spread(&self) -> bool {
         self.key.len() < self.columns.key.len() || self.spread_member().is_some()
     }
@@ -88,7 +102,8 @@ impl Route {
         }
     }
 
-    /// That of a key of which this is the last word, and whose other words have this hash.
+    /// Returns the home of a key. `word` is the key's last word, and `hash` is the sum of the
+    /// hashes of the key's other words.
     #[inline(always)]
     fn home(&self, hash: u32, (domain, word): (usize, Word), values: &mut Values<'_>) -> Home {
         match &self.ranges {
@@ -100,7 +115,8 @@ impl Route {
         }
     }
 
-    /// Divides a group into the parts that have one key each, or one block of keys in a range.
+    /// Divides a group into parts that each have one partitioning key, and visits each part with
+    /// its home. With ranges, a part may be a whole block of keys.
     #[inline]
     pub fn for_each_key(
         &self,
@@ -110,7 +126,7 @@ impl Route {
     ) {
         let mut words = self.key.iter().map(|&at| (self.columns.key[at], key[at]));
         let last = (!self.by_member).then(|| words.next_back()).flatten();
-        // A sum, so that the order of the columns makes no difference.
+        // The hashes are summed, so that the order of the columns makes no difference.
         let hash = words.fold(0_u32, |sum, (domain, word)| {
             sum.wrapping_add(values.hash(domain, word))
         });
@@ -137,7 +153,8 @@ impl Route {
         }
     }
 
-    /// The process that owns all of a group, if that is cheap to tell.
+    /// Returns the process that owns all rows of a group. `None` if the group has several owners,
+    /// or if that is not cheap to rule out.
     #[inline(always)]
     pub fn sole_owner(
         &self,
@@ -165,7 +182,7 @@ impl Route {
         (low == high && values.is_shared(domain, last)).then_some(low)
     }
 
-    /// Divides a group among its owners.
+    /// Divides a group among the processes that own its rows. A process may get several parts.
     pub fn for_each_owner(
         &self,
         (key, set): (&[Word], Set<'_>),
@@ -201,7 +218,7 @@ impl Route {
     }
 }
 
-/// Collects the parts of one group for each process, so that each gets one set.
+/// Collects the parts of one group by process, so that each process gets a single set.
 pub(super) struct Parts(Vec<Vec<[u32; 2]>>);
 
 impl Parts {
@@ -220,7 +237,8 @@ impl Parts {
         }
     }
 
-    /// Gives each process's chunks, ascending.
+    /// Calls `take` with each process that has chunks, and with those chunks in ascending order.
+    /// Leaves the collection empty.
     pub fn drain(&mut self, mut take: impl FnMut(usize, &[[u32; 2]])) {
         for (process, chunks) in self
             .0

@@ -1,4 +1,5 @@
-//! One run: agrees on the inputs with the other processes, and goes through the strata.
+//! One run of a cluster: checks with the other processes that all have the same inputs, and then
+//! solves the strata in order.
 
 use std::cell::RefCell;
 
@@ -20,16 +21,17 @@ use crate::values::fingerprint;
 
 const RUNNING: u64 = 0;
 
-/// What a run leaves besides its rows.
+/// What a run leaves behind besides its rows, for gathering the outputs and for statistics.
 #[derive(Clone)]
 pub(crate) struct Outcome {
-    /// For each domain, the first word that is not the same in all processes.
+    /// For each domain, the first word that may mean different values in different processes.
     pub shared: Vec<u64>,
     pub traffic: Traffic,
     pub steps: u64,
 }
 
-/// The database has the inputs, and then this process's share of the outputs.
+/// Runs this process's part of the program. `database` must hold the inputs. Afterwards it holds
+/// this process's share of the outputs.
 pub(crate) fn run(
     (mesh, domains): (&dyn Mesh, &Domains<'_>),
     context: &RunContext<'_>,
@@ -72,7 +74,8 @@ fn agree_on_words(session: &mut Session<'_>, domains: &Domains<'_>) -> Result<Ve
         .collect())
 }
 
-/// The rows may come in any order.
+/// Fails unless all processes have the same rows in each input. The digest of an input is a sum
+/// over its rows, so the processes may have the rows in different orders.
 fn agree_on_inputs(
     session: &mut Session<'_>,
     values: &mut Values<'_>,
@@ -151,7 +154,8 @@ fn solve_all(solver: &mut StratumSolver<'_>, post: &RefCell<Post<'_>>) -> Result
             .filter(|&relation| last_uses[relation] == Some(stratum))
         {
             runner.counters.rows[relation] = tally.totals[relation].rows;
-            // Each row of an output is in one share.
+            // Each row of an output must be in exactly one share, so only process 0 keeps an output
+            // that is whole in every process.
             match plan[relation].output
                 && (post.borrow().session.mesh.process() == 0 || !is_whole(plan, relation))
             {

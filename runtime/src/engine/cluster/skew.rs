@@ -1,7 +1,17 @@
 //! Finds the keys that would leave one process with most of the work, and spreads their rows.
 //!
-//! A join of a key's rows with each other costs their number squared. So a bucket is *heavy* if its
-//! square is a good part of one process's share of all squares, which few can be.
+//! Joining the rows of a key with each other costs the square of their number. So a bucket is
+//! *heavy* if the square of its rows is more than half of one process's fair share of the sum of
+//! all squares. Few buckets can be that large. A bucket with fewer rows than
+//! `Tuning::least_heavy_rows` is never heavy.
+//!
+//! With two processes:
+//!
+//! ```text
+//! 1 bucket of 10,000 rows         100,000,000
+//! 10,000 buckets of 10 rows         1,000,000
+//! half of one process's share      25,250,000    so only the first bucket is heavy
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -16,7 +26,8 @@ use crate::engine::join::Executor;
 pub(super) type Bucket = (RelationId, usize);
 
 impl Post<'_> {
-    /// The buckets that have become heavy. It takes a round, and all processes find the same.
+    /// Returns the buckets of `relations` that have newly become heavy. This call takes a round,
+    /// and gives the same result in every process.
     pub(super) fn find_heavy(
         &mut self,
         relations: &[RelationId],
@@ -60,11 +71,12 @@ impl Post<'_> {
             .collect())
     }
 
-    /// For each bucket, about the rows that this process has or is about to have.
+    /// For each bucket, estimates the rows that this process has in its table or in `arrived`.
     fn count_rows(&mut self, relation: RelationId, executor: &Executor<'_>) -> Vec<u64> {
         let (mut counts, table) = (vec![0; BUCKETS], executor.database.primary(relation));
         if let Some(route) = &self.routes[relation] {
-            // A heavy key is in many groups, of which a sample will do, or else in large ones.
+            // A heavy key is either in many groups, so that a sample of the groups finds the key,
+            // or in large groups, which are all counted.
             let size = table.size() + self.arrived[relation].size();
             let (stride, mut skip) = (1 + size / executor.context.tuning.parcel_words, 0);
             for (key, set) in table.iter().chain(self.arrived[relation].groups().iter()) {
@@ -89,9 +101,10 @@ impl Post<'_> {
         }
     }
 
-    /// Moves the rows whose owners have changed, which takes a round. Those of a `complete`
-    /// relation join its table. The others arrive as if they were derived anew, and so drive its
-    /// rules again.
+    /// Moves the rows whose owners have changed, which takes a round.
+    ///
+    /// The rows of a relation that `is_complete` go straight into the new owner's table. The rows
+    /// of any other relation arrive as if they were derived anew, and so drive the rules again.
     pub(super) fn relocate(
         &mut self,
         relations: &BTreeSet<RelationId>,
@@ -122,7 +135,7 @@ impl Post<'_> {
                     .add(database.primary_mut(relation), &mut arrived)?;
                 renew(relation, executor);
             } else {
-                // Some were routed before the change.
+                // Some of these rows were routed before the owners changed, so route all again.
                 executor.pending[relation].gather().take_from(&mut arrived);
                 self.collect(relation, executor)?;
             }
@@ -131,7 +144,8 @@ impl Post<'_> {
     }
 }
 
-/// After a change to a relation's table.
+/// Drops a relation's secondary indexes and recounts its rows, after its table was changed
+/// directly.
 fn renew(relation: RelationId, executor: &mut Executor<'_>) {
     executor.database.drop_secondary_indexes(relation);
     executor.set_rows(relation, executor.database.primary(relation).rows());

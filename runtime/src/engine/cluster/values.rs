@@ -1,9 +1,18 @@
 //! Makes words mean the same in every process.
 //!
-//! A *shared* word does so anyway: it is its own value, or was numbered before the run in
-//! dictionaries that are equal. Each process numbers the other values as it meets them. It
-//! *defines* such a word in the first parcel that takes it to a peer, and the peer translates it
-//! from then on.
+//! A *shared* word means the same everywhere already: the word is its own value, or was numbered
+//! before the run in dictionaries that are equal in all processes. Each process numbers the other
+//! values as it meets them, so those words differ. A process *defines* such a word in the first
+//! parcel that takes the word to a peer, and the peer translates the word from then on.
+//!
+//! In a domain of strings whose words below 100 are shared:
+//!
+//! ```text
+//! process 0                               process 1
+//! computes "ab", and numbers it 100       computes "cd", and numbers it 100
+//! sends name(100), defining 100 = "ab"    numbers "ab" 101, and stores name(101)
+//! sends tag(100), with no definition      stores tag(101)
+//! ```
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
@@ -14,30 +23,32 @@ use crate::engine::join::ConvertRecords;
 use crate::storage::{Set, Word, chunk_of};
 use crate::values::SentTerms;
 
-/// A domain, whatever its type.
+/// A domain with its type of value erased.
 pub trait AnyDomain {
-    /// The words below the first are shared by all processes that agree on the second.
+    /// Returns a number of words and a digest of their values. If all processes return the same
+    /// pair, the words below that number are shared.
     fn survey(&self) -> [u64; 2];
-    /// A hash of the word's value.
+    /// Returns a hash of the word's value, which is the same in every process.
     fn hash(&self, word: Word) -> u64;
-    /// The word's value.
+    /// Serializes the word's value for another process.
     fn write(&self, word: Word, terms: &mut SentTerms) -> Result<Vec<u8>, Error>;
-    /// The word of such a value.
+    /// Returns this process's word for a value that another process has serialized with `write`.
     fn read(&self, bytes: &[u8], terms: &mut SentTerms, most_values: usize) -> Result<Word, Error>;
 }
 
-/// All of a program's, in the order of the plan.
+/// All domains of a program, in the order of the plan.
 pub type Domains<'a> = Vec<Box<dyn AnyDomain + 'a>>;
 
-/// In a definition, in the place of a record's variant.
+/// Stands in a definition in place of a record's variant, if the value is sent as bytes.
 const BYTES: u32 = u32::MAX;
 
-/// A number for each of the words or blocks that are not shared, at first zero.
+/// A map to numbers from the words, or from the blocks, that are not shared. Each number starts at
+/// zero.
 #[derive(Clone)]
 struct Numbers {
     first: u32,
     near: Vec<u32>,
-    /// Those from here up are in windows, and so far apart.
+    /// The positions from here up are in windows. They lie far apart, so they are kept in `far`.
     first_far: u32,
     far: HashMap<u32, u32, FixedState>,
 }
@@ -68,11 +79,11 @@ impl Numbers {
 struct Known {
     shared: u64,
     hashes: Numbers,
-    /// For each process: the mask of the words in each block that were defined to it, and the
-    /// translations of those that it has defined.
+    /// For each peer, by block: the mask of the words that this process has defined to the peer.
+    /// `heard` has, for each peer, this process's word for each word that the peer has defined.
     told: Vec<Numbers>,
     heard: Vec<Numbers>,
-    /// Among the plan's types of record.
+    /// If the domain's values are records: the position of their type in `Partitioning::records`.
     record: Option<usize>,
 }
 
@@ -81,7 +92,7 @@ pub(super) struct Values<'a> {
     known: Vec<Known>,
     records: &'a dyn ConvertRecords,
     partitioning: &'static Partitioning,
-    /// For each process.
+    /// For each peer, the terms that have been exchanged with the peer.
     terms: Vec<SentTerms>,
     most_values: usize,
 }
@@ -95,7 +106,7 @@ pub(super) fn scramble(number: u32) -> u32 {
 }
 
 impl<'a> Values<'a> {
-    /// `shared` has each domain's first word that is not.
+    /// `shared` has, for each domain, the first word that is not shared.
     pub fn new(
         (domains, shared): (&'a Domains<'a>, &[u64]),
         (records, partitioning): (&'a dyn ConvertRecords, &'static Partitioning),
@@ -126,7 +137,8 @@ impl<'a> Values<'a> {
         u64::from(word) < self.known[domain].shared
     }
 
-    /// Whether every word of the set is, as far as is cheap to tell.
+    /// True if every word of the set is shared. May be false for such a set, as only a cheap bound
+    /// on the words is tested.
     #[inline]
     pub fn is_all_shared(&self, domain: usize, set: Set<'_>) -> bool {
         self.is_shared(domain, Word::MAX)
@@ -135,7 +147,7 @@ impl<'a> Values<'a> {
                 .is_some_and(|word| self.is_shared(domain, word))
     }
 
-    /// The same for equal values in every process.
+    /// Returns a hash of the word's value. Equal values have equal hashes in every process.
     #[inline]
     pub fn hash(&mut self, domain: usize, word: Word) -> u32 {
         if self.is_shared(domain, word) {
@@ -148,7 +160,8 @@ impl<'a> Values<'a> {
         *hash
     }
 
-    /// Those members of a block that a process has no meaning for.
+    /// Returns the mask of a chunk's members that are neither shared nor yet defined to the process
+    /// `to`.
     #[inline]
     fn untold(&mut self, (to, domain): (usize, usize), [block, mask]: [u32; 2]) -> u32 {
         let known = &mut self.known[domain];
@@ -158,7 +171,7 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// Appends the definitions that a process needs for a set.
+    /// Appends to `out` the definitions that the process `to` lacks for the words of a set.
     #[inline]
     pub fn define(
         &mut self,
@@ -176,8 +189,10 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// A definition is a domain, a word and a variant, and then the record's fields, which are
-    /// defined before it. Any other value has `BYTES`, their number, and those.
+    /// Appends the definition of a word, after the definitions of any fields that the peer lacks.
+    ///
+    /// A record is defined as its domain, its word, its variant and the words of its fields. Any
+    /// other value is defined as its domain, its word, `BYTES`, the number of bytes, and the bytes.
     fn define_word(
         &mut self,
         to: usize,
@@ -221,7 +236,8 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// With the domains of its fields, if rules take it apart.
+    /// Returns a record's variant with the domains of its fields. `None` if no rule names the
+    /// variant, in which case the record is sent as bytes.
     fn variant(&self, domain: usize, variant: u32) -> Option<(u32, &'static [usize])> {
         let mut variants = self.partitioning.records[self.known[domain].record?]
             .variants
@@ -263,7 +279,8 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// This process's word for another's.
+    /// Returns this process's word for a word of the process `from`. The word must be shared, or
+    /// have been defined by that process.
     #[inline]
     pub fn translate(&mut self, (from, domain): (usize, usize), word: Word) -> Word {
         if self.is_shared(domain, word) {

@@ -1,5 +1,14 @@
-//! What a stratum does about heavy keys: it spreads them, joins the rows that visit them, and
-//! gathers them where a rule needs that.
+//! What a stratum does about heavy keys: spreads their rows over all processes, joins the rows that
+//! come to visit, and gathers spread rows again where a rule needs them in one place.
+//!
+//! A *visitor* is a row that is sent to drive a rule in another process, and is not stored there.
+//! In `r(x, z) :- a(x, y), b(y, z)`, with the key `y = 7` spread:
+//!
+//! ```text
+//!              holds               when a(1, 7) becomes visible in process 0
+//! process 0    a(1, 7), b(7, 2)    derives r(1, 2), and sends a(1, 7) as a visitor
+//! process 1    b(7, 90)            joins the visitor, derives r(1, 90), and drops the visitor
+//! ```
 
 use std::cell::RefCell;
 
@@ -13,7 +22,8 @@ use crate::engine::join::Executor;
 use crate::trace::CodePath;
 
 impl Rounds<'_, '_> {
-    /// Brings the rows of a lower relation back to their homes, if a rule needs them there.
+    /// Brings the spread rows of lower relations back to their keys' homes, where a rule of this
+    /// stratum needs all rows of a key in one process.
     pub(super) fn gather_spread_keys(&self, executor: &mut Executor<'_>) -> Result<(), Error> {
         let (post, mut spread) = (&mut *self.post.borrow_mut(), self.rigid.clone());
         spread.retain(|&relation| {
@@ -46,7 +56,8 @@ impl Rounds<'_, '_> {
             .post
             .borrow_mut()
             .find_heavy(&surveyed, solver.executor())?;
-        // Otherwise the rows of a heavy key would all go to visit one process.
+        // Spread the same bucket in each relation that is joined with a heavy one. Otherwise the
+        // rows of the heavy key would all go to visit the one process that is the bucket's home.
         for (relation, bucket) in heavy.clone() {
             let partners = self
                 .pairs
@@ -59,8 +70,8 @@ impl Rounds<'_, '_> {
             return Ok(());
         }
         solver.executor().context.tuning.note(CodePath::SpreadKey);
-        // The rows of a lower relation do not drive rules again when they move, so no visitor may
-        // be left.
+        // The rows of a lower relation do not drive rules again when they move. So the waiting
+        // visitors must be joined now, while the rows that they came for are still here.
         self.host_visitors(solver.fixpoint())?;
         let (post, moved) = (
             &mut *self.post.borrow_mut(),
@@ -76,7 +87,7 @@ impl Rounds<'_, '_> {
         post.relocate(&moved, |relation| !self.is_own(relation), solver.executor())
     }
 
-    /// Joins the rows that have come to visit with this process's own.
+    /// Joins the rows that have come to visit with this process's rows of the host relation.
     pub(super) fn host_visitors(&mut self, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
         let next = |post: &RefCell<Post<'_>>| post.borrow_mut().visitors.pop();
         while let Some((Cargo { relation, host }, mut rows)) = next(self.post) {

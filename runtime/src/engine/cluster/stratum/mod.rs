@@ -1,4 +1,15 @@
-//! The rounds of one stratum: its seeds, its turns, and the votes that end it.
+//! The rounds of one stratum in a cluster: firing the seeds, taking turns, and voting on whether
+//! the stratum is solved.
+//!
+//! Each process ends each round with a vote, and is *busy* if it has sent rows in the round or
+//! still has work. A *survey* is a search for heavy keys, made whenever the traffic has tripled.
+//!
+//! ```text
+//!            process 0                process 1                result
+//! round 1    sends rows: busy         idle                     another round
+//! round 2    idle                     sends rows back: busy    another round
+//! round 3    finds no new row: idle   idle                     solved
+//! ```
 
 mod heavy_keys;
 mod ranges;
@@ -20,19 +31,20 @@ use crate::storage::Pending;
 
 const SURVEY_GROWTH: u64 = 3;
 
-/// What all processes have of a relation together.
+/// The size of a relation over all processes together.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Total {
     pub rows: usize,
     pub words: usize,
 }
 
-/// What outlasts a stratum.
+/// The counts that are carried from one stratum to the next.
 pub(super) struct Tally {
     pub totals: IdVec<RelationId, Total>,
-    /// The rows that count towards the limit in the other processes.
+    /// The number of rows in the other processes that count towards the row limit.
     pub others: usize,
-    /// Those of the solved relations that every process has, and counts for itself.
+    /// The number of rows that count towards the row limit in solved relations that are whole in
+    /// every process. Each process counts these rows for itself, so votes leave them out.
     pub whole: usize,
 }
 
@@ -40,16 +52,19 @@ pub(super) struct Rounds<'r, 'a> {
     post: &'r RefCell<Post<'a>>,
     plan: &'static Plan,
     stratum: &'static Stratum,
-    /// The rules that apply; and of those, the ones with two partitioned atoms.
+    /// The rules that apply. `pairs` has those of them that are a `Meeting::Pair`, with the two
+    /// relations.
     rules: Vec<RuleId>,
     pairs: Vec<(RuleId, [RelationId; 2])>,
-    /// The relations of which some rule needs all rows of a key in one place.
+    /// The relations that cannot be spread, because some rule needs all rows of a key in one
+    /// process.
     rigid: BTreeSet<RelationId>,
     waiting: VecDeque<RelationId>,
-    /// The words that are routed in all before heavy keys are next looked for. No turn goes beyond
-    /// them, as it could be the one that joins such a key.
+    /// The number of routed words, over all processes, at which the next survey is due. No turn
+    /// starts that would go beyond this number, because that turn could join a heavy key before the
+    /// key is spread.
     next_survey: u64,
-    /// When a chain of small turns next looks for parcels.
+    /// The step count at which a chain of small turns next looks for parcels.
     next_look: u64,
 }
 
@@ -108,7 +123,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         self.stratum.relations.binary_search(&relation).is_ok()
     }
 
-    /// Whether each process solves all of it by itself.
+    /// True if every relation that the stratum reads or derives is whole, so that each process
+    /// solves the entire stratum by itself.
     fn is_repeated(&self) -> bool {
         let read = self
             .rules
@@ -118,7 +134,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
             .all(|&relation| is_whole(self.plan, relation))
     }
 
-    /// The rows that count towards the limit, of those that every process has.
+    /// The number of rows that count towards the row limit in this stratum's whole relations.
     fn whole_rows(&self, executor: &Executor<'_>) -> usize {
         let is_counted = |&&relation: &&RelationId| {
             is_whole(self.plan, relation) && self.plan[relation].role != Role::Auxiliary
@@ -131,7 +147,7 @@ impl<'r, 'a> Rounds<'r, 'a> {
             .sum()
     }
 
-    /// Gives the number of rounds.
+    /// Solves the stratum together with the other processes, and returns the number of rounds.
     pub fn solve(
         mut self,
         solver: &mut StratumSolver<'_>,
@@ -143,7 +159,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         loop {
             round += 1;
             self.vote(solver.executor(), tally)?;
-            // A first round sees where the seeds are heavy before any is joined.
+            // The first round does not work ahead, so that a survey can find heavy keys among the
+            // seeds' rows before any of those rows is joined.
             let votes = self.work_ahead(solver, round > 1)?;
             let Some(routed) = self.count_votes(&votes, solver.executor(), tally)? else {
                 return Ok(round);
@@ -156,8 +173,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
     }
 
-    /// Gives the votes once the round is over, and meanwhile takes turns on the rows that come, if
-    /// it `may`.
+    /// Waits until the round is over, and returns the votes. If `may` is true, takes turns
+    /// meanwhile on the rows that arrive.
     fn work_ahead(
         &mut self,
         solver: &mut StratumSolver<'_>,
@@ -208,7 +225,8 @@ impl<'r, 'a> Rounds<'r, 'a> {
             solver.choose_worklist(relation, plan[relation].flow.filter(is_read))?;
         }
         let (post, executor) = (&mut *self.post.borrow_mut(), solver.executor());
-        // Where both relations have spread a key, the first does the visiting.
+        // No turn sends visitors for a pair of lower relations, so they are sent here. If both
+        // relations have spread a key, only the rows of `one` visit, so that no join is repeated.
         for &(_, [one, other]) in self
             .pairs
             .iter()
@@ -265,8 +283,11 @@ impl<'r, 'a> Rounds<'r, 'a> {
         }
     }
 
-    /// The vote is whether this process is busy, the rows that count towards the limit, and the
-    /// words that it has routed. If it is not busy, the rows and the words of each relation follow.
+    /// Sends the waiting rows, and casts this process's vote for the round.
+    ///
+    /// The vote has three numbers: whether this process is busy, its rows that count towards the
+    /// row limit, and the words that it has routed. If the process is not busy, the rows and the
+    /// words of each relation of the stratum follow.
     fn vote(&self, executor: &mut Executor<'_>, tally: &Tally) -> Result<(), Error> {
         let (post, relations) = (&mut *self.post.borrow_mut(), &self.stratum.relations);
         relations
@@ -291,7 +312,9 @@ impl<'r, 'a> Rounds<'r, 'a> {
         post.vote(&vote, executor)
     }
 
-    /// Gives the words that all processes have routed, unless the stratum is solved.
+    /// Updates the tally from a round's votes, and checks the limits. Returns the number of words
+    /// that all processes have routed, or `None` if no process was busy and so the stratum is
+    /// solved.
     fn count_votes(
         &self,
         votes: &[Vec<u64>],

@@ -1,4 +1,15 @@
-//! Divides the column that a recursion never changes among the processes.
+//! Divides the column that a recursion never changes into ranges, one for each process.
+//!
+//! In `path(x, z) :- path(x, y), edge(y, z)`, a derived row has the same `x` as its premise, so the
+//! row stays in the same process. The bounds are quantiles of a sample of the seeds' rows, taken by
+//! blocks of 32 words. With two processes:
+//!
+//! ```text
+//! sampled blocks of x    0, 0, 1, 4, 4, 9
+//! bound                  block 4
+//! process 0 owns         the words below 128
+//! process 1 owns         the words from 128 up
+//! ```
 
 use std::rc::Rc;
 
@@ -10,7 +21,8 @@ use crate::engine::join::Executor;
 use crate::storage::Division;
 use crate::trace::CodePath;
 
-/// Gives each process about as many of the seeds. It takes a round.
+/// Chooses ranges that give each process about as many of the rows that the seeds have derived.
+/// This call takes a round.
 pub(super) fn choose_ranges(
     post: &mut Post<'_>,
     relations: &[RelationId],
