@@ -1,8 +1,18 @@
-//! Lends the work of one thread to any others that are free.
+//! Lends the work of one thread to any other threads that are free.
 //!
-//! The owner of a *job* posts *tickets* for it and starts on it at once, so it never waits for a
-//! thread that has not come. A helper stays a moment for the next ticket, as waking one takes
-//! longer than many jobs do. It then goes back to its pool, which others may need.
+//! The *owner* of a *job* posts *tickets* for the job on a board, and starts working at once, so
+//! the owner never waits for a thread that has not come. A *helper* takes a ticket and *serves* it,
+//! by working on the same job. The helper then stays a moment for the next ticket, because waking a
+//! thread takes longer than many jobs do. After that the helper goes back to its pool, which other
+//! code may need.
+//!
+//! A job of three tasks, in a pool of three threads:
+//!
+//! ```text
+//! owner       posts 2 tickets, does tasks 1 and 3, waits for helper 1, withdraws 1 ticket
+//! helper 1    takes a ticket, does task 2, finds no task left
+//! helper 2    wakes after the job has ended, finds no ticket, stays a moment, leaves
+//! ```
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -14,8 +24,8 @@ use super::pool::Pool;
 use crate::storage::ThreadBuffers;
 use crate::tuning::Tuning;
 
-/// A job's tasks may own jobs of a later level. One who waits helps only with those, as they end
-/// sooner.
+/// How coarse a job's tasks are. A task may itself own jobs of a later level. An owner that waits
+/// for its helpers takes only tickets of its own job or of later levels, whose tasks end sooner.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
     Strata,
@@ -23,14 +33,14 @@ pub(crate) enum Level {
     Steps,
 }
 
-/// Does tasks until none is left. It is given a way to post so many more tickets.
+/// Does a job's tasks until none is left. The second argument posts a number of further tickets.
 pub(super) type Work<'a> = dyn Fn(&mut ThreadBuffers, &dyn Fn(usize)) + Sync + 'a;
 
 struct Job {
-    /// Valid only until [`Crew::run`] returns.
+    /// The job's closure. The reference is valid only until `Crew::run` returns.
     work: Mutex<Option<&'static Work<'static>>>,
     level: Level,
-    /// The tickets that are taken and not yet served. It changes under the board's lock.
+    /// The number of tickets that are being served. The count changes only under the board's lock.
     serving: AtomicUsize,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
@@ -38,12 +48,13 @@ struct Job {
 #[derive(Default)]
 struct Board {
     tickets: Vec<Arc<Job>>,
-    /// The helpers that were called and have not left, and those of them that serve a ticket.
+    /// The number of helpers that were called and have not left. `serving` counts those of them
+    /// that are serving a ticket.
     helpers: usize,
     serving: usize,
-    /// The owners that sleep until the next event.
+    /// The number of owners that are asleep until the next event.
     sleepers: usize,
-    /// Those of the helpers that have left.
+    /// The buffers of helpers that have left, kept for the next helpers.
     buffers: Vec<ThreadBuffers>,
 }
 
@@ -51,10 +62,12 @@ pub(crate) struct Crew {
     pub pool: Pool,
     tuning: &'static Tuning,
     board: Mutex<Board>,
-    /// Counts postings and ends of service. It changes under the board's lock.
+    /// Counts the events that waiting threads watch for: tickets are posted, or a ticket has been
+    /// served. The count changes only under the board's lock.
     events: AtomicUsize,
     awake: Condvar,
-    /// The threads that are in a long task.
+    /// The number of threads that are in a long task, which is any task above `Level::Steps`. The
+    /// thread that started the run counts too.
     occupied: AtomicUsize,
     is_dismissed: AtomicBool,
 }
@@ -64,7 +77,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Board {
-    /// The latest ticket that is wanted.
+    /// Takes the most recently posted ticket whose job `is_wanted`.
     fn take(&mut self, is_wanted: impl Fn(&Arc<Job>) -> bool) -> Option<Arc<Job>> {
         let job = self
             .tickets
@@ -93,7 +106,7 @@ impl Crew {
         self.occupied.load(Ordering::Relaxed) < self.pool.size
     }
 
-    /// Counts so many more threads as occupied while `work` runs.
+    /// Calls `work`, and counts `threads` more threads as occupied meanwhile.
     pub fn occupy<T>(&self, threads: usize, work: impl FnOnce() -> T) -> T {
         self.occupied.fetch_add(threads, Ordering::Relaxed);
         let result = work();
@@ -101,16 +114,17 @@ impl Crew {
         result
     }
 
-    /// No job will follow, so the helpers need not wait for one.
+    /// Tells the helpers that no job will follow, so that they need not wait for one.
     pub fn dismiss(&self) {
         self.is_dismissed.store(true, Ordering::Relaxed);
         lock(&self.board).buffers.clear();
     }
 
-    /// Calls `work` here, and on up to so many other threads. Passes on the first panic.
+    /// Calls `work` on this thread, and on up to `tickets` other threads. If any call panics, one
+    /// of the panics is passed on once all calls have ended.
     ///
-    /// A scope of rayon's would do this safely. But it waits until every helper has come, and an
-    /// owner from outside the pool sleeps meanwhile, which loses all that short jobs gain.
+    /// A rayon scope would do this without `unsafe`. But a scope waits until every helper has come,
+    /// and an owner from outside the pool sleeps meanwhile, which loses all that short jobs gain.
     #[allow(unsafe_code)]
     pub fn run(
         self: &Arc<Self>,
@@ -118,10 +132,10 @@ impl Crew {
         buffers: &mut ThreadBuffers,
         work: &Work<'_>,
     ) {
-        // SAFETY: only the lifetime changes. `serve` alone reads the reference, for a ticket that
-        // counts in `serving` until the call has returned. `finish` returns only once none does and
-        // no ticket is left, and the reference is then removed. `closing` calls it on unwinding
-        // too.
+        // SAFETY: only the lifetime changes. Only `serve` reads the stored reference, and it does
+        // so for a ticket that counts in `job.serving` until the call has returned. `finish`
+        // returns only once `job.serving` is zero and no ticket of the job is left, and it removes
+        // the reference. Dropping `closing` calls `finish`, on unwinding too.
         let work = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(work) };
         let job = Arc::new(Job {
             work: Mutex::new(Some(work)),
@@ -165,7 +179,7 @@ impl Crew {
         }
     }
 
-    /// Lets go of the board, and spins until the next event or the deadline.
+    /// Unlocks the board, spins until the next event or the deadline, and locks the board again.
     fn await_event<'a>(
         &'a self,
         board: MutexGuard<'a, Board>,
@@ -202,7 +216,8 @@ impl Crew {
         if let Err(panic) = served {
             *buffers = ThreadBuffers::new(self.tuning);
             let earlier = lock(&job.panic).replace(panic);
-            // Its `Drop` could panic, and the owner would wait for ever.
+            // Dropping the earlier panic's payload could panic, and the owner would then wait for
+            // ever.
             std::mem::forget(earlier);
         }
         let board = lock(&self.board);
@@ -234,7 +249,8 @@ impl Crew {
         }
     }
 
-    /// Waits until no thread serves the job, or ever will.
+    /// Waits until no thread serves the job, and withdraws the job's remaining tickets so that no
+    /// thread ever will. The owner of a long job serves tickets while it waits.
     fn finish(self: &Arc<Self>, job: &Arc<Job>, buffers: &mut ThreadBuffers) {
         let is_long = job.level < Level::Steps;
         let may_help = is_long && !std::thread::panicking();

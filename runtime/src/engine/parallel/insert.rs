@@ -1,8 +1,18 @@
 //! Puts rows into tables, on one thread or on several.
 //!
-//! With several, each list of rows is first divided by the table's shards. Then each shard is a
-//! job that gathers, sorts and adds its own part. A table with no key has one set, into which
-//! each thread has united its rows already.
+//! With several threads, each list of rows is first divided by the table's shards. Then each shard
+//! is a task that gathers its part of every list, sorts those rows and adds them, with no lock. A
+//! table with no key is filled by one thread: the table has a single set, and each thread has
+//! already united its own rows into one set.
+//!
+//! If key 2 belongs to shard 0, and key 3 to shard 1:
+//!
+//! ```text
+//!                     task for shard 0    task for shard 1
+//! list of thread A    2 -> {1}            3 -> {1}
+//! list of thread B    2 -> {4}            3 -> {1, 2}
+//! added               2 -> {1, 4}         3 -> {1, 2}
+//! ```
 
 use std::cmp::Reverse;
 
@@ -17,7 +27,7 @@ use crate::storage::{
 };
 use crate::trace::CodePath;
 
-/// What filling tables needs of a run.
+/// The parts of a run that are needed to fill tables: the threads, and the limits to check.
 #[derive(Clone, Copy)]
 pub(crate) struct Inserter<'a> {
     pub threads: &'a Threads,
@@ -29,7 +39,7 @@ pub(crate) struct Inserter<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Merging<'a> {
     here: MergeFn<'a>,
-    /// The same, if other threads may do it.
+    /// The same function as `here`, if other threads may call it.
     anywhere: Option<SharedMergeFn<'a>>,
 }
 
@@ -61,7 +71,8 @@ impl<'a> Inserter<'a> {
         }
     }
 
-    /// Does some work on tables on the calling thread, within the limits.
+    /// Calls `work` on this thread, with the thread's buffers and an `Insertion` that checks the
+    /// run's limits.
     #[inline(always)]
     pub fn alone<T>(
         self,
@@ -73,7 +84,8 @@ impl<'a> Inserter<'a> {
         work(&Insertion { merge, cancel }, &mut self.threads.buffers())
     }
 
-    /// Moves the rows of `list` and `others` into `table`. The new ones go to `delta` too.
+    /// Moves the rows of `list` and `others` into `table`. Rows that are new to the table are also
+    /// added to `delta`.
     #[inline(always)]
     pub fn insert(
         self,
@@ -100,7 +112,8 @@ impl<'a> Inserter<'a> {
         Ok(())
     }
 
-    /// Inserts on several threads if that is worth it. Otherwise moves all rows to `list`.
+    /// Inserts the rows on several threads and returns true, if sharing is possible and worth its
+    /// cost. Otherwise only moves the rows of `others` to `list`, and returns false.
     #[inline(never)]
     fn try_together(
         self,
@@ -163,7 +176,8 @@ impl<'a> Inserter<'a> {
         let shards = table.split(shard_bits).iter_mut().enumerate();
         let mut jobs =
             Vec::from_iter(shards.map(|job| (job, delta.as_mut().and_then(Iterator::next))));
-        // The largest first, so that no thread starts a long job when the others are nearly done.
+        // The largest shards go first, so that no thread starts a long task when the others are
+        // nearly done.
         jobs.order_by_key(|&((number, _), _)| {
             let groups: usize = ends.iter().map(|ends| part(ends, number).len()).sum();
             Reverse(groups)
@@ -196,7 +210,7 @@ impl<'a> Inserter<'a> {
         Ok(table)
     }
 
-    /// Leaves the list empty.
+    /// Moves the rows of `list` into `table`, and leaves the list empty.
     pub fn add(self, table: &mut Table, list: &mut List) -> Result<(), Error> {
         if list.is_empty() {
             return Ok(());
@@ -204,7 +218,7 @@ impl<'a> Inserter<'a> {
         self.insert((table, None), (list, &mut []), None)
     }
 
-    /// Both have one layout.
+    /// Adds all of `rows` to `table`. The two tables must have the same layout.
     pub fn unite(self, table: &mut Table, rows: &Table) -> Result<(), Error> {
         let mut list = List::default();
         rows.shards()
@@ -213,7 +227,8 @@ impl<'a> Inserter<'a> {
         self.add(table, &mut list)
     }
 
-    /// The rows of a table that another of its layout lacks.
+    /// Returns those of `rows` that are not in `excluded`. The two tables must have the same
+    /// layout.
     pub fn difference(self, rows: &Table, excluded: &Table) -> List {
         select(
             rows.iter(),
@@ -223,7 +238,7 @@ impl<'a> Inserter<'a> {
         )
     }
 
-    /// Copies `source` into a table of another layout.
+    /// Adds the rows of `source` to `table`, rearranged by `projection` into the table's layout.
     pub fn fill(
         self,
         table: &mut Table,
@@ -299,7 +314,8 @@ impl<'a> Inserter<'a> {
         for wave in slices.chunks(slices.len().div_ceil(waves).max(1)) {
             let dealer = team.deal(wave.len());
             team.share(lists.iter_mut().enumerate(), |_, (thread, list)| {
-                // On this thread's stack, as neighbouring ones would share a cache line.
+                // The list is moved to this thread's stack, because neighbouring lists in `lists`
+                // would share a cache line.
                 let mut own = std::mem::take(list);
                 dealer
                     .hand(thread)

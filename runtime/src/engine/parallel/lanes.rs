@@ -1,7 +1,15 @@
-//! Shares long tasks, of which some wait for others.
+//! Shares long tasks among threads, where some tasks must wait for others.
 //!
-//! A *lane* is one thread's stay in such a job: it sets itself up once, and takes tasks while any
-//! is ready. Threads that find none help with the steps within the tasks.
+//! A *lane* is one thread's stay in such a job: the lane sets itself up once, and takes tasks for
+//! as long as any is ready. Threads that find no task ready help with the steps inside the running
+//! tasks.
+//!
+//! With two threads, and a task 2 that waits for tasks 0 and 1:
+//!
+//! ```text
+//! thread A    does task 0, finds no task ready, ends its lane, helps with the steps of task 1
+//! thread B    does task 1, which makes task 2 ready, and does task 2 in the same lane
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,13 +21,15 @@ use super::crew::Level;
 use super::threads::{Team, Threads};
 use crate::engine::limits::Limits;
 
-/// Takes tasks until it fails or is given none. Asking for one ends the one before.
+/// The work of one lane: does tasks from the iterator until a task fails or the iterator ends.
+/// Asking for the next task marks the previous task as finished.
 pub(crate) type Lane<'a> =
     dyn Fn(&Threads, &mut dyn Iterator<Item = usize>) -> Result<(), Error> + Sync + 'a;
 
 struct Backlog {
     ready: BinaryHeap<Reverse<usize>>,
-    /// For each task, how many it still waits for, and those that wait for it.
+    /// For each task, the number of tasks that it still waits for. `followers` lists, for each
+    /// task, the tasks that wait for it.
     missing: Vec<usize>,
     followers: Vec<Vec<usize>>,
 }
@@ -40,7 +50,7 @@ impl Backlog {
         }
     }
 
-    /// Gives how many tasks that has made ready.
+    /// Marks a task as finished, and returns the number of tasks that became ready.
     fn finish(&mut self, task: usize) -> usize {
         let before = self.ready.len();
         for follower in std::mem::take(&mut self.followers[task]) {
@@ -53,8 +63,9 @@ impl Backlog {
 }
 
 impl Team<'_> {
-    /// `awaited` has, for each task, the earlier ones that it waits for. The earliest that is ready
-    /// starts first. A failure or a panic stops all lanes, through the limits.
+    /// Runs all tasks in lanes. `awaited` lists, for each task, the earlier tasks that must finish
+    /// first. Of the ready tasks, the earliest starts first. A failure or a panic stops all lanes,
+    /// through `limits`.
     pub fn share_in_lanes(
         self,
         (level, awaited): (Level, &[Vec<usize>]),

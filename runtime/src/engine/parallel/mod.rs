@@ -1,7 +1,7 @@
-//! The threads of a run, and insertion into tables by several of them.
+//! The threads of a run, and insertion into tables by several threads.
 //!
-//! Work is shared only where it is large enough to repay that. Results never depend on whether it
-//! was.
+//! Work is shared only where it is large enough to repay the cost of sharing. Results never depend
+//! on whether work was shared.
 
 mod crew;
 mod insert;

@@ -1,4 +1,4 @@
-//! Where a run's other threads come from: the current rayon pool, or one of the run's own.
+//! Where a run's other threads come from: the current rayon pool, or a pool that the run starts.
 
 pub(super) use self::threaded::Pool;
 pub(crate) use self::threaded::on_pool_thread;
@@ -13,38 +13,40 @@ mod threaded {
     use terrine_common::{Error, ErrorKind};
 
     pub struct Pool {
-        /// The calling thread included.
+        /// The number of threads, including the calling thread.
         pub size: usize,
-        /// Present if the current pool is too small.
+        /// A pool of the run's own. `Some` if the current pool is too small.
         own: Option<rayon_core::ThreadPool>,
     }
 
-    /// Whether this thread belongs to a pool. While it waits for others it may then take up an
-    /// unrelated job, which must not find a lock held by this same thread.
+    /// True if this thread belongs to a rayon pool. While such a thread waits within rayon, it may
+    /// take up an unrelated job, and that job must not need a lock that the same thread holds.
     pub fn on_pool_thread() -> bool {
         rayon_core::current_thread_index().is_some()
     }
 
-    /// The size of the current pool, unless that is the global one and cannot start. Left to start
-    /// that by itself, rayon would panic; and it tries only once.
+    /// Returns the size of the current pool, or `None` if that is the global pool and its threads
+    /// cannot start. The global pool is started here, because rayon panics if its own attempt to
+    /// start the pool fails, and tries only once.
     fn current_size() -> Option<usize> {
         static HAS_STARTED: OnceLock<bool> = OnceLock::new();
-        // A refusal with no cause says that the pool is there already.
+        // An error with no source means that the global pool exists already.
         let start =
             || (ThreadPoolBuilder::new().build_global().err()).is_none_or(|e| e.source().is_none());
-        // Where there are no threads, rayon makes a pool of the calling one.
+        // On WebAssembly, which has no threads, rayon makes a pool of the calling thread.
         let exists =
             cfg!(target_family = "wasm") || on_pool_thread() || *HAS_STARTED.get_or_init(start);
         exists.then(rayon_core::current_num_threads)
     }
 
     impl Pool {
-        /// One that has no threads, and is given no work.
+        /// A pool for a rehearsal, which has a size but no threads, and must be given no work.
         pub fn imagined(size: usize) -> Self {
             Self { size, own: None }
         }
 
-        /// `None` asks for as many threads as the current pool has.
+        /// Finds or starts a pool of `requested` threads. `None` asks for as many threads as the
+        /// current pool has.
         pub fn new(requested: Option<usize>) -> Result<Self, Error> {
             let current = current_size();
             let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -53,7 +55,7 @@ mod threaded {
                 return Ok(Self { size, own: None });
             }
             match ThreadPoolBuilder::new().num_threads(size - 1).build() {
-                // Rayon has a largest size, to which it rounds down.
+                // Rayon limits the size of a pool, so there may be fewer threads than requested.
                 Ok(own) => Ok(Self {
                     size: own.current_num_threads() + 1,
                     own: Some(own),

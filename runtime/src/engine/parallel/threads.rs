@@ -1,5 +1,11 @@
-//! The threads of one run, as one of them sees them. Nothing here touches a pool until some work is
-//! worth sharing.
+//! The threads of one run, as seen from one of those threads. Nothing here touches a pool until
+//! some work is worth sharing, so a small run starts no thread.
+//!
+//! ```text
+//! team_for(10)           too little work: no team, and no pool is touched
+//! team_for(1_000_000)    finds or starts the pool, and gives a team if a thread is free
+//! team.share(tasks, f)   calls f once for each task, on this thread and on any that come
+//! ```
 
 use std::cell::{OnceCell, RefCell, RefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -16,13 +22,14 @@ pub(crate) struct Threads {
     pub tuning: &'static Tuning,
     requested: Option<usize>,
     crew: OnceCell<Arc<Crew>>,
-    /// Whether the crew was another's first.
+    /// True if the crew belongs to another `Threads`, so that dropping this one must not dismiss
+    /// it.
     is_guest: bool,
     buffers: RefCell<ThreadBuffers>,
 }
 
 impl Threads {
-    /// `None` asks for the threads of the current pool.
+    /// `requested` is the number of threads. `None` asks for as many as the current pool has.
     pub fn new(requested: Option<usize>, tuning: &'static Tuning) -> Self {
         let imagined = tuning
             .rehearsal
@@ -41,7 +48,8 @@ impl Threads {
         }
     }
 
-    /// Gives `work` the threads as a member of the crew sees them.
+    /// Calls `work` with a `Threads` for a member of `crew`, so that a task can share work in its
+    /// turn. That `Threads` borrows `buffers` for the call.
     pub(super) fn within(crew: &Arc<Crew>, buffers: &mut ThreadBuffers, work: impl FnOnce(&Self)) {
         let mut threads = Self::new(Some(crew.pool.size), buffers.tuning);
         (threads.crew, threads.is_guest) = (Arc::clone(crew).into(), true);
@@ -50,18 +58,19 @@ impl Threads {
         std::mem::swap(threads.buffers.get_mut(), buffers);
     }
 
-    /// As many threads, with buffers of their own.
+    /// Returns a separate `Threads` that asks for as many threads, with its own crew and buffers.
     pub fn fork(&self) -> Self {
         Self::new(self.requested, self.tuning)
     }
 
-    /// The calling thread's buffers, which it returns before it shares any work.
+    /// Borrows the calling thread's buffers. The borrow must end before the thread shares any work.
     #[inline]
     pub fn buffers(&self) -> RefMut<'_, ThreadBuffers> {
         self.buffers.borrow_mut()
     }
 
-    /// False only if no other thread is known to be free.
+    /// True if another thread may be free. Before the crew exists, that is assumed unless only one
+    /// thread was requested.
     #[inline]
     pub fn may_share(&self) -> bool {
         self.crew
@@ -86,7 +95,7 @@ impl Threads {
         })
     }
 
-    /// The team, if another thread is free and `work` rows repay calling it.
+    /// Returns the team, if another thread is free and `work` rows are enough to repay sharing.
     #[inline]
     pub fn team_for(&self, work: usize) -> Result<Option<Team<'_>>, Error> {
         if work < self.tuning.rows_worth_sharing {
@@ -95,7 +104,7 @@ impl Threads {
         self.several()
     }
 
-    /// The team, if another thread is free.
+    /// Returns the team, if another thread is free.
     pub fn several(&self) -> Result<Option<Team<'_>>, Error> {
         if !self.may_share() {
             return Ok(None);
@@ -115,7 +124,8 @@ impl Drop for Threads {
 pub(crate) struct Dealer {
     next: AtomicUsize,
     count: usize,
-    /// In a rehearsal the first thread would get to all, so they are dealt round.
+    /// In a rehearsal, the number of threads. The threads then run one after another, and the first
+    /// would take every position, so the positions are dealt round-robin instead.
     stride: Option<usize>,
 }
 
@@ -131,7 +141,7 @@ impl Dealer {
     }
 }
 
-/// The calling thread and some of a pool.
+/// The calling thread together with the threads of a pool that may help it.
 #[derive(Clone, Copy)]
 pub(crate) struct Team<'a> {
     pub(super) threads: &'a Threads,
@@ -143,7 +153,7 @@ impl Team<'_> {
         self.crew.pool.size
     }
 
-    /// How far to split a table that this team fills.
+    /// The base-2 logarithm of the number of shards for a table that this team fills.
     pub fn shard_bits(self) -> u32 {
         (self.threads.tuning.shards_per_thread * self.size())
             .next_power_of_two()
@@ -151,7 +161,7 @@ impl Team<'_> {
             .min(8)
     }
 
-    /// Does each task once, on whichever thread is free. They start in order.
+    /// Does each task once, on whichever thread is free. The tasks start in order.
     pub fn share<T: Send>(
         self,
         tasks: impl IntoIterator<Item = T>,
@@ -177,7 +187,8 @@ impl Team<'_> {
             });
     }
 
-    /// Gives each thread, by its number, the positions below `count` that it gets to first.
+    /// Returns a dealer that hands out each position below `count` once, to the thread that asks
+    /// first.
     pub fn deal(self, count: usize) -> Dealer {
         Dealer {
             next: AtomicUsize::new(0),
@@ -186,7 +197,8 @@ impl Team<'_> {
         }
     }
 
-    /// The same as `share`, until a task fails. Gives the first failure.
+    /// Like `share`, but skips the remaining tasks once a task has failed. Returns the first
+    /// failure.
     pub fn try_share<T: Send>(
         self,
         tasks: impl IntoIterator<Item = T>,

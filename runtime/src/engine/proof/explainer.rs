@@ -1,4 +1,4 @@
-//! A solved database, as questions about its rows see it.
+//! A solved database, with all else that is needed to answer questions about its rows.
 
 use terrine_common::Error;
 
@@ -13,13 +13,13 @@ use crate::proof::Proof;
 pub(crate) struct Explainer<'a> {
     pub context: &'a RunContext<'a>,
     pub database: &'a mut Database,
-    /// Measured when the first proof is asked for.
+    /// The heights of all rows, measured when the first proof is asked for.
     pub heights: &'a mut Option<Heights>,
     pub printer: Printer<'a>,
 }
 
 impl Explainer<'_> {
-    /// A proof of the fact, if it holds.
+    /// Returns a proof of the fact, or `None` if the fact does not hold.
     pub fn prove(&mut self, fact: &Fact) -> Result<Option<Proof>, Error> {
         let position = RunPosition::default();
         (self.database).build(&[fact.0.primary()], self.context.inserter(&position))?;

@@ -1,8 +1,18 @@
-//! The height of each row's least proof.
+//! Measures the height of each row, which is the height of the row's lowest proof.
 //!
 //! All rules run again as one recursion, in strict rounds, while negations and aggregates read the
-//! finished relations. The round in which a row first appears is its height. The compiler's own
-//! relations catch up within a round, and so add nothing to it.
+//! finished relations. The round in which a row first appears is the row's height. The compiler's
+//! auxiliary relations catch up within a round, and so add nothing to a height.
+//!
+//! ```text
+//! path(x, y) :- edge(x, y);
+//! path(x, z) :- path(x, y), edge(y, z);
+//!
+//! height 0    edge(1, 2), edge(2, 3), edge(3, 4)
+//! height 1    path(1, 2), path(2, 3), path(3, 4)
+//! height 2    path(1, 3), path(2, 4)
+//! height 3    path(1, 4)
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{Plan, RelationId, Role};
@@ -13,14 +23,15 @@ use crate::engine::fixpoint::{Fixpoint, Schedule, StrictRounds, Turn};
 use crate::engine::join::{Executor, RunContext};
 use crate::trace::CodePath;
 
-/// The rows as the strict rounds derived them, and when they did.
+/// The rows that the strict rounds derived, and the round in which each row appeared.
 pub(crate) struct Heights {
     pub(super) database: Database,
     pub(super) log: HeightLog,
 }
 
 impl Heights {
-    /// `finished` holds the outputs' strata, solved.
+    /// Derives all rows again, and logs their heights. In `finished`, the outputs' strata must be
+    /// solved.
     pub fn measure(context: &RunContext<'_>, finished: &mut Database) -> Result<Self, Error> {
         context.tuning.note(CodePath::StrictRounds);
         let mut database = finished.given_only();
@@ -48,12 +59,14 @@ struct Measuring {
     plan: &'static Plan,
     log: HeightLog,
     waiting: StrictRounds,
-    /// Whether the rules with premises have started, which they do once the leaves are visible.
+    /// True once the rules with premises have been seeded, which happens when all leaves are
+    /// visible.
     is_seeded: bool,
 }
 
 impl Measuring {
-    /// Starts the rules whose rows are leaves, or the others.
+    /// Seeds the rules whose rows need no premise if `leaves` is true, and otherwise all other
+    /// rules.
     fn seed(&mut self, leaves: bool, fixpoint: &mut Fixpoint<'_>) -> Result<(), Error> {
         let plan = self.plan;
         let rules = (plan.outputs.strata.iter()).flat_map(|&stratum| &plan[stratum].rules);

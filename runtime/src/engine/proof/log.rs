@@ -1,5 +1,16 @@
-//! The round in which each row first appeared, kept by blocks of 32 members so that it stays small
-//! where sets are dense.
+//! The round in which each row first appeared. The log is kept by blocks of 32 members, so that it
+//! stays small where sets are dense.
+//!
+//! Each block of each key has a chain of entries, one for each delta that added to the block. A
+//! lookup follows the chain from the latest entry until a mask has the member. For `path`, stored
+//! as `(to) -> {from}`, at key 4 and block 0:
+//!
+//! ```text
+//! entry    members   round   earlier
+//! 0        {3}       1       0          path(3, 4)
+//! 1        {2}       2       0          path(2, 4)
+//! 2        {1}       3       1          path(1, 4), the latest entry
+//! ```
 
 use terrine_common::Error;
 use terrine_plan::{IdVec, Kind, Plan, RelationId, Role};
@@ -10,14 +21,16 @@ use crate::tuning::Tuning;
 pub(crate) struct HeightLog {
     plan: &'static Plan,
     relations: IdVec<RelationId, Arrivals>,
-    /// For each round, its deltas. A small one has its rows, end to end in the relation's layout.
+    /// For each round, the relation of each delta. A small delta also has its rows, end to end in
+    /// the layout of the relation's primary index.
     rounds: Vec<Vec<(RelationId, Option<Vec<Word>>)>>,
 }
 
 struct Arrivals {
-    /// A row's key followed by its member's block.
+    /// Numbers the blocks. A block is identified by a row's key followed by the block of the
+    /// member.
     blocks: KeyInterner,
-    /// For each block, its latest entry.
+    /// For each block, the position of its latest entry in `entries`.
     latest: Vec<u32>,
     entries: Vec<Arrival>,
 }
@@ -26,7 +39,7 @@ struct Arrivals {
 struct Arrival {
     mask: u32,
     round: u32,
-    /// The block's entry before this one, or this one itself.
+    /// The position of the same block's previous entry. A block's first entry has its own position.
     earlier: u32,
 }
 
@@ -48,7 +61,8 @@ impl HeightLog {
         self.rounds.push(Vec::new());
     }
 
-    /// The row is in column order. Any row of a given relation has height 0.
+    /// Returns the height of a row in column order, or `None` if the log lacks the row. Any row of
+    /// a given relation has height 0.
     pub fn height(&self, relation: RelationId, row: &[Word]) -> Option<usize> {
         if let Kind::Given(_) = self.plan[relation].kind {
             return Some(0);
@@ -67,7 +81,7 @@ impl HeightLog {
         })
     }
 
-    /// The rows that a relation gained in a round, unless they were many.
+    /// Returns the rows that a relation gained in a round, or `None` if they were too many to keep.
     pub fn small_round(&self, relation: RelationId, round: usize) -> Option<Vec<Word>> {
         let deltas = self
             .rounds
@@ -82,7 +96,7 @@ impl HeightLog {
         )
     }
 
-    /// Notes rows of the present round.
+    /// Records that the rows of `delta` appeared in the present round.
     pub fn record(
         &mut self,
         relation: RelationId,

@@ -5,7 +5,7 @@ use terrine_plan::{Definition, DomainPlace, Plan, RelationId};
 use crate::engine::join::Fact;
 use crate::storage::Word;
 
-/// Gives the value of a word as text.
+/// Returns the text of the value that a word stands for in a domain.
 pub type Show<'a> = &'a dyn Fn(DomainPlace, Word) -> String;
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ impl Printer<'_> {
             .of(relation)
     }
 
-    /// The text of each column that has a word.
+    /// Returns the text of each column of a row, or `None` for a column that has no word.
     pub fn columns(
         &self,
         relation: RelationId,
@@ -34,7 +34,7 @@ impl Printer<'_> {
             .collect()
     }
 
-    /// With `_` for each column that has no word.
+    /// Prints a row as an atom, with `_` for each column that has no word, as in `edge(1, _)`.
     pub fn atom(
         &self,
         relation: RelationId,

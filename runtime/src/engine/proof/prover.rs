@@ -1,4 +1,13 @@
-//! Builds a proof from the top down: for each row, finds a derivation whose premises are all lower.
+//! Builds a proof from the top down: for each row, finds a derivation whose premises all have lower
+//! heights than the row. The heights fall at each level, so a proof is never circular.
+//!
+//! With `edge(1, 2)`, `edge(2, 3)` and `edge(3, 3)`, and the rule
+//! `path(x, z) :- path(x, y), edge(y, z)`, the row `path(1, 3)` has height 2:
+//!
+//! ```text
+//! y = 3    path(1, 3), edge(3, 3)    rejected: the first premise has height 2
+//! y = 2    path(1, 2), edge(2, 3)    taken: the heights are 1 and 0
+//! ```
 
 use std::collections::HashMap;
 
@@ -13,10 +22,10 @@ use crate::engine::join::{Driver, Executor, Fact, ProofPart, RunContext, Trail, 
 use crate::proof::Proof;
 use crate::storage::{List, Projection, RowSlice, Word};
 
-/// Stands as the rule of a lattice value that no single derivation gives.
+/// The text shown in place of a rule, for a lattice value that no single derivation gives.
 const JOIN: &str = "the join of these values";
 
-/// One way to a row. A leaf has no rule.
+/// One way to derive a row. A leaf has no rule.
 struct Derivation {
     fact: Fact,
     rule: Option<&'static str>,
@@ -64,10 +73,10 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// `root` holds.
+    /// Builds the proof of `root`, which must be a fact that holds.
     pub fn prove(mut self, root: &Fact) -> Result<Option<Proof>, Error> {
-        // A fact is visited twice: to find its derivations, and again when their premises are
-        // proved.
+        // A fact is visited twice: first to find its derivations, and again once the premises of
+        // those derivations have been proved.
         let mut stack = vec![(root.clone(), None)];
         while let Some((fact, derivations)) = stack.pop() {
             if self.proofs.contains_key(&fact) {
@@ -114,7 +123,8 @@ impl<'a> Prover<'a> {
         )
     }
 
-    /// One derivation of the fact; or, for a lattice, several whose values join to its value.
+    /// Returns one derivation of the fact. For a lattice the result may instead be several
+    /// derivations, whose values join to the fact's value.
     fn derivations(&mut self, fact: &Fact) -> Result<Vec<Derivation>, Error> {
         let ((relation, row), context) = (fact, self.executor.context);
         let (described, last) = (&context.plan[*relation], row.len() - 1);
@@ -171,7 +181,8 @@ impl<'a> Prover<'a> {
                 done = found(value, trail);
                 done
             };
-            // A leaf's only premise is its own copy among the given rows.
+            // The only premise of a leaf is its own copy among the given rows. Both have height 0,
+            // so the bound is at least 1.
             let search = WitnessSearch {
                 goal,
                 is_lower: &|relation, row| {
@@ -191,7 +202,10 @@ impl<'a> Prover<'a> {
         Ok(())
     }
 
-    /// Some premise is exactly one lower. If few rows are, starts from those; else from the goal.
+    /// Chooses the versions that search for a derivation, each with the rows that drive it.
+    ///
+    /// Some premise has a height of exactly `height - 1`. If few rows have that height, the search
+    /// starts from those rows. Otherwise it starts from the goal, with no driver.
     fn starts(&self, rule: &Rule, height: usize) -> Result<Vec<(VersionId, Option<List>)>, Error> {
         let (context, from_goal) = (self.executor.context, vec![(rule.seeds[0], None)]);
         if height < 2 || rule.seeds.len() == 1 || context.plan[rule.head].kind == Kind::Lattice {

@@ -1,4 +1,14 @@
 //! Chooses what an answer shows: one miss of each rule, and the goals that are worth the room.
+//!
+//! A rule may have several equally near misses. The miss that is shown is the one that leads to the
+//! most telling cause. For the goal `p(1)`, with the inputs `link(1, 1)` and `link(1, 2)`:
+//!
+//! ```text
+//! p(x) :- link(x, y), p(y);
+//!
+//! link(1, 1) holds, p(1) is missing    leads back to the goal
+//! link(1, 2) holds, p(2) is missing    leads to the absent input link(2, _), so it is shown
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,22 +16,22 @@ use std::collections::BinaryHeap;
 use super::search::{Goals, State};
 use super::trial::{Attempts, Miss, Obstacle};
 
-/// The goals that are shown besides those on the way from each rule of the first to its cause; or
-/// one for each level of depth, if that is more.
+/// The most goals that are shown, besides the goals on the way from each rule of the first goal to
+/// that rule's cause. If the depth asked for is greater, the depth is the limit.
 const MOST_SHOWN: usize = 24;
 
-/// What a goal leads to, the most telling first.
+/// What following a goal's misses ends in. The most telling cause comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Cause {
-    /// A guard, a negation or another row stands in the way of rows that are there.
+    /// A guard, a negation or a rival row stands in the way of rows that exist.
     Obstacle,
     Absence,
     Unfollowed,
-    /// Only back to goals above it.
+    /// The misses only lead back to goals that are already on the way.
     Circle,
 }
 
-/// The best cause, and the distance to it.
+/// The most telling cause that a goal leads to, and the distance from the goal to that cause.
 type Prospect = (Cause, usize);
 
 pub(super) struct Choice<'g> {
@@ -77,7 +87,7 @@ impl<'g> Choice<'g> {
         (self.premise(miss)).map_or((Cause::Obstacle, 0), |goal| self.prospects[goal])
     }
 
-    /// The goal that a miss lacks.
+    /// If the miss ends at an atom that has no row, returns the number of the goal for that atom.
     pub fn premise(&self, miss: &Miss) -> Option<usize> {
         match &miss.obstacle {
             Obstacle::Missing(pattern) => Some(self.goals.numbers[pattern]),
@@ -85,17 +95,18 @@ impl<'g> Choice<'g> {
         }
     }
 
-    /// The one to show.
+    /// Returns the miss to show for a rule, which is the miss with the best prospect.
     pub fn miss(&self, rule: &'g Attempts) -> Option<&'g Miss> {
         rule.misses.iter().min_by_key(|miss| self.of_miss(miss))
     }
 
-    /// The goal that it lacks.
+    /// Returns the goal that is missing in the miss shown for a rule.
     fn below(&self, rule: &'g Attempts) -> Option<usize> {
         self.premise(self.miss(rule)?)
     }
 
-    /// For each goal whose rules are shown, its distance from the first.
+    /// For each goal, its distance from the first goal, or `None` if the goal's rules are not
+    /// shown.
     pub fn shown(&self, depth: usize) -> Vec<Option<usize>> {
         let mut is_on_way = vec![false; self.prospects.len()];
         is_on_way[0] = true;

@@ -1,4 +1,4 @@
-//! When a search for why a row is missing must end.
+//! The time at which a search for why a row is missing must end.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -7,7 +7,8 @@ use std::time::Duration;
 use crate::clock::Instant;
 use crate::tuning::Tuning;
 
-/// The steps between two looks at the clock. So many are granted even after the deadline.
+/// The number of steps between two looks at the clock. A search may take up to this many steps
+/// after the deadline has passed.
 const STEPS_PER_LOOK: u32 = 512;
 
 /// The time that a search has taken.
@@ -39,7 +40,8 @@ impl Deadline {
         Self::on(Rc::new(stopwatch), time)
     }
 
-    /// The deadline for a part of the search, which is after `time` or else this one.
+    /// Returns the deadline for a part of the search: `time` from now, or this deadline if that is
+    /// sooner.
     pub fn part(&self, time: Duration) -> Self {
         let at = self.elapsed().saturating_add(time).min(self.at);
         Self::on(Rc::clone(&self.stopwatch), at)
@@ -65,7 +67,8 @@ impl Deadline {
         self.elapsed() >= self.at
     }
 
-    /// Counts a step, and tells whether it is too late for that step.
+    /// Counts a step, and returns true if the deadline has struck, so that the step must not be
+    /// taken.
     pub fn step(&self) -> bool {
         if let Stopwatch::Counted { per_step, elapsed } = &*self.stopwatch {
             elapsed.set(elapsed.get() + *per_step);
@@ -77,7 +80,7 @@ impl Deadline {
         self.has_struck()
     }
 
-    /// Looks at the clock now, as after code that may have been slow.
+    /// Looks at the clock now. This is for use after code that may have been slow.
     pub fn look(&self) {
         self.has_struck.set(self.is_past());
     }

@@ -1,9 +1,18 @@
-//! Why a row is missing: each rule's *nearest miss*, which is the longest run of its premises that
-//! hold together, and the same again for the premise that then lacks a row.
+//! Explains why a row is missing. For each rule the answer has the *nearest miss*, which is the
+//! longest sequence of the rule's premises that hold together. If the next premise is an atom that
+//! has no row, that atom becomes a further *goal*, and is explained in the same way.
+//!
+//! With `edge(1, 2)` and `edge(3, 4)`, for the goal `path(1, 4)`:
+//!
+//! ```text
+//! rule                                     holds         further goal
+//! path(x, y) :- edge(x, y);                nothing       edge(1, 4), not among the inputs
+//! path(x, z) :- path(x, y), edge(y, z);    path(1, 2)    edge(2, 4), not among the inputs
+//! ```
 //!
 //! Takes a solved database and the rules as they were written. `search` chooses the goals, `trial`
-//! tries one rule for one goal in the order that `order` gives, `choice` picks the misses
-//! to show, and `report` turns them into text.
+//! tries one rule for one goal in the order that `order` gives, `choice` picks the misses to show,
+//! and `report` turns those misses into text.
 
 mod checks;
 mod choice;
@@ -23,7 +32,7 @@ use terrine_common::Error;
 use super::proof::Explainer;
 use crate::proof::WhyNot;
 
-/// None if a row matches the goal.
+/// Explains why no row matches the goal. Returns `None` if some row does match.
 pub(crate) fn why_not(
     explainer: &mut Explainer<'_>,
     goal: Pattern,

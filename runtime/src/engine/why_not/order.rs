@@ -1,26 +1,36 @@
-//! The order in which a rule's premises are tried. It is the written one, except that an atom waits
-//! until the goal or an earlier premise says something of it, so that what holds bears on the goal.
+//! The order in which a rule's premises are tried.
+//!
+//! The order is the written one, except that an atom waits until the goal or an earlier premise has
+//! bound one of the atom's variables. That way, the premises that hold bear on the goal. For the
+//! goal `r(5)`:
+//!
+//! ```text
+//! written    r(z) :- a(x), b(x, y), c(y, z);
+//! tried      c(y, 5), then b(x, y), then a(x)
+//! ```
+//!
+//! In the written order, any row of `a` would count as progress, however unrelated to 5.
 
 use terrine_plan::{Clause, Premise, Test};
 
-/// A premise in its turn.
+/// A premise at its place in the order. In `why_not` such a place is called a *turn*.
 pub(super) struct OrderedPremise {
     pub premise: &'static Premise,
-    /// The position of the check that runs its code.
+    /// If the premise is code: the position in `Clause::checks` of the check that runs the code.
     pub check: Option<usize>,
-    /// The variables on which this turn and the later ones depend.
+    /// The variables on which this turn, the later turns and the head depend.
     pub live: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Known {
     No,
-    /// From the rule alone, whatever the goal.
+    /// The variable's value follows from the rule alone, whatever the goal is.
     Constant,
     Yes,
 }
 
-/// How soon a premise that can run should.
+/// The priority of a premise that is able to run. Earlier variants run first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Urgency {
     Part,
@@ -29,7 +39,8 @@ enum Urgency {
     Unconnected,
 }
 
-/// `known` has an entry for each variable.
+/// Puts `premises` in the order in which to try them. `known` tells, for each variable of the
+/// clause, whether the variable is bound at the start.
 pub(super) fn turns(
     clause: &'static Clause,
     premises: &'static [Premise],
@@ -89,7 +100,8 @@ pub(super) fn turns(
     turns
 }
 
-/// None if it cannot run yet.
+/// Returns the priority of a premise, or `None` if the premise needs a variable that is not yet
+/// bound.
 fn urgency(premise: &Premise, known: &[Known]) -> Option<Urgency> {
     let known = premise.variables.iter().map(|&var| known[var]);
     let (least, most) = (known.clone().min(), known.max());

@@ -1,4 +1,10 @@
-//! An atom with words in some of its columns.
+//! A *pattern* is an atom with words in some of its columns.
+//!
+//! ```text
+//! atom          bound    words              equal       matches
+//! edge(x, y)    x = 1    [Some(1), None]    []          (1, 2), but not (2, 2)
+//! edge(y, y)    none     [None, None]       [[0, 1]]    (2, 2), but not (1, 2)
+//! ```
 
 use terrine_plan::RelationId;
 
@@ -8,7 +14,7 @@ use crate::storage::Word;
 pub(crate) struct Pattern {
     pub relation: RelationId,
     pub words: Vec<Option<Word>>,
-    /// Pairs of columns that have no word, and must agree.
+    /// Pairs of columns that have no word in the pattern, but must be equal in a matching row.
     pub equal: Vec<[usize; 2]>,
 }
 
@@ -21,7 +27,8 @@ impl Pattern {
         }
     }
 
-    /// That of an atom whose variables have these values.
+    /// Returns the pattern of an atom. `arguments` has each column's variable, if any, and `values`
+    /// has each variable's word, if it is bound.
     pub(super) fn of_atom(
         relation: RelationId,
         arguments: &[Option<usize>],
@@ -41,7 +48,8 @@ impl Pattern {
             && self.equal.iter().all(|&[a, b]| row[a] == row[b])
     }
 
-    /// The same with only those columns, if they all have words and some other has one too.
+    /// Returns a wider pattern, which has words only in the columns that `is_kept` accepts. Returns
+    /// `None` if a kept column has no word, or if no word would be dropped.
     pub(super) fn only(&self, is_kept: impl Fn(usize) -> bool) -> Option<Self> {
         let words = (self.words.iter().enumerate()).map(|(column, &word)| {
             if is_kept(column) {

@@ -1,4 +1,11 @@
-//! Turns the chosen misses into text, and proves the rows that stand in their way.
+//! Turns the chosen misses into text, and proves the rows that stand in the way of a goal.
+//!
+//! For the rule `free(x) :- node(x), !taken(x)` and the goal `free(1)`, the report has:
+//!
+//! ```text
+//! held       node(1)
+//! failure    the negation, with x = 1, and a proof of taken(1)
+//! ```
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -43,13 +50,14 @@ struct Reporter<'r, 'a> {
     explainer: &'r mut Explainer<'a>,
     reach: Reach,
     choice: &'r Choice<'r>,
-    /// The goals that the answer names, and the position of each among those.
+    /// The goals that the answer names, in order. `numbers` maps each such goal to its position
+    /// here.
     order: Vec<usize>,
     numbers: HashMap<usize, usize>,
     proofs: HashMap<Fact, Proof>,
 }
 
-/// The text of variables that stand in no column.
+/// The text of the values of variables that stand in no column, and so have no word, by variable.
 type Texts = HashMap<usize, String>;
 
 impl<'r> Reporter<'r, '_> {
@@ -122,7 +130,8 @@ impl<'r> Reporter<'r, '_> {
                 failure,
                 is_cut: rule.is_cut,
             };
-            // The alternatives of one rule may fail before they part.
+            // The alternatives of one rule may all fail in the premises that they share. Such a
+            // miss is shown only once.
             if !reasons
                 .iter()
                 .any(|other| matches!(other, Reason::Miss(other) if other.is_like(&miss)))
@@ -224,7 +233,7 @@ impl<'r> Reporter<'r, '_> {
         Ok((held.collect(), failure))
     }
 
-    /// What became of a row that a rule gives.
+    /// Says why the relation lacks a row although all premises of a rule hold for that row.
     fn fate(&self, goal: &Pattern) -> &'static str {
         let printer = self.explainer.printer;
         let relation = &printer.plan[goal.relation];
@@ -239,7 +248,8 @@ impl<'r> Reporter<'r, '_> {
         }
     }
 
-    /// Runs each check again as far as the miss came, for the values that only it has.
+    /// Runs each check again, as far as the miss came, to get the text of the variables that stand
+    /// in no column. Only the checks have the values of those variables.
     fn texts(&mut self, rule: &Attempts, miss: &Miss) -> Texts {
         let turns = rule.turns.iter().take(miss.held.len() + 1);
         let furthest =

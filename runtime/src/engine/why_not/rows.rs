@@ -1,5 +1,13 @@
-//! Finds the rows that match a pattern, by whichever columns it has. The plan has no index for
-//! that, so a table is scanned, and gets a light index of its own if that happens often.
+//! Finds the rows that match a pattern, whichever columns the pattern has words in.
+//!
+//! The plan need not have an index for those columns. So the primary table is scanned, and gets a
+//! light index once it has been scanned often. For `path`, stored as `(to) -> {from}`:
+//!
+//! ```text
+//! path(_, 3), path(1, 3)    the whole key is known: one lookup
+//! path(1, _)                16 scans, and from then on a light index by member
+//! path(_, _)                always a scan
+//! ```
 
 use std::cell::{Cell, OnceCell};
 use std::hash::{BuildHasher, Hasher};
@@ -16,23 +24,25 @@ use crate::engine::join::RunContext;
 use crate::engine::limits::RunPosition;
 use crate::storage::{MAX_COLUMNS, Set, Table, Word};
 
-/// Sorting the groups costs about so many scans.
+/// Building a light index costs about as much as this many scans.
 const SCANS_PER_INDEX: usize = 16;
 
-/// The hash of some of a row's words, and the shard and the position of its group.
+/// An entry of a light index: the hash of a row's words in the known columns, the shard of the
+/// row's group, and the group's position in that shard.
 type Entry = [u32; 3];
 
-/// A relation's rows, for patterns that all have words in the same columns.
+/// A relation's rows, for lookups by patterns. All patterns passed to one `Rows` must have words in
+/// the same columns, because the light index is built for those columns.
 pub(crate) struct Rows {
     table: Arc<Table>,
     layout: &'static Index,
     scans: Cell<usize>,
-    /// Ascending.
+    /// The light index, in ascending order.
     index: OnceCell<Vec<Entry>>,
 }
 
 impl Rows {
-    /// Builds the relation's primary index, if it is an input that lacks it.
+    /// Shares the relation's primary index, and first builds that index if an input lacks it.
     pub fn of(
         relation: RelationId,
         database: &mut Database,
@@ -56,7 +66,8 @@ impl Rows {
         (self.visit(pattern, &mut |row| ControlFlow::Break(row.to_vec()))).break_value()
     }
 
-    /// The rows are in column order. One of no columns is a zero.
+    /// Visits each row that matches the pattern, in column order. A row of no columns is
+    /// represented by one zero.
     pub fn visit<B>(
         &self,
         pattern: &Pattern,
@@ -109,11 +120,13 @@ impl Rows {
         { groups }.try_for_each(visit_group)
     }
 
-    /// By the known columns of the key; or else by the member.
+    /// Builds the light index: by the known columns of the key, or by the member if no column of
+    /// the key is known.
     fn entries(&self, known: &[Option<Word>]) -> Vec<Entry> {
         let (mut entries, by_member) = (Vec::new(), known.iter().all(Option::is_none));
         for (shard, rows) in (0..).zip(self.table.shards()) {
-            // One at a time, as positions count the holes too.
+            // The groups are taken one position at a time, because iterating skips holes, and
+            // positions must count the holes too.
             for (position, mut group) in (0..).zip(rows.groups().chunks(1)) {
                 let Some((key, set)) = group.next() else {
                     continue;

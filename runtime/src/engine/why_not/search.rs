@@ -1,5 +1,18 @@
 //! Chooses the goals to explore: the row that was asked for, then the premises that its rules lack,
-//! and so on. Each rule's first miss is followed before any that is only as near.
+//! and so on.
+//!
+//! A rule may have several equally near misses, called *ties*. Following any tie but the first is a
+//! *detour*, and goals with fewer detours are explored first. So the first misses are followed to
+//! their ends before time goes to the others:
+//!
+//! ```text
+//! p(x) :- link(x, y), p(y);    with link(1, 2), link(1, 3) and link(2, 4)
+//!
+//! p(1)    asked for; its ties lack p(2) and p(3)
+//! p(2)    no detour; lacks p(4)
+//! p(4)    no detour; lacks link(4, _), which is explored next
+//! p(3)    one detour
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
@@ -14,22 +27,23 @@ use super::trial::{Attempts, Bench, Obstacle};
 use crate::engine::join::{Executor, Fact};
 use crate::engine::proof::Explainer;
 
-/// The goals that are explored, and how many more for each level of depth.
+/// The most goals that are explored: a fixed number, and a further number for each level of depth.
 const MOST_GOALS: [usize; 2] = [200, 8];
-/// One rule may take this share of the time, so that a large join leaves some for the others.
+/// One rule may take the search's time divided by this number, so that a large join leaves time for
+/// the other rules.
 const SHARES: u32 = 16;
 
 /// How far missing premises are followed.
 #[derive(Clone, Copy, Debug)]
 pub struct Reach {
-    /// The levels below the row that was asked for.
+    /// The number of levels of goals below the row that was asked for.
     pub depth: usize,
-    /// For the search alone: not for the run before it, nor for proofs.
+    /// The time limit for the search alone. The run before the search and the proofs do not count.
     pub time: Duration,
 }
 
 impl Reach {
-    /// Where the user does not say.
+    /// The reach that applies if the user sets none.
     pub const DEFAULT: Self = Self {
         depth: 16,
         time: Duration::from_secs(5),
@@ -48,13 +62,14 @@ pub(super) enum State {
     TooLate,
     TooMany,
     Explored {
-        /// A row that the relation keeps in place of any that would match.
+        /// A row that the relation keeps in place of any row that would match the goal, because of
+        /// a choice, a merged column or a subsumption.
         rival: Option<Fact>,
         rules: Vec<Attempts>,
     },
 }
 
-/// The first is the one that was asked for.
+/// All goals that the search has met. The first goal is the one that was asked for.
 pub(super) struct Goals {
     pub all: Vec<Goal>,
     pub numbers: HashMap<Pattern, usize>,
@@ -76,7 +91,7 @@ pub(super) fn explore(
         numbers: HashMap::new(),
     };
     let mut room = MOST_GOALS[0].saturating_add(MOST_GOALS[1].saturating_mul(reach.depth));
-    // By the ties on the way to a goal that were not their rule's first, and then by distance.
+    // Goals are ordered by the number of detours on the way to them, and then by distance.
     let mut queue = BinaryHeap::from([Reverse((0, 0, goals.number(&root, 0)))]);
     while let Some(Reverse((detours, distance, number))) = queue.pop() {
         let goal = &mut goals.all[number];

@@ -1,4 +1,14 @@
 //! Tries one rule for one goal, by backtracking, and keeps the attempts that came furthest.
+//!
+//! For the goal `r(1)`, with the rows `a(1, 2)`, `a(1, 3)` and `b(3, 5)`:
+//!
+//! ```text
+//! r(x) :- a(x, y), b(y, z), z > 9;
+//!
+//! holds               obstacle
+//! a(1, 2)             b(2, _) is missing    kept at first
+//! a(1, 3), b(3, 5)    5 > 9 is false        comes further, and replaces the first miss
+//! ```
 
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -15,23 +25,24 @@ use super::rows::Rows;
 use crate::engine::join::{Executor, Fact};
 use crate::storage::Word;
 
-/// How many equally near misses are kept, as one may lead to a cause where another goes in a
-/// circle.
+/// The most equally near misses that are kept. Several are kept because one miss may lead to a
+/// cause where another only goes in a circle.
 const MOST_TIES: usize = 8;
-/// Bounds the memory that saves a trial from trying the same bindings again.
+/// The most states that a trial remembers in `seen`, to avoid trying the same bindings again.
 const MOST_SEEN: usize = 1 << 18;
 
 /// What all trials of one question share.
 pub(super) struct Bench<'a> {
     executor: Executor<'a>,
-    /// By the columns that have words.
+    /// The rows of each relation, by the relation and by which columns of the pattern have words.
     rows: HashMap<(RelationId, Vec<bool>), Rc<Rows>>,
 }
 
-/// An attempt at a rule.
+/// One attempt at a rule: the values that it bound, the premises that held, and what stopped it.
 pub(super) struct Miss {
     pub values: Vec<Option<Word>>,
-    /// One for each premise that holds: its row, if it is an atom.
+    /// An entry for each premise that holds: the matching row if the premise is an atom, else
+    /// `None`.
     pub held: Vec<Option<Fact>>,
     pub obstacle: Obstacle,
 }
@@ -39,25 +50,26 @@ pub(super) struct Miss {
 #[derive(PartialEq, Eq)]
 pub(super) enum Obstacle {
     Missing(Pattern),
-    /// With a variable to which the code gave another word, and that word.
+    /// A condition is false. If code gave a bound variable a different word, this has the variable
+    /// and the word that the code gave.
     Guard(Option<(usize, Word)>),
-    /// The row that a negation found.
+    /// A negation fails, because it found this row.
     Found(Fact),
-    /// The code failed with this message.
+    /// The premise's code failed with this message.
     Error(String),
-    /// All premises hold, for a row that does not match the goal.
+    /// All premises hold, but the head is this row, which does not match the goal.
     OtherRow(Vec<Word>),
-    /// All premises hold, for this row.
+    /// Nothing stands in the way: all premises hold, and the head is this row.
     Nothing(Vec<Word>),
 }
 
-/// The nearest misses of one rule. They all end at the same turn.
+/// The nearest misses of one rule for one goal. All of the misses end at the same turn.
 pub(super) struct Attempts {
     pub clause: &'static Clause,
     pub turns: Vec<OrderedPremise>,
-    /// Empty only if the time ran out.
+    /// Empty only if the time ran out before any attempt ended.
     pub misses: Vec<Miss>,
-    /// Whether the time ran out.
+    /// True if the time ran out, so that a nearer miss may exist.
     pub is_cut: bool,
 }
 
@@ -83,7 +95,8 @@ impl Attempts {
             && target.is_some_and(|var| in_head.contains(&var))
     }
 
-    /// Whether it only fails to equate a value of the goal with a constant.
+    /// True if the rule only fails to equate a value of the goal with a constant, as a rule that
+    /// requires `x == 3` does for a goal with `x = 5`.
     pub fn is_for_other_rows(&self) -> bool {
         self.misses.first().is_some_and(|miss| {
             let is_constant = |turn: &OrderedPremise| {
@@ -95,8 +108,8 @@ impl Attempts {
         })
     }
 
-    /// How far the goal is from the premise that it lacks. Each premise after that may fail too,
-    /// and so counts as further levels would.
+    /// The distance from the goal to the premise that the rule lacks: 1, plus 2 for each premise
+    /// after that one. Those untried premises may fail too, and so count as further levels would.
     pub fn distance(&self) -> usize {
         let tried = self.misses.first().map_or(0, |miss| miss.held.len() + 1);
         1 + 2 * self
@@ -107,7 +120,7 @@ impl Attempts {
             .count()
     }
 
-    /// The attempt in which all premises held.
+    /// Returns the attempt in which all premises held and the head matched, if there is one.
     pub fn success(&self) -> Option<&Miss> {
         (self.misses.first()).filter(|miss| matches!(miss.obstacle, Obstacle::Nothing(_)))
     }
@@ -137,8 +150,10 @@ impl<'a> Bench<'a> {
         Ok(Rc::clone(self.rows.entry(key).or_insert(rows.into())))
     }
 
-    /// None if the rule's head cannot match the goal. Unless it `may_hold`, the rule is known to
-    /// miss.
+    /// Tries a rule for a goal. Returns `None` if the rule's head cannot match the goal.
+    ///
+    /// If `may_hold` is false, the rule is known to miss, so the trial can stop early once it has
+    /// reached the last premise.
     pub fn attempt(
         &mut self,
         clause: &'static Clause,
@@ -199,20 +214,21 @@ impl<'a> Bench<'a> {
     }
 }
 
-/// Breaks when the trial is over.
+/// `Break` means that the trial is over, with an error or without.
 type Flow = ControlFlow<Result<(), Error>>;
 
 struct Trial<'t, 'a> {
     bench: &'t mut Bench<'a>,
     clause: &'static Clause,
     turns: &'t [OrderedPremise],
-    /// None within a negation.
+    /// `None` while the body of a negation is tried, which has no head to match.
     goal: Option<&'t Pattern>,
     may_hold: bool,
     deadline: &'t Deadline,
     values: Vec<Option<Word>>,
     held: Vec<Option<Fact>>,
-    /// The turns that were taken, each with the values that matter from there on.
+    /// The turns taken so far, each with the values of its live variables. Taking a turn again with
+    /// the same values could find nothing new.
     seen: HashSet<(usize, Vec<Option<Word>>)>,
     misses: Vec<Miss>,
 }
@@ -222,7 +238,7 @@ fn or_break<T>(result: Result<T, Error>) -> ControlFlow<Result<(), Error>, T> {
 }
 
 impl Trial<'_, '_> {
-    /// Takes the next turn, and all after it.
+    /// Tries the next premise and, in each way in which that premise holds, all later premises.
     fn go_on(&mut self) -> Flow {
         if self.deadline.step() {
             return Break(Ok(()));
@@ -262,7 +278,8 @@ impl Trial<'_, '_> {
         }
     }
 
-    /// Goes on from a premise that holds, and then takes it back.
+    /// Binds the variables of a premise that holds, tries the later premises, and undoes the
+    /// bindings.
     fn hold(
         &mut self,
         bindings: impl IntoIterator<Item = (usize, Word)>,
@@ -330,7 +347,7 @@ impl Trial<'_, '_> {
         if self.deadline.has_struck() {
             return Break(Ok(()));
         }
-        // One call of the user's code may take any time.
+        // One call of the user's code may take any amount of time, so counting steps is not enough.
         self.deadline.look();
         if outcome.solutions.is_empty() {
             let error = outcome
