@@ -34,6 +34,16 @@ fn a_built_program_runs_again_with_no_cargo() {
     );
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_built_program_has_a_symbol_for_each_compiled_rule() {
+    let folder = reach();
+    succeeds(folder.terrine(&["build", "r.dl", "-o", "reach"]));
+    let program = fs::read(folder.path().join("reach")).unwrap();
+    // A mangled name has the length of each part in front of the part.
+    assert!(String::from_utf8_lossy(&program).contains("14path_from_path"));
+}
+
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 #[test]
 fn a_thread_that_cannot_start_is_an_error() {
