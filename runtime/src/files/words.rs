@@ -83,6 +83,15 @@ impl Block {
         self.is_open.resize(self.words.len() + 1, false);
         self.is_open[position] = true;
     }
+
+    /// What is to stand at `position`, for the same cell as at `earlier`.
+    #[inline]
+    fn repeat(&mut self, earlier: usize, position: usize) -> Word {
+        if self.is_open.get(earlier) == Some(&true) {
+            self.leave_open(position);
+        }
+        self.words[earlier]
+    }
 }
 
 /// A symbol whose word is yet to be looked up.
@@ -92,11 +101,18 @@ struct Waiting<'a> {
     position: usize,
     /// In the worker's `texts`.
     text: Range<usize>,
-    dictionary: &'a Dictionary<Symbol>,
-    hash: u64,
-    /// The symbol as the dictionary compares it. A long text is left out, and is put back from
-    /// `text`.
-    compared: SymbolText<'static>,
+    kind: WaitingKind<'a>,
+}
+
+enum WaitingKind<'a> {
+    New {
+        dictionary: &'a Dictionary<Symbol>,
+        hash: u64,
+        text: SymbolText<'static>,
+    },
+    /// The symbol is the same as the one at this position in the words. Sorted facts repeat their
+    /// first columns, and a repeat needs no hash and no lookup.
+    Repeat(usize),
 }
 
 /// Turns rows into words, on one thread. Symbols wait to be looked up together, so that their cache
@@ -116,7 +132,8 @@ enum Column<'a> {
     Other,
     /// Symbols that nothing reads or numbers.
     Skipped,
-    Symbols(&'a Dictionary<Symbol>),
+    /// With the latest of them that waits.
+    Symbols(&'a Dictionary<Symbol>, Option<usize>),
 }
 
 impl Loader<'_> {
@@ -258,8 +275,8 @@ impl<'a> Worker<'a> {
     fn new(encoder: &'a Encoder<'a>, is_alone: bool) -> Self {
         let column = |&(domain, is_read): &Encoded<'a>| match (domain.symbols(), encoder.ordinals) {
             (None, _) => Column::Other,
-            (Some(symbols), _) if is_read => Column::Symbols(symbols.dictionary()),
-            (_, Some(ordinals)) => Column::Symbols(&ordinals.values),
+            (Some(symbols), _) if is_read => Column::Symbols(symbols.dictionary(), None),
+            (_, Some(ordinals)) => Column::Symbols(&ordinals.values, None),
             (_, None) => Column::Skipped,
         };
         Self {
@@ -284,8 +301,8 @@ impl<'a> Worker<'a> {
             let text = row.get(at);
             let word = match self.columns[at] {
                 Column::Skipped => 0,
-                Column::Symbols(dictionary) => {
-                    self.defer(text, at, dictionary);
+                Column::Symbols(dictionary, latest) => {
+                    self.defer((text, at), dictionary, latest);
                     0
                 }
                 Column::Other => match domain.word(text, at, 0)? {
@@ -304,19 +321,35 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn defer(&mut self, text: &str, column: usize, dictionary: &'a Dictionary<Symbol>) {
+    fn defer(
+        &mut self,
+        (text, column): (&str, usize),
+        dictionary: &'a Dictionary<Symbol>,
+        latest: Option<usize>,
+    ) {
         let start = self.texts.len();
-        self.texts.push_str(text);
-        let compared = SymbolText::new(text).rebased(|| "");
-        let hash = hash_of(&compared);
-        dictionary.prefetch(hash);
+        let kind = match latest.map(|at| &self.waiting[at]) {
+            Some(latest) if self.texts.as_bytes()[latest.text.clone()] == *text.as_bytes() => {
+                WaitingKind::Repeat(latest.position)
+            }
+            _ => {
+                self.texts.push_str(text);
+                self.columns[column] = Column::Symbols(dictionary, Some(self.waiting.len()));
+                let text = SymbolText::new(text).rebased(|| "");
+                let hash = hash_of(&text);
+                dictionary.prefetch(hash);
+                WaitingKind::New {
+                    dictionary,
+                    hash,
+                    text,
+                }
+            }
+        };
         self.waiting.push(Waiting {
             column,
             position: self.block.words.len(),
             text: start..self.texts.len(),
-            dictionary,
-            hash,
-            compared,
+            kind,
         });
     }
 
@@ -328,8 +361,13 @@ impl<'a> Worker<'a> {
         );
         let mut guesses = [None; Tuning::PREFETCH_WINDOW + MAX_COLUMNS];
         for (guess, waiting) in guesses.iter_mut().zip(&waiting) {
-            *guess = waiting.dictionary.guess(waiting.hash);
-            prefetch_place(guess.map(|(_, symbol)| symbol));
+            if let WaitingKind::New {
+                dictionary, hash, ..
+            } = waiting.kind
+            {
+                *guess = dictionary.guess(hash);
+                prefetch_place(guess.map(|(_, symbol)| symbol));
+            }
         }
         for (_, symbol) in guesses[..waiting.len()].iter().flatten() {
             let text = symbol.far_text();
@@ -337,18 +375,41 @@ impl<'a> Worker<'a> {
             prefetch(text.get(64));
             prefetch(text.last());
         }
-        for (guess, symbol) in guesses.into_iter().zip(waiting.drain(..)) {
-            let text = symbol.compared.rebased(|| &texts[symbol.text]);
-            let found = (guess.filter(|(_, known)| text.is(known)))
-                .map(|(number, _)| number)
-                .or_else(|| (symbol.dictionary).find(symbol.hash, |known| text.is(known)));
-            self.block.words[symbol.position] = match found {
-                Some(number) => number * Word::from(self.encoder.columns[symbol.column].1),
-                None => self.new_value(&text, symbol.column, symbol.position),
+        for (
+            guess,
+            Waiting {
+                column,
+                position,
+                text: range,
+                kind,
+            },
+        ) in guesses.into_iter().zip(waiting.drain(..))
+        {
+            self.block.words[position] = match kind {
+                WaitingKind::Repeat(earlier) => self.block.repeat(earlier, position),
+                WaitingKind::New {
+                    dictionary,
+                    hash,
+                    text,
+                } => {
+                    let text = text.rebased(|| &texts[range]);
+                    let guessed = guess
+                        .filter(|(_, symbol)| text.is(symbol))
+                        .map(|(number, _)| number);
+                    match guessed.or_else(|| dictionary.find(hash, |known| text.is(known))) {
+                        Some(number) => number * Word::from(self.encoder.columns[column].1),
+                        None => self.new_value(&text, column, position),
+                    }
+                }
             };
         }
         texts.clear();
         (self.waiting, self.texts) = (waiting, texts);
+        for column in &mut self.columns {
+            if let Column::Symbols(_, latest) = column {
+                *latest = None;
+            }
+        }
     }
 
     /// Gives what is to stand at this position in the words.
