@@ -85,10 +85,24 @@ fn functions_and_locals_have_the_names_of_the_source() {
     for text in [
         "for _type in _assign_set",
         "_self",
-        "/// PointsTo(var, site) :- alloc(var, site).",
+        "/// `PointsTo(var, site) :- alloc(var, site).`",
     ] {
         assert!(rust.contains(text), "no `{text}` in:\n{rust}");
     }
+}
+
+#[test]
+fn only_rules_that_are_alike_share_a_function() {
+    let rust = emit(
+        ".type T = _x {v: number} | _y {v: number}
+         .decl n(v: number) .input n
+         .decl a, b, c(t: number) .output a, b, c
+         a(ord($_x(x))) :- n(x).
+         b(ord($_y(y))) :- n(y).
+         c(ord($_x(z))) :- n(z).",
+        |build| build,
+    );
+    assert_eq!(rule_functions(&rust), ["a_from_n", "b_from_n"]);
 }
 
 const EVERY_KIND: &str = r##"

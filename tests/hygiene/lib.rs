@@ -14,7 +14,7 @@
     unused_qualifications
 )]
 #![deny(unused_lifetimes, unused_results, clippy::all, clippy::pedantic)]
-#![forbid(unsafe_code)]
+#![forbid(unsafe_code, unused_doc_comments, rustdoc::broken_intra_doc_links)]
 
 /// Declares a program that uses every part of the language, and a test of its results. It names
 /// nothing from the prelude, so any failure to resolve a name is the generated code's.

@@ -12,10 +12,10 @@ impl Emitter<'_, '_> {
         match planned.rule() {
             _ if self.declared.header.for_command => Vec::new(),
             Some(rule) => lines(&rule.source.text),
-            None => lines(&format!(
-                "The facts of {}.",
+            None => vec![format!(
+                " The facts of `{}`.",
                 self.relation_name(planned.head)
-            )),
+            )],
         }
     }
 
@@ -36,21 +36,23 @@ impl Emitter<'_, '_> {
     }
 }
 
-/// The text's lines, in a form that rustdoc takes for no example, and that rustc allows in a comment.
+/// The text's lines, each as a code span, so that rustdoc finds no link, tag or example in them.
+/// Characters that rustc refuses in a comment are escaped.
 fn lines(text: &str) -> Vec<String> {
     let mut lines = Vec::new();
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
-        let mut shown = String::from(if lines.is_empty() { " " } else { "   " });
-        if line.starts_with(['`', '~']) {
-            shown.push('\\');
-        }
+        let mut shown = String::new();
         for character in line.chars() {
             match character {
                 '"' | '\'' | '\\' => shown.push(character),
                 _ => shown.extend(character.escape_debug()),
             }
         }
-        lines.push(shown);
+        // A span must be fenced by more backticks than any run of them inside.
+        let inside = shown.matches('`').count();
+        let (fence, gap) = ("`".repeat(inside + 1), if inside > 0 { " " } else { "" });
+        let indent = if lines.is_empty() { " " } else { "   " };
+        lines.push(format!("{indent}{fence}{gap}{shown}{gap}{fence}"));
     }
     lines
 }

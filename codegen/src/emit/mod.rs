@@ -68,8 +68,8 @@ pub(crate) fn emit(declared: &Program, plan: &Draft<'_>, plan_text: &str) -> Tok
         // The shape of this code is not the user's to mend. Their own code keeps the other lints.
         #[allow(
             dead_code, for_loops_over_fallibles, irrefutable_let_patterns, non_shorthand_field_patterns,
-            non_snake_case, unreachable_code, unreachable_patterns, unused_braces, unused_doc_comments, unused_imports, unused_labels, unused_mut,
-            unused_parens, unused_variables, clippy::all, clippy::pedantic, clippy::nursery, rustdoc::all,
+            non_snake_case, unreachable_code, unreachable_patterns, unused_braces, unused_imports, unused_labels, unused_mut,
+            unused_parens, unused_variables, clippy::all, clippy::pedantic, clippy::nursery,
         )]
         const _: () = {
             use #runtime::__private::{self as __rt, fallbacks::*};

@@ -162,6 +162,9 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// How `write_shape` writes `::`.
+const PATH_SEPARATOR: &str = ":Joint :Alone ";
+
 /// Writes the tokens with each local and each cursor replaced by the order of its first mention, so
 /// that code which is alike in two rules gives the same text.
 fn write_shape(tokens: &TokenStream, locals: &[String], seen: &mut Vec<String>, out: &mut String) {
@@ -173,6 +176,8 @@ fn write_shape(tokens: &TokenStream, locals: &[String], seen: &mut Vec<String>, 
                 write!(out, ")")
             }
             TokenTree::Ident(name) => match name.to_string() {
+                // A branch of an algebraic type may be spelled like a local, as in `T::_x`.
+                name if out.ends_with(PATH_SEPARATOR) => write!(out, "{name} "),
                 name if locals.contains(&name) || name.starts_with("__range") => {
                     let known = seen.iter().position(|other| *other == name);
                     let number = known.unwrap_or(seen.len());

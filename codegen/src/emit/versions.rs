@@ -74,7 +74,7 @@ impl Emitter<'_, '_> {
             }
         };
         let is_stateful = (rule.items().iter()).any(|item| matches!(item, Item::Aggregate(_)));
-        let (mut memos, mut arms) = (Vec::new(), Vec::new());
+        let (mut memos, mut arms, mut comment) = (Vec::new(), Vec::new(), self.rule_comment(id));
         for &number in &planned.versions {
             let version = &self.plan.versions[number];
             let Some(join) = &version.join else { continue };
@@ -96,8 +96,11 @@ impl Emitter<'_, '_> {
             };
             let FunctionBody { tokens, slots, .. } = body;
             all.bodies[number.0] = Body::Compiled { function, slots };
-            let (comment, arm) = (self.join_comment(version), names::number(arms.len()));
-            arms.push(quote!(#(#[doc = #comment])* #arm => { #tokens }));
+            for line in self.join_comment(version) {
+                comment.extend([String::new(), format!(" Arm {}:{line}", arms.len())]);
+            }
+            let arm = names::number(arms.len());
+            arms.push(quote!(#arm => { #tokens }));
         }
         if arms.is_empty() {
             return;
@@ -108,7 +111,7 @@ impl Emitter<'_, '_> {
             all.names.ident(&names::sanitised(&name)),
             self.closure_type(),
         );
-        let (comment, memos) = (self.rule_comment(id), memos.into_iter().map(names::memo));
+        let memos = memos.into_iter().map(names::memo);
         // A closure can own memos whose types only rustc knows.
         let definition = quote! {
             #(#[doc = #comment])*
