@@ -99,15 +99,8 @@ pub mod cluster {
 pub mod optional {
     #[cfg(feature = "cluster")]
     pub use terrine_network as network;
-    #[cfg(feature = "regex")]
-    pub use terrine_patterns::Pattern;
 
-    #[cfg(not(feature = "regex"))]
-    pub use crate::souffle::no_patterns::{Pattern, Patterns};
-
-    /// The patterns of `match` that are no constants.
-    #[cfg(feature = "regex")]
-    pub type Patterns = terrine_patterns::Patterns<crate::Symbol>;
+    pub use crate::souffle::patterns::{Pattern, Patterns};
 
     /// What follows the directives that name other things than a delimited file.
     #[cfg(feature = "files")]

@@ -64,6 +64,7 @@ impl Automaton {
         })
     }
 
+    #[inline]
     pub fn accepts(&self, text: &str) -> bool {
         match self {
             Self::Small(tables) => tables.accepts(text),

@@ -48,6 +48,7 @@ impl Pattern {
     }
 
     /// Whether matching comes out as `wanted`. With an invalid pattern it comes out neither way.
+    #[inline]
     pub fn matches(&self, text: &str, wanted: bool, rule: &str) -> Result<bool, Error> {
         matches(&self.matcher, &self.source, text, wanted, rule)
     }
@@ -73,6 +74,7 @@ impl<S: Clone + Eq + Hash + Deref<Target = str>> Patterns<S> {
     }
 }
 
+#[inline]
 fn matches(
     matcher: &OnceLock<Matcher>,
     source: &str,

@@ -8,9 +8,8 @@
 pub mod bits32;
 pub mod bits64;
 pub mod ieee;
-#[cfg(not(feature = "regex"))]
-pub(crate) mod no_patterns;
 mod numbering;
+pub(crate) mod patterns;
 mod range;
 pub mod text;
 mod wrap;

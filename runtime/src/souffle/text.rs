@@ -5,12 +5,40 @@ use std::any::Any;
 use std::hash::Hash;
 
 use terrine_text::cell::{CellKind, SouffleCell};
-pub use terrine_text::form::{
-    Grammar, TextForm, VariantGrammar, display, parse, print, reads_back,
-};
-use terrine_text::form::{number_grammar, quote};
+use terrine_text::form::{self, number_grammar, quote};
+pub use terrine_text::form::{Grammar, TextForm, VariantGrammar};
 
 use crate::{F32, F64, Symbol, Term};
+
+/// `quote` puts the symbols in the value between double quotes.
+#[inline(never)]
+pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
+    form::print(value, out, quote);
+}
+
+pub fn display(value: &dyn TextForm, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+    let mut text = String::new();
+    print(value, &mut text, f.alternate());
+    f.pad(&text)
+}
+
+/// The error is worded to follow the text.
+pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
+    parse_erased(text, T::grammar).map(T::recover)
+}
+
+/// Not generic, so that the parser is compiled in this crate, and not in the user's.
+#[inline(never)]
+fn parse_erased(text: &str, grammar: fn() -> Grammar) -> Result<Box<dyn Any>, String> {
+    form::parse(text, grammar)
+}
+
+/// Whether the value's text with no quotes parses to the same value.
+pub fn reads_back<T: TextForm + PartialEq>(value: &T) -> bool {
+    let mut text = String::new();
+    print(value, &mut text, false);
+    parse::<T>(&text).is_ok_and(|read| read == *value)
+}
 
 impl SouffleCell for Symbol {
     const KIND: CellKind = CellKind::Symbol;

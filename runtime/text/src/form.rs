@@ -1,5 +1,8 @@
 //! The text forms `nil`, `[1, a]`, `$Leaf` and `$Node(1, a)`. Values of any depth are printed and
 //! parsed in bounded stack space.
+//!
+//! The functions are `#[inline]` so that they are compiled into the crate `terrine`, which is the one
+//! that users optimise in their debug builds.
 
 use std::any::Any;
 
@@ -76,6 +79,7 @@ pub fn quote(symbol: &str, out: &mut String) {
 }
 
 /// What follows the opening, and what follows the last field.
+#[inline]
 pub fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
     match (opening, fields) {
         ("[", _) => ("", "]"),
@@ -85,6 +89,7 @@ pub fn brackets(opening: &str, fields: usize) -> (&'static str, &'static str) {
 }
 
 /// `quote` puts the symbols in it between double quotes.
+#[inline]
 pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
     let mut waiting = vec![("", Some(value))];
     while let Some((punctuation, value)) = waiting.pop() {
@@ -100,34 +105,30 @@ pub fn print(value: &dyn TextForm, out: &mut String, quote: bool) {
     }
 }
 
-/// Whether its text with no quotes parses to the same value.
-pub fn reads_back<T: TextForm + PartialEq>(value: &T) -> bool {
-    let mut text = String::new();
-    print(value, &mut text, false);
-    parse::<T>(&text).is_ok_and(|read| read == *value)
-}
-
-/// The error is worded to follow the text.
+/// Gives what [`TextForm::recover`] takes. The error is worded to follow the text.
 ///
 /// Soufflé ends a bare symbol at the first comma or closing bracket, though it writes symbols such
 /// as `f(int,int)`. Text that cannot be read in its way is read again with a symbol's own brackets
 /// paired.
-pub fn parse<T: TextForm>(text: &str) -> Result<T, String> {
-    parse_with(text, false).or_else(|fault| parse_with(text, true).map_err(|_| fault))
+#[inline]
+pub fn parse(text: &str, grammar: fn() -> Grammar) -> Result<Box<dyn Any>, String> {
+    let attempt = |pairs_brackets| parse_with(text, grammar(), pairs_brackets);
+    attempt(false).or_else(|fault| attempt(true).map_err(|_| fault))
 }
 
-fn parse_with<T: TextForm>(text: &str, pairs_brackets: bool) -> Result<T, String> {
+#[inline]
+fn parse_with(text: &str, grammar: Grammar, pairs_brackets: bool) -> Result<Box<dyn Any>, String> {
     let mut reader = TextParser {
         rest: text,
         pairs_brackets,
     };
     let value = reader
-        .value(T::grammar())
+        .value(grammar)
         .and_then(|value| match reader.rest.trim_ascii() {
             "" => Ok(value),
             _ => Err("expected nothing more".to_owned()),
         });
-    value.map(T::recover).map_err(|cause| {
+    value.map_err(|cause| {
         format!(
             "is malformed at byte {}: {cause}",
             text.len() - reader.rest.len() + 1
@@ -154,6 +155,7 @@ impl<'a> TextParser<'a> {
 }
 
 impl TextParser<'_> {
+    #[inline]
     fn value(&mut self, mut grammar: Grammar) -> Result<Box<dyn Any>, String> {
         let mut open: Vec<(&VariantGrammar, Vec<Box<dyn Any>>)> = Vec::new();
         loop {
@@ -185,6 +187,7 @@ impl TextParser<'_> {
     }
 
     /// Passes over the space before it.
+    #[inline]
     pub fn expect(&mut self, text: &str) -> Result<(), String> {
         self.rest = self.rest.trim_ascii_start();
         self.rest = self
@@ -194,6 +197,7 @@ impl TextParser<'_> {
         Ok(())
     }
 
+    #[inline]
     pub fn variant(
         &mut self,
         variants: &'static [VariantGrammar],
@@ -219,6 +223,7 @@ impl TextParser<'_> {
     }
 
     /// Text in quotes, or else up to a comma or `close`.
+    #[inline]
     pub fn leaf(&mut self, close: &str) -> Result<String, String> {
         self.expect("")?;
         let Some(quoted) = self.rest.strip_prefix('"') else {
@@ -247,10 +252,4 @@ impl TextParser<'_> {
         self.rest = characters.as_str();
         Ok(text)
     }
-}
-
-pub fn display(value: &dyn TextForm, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-    let mut text = String::new();
-    print(value, &mut text, f.alternate());
-    f.pad(&text)
 }
