@@ -5,6 +5,7 @@ pub use terrine::{F64, Symbol};
 use terrine_oracle::value::{Constructor, Row, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[allow(dead_code, reason = "a few chosen seeds may have no such column")]
 pub struct Node(pub u32);
 
 impl terrine::Id for Node {
