@@ -64,7 +64,7 @@ macro_rules! integers {
 
             #[inline]
             fn print(&self, out: &mut String, _: bool) {
-out.push_str(itoa::Buffer::new().format(*self));
+                out.push_str(itoa::Buffer::new().format(*self));
             }
         }
 
@@ -86,7 +86,9 @@ out.push_str(itoa::Buffer::new().format(*self));
     )*};
 }
 
-integers! { i32, u32; i64, u64; }
+// No column of the dialect is a `usize`, but a rule holds a `count` as one, and a cluster may send
+// that count to another process.
+integers! { i32, u32; i64, u64; isize, usize; }
 
 #[inline]
 fn parse_unsigned(text: &str) -> Option<u64> {
