@@ -35,7 +35,6 @@ fn a_run_is_watched_and_explained() -> Result<(), terrine::Error> {
     let counted = Arc::clone(&reports);
     let options = Options::new()
         .timeout(Duration::from_secs(600))
-        .max_memory(usize::MAX)
         .on_progress(move |_| _ = counted.fetch_add(1, Ordering::Relaxed));
     db.run_with(options)?;
     assert_eq!(db.path.len(), 150_000);
@@ -59,7 +58,15 @@ fn a_timeout_ends_an_endless_run() {
     assert_eq!(error.kind(), ErrorKind::Timeout);
 }
 
-fn main() -> Result<(), terrine::Error> {
+fn a_limit_on_memory_is_refused() {
+    let error = Endless::new()
+        .run_with(Options::new().max_memory(usize::MAX))
+        .unwrap_err();
+    assert!(error.to_string().contains("does not tell how much memory"));
+}
+
+fn main() {
     a_timeout_ends_an_endless_run();
-    a_run_is_watched_and_explained()
+    a_limit_on_memory_is_refused();
+    a_run_is_watched_and_explained().unwrap();
 }
