@@ -164,12 +164,11 @@ impl Packer<'_> {
         let sample = |(samples, skip): &mut (Vec<_>, usize), key: &[Word], set: Set<'_>| {
             let count = set.len();
             if *skip < count {
-                let key = self.key(key);
-                let mut words = set.members();
-                let mut gap = *skip;
-                while let Some(word) = words.nth(gap) {
-                    samples.push(member.with(key, member.ranking.rank(word)));
-                    gap = step - 1;
+                let (key, mut words) = (self.key(key), set.members());
+                // Counting the samples first saves a walk over the members after the last one.
+                for taken in 0..(count - *skip).div_ceil(step) {
+                    let word = words.nth(if taken == 0 { *skip } else { step - 1 });
+                    samples.extend(word.map(|word| member.with(key, member.ranking.rank(word))));
                 }
             }
             *skip = (*skip + step - count % step) % step;
